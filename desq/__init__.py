@@ -8,6 +8,8 @@ from desq._errors import (
     ExpressionError,
     MemoryLimitError,
 )
+from desq._expression import quote
+from desq._patterns import Pattern, Patterns
 
 __all__ = [
     "ArgumentError",
@@ -16,4 +18,7 @@ __all__ = [
     "DesqWarning",
     "ExpressionError",
     "MemoryLimitError",
+    "Pattern",
+    "Patterns",
+    "quote",
 ]

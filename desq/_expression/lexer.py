@@ -1,0 +1,147 @@
+"""The tokens of an expression, and how a name is written."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any, NoReturn
+
+from ply import lex
+
+from desq._errors import ArgumentError
+from desq._expression.carets import error_at, excerpt
+from desq._expression.tree import Span
+
+MAX_NESTING = 200
+MAX_REPEAT = 50_000
+TOO_DEEP = f"brackets, unions and repeats are nested more than {MAX_NESTING} levels deep"
+
+NAME_CHARACTER = r"""[^\s.()\[\]{}|?*+^↑='"]"""
+_BARE_NAME = re.compile(rf"(?![!&;#]){NAME_CHARACTER}+(?<!\$)")
+_COUNTS = re.compile(r"\{\s*([0-9]*)\s*(?:(,)\s*([0-9]*)\s*)?\}")
+_REPEAT_SIGNS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
+_CLOSERS = {"(": ")", "[": "]"}
+_REPEAT_FORMS = "write a repeat as {3}, {3,}, {,5} or {3,5}, and quote a name with braces"
+
+# PLY's token: `type`, `value` and `lexpos`, to which `tokenize` adds `span`.
+Token = Any
+
+
+def quote(name: str | int) -> str:
+    """Returns the item as it is written in an expression, in quotes if it needs them."""
+    if isinstance(name, numbers.Integral) and not isinstance(name, bool):
+        return str(Decimal(int(name)))  # str() refuses integers of thousands of digits
+    if not isinstance(name, str):
+        raise ArgumentError(f"an item is a str or an int, not {excerpt(repr(name))}")
+    return str(name) if _BARE_NAME.fullmatch(name) else in_quotes(name)
+
+
+def in_quotes(name: str) -> str:
+    return "'" + name.replace("'", "''") + "'"
+
+
+class _Rules:
+    """PLY's description of the tokens. None has a docstring, which `python -OO` would drop."""
+
+    tokens = ("NAME", "GID", "REPEAT", "UP", "QUOTED", "WORD", "SPACE")
+    literals = ".()[]|=!"
+
+    t_QUOTED = r"""'[^']*(?:''[^']*)*'(?!')|"[^"]*(?:""[^"]*)*"(?!")"""
+    t_WORD = rf"(?!!){NAME_CHARACTER}+"
+    t_REPEAT = r"[?*+]|\{[^{}()\[\]]*\}"
+    t_UP = r"[\^↑]"
+    t_SPACE = r"\s+"
+
+    def t_error(self, token: Token) -> NoReturn:
+        text, start = token.lexer.lexdata, token.lexpos
+        if text[start] in "{}":
+            message = f"this {text[start]} has no partner; {_REPEAT_FORMS}"
+        else:
+            message = (
+                "this quote is never closed; a name that holds a quote is written "
+                "\"it's\" or 'it''s'"
+            )
+        raise error_at(text, Span(start, start + 1), message)
+
+
+_LEXER = lex.lex(object=_Rules(), reflags=0, errorlog=lex.NullLogger())
+
+
+def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
+    """Yields the tokens of `text[start:end]`, and checks that brackets pair up."""
+    lexer = _LEXER.clone()
+    lexer.input(text)
+    lexer.lexpos = start
+    unclosed: list[Token] = []
+    for token in iter(lexer.token, None):
+        if token.lexpos >= end:
+            break
+        kind = token.type
+        if kind == "SPACE":
+            continue
+        token.span = span = Span(token.lexpos, min(lexer.lexpos, end))
+        if kind == "WORD":
+            token.type, token.value = _read_word(text, span)
+        elif kind == "QUOTED":
+            mark = token.value[0]
+            token.type, token.value = "NAME", token.value[1:-1].replace(mark * 2, mark)
+        elif kind == "REPEAT":
+            token.value = _REPEAT_SIGNS.get(token.value) or _read_counts(text, span)
+        elif kind in ("(", "["):
+            unclosed.append(token)
+            if len(unclosed) > MAX_NESTING:
+                raise error_at(text, span, TOO_DEEP)
+        elif kind in (")", "]"):
+            if not unclosed:
+                raise error_at(text, span, f"this {kind} closes nothing")
+            opener = unclosed.pop().type
+            if _CLOSERS[opener] != kind:
+                raise error_at(text, span, f"expected {_CLOSERS[opener]} to close {opener} first")
+        yield token
+    if unclosed:
+        last = unclosed[-1]
+        raise error_at(
+            text, last.span, f"this {last.type} is never closed by {_CLOSERS[last.type]}"
+        )
+
+
+def _read_word(text: str, span: Span) -> tuple[str, str]:
+    word = text[span.start : span.end]
+    if word[0] not in "&;#" and word[-1] != "$":
+        return "NAME", word
+    if word[0] == "#" and word.isascii() and word[1:].isdigit():
+        return "GID", word[1:]
+    if word[-1] == "$":
+        span = Span(span.end - 1, span.end)
+        cause = "$ ties the whole expression to the end, so it must be the last character"
+    elif word[0] == "#":
+        cause = "# starts a gid, such as #17"
+    else:
+        cause = f"a leading {word[0]} is reserved"
+    raise error_at(text, span, f"{cause}; for an item of this name write {excerpt(quote(word))}")
+
+
+def _read_counts(text: str, span: Span) -> tuple[int, int | None]:
+    found = _COUNTS.fullmatch(text, span.start, span.end)
+    if found is None or not (found[1] or found[3]):
+        raise error_at(text, span, f"this is not a repeat; {_REPEAT_FORMS}")
+
+    def count(digits: str) -> int:
+        digits = digits.lstrip("0") or "0"
+        if len(digits) > len(str(MAX_REPEAT)) or int(digits) > MAX_REPEAT:
+            message = f"a repeat count is at most {MAX_REPEAT:,}; for no limit write *, + or {{3,}}"
+            raise error_at(text, span, message)
+        return int(digits)
+
+    least = count(found[1])
+    if not found[2]:
+        return least, least
+    if not found[3]:
+        return least, None
+    most = count(found[3])
+    if least > most:
+        message = f"the minimum {least} is above the maximum {most}; write {{{most},{least}}}"
+        raise error_at(text, span, message)
+    return least, most

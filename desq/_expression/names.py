@@ -1,0 +1,154 @@
+"""Looks up the names of an expression, and suggests what an unknown one may have meant."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Protocol
+
+from desq._errors import DesqWarning, ExpressionError
+from desq._expression.carets import error_at, excerpt
+from desq._expression.lexer import NAME_CHARACTER, in_quotes, quote
+from desq._expression.tree import Expression, Name, Span
+
+_SUGGESTIONS = 3
+_REACH = 60  # how far an unquoted name is looked for on each side of its unknown part
+_GID_DIGITS = 18
+# The dictionary lists frequent items first. Those are compared with the name; the rest are
+# reached only by looking up its misspellings, so that millions of items cost no more.
+_SCANNED = 200_000
+_COMPARED = 5_000
+_LONGEST_MISSPELT = 100
+
+_INSIDE_NAME = re.compile(rf"(?!!){NAME_CHARACTER}(?!\$){NAME_CHARACTER}")
+_DOTTED_NAME = re.compile(rf"{NAME_CHARACTER}+(?:\.{NAME_CHARACTER}+)+")
+
+
+class Names(Protocol):
+    """What this module needs of a corpus's dictionary."""
+
+    @property
+    def names(self) -> Sequence[str]: ...
+    @property
+    def has_gids(self) -> bool: ...
+    def id_of(self, name: str, /) -> int | None: ...
+    def id_of_gid(self, gid: int, /) -> int | None: ...
+
+
+def resolve(expression: Expression, name: Name, dictionary: Names) -> int:
+    """Returns the id of the named item, or raises `ExpressionError` with near names."""
+    text = expression.text
+    if name.is_gid:
+        return _resolve_gid(text, name, dictionary)
+    item = dictionary.id_of(name.text)
+    if item is None:
+        raise _unknown_name(text, name, dictionary)
+    if text.startswith(".", name.span.end):
+        _warn_of_dotted_name(text, name, dictionary)
+    return item
+
+
+def did_you_mean(name: str, dictionary: Names) -> str:
+    """The end of a message about an unknown name, which is empty if no name is near."""
+    near = [excerpt(quote(other)) for other in _near_names(name, dictionary)]
+    if not near:
+        return ""
+    choices = near[0] if len(near) == 1 else f"{', '.join(near[:-1])} or {near[-1]}"
+    return f"; did you mean {choices}?"
+
+
+def _resolve_gid(text: str, name: Name, dictionary: Names) -> int:
+    digits = name.text.lstrip("0") or "0"
+    if not dictionary.has_gids:
+        cause = "this corpus has no gids, which come with the original DESQ's files"
+    elif len(digits) <= _GID_DIGITS and (item := dictionary.id_of_gid(int(digits))) is not None:
+        return item
+    else:
+        cause = f"no item has the gid {excerpt(digits)}"
+    for meant in (f"#{name.text}", digits):
+        if dictionary.id_of(meant) is not None:
+            cause += f"; for the item named {excerpt(meant)} write {excerpt(quote(meant))}"
+            break
+    raise error_at(text, name.span, cause)
+
+
+def _warn_of_dotted_name(text: str, name: Name, dictionary: Names) -> None:
+    """`3.5` is three items, which is rarely meant where an item has that name."""
+    dotted = _DOTTED_NAME.match(text, name.span.start, name.span.end + _REACH)
+    if dotted and dictionary.id_of(dotted[0]) is not None:
+        warnings.warn(
+            f"the dot in {dotted[0]} matches any item; write {quote(dotted[0])} for the item of "
+            "that name, or put spaces around the dot",
+            DesqWarning,
+            stacklevel=2,
+        )
+
+
+def _unknown_name(text: str, name: Name, dictionary: Names) -> ExpressionError:
+    unknown = f"unknown item {excerpt(in_quotes(name.text))}"
+    span = _unquoted_name_around(text, name.span, dictionary)
+    if span is not None:
+        meant = excerpt(quote(text[span.start : span.end]))
+        return error_at(text, span, f"{unknown}; did you mean {meant}? That name needs its quotes")
+    advice = did_you_mean(name.text, dictionary)
+    if "," in name.text and text[name.span.start] not in "'\"":
+        advice += "; items in a row are separated by spaces, and alternatives by |"
+    return error_at(text, name.span, unknown + advice)
+
+
+def _unquoted_name_around(text: str, span: Span, dictionary: Names) -> Span | None:
+    """The longest stretch of `text` around `span` that, taken literally, names an item."""
+
+    def edges(first: int, last: int) -> list[int]:
+        places = range(max(0, first), min(len(text), last) + 1)
+        return [i for i in places if i == 0 or not _INSIDE_NAME.match(text, i - 1)]
+
+    if span.end - span.start > _LONGEST_MISSPELT:
+        return None
+    ends = edges(span.end, span.end + _REACH)
+    known = [
+        Span(start, end)
+        for start in edges(span.start - _REACH, span.start)
+        for end in ends
+        if dictionary.id_of(text[start:end]) is not None
+    ]
+    return max(known, key=lambda found: found.end - found.start, default=None)
+
+
+def _near_names(name: str, dictionary: Names) -> list[str]:
+    import difflib  # needed only on the way to an error
+
+    if not name or len(name) > _LONGEST_MISSPELT:
+        return []
+    frequent = list(islice(dictionary.names, _SCANNED))
+    folded = name.casefold()
+    holding = [other for other in frequent if folded in other.casefold()]
+    whole_word = re.compile(rf"(?<![^\W_]){re.escape(folded)}(?![^\W_])")
+    common = [other for other in frequent[:_COMPARED] if len(other) <= _LONGEST_MISSPELT]
+
+    def known(spellings: Iterator[str]) -> list[str]:
+        ids = {other: dictionary.id_of(other) for other in spellings}
+        return [other for _, other in sorted((i, o) for o, i in ids.items() if i is not None)]
+
+    near = [
+        *known(iter((name.lower(), name.upper(), name.title(), name.strip()))),
+        *(other for other in holding if other.casefold() == folded),
+        *islice((o for o in holding if whole_word.search(o.casefold())), _SUGGESTIONS),
+        *known(_misspellings(name, "".join(common))),
+    ]
+    near = near or difflib.get_close_matches(name, common, _SUGGESTIONS) or holding
+    return list(dict.fromkeys(near))[:_SUGGESTIONS]
+
+
+def _misspellings(name: str, sample: str) -> Iterator[str]:
+    """Every text one slip away from `name`, over the first distinct characters of `sample`."""
+    alphabet = list(dict.fromkeys(name + sample))[:128]
+    for cut in range(len(name) + 1):
+        head, tail = name[:cut], name[cut:]
+        yield head + tail[1:]
+        yield head + tail[1:2] + tail[:1] + tail[2:]
+        for char in alphabet:
+            yield head + char + tail
+            yield head + char + tail[1:]

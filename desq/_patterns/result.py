@@ -1,0 +1,134 @@
+"""Patterns, held in flat arrays until their order or Python objects are asked for."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple, SupportsIndex, overload
+
+import numpy as np
+
+from desq._kernels import ordering
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from desq._corpus import Corpus, Dictionary
+
+_BLOCK_PATTERNS = 1 << 14
+_BLOCK_ITEMS = 1 << 20
+
+
+class Pattern(NamedTuple):
+    """A sequence of items, and the number (or summed weight) of sequences that generate it."""
+
+    items: tuple[str | int, ...]
+    support: int
+
+
+Pattern.__module__ = "desq"
+
+
+class Query(NamedTuple):
+    """What was asked of which corpus."""
+
+    expression: str
+    min_support: int
+    corpus: Corpus
+
+
+class Patterns(Sequence[Pattern]):
+    """The patterns that `mine` found, by falling support and then by their items' text."""
+
+    __module__ = "desq"
+
+    def __init__(
+        self,
+        items: NDArray[np.int32],
+        offsets: NDArray[np.int64],
+        supports: NDArray[np.int64],
+        dictionary: Dictionary,
+        query: Query,
+    ) -> None:
+        # Row i is items[offsets[i]:offsets[i + 1]]. Rows are in no particular order.
+        self._items = items
+        self._offsets = offsets
+        self._supports = supports
+        self._dictionary = dictionary
+        self._query = query
+        self._known_order: NDArray[np.int64] | None = None
+
+    def __len__(self) -> int:
+        return len(self._supports)
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Pattern: ...
+    @overload
+    def __getitem__(self, index: slice) -> Patterns: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> Pattern | Patterns:
+        if isinstance(index, slice):
+            part = self._take(self._order()[index])
+            part._known_order = np.arange(len(part), dtype=np.int64)
+            return part
+        place = operator.index(index)
+        if not -len(self) <= place < len(self):
+            raise IndexError(f"index {place} is out of range for {len(self):,} patterns")
+        row = self._order()[place]
+        ids = self._items[self._offsets[row] : self._offsets[row + 1]].tolist()
+        return Pattern(tuple(map(self._dictionary.value, ids)), int(self._supports[row]))
+
+    def __iter__(self) -> Iterator[Pattern]:
+        values: dict[int, str | int] = {}
+        for block in self._blocks():
+            ids = block._items.tolist()
+            values.update((i, self._dictionary.value(i)) for i in set(ids).difference(values))
+            items = tuple(map(values.__getitem__, ids))
+            rows = (items[start:end] for start, end in pairwise(block._offsets.tolist()))
+            yield from map(Pattern._make, zip(rows, block._supports.tolist(), strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        """Equal to other `Patterns`, or a list or tuple, with the same patterns in order."""
+        if not isinstance(other, Patterns | list | tuple):
+            return NotImplemented
+        if len(self) != len(other):
+            return False
+        if isinstance(other, Patterns) and other._dictionary is self._dictionary:
+            return all(
+                np.array_equal(mine._supports, theirs._supports)
+                and np.array_equal(mine._offsets, theirs._offsets)
+                and np.array_equal(mine._items, theirs._items)
+                for mine, theirs in zip(self._blocks(), other._blocks(), strict=True)
+            )
+        return all(map(operator.eq, self, other))
+
+    def __repr__(self) -> str:
+        return f"<desq.Patterns: {len(self):,} for {self._query.expression!r}>"
+
+    def _order(self) -> NDArray[np.int64]:
+        """The rows in result order."""
+        if self._known_order is None:
+            ids = ordering.occurring(self._items, len(self._dictionary)).tolist()
+            ids.sort(key=self._dictionary.names.__getitem__)
+            ranks = np.zeros(len(self._dictionary), np.int32)
+            ranks[ids] = np.arange(1, len(ids) + 1)
+            self._known_order = ordering.result_order(
+                self._items, self._offsets, self._supports, ranks
+            )
+        return self._known_order
+
+    def _take(self, rows: NDArray[np.int64]) -> Patterns:
+        """A copy whose arrays hold just these rows, in the order given."""
+        items, offsets = ordering.gather(self._items, self._offsets, np.ascontiguousarray(rows))
+        return Patterns(items, offsets, self._supports[rows], self._dictionary, self._query)
+
+    def _blocks(self) -> Iterator[Patterns]:
+        """The patterns in pieces of bounded size, whose arrays are in result order."""
+        order = self._order()
+        start = 0
+        while start < len(order):
+            rows = order[start : start + _BLOCK_PATTERNS]
+            sizes = np.cumsum(self._offsets[rows + 1] - self._offsets[rows])
+            rows = rows[: np.searchsorted(sizes, _BLOCK_ITEMS) + 1]
+            yield self._take(rows)
+            start += len(rows)
