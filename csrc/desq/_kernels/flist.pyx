@@ -1,0 +1,91 @@
+"""Passes over a hierarchy and over all items of a corpus: depths, the f-list, new ids."""
+
+from libc.stdint cimport int32_t, int64_t
+
+import numpy as np
+
+cdef enum:
+    STEPS_PER_CALL = 1 << 23
+
+
+def depths(const int64_t[::1] child_offsets, const int32_t[::1] child_ids):
+    """The length of the longest path from each node up to a root; -1 on or below a cycle."""
+    cdef Py_ssize_t count = child_offsets.shape[0] - 1
+    result = np.zeros(count, np.int32)
+    waiting = np.bincount(child_ids, minlength=count).astype(np.int32)
+    cdef int32_t[::1] depth = result, waiting_parents = waiting
+    cdef int32_t[::1] ready = np.empty(count, np.int32)
+    cdef Py_ssize_t node, child, edge, top = 0
+    with nogil:
+        for node in range(count):
+            if waiting_parents[node] == 0:
+                ready[top] = node
+                top += 1
+        while top:
+            top -= 1
+            node = ready[top]
+            for edge in range(child_offsets[node], child_offsets[node + 1]):
+                child = child_ids[edge]
+                depth[child] = max(depth[child], depth[node] + 1)
+                waiting_parents[child] -= 1
+                if waiting_parents[child] == 0:
+                    ready[top] = child
+                    top += 1
+    result[waiting > 0] = -1
+    return result
+
+
+def count_sequences(
+    const int32_t[::1] items,
+    const int64_t[::1] offsets,
+    const int64_t[::1] weights,
+    const int64_t[::1] parent_offsets,
+    const int32_t[::1] parent_ids,
+    report,
+):
+    """For each node, the weight of the sequences that hold it or a descendant.
+
+    Calls `report(items_done)` several times a second.
+    """
+    cdef Py_ssize_t count = parent_offsets.shape[0] - 1, sequences = offsets.shape[0] - 1
+    # A node's two numbers share a cache line: its frequency, and the last sequence to count it.
+    tallies = np.zeros((count, 2), np.int64)
+    cdef int64_t[:, ::1] tally = tallies
+    cdef int32_t[::1] stack = np.empty(count, np.int32)
+    cdef bint weighted = weights is not None
+    cdef Py_ssize_t sequence = 0, position, edge, top, steps, node
+    cdef int64_t weight
+    while sequence < sequences:
+        with nogil:
+            steps = 0
+            while sequence < sequences and steps < STEPS_PER_CALL:
+                weight = weights[sequence] if weighted else 1
+                sequence += 1
+                steps += 1 + offsets[sequence] - offsets[sequence - 1]
+                for position in range(offsets[sequence - 1], offsets[sequence]):
+                    node = items[position]
+                    if tally[node, 1] == sequence:
+                        continue
+                    tally[node, 1] = sequence
+                    stack[0] = node
+                    top = 1
+                    while top:
+                        top -= 1
+                        node = stack[top]
+                        tally[node, 0] += weight
+                        for edge in range(parent_offsets[node], parent_offsets[node + 1]):
+                            steps += 1
+                            if tally[parent_ids[edge], 1] != sequence:
+                                tally[parent_ids[edge], 1] = sequence
+                                stack[top] = parent_ids[edge]
+                                top += 1
+        report(offsets[sequence])
+    return tallies[:, 0].copy()
+
+
+def translate(const int32_t[::1] source, const int32_t[::1] new_ids, int32_t[::1] target):
+    """Sets `target` to `new_ids[source]`. The two may be one array."""
+    cdef Py_ssize_t position
+    with nogil:
+        for position in range(source.shape[0]):
+            target[position] = new_ids[source[position]]

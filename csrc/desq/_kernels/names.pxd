@@ -1,0 +1,41 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+
+
+@cython.final
+cdef class Buffer:
+    cdef char* data
+    cdef Py_ssize_t size, capacity  # in bytes
+    cdef Py_ssize_t exports
+
+    cdef char* extend(self, Py_ssize_t count) except NULL
+    cdef object view(self, object dtype)
+
+
+cdef struct Slot:
+    uint32_t hash
+    int32_t number  # the id plus one; 0 in a free slot
+
+
+@cython.final
+cdef class NameTable:
+    cdef Buffer _text, _offsets, _is_integer
+    cdef Slot* slots  # open addressing; never more than half full
+    cdef size_t mask
+    cdef int32_t count
+
+    cdef int _resize(self, size_t slot_count) except -1
+    cdef Slot* _probe(self, const char* name, Py_ssize_t length, uint32_t hash) noexcept
+    cdef int32_t intern(self, const char* name, Py_ssize_t length, uint8_t is_integer) except -1
+    cdef int32_t _intern_from(self, NameTable other, int32_t id) except -1
+    cpdef int32_t add(self, object item) except -1
+
+
+cdef inline int append_int32(Buffer buffer, int32_t value) except -1:
+    (<int32_t*>buffer.extend(sizeof(int32_t)))[0] = value
+    return 0
+
+
+cdef inline int append_int64(Buffer buffer, int64_t value) except -1:
+    (<int64_t*>buffer.extend(sizeof(int64_t)))[0] = value
+    return 0

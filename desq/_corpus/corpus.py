@@ -1,0 +1,111 @@
+"""The public Corpus."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from desq._arrays import Counts, Ids, Offsets
+from desq._corpus import objects
+from desq._corpus.dictionary import Dictionary
+from desq._corpus.draft import Draft, number_items
+from desq._corpus.hierarchy import HierarchyLike, as_hierarchy
+from desq._kernels.names import NameTable
+
+
+class Corpus:
+    """Sequences of items, with their hierarchy and weights, encoded once for any number of queries.
+
+    `sequences` is an iterable of iterables of `str` or `int`; an item is identified by its text.
+    `hierarchy` is whatever `Hierarchy` takes. `weights` holds a whole number from 0 for each
+    sequence, which then counts that many times. Indexing and iterating give tuples of items.
+    """
+
+    __module__ = "desq"
+
+    _items: Ids  # dictionary ids, all sequences end to end; may be read-only
+    _offsets: Offsets
+    _weights: Counts | None
+    _total_weight: int
+    _dictionary: Dictionary
+    _sequence_ids: Sequence[str] | None
+
+    def __init__(
+        self,
+        sequences: Iterable[Iterable[str | int]],
+        hierarchy: HierarchyLike | None = None,
+        weights: Iterable[int] | None = None,
+    ) -> None:
+        hierarchy = as_hierarchy(hierarchy)
+        draft = sequences._draft() if isinstance(sequences, Corpus) else objects.encode(sequences)
+        if weights is not None:
+            draft.weights = objects.checked_weights(weights, len(draft))
+        self._build(draft, hierarchy, None)
+
+    @classmethod
+    def _from_draft(
+        cls, draft: Draft, hierarchy: HierarchyLike | None = None, progress: bool | None = None
+    ) -> Corpus:
+        corpus = cls.__new__(cls)
+        corpus._build(draft, hierarchy, progress)
+        return corpus
+
+    @classmethod
+    def _from_codes(
+        cls,
+        codes: Ids,
+        names: Sequence[str | int],
+        offsets: Offsets,
+        *,
+        sequence_ids: Sequence[str] | None = None,
+        hierarchy: HierarchyLike | None = None,
+        progress: bool | None = None,
+    ) -> Corpus:
+        """Sequence `i` is `names[code] for code in codes[offsets[i]:offsets[i + 1]]`.
+
+        Takes over `codes`, and overwrites it if it is writable. Names may repeat.
+        """
+        items = np.require(codes, np.int32, ["C", "W"])
+        draft = Draft(NameTable(), items, np.ascontiguousarray(offsets, np.int64))
+        draft.rename(names)
+        draft.sequence_ids = sequence_ids
+        return cls._from_draft(draft, hierarchy, progress)
+
+    def _build(self, draft: Draft, hierarchy: HierarchyLike | None, progress: bool | None) -> None:
+        self._items, self._offsets, self._weights = draft.items, draft.offsets, draft.weights
+        self._sequence_ids = draft.sequence_ids
+        weights = draft.weights
+        self._total_weight = len(draft) if weights is None else objects.total_weight(weights)
+        self._dictionary = number_items(draft, as_hierarchy(hierarchy), progress)
+
+    def _draft(self) -> Draft:
+        """A copy to build another corpus from."""
+        names, edges = NameTable(), self._dictionary.edges()
+        names.absorb(edges.names)
+        items = self._items.copy()
+        return Draft(names, items, self._offsets, self._weights, self._sequence_ids, edges)
+
+    def _sequence_id(self, index: int) -> str | None:
+        """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""
+        return None if self._sequence_ids is None else self._sequence_ids[index] or None
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def __getitem__(self, index: int) -> tuple[str | int, ...]:
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"a corpus of {len(self):,} sequences has no sequence {index}")
+        index %= len(self)
+        ids = self._items[self._offsets[index] : self._offsets[index + 1]]
+        return tuple(map(self._dictionary.table.value, ids.tolist()))
+
+    def __iter__(self) -> Iterator[tuple[str | int, ...]]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Corpus: {len(self):,} sequences, {len(self._items):,} items, "
+            f"{len(self._dictionary):,} names, {len(self._dictionary.parent_ids):,} edges>"
+        )

@@ -1,0 +1,126 @@
+"""Sequences as readers deliver them, and the step that numbers their items by frequency."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from desq._arrays import Counts, Ids, Offsets
+from desq._corpus.dictionary import Dictionary
+from desq._corpus.edges import NO_GID, Edges, adjacency
+from desq._corpus.hierarchy import Hierarchy
+from desq._corpus.texts import Texts
+from desq._kernels import flist
+from desq._kernels.encoder import Encoder
+from desq._kernels.names import NameTable
+from desq._progress import Progress
+from desq._warn import warn
+
+_ITEMS_PER_CALL = 1 << 24
+
+
+@dataclass
+class Draft:
+    """Owns its names and items: building a corpus from it changes both in place."""
+
+    names: NameTable
+    items: Ids
+    offsets: Offsets
+    weights: Counts | None = None
+    sequence_ids: Sequence[str] | None = None
+    edges: Edges | None = None  # a hierarchy that came with the data
+
+    @classmethod
+    def of(cls, encoder: Encoder) -> Draft:
+        return cls(encoder.names, *encoder.arrays())
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def rename(self, new_names: Sequence[str | int]) -> None:
+        """Gives each id a new name. Ids that get the same name become one."""
+        self.names = NameTable()
+        new_ids = np.fromiter(map(self.names.add, new_names), np.int32, len(new_names))
+        translate(self.items, new_ids, self.items)
+
+
+def translate(source: Ids, new_ids: Ids, target: Ids) -> None:
+    """`target[:] = new_ids[source]`, with no temporary array and a chance for Ctrl-C."""
+    for start in range(0, len(source), _ITEMS_PER_CALL):
+        part = slice(start, start + _ITEMS_PER_CALL)
+        flist.translate(source[part], new_ids, target[part])
+
+
+def concatenate(drafts: list[Draft]) -> Draft:
+    """One draft of all sequences. Empties the list as it goes, to free each part early."""
+    if len(drafts) == 1:
+        return drafts.pop()
+    lengths = np.concatenate([[0], *(np.diff(draft.offsets) for draft in drafts)])
+    offsets = np.cumsum(lengths, dtype=np.int64)
+    whole = Draft(NameTable(), np.empty(offsets[-1], np.int32), offsets)
+    if any(draft.weights is not None for draft in drafts):
+        whole.weights = np.concatenate(
+            [np.ones(len(d), np.int64) if d.weights is None else d.weights for d in drafts]
+        )
+    if any(draft.sequence_ids is not None for draft in drafts):
+        ids = ([""] * len(d) if d.sequence_ids is None else d.sequence_ids for d in drafts)
+        whole.sequence_ids = Texts.of(itertools.chain.from_iterable(ids))
+    if edges := [draft.edges for draft in drafts if draft.edges is not None]:
+        whole.edges = Edges.union(edges)
+    start = 0
+    while drafts:
+        part = drafts.pop(0)
+        translate(part.items, whole.names.absorb(part.names), whole.items[start : start + len(part.items)])
+        start += len(part.items)
+    return whole
+
+
+def number_items(draft: Draft, hierarchy: Hierarchy, progress: bool | None) -> Dictionary:
+    """Makes the dictionary, and rewrites the draft's items as its ids."""
+    names = draft.names
+    if len(hierarchy) and len(draft.items):
+        _warn_if_unrelated(names, hierarchy._edges.names)
+    if draft.edges is not None:
+        hierarchy = Hierarchy._from_edges(Edges.union([draft.edges, hierarchy._edges]))
+    edges = hierarchy._edges
+    nodes = names.absorb(edges.names)
+    count = len(names)
+    children, parents = nodes[edges.children], nodes[edges.parents]
+    with Progress(progress, "counting items", unit=" items") as bar:
+        frequencies = flist.count_sequences(
+            draft.items,
+            draft.offsets,
+            draft.weights,
+            *adjacency(children, parents, count),
+            lambda done: bar.update(done, len(draft.items)),
+        )
+
+    # A parent is at least as frequent as its child and less deep, so it comes first.
+    depths = np.zeros(count, np.int32)
+    depths[nodes] = hierarchy._depths
+    order = np.lexsort((depths, -frequencies)).astype(np.int32)
+    new_ids = np.empty(count, np.int32)
+    new_ids[order] = np.arange(count, dtype=np.int32)
+    translate(draft.items, new_ids, draft.items)
+
+    gids = None
+    if edges.gids is not None:
+        gids = np.full(count, NO_GID, np.int64)
+        gids[new_ids[nodes]] = edges.gids
+    parent_offsets, parent_ids = adjacency(new_ids[children], new_ids[parents], count)
+    return Dictionary(names.select(order), frequencies[order], parent_offsets, parent_ids, gids)
+
+
+def _warn_if_unrelated(items: NameTable, nodes: NameTable) -> None:
+    if not items.meets(nodes):
+        warn(
+            "the hierarchy names none of the corpus's items, so it has no effect: the items look "
+            f"like {_examples(items)}, and the hierarchy's like {_examples(nodes)}"
+        )
+
+
+def _examples(names: NameTable) -> str:
+    return ", ".join(repr(names.name(id)) for id in range(min(len(names), 3)))

@@ -1,0 +1,113 @@
+"""A hierarchy as plain arrays, before anything is checked."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from desq._arrays import Counts, Ids, Offsets
+from desq._errors import DataError
+from desq._kernels.names import NameTable
+
+NO_GID = -1
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Edge `i` leads from `children[i]` to `parents[i]`, which are ids in `names`."""
+
+    names: NameTable
+    children: Ids
+    parents: Ids
+    gids: Counts | None = None  # the original DESQ's number for each name, or NO_GID
+
+    @classmethod
+    def from_pairs(cls, pairs: Iterable[Any], nodes: Iterable[Any] = ()) -> Edges:
+        """From (child, parent) pairs, and further nodes that need have no edge."""
+        names = NameTable()
+        ends = np.fromiter((_add(names, end) for pair in pairs for end in _pair(pair)), np.int32)
+        for node in nodes:
+            _add(names, node)
+        return cls(names, ends[0::2], ends[1::2])
+
+    @classmethod
+    def from_mapping(cls, mapping: Mapping[Any, Any]) -> Edges:
+        pairs = (
+            (child, parent) for child, parents in mapping.items() for parent in _several(parents)
+        )
+        return cls.from_pairs(pairs, nodes=mapping.keys())
+
+    @classmethod
+    def union(cls, parts: Sequence[Edges]) -> Edges:
+        if len(parts) == 1:
+            return parts[0]
+        if not parts:
+            return cls.from_pairs([])
+        names = NameTable()
+        renumbered = [(names.absorb(part.names), part) for part in parts]
+        gids = None
+        for ids, part in renumbered:
+            if part.gids is not None:
+                gids = np.full(len(names), NO_GID, np.int64) if gids is None else gids
+                gids[ids] = _merged_gids(gids[ids], part.gids, part.names)
+        return cls(
+            names,
+            np.concatenate([ids[part.children] for ids, part in renumbered]),
+            np.concatenate([ids[part.parents] for ids, part in renumbered]),
+            gids,
+        )
+
+
+def _merged_gids(known: Counts, new: Counts, names: NameTable) -> Counts:
+    clashes = np.flatnonzero((known != new) & (known != NO_GID) & (new != NO_GID))
+    if len(clashes):
+        node = int(clashes[0])
+        raise DataError(f"{names.name(node)!r} has two gids, {known[node]} and {new[node]}")
+    return np.maximum(known, new)
+
+
+def _add(names: NameTable, node: object) -> int:
+    try:
+        return names.add(node)
+    except (TypeError, UnicodeError):
+        hint = "; give a root no entry, or [] as its parents" if node is None else ""
+        raise DataError(
+            f"the hierarchy holds {reprlib.repr(node)}, but an item is text or an integer{hint}"
+        ) from None
+
+
+def _pair(pair: Any) -> tuple[object, ...]:
+    if isinstance(pair, Iterable) and not isinstance(pair, str | bytes | set | frozenset | Mapping):
+        ends = tuple(pair)
+        if len(ends) == 2:
+            return ends
+    raise DataError(f"the hierarchy holds {reprlib.repr(pair)}, not a (child, parent) pair")
+
+
+def _several(parents: Any) -> Iterable[object]:
+    if isinstance(parents, str | bytes | Mapping) or not isinstance(parents, Iterable):
+        return [parents]
+    return parents
+
+
+def adjacency(sources: Ids, targets: Ids, count: int) -> tuple[Offsets, Ids]:
+    """The distinct targets of each of `count` nodes, ascending, in compressed rows."""
+    keys = sources.astype(np.int64)
+    keys <<= 32
+    keys |= targets
+    keys.sort()
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = keys[1:] != keys[:-1]
+    keys = keys[is_first]
+    offsets = np.zeros(count + 1, np.int64)
+    np.cumsum(np.bincount(keys >> 32, minlength=count), out=offsets[1:])
+    return offsets, keys.astype(np.int32)  # the cast keeps the low half
+
+
+def row_numbers(offsets: Offsets) -> Ids:
+    """The row of each entry of compressed rows."""
+    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))

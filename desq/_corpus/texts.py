@@ -1,0 +1,56 @@
+"""Many strings held as one block of UTF-8."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import overload
+
+import numpy as np
+
+from desq._arrays import Bytes, Offsets
+
+_BATCH = 1 << 16
+
+
+class Texts(Sequence[str]):
+    """String `i` is `text[offsets[i]:offsets[i + 1]]`."""
+
+    def __init__(self, text: Bytes, offsets: Offsets) -> None:
+        self.text = text
+        self.offsets = offsets
+
+    @classmethod
+    def of(cls, strings: Iterable[str]) -> Texts:
+        if isinstance(strings, Texts):
+            return strings
+        text = bytearray()
+
+        def ends() -> Iterator[int]:
+            yield 0
+            for string in strings:
+                text.extend(string.encode())
+                yield len(text)
+
+        offsets = np.fromiter(ends(), np.int64)
+        return cls(np.frombuffer(memoryview(text), np.uint8), offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[str]: ...
+    def __getitem__(self, index: int | slice) -> str | list[str]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        index = range(len(self))[index]
+        return self.text[self.offsets[index] : self.offsets[index + 1]].tobytes().decode()
+
+    def __iter__(self) -> Iterator[str]:
+        for first in range(0, len(self), _BATCH):
+            offsets = self.offsets[first : first + _BATCH + 1]
+            text = self.text[offsets[0] : offsets[-1]].tobytes()
+            for start, end in itertools.pairwise((offsets - offsets[0]).tolist()):
+                yield text[start:end].decode()

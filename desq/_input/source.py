@@ -1,0 +1,179 @@
+"""A file, a pipe or standard input that can be read any number of times."""
+
+from __future__ import annotations
+
+import bz2
+import contextlib
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tempfile
+import weakref
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, TypeAlias, TypeGuard
+
+from desq._errors import DataError
+from desq._input.text import Block, Decoder, check_encoding
+from desq._progress import Progress
+from desq._warn import warn
+
+PathLike: TypeAlias = "str | os.PathLike[str]"
+
+CHUNK_BYTES = 1 << 20
+
+_COMPRESSION_SUFFIXES = {".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd"}
+_COMPRESSIONS = {
+    "gzip": re.compile(rb"\x1f\x8b"),
+    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+    "xz": re.compile(rb"\xfd7zXZ"),
+    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
+}
+
+
+def is_path(value: object) -> TypeGuard[PathLike]:
+    return isinstance(value, str | os.PathLike)
+
+
+def _decompress(raw: IO[bytes], compression: str) -> Any:
+    if compression == "gzip":
+        return gzip.GzipFile(fileobj=raw)
+    if compression == "bzip2":
+        return bz2.BZ2File(raw)
+    if compression == "xz":
+        return lzma.LZMAFile(raw)
+    import pyarrow  # slow to import; the standard library has zstd only from Python 3.14
+
+    return pyarrow.CompressedInputStream(raw, "zstd")
+
+
+class Source:
+    """One input: a path, `-` for standard input, or an open file.
+
+    `name` is for messages. `suffix` is the lower-case extension under any compression's.
+    `path` is a regular file with the bytes as stored: streams are copied to a temporary one.
+    """
+
+    def __init__(
+        self,
+        origin: PathLike | IO[Any],
+        *,
+        encoding: str | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self._encoding = check_encoding(encoding)
+        self._progress = progress
+        self._has_warned = False
+        self.name = os.fsdecode(origin) if is_path(origin) else str(getattr(origin, "name", "file"))
+        suffixes = [suffix.lower() for suffix in Path(self.name).suffixes]
+        self.suffix = next((s for s in reversed(suffixes) if s not in _COMPRESSION_SUFFIXES), "")
+        try:
+            self.path = self._locate(origin)
+            with self.path.open("rb") as raw:
+                start = raw.read(16)
+        except (OSError, ValueError, RuntimeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise DataError(f"cannot read {self.name}: {reason}") from None
+        self.compression = next((n for n, m in _COMPRESSIONS.items() if m.match(start)), None)
+
+    def _locate(self, origin: Any) -> Path:
+        if not is_path(origin):
+            return self._spool(origin)
+        if origin == "-":
+            self.name = "standard input"
+            return self._spool(getattr(sys.stdin, "buffer", sys.stdin))
+        path = Path(self.name).expanduser()
+        if path.is_file():
+            return path
+        if path.is_dir():
+            raise ValueError("it is a directory; name the files in it")
+        with path.open("rb") as stream:
+            return self._spool(stream)
+
+    def _spool(self, stream: IO[Any]) -> Path:
+        descriptor, name = tempfile.mkstemp(prefix="desq-")
+        weakref.finalize(self, _remove, Path(name))
+        with os.fdopen(descriptor, "wb") as copy:
+            while chunk := stream.read(CHUNK_BYTES):
+                if isinstance(chunk, str):
+                    chunk, self._encoding = chunk.encode(), "utf-8"
+                copy.write(chunk)
+        return Path(name)
+
+    def error(self, line: int, reason: str) -> DataError:
+        return DataError(f"{self.name}, line {line}: {reason}")
+
+    def chunks(self, *, quiet: bool = False) -> Iterator[bytes]:
+        """The decompressed bytes."""
+        lines = 0
+        title = f"reading {Path(self.name).name}"
+        with Progress(False if quiet else self._progress, title, unit="B") as bar:
+            try:
+                with self.path.open("rb") as raw:
+                    size = os.fstat(raw.fileno()).st_size
+                    stream = _decompress(raw, self.compression) if self.compression else raw
+                    while chunk := stream.read(CHUNK_BYTES):
+                        bar.update(raw.tell(), size)
+                        yield chunk
+                        if self.compression:
+                            lines += chunk.count(b"\n")
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                if not self.compression:
+                    raise DataError(f"cannot read {self.name}: {error}") from None
+                reason = f"the {self.compression} data is cut short or damaged ({error})"
+                raise DataError(f"{self.name}, line {lines + 1} or later: {reason}") from None
+
+    def magic(self) -> bytes:
+        """The first decompressed bytes, by which binary formats are told apart."""
+        return next(self.chunks(quiet=True), b"")[:16]
+
+    def blocks(self, *, quiet: bool = False) -> Iterator[Block]:
+        """The text, as whole lines of clean UTF-8."""
+        decoder = Decoder(self.name, self._encoding, self._warn_of_guess)
+        return decoder.blocks(self.chunks(quiet=quiet))
+
+    def head(self) -> str:
+        """The first lines of the text: about a megabyte."""
+        return next(self.blocks(quiet=True), Block(b"", 1)).data.decode()
+
+    def lines(self, *, quiet: bool = False) -> Iterator[tuple[int, str]]:
+        """Each line with its number, without its line feed."""
+        for block in self.blocks(quiet=quiet):
+            yield from enumerate(block.data.decode().split("\n")[:-1], block.first_line)
+
+    def stream(self) -> io.BufferedReader:
+        """The clean UTF-8 of `blocks` as a binary file, for libraries that want one."""
+        return io.BufferedReader(_BlockReader(self.blocks()), CHUNK_BYTES)
+
+    def _warn_of_guess(self, line: int) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"{self.name} is not UTF-8 (line {line}), so it is read as Windows-1252; "
+                "if that is wrong, name its encoding with encoding= (--encoding)"
+            )
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
+
+
+class _BlockReader(io.RawIOBase):
+    def __init__(self, blocks: Iterator[Block]) -> None:
+        self._blocks = blocks
+        self._rest = memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._rest:
+            self._rest = memoryview(next(self._blocks, Block(b"", 0)).data)
+        count = min(len(buffer), len(self._rest))
+        buffer[:count], self._rest = self._rest[:count], self._rest[count:]
+        return count

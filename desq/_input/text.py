@@ -1,0 +1,150 @@
+"""Turns bytes, however they were saved, into blocks of whole lines of clean UTF-8."""
+
+from __future__ import annotations
+
+import codecs
+import itertools
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from desq._errors import ArgumentError, DataError
+
+MAX_LINE_BYTES = 256 << 20
+FALLBACK_ENCODING = "cp1252"
+
+_MARKS = [  # UTF-32 first: its little-endian mark starts with that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_NAME_THE_ENCODING = "name the file's encoding with encoding= (--encoding)"
+
+
+class Block(NamedTuple):
+    """Whole lines of UTF-8 in normal form C, each ended by a line feed."""
+
+    data: bytes
+    first_line: int
+
+
+def check_encoding(encoding: str | None) -> str | None:
+    """The codec's own name for an encoding that the user gave."""
+    if encoding is None:
+        return None
+    try:
+        "a".encode(encoding)
+    except (LookupError, TypeError, ValueError):
+        raise ArgumentError(f"encoding {encoding!r} is unknown; try 'utf-8' or 'cp1252'") from None
+    return codecs.lookup(encoding).name
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    return None
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """UTF-16 shows itself by zero bytes, which text in other encodings never has, on one side."""
+    even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
+    if max(even, odd) <= max(4 * min(even, odd), min(len(head), 4096) // 16):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+class Decoder:
+    """One pass over one file. `on_guess(line)` is called if it falls back on a code page."""
+
+    def __init__(self, name: str, encoding: str | None, on_guess: Callable[[int], None]) -> None:
+        self._name = name
+        self._encoding = encoding
+        self._on_guess = on_guess
+        self._line = 1
+        self._is_utf8 = False  # for certain: it is declared, or there was a valid accent
+        self._is_code_page = False
+
+    def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
+        head = next(chunks, b"")
+        encoding = _marked_encoding(head) or self._encoding or _unmarked_utf16(head)
+        self._is_utf8 = encoding is not None
+        chunks = itertools.chain([head], chunks)
+        if encoding not in (None, "utf-8"):
+            chunks = self._transcode(chunks, encoding)
+        for data in self._whole_lines(_unify_line_ends(chunks)):
+            if (zero := data.find(0)) >= 0:
+                raise self._error(data, zero, "a zero byte, so this is not a text file")
+            if not data.isascii():
+                data = self._normalize(self._decode(data))
+            yield Block(data, self._line)
+            self._line += data.count(b"\n")
+
+    def _error(self, data: bytes, position: int, reason: str) -> DataError:
+        line = self._line + data.count(b"\n", 0, position)
+        return DataError(f"{self._name}, line {line}: {reason}")
+
+    def _transcode(self, chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+        decoder = codecs.getincrementaldecoder(encoding)()
+        try:
+            for chunk in chunks:
+                yield decoder.decode(chunk).encode()
+            yield decoder.decode(b"", final=True).encode()
+        except UnicodeError as error:
+            before = b""
+            if isinstance(error, UnicodeDecodeError):
+                before = error.object[: error.start].decode(encoding, "replace").encode()
+            reason = f"this is not valid {encoding}; {_NAME_THE_ENCODING}"
+            raise self._error(before, len(before), reason) from None
+
+    def _whole_lines(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        pending: list[bytes] = []
+        pending_size = 0
+        for chunk in chunks:
+            end = chunk.rfind(b"\n") + 1
+            if pending_size + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
+                raise self._error(b"", 0, f"longer than the limit of {MAX_LINE_BYTES:,} bytes")
+            if end:
+                yield b"".join([*pending, memoryview(chunk)[:end]])
+                pending, pending_size = [], 0
+            pending.append(chunk[end:])
+            pending_size += len(chunk) - end
+        # Old Windows programs end a file with Ctrl-Z.
+        if last := b"".join(pending).removesuffix(b"\x1a"):
+            yield last + b"\n"
+
+    def _decode(self, data: bytes) -> str:
+        if not self._is_code_page:
+            try:
+                text = data.decode()
+            except UnicodeDecodeError as error:
+                if self._is_utf8 or not data[: error.start].isascii():
+                    reason = f"byte {data[error.start]:#x} is not UTF-8; {_NAME_THE_ENCODING}"
+                    raise self._error(data, error.start, reason) from None
+                self._is_code_page = True
+                self._on_guess(self._line + data.count(b"\n", 0, error.start))
+            else:
+                self._is_utf8 = True
+                return text
+        try:
+            return data.decode(FALLBACK_ENCODING)
+        except UnicodeDecodeError as error:
+            reason = f"this is neither UTF-8 nor Windows-1252; {_NAME_THE_ENCODING}"
+            raise self._error(data, error.start, reason) from None
+
+    @staticmethod
+    def _normalize(text: str) -> bytes:
+        # Files that were joined with `cat` have a byte-order mark on later lines too.
+        text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
+        return unicodedata.normalize("NFC", text).encode()
+
+
+def _unify_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    after_return = False
+    for chunk in filter(None, chunks):
+        if after_return:
+            chunk = chunk.removeprefix(b"\n")
+        after_return = chunk.endswith(b"\r")
+        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
