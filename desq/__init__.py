@@ -1,5 +1,6 @@
 """Frequent sequence mining with pattern expressions and item hierarchies."""
 
+from desq._corpus import Corpus, Hierarchy
 from desq._errors import (
     ArgumentError,
     DataError,
@@ -9,16 +10,20 @@ from desq._errors import (
     MemoryLimitError,
 )
 from desq._expression import quote
+from desq._formats import read
 from desq._patterns import Pattern, Patterns
 
 __all__ = [
     "ArgumentError",
+    "Corpus",
     "DataError",
     "DesqError",
     "DesqWarning",
     "ExpressionError",
+    "Hierarchy",
     "MemoryLimitError",
     "Pattern",
     "Patterns",
     "quote",
+    "read",
 ]

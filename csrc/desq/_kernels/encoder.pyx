@@ -165,7 +165,7 @@ cdef class Encoder:
                 if at[1] == c"2":
                     sequence_is_open = False
                     self.end_sequence()
-            elif at[0] == c"<" and word_end[-1] == c">":
+            elif at[0] == c"<" and (word_end - 1)[0] == c">":
                 stamp = at[:word_end - at].decode()
                 raise BadLine(line, f"{stamp} is a time stamp; desq mines sequences without them")
             elif itemset_is_open:
