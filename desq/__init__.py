@@ -9,7 +9,7 @@ from desq._errors import (
     ExpressionError,
     MemoryLimitError,
 )
-from desq._expression import quote
+from desq._expression import ngrams, quote, subsequences
 from desq._formats import read
 from desq._patterns import Pattern, Patterns
 
@@ -24,6 +24,8 @@ __all__ = [
     "MemoryLimitError",
     "Pattern",
     "Patterns",
+    "ngrams",
     "quote",
     "read",
+    "subsequences",
 ]

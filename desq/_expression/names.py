@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Protocol
+from typing import TYPE_CHECKING
 
-from desq._errors import DesqWarning, ExpressionError
+from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
 from desq._expression.lexer import NAME_CHARACTER, in_quotes, quote
 from desq._expression.tree import Expression, Name, Span
+from desq._warn import warn
+
+if TYPE_CHECKING:
+    from desq._corpus import Dictionary
 
 _SUGGESTIONS = 3
 _REACH = 60  # how far an unquoted name is looked for on each side of its unknown part
@@ -26,18 +29,7 @@ _INSIDE_NAME = re.compile(rf"(?!!){NAME_CHARACTER}(?!\$){NAME_CHARACTER}")
 _DOTTED_NAME = re.compile(rf"{NAME_CHARACTER}+(?:\.{NAME_CHARACTER}+)+")
 
 
-class Names(Protocol):
-    """What this module needs of a corpus's dictionary."""
-
-    @property
-    def names(self) -> Sequence[str]: ...
-    @property
-    def has_gids(self) -> bool: ...
-    def id_of(self, name: str, /) -> int | None: ...
-    def id_of_gid(self, gid: int, /) -> int | None: ...
-
-
-def resolve(expression: Expression, name: Name, dictionary: Names) -> int:
+def resolve(expression: Expression, name: Name, dictionary: Dictionary) -> int:
     """Returns the id of the named item, or raises `ExpressionError` with near names."""
     text = expression.text
     if name.is_gid:
@@ -50,7 +42,7 @@ def resolve(expression: Expression, name: Name, dictionary: Names) -> int:
     return item
 
 
-def did_you_mean(name: str, dictionary: Names) -> str:
+def did_you_mean(name: str, dictionary: Dictionary) -> str:
     """The end of a message about an unknown name, which is empty if no name is near."""
     near = [excerpt(quote(other)) for other in _near_names(name, dictionary)]
     if not near:
@@ -59,7 +51,7 @@ def did_you_mean(name: str, dictionary: Names) -> str:
     return f"; did you mean {choices}?"
 
 
-def _resolve_gid(text: str, name: Name, dictionary: Names) -> int:
+def _resolve_gid(text: str, name: Name, dictionary: Dictionary) -> int:
     digits = name.text.lstrip("0") or "0"
     if not dictionary.has_gids:
         cause = "this corpus has no gids, which come with the original DESQ's files"
@@ -74,19 +66,17 @@ def _resolve_gid(text: str, name: Name, dictionary: Names) -> int:
     raise error_at(text, name.span, cause)
 
 
-def _warn_of_dotted_name(text: str, name: Name, dictionary: Names) -> None:
+def _warn_of_dotted_name(text: str, name: Name, dictionary: Dictionary) -> None:
     """`3.5` is three items, which is rarely meant where an item has that name."""
     dotted = _DOTTED_NAME.match(text, name.span.start, name.span.end + _REACH)
     if dotted and dictionary.id_of(dotted[0]) is not None:
-        warnings.warn(
+        warn(
             f"the dot in {dotted[0]} matches any item; write {quote(dotted[0])} for the item of "
-            "that name, or put spaces around the dot",
-            DesqWarning,
-            stacklevel=2,
+            "that name, or put spaces around the dot"
         )
 
 
-def _unknown_name(text: str, name: Name, dictionary: Names) -> ExpressionError:
+def _unknown_name(text: str, name: Name, dictionary: Dictionary) -> ExpressionError:
     unknown = f"unknown item {excerpt(in_quotes(name.text))}"
     span = _unquoted_name_around(text, name.span, dictionary)
     if span is not None:
@@ -98,7 +88,7 @@ def _unknown_name(text: str, name: Name, dictionary: Names) -> ExpressionError:
     return error_at(text, name.span, unknown + advice)
 
 
-def _unquoted_name_around(text: str, span: Span, dictionary: Names) -> Span | None:
+def _unquoted_name_around(text: str, span: Span, dictionary: Dictionary) -> Span | None:
     """The longest stretch of `text` around `span` that, taken literally, names an item."""
 
     def edges(first: int, last: int) -> list[int]:
@@ -117,7 +107,7 @@ def _unquoted_name_around(text: str, span: Span, dictionary: Names) -> Span | No
     return max(known, key=lambda found: found.end - found.start, default=None)
 
 
-def _near_names(name: str, dictionary: Names) -> list[str]:
+def _near_names(name: str, dictionary: Dictionary) -> list[str]:
     import difflib  # needed only on the way to an error
 
     if not name or len(name) > _LONGEST_MISSPELT:
@@ -128,12 +118,12 @@ def _near_names(name: str, dictionary: Names) -> list[str]:
     whole_word = re.compile(rf"(?<![^\W_]){re.escape(folded)}(?![^\W_])")
     common = [other for other in frequent[:_COMPARED] if len(other) <= _LONGEST_MISSPELT]
 
-    def known(spellings: Iterator[str]) -> list[str]:
+    def known(spellings: Iterable[str]) -> list[str]:
         ids = {other: dictionary.id_of(other) for other in spellings}
         return [other for _, other in sorted((i, o) for o, i in ids.items() if i is not None)]
 
     near = [
-        *known(iter((name.lower(), name.upper(), name.title(), name.strip()))),
+        *known((name.lower(), name.upper(), name.title(), name.strip())),
         *(other for other in holding if other.casefold() == folded),
         *islice((o for o in holding if whole_word.search(o.casefold())), _SUGGESTIONS),
         *known(_misspellings(name, "".join(common))),

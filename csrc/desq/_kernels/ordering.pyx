@@ -4,6 +4,7 @@ The sort reads a pattern as a string of 64-bit keys: its support, then its items
 Only patterns that tie on one key have their next key read, so long patterns cost what they share.
 """
 
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -31,6 +32,7 @@ cdef inline bint has_smaller_key(const Entry& a, const Entry& b) noexcept nogil:
     return a.key < b.key
 
 
+@cython.final
 cdef class Sorter:
     cdef const int32_t[::1] items
     cdef const int64_t[::1] offsets

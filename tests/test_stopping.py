@@ -1,0 +1,51 @@
+"""Searches that would never end are stopped by Ctrl-C or by the memory limit."""
+
+import signal
+import time
+
+import pytest
+from support import ALGORITHMS, needs_posix, start_python
+
+import desq
+
+ENDLESS = [list(range(60))] * 8
+
+INTERRUPTED = """
+import random, signal, sys, threading
+import desq
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+algorithm, threads = sys.argv[1], int(sys.argv[2])
+rng = random.Random(0)
+corpus = desq.Corpus(rng.choices(range(4), k=300) for _ in range(2000))
+print("mining", flush=True)
+try:
+    desq.mine(corpus, "(.)[.{0,9}(.)]*", min_support=9, algorithm=algorithm, threads=threads)
+except KeyboardInterrupt:
+    print("stopped with", threading.active_count(), "thread", flush=True)
+print(list(desq.mine([["a"]], "(.)", min_support=1, algorithm=algorithm, threads=threads)))
+"""
+
+
+@needs_posix
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("algorithm", ["dfs", "count", "naive"])
+def test_ctrl_c_stops_mining_and_leaves_the_process_usable(algorithm, threads):
+    with start_python("-c", INTERRUPTED, algorithm, threads, text=True) as process:
+        try:
+            assert process.stdout.readline() == "mining\n"
+            time.sleep(0.3)
+            process.send_signal(signal.SIGINT)
+            out, err = process.communicate(timeout=20)
+        finally:
+            process.kill()
+    assert (out, err) == ("stopped with 1 thread\n[Pattern(items=('a',), support=1)]\n", "")
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_memory_limit_stops_with_advice(algorithm, threads):
+    options = {"min_support": 2, "algorithm": algorithm, "threads": threads, "memory_limit": "20MB"}
+    with pytest.raises(desq.MemoryLimitError, match="min_support"):
+        desq.mine(ENDLESS, "[.*(.)]+", **options)
+    assert len(desq.mine(ENDLESS, "[.*(.)]{2}", **options)) == 60 * 59 // 2
