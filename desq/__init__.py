@@ -10,7 +10,7 @@ from desq._errors import (
     MemoryLimitError,
 )
 from desq._expression import ngrams, quote, subsequences
-from desq._formats import read
+from desq._formats import read, read_hierarchy
 from desq._patterns import Pattern, Patterns
 
 __all__ = [
@@ -27,5 +27,6 @@ __all__ = [
     "ngrams",
     "quote",
     "read",
+    "read_hierarchy",
     "subsequences",
 ]

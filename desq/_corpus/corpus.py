@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import objects
+from desq._corpus import objects, storage
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.draft import Draft, number_items
 from desq._corpus.hierarchy import HierarchyLike, as_hierarchy
+from desq._corpus.texts import Texts
+from desq._input import PathLike
 from desq._kernels.names import NameTable
 
 
@@ -73,12 +75,35 @@ class Corpus:
         draft.sequence_ids = sequence_ids
         return cls._from_draft(draft, hierarchy, progress)
 
+    @classmethod
+    def _from_parts(cls, parts: storage.Parts) -> Corpus:
+        corpus = cls.__new__(cls)
+        corpus._items, corpus._offsets, corpus._weights = parts.items, parts.offsets, parts.weights
+        corpus._dictionary, corpus._sequence_ids = parts.dictionary, parts.sequence_ids
+        corpus._total_weight = objects.total_weight(parts.weights, len(corpus))
+        return corpus
+
+    def _parts(self) -> storage.Parts:
+        ids = None if self._sequence_ids is None else Texts.of(self._sequence_ids)
+        return storage.Parts(self._items, self._offsets, self._weights, self._dictionary, ids)
+
     def _build(self, draft: Draft, hierarchy: HierarchyLike | None, progress: bool | None) -> None:
         self._items, self._offsets, self._weights = draft.items, draft.offsets, draft.weights
         self._sequence_ids = draft.sequence_ids
-        weights = draft.weights
-        self._total_weight = len(draft) if weights is None else objects.total_weight(weights)
+        self._total_weight = objects.total_weight(draft.weights, len(draft))
         self._dictionary = number_items(draft, as_hierarchy(hierarchy), progress)
+
+    def save(self, path: PathLike) -> None:
+        """Writes everything to one `.desq` file, which `desq.read` maps into memory."""
+        storage.save(self._parts(), path)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Pickles hold the versioned file format, so they outlive changes to these classes.
+        return Corpus._from_bytes, (storage.to_bytes(self._parts()),)
+
+    @classmethod
+    def _from_bytes(cls, data: bytes) -> Corpus:
+        return cls._from_parts(storage.parse(data, "the pickled corpus"))
 
     def _draft(self) -> Draft:
         """A copy to build another corpus from."""

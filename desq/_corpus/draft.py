@@ -73,7 +73,9 @@ def concatenate(drafts: list[Draft]) -> Draft:
     start = 0
     while drafts:
         part = drafts.pop(0)
-        translate(part.items, whole.names.absorb(part.names), whole.items[start : start + len(part.items)])
+        translate(
+            part.items, whole.names.absorb(part.names), whole.items[start : start + len(part.items)]
+        )
         start += len(part.items)
     return whole
 
@@ -82,7 +84,7 @@ def number_items(draft: Draft, hierarchy: Hierarchy, progress: bool | None) -> D
     """Makes the dictionary, and rewrites the draft's items as its ids."""
     names = draft.names
     if len(hierarchy) and len(draft.items):
-        _warn_if_unrelated(names, hierarchy._edges.names)
+        _warn_if_unrelated(draft, hierarchy._edges.names)
     if draft.edges is not None:
         hierarchy = Hierarchy._from_edges(Edges.union([draft.edges, hierarchy._edges]))
     edges = hierarchy._edges
@@ -114,11 +116,11 @@ def number_items(draft: Draft, hierarchy: Hierarchy, progress: bool | None) -> D
     return Dictionary(names.select(order), frequencies[order], parent_offsets, parent_ids, gids)
 
 
-def _warn_if_unrelated(items: NameTable, nodes: NameTable) -> None:
-    if not items.meets(nodes):
+def _warn_if_unrelated(draft: Draft, nodes: NameTable) -> None:
+    if not (draft.names.meets(nodes) or (draft.edges and draft.edges.names.meets(nodes))):
         warn(
             "the hierarchy names none of the corpus's items, so it has no effect: the items look "
-            f"like {_examples(items)}, and the hierarchy's like {_examples(nodes)}"
+            f"like {_examples(draft.names)}, and the hierarchy's like {_examples(nodes)}"
         )
 
 

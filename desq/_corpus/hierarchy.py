@@ -12,7 +12,7 @@ import numpy as np
 from desq._corpus.edge_files import read_edges
 from desq._corpus.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._errors import ArgumentError, DataError
-from desq._input import PathLike, Source, is_path
+from desq._input import PathLike, Source, is_file
 from desq._kernels import flist
 
 HierarchyLike: TypeAlias = "Hierarchy | PathLike | Mapping[Any, Any] | Iterable[Any]"
@@ -79,11 +79,11 @@ class Hierarchy:
         return f"<Hierarchy: {len(self._depths):,} nodes, {len(self):,} edges, {levels:,} levels>"
 
 
-def as_edges(value: Any) -> Edges:
+def as_edges(value: Any, encoding: str | None = None, progress: bool | None = None) -> Edges:
     if isinstance(value, Hierarchy):
         return value._edges
-    if is_path(value):
-        return read_edges(Source(value))
+    if is_file(value):
+        return read_edges(Source(value, encoding=encoding, progress=progress))
     if hasattr(value, "columns"):
         raise ArgumentError(
             "a table is not a hierarchy yet: use desq.read_hierarchy(table, levels=[...])"
@@ -98,12 +98,14 @@ def as_edges(value: Any) -> Edges:
     rest = iter(value)
     first = list(itertools.islice(rest, 1))
     entries = itertools.chain(first, rest)
-    if first and (is_path(first[0]) or isinstance(first[0], Hierarchy | Mapping)):
-        return Edges.union([as_edges(entry) for entry in entries])
+    if first and (is_file(first[0]) or isinstance(first[0], Hierarchy | Mapping)):
+        return Edges.union([as_edges(entry, encoding, progress) for entry in entries])
     return Edges.from_pairs(entries)
 
 
-def as_hierarchy(value: HierarchyLike | None) -> Hierarchy:
+def as_hierarchy(
+    value: HierarchyLike | None, encoding: str | None = None, progress: bool | None = None
+) -> Hierarchy:
     if isinstance(value, Hierarchy):
         return value
-    return Hierarchy(() if value is None else value)
+    return Hierarchy._from_edges(as_edges(() if value is None else value, encoding, progress))

@@ -94,7 +94,9 @@ def _bad_weight(weight: object, index: int) -> DataError:
     )
 
 
-def total_weight(weights: Counts) -> int:
+def total_weight(weights: Counts | None, sequence_count: int) -> int:
+    if weights is None:
+        return sequence_count
     # Summed in halves, neither of which can overflow.
     high = int((weights >> 32).sum(dtype=np.uint64))
     total = (high << 32) + int((weights & 0xFFFFFFFF).sum(dtype=np.uint64))

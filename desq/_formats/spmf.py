@@ -1,35 +1,37 @@
 """SPMF's format: -1 ends an itemset, -2 a sequence, and `@ITEM=7=name` names an item."""
 
+import itertools
 import re
 
 from desq._corpus.draft import Draft
 from desq._errors import DataError
 from desq._input import Source
-from desq._kernels.encoder import BadLine, Encoder
+from desq._input.split import encode_block
+from desq._kernels.encoder import Encoder
 
 _NAME_LINE = re.compile(r"@ITEM\s*=\s*(\S+?)\s*=\s*(\S.*?)\s*", re.IGNORECASE)
-_FIRST_DATA_LINE = re.compile(r"^[^\S\n]*([^@#%\s].*)", re.MULTILINE)
+_DATA_LINE = re.compile(r"^[^\S\n]*([^@#%\s].*)", re.MULTILINE)
 
 
 def looks_like_spmf(head: str) -> bool:
-    """Whether the first sequence has SPMF's shape. An empty one, `-2`, says nothing."""
-    for line in _FIRST_DATA_LINE.finditer(head):
-        words = line[1].split()
-        if words != ["-2"]:
-            ends_well = words[-1] == "-2" and "-1" in words and words[0] != "-1"
-            return ends_well and all(w in ("-1", "-2") or w[0] != "-" for w in words)
-    return head.lstrip().startswith(("@CONVERTED_FROM", "@ITEM="))
+    """Whether at least half of the first lines have SPMF's shape. `-2` alone says nothing."""
+    lines = (line[1].split() for line in itertools.islice(_DATA_LINE.finditer(head), 20))
+    votes = [_has_spmf_shape(words) for words in lines if words != ["-2"]]
+    if not votes:
+        return head.lstrip().startswith(("@CONVERTED_FROM", "@ITEM="))
+    return 2 * sum(votes) >= len(votes)
+
+
+def _has_spmf_shape(words: list[str]) -> bool:
+    negative = {word for word in words if word[0] == "-"}
+    return negative == {"-1", "-2"} and words[0] != "-1" and words[-1] == "-2"
 
 
 def read_spmf(source: Source) -> Draft:
     encoder = Encoder()
     name_of: dict[str, str] = {}
     for block in source.blocks():
-        try:
-            metadata = encoder.add_spmf(block.data)
-        except BadLine as error:
-            raise source.error(block.first_line + error.args[0], error.args[1]) from None
-        for index, line in metadata:
+        for index, line in encode_block(encoder.add_spmf, block, source):
             if not line.upper().startswith("@ITEM"):
                 continue
             match = _NAME_LINE.fullmatch(line)

@@ -39,6 +39,11 @@ def is_path(value: object) -> TypeGuard[PathLike]:
     return isinstance(value, str | os.PathLike)
 
 
+def is_file(value: object) -> bool:
+    """Whether a Source can be made of it: a path or an open file."""
+    return is_path(value) or hasattr(type(value), "read") or hasattr(value, "fileno")
+
+
 def _decompress(raw: IO[bytes], compression: str) -> Any:
     if compression == "gzip":
         return gzip.GzipFile(fileobj=raw)

@@ -1,7 +1,22 @@
-"""Splits each line of a text into items, as the plain format and edge lists need it."""
+"""Feeds the lines of a text to the compiled encoder."""
+
+from collections.abc import Callable
+from typing import TypeVar
 
 from desq._input.source import Source
-from desq._kernels.encoder import Encoder
+from desq._input.text import Block
+from desq._kernels.encoder import BadLine, Encoder
+
+T = TypeVar("T")
+
+
+def encode_block(add: Callable[[bytes], T], block: Block, source: Source) -> T:
+    """Calls one of the encoder's methods, and gives its complaint a file and a line."""
+    try:
+        return add(block.data)
+    except BadLine as error:
+        index, reason = error.args
+        raise source.error(block.first_line + index, reason) from None
 
 
 def split_lines(source: Source) -> tuple[Encoder, bool]:

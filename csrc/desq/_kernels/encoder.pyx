@@ -3,13 +3,16 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, uint8_t
-from libc.string cimport memchr
+from libc.string cimport memchr, memcmp
 
 from desq._kernels.names cimport Buffer, NameTable, append_int32, append_int64
 
 import numpy as np
 
 ctypedef const char* Text
+
+cdef enum:
+    CONLLU_FIELDS = 10
 
 
 class BadLine(Exception):
@@ -70,6 +73,11 @@ cdef inline Text find(Text at, Text end, char byte) noexcept:
     return end if found == NULL else found
 
 
+cdef inline bint is_sentence_id(Text comment, Text end) noexcept:
+    cdef Text key = skip_space(comment + 1, end)
+    return end - key > 7 and memcmp(key, b"sent_id", 7) == 0 and key[7] in b" =\t"
+
+
 @cython.final
 cdef class Encoder:
     """Collects sequences. A block is whole lines of UTF-8, each ended by a line feed."""
@@ -104,6 +112,10 @@ cdef class Encoder:
         self.sequence_start = self.item_count
         return append_int64(self.offsets, self.item_count)
 
+    cpdef int end_open_sequence(self) except -1:
+        """Ends the sequence unless it is empty."""
+        return self.end_sequence() if self.item_count > self.sequence_start else 0
+
     def add_sequence(self, sequence):
         """Adds an iterable of str or int."""
         cdef int32_t id
@@ -131,8 +143,7 @@ cdef class Encoder:
                     item_end = skip_word(at, line_end)
                 self.add_name(at, item_end)
                 at = skip_space(item_end, line_end)
-            if self.item_count > self.sequence_start:
-                self.end_sequence()
+            self.end_open_sequence()
             at = line_end + 1
 
     def add_spmf(self, bytes block):
@@ -181,6 +192,54 @@ cdef class Encoder:
             at = skip_space(word_end, end)
         if sequence_is_open:
             raise BadLine(line, "the sequence does not end with -2; is the file cut short?")
+        return 0
+
+    def add_conllu(self, bytes block):
+        """Adds lines of CoNLL-U, naming a word by its three fields FORM, LEMMA and UPOS.
+
+        Returns each `sent_id` comment, with the index of its sentence. The last
+        sentence may be left open.
+        """
+        cdef Text at = block
+        cdef Text end = at + len(block)
+        cdef Text line_end
+        cdef Py_ssize_t line = 0
+        comments = []
+        while at < end:
+            line_end = find(at, end, c"\n")
+            at = skip_space(at, line_end)
+            if at == line_end or at[0] == c"#" and is_sentence_id(at, line_end):
+                self.end_open_sequence()
+                if at < line_end:
+                    comments.append((len(self), at[:line_end - at].decode()))
+            elif at[0] != c"#":
+                self.add_conllu_line(at, trim_end(at, line_end), line)
+            at = line_end + 1
+            line += 1
+        return comments
+
+    cdef int add_conllu_line(self, Text start, Text end, Py_ssize_t line) except -1:
+        cdef Text[CONLLU_FIELDS] ends
+        cdef Text at = start
+        cdef Py_ssize_t fields = 0
+        while at <= end:
+            at = find(at, end, c"\t")
+            if fields < CONLLU_FIELDS:
+                ends[fields] = at
+            fields += 1
+            at += 1
+        if fields != CONLLU_FIELDS:
+            raise BadLine(line, f"expected CoNLL-U's 10 tab-separated fields, found {fields}")
+        cdef Text id_end = trim_end(start, ends[0])
+        at = start
+        while at < id_end and c"0" <= at[0] <= c"9":
+            at += 1
+        if at == id_end:
+            if id_end - start == 1 and start[0] == c"1":
+                self.end_open_sequence()
+            self.add_name(ends[0] + 1, ends[3])
+        elif at == start or at[0] not in b"-.":  # ranges and empty nodes are not words
+            raise BadLine(line, f"{start[:id_end - start].decode()!r} is not a word's number")
         return 0
 
     def add_fasta(self, bytes block):

@@ -246,17 +246,30 @@ cdef NameTable sized_table(size_t count):
     return table
 
 
+cdef bint is_digits(const char* name, Py_ssize_t length) noexcept:
+    """Whether this is how an integer is named: no plus sign, no leading zero."""
+    cdef Py_ssize_t first = length > 1 and name[0] == c"-", index
+    for index in range(first, length):
+        if not c"0" <= name[index] <= c"9":
+            return False
+    return length == 1 or length > 1 and name[first] != c"0"
+
+
 def table_from_arrays(
     const uint8_t[::1] text, const int64_t[::1] offsets, const uint8_t[::1] is_integer
 ):
-    """The inverse of `arrays`. The offsets must be valid; a repeated name is kept once."""
+    """The inverse of `arrays`. The offsets must be valid; the rest is checked (ValueError)."""
     cdef NameTable table = sized_table(is_integer.shape[0])
     cdef const char* start = ""
-    cdef Py_ssize_t id
+    cdef Py_ssize_t id, length
     if text.shape[0]:
         start = <const char*>&text[0]
     for id in range(is_integer.shape[0]):
         if id & 0xFFFF == 0:
             PyErr_CheckSignals()
-        table.intern(start + offsets[id], offsets[id + 1] - offsets[id], is_integer[id])
+        length = offsets[id + 1] - offsets[id]
+        if is_integer[id] and not is_digits(start + offsets[id], length):
+            raise ValueError("an integer item is not written in digits")
+        if table.intern(start + offsets[id], length, is_integer[id]) != id:
+            raise ValueError("two items have one name")
     return table

@@ -1,0 +1,134 @@
+"""`desq info`: a corpus's sizes, top items and hierarchy, named as an expression needs them."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from desq._arrays import Ids, Offsets
+from desq._cli import reading
+from desq._corpus import Corpus, Dictionary
+from desq._errors import ArgumentError
+from desq._expression import quote
+from desq._kernels import flist
+
+_TREE_LEVELS = 3
+_BRANCHES = 3
+_EXAMPLE_ITEMS = 12
+_ITEMS_PER_STEP = 1 << 22
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "show a corpus's sizes, most frequent items and hierarchy"
+    parser = subparsers.add_parser("info", help=summary, description=summary)
+    parser.add_argument(
+        "--top", type=int, default=10, metavar="N", help="how many items to list (default: 10)"
+    )
+    parser.add_argument("--search", metavar="TEXT", help="list the names that contain this text")
+    reading.add_arguments(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.top < 1:
+        raise ArgumentError(f"--top must be at least 1, not {args.top}")
+    corpus = reading.read_corpus(args)
+    if args.search is None:
+        lines = _overview(corpus, args.top)
+    else:
+        lines = _search(corpus._dictionary, args.search, args.top)
+    for line in lines:
+        print(line)
+
+
+def _overview(corpus: Corpus, top: int) -> Iterator[str]:
+    dictionary = corpus._dictionary
+    occurs = np.zeros(len(dictionary), bool)
+    for start in range(0, len(corpus._items), _ITEMS_PER_STEP):
+        occurs[corpus._items[start : start + _ITEMS_PER_STEP]] = True
+    yield from _sizes(corpus, int(occurs.sum()))
+    if occurs.any():
+        yield "\nmost frequent items, with the number of sequences that each matches:"
+        yield from _listing(dictionary, np.flatnonzero(occurs)[:top].tolist())
+    if len(dictionary.parent_ids):
+        yield "\ntop of the hierarchy:"
+        is_root = (np.diff(dictionary.parent_offsets) == 0) & (
+            np.diff(dictionary.child_offsets) > 0
+        )
+        yield from _tree(dictionary, np.flatnonzero(is_root), top, 0)
+
+
+def _sizes(corpus: Corpus, distinct: int) -> Iterator[str]:
+    dictionary = corpus._dictionary
+    facts = {"sequences": f"{len(corpus):,}"}
+    if corpus._weights is not None:
+        facts["total weight"] = f"{corpus._total_weight:,}"
+    facts["items"] = f"{len(corpus._items):,} ({distinct:,} distinct)"
+    if len(corpus):
+        lengths = np.diff(corpus._offsets)
+        facts["length"] = f"{lengths.min():,} to {lengths.max():,}, mean {lengths.mean():,.1f}"
+    facts["hierarchy"] = "none"
+    if edges := len(dictionary.parent_ids):
+        levels = flist.depths(dictionary.child_offsets, dictionary.child_ids).max() + 1
+        linked = np.diff(dictionary.parent_offsets) + np.diff(dictionary.child_offsets)
+        facts["hierarchy"] = f"{np.count_nonzero(linked):,} nodes, {edges:,} edges, {levels} levels"
+    if len(corpus):
+        first = corpus._items[: corpus._offsets[1]]
+        shown = [_shown(dictionary, id) for id in first[:_EXAMPLE_ITEMS]]
+        facts["first sequence"] = " ".join(shown) + (" ..." if len(first) > len(shown) else "")
+    for label, fact in facts.items():
+        yield f"{label:<16}{fact}"
+
+
+def _search(dictionary: Dictionary, text: str, top: int) -> Iterator[str]:
+    wanted = text.casefold()
+    found = [id for id, name in enumerate(dictionary.names) if wanted in name.casefold()]
+    yield f"names that contain {text!r}: {len(found):,}"
+    yield from _listing(dictionary, found[:top])
+    if len(found) > top:
+        yield _row(dictionary, None, f"... {len(found) - top:,} more; raise --top to see them")
+
+
+def _listing(dictionary: Dictionary, ids: Sequence[int]) -> Iterator[str]:
+    """Each item, with one path towards a root."""
+    for id in ids:
+        path = [_shown(dictionary, node) for node in itertools.islice(_upward(dictionary, id), 6)]
+        yield _row(dictionary, id, " -> ".join(path if len(path) < 6 else [*path[:5], "..."]))
+
+
+def _upward(dictionary: Dictionary, id: int) -> Iterator[int]:
+    yield id
+    while len(parents := _linked(dictionary.parent_offsets, dictionary.parent_ids, id)):
+        id = int(parents[0])
+        yield id
+
+
+def _tree(dictionary: Dictionary, nodes: Any, count: int, level: int) -> Iterator[str]:
+    indent = "  " * level
+    for id in nodes[:count]:
+        yield _row(dictionary, id, indent + _shown(dictionary, id))
+        if level + 1 < _TREE_LEVELS:
+            children = _linked(dictionary.child_offsets, dictionary.child_ids, id)
+            yield from _tree(dictionary, children, _BRANCHES, level + 1)
+    if len(nodes) > count:
+        yield _row(dictionary, None, f"{indent}... {len(nodes) - count:,} more")
+
+
+def _linked(offsets: Offsets, ids: Ids, id: int) -> Ids:
+    return ids[offsets[id] : offsets[id + 1]]
+
+
+def _row(dictionary: Dictionary, id: int | None, text: str) -> str:
+    width = len(f"{dictionary.frequencies[0]:,}")
+    frequency = "" if id is None else f"{dictionary.frequencies[id]:,}"
+    return f"  {frequency:>{width}}  {text}"
+
+
+def _shown(dictionary: Dictionary, id: int) -> str:
+    """Control characters are escaped, so that no name can break a line or drive the terminal."""
+    name = quote(dictionary.names[id])
+    return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c <= "\x9f" else c for c in name)

@@ -1,0 +1,103 @@
+"""The flags that say what to read, shared by all subcommands."""
+
+from __future__ import annotations
+
+import argparse
+
+from desq._corpus import Corpus, Hierarchy
+from desq._errors import ArgumentError
+from desq._formats import FORMATS, read, read_hierarchy
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    data = parser.add_argument_group("input")
+    data.add_argument(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="sequences, a table of events, CoNLL-U, FASTA, SPMF, .del or .desq; "
+        "compressed or not; - is standard input",
+    )
+    data.add_argument("--format", choices=FORMATS, help="default: by each file's name and content")
+    data.add_argument("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
+
+    hierarchy = parser.add_argument_group("hierarchy")
+    hierarchy.add_argument(
+        "--hierarchy",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="child<TAB>parent a line, or a table with --levels; may be repeated",
+    )
+    hierarchy.add_argument(
+        "--levels",
+        metavar="A,B,...",
+        help="the hierarchy table's columns from the items up, as in product,category,department",
+    )
+    hierarchy.add_argument(
+        "--path-separator", metavar="SEP", help="with /, put /shop/shoes below /shop/ and /"
+    )
+
+    table = parser.add_argument_group("tables of events (CSV, TSV, Parquet, .xlsx)")
+    table.add_argument("--sequence", metavar="COLUMN", help="what tells sequences apart")
+    table.add_argument("--order", metavar="COLUMN", help="numbers or times; default: row order")
+    table.add_argument("--item", metavar="COLUMN", help="the items, or lists of items")
+    table.add_argument(
+        "--session-gap", metavar="GAP", help="a longer pause, such as 30min, starts a new sequence"
+    )
+    dates = table.add_mutually_exclusive_group()
+    dates.add_argument(
+        "--day-first", action="store_const", const=True, help="01/02/2024 is in February"
+    )
+    dates.add_argument(
+        "--month-first",
+        action="store_const",
+        const=False,
+        dest="day_first",
+        help="01/02/2024 is in January",
+    )
+    table.add_argument(
+        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark in --order: . or ,"
+    )
+    table.add_argument(
+        "--skip-bad-rows",
+        action="store_true",
+        help="drop ragged rows and those with a missing value, and say how many",
+    )
+
+
+def read_corpus(args: argparse.Namespace) -> Corpus:
+    if [*args.files, *args.hierarchy].count("-") > 1:
+        raise ArgumentError("standard input (-) can be read only once")
+    progress = getattr(args, "progress", None)
+    only_levels_have_rows = args.levels is not None and args.item is None
+    return read(
+        args.files,
+        hierarchy=_hierarchy(args, progress),
+        path_separator=args.path_separator,
+        format=args.format,
+        encoding=args.encoding,
+        sequence=args.sequence,
+        order=args.order,
+        item=args.item,
+        session_gap=args.session_gap,
+        day_first=args.day_first,
+        decimal=args.decimal,
+        skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
+        progress=progress,
+    )
+
+
+def _hierarchy(args: argparse.Namespace, progress: bool | None) -> Hierarchy | list[str]:
+    files: list[str] = args.hierarchy
+    if args.levels is None:
+        return files
+    if not files:
+        raise ArgumentError("--levels names the columns of a table: give it with --hierarchy FILE")
+    return read_hierarchy(
+        files,
+        levels=[level.strip() for level in args.levels.split(",")],
+        encoding=args.encoding,
+        skip_bad_rows=args.skip_bad_rows,
+        progress=progress,
+    )

@@ -1,0 +1,46 @@
+"""Tells a file's format from its name and its first bytes."""
+
+from desq._corpus import Hierarchy, storage
+from desq._formats.conllu import looks_like_conllu
+from desq._formats.fasta import looks_like_fasta
+from desq._formats.original import looks_like_del
+from desq._formats.plain import warn_if_table
+from desq._formats.spmf import looks_like_spmf
+from desq._input import Source
+
+FORMATS = ("plain", "table", "conllu", "fasta", "spmf", "del", "desq")
+
+_BY_MAGIC = {
+    storage.MAGIC: "desq",
+    b"PK\x03\x04": "table",  # .xlsx
+    b"\xd0\xcf\x11\xe0": "table",  # .xls, for which the table reader has advice
+    b"PAR1\x15": "table",
+}
+_BY_SUFFIX = {
+    ".desq": "desq",
+    ".del": "del",
+    ".spmf": "spmf",
+    **dict.fromkeys([".conllu", ".conll-u"], "conllu"),
+    **dict.fromkeys([".fasta", ".fa", ".faa", ".fna", ".ffn", ".fas"], "fasta"),
+    **dict.fromkeys([".csv", ".parquet", ".xlsx", ".xls"], "table"),
+}
+
+
+def detect(source: Source, hierarchy: Hierarchy) -> str:
+    start = source.magic()
+    for magic, name in _BY_MAGIC.items():
+        if start.startswith(magic):
+            return name
+    if source.suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[source.suffix]
+    head = source.head()
+    if looks_like_conllu(head):
+        return "conllu"
+    if looks_like_fasta(head):
+        return "fasta"
+    if looks_like_spmf(head):
+        return "spmf"
+    if looks_like_del(head, hierarchy):
+        return "del"
+    warn_if_table(head, source.name)
+    return "plain"

@@ -1,0 +1,38 @@
+"""The original DESQ's `.del` files: a sequence of gids a line, named by a JSON dictionary."""
+
+import re
+import reprlib
+
+from desq._corpus import Hierarchy
+from desq._corpus.draft import Draft
+from desq._corpus.edges import NO_GID
+from desq._errors import ArgumentError
+from desq._input import Source
+from desq._kernels.encoder import Encoder
+
+_ONLY_NUMBERS = re.compile(r"[\s0-9]*")
+
+
+def looks_like_del(head: str, hierarchy: Hierarchy) -> bool:
+    return hierarchy._edges.gids is not None and _ONLY_NUMBERS.fullmatch(head) is not None
+
+
+def read_del(source: Source, hierarchy: Hierarchy) -> Draft:
+    names, gids = hierarchy._edges.names, hierarchy._edges.gids
+    if gids is None:
+        raise ArgumentError(
+            f"{source.name} holds gids, which need their JSON dictionary as hierarchy= "
+            "(--hierarchy); to mine the numbers themselves, use format='plain' (--format plain)"
+        )
+    encoder = Encoder()
+    for block in source.blocks():
+        encoder.add_lines(block.data, False)
+    draft = Draft.of(encoder)
+    node_of = {str(gid): node for node, gid in enumerate(gids.tolist()) if gid != NO_GID}
+    words = [draft.names.name(id) for id in range(len(draft.names))]
+    for word in words:
+        if word not in node_of:
+            line = next(number for number, line in source.lines() if word in line.split())
+            raise source.error(line, f"the dictionary has no item with gid {reprlib.repr(word)}")
+    draft.rename([names.name(node_of[word]) for word in words])
+    return draft

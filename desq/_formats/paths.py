@@ -1,0 +1,33 @@
+"""A hierarchy from path-like items: `/shop/shoes/42`, `/shop/shoes/`, `/shop/`, `/`."""
+
+import numpy as np
+
+from desq._corpus.draft import Draft
+from desq._corpus.edges import Edges
+from desq._kernels.names import NameTable
+from desq._warn import warn
+
+
+def parent_path(path: str, separator: str) -> str | None:
+    """The path up to and including the separator before its last part."""
+    end = len(path)
+    while path.endswith(separator, 0, end):
+        end -= len(separator)
+    start = path.rfind(separator, 0, end)
+    return None if start < 0 else path[: start + len(separator)]
+
+
+def add_path_hierarchy(draft: Draft, separator: str) -> None:
+    names = NameTable()
+    names.absorb(draft.names)
+    children, parents = [], []
+    node = 0
+    while node < len(names):  # new parents join the end of the table, and get their turn
+        if (parent := parent_path(names.name(node), separator)) is not None:
+            children.append(node)
+            parents.append(names.add(parent))
+        node += 1
+    if len(names) and not children:
+        warn(f"no item is a path with {separator!r} in it; the first is {names.name(0)!r}")
+    edges = Edges(names, np.array(children, np.int32), np.array(parents, np.int32))
+    draft.edges = edges if draft.edges is None else Edges.union([draft.edges, edges])
