@@ -1,0 +1,129 @@
+"""The wanted columns of a table, whatever holds it."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from desq._errors import ArgumentError, DataError
+from desq._formats.tables.columns import Wanted, find_columns
+from desq._formats.tables.delimited import read_delimited
+from desq._formats.tables.rows import BadRows, Column, Rows
+from desq._input import Source, is_path
+from desq._progress import Progress
+
+_BATCH_ROWS = 1 << 20
+
+
+def load(
+    tables: Any, wanted: Wanted, bad_rows: BadRows, encoding: str | None, progress: bool | None
+) -> Iterator[Rows]:
+    """The rows of one table, or of each in a list. A file's kind is found from its content."""
+    several = isinstance(tables, list | tuple | Iterator) and not hasattr(tables, "read")
+    several &= not isinstance(tables, pa.RecordBatchReader)
+    for number, table in enumerate(tables if several else [tables], 1):
+        if is_path(table) or hasattr(table, "read"):
+            table = Source(table, encoding=encoding, progress=progress)
+        if isinstance(table, Source):
+            yield from _from_file(table, wanted, bad_rows, progress)
+        else:
+            yield _from_memory(table, f"table {number}" if several else "the table", wanted)
+
+
+def _from_file(
+    source: Source, wanted: Wanted, bad_rows: BadRows, progress: bool | None
+) -> Iterator[Rows]:
+    magic = source.magic()
+    if magic.startswith(b"PAR1") or source.suffix == ".parquet":
+        return _from_parquet(source, wanted, progress)
+    if magic.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError(
+            f"{source.name} is an old or password-protected Excel file; save it as a plain .xlsx"
+        )
+    if magic.startswith(b"PK\x03\x04"):
+        from desq._formats.tables.workbook import read_workbook  # loads a large library
+
+        return read_workbook(b"".join(source.chunks()), source.name, wanted)
+    return read_delimited((block.data for block in source.blocks()), source.name, wanted, bad_rows)
+
+
+def _from_parquet(source: Source, wanted: Wanted, progress: bool | None) -> Iterator[Rows]:
+    import pyarrow.parquet  # slow to import
+
+    content = pa.py_buffer(b"".join(source.chunks())) if source.compression else source.path
+    try:
+        with (
+            pyarrow.parquet.ParquetFile(content, page_checksum_verification=True) as file,
+            Progress(progress, f"reading {source.name}", unit=" rows") as bar,
+        ):
+            header = file.schema_arrow.names
+            names = [header[index] for index in find_columns(header, wanted, source.name)]
+            done = 0
+            for batch in file.iter_batches(_BATCH_ROWS, columns=list(dict.fromkeys(names))):
+                batch.validate(full=True)
+                numbers = range(done + 1, done + len(batch) + 1)
+                yield Rows([batch[name] for name in names], f"{source.name}, row", numbers)
+                done += len(batch)
+                bar.update(done, file.metadata.num_rows)
+            if done != file.metadata.num_rows:
+                raise OSError(f"it has {done:,} of its {file.metadata.num_rows:,} rows")
+    except (pa.ArrowException, OSError, UnicodeError, KeyError) as error:
+        reason = str(error).partition("\n")[0]
+        raise DataError(f"{source.name} is cut, damaged or not Parquet: {reason}") from None
+
+
+def _from_memory(table: Any, name: str, wanted: Wanted) -> Rows:
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        columns = _from_pandas(table, name, wanted)
+    elif hasattr(table, "collect_schema"):  # polars, lazy or not
+        header = table.collect_schema().names()
+        names = [header[index] for index in find_columns(header, wanted, name)]
+        arrow = table.lazy().select(list(dict.fromkeys(names))).collect().to_arrow()
+        columns = [arrow[column] for column in names]
+    else:
+        try:
+            arrow = pa.table(table)
+        except (TypeError, ValueError, AttributeError):
+            raise ArgumentError(
+                f"expected a path or a pandas, polars or Arrow table, not {reprlib.repr(table)}"
+            ) from None
+        columns = [arrow[index] for index in find_columns(arrow.column_names, wanted, name)]
+    return Rows(columns, f"{name}, row at position", range(len(columns[0])), False)
+
+
+def _from_pandas(frame: Any, name: str, wanted: Wanted) -> list[Column]:
+    """Named levels of the index count as columns, since `groupby` leaves the ids there."""
+    levels = [level for level in frame.index.names if level is not None and level not in frame]
+    width = len(frame.columns)
+    header = [str(label) for label in (*frame.columns, *levels)]
+    return [
+        _from_series(
+            frame.iloc[:, index]
+            if index < width
+            else frame.index.get_level_values(levels[index - width]).to_series(),
+            f"{name}, column {header[index]!r}",
+        )
+        for index in find_columns(header, wanted, name)
+    ]
+
+
+def _from_series(series: Any, place: str) -> Column:
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, OverflowError, UnicodeError):
+        pass
+    try:  # Python objects of mixed types, or integers beyond 64 bits: each is its text
+        return pa.array(series.astype(object).map(_as_text, na_action="ignore"), from_pandas=True)
+    except (pa.ArrowException, UnicodeError) as error:
+        raise DataError(f"{place} cannot be read: {error}") from None
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return [_as_text(part) for part in value]
+    if isinstance(value, float):
+        return None if value != value else str(value).removesuffix(".0")
+    return None if value is None else str(value)

@@ -1,0 +1,96 @@
+"""Numbers as people write them, read without rounding."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from desq._errors import DataError
+from desq._formats.tables.rows import Column, Mask, to_mask
+
+
+class Ticks(NamedTuple):
+    """A column of numbers or times, as values that numpy compares and subtracts."""
+
+    values: NDArray[Any]
+    readable: Mask  # the other rows' values mean nothing
+    per_unit: int  # ticks in the number 1, or in a second
+    are_times: bool
+
+
+def _spelling(point: str) -> str:
+    group = "," if point == "." else "."
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)"
+    return rf"^[-+−]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?$"
+
+
+def _fits(texts: Column, point: str) -> Mask:
+    return to_mask(pc.match_substring_regex(texts, _spelling(point)))
+
+
+def look_like_numbers(texts: Column) -> Mask:
+    return _fits(texts, ".") | _fits(texts, ",")
+
+
+def read_numbers(
+    texts: Column, decimal: str | None, gaps_matter: bool, place: Callable[[int], str]
+) -> Ticks:
+    """The numbers in `texts`, whose decimal mark is found from all of them unless given."""
+    if decimal is not None:
+        return _read(texts, decimal, _fits(texts, decimal))
+    with_point, with_comma = _fits(texts, "."), _fits(texts, ",")
+    needs_point, needs_comma = with_point & ~with_comma, with_comma & ~with_point
+    if needs_point.any() and needs_comma.any():
+        one, other = int(needs_point.argmax()), int(needs_comma.argmax())
+        raise DataError(
+            f"{place(one)} has {texts[one].as_py()!r}, but {place(other)} has "
+            f"{texts[other].as_py()!r}: decimal points and commas are mixed. Write them one way."
+        )
+    if needs_comma.any():
+        return _read(texts, ",", with_comma)
+    numbers = _read(texts, ".", with_point)
+    commas = to_mask(pc.match_substring(texts, ",")) & with_point
+    if needs_point.any() or not commas.any():
+        return numbers
+    if gaps_matter or not np.array_equal(_ranks(numbers), _ranks(_read(texts, ",", with_comma))):
+        row = int(commas.argmax())
+        raise DataError(
+            f"{place(row)}: the comma in {texts[row].as_py()!r} may mark decimals or thousands, "
+            "and no other number tells. Pass decimal=',' or decimal='.' (--decimal)."
+        )
+    return numbers
+
+
+def _ranks(numbers: Ticks) -> NDArray[np.intp]:
+    return np.unique(numbers.values, return_inverse=True)[1]
+
+
+def _read(texts: Column, point: str, readable: Mask) -> Ticks:
+    plain = pc.if_else(pa.array(readable), texts, "0")
+    plain = pc.replace_substring_regex(plain, rf"^\+|[{',' if point == '.' else '.'} '’]", "")
+    plain = pc.replace_substring(pc.replace_substring(plain, point, "."), "−", "-")
+    return _exact(plain, readable)
+
+
+def _exact(plain: Column, readable: Mask) -> Ticks:
+    """Numbers in programmers' spelling, as whole ticks. Floats would round long ones together."""
+    lengths = np.asarray(pc.binary_length(plain))
+    points = np.asarray(pc.find_substring(plain, "."))
+    decimals = np.where(points < 0, 0, lengths - points - 1)
+    scale = int(decimals.max(initial=0))
+    whole_digits = int(np.where(points < 0, lengths, points).max(initial=0))
+    has_exponent = pc.any(pc.match_substring(plain, "e", ignore_case=True)).as_py()
+    if scale + whole_digits <= 18 and not has_exponent:
+        digits = np.asarray(pc.replace_substring(plain, ".", "").cast(pa.int64()))
+        return Ticks(digits * 10 ** (scale - decimals.astype(np.int64)), readable, 10**scale, False)
+    floats = plain.cast(pa.float64())
+    if pc.count_distinct(floats) == pc.count_distinct(plain):
+        values = np.asarray(floats)
+        return Ticks(values, readable & np.isfinite(values), 1, False)
+    return Ticks(np.array([Decimal(text) for text in plain.to_pylist()]), readable, 1, False)

@@ -1,0 +1,89 @@
+"""The rows of a table with the places they came from, and what happens to bad ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from desq._errors import DataError
+from desq._warn import warn
+
+Column = Any  # a pyarrow Array or ChunkedArray; pyarrow ships no types
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
+
+
+class Rows(NamedTuple):
+    """A run of rows of one table: the wanted columns only, in the order they were asked for."""
+
+    columns: list[Column]
+    label: str  # of a place, up to its number: "events.csv, line"
+    numbers: range | Indices
+    from_file: bool = True  # files are read in normal form C
+
+    def place(self, row: int) -> str:
+        return f"{self.label} {self.numbers[row]}"
+
+
+def place_in(runs: Sequence[Rows], row: int) -> str:
+    """The place of a row that is counted through all the runs."""
+    for run in runs:
+        if row < len(run.numbers):
+            return run.place(row)
+        row -= len(run.numbers)
+    raise IndexError(row)
+
+
+class BadRows:
+    """Raises at the first bad row or, if they are to be skipped, counts them."""
+
+    def __init__(self, skip: bool) -> None:
+        self._skip = skip
+        self._count = 0
+        self._first = ""
+
+    def add(self, count: int, first: str) -> None:
+        """Takes note of `count` bad rows; `first` gives the place and fault of the first."""
+        if not self._skip:
+            raise DataError(
+                f"{first}. To leave out such rows, pass skip_bad_rows=True (--skip-bad-rows)."
+            )
+        self._count += count
+        self._first = self._first or first
+
+    def report(self) -> None:
+        if self._count:
+            rows = "1 bad row:" if self._count == 1 else f"{self._count:,} bad rows, such as"
+            warn(f"left out {rows} {self._first}")
+
+
+def to_mask(flags: Column) -> Mask:
+    """Arrow's booleans as numpy's; null is False."""
+    return np.asarray(pc.fill_null(flags, False), dtype=np.bool_)
+
+
+def chunks_of(column: Column) -> list[Column]:
+    return list(column.chunks) if isinstance(column, pa.ChunkedArray) else [column]
+
+
+def is_list(column: Column) -> bool:
+    return isinstance(column.type, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
+
+
+def written_rows(
+    cells: Sequence[Column], indices: Sequence[int], label: str, numbers: range | Indices
+) -> Rows:
+    """Rows of text as people write them: padding is no part of a value, an empty row no row."""
+    columns = [pc.utf8_trim_whitespace(cells[index]) for index in indices]
+    filled = to_mask(pc.not_equal(columns[0], ""))
+    if filled.all():
+        return Rows(columns, label, numbers)
+    for column in cells:
+        filled = filled | to_mask(pc.not_equal(pc.utf8_trim_whitespace(column), ""))
+    keep = pa.array(filled)
+    return Rows([column.filter(keep) for column in columns], label, np.asarray(numbers)[filled])

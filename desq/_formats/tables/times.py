@@ -1,0 +1,166 @@
+"""Dates and times as people write them. Python sees each day and each zone once."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from desq._errors import DataError
+from desq._formats.tables.numbers import Ticks
+from desq._formats.tables.rows import Column, Mask, to_mask
+
+_PARTS = (
+    r"^\[?(?P<date>.*?)(?:(?:^|t|:|,? +(?:at +)?)"
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+    r" *(?P<half>[ap]\.?m\.?)? *(?P<zone>[a-z]{0,4} ?(?:[-+]\d\d?(?::?\d\d)?)?))?\]?$"
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_ZONE = re.compile(r"([a-z]*) ?(?:([-+])(\d\d?):?(\d\d)?)?")
+_ZONE_HOURS = {
+    **{"": 0, "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2},
+    **{"eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "est": -5, "edt": -4},
+    **{"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+}
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_NONE = -(10**9)  # in place of a day or an offset that cannot be read
+
+
+class _Day(NamedTuple):
+    """Days since 1970, under each reading."""
+
+    day_first: int
+    month_first: int
+
+
+def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str]) -> Ticks:
+    """The instants in `texts`. Whether day or month comes first is found from all of them."""
+    parts = pc.extract_regex(pc.utf8_lower(texts), _PARTS)
+
+    def part(name: str) -> Column:
+        return pc.fill_null(pc.struct_field(parts, name), "")
+
+    def number(digits: Column) -> NDArray[np.int64]:
+        return np.asarray(pc.utf8_lpad(digits, 1, "0").cast(pa.int64()))
+
+    hour, minute, second = (number(part(name)) for name in ("hour", "minute", "second"))
+    has_half = to_mask(pc.not_equal(part("half"), ""))
+    readable = (hour <= np.where(has_half, 12, 23)) & (minute < 60) & (second <= 60)
+    hour = np.where(has_half, hour % 12 + 12 * to_mask(pc.starts_with(part("half"), "p")), hour)
+
+    zones = part("zone").dictionary_encode()
+    offsets = np.array([_offset(zone) for zone in zones.dictionary.to_pylist()], np.int64)
+    offsets = offsets[np.asarray(zones.indices)]
+    readable &= offsets != _NONE
+
+    if pc.any(pc.not_equal(part("date"), "")).as_py():
+        days = _days(part("date"), readable, day_first, lambda row: _cite(texts, row, place))
+        readable &= days != _NONE
+    else:  # times of day alone
+        days = np.zeros(len(texts), np.int64)
+        readable &= to_mask(pc.not_equal(part("hour"), ""))
+
+    zoned = to_mask(pc.not_equal(part("zone"), ""))
+    if (zoned & readable).any() and (~zoned & readable).any():
+        raise DataError(
+            f"{_cite(texts, int((zoned & readable).argmax()), place)} has a time zone, but "
+            f"{_cite(texts, int((~zoned & readable).argmax()), place)} has none, so they cannot "
+            "be compared. Give all times a zone, or none."
+        )
+    seconds = np.where(readable, days * 86400 + hour * 3600 + minute * 60 + second - offsets, 0)
+    digits = 9 if np.abs(seconds).max(initial=0) < 2**63 // 10**9 - 1 else 6
+    fraction = pc.utf8_slice_codeunits(pc.utf8_rpad(part("fraction"), digits, "0"), 0, digits)
+    return Ticks(seconds * 10**digits + number(fraction), readable, 10**digits, True)
+
+
+def _cite(texts: Column, row: int, place: Callable[[int], str]) -> str:
+    return f"{texts[row].as_py()!r} ({place(row)})"
+
+
+def _days(
+    dates: Column, readable: Mask, day_first: bool | None, cite: Callable[[int], str]
+) -> NDArray[np.int64]:
+    distinct = dates.dictionary_encode()
+    readings = np.array([_day(text) for text in distinct.dictionary.to_pylist()], np.int64)
+    by_day, by_month = readings[np.asarray(distinct.indices)].T
+    if day_first is None:
+        needs_day = readable & (by_day != _NONE) & (by_month == _NONE)
+        needs_month = readable & (by_month != _NONE) & (by_day == _NONE)
+        if needs_day.any() and needs_month.any():
+            raise DataError(
+                f"the day comes first in {cite(int(needs_day.argmax()))}, but the month in "
+                f"{cite(int(needs_month.argmax()))}. Write all dates one way."
+            )
+        shifts = np.where(readable & (by_day != _NONE), by_day - by_month, _NONE)
+        # If all dates move alike, as those of one day do, the choice changes nothing.
+        matters = len(np.unique(shifts[shifts != _NONE])) > 1
+        if matters and not needs_day.any() and not needs_month.any():
+            raise DataError(
+                f"every date, such as {cite(int(((shifts != 0) & (shifts != _NONE)).argmax()))}, "
+                "fits both day-first and month-first. Pass day_first=True (--day-first) "
+                "or day_first=False (--month-first)."
+            )
+        day_first = bool(needs_day.any())
+    days: NDArray[np.int64] = by_day if day_first else by_month
+    return days
+
+
+def _day(text: str) -> _Day:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text))
+    if re.fullmatch(r"[0-9]{8}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    fields = re.split(r"[-/., 年月日]+", text.rstrip(". 日"))
+    if len(fields) == 2 and len(fields[0]) == 4:  # 2024-01
+        fields.append("1")
+    if len(fields) != 3:
+        return _Day(_NONE, _NONE)
+    first, second, third = fields
+    if first.isalpha():
+        day = _days_since_epoch(third, first, second)
+    elif len(first) == 4:
+        day = _days_since_epoch(first, second, third)
+    elif second.isalpha():
+        day = _days_since_epoch(third, second, first)
+    elif len(third) == 2 and "-" in text:  # 24-01-13 may as well start with the year
+        day = _NONE
+    else:
+        return _Day(
+            _days_since_epoch(third, second, first), _days_since_epoch(third, first, second)
+        )
+    return _Day(day, day)
+
+
+def _days_since_epoch(year: str, month: str, day: str) -> int:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return _NONE
+    if len(year) == 2:
+        year = ("19" if year >= "69" else "20") + year
+    if len(month) > 2:
+        month = next((str(n) for n, name in enumerate(_MONTHS, 1) if name.startswith(month)), "")
+    try:
+        return datetime.date(int(year), int(month), int(day)).toordinal() - _EPOCH
+    except ValueError:
+        return _NONE
+
+
+def _offset(zone: str) -> int:
+    """Seconds ahead of UTC."""
+    match = _ZONE.fullmatch(zone)
+    if match is None or match[1] not in _ZONE_HOURS:
+        return _NONE
+    name, sign, hours, minutes = match.groups()
+    if sign is None:
+        return _ZONE_HOURS[name] * 3600
+    if int(hours) > 23 or int(minutes or 0) > 59:
+        return _NONE
+    return (int(hours) * 3600 + int(minutes or 0) * 60) * (-1 if sign == "-" else 1)

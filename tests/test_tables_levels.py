@@ -1,0 +1,96 @@
+"""Hierarchies from tables with a column for each level."""
+
+import io
+import itertools
+import random
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import desq
+from desq._formats.tables import read_events, read_levels
+
+RETAIL = Path(__file__).parents[2] / "shared" / "data" / "retail"
+LEVELS = ["item", "type", "category", "department"]
+
+
+def edges_of(*rows):
+    text = "\n".join([",".join(LEVELS), *rows])
+    return set(read_levels(io.StringIO(text), LEVELS))
+
+
+def test_nodes_are_named_by_their_path_and_missing_levels_are_skipped():
+    assert edges_of("007,T,C,D", "7,T,,D", "8,,,E", "9,,,", "10,,C,", ",,C,E") == {
+        ("007", "D/C/T"),
+        ("D/C/T", "D/C"),
+        ("D/C", "D"),
+        ("7", "D//T"),
+        ("D//T", "D"),
+        ("8", "E"),
+        ("10", "/C"),
+        ("E/C", "E"),
+    }
+
+
+def test_names_that_would_clash_stay_apart():
+    assert edges_of("1,,,2", "2,,,3") == {("1", "department:2"), ("2", "department:3")}
+    assert edges_of("1,,B,A", "2,,,A/B") == {("1", "A/B"), ("A/B", "A"), ("2", "A\\/B")}
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_each_path_is_one_node_whatever_the_names(seed):
+    rng = random.Random(seed)
+    names = ["a", "b", "a/b", "a/", "/", "a\\", "a\\/b", "department:a", "category:a/b", None]
+    rows = [tuple(rng.choices(names, k=4)) for _ in range(rng.randint(0, 30))]
+    table = pa.table({level: [row[i] for row in rows] for i, level in enumerate(LEVELS)})
+    expected = set()
+    for item, *above in rows:
+        chain = [item] * bool(item) + [tuple(above[i:]) for i in range(3) if above[i]]
+        expected.update(itertools.pairwise(chain))
+    found = set(read_levels(table, LEVELS))
+
+    def shape(edges):
+        def above(node):
+            return sorted(above(parent) for child, parent in edges if child == node)
+
+        nodes = {node for edge in edges for node in edge}
+        return len(edges), len(nodes), [above(row[0]) for row in rows if row[0]]
+
+    assert shape(found) == shape(expected)
+
+
+@pytest.mark.parametrize("levels", ["item", ["item"], ["item", "item"], None])
+def test_bad_levels(levels):
+    with pytest.raises(desq.ArgumentError, match="levels"):
+        read_levels(io.StringIO("item\n"), levels)
+
+
+def test_a_ragged_row_is_an_error_with_its_line():
+    with pytest.raises(desq.DataError, match="line 3"):
+        edges_of("1,T,C,D", "2,T,C")
+
+
+@pytest.mark.skipif(not RETAIL.exists(), reason="needs ../shared/data")
+def test_the_raw_retail_tables_give_their_clean_counterpart():
+    levels = ["product_id", "product_type", "product_category", "department"]
+    raw = read_events(
+        RETAIL / "events.csv.gz",
+        sequence="household_id",
+        order="transaction_timestamp",
+        item="product_id",
+        hierarchy=read_levels(RETAIL / "products.csv.gz", levels),
+    )
+    clean = desq.read(RETAIL / "sequences.tsv.gz", hierarchy=RETAIL / "hierarchy.tsv.gz")
+    ours, theirs = raw._dictionary, clean._dictionary
+    our_id = np.array([ours.id_of(name[2:]) for name in theirs.names])  # drops "p:", "t:", ...
+
+    households = sorted(range(len(raw)), key=lambda index: int(raw._sequence_id(index)))
+    sequences = np.split(raw._items, raw._offsets[1:-1])
+    assert [len(sequences[index]) for index in households] == np.diff(clean._offsets).tolist()
+    assert np.array_equal(np.concatenate([sequences[i] for i in households]), our_id[clean._items])
+    assert np.array_equal(ours.frequencies[our_id], theirs.frequencies)
+    assert np.count_nonzero(ours.frequencies) == len(theirs)
+    edges = set(desq.Hierarchy._from_edges(ours.edges()))
+    assert {(c[2:], p[2:]) for c, p in desq.Hierarchy._from_edges(theirs.edges())} <= edges
