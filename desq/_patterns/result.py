@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import operator
+import os
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 
 from desq._kernels import ordering
+from desq._optional import require
+from desq._patterns import display, frames, saving
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -103,12 +106,57 @@ class Patterns(Sequence[Pattern]):
         return all(map(operator.eq, self, other))
 
     def __repr__(self) -> str:
-        return f"<desq.Patterns: {len(self):,} for {self._query.expression!r}>"
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+    def to_arrow(self) -> Any:
+        """A `pyarrow.Table` with the columns `items` (lists) and `support`.
+
+        The items are integers if all of them are and fit 64 bits, and otherwise text.
+        """
+        return frames.to_arrow(self)
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` with the columns of `to_arrow`."""
+        require("pandas", "to_pandas()", "pandas")
+        return self.to_arrow().to_pandas()
+
+    def to_polars(self) -> Any:
+        """A `polars.DataFrame` with the columns of `to_arrow`."""
+        return require("polars", "to_polars()", "polars").from_arrow(self.to_arrow())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the patterns to a file, completely or not at all.
+
+        The extension picks the format: `.tsv`, `.csv`, `.jsonl`, `.parquet`, `.spmf` for SPMF's
+        output form, or `.html` for a page to search and browse, with example sequences.
+        """
+        saving.save(self, path)
+
+    def plot(self, top: int = 20, *, ax: Any = None) -> Any:
+        """Draws the supports of the first `top` patterns as bars, and returns matplotlib's `Axes`.
+
+        Draws on `ax` if that is given. Needs the extra `plot`.
+        """
+        return display.plot(self, top, ax)
+
+    def _item_ids(self) -> NDArray[np.intp]:
+        """The ids of the items that occur, ascending."""
+        return ordering.occurring(self._items, len(self._dictionary))
+
+    def _head(self, count: int) -> Patterns:
+        """`self[:count]`, without ordering the patterns whose support rules them out."""
+        if self._known_order is not None or count >= len(self):
+            return self[:count]
+        least = np.partition(self._supports, -count)[-count]
+        return self._take(np.flatnonzero(self._supports >= least).astype(np.int64))[:count]
 
     def _order(self) -> NDArray[np.int64]:
         """The rows in result order."""
         if self._known_order is None:
-            ids = ordering.occurring(self._items, len(self._dictionary)).tolist()
+            ids = self._item_ids().tolist()
             ids.sort(key=self._dictionary.names.__getitem__)
             ranks = np.zeros(len(self._dictionary), np.int32)
             ranks[ids] = np.arange(1, len(ids) + 1)
