@@ -1,0 +1,1 @@
+"""Times desq beside other miners, on checked results. See README.md here."""

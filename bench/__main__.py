@@ -1,0 +1,177 @@
+"""Times desq and other miners on workloads, and checks every result."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import math
+import os
+import sys
+import tempfile
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from bench import synthetic
+from bench.engines import BASELINE, ENGINES, GROUPS, Engine, plug_in
+from bench.measure import Harness, Policy
+from bench.records import Run, Status, describe_machine
+from bench.report import markdown, outcome
+from bench.workloads import SWEEPS, Workload, read_workloads, sampled
+from desq import ArgumentError, DesqError
+
+_ROOT = Path(__file__).parents[1]
+_SHARED_WORKLOADS = _ROOT.parent / "shared" / "workloads.toml"
+_DEFAULT_LIMIT = 20.0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
+    add = parser.add_argument
+    add("names", nargs="*", metavar="NAME", help="workloads to run, such as T1 'S*' (default: all)")
+    add(
+        "--workloads",
+        metavar="FILE",
+        help="a TOML file, or 'synthetic' (default: ../shared/workloads.toml if there is one)",
+    )
+    add(
+        "--engines",
+        metavar="A,B",
+        help=f"to run beside desq, of {', '.join([*ENGINES, *GROUPS][1:])} "
+        "(default: prefix-growth, and dfs and count where a workload has no digest)",
+    )
+    add("--plug-in", action="append", default=[], metavar="NAME=COMMAND", help="another engine")
+    add(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="[ENGINE=]SECONDS",
+        help=f"for one run of all engines, of one or of a group (default: {_DEFAULT_LIMIT:g})",
+    )
+    add("--budget", type=float, default=1, metavar="SECONDS", help="for repeats (default: 1)")
+    derive = parser.add_mutually_exclusive_group().add_argument
+    derive("--sweep", choices=SWEEPS, help="lower the support, or change the corpus tenfold")
+    derive("--sample", type=int, metavar="N", help="mine only every N-th sequence")
+    add("--json", type=Path, metavar="FILE", help="save the run, after each workload")
+    add("--plot", type=Path, metavar="FILE", help="draw the run as .svg or .png (needs matplotlib)")
+    add("--show", type=Path, metavar="FILE", help="report a saved run, and measure nothing")
+    return parser
+
+
+def _workloads(options: argparse.Namespace) -> list[Workload]:
+    if options.workloads == "synthetic" or not (options.workloads or _SHARED_WORKLOADS.exists()):
+        workloads = synthetic.WORKLOADS
+    else:
+        workloads = read_workloads(Path(options.workloads or _SHARED_WORKLOADS))
+    for name in options.names:
+        if not any(fnmatchcase(workload.name, name) for workload in workloads):
+            known = ", ".join(workload.name for workload in workloads)
+            raise ArgumentError(f"no workload is named {name}; there are {known}")
+    workloads = [w for w in workloads if any(fnmatchcase(w.name, n) for n in options.names or "*")]
+    if options.sample is not None:
+        if options.sample < 1:
+            raise ArgumentError("--sample must be at least 1")
+        return [sampled(workload, options.sample) for workload in workloads]
+    if options.sweep:
+        return [variant for workload in workloads for variant in SWEEPS[options.sweep](workload)]
+    return workloads
+
+
+def _plug_ins(options: argparse.Namespace) -> dict[str, Engine]:
+    engines: dict[str, Engine] = {}
+    for text in options.plug_in:
+        name, _, command = text.partition("=")
+        if not name or not command or name in [*ENGINES, *GROUPS, *engines]:
+            raise ArgumentError(f"--plug-in takes NAME=COMMAND with a new name, not {text!r}")
+        engines[name] = plug_in(name, command)
+    return engines
+
+
+def _expand(names: str, known: dict[str, Engine]) -> list[str]:
+    expanded = [each for name in names.split(",") if name for each in GROUPS.get(name, [name])]
+    if unknown := [name for name in expanded if name not in known]:
+        raise ArgumentError(f"no engine is named {unknown[0]}; there are {', '.join(known)}")
+    return expanded
+
+
+def _policy(options: argparse.Namespace, known: dict[str, Engine]) -> Policy:
+    limit = _DEFAULT_LIMIT
+    limits: dict[str, float] = {}
+    for text in options.limit:
+        names, _, number = text.rpartition("=")
+        try:
+            seconds = float(number)
+        except ValueError:
+            seconds = math.nan
+        if not 0 < seconds < 1e6:
+            raise ArgumentError(f"--limit takes seconds above 0 and below a million, not {text!r}")
+        if names:
+            limits |= dict.fromkeys(_expand(names, known), seconds)
+        else:
+            limit = seconds
+    return Policy(limit, limits, options.budget)
+
+
+def _engine_names(workload: Workload, chosen: str | None, known: dict[str, Engine]) -> list[str]:
+    if chosen is None:
+        has_digest = workload.expected and workload.expected.digest
+        chosen = "prefix-growth" if has_digest else "prefix-growth,dfs,count"
+    plug_ins = [name for name in known if name not in ENGINES]
+    return list(dict.fromkeys([BASELINE, *_expand(chosen, known), *plug_ins]))
+
+
+def _measure(options: argparse.Namespace) -> Run:
+    known = ENGINES | _plug_ins(options)
+    policy = _policy(options, known)
+    plan = [
+        (workload, [known[name] for name in _engine_names(workload, options.engines, known)])
+        for workload in _workloads(options)
+    ]
+    for engine in {engine for _, engines in plan for engine in engines}:
+        engine.check_installed()
+    # The engines' processes import this package, wherever the harness was started.
+    paths = [str(_ROOT), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    run = Run(describe_machine(), options.sweep)
+    with tempfile.TemporaryDirectory(prefix="desq-bench-") as scratch:
+        harness = Harness(Path(scratch), policy)
+        for workload, engines in plan:
+            case = harness.run(workload, engines)
+            run.cases.append(case)
+            times = ", ".join(f"{name} {outcome(each)}" for name, each in case.results.items())
+            print(f"{case.label}: {times}", file=sys.stderr)
+            if options.json:
+                run.save(options.json)
+    return run
+
+
+def _check_outputs(options: argparse.Namespace) -> None:
+    for path in filter(None, [options.json, options.plot]):
+        if not path.parent.is_dir() or path.is_dir():
+            raise ArgumentError(f"cannot write {path}: it must be a file in an existing directory")
+    if options.plot and options.plot.suffix not in (".svg", ".png"):
+        raise ArgumentError(f"--plot takes a .svg or .png file, not {options.plot}")
+    if options.plot and not importlib.util.find_spec("matplotlib"):
+        raise ArgumentError("--plot needs `pip install matplotlib`")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit status is 1 if one of this project's engines was wrong or failed."""
+    options = _parser().parse_intermixed_args(arguments)
+    try:
+        _check_outputs(options)
+        run = Run.load(options.show) if options.show else _measure(options)
+    except DesqError as error:
+        print(f"bench: {error}", file=sys.stderr)
+        return 2
+    print(markdown(run), end="")
+    if options.plot:
+        from bench.plot import save_plot
+
+        save_plot(run, options.plot)
+    own = (each for c in run.cases for name, each in c.results.items() if name in GROUPS["own"])
+    return int(any(result.status in (Status.WRONG, Status.FAILED) for result in own))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,119 @@
+"""Decides whose results are right: by the workload's digest, or else by agreement."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from bench.protocol import UNKNOWN_SUPPORT
+from bench.records import Measurement, Status
+from bench.workloads import Expected, Workload
+
+
+def digest(lines: Iterable[bytes]) -> str:
+    """The SHA-256 of the lines, sorted and each then ended by a line feed."""
+    return hashlib.sha256(b"\n".join([*sorted(lines), b""])).hexdigest()
+
+
+def judge(
+    workload: Workload,
+    names: Sequence[str],
+    results: Mapping[str, Measurement],
+    files: Mapping[str, Path],
+) -> None:
+    """Sets the status and note of every engine that finished."""
+    camps: dict[str, list[str]] = defaultdict(list)  # engines with the same result
+    without_supports: dict[str, str] = {}
+    for engine, result in results.items():
+        if result.status is not Status.UNCHECKED:
+            continue
+        if not files[engine].exists():
+            result.status, result.note = Status.FAILED, "wrote no result"
+            continue
+        lines = files[engine].read_bytes().splitlines()
+        if len(lines) != result.patterns:
+            result.status = Status.WRONG
+            result.note = f"counted {result.patterns:,} patterns and wrote {len(lines):,}"
+        elif result.details.get("supports") == "no":
+            without_supports[engine] = digest(lines)
+        else:
+            camps[digest(lines)].append(engine)
+
+    plausible = []
+    for camp in camps.values():
+        if _is_as_expected(workload, names, files[camp[0]]):
+            plausible.append(camp)
+        else:
+            _mark(results, camp, Status.WRONG, "not the workload's patterns")
+    right = _elect(workload, plausible, results)
+    if right and without_supports:
+        expected = digest(_longer_patterns(files[right[0]]))
+        for engine, found in without_supports.items():
+            status = Status.RIGHT if found == expected else Status.WRONG
+            _mark(results, [engine], status, "patterns of two or more items, without supports")
+
+
+def _elect(
+    workload: Workload, camps: list[list[str]], results: Mapping[str, Measurement]
+) -> list[str] | None:
+    """Among results that nothing known contradicts, a majority is right."""
+    voters = sum(map(len, camps))
+    majority = next((camp for camp in camps if 2 * len(camp) > voters), None)
+    for camp in camps:
+        if camp is not majority:
+            _mark(results, camp, Status.WRONG, "disagrees with other engines")
+    if majority is None:
+        return None
+    evidence, expected = [], workload.expected
+    whole = expected and expected.min_support * workload.source.copies == workload.min_support
+    if expected:
+        kind = "digest" if expected.digest else "number of patterns"
+        evidence.append(kind if whole else f"{kind} down to the listed support")
+    if len(majority) > 1 and evidence != ["digest"]:
+        evidence.append("agreement")
+    if not evidence:
+        return None
+    _mark(results, majority, Status.RIGHT, " and ".join(evidence))
+    return majority
+
+
+def _mark(
+    results: Mapping[str, Measurement], engines: Iterable[str], status: Status, note: str
+) -> None:
+    for engine in engines:
+        results[engine].status, results[engine].note = status, note
+
+
+def _is_as_expected(workload: Workload, names: Sequence[str], file: Path) -> bool:
+    if not (expected := workload.expected):
+        return True
+    try:
+        lines = _listed_lines(workload, expected, names, file)
+    except (ValueError, KeyError):
+        return False
+    return expected.patterns in (None, len(lines)) and expected.digest in (None, digest(lines))
+
+
+def _listed_lines(
+    workload: Workload, expected: Expected, names: Sequence[str], file: Path
+) -> list[bytes]:
+    """What the result says about the workload as listed: one copy, at its own support."""
+    name_of = {str(number): name for number, name in enumerate(names, 1)}
+    copies, lines = workload.source.copies, []
+    for line in file.read_text(encoding="ascii").splitlines():
+        total, *items = line.split(" ")
+        support, rest = divmod(int(total), copies)
+        if rest or int(total) < workload.min_support:
+            raise ValueError(f"no pattern can have a support of {total}")
+        if support >= expected.min_support:
+            lines.append("\t".join([str(support), *map(name_of.__getitem__, items)]).encode())
+    return lines
+
+
+def _longer_patterns(file: Path) -> Iterable[bytes]:
+    for line in file.read_bytes().splitlines():
+        items = line.partition(b" ")[2]
+        if b" " in items:
+            yield UNKNOWN_SUPPORT.encode() + b" " + items

@@ -1,0 +1,128 @@
+"""Runs engines on a workload, one process at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bench.checks import judge
+from bench.corpora import Corpora
+from bench.engines import Engine
+from bench.process import EngineProcess, NoResult
+from bench.protocol import Task
+from bench.records import Case, Measurement, Status
+from bench.workloads import Workload
+
+_FILE_LIMIT = 300.0  # seconds for loading a corpus or writing a result
+_MOST_RUNS = 30
+_WARM_UP_STRIDE = 10
+
+
+@dataclass(frozen=True)
+class Policy:
+    limit: float  # seconds for one run
+    limits: Mapping[str, float]  # the exceptions, by engine
+    budget: float  # a run is repeated while the next one fits in these seconds
+
+
+class Harness:
+    def __init__(self, scratch: Path, policy: Policy) -> None:
+        self._scratch = scratch
+        self._policy = policy
+        self._corpora = Corpora(scratch)
+
+    def run(self, workload: Workload, engines: Sequence[Engine]) -> Case:
+        shape = workload.shape
+        corpus = self._corpora.prepare(workload.source)
+        results, files = {}, {}
+        for number, engine in enumerate(engines):
+            if engine.accepts(shape):
+                files[engine.name] = self._scratch / f"result-{number}.txt"
+                files[engine.name].unlink(missing_ok=True)
+                results[engine.name] = self._measure(workload, engine, files[engine.name])
+        judge(workload, corpus.names, results, files)
+        return Case(
+            workload.name,
+            workload.variant,
+            workload.expression,
+            workload.min_support,
+            corpus.sequences,
+            corpus.items,
+            workload.source.synthetic,
+            shape == (None, None, False),
+            workload.original_seconds,
+            workload.prefix_growth_seconds,
+            {name: each for name, each in results.items() if each.status != Status.UNSUPPORTED},
+        )
+
+    def _measure(self, workload: Workload, engine: Engine, result_file: Path) -> Measurement:
+        limit = self._policy.limits.get(engine.name, self._policy.limit)
+        result = Measurement(Status.UNCHECKED, limit)
+        corpus = self._corpora.prepare(workload.source, as_text=engine.reads_text)
+        task = Task(workload.name, workload.expression, workload.min_support, workload.shape)
+        try:
+            with closing(EngineProcess(engine.command())) as process:
+                if engine.warms_up:
+                    self._warm_up(process, workload, task, limit)
+                process.ask("load", {"directory": corpus.directory}, _FILE_LIMIT)
+                self._repeat(process, task, result, engine)
+                result.details |= process.ask("write", {"path": result_file}, _FILE_LIMIT)
+                if engine.reads_while_mining:
+                    nothing_frequent = task._replace(min_support=corpus.sequences + 1)
+                    self._discount_reading(process, nothing_frequent, result)
+        except NoResult as failure:
+            return Measurement(failure.status, limit, failure.note)
+        return result
+
+    def _warm_up(
+        self, process: EngineProcess, workload: Workload, task: Task, limit: float
+    ) -> None:
+        """Mines a sample, at a support high enough that chance adds few patterns."""
+        source = replace(workload.source, stride=workload.source.stride * _WARM_UP_STRIDE)
+        sample = self._corpora.prepare(source, as_text=True)
+        support = max(min(task.min_support, 10), 2 * task.min_support // _WARM_UP_STRIDE)
+        process.ask("load", {"directory": sample.directory}, _FILE_LIMIT)
+        try:
+            process.ask("mine", task._replace(min_support=support).fields(), limit)
+        except NoResult as failure:
+            raise NoResult(failure.status, f"in the warm-up. {failure.note}".strip()) from failure
+
+    def _repeat(
+        self, process: EngineProcess, task: Task, result: Measurement, engine: Engine
+    ) -> None:
+        # A compiler that works at run time needs more runs to reach its best.
+        budget = self._policy.budget * (3 if engine.warms_up else 1)
+        loaded = process.reset_peak_memory()
+        runs = result.runs
+        while not runs or (len(runs) < _MOST_RUNS and sum(runs) + min(runs) < budget):
+            seconds, patterns, result.details = _mine(process, task, result.limit)
+            if not runs:
+                result.patterns = patterns
+                result.peak_bytes = process.peak_memory()
+                if loaded and result.peak_bytes:
+                    result.rise_bytes = max(0, result.peak_bytes - loaded)
+            elif patterns != result.patterns:
+                raise NoResult(Status.WRONG, f"{result.patterns:,} patterns, then {patterns:,}")
+            runs.append(seconds)
+        result.seconds = min(runs)
+
+    def _discount_reading(self, process: EngineProcess, task: Task, result: Measurement) -> None:
+        """Takes off what a run costs in which nothing is frequent: that is parsing the corpus."""
+        reading = min(_mine(process, task, result.limit)[0] for _ in range(2))
+        if reading < min(result.runs):
+            result.reading_seconds = reading
+            result.seconds = min(result.runs) - reading
+
+
+def _mine(process: EngineProcess, task: Task, limit: float) -> tuple[float, int, dict[str, str]]:
+    reply = process.ask("mine", task.fields(), limit)
+    try:
+        seconds, patterns = float(reply.pop("seconds")), int(reply.pop("patterns"))
+    except (KeyError, ValueError) as error:
+        raise NoResult(Status.FAILED, f"bad reply to mine: {error!r}") from error
+    if not 0 < seconds < math.inf:
+        raise NoResult(Status.FAILED, f"bad reply to mine: seconds={seconds}")
+    return seconds, patterns, reply

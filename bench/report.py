@@ -1,0 +1,174 @@
+"""A run as Markdown, aligned so that it also reads well in a terminal."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from bench.engines import BASELINE, GROUPS
+from bench.ratios import RECORDED, mean, ratio, ratios, rivals, targets
+from bench.records import Case, Measurement, Run, Status
+
+_VARIANTS = [engine for engine in GROUPS["own"] if engine not in (BASELINE, "prefix-growth")]
+
+
+def markdown(run: Run) -> str:
+    blocks = [f"Measured on: {run.machine}."]
+    if any(case.synthetic for case in run.cases):
+        blocks.append("**The corpora are synthetic**, and say little about real data.")
+    for title, section in [
+        ("Targets", _targets),
+        ("Time", _times),
+        ("Losses", _losses),
+        ("Memory", _memory),
+        ("Checks", _checks),
+    ]:
+        if found := list(section(run)):
+            blocks += [f"### {title}", *found]
+    return "\n\n".join(blocks) + "\n"
+
+
+def duration(seconds: float) -> str:
+    value, unit = (seconds, "s") if seconds >= 1 else (seconds * 1000, "ms")
+    return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f} {unit}"
+
+
+def outcome(result: Measurement) -> str:
+    if result.counted_seconds:
+        return duration(result.counted_seconds)
+    if result.status is Status.TIMED_OUT:
+        return f">{result.limit:g} s"
+    if result.status is Status.UNCHECKED and result.seconds:
+        return f"{duration(result.seconds)}, unchecked"
+    return str(result.status.value)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: bool = True) -> str:
+    cells = [[cell.replace("|", "\\|") for cell in row] for row in [header, *rows]]
+    widths = [max(4, *map(len, column)) for column in zip(*cells, strict=True)]
+    right = [numbers and column > 0 for column in range(len(widths))]
+    cells.insert(
+        1, ["-" * (w - 1) + (":" if r else "-") for w, r in zip(widths, right, strict=True)]
+    )
+    aligned = (
+        (c.rjust(w) if r else c.ljust(w) for c, w, r in zip(row, widths, right, strict=True))
+        for row in cells
+    )
+    return "\n".join(f"| {' | '.join(row)} |" for row in aligned)
+
+
+def _targets(run: Run) -> Iterator[str]:
+    if any(case.variant or case.synthetic for case in run.cases):
+        return
+    if rows := [(*target[:3], "yes" if target.met else "**no**") for target in targets(run)]:
+        yield _table(["against", "target", "measured", "met"], rows, numbers=False)
+
+
+def _times(run: Run) -> Iterator[str]:
+    yield (
+        "In brackets is the time as a multiple of desq's. Means are geometric, over the workloads"
+        " that the engine finished. Ordering is the sort that desq does on first access, and is"
+        " not part of its time."
+    )
+    others = rivals(run)
+    if RECORDED in others:
+        yield "The original did not run: its times are the workloads' `original_seconds`."
+    variants = [engine for engine in others if engine in _VARIANTS]
+    pypi = [engine for engine in others if engine in GROUPS["pypi"]]
+    main = [engine for engine in others if engine not in variants + pypi]
+    if not main:
+        main, variants = variants, []
+    rows = [[case.label, *_own_cells(case), *(_cell(case, e) for e in main)] for case in run.cases]
+    if main:
+        rows.append(["mean", "", "", "", *(_mean_cell(run.cases, e) for e in main)])
+    yield _table(["workload", "patterns", BASELINE, "ordering", *main], rows)
+    if variants:
+        rows = [[case.label, *(_cell(case, e) for e in variants)] for case in run.cases]
+        rows.append(["mean", *(_mean_cell(run.cases, e) for e in variants)])
+        yield _table(["workload", *variants], rows)
+    if pypi:  # many engines on few workloads
+        cases = [case for case in run.cases if case.results.keys() & pypi]
+        rows = [[e, *(_cell(case, e) for case in cases), _mean_cell(cases, e)] for e in pypi]
+        yield _table(["engine", *(case.label for case in cases), "mean"], rows)
+
+
+def _own_cells(case: Case) -> list[str]:
+    own = case.results[BASELINE]
+    ordering = own.details.get("ordering_seconds")
+    return [
+        "" if own.patterns is None else f"{own.patterns:,}",
+        outcome(own),
+        duration(float(ordering)) if ordering else "",
+    ]
+
+
+def _cell(case: Case, engine: str) -> str:
+    if engine == RECORDED:
+        time = duration(case.original_seconds) if case.original_seconds else ""
+    else:
+        time = outcome(case.results[engine]) if engine in case.results else ""
+    found = ratio(case, [engine])
+    return f"{time} ({found})" if found else time
+
+
+def _mean_cell(cases: Iterable[Case], engine: str) -> str:
+    finished = [found for found in ratios(cases, [engine]) if not found.at_least]
+    return f"{mean(finished)} over {len(finished)}" if finished else ""
+
+
+def _losses(run: Run) -> Iterator[str]:
+    others = [engine for engine in rivals(run) if engine not in _VARIANTS]
+    losses = []
+    for case in run.cases:
+        own = case.results[BASELINE]
+        for engine in others:
+            found = ratio(case, [engine])
+            if found and found.value < 1 and not found.at_least:
+                losses.append(f"- {case.label}: {engine} is {1 / found.value:.2f}× as fast.")
+            elif not found and case.seconds(engine):
+                losses.append(f"- {case.label}: {engine} finished; desq: {outcome(own)}.")
+    if others:
+        yield "\n".join(losses) or "No other miner was faster than desq on any workload."
+
+
+def _memory(run: Run) -> Iterator[str]:
+    def cell(results: Iterable[Measurement | None]) -> Iterator[str]:
+        for result in results:
+            if not result or not result.counted_seconds or not result.peak_bytes:
+                yield ""
+            else:
+                rise = "" if result.rise_bytes is None else f" (+{result.rise_bytes / 1e6:,.1f})"
+                yield f"{result.peak_bytes / 1e6:,.0f}{rise}"
+
+    yield "The process's peak in MB while mining; in brackets, its rise over the loaded corpus."
+    main = [engine for engine in run.engines if engine not in GROUPS["pypi"]]
+    rows = [[case.label, *cell(map(case.results.get, main))] for case in run.cases]
+    yield _table(["workload", *main], rows)
+    if pypi := [engine for engine in run.engines if engine not in main]:
+        cases = [case for case in run.cases if any(map(case.seconds, pypi))]
+        rows = [[e, *cell(case.results.get(e) for case in cases)] for e in pypi]
+        yield _table(["engine", *(case.label for case in cases)], rows)
+
+
+def _checks(run: Run) -> Iterator[str]:
+    checked: dict[str, dict[str, None]] = defaultdict(dict)
+    problems = []
+    for case in run.cases:
+        for engine, result in case.results.items():
+            if result.status is Status.RIGHT:
+                checked[result.note][engine] = None
+            elif result.status in (Status.WRONG, Status.FAILED) or result.note:
+                count = "" if result.patterns is None else f" ({result.patterns:,} patterns)"
+                status = result.status.value
+                problems.append(f"- {case.label}, {engine}: {status}{count}: {result.note}")
+    lines = [f"- Checked by {check}: {', '.join(names)}." for check, names in checked.items()]
+    if gains := [
+        f"{case.label} {case.prefix_growth_seconds / seconds:.1f}×"
+        for case in run.cases
+        if case.prefix_growth_seconds and (seconds := case.seconds("prefix-growth"))
+    ]:
+        lines.append(
+            f"- Our prefix-growth's speed over the original's recorded one: {', '.join(gains)}."
+        )
+    if lines or problems:
+        yield "\n".join(lines + problems)

@@ -1,0 +1,245 @@
+"""The benchmark harness counts only right results, and its baseline is right."""
+
+import hashlib
+import json
+import pickle
+import random
+import shlex
+import sys
+from collections import Counter
+from itertools import pairwise
+
+import pytest
+from generators import problem, quiet_corpus, random_dag, random_weights
+from reference import ancestry
+from support import ROOT, needs_posix, seeds
+
+if not (ROOT / "bench").is_dir():
+    pytest.skip("bench/ is only in a checkout", allow_module_level=True)
+sys.path.append(str(ROOT))
+
+from bench import prefix_growth
+from bench.__main__ import main
+from bench.checks import judge
+from bench.prefix_growth import build
+from bench.ratios import targets
+from bench.records import Case, Measurement, Run, Status
+from bench.report import markdown
+from bench.shapes import Shape, shape_of
+from bench.workloads import Source, Workload
+
+BIGRAMS = b"2\ta\n2\ta\tb\n3\tb\n"  # of the corpus in `workloads`
+
+# Answers `mine` with its first argument and writes its second; `sleep` and `exit` do that.
+PLUG_IN = """
+import sys, time
+for line in sys.stdin:
+    word, *fields = line.rstrip().split("\\t")
+    if word == "mine" and sys.argv[1] == "sleep":
+        time.sleep(60)
+    if word == "mine" and sys.argv[1] == "exit":
+        sys.exit("gave up")
+    if word == "write":
+        with open(fields[0].removeprefix("path="), "w") as file:
+            file.write(sys.argv[2])
+    print(sys.argv[1] if word == "mine" else "ok", flush=True)
+"""
+
+
+@pytest.fixture
+def workloads(tmp_path):
+    (tmp_path / "tiny.txt").write_text("a b\na b c\nb\n")
+    path = tmp_path / "workloads.toml"
+    path.write_text(
+        '[[workload]]\nname = "W"\nsequences = "tiny.txt"\nexpression = "(.){1,2}"\n'
+        f'min_support = 2\ndigest = "{hashlib.sha256(BIGRAMS).hexdigest()}"\n'
+    )
+    return path
+
+
+def run_bench(workloads, *arguments):
+    saved = workloads.with_name("run.json")
+    status = main(["--workloads", str(workloads), "--json", str(saved), "--budget=0", *arguments])
+    return status, Run.load(saved)
+
+
+def by_definition(sequences, parents, weights, shape):
+    ancestors = ancestry(parents if shape.generalize else {})
+    supports = Counter()
+    for sequence, weight in zip(sequences, weights or [1] * len(sequences), strict=True):
+        ending_at = []
+        for position, item in enumerate(sequence):
+            first = 0 if shape.max_gap is None else max(0, position - 1 - shape.max_gap)
+            prefixes = {()}.union(*ending_at[first:])
+            ending_at.append(
+                {(*p, a) for p in prefixes if len(p) != shape.max_length for a in ancestors(item)}
+            )
+        supports.update(dict.fromkeys(set().union(*ending_at), weight))
+    return supports
+
+
+def test_prefix_growth_follows_the_definition():
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        names = list("abcdefg")[: rng.randint(2, 7)]
+        # Long sequences and long corpora need varints of several bytes, and several batches.
+        count, longest, max_length = rng.choice(
+            [(8, 5, None), (8, 9, 4), (20, 9, 3), (400, 3, 3), (3, 200, 2), (5, 5, 1)]
+        )
+        shares = [0.3**rank for rank in range(len(names))]
+        sequences = [rng.choices(names, shares, k=rng.randint(0, longest)) for _ in range(count)]
+        parents, weights = random_dag(rng, names), random_weights(rng, count)
+        shape = Shape(rng.choice([0, 1, 2, 70, None]), max_length, rng.random() < 0.5)
+        supports = by_definition(sequences, parents, weights, shape)
+        min_support = rng.choice(sorted({1, *supports.values()} - {0})[:4])
+
+        corpus = quiet_corpus(sequences, parents, weights)
+        items, offsets, counts = prefix_growth.mine(corpus, shape, min_support).arrays()
+        rows = (tuple(map(corpus._dictionary.value, items[a:b])) for a, b in pairwise(offsets))
+        expected = [pair for pair in supports.items() if pair[1] >= min_support]
+        assert sorted(zip(rows, counts.tolist(), strict=True)) == sorted(expected), seed
+
+
+def test_prefix_growth_has_the_flags_of_the_kernels():
+    assert json.dumps(build.FLAGS) in (ROOT / "setup.py").read_text()
+
+
+@pytest.mark.parametrize(
+    ("expression", "shape"),
+    [
+        ("(.){1,5}", (0, 5, False)),
+        ("(.^)+", (0, None, True)),
+        ("(.) [.{0,2} (.)]{0,3}", (2, 4, False)),
+        ("(.^)[.?(.^)]*", (1, None, True)),
+        ("[.*(.)]+", (None, None, False)),
+        ("(.){2,5}", None),
+        ("^(.)+", None),
+        ("(!a)+", None),
+        ("(.)[.{1,2}(.)]*", None),
+        ("(.^)[.?(.)]*", None),
+        ("(.)[.?(.)]+", None),
+    ],
+)
+def test_shapes(expression, shape):
+    assert shape_of(expression) == shape
+
+
+def test_openfst_follows_the_definition(tmp_path):
+    pytest.importorskip("pynini")
+    from bench.engines.openfst_miner import OpenFst
+    from bench.protocol import Task
+
+    for seed in seeds(40):
+        asked = problem("nested", seed)
+        corpus = asked.corpus()
+        (tmp_path / "corpus.pickle").write_bytes(pickle.dumps(corpus))
+        miner = OpenFst()
+        miner.load(tmp_path)
+        found = miner.mine(Task("", asked.expression, asked.min_support, None))
+        named = [(tuple(corpus._dictionary.value(n - 1) for n in row), s) for row, s in found]
+        assert sorted(named) == sorted(asked.answer()), asked
+
+
+@needs_posix
+def test_only_right_results_count(workloads, capsys):
+    done = "ok\tseconds=1e-9\tpatterns=3"
+    plug_ins = {
+        "right": ([done, "3 1\n2 2 1\n2 2\n"], Status.RIGHT),
+        "off-by-one": ([done, "3 1\n3 2 1\n2 2\n"], Status.WRONG),
+        "miscounts": (["ok\tseconds=1\tpatterns=9", "3 1\n2 2 1\n2 2\n"], Status.WRONG),
+        "garbage": ([done, "x\n2 99\n\n"], Status.WRONG),
+        "bare": (["ok\tseconds=1\tpatterns=1\tsupports=no", "? 2 1\n"], Status.RIGHT),
+        "bare-wrong": (["ok\tseconds=1\tpatterns=1\tsupports=no", "? 1 2\n"], Status.WRONG),
+        "slow": (["sleep"], Status.TIMED_OUT),
+        "dies": (["exit"], Status.FAILED),
+        "no-time": (["ok"], Status.FAILED),
+        "declines": (["unsupported"], None),
+    }
+    options = [
+        f"--plug-in={name}={shlex.join([sys.executable, '-c', PLUG_IN, *arguments])}"
+        for name, (arguments, _) in plug_ins.items()
+    ]
+    status, run = run_bench(workloads, "--limit=slow=0.1", *options)
+    expected = {name: status for name, (_, status) in plug_ins.items() if status}
+    expected |= {"desq": Status.RIGHT, "prefix-growth": Status.RIGHT}
+    assert {name: each.status for name, each in run.cases[0].results.items()} == expected
+    assert status == 0
+    report = capsys.readouterr().out
+    assert "- W: right is " in report
+    assert "- W: off-by-one" not in report
+    assert "gave up" in report
+
+
+def test_a_wrong_digest_fails_the_run(workloads):
+    workloads.write_text(workloads.read_text().replace('digest = "', 'digest = "0'))
+    status, run = run_bench(workloads, "--engines=")
+    assert (status, run.cases[0].seconds("desq")) == (1, None)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "expected"),
+    [
+        ("support", [(3, 2, 3, Status.RIGHT), (3, 1, 5, Status.RIGHT)]),
+        ("size", [(1, 2, 0, Status.UNCHECKED), (3, 2, 3, Status.RIGHT), (30, 20, 3, Status.RIGHT)]),
+    ],
+)
+def test_sweeps(workloads, sweep, expected):
+    _, run = run_bench(workloads, "--engines=", "--sweep", sweep)
+    results = [(case, case.results["desq"]) for case in run.cases]
+    assert [(c.sequences, c.min_support, r.patterns, r.status) for c, r in results] == expected
+
+
+@pytest.mark.parametrize(
+    ("supports", "expected"),
+    [("2", ["unchecked"]), ("23", ["wrong", "wrong"]), ("232", ["right", "wrong", "right"])],
+)
+def test_without_a_digest_a_majority_is_right(tmp_path, supports, expected):
+    files = {str(n): tmp_path / str(n) for n in range(len(supports))}
+    for file, support in zip(files.values(), supports, strict=True):
+        file.write_text(f"{support} 1\n")
+    results = {name: Measurement(Status.UNCHECKED, 1, patterns=1) for name in files}
+    judge(Workload("W", Source(""), "(.)", 2), ["a"], results, files)
+    assert [result.status for result in results.values()] == expected
+
+
+def test_means_targets_and_plot(tmp_path):
+    def case(name, **times):
+        results = {
+            engine: Measurement(Status.RIGHT if seconds else Status.TIMED_OUT, 8, seconds=seconds)
+            for engine, seconds in times.items()
+        }
+        return Case(name, "", "", 1, 1, 1, False, True, None, None, results)
+
+    cases = [
+        case("A", desq=1, original=2, prefixspan=None, dfs=1, count=None),
+        case("B", desq=2, original=400, prefixspan=4, dfs=2, count=1),
+    ]
+    run = Run("a machine", None, cases)
+    assert [target[2:] for target in targets(run)] == [
+        ("mean 20.0× over 2; missed on A 2.00×", False),
+        ("mean >4.00× over 2; worst B 2.00×", True),
+        ("mean 1.41× over 2; missed on B 2.00×", False),
+    ]
+    assert ">8 s (>8.00×)" in markdown(run)
+
+    pytest.importorskip("matplotlib")
+    run.save(tmp_path / "run.json")
+    main(["--show", str(tmp_path / "run.json"), "--plot", str(tmp_path / "run.svg")])
+    assert "fastest PyPI miner" in (tmp_path / "run.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("edit", "arguments", "message"),
+    [
+        (("min_support = 2", ""), [], "workload 1: min_support is missing"),
+        (("digest", "digets"), [], "unknown key 'digets'"),
+        (("tiny.txt", "absent.txt"), [], "absent.txt"),
+        (("", ""), ["X"], "no workload is named X"),
+        (("", ""), ["--engines=fast"], "no engine is named fast"),
+        (("", ""), ["--limit=dfs=soon"], "--limit takes seconds"),
+    ],
+)
+def test_bad_input(workloads, capsys, edit, arguments, message):
+    workloads.write_text(workloads.read_text().replace(*edit))
+    assert main(["--workloads", str(workloads), *arguments]) == 2
+    assert message in capsys.readouterr().err
