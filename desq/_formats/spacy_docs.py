@@ -50,7 +50,7 @@ def _sentences(doc: Any) -> Iterator[list[Lineage]]:
         if (entity := entity_at.get(token.i)) is not None:
             entity_end = entity.end
             sentence.append(entity_lineage(entity.text, entity.label_))
-        elif not token.is_space:
+        elif token.text.strip():
             sentence.append(word_lineage(token.text, token.lemma_, token.pos_ or _UNTAGGED))
     if sentence:
         yield sentence

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import bz2
 import contextlib
-import gzip
 import io
-import lzma
 import os
-import re
 import sys
 import tempfile
 import weakref
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeGuard
 
 from desq._errors import DataError
+from desq._input.compression import LONGEST_MAGIC, SUFFIXES, compression_of, read_all, unpack
 from desq._input.text import Block, Decoder, check_encoding
 from desq._progress import Progress
 from desq._warn import warn
@@ -25,14 +21,6 @@ from desq._warn import warn
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
 CHUNK_BYTES = 1 << 20
-
-_COMPRESSION_SUFFIXES = {".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd"}
-_COMPRESSIONS = {
-    "gzip": re.compile(rb"\x1f\x8b"),
-    "bzip2": re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
-    "xz": re.compile(rb"\xfd7zXZ"),
-    "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
-}
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
@@ -42,18 +30,6 @@ def is_path(value: object) -> TypeGuard[PathLike]:
 def is_file(value: object) -> bool:
     """Whether a Source can be made of it: a path or an open file."""
     return is_path(value) or hasattr(type(value), "read") or hasattr(value, "fileno")
-
-
-def _decompress(raw: IO[bytes], compression: str) -> Any:
-    if compression == "gzip":
-        return gzip.GzipFile(fileobj=raw)
-    if compression == "bzip2":
-        return bz2.BZ2File(raw)
-    if compression == "xz":
-        return lzma.LZMAFile(raw)
-    import pyarrow  # slow to import; the standard library has zstd only from Python 3.14
-
-    return pyarrow.CompressedInputStream(raw, "zstd")
 
 
 class Source:
@@ -75,15 +51,15 @@ class Source:
         self._has_warned = False
         self.name = os.fsdecode(origin) if is_path(origin) else str(getattr(origin, "name", "file"))
         suffixes = [suffix.lower() for suffix in Path(self.name).suffixes]
-        self.suffix = next((s for s in reversed(suffixes) if s not in _COMPRESSION_SUFFIXES), "")
+        self.suffix = next((s for s in reversed(suffixes) if s not in SUFFIXES), "")
         try:
             self.path = self._locate(origin)
             with self.path.open("rb") as raw:
-                start = raw.read(16)
+                start = raw.read(LONGEST_MAGIC)
         except (OSError, ValueError, RuntimeError) as error:
             reason = getattr(error, "strerror", None) or error
             raise DataError(f"cannot read {self.name}: {reason}") from None
-        self.compression = next((n for n, m in _COMPRESSIONS.items() if m.match(start)), None)
+        self.compression = compression_of(start, "".join(suffixes[-1:]))
 
     def _locate(self, origin: Any) -> Path:
         if not is_path(origin):
@@ -120,17 +96,21 @@ class Source:
             try:
                 with self.path.open("rb") as raw:
                     size = os.fstat(raw.fileno()).st_size
-                    stream = _decompress(raw, self.compression) if self.compression else raw
-                    while chunk := stream.read(CHUNK_BYTES):
+                    for chunk in self._unpacked(raw):
                         bar.update(raw.tell(), size)
                         yield chunk
                         if self.compression:
                             lines += chunk.count(b"\n")
-            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            except (OSError, EOFError) as error:
                 if not self.compression:
                     raise DataError(f"cannot read {self.name}: {error}") from None
                 reason = f"the {self.compression} data is cut short or damaged ({error})"
                 raise DataError(f"{self.name}, line {lines + 1} or later: {reason}") from None
+
+    def _unpacked(self, raw: IO[bytes]) -> Iterator[bytes]:
+        if self.compression is None:
+            return read_all(raw, CHUNK_BYTES)
+        return unpack(raw, self.compression, CHUNK_BYTES)
 
     def magic(self) -> bytes:
         """The first decompressed bytes, by which binary formats are told apart."""

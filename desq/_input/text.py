@@ -116,18 +116,22 @@ class Decoder:
             yield last + b"\n"
 
     def _decode(self, data: bytes) -> str:
-        if not self._is_code_page:
-            try:
-                text = data.decode()
-            except UnicodeDecodeError as error:
-                if self._is_utf8 or not data[: error.start].isascii():
-                    reason = f"byte {data[error.start]:#x} is not UTF-8; {_NAME_THE_ENCODING}"
-                    raise self._error(data, error.start, reason) from None
-                self._is_code_page = True
-                self._on_guess(self._line + data.count(b"\n", 0, error.start))
-            else:
-                self._is_utf8 = True
-                return text
+        if self._is_code_page:
+            return self._decode_code_page(data)
+        try:
+            text = data.decode()
+        except UnicodeDecodeError as error:
+            if self._is_utf8 or not data[: error.start].isascii():
+                reason = f"byte {data[error.start]:#x} is not UTF-8; {_NAME_THE_ENCODING}"
+                raise self._error(data, error.start, reason) from None
+            text = self._decode_code_page(data)
+            self._is_code_page = True
+            self._on_guess(self._line + data.count(b"\n", 0, error.start))
+        else:
+            self._is_utf8 = True
+        return text
+
+    def _decode_code_page(self, data: bytes) -> str:
         try:
             return data.decode(FALLBACK_ENCODING)
         except UnicodeDecodeError as error:

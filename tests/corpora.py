@@ -1,0 +1,85 @@
+"""Random corpora, and a plain view of a Corpus to compare them with."""
+
+import collections
+
+import numpy as np
+
+NAMES = ["a", "b", "B", "007", "7", "é", "naïve", "€5", '"q', "#tag", "it's", "x,y", "a" * 19]
+
+
+def random_sequences(rng, names=NAMES, shortest=1):
+    count = rng.randint(1, 12)
+    return [tuple(rng.choices(names, k=rng.randint(shortest, 7))) for _ in range(count)]
+
+
+def random_edges(rng, names=NAMES):
+    nodes = rng.sample([*names, "P", "Q", "R", "S"], len(names) + 4)
+    return [
+        (child, parent)
+        for index, child in enumerate(nodes)
+        for parent in rng.sample(nodes[:index], min(index, rng.choice([0, 1, 1, 2, 3])))
+    ]
+
+
+def defined_frequencies(sequences, edges, weights=None):
+    parents = collections.defaultdict(set)
+    for child, parent in edges:
+        parents[child].add(parent)
+    result = dict.fromkeys((node for edge in edges for node in edge), 0)
+    for index, sequence in enumerate(sequences):
+        held = set(sequence)
+        while above := {parent for item in held for parent in parents[item]} - held:
+            held |= above
+        for item in held:
+            result[item] = result.get(item, 0) + (1 if weights is None else weights[index])
+    return result
+
+
+def frequencies(corpus):
+    dictionary = corpus._dictionary
+    return dict(zip(dictionary.names, dictionary.frequencies.tolist(), strict=True))
+
+
+def edges_of(corpus):
+    dictionary = corpus._dictionary
+    names, edges = list(dictionary.names), dictionary.edges()
+    pairs = zip(edges.children.tolist(), edges.parents.tolist(), strict=True)
+    return {(names[child], names[parent]) for child, parent in pairs}
+
+
+def sequence_ids(corpus):
+    return [corpus._sequence_id(index) for index in range(len(corpus))]
+
+
+def contents(corpus):
+    """Everything that a user can learn from a corpus."""
+    dictionary = corpus._dictionary
+    gids = [] if dictionary.gids is None else dictionary.gids.tolist()
+    return {
+        "sequences": list(corpus),
+        "weights": None if corpus._weights is None else corpus._weights.tolist(),
+        "ids": sequence_ids(corpus),
+        "frequencies": frequencies(corpus),
+        "edges": edges_of(corpus),
+        "gids": {dictionary.names[id]: gid for id, gid in enumerate(gids) if gid >= 0},
+    }
+
+
+def assert_fit_for_kernels(corpus):
+    dictionary, items, offsets = corpus._dictionary, corpus._items, corpus._offsets
+    assert (items.dtype, offsets.dtype) == (np.int32, np.int64)
+    assert items.flags.c_contiguous and items.flags.aligned and offsets.flags.aligned
+    assert all(0 <= item < len(dictionary) for item in items.tolist())
+    assert offsets.tolist() == sorted(offsets.tolist())
+    assert (offsets[0], offsets[-1]) == (0, len(items))
+    assert dictionary.frequencies.tolist() == sorted(dictionary.frequencies.tolist(), reverse=True)
+    up = _pairs(dictionary.parent_offsets, dictionary.parent_ids)
+    down = _pairs(dictionary.child_offsets, dictionary.child_ids)
+    assert all(0 <= parent < child for child, parent in up)
+    assert up == sorted(set(up)) == sorted((child, parent) for parent, child in down)
+    assert [dictionary.id_of(name) for name in dictionary.names] == list(range(len(dictionary)))
+
+
+def _pairs(offsets, ids):
+    rows = range(len(offsets) - 1)
+    return [(row, int(id)) for row in rows for id in ids[offsets[row] : offsets[row + 1]]]

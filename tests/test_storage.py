@@ -1,0 +1,94 @@
+"""The .desq file, and pickles."""
+
+import gzip
+import pickle
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+from corpora import assert_fit_for_kernels, contents, random_edges, random_sequences
+from support import seeds
+
+import desq
+from desq._corpus import storage
+
+# Files that users stored must open for good: never write this one again.
+VERSION_1 = Path(__file__).parent / "data" / "version-1.desq"
+VERSION_1_CONTENTS = {
+    "sequences": [("a", "é", -17), (), ("é", "A")],
+    "weights": [2, 0, 2**33],
+    "ids": ["first", None, "über"],
+    "frequencies": {"A": 2**33 + 2, "B": 2, "a": 2, "é": 2**33 + 2, "-17": 2, "unused": 0},
+    "edges": {("a", "A"), ("a", "B"), ("unused", "B")},
+    "gids": {"A": 1, "a": 17},
+}
+
+
+def test_version_1_opens():
+    assert contents(desq.read(VERSION_1)) == VERSION_1_CONTENTS
+
+
+@pytest.mark.filterwarnings("ignore:the hierarchy names none")
+@pytest.mark.parametrize("seed", seeds(20))
+def test_saved_and_pickled(seed, tmp_path, monkeypatch):
+    rng = random.Random(seed)
+    monkeypatch.setattr(storage, "BLOCK_BYTES", rng.choice([7, 1 << 24]))
+    sequences = [*random_sequences(rng, shortest=0), (-5, 10**30)][: rng.choice([0, 99, 99])]
+    weights = [rng.randrange(2**40) for _ in sequences] if seed % 2 and sequences else None
+    corpus = desq.Corpus(sequences, random_edges(rng) if seed % 3 else None, weights)
+    corpus.save(path := tmp_path / "no-suffix")
+    (packed := tmp_path / "packed").write_bytes(gzip.compress(path.read_bytes()))
+    for copy in (desq.read(path), desq.read(packed), pickle.loads(pickle.dumps(desq.read(path)))):
+        assert contents(copy) == contents(corpus)
+        assert copy._total_weight == corpus._total_weight
+        assert_fit_for_kernels(copy)
+
+
+def test_saved_files_join_and_take_more_edges(tmp_path):
+    (plain := tmp_path / "more.txt").write_text("a new\n")
+    joined = contents(desq.read([VERSION_1, plain], hierarchy={"B": "top"}))
+    assert joined["sequences"] == [*VERSION_1_CONTENTS["sequences"], ("a", "new")]
+    assert (joined["weights"], joined["ids"]) == ([2, 0, 2**33, 1], ["first", None, "über", None])
+    assert (joined["frequencies"]["top"], joined["gids"]) == (3, VERSION_1_CONTENTS["gids"])
+
+
+def test_every_cut_and_every_changed_byte_is_refused(tmp_path):
+    data = VERSION_1.read_bytes()
+    for position in range(len(data)):
+        flipped = data[:position] + bytes([data[position] ^ 1 << position % 8])
+        for damaged in (data[:position], flipped + data[position + 1 :], data + b"\0"):
+            with pytest.raises(desq.DataError, match=r"damaged|not a \.desq file"):
+                storage.parse(damaged, "c.desq")
+    for length, message in [(0, "not a .desq file"), (5, "cut short"), (200, "cut short")]:
+        (path := tmp_path / f"{length}.desq").write_bytes(data[:length])
+        with pytest.raises(desq.DataError, match=message):
+            desq.read(path)
+
+
+def test_a_later_version_asks_for_a_newer_desq():
+    with pytest.raises(desq.DataError, match=r"newer desq.*version 2"):
+        storage.parse(storage.MAGIC + b"\2\0\0\0", "c.desq")
+
+
+@pytest.mark.parametrize("section", storage.SECTIONS)
+def test_wrong_contents_with_right_checksums_never_reach_a_kernel(section):
+    sections = storage.sections_of(desq.read(VERSION_1)._parts())
+    array = sections[section]
+    limits = np.iinfo(array.dtype)
+    wrong = [array[:-1], array[:0], np.append(array, array[-1:]), array[::-1].copy()]
+    for index in range(len(array)):
+        for value in (limits.min, limits.max, 0, 1, 5, 6, ord("a")):
+            wrong.append(array.copy())
+            wrong[-1][index] = value
+    refused = 0
+    for changed in wrong:
+        data = b"".join(storage.serialize(sections | {section: changed}))
+        try:
+            corpus = desq.Corpus._from_bytes(data)
+        except desq.DataError:
+            refused += 1
+            continue
+        assert_fit_for_kernels(corpus)
+        assert contents(corpus)["sequences"]
+    assert refused
