@@ -199,7 +199,10 @@ def test_without_order_the_rows_order_holds():
         ["31.12.2023", "13.01.2024", "2.2.2024"],
         ["12/31/2023", "1/13/2024", "2/1/2024"],
         ["1/2/2024 12:30 AM", "1/2/2024 9:00 AM", "1/2/2024 12:00 PM", "1/2/2024 1:00 PM"],
-        ["9:05", "10:00:01"],
+        ["9:05", "10:00:01", "125:00:00"],
+        ["20240113T090000Z", "20240113T090000-0100"],
+        ["Sun Dec 31 23:00:00 +0000 2023", "Mon Jan  1 00:30:00 UTC 2024"],
+        ["2024-01-13 10:30:00 +0100 CET", "Sat Jan 13 2024 10:00:00 GMT+0000 (UTC)"],
         ["2024-10-27 02:30 CEST", "2024-10-27 02:10 CET"],
         ["1500-01-01", "2024-01-01", "9999-12-31"],
         ["2024/1/1 0:00:00.000000001", "2024/1/1 0:00:00.000000002"],
@@ -293,6 +296,11 @@ def test_a_stray_quote_swallows_no_rows(rest):
         read_text('user_id,when,page\nu,1,a\nu,2,"b\n' + rest)
 
 
+def test_a_stray_quote_in_the_header_swallows_no_rows():
+    assert read_text('user_id,when,page,"x\nu,1,a,\n') == [("u", ("a",))]
+    assert read_text('user_id,when,page,"two\nlines"\nu,1,a,\n') == [("u", ("a",))]
+
+
 def test_quotes_that_quote_nothing_are_text():
     assert read_text('user_id,when,page\nu,1,12" pie\n') == [("u", ('12" pie',))]
     assert read_text('user_id\twhen\tpage\nu\t1\t"\nu\t2\ta\n') == [("u", ('"', "a"))]
@@ -352,6 +360,15 @@ def test_integers_come_back_as_integers():
         assert contents(read_events(frame, **COLUMNS, skip_bad_rows=True)) == [("5", (-1, 10))]
     frame["page"] = [7, "007", 2**70]
     assert list(read_events(frame, **COLUMNS)) == [("007", "7", str(2**70))]
+
+
+def test_python_objects_in_pandas_lose_nothing():
+    pd = pytest.importorskip("pandas")
+    times = pd.Series([dt.date(2024, 1, 2), dt.datetime(2024, 1, 1, 5)], dtype=object)
+    frame = pd.DataFrame({"user_id": 1, "when": times, "page": pd.cut([1, 5], [0, 3, 9])})
+    assert list(read_events(frame, **COLUMNS, session_gap="20h")) == [("(3, 9]", "(0, 3]")]
+    with pytest.raises(desq.DataError, match="no order"):
+        read_events(pd.DataFrame({"page": [{"a", "b"}]}), item="page")
 
 
 @pytest.mark.parametrize("holder", ["arrow", "parquet", "pandas", "polars"])

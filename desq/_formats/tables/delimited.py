@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import itertools
 import re
@@ -25,7 +26,7 @@ from desq._formats.tables.rows import BadRows, Rows, written_rows
 
 _SEPARATORS = "\t,;|"
 _LONGEST_QUOTE = 16 << 20  # bytes; a quote still open after as many is taken for a stray one
-_SEPARATOR_LINE = re.compile(rb'"?sep=([\t -~])"?[\t,; ]*\n', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(rb'"?sep=([\t !#-~])"?[\t,; ]*\n', re.IGNORECASE)
 
 
 class _Header(NamedTuple):
@@ -55,10 +56,12 @@ def read_delimited(
             open_block = block
         elif block:
             open_block = b""
-            yield _parse(block, line, header, indices, quotes, source, bad_rows)
-            line += block.count(b"\n")
+            span = range(line, line + block.count(b"\n"))
+            yield _parse(block, span, header, indices, quotes, source, bad_rows)
+            line = span.stop
     if open_block:
-        yield _parse(open_block, line, header, indices, quotes, source, bad_rows)
+        span = range(line, line + open_block.count(b"\n"))
+        yield _parse(open_block, span, header, indices, quotes, source, bad_rows)
 
 
 def _find_header(text: bytes, wanted: Wanted) -> tuple[_Header, bytes]:
@@ -81,12 +84,14 @@ def _find_header(text: bytes, wanted: Wanted) -> tuple[_Header, bytes]:
 
 
 def _row_at(lines: list[str], index: int, separator: str) -> _Header:
-    reader = csv.reader(lines[index:], delimiter=separator, skipinitialspace=True)
-    try:
-        names = next(reader)
-    except csv.Error:  # a field too long to be a name
-        names = []
-    return _Header(names, separator, index + reader.line_num)
+    # A name may hold a line break, but only if its quotes are sound: else it would swallow rows.
+    for end, strict in ((len(lines), True), (index + 1, False)):
+        reader = csv.reader(
+            lines[index:end], delimiter=separator, skipinitialspace=True, strict=strict
+        )
+        with contextlib.suppress(csv.Error):
+            return _Header(next(reader), separator, index + reader.line_num)
+    return _Header([], separator, index + 1)
 
 
 class _Quotes:
@@ -145,15 +150,15 @@ def _matches(block: bytes, pattern: str) -> bool:
 
 def _parse(
     block: bytes,
-    line: int,
+    span: range,
     header: _Header,
     indices: list[int],
     quotes: _Quotes,
     source: str,
     bad_rows: BadRows,
 ) -> Rows:
-    """The rows of a block that starts at the given line."""
-    block, quoted = quotes.prepare(block, line)
+    """The rows of a block that spans the given lines."""
+    block, quoted = quotes.prepare(block, span.start)
     # A table may end its header, its rows or both with a separator: try the other width too.
     widths = [len(header.names), len(header.names) + (1 if header.names[-1].strip() else -1)]
     cells, ragged = _cells(block, widths[0], header.separator, quoted)
@@ -167,8 +172,8 @@ def _parse(
 
     label = f"{source}, line"
     count = len(cells[0])
-    if not ragged and count == block.count(b"\n"):
-        return written_rows(cells, indices, label, range(line, line + count))
+    if not ragged and count == len(span):
+        return written_rows(cells, indices, label, span)
 
     regular = np.ones(count + len(ragged), np.bool_)
     heights = np.ones(len(regular), np.int64)
@@ -177,7 +182,7 @@ def _parse(
         heights[row.number - 1] += row.text.count("\n")
     for column in cells:
         heights[regular] += np.asarray(pc.count_substring(column, "\n"))
-    lines = line + np.cumsum(heights) - heights
+    lines = span.start + np.cumsum(heights) - heights
     if faulty := [row for row in ragged if row.text.strip(f' \t"{header.separator}')]:
         first = faulty[0]
         bad_rows.add(

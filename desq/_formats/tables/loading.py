@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import datetime
 import reprlib
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from desq._errors import ArgumentError, DataError
@@ -22,15 +25,14 @@ def load(
     tables: Any, wanted: Wanted, bad_rows: BadRows, encoding: str | None, progress: bool | None
 ) -> Iterator[Rows]:
     """The rows of one table, or of each in a list. A file's kind is found from its content."""
-    several = isinstance(tables, list | tuple | Iterator) and not hasattr(tables, "read")
-    several &= not isinstance(tables, pa.RecordBatchReader)
-    for number, table in enumerate(tables if several else [tables], 1):
+    tables = tables if isinstance(tables, list | tuple) else [tables]
+    for number, table in enumerate(tables, 1):
         if is_path(table) or hasattr(table, "read"):
             table = Source(table, encoding=encoding, progress=progress)
         if isinstance(table, Source):
             yield from _from_file(table, wanted, bad_rows, progress)
         else:
-            yield _from_memory(table, f"table {number}" if several else "the table", wanted)
+            yield _from_memory(table, f"table {number}" if len(tables) > 1 else "the table", wanted)
 
 
 def _from_file(
@@ -81,7 +83,13 @@ def _from_memory(table: Any, name: str, wanted: Wanted) -> Rows:
     elif hasattr(table, "collect_schema"):  # polars, lazy or not
         header = table.collect_schema().names()
         names = [header[index] for index in find_columns(header, wanted, name)]
-        arrow = table.lazy().select(list(dict.fromkeys(names))).collect().to_arrow()
+        frame = table.lazy().select(list(dict.fromkeys(names))).collect()
+        try:
+            arrow = frame.to_arrow()
+        except pa.ArrowException:
+            raise DataError(
+                f"{name}: Arrow lacks a type in {frame.schema}; cast it to String"
+            ) from None
         columns = [arrow[column] for column in names]
     else:
         try:
@@ -111,18 +119,24 @@ def _from_pandas(frame: Any, name: str, wanted: Wanted) -> list[Column]:
 
 
 def _from_series(series: Any, place: str) -> Column:
-    try:
-        return pa.array(series, from_pandas=True)
-    except (pa.ArrowException, OverflowError, UnicodeError):
-        pass
-    try:  # Python objects of mixed types, or integers beyond 64 bits: each is its text
+    values = series.cat.categories if series.dtype.name == "category" else series
+    kinds = set(map(type, values)) if values.dtype.name == "object" else set()
+    if kinds & {set, frozenset}:
+        raise DataError(f"{place} holds sets, which have no order; make them lists")
+    # Arrow would cut mixed dates and times to the first one's kind, and number periods.
+    if not any(issubclass(kind, datetime.date) for kind in kinds) and not (
+        values.dtype.name.startswith(("period", "interval"))
+    ):
+        with contextlib.suppress(pa.ArrowException, OverflowError, UnicodeError):
+            return pa.array(series, from_pandas=True)
+    try:  # also mixed types, and integers beyond 64 bits: each value is its text
         return pa.array(series.astype(object).map(_as_text, na_action="ignore"), from_pandas=True)
     except (pa.ArrowException, UnicodeError) as error:
         raise DataError(f"{place} cannot be read: {error}") from None
 
 
 def _as_text(value: object) -> object:
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray):
         return [_as_text(part) for part in value]
     if isinstance(value, float):
         return None if value != value else str(value).removesuffix(".0")

@@ -18,9 +18,14 @@ from desq._formats.tables.rows import Column, Mask, to_mask
 
 _PARTS = (
     r"^\[?(?P<date>.*?)(?:(?:^|t|:|,? +(?:at +)?)"
-    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+    r"(?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
     r" *(?P<half>[ap]\.?m\.?)? *(?P<zone>[a-z]{0,4} ?(?:[-+]\d\d?(?::?\d\d)?)?))?\]?$"
 )
+_RESPELLINGS = {
+    r"^(\d{8}t\d\d)(\d\d)(\d\d)": r"\1:\2:\3",  # ISO 8601 without separators
+    r"^([a-z ]+ \d\d?) (\d\d?:.*) (\d{4})$": r"\1 \3 \2",  # the year last, as `date` prints it
+    r"([-+]\d{4}) (?:[a-z]+|\(.*\))$": r"\1",  # an offset, and then its name
+}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -45,7 +50,11 @@ class _Day(NamedTuple):
 
 def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str]) -> Ticks:
     """The instants in `texts`. Whether day or month comes first is found from all of them."""
-    parts = pc.extract_regex(pc.utf8_lower(texts), _PARTS)
+    lowered = pc.utf8_lower(texts)
+    if pc.any(pc.match_substring_regex(lowered, "|".join(_RESPELLINGS))).as_py():
+        for pattern, replacement in _RESPELLINGS.items():
+            lowered = pc.replace_substring_regex(lowered, pattern, replacement)
+    parts = pc.extract_regex(lowered, _PARTS)
 
     def part(name: str) -> Column:
         return pc.fill_null(pc.struct_field(parts, name), "")
@@ -55,7 +64,7 @@ def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str
 
     hour, minute, second = (number(part(name)) for name in ("hour", "minute", "second"))
     has_half = to_mask(pc.not_equal(part("half"), ""))
-    readable = (hour <= np.where(has_half, 12, 23)) & (minute < 60) & (second <= 60)
+    readable = (~has_half | (hour <= 12)) & (minute < 60) & (second <= 60)
     hour = np.where(has_half, hour % 12 + 12 * to_mask(pc.starts_with(part("half"), "p")), hour)
 
     zones = part("zone").dictionary_encode()
@@ -64,9 +73,10 @@ def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str
     readable &= offsets != _NONE
 
     if pc.any(pc.not_equal(part("date"), "")).as_py():
+        readable &= hour < 24
         days = _days(part("date"), readable, day_first, lambda row: _cite(texts, row, place))
         readable &= days != _NONE
-    else:  # times of day alone
+    else:  # times of day alone, or times elapsed
         days = np.zeros(len(texts), np.int64)
         readable &= to_mask(pc.not_equal(part("hour"), ""))
 
