@@ -12,6 +12,7 @@ from desq._errors import (
 from desq._expression import ngrams, quote, subsequences
 from desq._formats import read, read_hierarchy
 from desq._patterns import Pattern, Patterns
+from desq._version import __version__
 
 __all__ = [
     "ArgumentError",
@@ -24,6 +25,7 @@ __all__ = [
     "MemoryLimitError",
     "Pattern",
     "Patterns",
+    "__version__",
     "ngrams",
     "quote",
     "read",

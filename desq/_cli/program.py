@@ -1,0 +1,74 @@
+"""Runs a subcommand, and turns what goes wrong into a message and an exit status."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from desq._cli import convert, find, info, mine
+from desq._errors import DesqError
+from desq._version import __version__
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs `desq` with these arguments, or the process's, and returns the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    args = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            args.run(args)
+        sys.stdout.flush()
+    except DesqError as error:
+        return _fail(str(error))
+    except MemoryError:
+        return _fail("out of memory")
+    except BrokenPipeError:
+        _discard_output()
+    except OSError as error:
+        _discard_output()
+        return _fail(str(error))
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="desq", description="Finds frequent patterns in sequences, by pattern expressions."
+    )
+    parser.add_argument("--version", action="version", version=f"desq {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (mine, find, info, convert):
+        module.add_parser(commands)
+    for command in commands.choices.values():
+        # Otherwise every new flag would break the scripts that shorten an old one.
+        command.allow_abbrev = False
+        command.add_argument(
+            "--progress",
+            action=argparse.BooleanOptionalAction,
+            help="show progress on standard error; default: on a terminal",
+        )
+    return parser
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"desq: warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str) -> int:
+    print(f"desq: error: {message}", file=sys.stderr)
+    return _BAD_INPUT
+
+
+def _discard_output() -> None:
+    """Python flushes standard output on exit, which would fail again, and loudly."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

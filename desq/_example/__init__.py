@@ -1,0 +1,1 @@
+"""A made-up shop's orders and product hierarchy. `python -m desq._example` mines them."""

@@ -1,0 +1,27 @@
+"""Checks an installed desq. Run it outside the checkout; it needs none of the test extras."""
+
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import desq
+
+package = Path(desq.__file__).parent
+assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not installed"
+
+kernels = {path.name.split(".")[0] for path in package.glob("_kernels/[!_]*.*")}
+assert (package / "py.typed").exists()
+assert kernels == {stub.stem for stub in package.glob("_kernels/*.pyi")}
+
+for algorithm in ("auto", "dfs", "count", "naive"):
+    found = desq.mine(
+        [["a", "b"], ["a", "c", "b"]], "(a) .* (.)", min_support=2, algorithm=algorithm
+    )
+    assert found == [(("a", "b"), 2)], algorithm
+
+command = Path(sysconfig.get_path("scripts"), "desq")
+arguments = ["mine", package / "_example" / "orders.tsv", "-e", "(.)", "--min-support", "5"]
+assert subprocess.check_output([command, *arguments]) == b"5\tnovel\n5\tsd-card\n"
+assert b"camera  accessory" in subprocess.check_output([sys.executable, "-m", "desq._example"])
+print(f"desq {desq.__version__} works from {package}")
