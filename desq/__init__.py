@@ -11,21 +11,29 @@ from desq._errors import (
 )
 from desq._expression import ngrams, quote, subsequences
 from desq._formats import read, read_hierarchy
+from desq._fst import Automaton
+from desq._mining import Match, compile, find, generate, mine
 from desq._patterns import Pattern, Patterns
 from desq._version import __version__
 
 __all__ = [
     "ArgumentError",
+    "Automaton",
     "Corpus",
     "DataError",
     "DesqError",
     "DesqWarning",
     "ExpressionError",
     "Hierarchy",
+    "Match",
     "MemoryLimitError",
     "Pattern",
     "Patterns",
     "__version__",
+    "compile",
+    "find",
+    "generate",
+    "mine",
     "ngrams",
     "quote",
     "read",

@@ -1,0 +1,113 @@
+// A growable array of plain values whose memory counts against a budget.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <memory>
+#include <new>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#include <unistd.h>
+#endif
+
+namespace desq {
+
+// The bytes that a run may still take, shared by its threads.
+using Budget = std::shared_ptr<std::atomic<int64_t>>;
+
+inline Budget new_budget(int64_t bytes) { return std::make_shared<std::atomic<int64_t>>(bytes); }
+
+// Large arrays are read at random; huge pages save most page faults and TLB misses.
+inline void prefer_huge_pages(void* start, size_t bytes) {
+#if defined(__linux__) && defined(MADV_HUGEPAGE)
+    if (bytes < (4 << 20)) return;
+    size_t into_page = reinterpret_cast<uintptr_t>(start) % sysconf(_SC_PAGESIZE);
+    madvise(static_cast<char*>(start) - into_page, bytes + into_page, MADV_HUGEPAGE);
+#endif
+}
+
+// Unlike std::vector it leaves new values unset and grows in place where it can. Whatever would
+// pass the budget throws std::bad_alloc, which Cython raises as MemoryError.
+template <class T>
+class Buffer {
+public:
+    T* data = nullptr;
+    size_t size = 0;
+
+    Buffer() = default;
+    Buffer(const Buffer&) = delete;
+    Buffer& operator=(const Buffer&) = delete;
+    ~Buffer() { release(); }
+
+    void attach(const Budget& budget) { budget_ = budget; }
+
+    T& operator[](size_t index) {
+#if DESQ_CHECKED
+        if (index >= size) {
+            std::fprintf(stderr, "desq: index %zu in a buffer of %zu\n", index, size);
+            std::abort();
+        }
+#endif
+        return data[index];
+    }
+
+    void reserve(size_t count) {
+        if (count <= capacity_) return;
+        count = std::max(count, capacity_ + capacity_ / 2);
+        charge(count - capacity_);
+        reallocate(count);
+    }
+
+    void resize(size_t count) { reserve(count); size = count; }
+
+    void assign(size_t count, T value) { resize(count); std::fill_n(data, count, value); }
+
+    void assign_zeros(size_t count) {
+        resize(count);
+        if (count) std::memset(data, 0, count * sizeof(T));
+    }
+
+    void push(T value) { reserve(size + 1); data[size++] = value; }
+
+    void append(const T* values, size_t count) { std::copy_n(values, count, extend(count)); }
+
+    // Adds `count` unset values and returns the first.
+    T* extend(size_t count) { resize(size + count); return data + size - count; }
+
+    // Takes address space only. The owner charges for the parts that it fills.
+    void resize_sparse(size_t count) { reallocate(std::max<size_t>(count, 1)); size = count; }
+
+    // May be called from several threads at once.
+    void charge(size_t count) {
+        int64_t bytes = count * sizeof(T);
+        charged_ += bytes;
+        if (budget_->fetch_sub(bytes) < bytes) throw std::bad_alloc();
+    }
+
+    void release() {
+        std::free(data);
+        if (budget_) *budget_ += charged_.exchange(0);
+        data = nullptr;
+        size = capacity_ = 0;
+    }
+
+private:
+    void reallocate(size_t count) {
+        void* moved = std::realloc(data, count * sizeof(T));
+        if (!moved) throw std::bad_alloc();
+        data = static_cast<T*>(moved);
+        capacity_ = count;
+        prefer_huge_pages(data, count * sizeof(T));
+    }
+
+    Budget budget_;
+    size_t capacity_ = 0;
+    std::atomic<int64_t> charged_{0};
+};
+
+}  // namespace desq

@@ -1,0 +1,223 @@
+"""The first pass: runs forward over what the backward DFA found, and fills the lattice."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.backward cimport BackwardDfa, accepting_arcs, growing_arcs
+from desq._kernels.bitset cimport (
+    ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits, same_bits
+)
+from desq._kernels.buffer cimport Buffer, data_of
+from desq._kernels.control cimport poll
+from desq._kernels.keyset cimport KeySet
+from desq._kernels.lattice cimport (
+    ACCEPTING, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL,
+    Cells, Lattice, put_cell,
+)
+from desq._kernels.machine cimport Machine
+from desq._kernels.relation cimport set_image
+
+
+# What is remembered of each backward state: three sets of arcs, and then two codes.
+cdef enum:
+    NOTE_USEFUL, NOTE_GROWING, NOTE_OPENING, NOTE_SETS
+
+cdef enum:
+    CAN_START = 1  # a sequence that begins in this state generates something
+    WAKES = 2  # a run that has only skipped so far has more to do here than to skip
+
+
+def fill(
+    Lattice lattice, size_t shard, int64_t start, int64_t stop, int64_t chunk_items, size_t dfa_bytes
+):
+    """Fills one shard from the sequences `start` to `stop`."""
+    cdef Filler filler = Filler(lattice, dfa_bytes)
+    cdef int64_t end
+    lattice.shards[shard].start = filler.position = filler.offsets[start] + start
+    lattice.shards[shard].first_serial = filler.serial = start + 1
+    with nogil:
+        while start < stop:
+            end = start + 1
+            while end < stop and filler.offsets[end + 1] - filler.offsets[start] <= chunk_items:
+                end += 1
+            fill_chunk(filler, start, end)
+            start = end
+    lattice.shards[shard].stop = filler.position
+
+
+@cython.final
+cdef class Filler:
+    cdef Lattice lattice
+    cdef Machine machine
+    cdef BackwardDfa dfa
+    cdef const int32_t* items
+    cdef const int64_t* offsets
+    cdef const int64_t* weights
+    cdef int64_t position, serial  # the next to give out
+    cdef Buffer[uint32_t] states
+    cdef Buffer[uint8_t] traits  # by state
+    cdef Buffer[uint64_t] notes  # by state
+    # Codes already asked for, by state and opening arcs: the shared ones need a lock.
+    cdef KeySet asked
+    cdef Buffer[uint32_t] answers
+    cdef Buffer[uint64_t] runs, planes
+
+    def __init__(self, Lattice lattice, size_t dfa_bytes):
+        self.lattice, self.machine = lattice, lattice.machine
+        self.dfa = BackwardDfa(self.machine, dfa_bytes)
+        self.items = <int32_t*>data_of(lattice.sequences.items, 4)
+        self.offsets = <int64_t*>data_of(lattice.sequences.offsets, 8)
+        if lattice.weights != NULL:
+            self.weights = <int64_t*>data_of(lattice.sequences.weights, 8)
+        self.asked = KeySet(self.machine.words + 1, self.machine.control)
+        self.states.attach(self.machine.control.budget)
+        self.traits.attach(self.machine.control.budget)
+        self.notes.attach(self.machine.control.budget)
+        self.answers.attach(self.machine.control.budget)
+        self.runs.attach(self.machine.control.budget)
+        self.planes.attach(self.machine.control.budget)
+        self.runs.resize(5 * self.machine.words)
+        self.planes.resize(PLANES * self.machine.words)
+
+
+cdef int fill_chunk(Filler self, int64_t start, int64_t stop) except -1 nogil:
+    cdef const int64_t* offsets = self.offsets
+    cdef int64_t sequence, length, size = offsets[stop] - offsets[start]
+    cdef int64_t first_position = self.position, first_serial = self.serial
+    cdef const int32_t* items
+    cdef const uint32_t* states
+    poll(self.machine.control)
+    if self.dfa.flush_if_full():
+        self.traits.size = self.notes.size = self.answers.size = 0
+        self.asked.clear()
+    self.states.resize(size + 1)
+    self.dfa.run(self.items, offsets + start, stop - start, self.states.data)
+    note_new_states(self)
+
+    for sequence in range(start, stop):
+        length = offsets[sequence + 1] - offsets[sequence]
+        states = self.states.data + (offsets[sequence] - offsets[start])
+        if not length or not self.traits[states[0]] & CAN_START:
+            continue
+        if self.weights != NULL:
+            if not self.weights[sequence]:
+                continue
+            self.lattice.weight_storage[self.serial] = self.weights[sequence]
+        self.lattice.sequence_of[self.serial] = sequence
+        self.serial += 1
+        items = self.items + offsets[sequence]
+        if self.machine.words == 1:
+            fill_sequence(self, items, states, length, <OneWord*>NULL)
+        else:
+            fill_sequence(self, items, states, length, <ManyWords*>NULL)
+
+    self.lattice.storage.charge((self.position - first_position) << self.lattice.cells.wide)
+    self.lattice.sequence_of.charge(self.serial - first_serial)
+    if self.weights != NULL:
+        self.lattice.weight_storage.charge(self.serial - first_serial)
+    self.machine.control.work_done.fetch_add(size)
+    return 0
+
+
+cdef int note_new_states(Filler self) except -1 nogil:
+    cdef size_t state, w, words = self.machine.words
+    cdef uint64_t* note
+    cdef uint64_t useful
+    cdef uint8_t traits
+    for state in range(self.traits.size, self.dfa.states.count):
+        note = self.notes.extend(NOTE_SETS * words + 2)
+        clear_bits(note, NOTE_SETS * words + 2)
+        traits = 0
+        for w in range(words):
+            useful = accepting_arcs(self.dfa, state)[w] & self.machine.outputting[w]
+            useful |= growing_arcs(self.dfa, state)[w]
+            note[NOTE_USEFUL * words + w] = useful
+            note[NOTE_GROWING * words + w] = growing_arcs(self.dfa, state)[w]
+            if useful & self.machine.first[w]:
+                traits |= CAN_START
+            if useful & self.machine.idle[w] & ~self.machine.skipping[w]:
+                traits |= WAKES
+        self.traits.push(traits)
+    return 0
+
+
+cdef inline int fill_sequence(
+    Filler self, const int32_t* items, const uint32_t* states, int64_t length, Width* width
+) except -1 nogil:
+    """Keeps each position that a run outputs at, or crosses between two outputs."""
+    cdef uint64_t registers[5]
+    cdef size_t w, words = 1 if Width is OneWord else self.machine.words
+    # The arcs open to the runs that have output nothing yet, and to the others.
+    cdef uint64_t* before = &registers[0] if Width is OneWord else self.runs.data
+    cdef uint64_t* after = before + words
+    cdef uint64_t* opening = after + words
+    cdef uint64_t* taken_before = opening + words
+    cdef uint64_t* taken_after = taken_before + words
+    cdef const uint64_t* outputting = self.machine.outputting
+    cdef const uint64_t* skipping = self.machine.skipping
+    cdef const uint8_t* traits = self.traits.data
+    cdef Cells cells = self.lattice.cells
+    cdef int64_t at = 0, position = self.position, last_kept = -1
+    cdef uint64_t* note
+    cdef uint64_t useful, kept, opens, code
+    copy_bits(before, self.machine.first, words)
+    clear_bits(after, words)
+
+    while at < length:
+        if not any_bits(after, words) and same_bits(before, self.machine.idle, words):
+            while at < length and not traits[states[at]] & WAKES:
+                at += 1
+            if at == length:
+                break
+        note = &self.notes[states[at] * (NOTE_SETS * words + 2)]
+        kept = opens = 0
+        for w in range(words):
+            useful = note[NOTE_USEFUL * words + w]
+            opening[w] = before[w] & useful & outputting[w]
+            taken_before[w] = before[w] & (useful & ~outputting[w] | skipping[w])
+            taken_after[w] = (opening[w] | after[w]) & note[NOTE_GROWING * words + w]
+            opens |= opening[w]
+            kept |= opening[w] | after[w] & useful
+        if kept:
+            code = note[NOTE_SETS * words + (opens != 0)]
+            if not code or (opens and not same_bits(opening, note + NOTE_OPENING * words, words)):
+                copy_bits(self.planes.data + OPENING * words, opening, words)
+                code = look_up_code(self, states[at], note)
+            if 0 <= last_kept < at - 1:
+                put_cell(cells, position, END_OF_STRETCH, 0)
+                position += 1
+            put_cell(cells, position, items[at], code)
+            position += 1
+            last_kept = at
+        if Width is ManyWords:
+            poll(self.machine.control)
+        set_image(self.machine.follow, taken_before, before, words)
+        set_image(self.machine.follow, taken_after, after, words)
+        at += 1
+    put_cell(cells, position, END_OF_SEQUENCE, 0)
+    self.position = position + 1
+    return 0
+
+
+cdef int64_t look_up_code(Filler self, size_t state, uint64_t* note) except -1 nogil:
+    """The code for a state and the opening arcs in `planes`, which it also puts in the note."""
+    cdef size_t w, words = self.machine.words
+    cdef uint64_t* planes = self.planes.data
+    cdef uint64_t* opening = planes + OPENING * words
+    poll(self.machine.control)
+    cdef uint64_t* key = opening - 1  # borrows the end of the plane before it
+    key[0] = state
+    cdef size_t question = self.asked.add(key)
+    if question == self.answers.size:
+        for w in range(words):
+            planes[USEFUL * words + w] = note[NOTE_USEFUL * words + w]
+            planes[ACCEPTING * words + w] = (
+                accepting_arcs(self.dfa, state)[w] & self.machine.outputting[w]
+            )
+            planes[GROWING * words + w] = note[NOTE_GROWING * words + w]
+        self.answers.push(self.lattice.code_of(planes))
+    cdef bint opens = any_bits(opening, words)
+    if opens:
+        copy_bits(note + NOTE_OPENING * words, opening, words)
+    note[NOTE_SETS * words + opens] = self.answers[question]
+    return self.answers[question]

@@ -1,0 +1,59 @@
+// The few operations that each compiler or processor spells its own way.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#endif
+#if defined(__SSE2__) || defined(_M_X64)
+#include <emmintrin.h>
+#define DESQ_SSE2
+#endif
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "desq needs a little-endian processor"
+#endif
+
+namespace desq {
+
+// Both need a word that is not zero.
+#if defined(_MSC_VER)
+inline int lowest_bit(uint64_t word) { unsigned long bit; _BitScanForward64(&bit, word); return bit; }
+inline int highest_bit(uint64_t word) { unsigned long bit; _BitScanReverse64(&bit, word); return bit; }
+#else
+inline int lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
+inline int highest_bit(uint64_t word) { return 63 ^ __builtin_clzll(word); }
+#endif
+
+inline void prefetch(const void* address) {
+#if defined(__GNUC__)
+    __builtin_prefetch(address);
+#elif defined(DESQ_SSE2)
+    _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
+#endif
+}
+
+inline uint64_t load64(const void* from) { uint64_t word; std::memcpy(&word, from, 8); return word; }
+inline void store64(void* to, uint64_t word) { std::memcpy(to, &word, 8); }
+
+// The distance to the next `byte`, which must occur. May read 31 bytes past it.
+inline size_t distance_to(const uint8_t* from, uint8_t byte) {
+#if defined(DESQ_SSE2)
+    const __m128i wanted = _mm_set1_epi8(static_cast<char>(byte));
+    for (size_t at = 0;; at += 32) {
+        const __m128i* block = reinterpret_cast<const __m128i*>(from + at);
+        uint32_t low = _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(block), wanted));
+        uint32_t high = _mm_movemask_epi8(_mm_cmpeq_epi8(_mm_loadu_si128(block + 1), wanted));
+        if (uint32_t found = low | high << 16) return at + lowest_bit(found);
+    }
+#else
+    const uint64_t ones = 0x0101010101010101;
+    for (size_t at = 0;; at += 8) {
+        uint64_t word = load64(from + at) ^ ones * byte;
+        if (uint64_t found = (word - ones) & ~word & ones << 7) return at + lowest_bit(found) / 8;
+    }
+#endif
+}
+
+}  // namespace desq

@@ -1,0 +1,92 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.mutex cimport mutex
+
+from desq._kernels.buffer cimport Buffer
+from desq._kernels.keyset cimport KeySet
+from desq._kernels.machine cimport Machine
+
+
+# A cell is an item and a code. Code 0 separates stretches, and its item says how.
+cdef enum:
+    END_OF_STRETCH = 0
+    END_OF_SEQUENCE = 1
+
+# Any other code stands for four sets of arcs that match the cell's item.
+cdef enum Plane:
+    USEFUL  # with this arc, or after it, a run can output something and then accept
+    ACCEPTING  # outputs, and the run can accept with no more output
+    GROWING  # the run can output more, and then accept
+    OPENING  # outputs the first item of a pattern
+    PLANES
+
+# The same facts about one arc.
+cdef enum:
+    ACCEPTS = 1
+    GROWS = 2
+    LIVE = 3
+    OPENS = 4
+
+
+# Narrow cells hold item and code in one 32-bit word, wide cells in two.
+cdef struct Cells:
+    uint32_t* data
+    size_t wide
+    size_t code_shift
+    uint32_t item_mask
+
+
+# The part of the lattice made from one range of sequences.
+cdef struct Shard:
+    int64_t start
+    int64_t stop
+    int64_t first_serial
+
+
+cdef class Lattice:
+    cdef Machine machine
+    cdef object sequences
+    cdef Cells cells
+    cdef Buffer[uint32_t] storage
+    cdef Buffer[Shard] shards
+    cdef KeySet codes
+    cdef mutex codes_lock
+    cdef size_t max_codes
+    # Kept sequences have serial numbers from 1, consecutive within a shard.
+    cdef Buffer[uint32_t] sequence_of  # by serial
+    cdef Buffer[int64_t] weight_storage
+    cdef const int64_t* weights  # by serial; NULL if all are 1
+    # For the arcs that gaps lead to, and those that open patterns: their facts by code.
+    cdef Buffer[uint8_t] fact_storage
+    cdef Buffer[int64_t] facts_at  # by arc; -1 if it has none
+    cdef int32_t only_opening_arc  # -1 if there are several
+
+    cdef int64_t code_of(self, const uint64_t* planes) except -1 nogil
+
+
+cdef inline uint32_t item_at(Cells cells, size_t position) noexcept nogil:
+    return cells.data[position << cells.wide] & cells.item_mask
+
+
+cdef inline uint32_t code_at(Cells cells, size_t position) noexcept nogil:
+    return cells.data[(position << cells.wide) + cells.wide] >> cells.code_shift
+
+
+cdef inline void put_cell(Cells cells, size_t position, uint32_t item, uint32_t code) noexcept nogil:
+    if cells.wide:
+        cells.data[2 * position], cells.data[2 * position + 1] = item, code
+    else:
+        cells.data[position] = code << cells.code_shift | item
+
+
+cdef inline const uint64_t* planes_of(Lattice lattice, size_t code, size_t words) noexcept nogil:
+    return &lattice.codes.keys[code * PLANES * words]
+
+
+cdef inline const uint8_t* facts_of(Lattice lattice, int32_t arc) noexcept nogil:
+    if arc < 0 or lattice.facts_at[arc] < 0:
+        return NULL
+    return &lattice.fact_storage[lattice.facts_at[arc]]
+
+
+cdef inline int64_t weight_of(const int64_t* weights, size_t serial) noexcept nogil:
+    return 1 if weights == NULL else weights[serial]

@@ -1,0 +1,109 @@
+"""The corpus cut down to the stretches where a pattern can grow, with what is possible there."""
+
+from libc.stdint cimport UINT32_MAX
+
+from desq._kernels.bitset cimport has_bit
+from desq._kernels.intrinsics cimport highest_bit, lowest_bit
+
+
+class CellsTooNarrow(Exception):
+    """There are more codes than fit beside an item in 32 bits."""
+
+
+cdef class Lattice:
+    """Empty until `desq._kernels.forward.fill` has run for each shard, and then `finish`."""
+
+    def __init__(self, Machine machine, sequences, size_t shards, bint wide):
+        cdef size_t item_bits = highest_bit(machine.alphabet.items | 1) + 1
+        cdef Buffer[uint64_t] separator
+        cdef size_t count = len(sequences.offsets) - 1
+        self.machine, self.sequences = machine, sequences
+        self.storage.attach(machine.control.budget)
+        self.shards.attach(machine.control.budget)
+        self.sequence_of.attach(machine.control.budget)
+        self.weight_storage.attach(machine.control.budget)
+        self.fact_storage.attach(machine.control.budget)
+        self.facts_at.attach(machine.control.budget)
+        separator.attach(machine.control.budget)
+
+        self.storage.resize_sparse((len(sequences.items) + count) << wide)
+        self.cells.data = self.storage.data
+        self.cells.wide = wide
+        self.cells.code_shift = 0 if wide else item_bits
+        self.cells.item_mask = UINT32_MAX if wide else (<uint64_t>1 << item_bits) - 1
+        self.max_codes = UINT32_MAX >> self.cells.code_shift
+        self.shards.assign_zeros(shards)
+        self.sequence_of.resize_sparse(count + 1)
+        if sequences.weights is not None:
+            self.weight_storage.resize_sparse(count + 1)
+            self.weights = self.weight_storage.data
+
+        self.codes = KeySet(PLANES * machine.words, machine.control)
+        separator.assign_zeros(PLANES * machine.words)
+        self.codes.add(separator.data)
+
+    cdef int64_t code_of(self, const uint64_t* planes) except -1 nogil:
+        cdef int64_t code
+        self.codes_lock.lock()
+        try:
+            code = self.codes.add(planes)
+        finally:
+            self.codes_lock.unlock()
+        if <size_t>code > self.max_codes:
+            with gil:
+                raise CellsTooNarrow
+        return code
+
+    def finish(self, size_t fact_bytes):
+        """Tabulates facts by code in up to `fact_bytes`. An arc without them is merely slower."""
+        cdef size_t arc
+        self.facts_at.assign(self.machine.arcs.size, -1)
+        self.only_opening_arc = only_opening_arc(self)
+        add_facts(self, self.only_opening_arc, fact_bytes)
+        for arc in range(self.machine.arcs.size):
+            add_facts(self, self.machine.arcs[arc].next_arc, fact_bytes)
+
+    @property
+    def frequent(self):
+        """The items below this id may be output."""
+        return self.machine.alphabet.frequent
+
+    @property
+    def size(self):
+        """The number of cells."""
+        cdef size_t at
+        return sum([self.shards[at].stop - self.shards[at].start for at in range(self.shards.size)])
+
+
+cdef int32_t only_opening_arc(Lattice lattice) noexcept nogil:
+    cdef size_t code, w, words = lattice.machine.words
+    cdef int32_t found = -1
+    cdef uint64_t arcs
+    for w in range(words):
+        arcs = 0
+        for code in range(lattice.codes.count):
+            arcs |= planes_of(lattice, code, words)[OPENING * words + w]
+        if arcs:
+            if found >= 0 or arcs & (arcs - 1):
+                return -1
+            found = 64 * w + lowest_bit(arcs)
+    return found
+
+
+cdef int add_facts(Lattice lattice, int32_t arc, size_t most_bytes) except -1:
+    cdef size_t code, words = lattice.machine.words
+    cdef const uint64_t* planes
+    if arc < 0 or lattice.facts_at[arc] >= 0:
+        return 0
+    if lattice.fact_storage.size + lattice.codes.count > most_bytes:
+        return 0
+    lattice.facts_at[arc] = lattice.fact_storage.size
+    cdef uint8_t* facts = lattice.fact_storage.extend(lattice.codes.count)
+    for code in range(lattice.codes.count):
+        planes = planes_of(lattice, code, words)
+        facts[code] = (
+            ACCEPTS * has_bit(planes + ACCEPTING * words, arc)
+            | GROWS * has_bit(planes + GROWING * words, arc)
+            | OPENS * has_bit(planes + OPENING * words, arc)
+        )
+    return 0

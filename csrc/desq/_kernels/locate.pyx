@@ -1,0 +1,111 @@
+"""Finds the positions at which a sequence generates a pattern."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, uint64_t
+
+from desq._kernels.alphabet cimport Span
+from desq._kernels.bitset cimport copy_bits
+from desq._kernels.buffer cimport Buffer, data_of
+from desq._kernels.intrinsics cimport lowest_bit
+from desq._kernels.machine cimport Machine
+from desq._kernels.relation cimport set_image
+
+
+@cython.final
+cdef class Locator:
+    cdef Machine machine
+    # For each position and count: the arcs that may read the position, have then output that
+    # many of the pattern's items, and can finish.
+    cdef Buffer[uint64_t] viable
+    cdef Buffer[uint64_t] scratch
+    cdef size_t counts
+
+    def __init__(self, Machine machine):
+        self.machine = machine
+        self.viable.attach(machine.control.budget)
+        self.scratch.attach(machine.control.budget)
+        self.scratch.resize(2 * machine.words)
+
+    def positions(self, sequence, pattern):
+        """The earliest positions. The sequence must generate the pattern."""
+        cdef size_t w, position, done = 0, words = self.machine.words
+        cdef uint64_t* open_arcs = self.scratch.data
+        cdef uint64_t* taken = open_arcs + words
+        cdef bint outputs
+        find_viable(self, sequence, pattern)
+        copy_bits(open_arcs, self.machine.first, words)
+        found = []
+        for position in range(len(sequence)):
+            outputs = False
+            for w in range(words):
+                taken[w] = open_arcs[w] & self.machine.outputting[w]
+                taken[w] &= viable_at(self, position, done + 1)[w]
+                outputs |= taken[w] != 0
+            if outputs:
+                found.append(position)
+                done += 1
+                if done == len(pattern):
+                    return tuple(found)
+            else:
+                for w in range(words):
+                    taken[w] = open_arcs[w] & ~self.machine.outputting[w]
+                    taken[w] &= viable_at(self, position, done)[w]
+            set_image(self.machine.follow, taken, open_arcs, words)
+        raise ValueError("the sequence does not generate the pattern")
+
+
+cdef inline uint64_t* viable_at(Locator self, size_t position, size_t done) noexcept:
+    return &self.viable[(position * self.counts + done) * self.machine.words]
+
+
+cdef int find_viable(Locator self, sequence, pattern) except -1:
+    cdef const int32_t* items = <int32_t*>data_of(sequence, 4)
+    cdef const int32_t* wanted = <int32_t*>data_of(pattern, 4)
+    cdef size_t w, position, done, words = self.machine.words
+    cdef size_t length = len(sequence), total = len(pattern)
+    cdef const uint64_t* outputting = self.machine.outputting
+    cdef const uint64_t* matching
+    cdef uint64_t* goals = self.scratch.data
+    cdef uint64_t* arcs
+    self.counts = total + 2  # one more count and one more position stay empty
+    self.viable.assign_zeros((length + 1) * self.counts * words)
+    for position in reversed(range(length)):
+        PyErr_CheckSignals()
+        matching = &self.machine.alphabet.matching[
+            self.machine.alphabet.class_of[items[position]] * words
+        ]
+        for done in range(total + 1):
+            for w in range(words):
+                goals[w] = viable_at(self, position + 1, done)[w] & ~outputting[w]
+                goals[w] |= viable_at(self, position + 1, done + 1)[w] & outputting[w]
+            arcs = viable_at(self, position, done)
+            set_image(self.machine.precede, goals, arcs, words)
+            for w in range(words):
+                if done == total and (position + 1 == length or not self.machine.anchored_end):
+                    arcs[w] |= self.machine.final[w]
+                arcs[w] &= matching[w]
+                arcs[w] = arcs[w] & ~outputting[w] | (
+                    arcs_outputting(self, w, arcs[w] & outputting[w], items[position], wanted[done - 1])
+                    if done else 0
+                )
+    return 0
+
+
+cdef uint64_t arcs_outputting(
+    Locator self, size_t w, uint64_t arcs, int32_t item, int32_t wanted
+) noexcept:
+    """Those of `arcs`, which is word `w` of a set, that can output `wanted` for `item`."""
+    cdef uint64_t found = 0
+    cdef const Span* spans
+    cdef size_t at
+    while arcs:
+        spans = self.machine.arcs[64 * w + lowest_bit(arcs)].spans
+        if spans != NULL:
+            for at in range(spans[item].start, spans[item].start + spans[item].size):
+                if self.machine.alphabet.outputs[at] == wanted:
+                    found |= arcs & -arcs
+        elif item == wanted:
+            found |= arcs & -arcs
+        arcs &= arcs - 1
+    return found

@@ -1,0 +1,40 @@
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from desq._kernels.alphabet cimport Alphabet, Span
+from desq._kernels.buffer cimport Buffer
+from desq._kernels.control cimport Control
+from desq._kernels.relation cimport Relation
+
+
+cdef extern from *:
+    const int64_t UNBOUNDED "(INT64_C(1) << 62)"  # as in desq._fst.gaps
+
+
+cdef struct Arc:
+    const Span* spans  # the outputs for each item, or NULL if it is the item itself
+    int32_t candidates  # no fewer than the distinct items it can output
+    bint grows
+    bint always_accepts  # wherever it is of any use, its output ends a pattern
+    bint may_accept
+    bint earliest_wins  # whatever can follow it somewhere can follow it at an earlier place
+    int32_t next_arc  # as in desq._fst.table
+    int64_t least_gap
+    int64_t most_gap
+    int64_t free_length
+
+
+cdef class Machine:
+    cdef Control control
+    cdef Alphabet alphabet
+    cdef Relation follow, precede
+    cdef size_t words
+    cdef bint anchored_end
+    cdef bint always_accepts  # true of every arc with output
+    cdef Buffer[Arc] arcs
+    cdef Buffer[uint64_t] sets
+    # Sets of arcs, stored in `sets`.
+    cdef uint64_t* outputting
+    cdef uint64_t* final
+    cdef uint64_t* skipping
+    cdef uint64_t* first
+    cdef uint64_t* idle

@@ -1,0 +1,54 @@
+"""A flat table in the form that the kernels read, for one dictionary and minimum support."""
+
+from desq._kernels.bitset cimport set_bit
+
+
+cdef class Machine:
+    def __init__(self, table, dictionary, int32_t frequent, Control control):
+        self.control = control
+        self.alphabet = Alphabet(table, dictionary, frequent, control)
+        self.follow = Relation(table.follow, control)
+        self.precede = Relation(table.precede, control)
+        self.words = self.alphabet.words
+        self.anchored_end = table.anchored_end
+        self.arcs.attach(control.budget)
+        self.sets.attach(control.budget)
+        self.sets.assign_zeros(5 * self.words)
+        self.outputting = self.sets.data
+        self.final = self.outputting + self.words
+        self.skipping = self.final + self.words
+        self.first = self.skipping + self.words
+        self.idle = self.first + self.words
+
+        for index in table.first:
+            set_bit(self.first, index)
+        for index in table.idle:
+            set_bit(self.idle, index)
+        self.always_accepts = True
+        for index, arc in enumerate(table.arcs):
+            self.arcs.push(bind(self, arc))
+            if table.labels[arc.label].output:
+                set_bit(self.outputting, index)
+                self.always_accepts &= self.arcs[index].always_accepts
+            if arc.final:
+                set_bit(self.final, index)
+            if arc.skips:
+                set_bit(self.skipping, index)
+
+
+cdef Arc bind(Machine machine, arc) except *:
+    cdef Arc bound
+    first_span = machine.alphabet.first_span[arc.label]
+    bound.spans = NULL
+    if first_span is not None:
+        bound.spans = machine.alphabet.spans.data + <size_t>first_span
+    bound.candidates = machine.alphabet.candidates[arc.label]
+    bound.grows = arc.grows
+    bound.always_accepts = not arc.grows or (arc.final and not machine.anchored_end)
+    bound.may_accept = arc.may_accept
+    bound.next_arc = arc.next_arc
+    bound.least_gap = arc.least_gap
+    bound.most_gap = arc.most_gap
+    bound.earliest_wins = not arc.grows or arc.waits
+    bound.free_length = arc.free_length
+    return bound

@@ -1,0 +1,28 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.atomic cimport atomic
+from libcpp.mutex cimport mutex
+
+from desq._kernels.buffer cimport Buffer
+
+
+cdef struct Ranked:
+    int64_t support
+    size_t start  # in `items`
+    size_t length
+
+
+cdef class Ranking:
+    cdef atomic[int64_t] threshold  # no pattern with less support is wanted
+    cdef size_t top_k  # 0 if all that reach the threshold are wanted
+
+    cdef object texts
+    cdef const uint8_t* text
+    cdef const int64_t* text_offsets
+    cdef mutex lock
+    cdef Buffer[Ranked] heap  # once it holds `top_k`, the last in result order is at the top
+    cdef Buffer[int32_t] items, spare_items
+    cdef size_t live_items
+
+    cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil
+    cdef bint could_enter(self, const int32_t* items, size_t length, int64_t support) noexcept nogil
+    cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil

@@ -1,0 +1,62 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.buffer cimport Buffer
+from desq._kernels.lattice cimport Lattice
+from desq._kernels.machine cimport Machine
+from desq._kernels.snapshots cimport Database, Event
+
+
+cdef enum:
+    SNAPSHOT_BATCH = 256
+
+# How the outputs that follow a database's snapshots are found.
+cdef enum Mode:
+    ROOT  # there are no snapshots yet: every opening arc in a shard
+    SWEEP  # any automaton: simulate it on sets of arcs
+    FIXED_GAP  # exactly one position follows each snapshot
+    SHORT_GAP
+    LONG_GAP
+    FIRST_OCCURRENCES  # an unbounded gap, after which only an item's first place matters
+
+
+cdef struct Snapshot:
+    uint64_t position
+    uint32_t serial
+    int32_t arc
+
+
+cdef class Walker:
+    cdef Lattice lattice
+    cdef Machine machine
+    cdef size_t block_events
+    cdef bint first_occurrences
+
+    cdef Buffer[Event] events  # the current block
+    cdef bint finished  # no block follows it
+    cdef int32_t target  # the arc of every event, or MIXED
+
+    cdef Mode mode
+    cdef const uint8_t* facts
+    cdef int64_t least_gap, most_gap
+
+    # The database, and its snapshots that are decoded but not yet used.
+    cdef Database database
+    cdef size_t segment
+    cdef const uint8_t* next_byte
+    cdef Snapshot decoded
+    cdef Snapshot batch[SNAPSHOT_BATCH]
+    cdef size_t batch_at, batch_size
+
+    # Where a scan that filled its block goes on.
+    cdef uint64_t position, limit
+    cdef uint32_t serial
+    cdef Buffer[uint64_t] open_arcs
+
+    cdef Buffer[Event] hits  # events whose items are still those of the input
+    cdef Buffer[uint64_t] seen_in  # by item
+    cdef uint64_t scan
+
+    cdef void start_root(self, size_t shard) noexcept nogil
+    cdef void start(self, Database database) noexcept nogil
+    cdef int next_block(self) except -1 nogil
+    cdef size_t next_batch(self) noexcept nogil

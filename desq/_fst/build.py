@@ -1,0 +1,98 @@
+"""Thompson's construction, followed by the removal of its epsilon moves."""
+
+from __future__ import annotations
+
+from desq._errors import ExpressionError
+from desq._expression import error_at, tree
+from desq._fst.simplify import Chain, Choice, Loop, Step, Term
+from desq._fst.transducer import Edge, Label, Output, Transducer, wildcard
+
+MAX_TRANSITIONS = 500_000
+
+_ANY_PREFIX = Loop(Step((wildcard(Output.NOTHING),)), 0, None, 1)
+
+
+def build(expression: tree.Expression, term: Term) -> Transducer:
+    builder = _Builder(expression)
+    entry = builder.add(term, builder.accept)
+    if not expression.anchored_start:
+        entry = builder.add(_ANY_PREFIX, entry)
+    return builder.without_epsilon_moves(entry)
+
+
+class _Builder:
+    def __init__(self, expression: tree.Expression) -> None:
+        self._expression = expression
+        self._labels: dict[Label, int] = {}
+        self._edges: list[list[Edge]] = []
+        self._epsilons: list[list[int]] = []
+        self.accept = self._state([], [])
+
+    def add(self, term: Term, after: int) -> int:
+        """Adds states that read `term` and go on at `after`. Returns the first of them."""
+        if isinstance(term, Step):
+            indexes = [self._labels.setdefault(label, len(self._labels)) for label in term.labels]
+            return self._state([(index, after) for index in indexes], [])
+        if isinstance(term, Chain):
+            for part in reversed(term.parts):
+                after = self.add(part, after)
+            return after
+        if isinstance(term, Choice):
+            return self._state([], [self.add(branch, after) for branch in term.branches])
+
+        entry, required = after, term.least
+        if term.most is None:
+            again = self._state([], [after])
+            body = self.add(term.body, again)
+            self._epsilons[again].append(body)
+            entry, required = (body, required - 1) if required else (again, 0)
+        else:
+            for _ in range(term.most - term.least):
+                entry = self._state([], [self.add(term.body, entry), after])
+        for _ in range(required):
+            entry = self.add(term.body, entry)
+        return entry
+
+    def without_epsilon_moves(self, entry: int) -> Transducer:
+        kept, number = [entry], {entry: 0}
+        edges: list[list[Edge]] = []
+        final: list[bool] = []
+        visits = transitions = 0
+        for state in kept:  # grows while it is read
+            closure = self._closure(state)
+            outgoing = dict.fromkeys(edge for member in closure for edge in self._edges[member])
+            for _, target in outgoing:
+                if target not in number:
+                    number[target] = len(kept)
+                    kept.append(target)
+            edges.append([(label, number[target]) for label, target in outgoing])
+            final.append(self.accept in closure)
+            visits += len(closure)
+            transitions += len(outgoing)
+            if transitions > MAX_TRANSITIONS or visits > 3 * MAX_TRANSITIONS:
+                raise self._too_large()
+        return Transducer(list(self._labels), edges, final, self._expression.anchored_end)
+
+    def _closure(self, state: int) -> dict[int, None]:
+        found, pending = {state: None}, [state]
+        while pending:
+            for target in self._epsilons[pending.pop()]:
+                if target not in found:
+                    found[target] = None
+                    pending.append(target)
+        return found
+
+    def _state(self, edges: list[Edge], epsilons: list[int]) -> int:
+        if len(self._edges) > MAX_TRANSITIONS:
+            raise self._too_large()
+        self._edges.append(edges)
+        self._epsilons.append(epsilons)
+        return len(self._edges) - 1
+
+    def _too_large(self) -> ExpressionError:
+        return error_at(
+            self._expression.text,
+            self._expression.root.span,
+            f"the expression is too large: its automaton passes the limit of {MAX_TRANSITIONS:,} "
+            "transitions; many optional parts in a row cause this, so write x{0,n} for [x?]{n}",
+        )

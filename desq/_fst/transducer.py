@@ -1,0 +1,94 @@
+"""The compressed finite state transducer (cFST) and the labels of its transitions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Output(IntEnum):
+    """What a transition outputs for the item it matches."""
+
+    NOTHING = 0
+    ITEM = 1  # (w) and (.)
+    UP_TO_NAME = 2  # (w^) and (w=^)
+    ANCESTORS = 3  # (.^) and (!w^)
+
+
+Names = frozenset[tuple[int, bool]]
+"""Pairs of an item's id and whether `=` follows it."""
+
+
+class Label(NamedTuple):
+    """A union of item expressions with the same kind of output.
+
+    An item matches if one of `names` matches it, or none in one of the sets of `excluded`.
+    """
+
+    output: Output
+    names: Names
+    excluded: frozenset[Names]
+
+    @property
+    def is_wildcard(self) -> bool:
+        return frozenset() in self.excluded
+
+
+def wildcard(output: Output) -> Label:
+    return Label(output, frozenset(), frozenset([frozenset()]))
+
+
+def merge_labels(labels: Iterable[Label]) -> tuple[Label, ...]:
+    """Merges alternatives into one label for each kind of output."""
+    names: dict[Output, set[tuple[int, bool]]] = {}
+    excluded: dict[Output, set[Names]] = {}
+    for label in labels:
+        names.setdefault(label.output, set()).update(label.names)
+        excluded.setdefault(label.output, set()).update(label.excluded)
+    merged = (Label(kind, frozenset(names[kind]), frozenset(excluded[kind])) for kind in names)
+    return tuple(wildcard(label.output) if label.is_wildcard else label for label in merged)
+
+
+Edge = tuple[int, int]
+"""A label's index and the target state."""
+
+
+class Transducer(NamedTuple):
+    """Every transition reads one item, and state 0 is the initial state.
+
+    A run accepts in a final state: at the end of the sequence if `anchored_end`, else anywhere.
+    """
+
+    labels: list[Label]
+    edges: list[list[Edge]]  # by source state
+    final: list[bool]
+    anchored_end: bool
+
+    @property
+    def transitions(self) -> int:
+        return sum(map(len, self.edges))
+
+    def reaching(self, goals: Iterable[int], *, silently: bool = False) -> set[int]:
+        """The states with a path to one of `goals`, if `silently` one without output."""
+        sources: list[list[int]] = [[] for _ in self.edges]
+        for state, edges in enumerate(self.edges):
+            for label, target in edges:
+                if not (silently and self.labels[label].output):
+                    sources[target].append(state)
+        found = set(goals)
+        pending = list(found)
+        while pending:
+            for state in sources[pending.pop()]:
+                if state not in found:
+                    found.add(state)
+                    pending.append(state)
+        return found
+
+    def productive_states(self) -> set[int]:
+        """The states from which a run can still output something."""
+        return self.reaching(
+            state
+            for state, edges in enumerate(self.edges)
+            if any(self.labels[label].output for label, _ in edges)
+        )

@@ -1,0 +1,122 @@
+"""Which sequences generate given patterns, and where."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain
+from typing import NamedTuple
+
+import numpy as np
+
+from desq._arrays import Ids
+from desq._corpus import Corpus
+from desq._errors import ArgumentError
+from desq._expression import did_you_mean, parse
+from desq._fst import Automaton
+from desq._kernels.count import Counter
+from desq._kernels.locate import Locator
+from desq._kernels.machine import Machine
+from desq._kernels.trie import Trie
+from desq._mining import arguments, tuning
+from desq._mining.arguments import INT64_MAX, Sequences
+from desq._mining.crew import Crew
+from desq._mining.first_pass import Encoded, build_lattice
+from desq._patterns import Pattern
+
+
+class Match(NamedTuple):
+    """A sequence's index and id, and the position in it of each item of the pattern."""
+
+    sequence: int
+    id: str | None
+    positions: tuple[int, ...]
+
+
+Match.__module__ = "desq"
+
+
+def find(
+    corpus: Sequences, expression: str, pattern: Pattern | Iterable[str | int]
+) -> Iterator[Match]:
+    """One match for each sequence that generates `pattern`, in corpus order.
+
+    Of several ways to generate it, a match gives the one with the earliest positions.
+    """
+    tree = parse(expression)
+    corpus = arguments.as_corpus(corpus)
+    ids = _item_ids(corpus, pattern)
+    matcher = Matcher(corpus, Automaton(tree, corpus._dictionary), [ids])
+    return (matcher.locate(int(sequence), 0) for sequence in matcher.pairs[:, 0])
+
+
+def first_matches(
+    corpus: Corpus, expression: str, patterns: Sequence[Sequence[int]], limit: int
+) -> list[list[Match]]:
+    """Up to `limit` matches for each of some distinct patterns, given as item ids."""
+    matcher = Matcher(corpus, Automaton(parse(expression), corpus._dictionary), patterns, limit)
+    matches: list[list[Match]] = [[] for _ in patterns]
+    for sequence, pattern in matcher.pairs.tolist():
+        if len(matches[pattern]) < limit:
+            matches[pattern].append(matcher.locate(sequence, pattern))
+    return matches
+
+
+class Matcher:
+    """Matches distinct patterns, given as item ids, in one pass. Weights play no part.
+
+    Each row of `pairs` is a sequence and a pattern that it generates, by ascending sequence.
+    """
+
+    def __init__(
+        self,
+        corpus: Corpus,
+        automaton: Automaton,
+        patterns: Sequence[Sequence[int]],
+        limit_per_thread: int = INT64_MAX,
+        threads: int | None = None,
+    ) -> None:
+        self._corpus = corpus
+        self._items = np.fromiter(chain.from_iterable(patterns), np.int32)
+        self._offsets = np.fromiter(accumulate(map(len, patterns), initial=0), np.int64)
+        sequences, knobs = Encoded(corpus._items, corpus._offsets, None), tuning.current()
+        # Ids run by frequency, so the rarest item that is sought bounds what is worth an output.
+        frequent = int(self._items.max(initial=-1)) + 1
+        with Crew(sequences.useful_threads(arguments.threads(threads), knobs), None, None) as crew:
+            crew.advice = "match fewer sequences or patterns at a time"
+            machine = Machine(automaton._table(), corpus._dictionary, frequent, crew.control)
+            self._locator = Locator(machine)
+            lattice = build_lattice(machine, sequences, crew, knobs)
+            trie = Trie(crew.control)
+            nodes = trie.insert(self._items, self._offsets)
+            labels = np.full(len(trie), -1, np.int64)
+            labels[nodes] = np.arange(len(nodes))
+            crew.begin("matching", lattice.size)
+            self.pairs: Ids = np.concatenate(
+                crew.run(lambda shard: Counter(lattice, trie).match(shard, labels, limit_per_thread))
+            )
+
+    def locate(self, sequence: int, pattern: int) -> Match:
+        corpus = self._corpus
+        positions = self._locator.positions(
+            corpus._items[corpus._offsets[sequence] : corpus._offsets[sequence + 1]],
+            self._items[self._offsets[pattern] : self._offsets[pattern + 1]],
+        )
+        return Match(sequence, corpus._sequence_id(sequence), positions)
+
+
+def _item_ids(corpus: Corpus, pattern: Pattern | Iterable[str | int]) -> list[int]:
+    items = pattern.items if isinstance(pattern, Pattern) else pattern
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise ArgumentError(f"a pattern is a sequence of items, such as ['a', 'b'], not {items!r}")
+    ids = []
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, str | int | np.integer):
+            raise ArgumentError(f"the pattern holds {item!r}, but an item is a str or an int")
+        found = corpus._dictionary.id_of(str(item))
+        if found is None:
+            advice = did_you_mean(str(item), corpus._dictionary)
+            raise ArgumentError(f"unknown item {str(item)!r} in the pattern{advice}")
+        ids.append(found)
+    if not ids:
+        raise ArgumentError("the pattern is empty")
+    return ids

@@ -1,0 +1,37 @@
+"""Sizes and switches that change the time taken, never the result. For tests and benchmarks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NamedTuple
+
+
+class Tuning(NamedTuple):
+    items_per_thread: int = 1 << 12  # fewer are not worth a thread
+    chunk_items: int = 1 << 14  # the first pass works on this many at a time
+    dfa_bytes: int = 1 << 24  # the backward DFA's cache, for each thread
+    wide_cells: bool = False  # otherwise only when narrow ones overflow
+    fact_bytes: int = 1 << 26  # with 0, gaps are swept like any other part of an automaton
+    block_events: int = 1 << 14  # a node with more is walked a second time, to project it
+    batch_bytes: int = 1 << 28  # the root's children are projected this much at a time
+    share_interval: int = 1 << 16  # events between two offers of work to idle threads
+    first_occurrences: bool = True
+    dense_search: bool = True
+
+
+_current = ContextVar("tuning", default=Tuning())  # noqa: B039 (it is immutable)
+
+
+def current() -> Tuning:
+    return _current.get()
+
+
+@contextmanager
+def override(**knobs: Any) -> Iterator[None]:
+    token = _current.set(current()._replace(**knobs))
+    try:
+        yield
+    finally:
+        _current.reset(token)
