@@ -120,7 +120,8 @@ cdef void project_block(Tally self) noexcept nogil:
     # Keeps the events that will be written, each with its writer in place of its item.
     for at in range(self.walker.events.size):
         event = events[at]
-        event.item = index = writer_of[event.item]
+        index = writer_of[event.item]
+        event.item = index
         events[size] = event
         size += (index >= 0) & (event.place & GROWS != 0)
 
