@@ -8,6 +8,7 @@ from desq._corpus import Dictionary
 from desq._expression import tree
 from desq._fst.build import build
 from desq._fst.dot import to_dot
+from desq._fst.drawing import to_html
 from desq._fst.reduce import reduce
 from desq._fst.simplify import simplify
 from desq._fst.table import Table, flatten
@@ -51,6 +52,9 @@ class Automaton:
     def to_dot(self) -> str:
         """The reduced automaton in Graphviz's DOT language. Captured labels are in brackets."""
         return to_dot(self._transducer, self._dictionary)
+
+    def _repr_html_(self) -> str:
+        return to_html(self._transducer, self._dictionary)
 
     def _table(self) -> Table:
         return flatten(self._transducer)

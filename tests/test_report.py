@@ -1,0 +1,114 @@
+"""The HTML report, as headless Chromium shows it."""
+
+import html
+import itertools
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+
+import desq
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
+
+# Opens the report in a frame, where `steps` use it as a reader would and return what they saw.
+DRIVER = """<meta charset="utf-8"><pre id="seen"></pre><script>
+function run(page) {
+  const all = (selector, root = page) => [...root.querySelectorAll(selector)];
+  const one = (selector) => page.querySelector(selector);
+  const texts = (selector, root) => all(selector, root).map((node) => node.textContent);
+  const rows = () => all("#rows tr").map((row) => texts(".item", row));
+  const search = (text) => {
+    one("#search").value = text;
+    one("#search").dispatchEvent(new Event("input"));
+  };
+  const seen = {};
+  try { %s } catch (error) { seen.error = String(error); }
+  document.getElementById("seen").textContent = JSON.stringify(seen);
+}
+</script><iframe src="report.html" onload="run(this.contentDocument)"></iframe>"""
+
+
+def browse(patterns, folder, steps):
+    patterns.save(folder / "report.html")
+    (folder / "driver.html").write_text(DRIVER % steps, encoding="utf-8")
+    flags = [
+        *("--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"),
+        *("--host-resolver-rules=MAP * ~NOTFOUND", "--allow-file-access-from-files"),
+        f"--user-data-dir={folder / 'profile'}",
+    ]
+    command = [BROWSER, *flags, "--dump-dom", (folder / "driver.html").as_uri()]
+    page = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    return json.loads(html.unescape(re.search(r'<pre id="seen">(.*?)</pre>', page, re.DOTALL)[1]))
+
+
+def test_table_search_sorting_tree_and_examples(tmp_path):
+    long = ["x"] * 10 + ["a1", "b"] + ["x"] * 8
+    sequences = [long, ["a2", "b", "c"], ["a1", "c"]]
+    corpus = desq.Corpus(sequences, {"a1": "A", "a2": "A"}, weights=[1, 1, 2**60])
+    steps = """
+      seen.rows = rows();
+      seen.supports = texts("#rows td:nth-child(3)").slice(0, 2);
+      search("B"); seen.found = rows(); seen.count = one("#count").textContent;
+      one("[data-key=text]").click(); one("[data-key=text]").click(); seen.backwards = rows();
+      all("#rows tr").at(-1).click();
+      seen.examples = all(".example").map((example) => texts(".item", example).join(" "));
+      seen.marked = texts(".example mark");
+      search(""); one("#show-tree").click(); seen.roots = texts("#tree .item");
+      one("#tree summary").click(); seen.opened = texts("#tree details[open] .branches .item");
+    """
+    patterns = desq.mine(corpus, "(A=^ [b|c]{0,2})", min_support=1)
+    assert browse(patterns, tmp_path, steps) == {
+        "rows": [["A"], ["A", "c"], ["A", "b"], ["A", "b", "c"]],
+        "supports": [f"{2**60 + 2:,}", f"{2**60:,}"],
+        "found": [["A", "b"], ["A", "b", "c"]],
+        "count": "2 of 4 patterns",
+        "backwards": [["A", "b", "c"], ["A", "b"]],
+        "examples": ["… 4 … x x x x x x a1 b x x x x x x … 2 …", "a2 b c"],
+        "marked": ["a1", "b", "a2", "b"],
+        "roots": ["A"],
+        "opened": ["c", "b"],
+    }
+
+
+def test_items_stay_text(tmp_path):
+    items = ["</script>", "<!--<script>", "<img src=x>", "&lt;", "$data", "\\u003c", "\u2028", "é"]
+    expression = f"({desq.quote(items[0])} .{{{len(items) - 1}}})"
+    steps = """
+      seen.rows = rows(); seen.marked = texts(".example mark");
+      seen.expression = one("#expression").textContent;
+      one("#show-tree").click(); seen.roots = texts("#tree .item");
+      seen.outside = all("[src], [href]").length;
+    """
+    assert browse(desq.mine([items], expression, min_support=1), tmp_path, steps) == {
+        "rows": [items],
+        "marked": items,
+        "expression": expression,
+        "roots": items[:1],
+        "outside": 0,
+    }
+
+
+def test_a_large_result_is_drawn_a_page_at_a_time_and_says_what_it_left_out(tmp_path):
+    patterns = desq.mine(itertools.product(range(320), repeat=2), "(. .)", min_support=1)
+    steps = """
+      seen.note = one("#left-out").textContent; seen.first = rows().length;
+      one("#more button").click(); seen.then = rows().length;
+      search('"319 319"'); seen.found = rows();
+      one("#rows tr").click(); seen.examples = texts("#examples p").at(-1);
+    """
+    seen = browse(patterns, tmp_path, steps)
+    assert "first 100,000 patterns and leaves out 2,400" in seen["note"]
+    assert "first 1,000 patterns have example" in seen["note"]
+    assert (seen["first"], seen["then"], seen["found"]) == (200, 400, [["319", "319"]])
+    assert "no examples" in seen["examples"]
+
+
+def test_an_empty_result(tmp_path):
+    steps = 'seen.count = one("#count").textContent; seen.hidden = one("#examples").hidden;'
+    seen = browse(desq.mine([["a"]], "(a)", min_support=2), tmp_path, steps)
+    assert seen == {"count": "0 patterns", "hidden": True}
