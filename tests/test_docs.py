@@ -2,13 +2,26 @@
 
 import doctest
 import re
+import shutil
 
 import pytest
-from support import ROOT
+from support import ROOT, SHARED
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 SESSION = re.compile(r"^```pycon\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+REAL_INPUTS = {
+    "guide.md": [
+        "text/sample/GUM_news_afghan.conllu.gz",
+        "text/sample/GUM_news_asylum.conllu.gz",
+        "text/sample/GUM_interview_brotherhood.conllu.gz",
+        "text/sequences.tsv.gz",
+        "text/hierarchy.tsv.gz",
+        "retail/events.csv.gz",
+        "retail/products.csv.gz",
+        "protein/proteins.fasta.gz",
+    ]
+}
 
 
 def sessions_of(page):
@@ -19,6 +32,11 @@ def sessions_of(page):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if sessions_of(p).strip()], ids=lambda p: p.name)
 def test_examples(page, tmp_path, monkeypatch):
+    for name in REAL_INPUTS.get(page.name, []):
+        if not (SHARED / "data" / name).exists():
+            pytest.skip("needs the corpora in ../shared/data")
+        shutil.copy(SHARED / "data" / name, tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(sessions_of(page), {}, page.name, str(page), 0)
     report = []

@@ -108,7 +108,11 @@ def test_a_large_result_is_drawn_a_page_at_a_time_and_says_what_it_left_out(tmp_
     assert "no examples" in seen["examples"]
 
 
-def test_an_empty_result(tmp_path):
-    steps = 'seen.count = one("#count").textContent; seen.hidden = one("#examples").hidden;'
-    seen = browse(desq.mine([["a"]], "(a)", min_support=2), tmp_path, steps)
-    assert seen == {"count": "0 patterns", "hidden": True}
+def test_an_empty_result_still_shows_its_query(tmp_path):
+    steps = 'seen.texts = texts("#query, #count"); seen.hidden = one("#examples").hidden;'
+    patterns = desq.mine([["a"]], "(a)", min_support=2, top_k=5, closed=True)
+    query = "Query: the top 5 closed patterns with a support of at least 2, in 1 sequence"
+    assert browse(patterns, tmp_path, steps) == {
+        "texts": [f"{query} with 1 item.", "0 patterns"],
+        "hidden": True,
+    }

@@ -66,7 +66,8 @@ def mine(
     limit = arguments.memory_limit(memory_limit)
     tree = parse(expression)
     corpus = arguments.as_corpus(corpus)
-    query = Query(expression, arguments.support_count(support, corpus._total_weight), corpus)
+    floor = arguments.support_count(support, corpus._total_weight)
+    query = Query(expression, floor, corpus, top_k, closed, maximal)
     miner = _Miner(Automaton(tree, corpus._dictionary), query, algorithm, threads, limit, progress)
 
     if not (closed or maximal):

@@ -39,6 +39,9 @@ class Query(NamedTuple):
     expression: str
     min_support: int
     corpus: Corpus
+    top_k: int | None = None
+    closed: bool = False
+    maximal: bool = False
 
 
 class Patterns(Sequence[Pattern]):

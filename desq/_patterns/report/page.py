@@ -17,7 +17,7 @@ import numpy as np
 from desq._corpus import Corpus
 from desq._mining.matching import Match, first_matches
 from desq._patterns.display import counted
-from desq._patterns.result import Patterns
+from desq._patterns.result import Patterns, Query
 
 _MOST_PATTERNS = 100_000
 _MOST_ITEMS = 2_000_000
@@ -30,7 +30,6 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
     shown = patterns._head(_MOST_PATTERNS)
     shown = shown[: max(1, int(np.searchsorted(shown._offsets[1:], _MOST_ITEMS, side="right")))]
     query = patterns._query
-    corpus = query.corpus
     data = _data(shown)
 
     notes = []
@@ -41,14 +40,12 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
         )
     if len(data["examples"]) < len(shown):
         notes.append(f"The first {len(data['examples']):,} patterns have example sequences.")
-    weight = "" if corpus._weights is None else f" of total weight {corpus._total_weight:,}"
     script = _asset("script.js")
     page = string.Template(_asset("page.html")).substitute(
         title=html.escape(f"desq: {query.expression[:100]}"),
         heading=counted(len(patterns), "frequent pattern"),
         expression=html.escape(query.expression),
-        query=f"Minimum support {query.min_support:,}, in {counted(len(corpus), 'sequence')}"
-        f"{weight} with {counted(len(corpus._items), 'item')}.",
+        query=_described(query),
         left_out=" ".join(notes),
         style=_asset("style.css"),
         script=script,
@@ -57,6 +54,17 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
         data=json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", r"\u003c"),
     )
     stream.write(page.encode(errors="replace"))
+
+
+def _described(query: Query) -> str:
+    corpus = query.corpus
+    kind = "maximal " if query.maximal else "closed " if query.closed else ""
+    which = "all" if query.top_k is None else f"the top {query.top_k:,}"
+    weight = "" if corpus._weights is None else f" of total weight {corpus._total_weight:,}"
+    return (
+        f"Query: {which} {kind}patterns with a support of at least {query.min_support:,}, "
+        f"in {counted(len(corpus), 'sequence')}{weight} with {counted(len(corpus._items), 'item')}."
+    )
 
 
 def _asset(name: str) -> str:
