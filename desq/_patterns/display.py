@@ -81,5 +81,7 @@ def plot(patterns: Patterns, top: int, ax: Any) -> Any:
     ax.spines[["top", "right"]].set_visible(False)
     part = f"top {len(first):,} of " if len(first) < len(patterns) else ""
     ax.set_xlabel(f"support ({part}{counted(len(patterns), 'pattern')})")
-    ax.set_title(_shortened(patterns._query.expression, 50), family="monospace", parse_math=False)
+    # On the right, so that a long title reaches over the labels and not off the figure.
+    title = _shortened(patterns._query.expression, 80)
+    ax.set_title(title, loc="right", size="medium", family="monospace", parse_math=False)
     return ax
