@@ -108,8 +108,9 @@ def read_order(
     if (ticks := _typed(column)) is not None:
         return ticks
     column = _as_text(column, name)
-    # Most exports hold plain integers or ISO times, which Arrow reads some ten times faster.
-    for kind in (pa.int64(), pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
+    # Most exports hold plain integers or ISO times, which Arrow reads directly.
+    # Not as nanoseconds: older versions let those overflow without an error.
+    for kind in (pa.int64(), pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with contextlib.suppress(pa.ArrowInvalid):
             column.slice(0, _SAMPLE).cast(kind)  # a cast that fails goes on to the end
             if (ticks := _typed(column.cast(kind))) is not None:
