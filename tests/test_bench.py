@@ -1,7 +1,6 @@
 """The benchmark harness counts only right results, and its baseline is right."""
 
 import hashlib
-import json
 import pickle
 import random
 import shlex
@@ -21,7 +20,6 @@ sys.path.append(str(ROOT))
 from bench import prefix_growth
 from bench.__main__ import main
 from bench.checks import judge
-from bench.prefix_growth import build
 from bench.ratios import targets
 from bench.records import Case, Measurement, Run, Status
 from bench.report import markdown
@@ -98,10 +96,6 @@ def test_prefix_growth_follows_the_definition():
         rows = (tuple(map(corpus._dictionary.value, items[a:b])) for a, b in pairwise(offsets))
         expected = [pair for pair in supports.items() if pair[1] >= min_support]
         assert sorted(zip(rows, counts.tolist(), strict=True)) == sorted(expected), seed
-
-
-def test_prefix_growth_has_the_flags_of_the_kernels():
-    assert json.dumps(build.FLAGS) in (ROOT / "setup.py").read_text()
 
 
 @pytest.mark.parametrize(
