@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from desq._errors import ArgumentError, DataError
+from desq._paths import expand_home
 
 
 @contextlib.contextmanager
@@ -20,7 +21,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"expected the path of a file to write, not {path!r}")
-    target = Path(path).expanduser()
+    target = expand_home(path)
     try:
         if target.exists() and not target.is_file():
             with target.open("wb") as stream:

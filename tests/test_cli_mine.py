@@ -38,6 +38,7 @@ def test_output_is_a_pattern_a_line_and_nothing_else(run):
     [
         ("7", 2),
         ("8", 1),
+        pytest.param("9" * 5000, 0, id="huge"),
         ("0.07", 2),
         (".071", 1),
         ("7%", 2),
@@ -118,6 +119,13 @@ def test_output_files_go_by_their_extension(run):
     assert run(*query, "out.tsv") == run(*query, "out.jsonl") == (0, "", "")
     assert Path("out.tsv").read_bytes() == b"3\tb\n"
     assert json.loads(Path("out.jsonl").read_text()) == {"items": ["b"], "support": 3}
+
+
+def test_a_tilde_that_is_no_home_is_part_of_the_name(run):
+    Path("~in.txt").write_text("a\n")
+    assert run("convert", "~in.txt", "-o", "~in.desq")[0] == 0
+    assert run("mine", "~in.desq", "-e", "(.)", "--top-k", "1", "-o", "~out.tsv") == (0, "", "")
+    assert Path("~out.tsv").read_text() == "1\ta\n"
 
 
 def test_tabs_and_line_breaks_in_items_are_escaped(run):

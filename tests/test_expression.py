@@ -202,6 +202,7 @@ def resolve_all(text, items):
         ("(a d:DRUG GM^)", "did you mean 'd:DRUG GM'?"),
         ("(C+)", "did you mean 'C+'?"),
         ("(!ok)", "did you mean '!ok'?"),
+        ("(VERB)", "unknown item 'VERB' in a corpus without a hierarchy"),
         ("(noun)", "did you mean NOUN?"),
         ("(be)", "did you mean be@AUX?"),
         ("(chekcout)", "did you mean checkout?"),

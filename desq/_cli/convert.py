@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import argparse
 import sys
-from pathlib import Path
 from typing import Any
 
 from desq._cli import reading
 from desq._errors import ArgumentError
+from desq._paths import expand_home
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,7 +21,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     # Checked first, since reading may take minutes. The suffix also protects the inputs.
-    output = Path(args.output).expanduser()
+    output = expand_home(args.output)
     if output.suffix.lower() != ".desq":
         raise ArgumentError(f"convert writes .desq files, so {args.output} must end in .desq")
     if not output.parent.is_dir():

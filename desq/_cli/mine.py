@@ -6,12 +6,12 @@ import argparse
 import re
 import sys
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from desq._cli import constraints, reading
 from desq._errors import ArgumentError
 from desq._mining import arguments, mine
+from desq._paths import expand_home
 from desq._patterns import lines, saving
 
 _MIN_SUPPORT = re.compile(r"([0-9]+)|((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-[0-9]{1,2})?) ?(%)?")
@@ -79,6 +79,8 @@ def run(args: argparse.Namespace) -> None:
         memory_limit=args.memory_limit,
         progress=args.progress,
     )
+    if not patterns and sys.stderr.isatty():
+        print("desq: no pattern is frequent enough", file=sys.stderr)
     if args.output == "-":
         lines.write_tsv(patterns, sys.stdout.buffer)
     else:
@@ -87,9 +89,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _check_output(output: str, inputs: list[str]) -> None:
     saving.check_destination(output)
-    if Path(output).expanduser().resolve() in {
-        Path(name).expanduser().resolve() for name in inputs
-    }:
+    if expand_home(output).resolve() in {expand_home(name).resolve() for name in inputs}:
         raise ArgumentError(f"{output} is also an input; write the patterns to another file")
 
 
@@ -99,7 +99,7 @@ def _min_support(text: str) -> int | float:
         # Decimal, so that 7% is the 0.07 that one would type, and not 7 / 100.
         number = Decimal(count or share).scaleb(-2 if percent else 0)
         if count and number >= 1:
-            return int(count)
+            return int(number)
         if share and 0 < number <= 1:
             return float(number)
     raise ArgumentError(

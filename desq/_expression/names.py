@@ -82,6 +82,8 @@ def _unknown_name(text: str, name: Name, dictionary: Dictionary) -> ExpressionEr
     if span is not None:
         meant = excerpt(quote(text[span.start : span.end]))
         return error_at(text, span, f"{unknown}; did you mean {meant}? That name needs its quotes")
+    if not len(dictionary.parent_ids):  # a forgotten hierarchy is a common cause
+        unknown += " in a corpus without a hierarchy"
     advice = did_you_mean(name.text, dictionary)
     if "," in name.text and text[name.span.start] not in "'\"":
         advice += "; items in a row are separated by spaces, and alternatives by |"

@@ -15,6 +15,7 @@ from typing import IO, Any, TypeAlias, TypeGuard
 from desq._errors import DataError
 from desq._input.compression import LONGEST_MAGIC, SUFFIXES, compression_of, read_all, unpack
 from desq._input.text import Block, Decoder, check_encoding
+from desq._paths import expand_home
 from desq._progress import Progress
 from desq._warn import warn
 
@@ -67,7 +68,7 @@ class Source:
         if origin == "-":
             self.name = "standard input"
             return self._spool(getattr(sys.stdin, "buffer", sys.stdin))
-        path = Path(self.name).expanduser()
+        path = expand_home(self.name)
         if path.is_file():
             return path
         if path.is_dir():

@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING
 from desq._atomic import atomic_write
 from desq._errors import ArgumentError, DataError
 from desq._optional import require
+from desq._paths import expand_home
 from desq._patterns import frames, lines
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def check_destination(path: str | os.PathLike[str]) -> None:
     """Raises what `save` would for this path, so that no one learns of it after a long search."""
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"expected the path of a file to write, not {path!r}")
-    target = Path(path).expanduser()
+    target = expand_home(path)
     extension = target.suffix.lower()
     if extension not in _WRITERS:
         problem = (
