@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from desq._arrays import Ids
+from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus
 from desq._errors import ArgumentError
 from desq._expression import did_you_mean, parse
@@ -45,7 +45,7 @@ def find(
     tree = parse(expression)
     corpus = arguments.as_corpus(corpus)
     ids = _item_ids(corpus, pattern)
-    matcher = Matcher(corpus, Automaton(tree, corpus._dictionary), [ids])
+    matcher = Matcher(corpus, Automaton(tree, corpus._dictionary), *_flat([ids]))
     return (matcher.locate(int(sequence), 0) for sequence in matcher.pairs[:, 0])
 
 
@@ -53,7 +53,8 @@ def first_matches(
     corpus: Corpus, expression: str, patterns: Sequence[Sequence[int]], limit: int
 ) -> list[list[Match]]:
     """Up to `limit` matches for each of some distinct patterns, given as item ids."""
-    matcher = Matcher(corpus, Automaton(parse(expression), corpus._dictionary), patterns, limit)
+    automaton = Automaton(parse(expression), corpus._dictionary)
+    matcher = Matcher(corpus, automaton, *_flat(patterns), limit)
     matches: list[list[Match]] = [[] for _ in patterns]
     for sequence, pattern in matcher.pairs.tolist():
         if len(matches[pattern]) < limit:
@@ -62,7 +63,7 @@ def first_matches(
 
 
 class Matcher:
-    """Matches distinct patterns, given as item ids, in one pass. Weights play no part.
+    """Matches distinct patterns, given as flat arrays, in one pass. Weights play no part.
 
     Each row of `pairs` is a sequence and a pattern that it generates, by ascending sequence.
     """
@@ -71,13 +72,12 @@ class Matcher:
         self,
         corpus: Corpus,
         automaton: Automaton,
-        patterns: Sequence[Sequence[int]],
+        items: Ids,
+        offsets: Offsets,
         limit_per_thread: int = INT64_MAX,
         threads: int | None = None,
     ) -> None:
-        self._corpus = corpus
-        self._items = np.fromiter(chain.from_iterable(patterns), np.int32)
-        self._offsets = np.fromiter(accumulate(map(len, patterns), initial=0), np.int64)
+        self._corpus, self._items, self._offsets = corpus, items, offsets
         sequences, knobs = Encoded(corpus._items, corpus._offsets, None), tuning.current()
         # Ids run by frequency, so the rarest item that is sought bounds what is worth an output.
         frequent = int(self._items.max(initial=-1)) + 1
@@ -102,6 +102,11 @@ class Matcher:
             self._items[self._offsets[pattern] : self._offsets[pattern + 1]],
         )
         return Match(sequence, corpus._sequence_id(sequence), positions)
+
+
+def _flat(patterns: Sequence[Sequence[int]]) -> tuple[Ids, Offsets]:
+    items = np.fromiter(chain.from_iterable(patterns), np.int32)
+    return items, np.fromiter(accumulate(map(len, patterns), initial=0), np.int64)
 
 
 def _item_ids(corpus: Corpus, pattern: Pattern | Iterable[str | int]) -> list[int]:

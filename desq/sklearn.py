@@ -1,0 +1,114 @@
+"""Frequent patterns as features for scikit-learn. Needs the extra `sklearn`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from desq._corpus import Corpus, Hierarchy, HierarchyLike
+from desq._errors import ArgumentError
+from desq._expression import parse, quote
+from desq._fst import Automaton
+from desq._mining import mine
+from desq._mining.arguments import Sequences
+from desq._mining.matching import Matcher
+from desq._optional import require
+
+require("sklearn", "desq.sklearn", "'desq[sklearn]'")
+
+from scipy.sparse import csr_matrix  # noqa: E402
+from sklearn.base import BaseEstimator, TransformerMixin  # noqa: E402
+from sklearn.utils.validation import check_is_fitted  # noqa: E402
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+__all__ = ["PatternVectorizer"]
+
+
+class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
+    """Turns sequences into a sparse 0/1 matrix, with a column for each frequent pattern.
+
+    A cell is 1 if `expression` generates the pattern from the sequence. The arguments are those
+    of `desq.mine` and `desq.Corpus`. After `fit`, `patterns_` lists the columns' patterns.
+    """
+
+    def __init__(
+        self,
+        expression: str,
+        *,
+        min_support: int | float | None = None,
+        hierarchy: HierarchyLike | None = None,
+        top_k: int | None = None,
+        closed: bool = False,
+        maximal: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        self.expression = expression
+        self.min_support = min_support
+        self.hierarchy = hierarchy
+        self.top_k = top_k
+        self.closed = closed
+        self.maximal = maximal
+        self.threads = threads
+
+    def fit(self, X: Sequences, y: object = None) -> PatternVectorizer:
+        """Mines the patterns of `X`, which is a `Corpus` or plain sequences."""
+        corpus = _corpus(X, self.hierarchy)
+        self.patterns_ = list(
+            mine(
+                corpus,
+                self.expression,
+                min_support=self.min_support,
+                top_k=self.top_k,
+                closed=self.closed,
+                maximal=self.maximal,
+                threads=self.threads,
+                progress=False,
+            )
+        )
+        # A corpus pickles in the versioned file format. Its dictionary keeps every name seen
+        # here, so the expression still compiles for data that lacks some.
+        self._columns = Corpus([p.items for p in self.patterns_], _all_names(corpus))
+        return self
+
+    def transform(self, X: Sequences) -> csr_matrix:
+        """An item that `fit` did not see counts through its ancestors, if it has any."""
+        check_is_fitted(self, "patterns_")
+        corpus = _corpus(X, _all_names(self._columns))
+        id_of = corpus._dictionary.id_of
+        ids = np.array([id_of(name) for name in self._columns._dictionary.names], np.int32)
+        automaton = Automaton(parse(self.expression), corpus._dictionary)
+        items, offsets = ids[self._columns._items], self._columns._offsets
+        rows, columns = Matcher(corpus, automaton, items, offsets, threads=self.threads).pairs.T
+        ones = np.ones(len(rows), np.int64)
+        return csr_matrix((ones, (rows, columns)), shape=(len(corpus), len(self.patterns_)))
+
+    def fit_transform(self, X: Sequences, y: object = None) -> csr_matrix:
+        """Reads `X` once, so it may be a generator."""
+        corpus = _corpus(X, self.hierarchy)
+        return self.fit(corpus).transform(corpus)
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
+        """Each column's items, separated by spaces and quoted where an expression would."""
+        check_is_fitted(self, "patterns_")
+        return np.array([" ".join(map(quote, p.items)) for p in self.patterns_], dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        return tags
+
+
+def _corpus(sequences: Sequences, hierarchy: HierarchyLike | None) -> Corpus:
+    if hasattr(sequences, "columns"):
+        raise ArgumentError("expected one column of sequences, not a table: pass table['column']")
+    if isinstance(sequences, Corpus) and hierarchy is None:
+        return sequences
+    return Corpus(sequences, hierarchy)
+
+
+def _all_names(corpus: Corpus) -> Hierarchy:
+    """The corpus's hierarchy, with its other items as nodes without edges."""
+    return Hierarchy._from_edges(corpus._dictionary.edges())

@@ -1,0 +1,68 @@
+"""The vectorizer, against the reference and inside scikit-learn."""
+
+import pickle
+
+import generators
+import pytest
+import reference
+from support import seeds
+from tunings import TUNINGS
+
+import desq
+from desq._mining import tuning
+
+pytest.importorskip("sklearn")
+
+from sklearn.exceptions import NotFittedError
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+
+from desq.sklearn import PatternVectorizer
+
+
+@pytest.mark.filterwarnings("ignore::desq.DesqWarning")
+@pytest.mark.parametrize("family", ["nested", "classic", "many sequences"])
+def test_cells_say_what_each_sequence_generates(family):
+    for seed in seeds(20 if family == "many sequences" else 100):
+        problem = generators.problem(family, seed)
+        others = [[*row[1:], "unseen", *row[:1]] for row in problem.sequences]
+        vectorizer = PatternVectorizer(
+            problem.expression, min_support=1 + seed % 2, hierarchy=problem.parents, threads=3
+        )
+        with tuning.override(**TUNINGS["shared"]):
+            matrix = vectorizer.fit(problem.sequences).transform(problem.sequences + others)
+        for row, sequence in zip(matrix.toarray(), problem.sequences + others, strict=True):
+            generated = reference.generate(sequence, problem.tree, problem.parents)
+            assert row.tolist() == [items in generated for items, _ in vectorizer.patterns_], problem
+
+
+def test_unseen_items_count_through_their_ancestors():
+    hierarchy = {"cod": "fish", "hake": "fish", "white wine": "wine"}
+    vectorizer = PatternVectorizer("(.^) (wine)", min_support=2, hierarchy=hierarchy)
+    matrix = vectorizer.fit_transform(["cod", "white wine"] for _ in range(2))
+    assert vectorizer.get_feature_names_out().tolist() == ["cod 'white wine'", "fish 'white wine'"]
+    assert matrix.toarray().tolist() == [[1, 1], [1, 1]]
+    restored = pickle.loads(pickle.dumps(vectorizer))
+    rows = [["hake", "white wine"], ["eel", "white wine"], []]
+    assert restored.transform(rows).toarray().tolist() == [[0, 1], [0, 0], [0, 0]]
+
+
+def test_the_hierarchy_of_a_fitted_corpus_is_kept():
+    corpus = desq.Corpus([["cod"], ["hake"]], hierarchy={"cod": "fish", "hake": "fish"})
+    vectorizer = PatternVectorizer("(.^)", min_support=2).fit(corpus)
+    assert vectorizer.transform([["hake"], [7]]).toarray().tolist() == [[1], [0]]
+
+
+def test_grid_search_finds_that_order_matters():
+    sequences = [["a", "x", "b"], ["b", "x", "a"]] * 6
+    pipeline = make_pipeline(PatternVectorizer("(.)", min_support=0.3), LogisticRegression())
+    grid = {"patternvectorizer__expression": ["(.)", "(.) .* (.)"]}
+    search = GridSearchCV(pipeline, grid, cv=3).fit(sequences, [0, 1] * 6)
+    assert search.best_params_ == {"patternvectorizer__expression": "(.) .* (.)"}
+    assert search.best_score_ == 1
+
+
+def test_transform_needs_fit():
+    with pytest.raises(NotFittedError):
+        PatternVectorizer("(.)", min_support=1).transform([["a"]])
