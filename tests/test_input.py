@@ -91,6 +91,8 @@ def test_code_pages(write):
     with pytest.warns(desq.DesqWarning, match=r"line 2.*Windows-1252.*encoding=") as caught:
         assert desq.read(write("a\né\n".encode("cp1252")))[1] == ("é",)
     assert len(caught) == 1
+    with pytest.warns(desq.DesqWarning):  # ß“ happens to be valid UTF-8
+        assert desq.read(write("Fuß“ für Bär".encode("cp1252")))[0] == ("Fuß“", "für", "Bär")
     path, edges = write("да нет".encode("cp1251")), write("да ответ".encode("cp1251"), "h")
     corpus = desq.read(path, hierarchy=edges, encoding="cp1251")
     assert list(corpus._dictionary.names) == ["нет", "ответ", "да"]
@@ -104,6 +106,7 @@ def test_an_expression_may_spell_accents_either_way(write):
     ("data", "options", "message"),
     [
         ("é\n".encode() + b"\xe9\n", {}, "line 2: byte 0xe9 is not UTF-8"),
+        (b"\xe9\n" + "é\n".encode(), {}, "line 1: byte 0xe9 is not UTF-8"),
         (b"a\n\xe9\n", {"encoding": "utf8"}, "line 2: byte 0xe9"),
         (b"a\n\x81\n", {}, "line 2: this is neither"),
         ("a\nb\n".encode("utf-16")[:-1], {}, "line 2: this is not valid utf-16"),
@@ -122,7 +125,7 @@ def test_bad_text(data, options, message, write):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("a\tA\n\nb B\n", "line 3: expected child<TAB>parent"),
+        ("a\tA\n\nb B\n", "line 3: expected a child and its parent"),
         ("a\tA\tTop\n", "line 1.*levels="),
         ("a\tA\n\tB\n", "line 2"),
     ],
@@ -130,6 +133,28 @@ def test_bad_text(data, options, message, write):
 def test_bad_edge_files(content, message, write):
     with pytest.raises(desq.DataError, match=message):
         desq.read_hierarchy(write(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Our products;;\n\nParent;Remark; child \nA;x;a\nA;;b\n",
+        "# exported today\nchild\tparent\na\tA\nb\tA\n",
+        "sep=|\na|A\nb|A\n",
+        "sep=;\nchild;parent\na;A\nb;A\n",
+    ],
+)
+def test_edge_files_with_headers(content, write):
+    assert sorted(desq.read_hierarchy(write(content))) == [("a", "A"), ("b", "A")]
+
+
+def test_an_edge_may_be_from_child_to_parent(write):
+    assert ("child", "parent") in desq.read_hierarchy(write("son\tchild\nchild\tparent\n"))
+
+
+def test_an_empty_hierarchy_file_is_warned_of(write):
+    with pytest.warns(desq.DesqWarning, match="is empty"):
+        assert not desq.read_hierarchy(write("\n"))
 
 
 def test_a_root_may_have_an_empty_parent(write):

@@ -8,6 +8,7 @@ import re
 import reprlib
 import unicodedata
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,30 +17,73 @@ from desq._errors import DataError
 from desq._input import Source
 from desq._input.split import split_lines
 from desq._kernels.names import NameTable
+from desq._warn import warn
 
-_HEADER = ["child", "parent"]
+_LINES_TO_JUDGE = 10
+_CHARACTERS_TO_JUDGE = 10_000
 _TABLE_HINT = "for a table with a column a level, name the columns with levels= (--levels)"
+
+
+class _Layout(NamedTuple):
+    delimiter: str | None  # None is white space
+    header_line: int = 0
+    child: int = 0
+    parent: int = 1
+    width: int = 2
 
 
 def read_edges(source: Source) -> Edges:
     if source.suffix in (".xlsx", ".parquet"):
         raise DataError(f"{source.name} is not a text file of edges; {_TABLE_HINT}")
-    head = source.head().lstrip()
-    if source.suffix in (".json", ".jsonl") or re.match(r'\{\s*"\w+"\s*:', head):
-        return _read_dictionary(source)
-    first_line = head.partition("\n")[0]
-    if declared := re.fullmatch(r"sep=(.)", first_line, re.IGNORECASE):
-        return _read_rows(source, declared[1])
-    if "\t" not in head and (source.suffix == ".csv" or len(first_line.split()) == 1):
+    head = source.head()
+    if source.suffix in (".json", ".jsonl") or re.match(r'\s*\{\s*"\w+"\s*:', head):
+        edges = _read_dictionary(source)
+    elif layout := _layout_by_header(head) or _layout_of_csv(head, source.suffix):
+        edges = _read_rows(source, layout)
+    else:
+        edges = _read_pairs(source)
+    if not len(edges.names):
+        warn(f"the hierarchy file {source.name} is empty")
+    return edges
+
+
+def _cells(line: str, delimiter: str | None) -> list[str]:
+    start = line[:_CHARACTERS_TO_JUDGE]
+    return next(csv.reader([start], delimiter=delimiter), []) if delimiter else start.split()
+
+
+def _layout_by_header(head: str) -> _Layout | None:
+    """A header is the first line, or follows lines that are no edges, such as a title."""
+    lines = head.split("\n", _LINES_TO_JUDGE)[:_LINES_TO_JUDGE]
+    for index, line in enumerate(lines):
+        for delimiter in ["\t"] if "\t" in line else [";", ",", None]:
+            cells = [cell.strip().lower() for cell in _cells(line, delimiter)]
+            if "child" in cells and "parent" in cells:
+                filled = (list(filter(None, _cells(above, delimiter))) for above in lines[:index])
+                if any(len(row) > 1 for row in filled) or (delimiter is None and len(cells) > 2):
+                    return None
+                return _Layout(
+                    delimiter, index + 1, cells.index("child"), cells.index("parent"), len(cells)
+                )
+    return None
+
+
+def _layout_of_csv(head: str, suffix: str) -> _Layout | None:
+    first_line = head.lstrip().partition("\n")[0]
+    if declared := re.match(r"sep=([^\n\"])\n", head, re.IGNORECASE):
+        return _Layout(declared[1], 1)
+    if suffix == ".csv" or ("\t" not in head and len(first_line.split()) == 1):
         for delimiter in ";,":
-            if len(next(csv.reader([first_line[:10_000]], delimiter=delimiter), [])) > 1:
-                return _read_rows(source, delimiter)
-    if [word.lower() for word in first_line.split()] == _HEADER:
-        return _read_rows(source, "\t" if "\t" in head else None)
+            if "\t" not in first_line and len(_cells(first_line, delimiter)) > 1:
+                return _Layout(delimiter)
+    return None
+
+
+def _read_pairs(source: Source) -> Edges:
     encoder, has_tabs = split_lines(source)
     ends, offsets = encoder.arrays()
     if (np.diff(offsets) != 2).any():
-        return _read_rows(source, "\t" if has_tabs else None)
+        return _read_rows(source, _Layout("\t" if has_tabs else None))
     return Edges(encoder.names, ends[0::2], ends[1::2])
 
 
@@ -59,26 +103,26 @@ def _rows(source: Source, delimiter: str | None) -> Iterator[tuple[int, list[str
         raise source.error(reader.line_num, str(error)) from None
 
 
-def _read_rows(source: Source, delimiter: str | None) -> Edges:
-    """The careful way, for files with a header, roots without a parent, or a mistake."""
+def _read_rows(source: Source, layout: _Layout) -> Edges:
+    """The careful way: for CSV, a header, roots without a parent, or a mistake."""
     roots: list[str] = []
+    child, parent = layout.child, layout.parent
 
-    def pairs() -> Iterator[list[str]]:
-        is_at_top = True
-        for number, cells in _rows(source, delimiter):
-            if is_at_top and cells[0].lower() == "sep=":
+    def pairs() -> Iterator[tuple[str, str]]:
+        for number, cells in _rows(source, layout.delimiter):
+            if number <= layout.header_line:
                 continue
-            if len(cells) < 2 or not cells[0] or any(cells[2:]):
+            has_surplus = any(cells[layout.width :])
+            if len(cells) <= max(child, parent) or not cells[child] or has_surplus:
                 raise source.error(
                     number,
-                    f"expected child<TAB>parent, found {reprlib.repr(cells)}"
-                    + (f"; {_TABLE_HINT}" if any(cells[2:]) else ""),
+                    f"expected a child and its parent, found {reprlib.repr(cells)}"
+                    + (f"; {_TABLE_HINT}" if has_surplus else ""),
                 )
-            if not cells[1]:
-                roots.append(cells[0])
-            elif not (is_at_top and [cell.lower() for cell in cells[:2]] == _HEADER):
-                yield cells[:2]
-            is_at_top = False
+            if cells[parent]:
+                yield cells[child], cells[parent]
+            else:
+                roots.append(cells[child])
 
     return Edges.from_pairs(pairs(), roots)
 

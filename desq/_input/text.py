@@ -121,7 +121,7 @@ class Decoder:
         try:
             text = data.decode()
         except UnicodeDecodeError as error:
-            if self._is_utf8 or not data[: error.start].isascii():
+            if self._is_utf8 or _is_mostly_utf8(data):
                 reason = f"byte {data[error.start]:#x} is not UTF-8; {_NAME_THE_ENCODING}"
                 raise self._error(data, error.start, reason) from None
             text = self._decode_code_page(data)
@@ -143,6 +143,13 @@ class Decoder:
         # Files that were joined with `cat` have a byte-order mark on later lines too.
         text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
         return unicodedata.normalize("NFC", text).encode()
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Tells UTF-8 with stray bytes from a code page, where a pair may be valid by chance."""
+    text = data.decode(errors="replace")
+    invalid = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - invalid >= invalid
 
 
 def _unify_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -5,7 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, uint8_t
 from libc.string cimport memchr, memcmp
 
-from desq._kernels.names cimport Buffer, NameTable, append_int32, append_int64
+from desq._kernels.names cimport BATCH, Buffer, Name, NameTable, append_int32, append_int64
 
 import numpy as np
 
@@ -85,6 +85,8 @@ cdef class Encoder:
     cdef readonly NameTable names
     cdef Buffer items, offsets
     cdef Py_ssize_t item_count, sequence_start
+    cdef Name[BATCH] queue  # counted in `item_count`, but not yet in `items`
+    cdef int queued
     cdef bint record_is_open  # FASTA only: a header was seen
 
     def __cinit__(self):
@@ -106,7 +108,17 @@ cdef class Encoder:
         return 0
 
     cdef inline int add_name(self, Text start, Text end) except -1:
-        return self.add_id(self.names.intern(start, end - start, False))
+        """Queues a name. The caller must `flush` before the text goes away."""
+        self.queue[self.queued] = Name(start, end - start, False)
+        self.queued += 1
+        self.item_count += 1
+        return self.flush() if self.queued == BATCH else 0
+
+    cdef int flush(self) except -1:
+        cdef int32_t* ids = <int32_t*>self.items.extend(self.queued * sizeof(int32_t))
+        self.names.intern_batch(self.queue, self.queued, ids)
+        self.queued = 0
+        return PyErr_CheckSignals()
 
     cpdef int end_sequence(self) except -1:
         self.sequence_start = self.item_count
@@ -145,6 +157,7 @@ cdef class Encoder:
                 at = skip_space(item_end, line_end)
             self.end_open_sequence()
             at = line_end + 1
+        self.flush()
 
     def add_spmf(self, bytes block):
         """Adds lines in SPMF's format, and returns those of them that start with `@`."""
@@ -163,6 +176,7 @@ cdef class Encoder:
                     self.add_spmf_line(at, line_end, line)
             at = line_end + 1
             line += 1
+        self.flush()
         return metadata
 
     cdef int add_spmf_line(self, Text at, Text end, Py_ssize_t line) except -1:
@@ -216,6 +230,7 @@ cdef class Encoder:
                 self.add_conllu_line(at, trim_end(at, line_end), line)
             at = line_end + 1
             line += 1
+        self.flush()
         return comments
 
     cdef int add_conllu_line(self, Text start, Text end, Py_ssize_t line) except -1:
@@ -274,6 +289,6 @@ cdef class Encoder:
                 residue -= c"a" - c"A"
             if not (c"A" <= residue <= c"Z" or residue in b"*-."):
                 raise BadLine(line, f"{at[:end - at].decode()[0]!r} is not a residue")
-            self.add_name(&residue, &residue + 1)
+            self.add_id(self.names.intern(&residue, 1, False))
             at = skip_space(at + 1, end)
         return 0

@@ -2,10 +2,21 @@
 
 from libc.stdint cimport int32_t, int64_t
 
+from desq._kernels.intrinsics cimport prefetch
+
 import numpy as np
 
 cdef enum:
-    STEPS_PER_CALL = 1 << 23
+    STEPS_PER_REPORT = 1 << 23
+    LOOKAHEAD = 16  # items
+
+
+cdef struct Tally:  # all that counting needs of a node, within one cache line
+    int64_t frequency
+    int64_t last_sequence  # numbered from 1
+    int64_t more_parents  # where its other parents start in `parent_ids`
+    int32_t first_parent  # a root's is the root itself
+    int32_t more_count
 
 
 def depths(const int64_t[::1] child_offsets, const int32_t[::1] child_ids):
@@ -48,39 +59,46 @@ def count_sequences(
     Calls `report(items_done)` several times a second.
     """
     cdef Py_ssize_t count = parent_offsets.shape[0] - 1, sequences = offsets.shape[0] - 1
-    # A node's two numbers share a cache line: its frequency, and the last sequence to count it.
-    tallies = np.zeros((count, 2), np.int64)
-    cdef int64_t[:, ::1] tally = tallies
-    cdef int32_t[::1] stack = np.empty(count, np.int32)
+    tallies = np.zeros((count + 1, sizeof(Tally) // sizeof(int64_t)), np.int64)
+    cdef int64_t[:, ::1] tally_view = tallies
+    cdef Tally* tally = <Tally*>&tally_view[0, 0]
+    cdef int32_t[::1] stack = np.empty(parent_ids.shape[0] + 1, np.int32)
     cdef bint weighted = weights is not None
     cdef Py_ssize_t sequence = 0, position, edge, top, steps, node
     cdef int64_t weight
+    for node in range(count):
+        edge = parent_offsets[node]
+        tally[node].first_parent = <int32_t>node
+        if edge < parent_offsets[node + 1]:
+            tally[node].first_parent = parent_ids[edge]
+            tally[node].more_parents = edge + 1
+            tally[node].more_count = <int32_t>(parent_offsets[node + 1] - edge - 1)
     while sequence < sequences:
         with nogil:
             steps = 0
-            while sequence < sequences and steps < STEPS_PER_CALL:
+            while sequence < sequences and steps < STEPS_PER_REPORT:
                 weight = weights[sequence] if weighted else 1
                 sequence += 1
                 steps += 1 + offsets[sequence] - offsets[sequence - 1]
                 for position in range(offsets[sequence - 1], offsets[sequence]):
-                    node = items[position]
-                    if tally[node, 1] == sequence:
-                        continue
-                    tally[node, 1] = sequence
-                    stack[0] = node
+                    if position + 2 * LOOKAHEAD < items.shape[0]:
+                        prefetch(tally + items[position + 2 * LOOKAHEAD])
+                        prefetch(tally + tally[items[position + LOOKAHEAD]].first_parent)
+                    stack[0] = items[position]
                     top = 1
                     while top:
                         top -= 1
                         node = stack[top]
-                        tally[node, 0] += weight
-                        for edge in range(parent_offsets[node], parent_offsets[node + 1]):
-                            steps += 1
-                            if tally[parent_ids[edge], 1] != sequence:
-                                tally[parent_ids[edge], 1] = sequence
-                                stack[top] = parent_ids[edge]
+                        while tally[node].last_sequence != sequence:
+                            tally[node].last_sequence = sequence
+                            tally[node].frequency += weight
+                            steps += 1 + tally[node].more_count
+                            for edge in range(tally[node].more_count):
+                                stack[top] = parent_ids[tally[node].more_parents + edge]
                                 top += 1
+                            node = tally[node].first_parent
         report(offsets[sequence])
-    return tallies[:, 0].copy()
+    return tallies[:count, 0].copy()
 
 
 def translate(const int32_t[::1] source, const int32_t[::1] new_ids, int32_t[::1] target):

@@ -12,6 +12,16 @@ cdef class Buffer:
     cdef object view(self, object dtype)
 
 
+cdef enum:
+    BATCH = 128  # names that are looked up together, so that their cache misses overlap
+
+
+cdef struct Name:
+    const char* text
+    Py_ssize_t length
+    uint8_t is_integer
+
+
 cdef struct Slot:
     uint32_t hash
     int32_t number  # the id plus one; 0 in a free slot
@@ -20,14 +30,23 @@ cdef struct Slot:
 @cython.final
 cdef class NameTable:
     cdef Buffer _text, _offsets, _is_integer
+    cdef object slot_array  # numpy asks the system for huge pages
     cdef Slot* slots  # open addressing; never more than half full
     cdef size_t mask
     cdef int32_t count
 
     cdef int _resize(self, size_t slot_count) except -1
     cdef Slot* _probe(self, const char* name, Py_ssize_t length, uint32_t hash) noexcept
+    cdef int32_t _intern_hashed(self, Name name, uint32_t hash) except -1
     cdef int32_t intern(self, const char* name, Py_ssize_t length, uint8_t is_integer) except -1
-    cdef int32_t _intern_from(self, NameTable other, int32_t id) except -1
+    cdef int intern_batch(self, const Name* names, int count, int32_t* ids) except -1
+    cdef object _intern_packed(
+        self,
+        const uint8_t[::1] text,
+        const int64_t[::1] offsets,
+        const uint8_t[::1] is_integer,
+        const int32_t[::1] picks,
+    )
     cpdef int32_t add(self, object item) except -1
 
 

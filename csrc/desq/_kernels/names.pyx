@@ -6,8 +6,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport free, realloc
 from libc.string cimport memcmp, memcpy
+
+from desq._kernels.intrinsics cimport prefetch
 
 import operator
 from decimal import Decimal
@@ -55,18 +57,27 @@ cdef class Buffer:
 
 cdef inline uint32_t hash_of(const char* name, Py_ssize_t length) noexcept:
     cdef uint64_t state = <uint64_t>length * MIXER, word
+    cdef uint32_t low, high
     while length >= 8:
         memcpy(&word, name, 8)
         state = (state ^ word) * MIXER
         state ^= state >> 32
         name += 8
         length -= 8
-    word = 0
-    while length:
-        length -= 1
-        word = word << 8 | <uint8_t>name[length]
+    if length >= 4:
+        memcpy(&low, name, 4)
+        memcpy(&high, name + length - 4, 4)
+        word = <uint64_t>high << 32 | low
+    elif length:
+        word = <uint8_t>name[0] << 16 | <uint8_t>name[length // 2] << 8 | <uint8_t>name[length - 1]
+    else:
+        word = 0
     state = (state ^ word) * MIXER
     return <uint32_t>((state ^ state >> 32) * MIXER >> 32)
+
+
+cdef inline const char* start_of(const uint8_t[::1] text):
+    return <const char*>&text[0] if text.shape[0] else <const char*>""
 
 
 cdef inline char* write_digits(long long value, char* end) noexcept:
@@ -90,11 +101,9 @@ cdef class NameTable:
 
     def __cinit__(self):
         self._text, self._offsets, self._is_integer = Buffer(), Buffer(), Buffer()
+        self._text.extend(0)  # so that its data is never NULL
         append_int64(self._offsets, 0)
         self._resize(16)
-
-    def __dealloc__(self):
-        free(self.slots)
 
     def __len__(self):
         return self.count
@@ -103,10 +112,9 @@ cdef class NameTable:
         return table_from_arrays, self.arrays()
 
     cdef int _resize(self, size_t slot_count) except -1:
-        cdef Slot* slots = <Slot*>calloc(slot_count, sizeof(Slot))
+        cdef uint64_t[::1] array = np.zeros(slot_count, np.uint64)
+        cdef Slot* slots = <Slot*>&array[0]
         cdef size_t old, new
-        if slots == NULL:
-            raise MemoryError()
         if self.slots != NULL:
             for old in range(self.mask + 1):
                 if self.slots[old].number:
@@ -114,8 +122,7 @@ cdef class NameTable:
                     while slots[new].number:
                         new = (new + 1) & (slot_count - 1)
                     slots[new] = self.slots[old]
-            free(self.slots)
-        self.slots, self.mask = slots, slot_count - 1
+        self.slot_array, self.slots, self.mask = array, slots, slot_count - 1
         return 0
 
     cdef Slot* _probe(self, const char* name, Py_ssize_t length, uint32_t hash) noexcept:
@@ -133,29 +140,70 @@ cdef class NameTable:
             index = (index + 1) & self.mask
         return self.slots + index
 
-    cdef int32_t intern(self, const char* name, Py_ssize_t length, uint8_t is_integer) except -1:
-        cdef uint32_t hash = hash_of(name, length)
-        cdef Slot* slot = self._probe(name, length, hash)
+    cdef int32_t _intern_hashed(self, Name name, uint32_t hash) except -1:
+        cdef Slot* slot = self._probe(name.text, name.length, hash)
         if slot.number:
             return slot.number - 1
         if self.count == INT32_MAX - 1:
             raise DataError(f"a corpus can hold at most {self.count:,} distinct items")
-        memcpy(self._text.extend(length), name, length)
+        memcpy(self._text.extend(name.length), name.text, name.length)
         append_int64(self._offsets, self._text.size)
-        self._is_integer.extend(1)[0] = is_integer
+        self._is_integer.extend(1)[0] = name.is_integer
         self.count += 1
         slot.hash, slot.number = hash, self.count
         if <size_t>self.count > self.mask // 2:
             self._resize(2 * (self.mask + 1))
         return self.count - 1
 
-    cdef int32_t _intern_from(self, NameTable other, int32_t id) except -1:
-        cdef const int64_t* span = <int64_t*>other._offsets.data + id
-        if id & 0xFFFF == 0:
+    cdef int32_t intern(self, const char* name, Py_ssize_t length, uint8_t is_integer) except -1:
+        return self._intern_hashed(Name(name, length, is_integer), hash_of(name, length))
+
+    cdef int intern_batch(self, const Name* names, int count, int32_t* ids) except -1:
+        """A look-up reads a slot, an offset and text. Each is fetched for all names at once."""
+        cdef uint32_t[BATCH] hashes
+        cdef const int64_t* offsets = <int64_t*>self._offsets.data
+        cdef size_t slot
+        cdef int index
+        for index in range(count):
+            hashes[index] = hash_of(names[index].text, names[index].length)
+            prefetch(self.slots + (hashes[index] & self.mask))
+        for index in range(count):
+            slot = hashes[index] & self.mask
+            while self.slots[slot].hash != hashes[index] and self.slots[slot].number:
+                slot = (slot + 1) & self.mask
+            ids[index] = max(self.slots[slot].number - 1, 0)  # a guess, for now
+            prefetch(offsets + ids[index])
+        for index in range(count):
+            prefetch(self._text.data + offsets[ids[index]])
+        for index in range(count):
+            ids[index] = self._intern_hashed(names[index], hashes[index])
+        return 0
+
+    cdef object _intern_packed(
+        self,
+        const uint8_t[::1] text,
+        const int64_t[::1] offsets,
+        const uint8_t[::1] is_integer,
+        const int32_t[::1] picks,
+    ):
+        """Adds the picked names, or all if `picks` is None, and returns their ids."""
+        cdef Py_ssize_t total = is_integer.shape[0] if picks is None else picks.shape[0]
+        result = np.empty(total, np.int32)
+        cdef int32_t[::1] ids = result
+        cdef const char* start = start_of(text)
+        cdef Name[BATCH] names
+        cdef Py_ssize_t first, index, count, id
+        for first in range(0, total, BATCH):
+            count = min(total - first, BATCH)
+            for index in range(count):
+                id = first + index if picks is None else picks[first + index]
+                names[index] = Name(
+                    start + offsets[id], offsets[id + 1] - offsets[id], is_integer[id]
+                )
+                prefetch(names[index].text)
+            self.intern_batch(names, <int>count, &ids[first])
             PyErr_CheckSignals()
-        return self.intern(
-            other._text.data + span[0], span[1] - span[0], other._is_integer.data[id]
-        )
+        return result
 
     cpdef int32_t add(self, object item) except -1:
         """The id of a str or an integer. Raises TypeError or UnicodeError for anything else."""
@@ -200,12 +248,8 @@ cdef class NameTable:
 
     def absorb(self, NameTable other not None):
         """Adds all names of `other`, and returns the id here of each of them."""
-        result = np.empty(other.count, np.int32)
-        cdef int32_t[::1] ids = result
-        cdef int32_t id
-        for id in range(other.count):
-            ids[id] = self._intern_from(other, id)
-        return result
+        text, offsets, is_integer = other.arrays()
+        return self._intern_packed(text, offsets, is_integer, None)
 
     def meets(self, NameTable other not None):
         """Whether the two tables share a name."""
@@ -221,11 +265,8 @@ cdef class NameTable:
     def select(self, const int32_t[::1] ids):
         """A new table of the names with these distinct ids, in this order."""
         cdef NameTable result = sized_table(ids.shape[0])
-        cdef Py_ssize_t index
-        for index in range(ids.shape[0]):
-            if not 0 <= ids[index] < self.count:
-                raise IndexError(f"no name has the id {ids[index]}")
-            result._intern_from(self, ids[index])
+        text, offsets, is_integer = self.arrays()
+        result._intern_packed(text, offsets, is_integer, ids)
         return result
 
     def arrays(self):
@@ -260,16 +301,12 @@ def table_from_arrays(
 ):
     """The inverse of `arrays`. The offsets must be valid; the rest is checked (ValueError)."""
     cdef NameTable table = sized_table(is_integer.shape[0])
-    cdef const char* start = ""
-    cdef Py_ssize_t id, length
-    if text.shape[0]:
-        start = <const char*>&text[0]
+    cdef const char* start = start_of(text)
+    cdef Py_ssize_t id
     for id in range(is_integer.shape[0]):
-        if id & 0xFFFF == 0:
-            PyErr_CheckSignals()
-        length = offsets[id + 1] - offsets[id]
-        if is_integer[id] and not is_digits(start + offsets[id], length):
+        if is_integer[id] and not is_digits(start + offsets[id], offsets[id + 1] - offsets[id]):
             raise ValueError("an integer item is not written in digits")
-        if table.intern(start + offsets[id], length, is_integer[id]) != id:
-            raise ValueError("two items have one name")
+    table._intern_packed(text, offsets, is_integer, None)
+    if table.count != is_integer.shape[0]:
+        raise ValueError("two items have one name")
     return table
