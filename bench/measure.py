@@ -25,7 +25,7 @@ _WARM_UP_STRIDE = 10
 class Policy:
     limit: float  # seconds for one run
     limits: Mapping[str, float]  # the exceptions, by engine
-    budget: float  # a run is repeated while the next one fits in these seconds
+    budget: float  # seconds for the runs after the first
 
 
 class Harness:
@@ -94,10 +94,10 @@ class Harness:
         self, process: EngineProcess, task: Task, result: Measurement, engine: Engine
     ) -> None:
         # A compiler that works at run time needs more runs to reach its best.
-        budget = self._policy.budget * (3 if engine.warms_up else 1)
+        budget = self._policy.budget * (5 if engine.warms_up else 1)
         loaded = process.reset_peak_memory()
         runs = result.runs
-        while not runs or (len(runs) < _MOST_RUNS and sum(runs) + min(runs) < budget):
+        while not runs or (len(runs) < _MOST_RUNS and sum(runs[1:]) + min(runs) < budget):
             seconds, patterns, result.details = _mine(process, task, result.limit)
             if not runs:
                 result.patterns = patterns
