@@ -7,7 +7,9 @@ from pathlib import Path
 
 from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from bench.engines import BASELINE, GROUPS
 from bench.ratios import fastest, rivals
@@ -35,6 +37,12 @@ def save_plot(run: Run, path: Path) -> None:
         figure.savefig(path, dpi=130, metadata={"Date": None} if path.suffix == ".svg" else None)
 
 
+def _plain_ticks(axis: Axis, form: str) -> None:
+    axis.set_major_locator(LogLocator(subs=(1, 3)))
+    axis.set_major_formatter(form)
+    axis.set_minor_formatter("")
+
+
 def _draw_times(axes: Axes, run: Run) -> None:
     series = {engine: [engine] for engine in rivals(run) if engine not in GROUPS["pypi"]}
     if pypi := [engine for engine in run.engines if engine in GROUPS["pypi"]]:
@@ -59,7 +67,7 @@ def _draw_times(axes: Axes, run: Run) -> None:
                 label=None if stopped else label,
             )
     axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("{x:g}")
+    _plain_ticks(axes.xaxis, "{x:g}")
     axes.set_xlabel("seconds (hollow: stopped at the time limit)")
     axes.set_yticks(range(len(run.cases)), [case.label for case in run.cases])
     axes.set_ylim(len(run.cases) - 0.5, -0.5)
@@ -75,8 +83,8 @@ def _draw_sweep(axes: Axes, run: Run) -> None:
             if cases:
                 axes.plot(sizes, times, line, color=color, label=f"{workload}, {engine}")
     axes.set(xscale="log", yscale="log", ylabel="seconds")
-    axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.yaxis.set_major_formatter("{x:g}")
+    _plain_ticks(axes.xaxis, "{x:,.0f}")
+    _plain_ticks(axes.yaxis, "{x:g}")
     axes.set_xlabel("minimum support" if run.sweep == "support" else "items in the corpus")
     if run.sweep == "support":
         axes.invert_xaxis()

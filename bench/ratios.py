@@ -59,9 +59,9 @@ def mean(found: Sequence[Ratio]) -> Ratio:
 
 
 def rivals(run: Run) -> list[str]:
-    """Recorded times stand in for the original if it did not run."""
+    """The original's recorded times stand in for it, or show whether it ran at its best."""
     names = [engine for engine in run.engines if engine != BASELINE]
-    if ORIGINAL not in names and any(case.original_seconds for case in run.cases):
+    if any(case.original_seconds for case in run.cases):
         names.insert(0, RECORDED)
     return names
 
@@ -69,10 +69,9 @@ def rivals(run: Run) -> list[str]:
 def targets(run: Run) -> Iterator[Target]:
     """Those that the run's engines can tell about."""
     cases = run.cases
-    original = ORIGINAL if ORIGINAL in run.engines else RECORDED
-    if found := ratios(cases, [original]):
-        against = "the original at its best" if original == ORIGINAL else "`original_seconds`"
-        yield _faster(against, found, on_average=15, at_worst=3)
+    for original, against in [(ORIGINAL, "the original"), (RECORDED, "`original_seconds`")]:
+        if found := ratios(cases, [original]):
+            yield _faster(against, found, on_average=15, at_worst=3)
     if found := ratios(cases, ["prefix-growth"]):
         yield _faster("prefix-growth, time", found, on_average=None, at_worst=1)
     for what, field in [("peak", "peak_bytes"), ("rise", "rise_bytes")]:

@@ -72,7 +72,7 @@ def _times(run: Run) -> Iterator[str]:
     )
     others = rivals(run)
     if RECORDED in others:
-        yield "The original did not run: its times are the workloads' `original_seconds`."
+        yield "Recorded times are the workloads' `original_seconds`, from another run."
     variants = [engine for engine in others if engine in _VARIANTS]
     pypi = [engine for engine in others if engine in GROUPS["pypi"]]
     main = [engine for engine in others if engine not in variants + pypi]
