@@ -4,14 +4,19 @@ Test corpora are tiny, so sizes shrink with them: otherwise there would be one t
 and one block.
 """
 
-_SHARED = {"items_per_thread": 1, "share_interval": 1}
+_SHARED = {"items_per_thread": 1, "share_interval": 1, "sieve_percent": 100}
 
 TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
     "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_events": 1, "batch_bytes": 1},
     "small-dfa-wide-cells": {**_SHARED, "dfa_bytes": 200, "wide_cells": True},
-    "no-gap-paths": {**_SHARED, "fact_bytes": 0},
-    "no-dense-search": {**_SHARED, "dense_search": False},
-    "no-first-occurrences": {**_SHARED, "first_occurrences": False},
+    "no-gap-paths": {**_SHARED, "fact_bytes": 0, "sieve_percent": 0},
+    "no-dense-search": {**_SHARED, "dense_search": False, "plain_bytes": 0},
+    "no-first-occurrences": {
+        **_SHARED,
+        "dense_search": False,
+        "first_occurrences": False,
+        "merge_twins": False,
+    },
 }

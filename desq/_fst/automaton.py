@@ -9,6 +9,7 @@ from desq._expression import tree
 from desq._fst.build import build
 from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
+from desq._fst.openings import ANYWHERE, find_openings
 from desq._fst.reduce import reduce
 from desq._fst.simplify import simplify
 from desq._fst.table import Table, flatten
@@ -26,6 +27,7 @@ class Automaton:
         on_unknown_name: Callable[[str], None] | None = None,
     ) -> None:
         self._dictionary = dictionary
+        self._anchored_start = expression.anchored_start
         self._unreduced = build(expression, simplify(expression, dictionary, on_unknown_name))
         self._transducer = reduce(self._unreduced)
 
@@ -57,7 +59,8 @@ class Automaton:
         return to_html(self._transducer, self._dictionary)
 
     def _table(self) -> Table:
-        return flatten(self._transducer)
+        openings = ANYWHERE if self._anchored_start else find_openings(self._unreduced)
+        return flatten(self._transducer, openings)
 
     def __repr__(self) -> str:
         return (

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from desq._fst.gaps import UNBOUNDED, Gap, find_gaps
+from desq._fst.gaps import UNBOUNDED, Freedom, find_freedom, find_gaps
+from desq._fst.openings import Openings
 from desq._fst.transducer import Edge, Label, Transducer
 
 _SHORT_LIST = 8
@@ -23,10 +24,10 @@ class Arc(NamedTuple):
     grows: bool  # more output may follow
     waits: bool  # whatever may follow it may also follow any number of items later
     may_accept: bool  # a run may accept after it with no more output
-    next_arc: int  # the only arc of the next output, if a plain gap leads there; else -1
+    next_arcs: tuple[int, ...]  # those of the next output, if a plain gap leads there
     least_gap: int
     most_gap: int
-    free_length: int  # see _free_lengths
+    freedom: Freedom
 
 
 class Relation(NamedTuple):
@@ -49,9 +50,11 @@ class Table(NamedTuple):
     follow: Relation
     precede: Relation
     anchored_end: bool
+    opening_arcs: list[list[int]]  # a match's item number i matches one of opening_arcs[i]
+    longest_match: int
 
 
-def flatten(transducer: Transducer) -> Table:
+def flatten(transducer: Transducer, openings: Openings) -> Table:
     number = _number_arcs(transducer)
     leaving = [tuple(number[edge] for edge in edges) for edges in transducer.edges]
     entering: list[list[int]] = [[] for _ in leaving]
@@ -64,6 +67,7 @@ def flatten(transducer: Transducer) -> Table:
 
     arcs = _describe_arcs(transducer, number)
     targets = [target for _, target in number]
+    arc_with = {label: arc for (label, _), arc in number.items()}
     return Table(
         labels=transducer.labels,
         arcs=arcs,
@@ -72,6 +76,8 @@ def flatten(transducer: Transducer) -> Table:
         follow=_relation(1, ((target,) for target in targets), leaving),
         precede=_relation(-1, map(tuple, sources), list(map(tuple, entering))),
         anchored_end=transducer.anchored_end,
+        opening_arcs=[[arc_with[label] for label in labels] for labels in openings.labels],
+        longest_match=openings.longest,
     )
 
 
@@ -97,7 +103,7 @@ def _describe_arcs(transducer: Transducer, number: dict[Edge, int]) -> list[Arc]
     finals = (state for state, final in enumerate(transducer.final) if final)
     accepting = transducer.reaching(finals, silently=True)
     gaps = find_gaps(transducer, productive)
-    free_lengths = _free_lengths(transducer, gaps, productive)
+    freedom = find_freedom(transducer, gaps, productive, accepting)
     waiting = _waiting_states(transducer)
     arcs = []
     for index, target in number:
@@ -110,10 +116,10 @@ def _describe_arcs(transducer: Transducer, number: dict[Edge, int]) -> list[Arc]
                 grows=target in productive,
                 waits=target in waiting or (gap is not None and gap.most == UNBOUNDED),
                 may_accept=target in accepting,
-                next_arc=number[gap.edge] if gap else -1,
+                next_arcs=tuple(number[edge] for edge in gap.edges) if gap else (),
                 least_gap=gap.least if gap else 0,
                 most_gap=gap.most if gap else 0,
-                free_length=free_lengths.get(target, 0),
+                freedom=freedom.get(target, Freedom.NONE),
             )
         )
     return arcs
@@ -133,34 +139,6 @@ def _waiting_states(transducer: Transducer) -> set[int]:
         for state, target in skips
         if target in loops and loops[target].issuperset(transducer.edges[state])
     }
-
-
-def _free_lengths(
-    transducer: Transducer, gaps: dict[int, Gap], productive: set[int]
-) -> dict[int, int]:
-    """Finds the states from which all that is left is `[.*(x)]{1,n}`, and gives n."""
-    if transducer.anchored_end:
-        return {}
-    free = {
-        state: gap.edge
-        for state, gap in gaps.items()
-        if (gap.least, gap.most) == (0, UNBOUNDED) and transducer.final[gap.edge[1]]
-    }
-    lengths: dict[int, int] = {}
-    for start, (label, _) in free.items():
-        chain: dict[int, None] = {}
-        state = start
-        while state in free and free[state][0] == label:
-            if state in chain or state in lengths:
-                rest = UNBOUNDED if state in chain else lengths[state] or -1
-                break
-            chain[state] = None
-            state = free[state][1]
-        else:
-            rest = -1 if state in productive else 0
-        for distance, member in enumerate(reversed(chain), 1):
-            lengths[member] = 0 if rest < 0 else min(rest + distance, UNBOUNDED)
-    return lengths
 
 
 def _idle_arcs(arcs: list[Arc], targets: list[int], leaving: list[tuple[int, ...]]) -> list[int]:

@@ -5,13 +5,14 @@ from desq._kernels.ranking import Ranking
 from desq._kernels.results import Results
 from desq._mining.tuning import Tuning
 
-# A prefix, and for each child its item, reach, arc, arc bits and database.
-Task = tuple[list[int], list[tuple[int, int, int, int, bytes]]]
+Choice = dict[str, int]
+# A prefix, and for each child its last item, reach, arc, arc bits and database.
+Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes]]]
 
 class Searcher:
     share: Callable[[Task], None]
     def __init__(
-        self, lattice: Lattice, ranking: Ranking, tuning: Tuning, has_company: bool
+        self, lattice: Lattice, ranking: Ranking, tuning: Tuning
     ) -> None: ...
     @property
     def results(self) -> Results: ...

@@ -1,5 +1,4 @@
 from desq._kernels.lattice import Lattice
+from desq._mining.tuning import Tuning
 
-def fill(
-    lattice: Lattice, shard: int, start: int, stop: int, chunk_items: int, dfa_bytes: int
-) -> None: ...
+def fill(lattice: Lattice, shard: int, start: int, stop: int, tuning: Tuning) -> None: ...

@@ -13,14 +13,14 @@ from desq._mining.crew import Crew
 def count_patterns(lattice: Lattice, ranking: Ranking, crew: Crew) -> list[Results]:
     crew.advice = f"use algorithm='dfs', {crew.advice}"
     counters = [Counter(lattice, Trie(crew.control)) for _ in range(crew.size)]
-    results = Results(ranking, crew.control)
+    results = Results(ranking, lattice.machine)
 
     def report(_: int) -> None:
         while len(counters) > 1:
             counters[0].absorb(counters.pop())
         counters.pop().report(results)
 
-    crew.begin("counting", lattice.size)
+    crew.begin("counting", lattice.filled_cells)
     crew.run(lambda shard: counters[shard].count(shard))
     crew.run(report, threads=1)
     return [results]

@@ -48,7 +48,7 @@ def build_lattice(machine: Machine, sequences: Encoded, crew: Crew, tuning: Tuni
         def fill(shard: int) -> bool:
             start, stop = bounds[shard : shard + 2]
             try:
-                forward.fill(lattice, shard, start, stop, tuning.chunk_items, tuning.dfa_bytes)
+                forward.fill(lattice, shard, start, stop, tuning)
             except CellsTooNarrow:
                 return False
             return True

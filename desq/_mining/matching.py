@@ -90,7 +90,7 @@ class Matcher:
             nodes = trie.insert(self._items, self._offsets)
             labels = np.full(len(trie), -1, np.int64)
             labels[nodes] = np.arange(len(nodes))
-            crew.begin("matching", lattice.size)
+            crew.begin("matching", lattice.filled_cells)
             self.pairs: Ids = np.concatenate(
                 crew.run(lambda shard: Counter(lattice, trie).match(shard, labels, limit_per_thread))
             )

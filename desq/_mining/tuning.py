@@ -17,6 +17,10 @@ class Tuning(NamedTuple):
     block_events: int = 1 << 14  # a node with more is walked a second time, to project it
     batch_bytes: int = 1 << 28  # the root's children are projected this much at a time
     share_interval: int = 1 << 16  # events between two offers of work to idle threads
+    sieve_percent: int = 40  # the sieve rests where it keeps more than this
+    plain_bytes: int = 1 << 21  # databases are varints once a thread's pass this size
+    dense_bytes: int = 1 << 22  # for a dense search's table, if it has over 64 symbols
+    merge_twins: bool = True
     first_occurrences: bool = True
     dense_search: bool = True
 

@@ -28,9 +28,11 @@ cdef class Alphabet:
     cdef list first_span  # by label; None if it outputs the item itself, or nothing
     cdef list candidates  # by label: no fewer than its distinct outputs
 
-    # Only needed while building.
+    cdef object dictionary
     cdef const int64_t* parent_offsets
     cdef const int32_t* parent_ids
+
+    # Only needed while building.
     cdef const int64_t* child_offsets
     cdef const int32_t* child_ids
     cdef Buffer[int32_t] selected
@@ -40,3 +42,9 @@ cdef class Alphabet:
     cdef Buffer[uint32_t] class_hits
     cdef Buffer[uint32_t] class_moves_to
     cdef Buffer[uint32_t] touched
+
+
+cdef inline int32_t first_parent(Alphabet alphabet, int32_t item) noexcept nogil:
+    """-1 if it has none."""
+    cdef int64_t edge = alphabet.parent_offsets[item]
+    return alphabet.parent_ids[edge] if edge < alphabet.parent_offsets[item + 1] else -1

@@ -17,7 +17,7 @@ cdef enum Rank:
 
 cdef class Alphabet:
     def __init__(self, table, dictionary, int32_t frequent, Control control):
-        self.items, self.frequent = len(dictionary), frequent
+        self.dictionary, self.items, self.frequent = dictionary, len(dictionary), frequent
         self.words = max((len(table.arcs) + 63) // 64, 1)
         self.parent_offsets = <int64_t*>data_of(dictionary.parent_offsets, 8)
         self.parent_ids = <int32_t*>data_of(dictionary.parent_ids, 4)

@@ -20,7 +20,7 @@ from desq._kernels.lattice cimport (
 )
 from desq._kernels.machine cimport Machine
 from desq._kernels.relation cimport set_image
-from desq._kernels.results cimport Results
+from desq._kernels.results cimport Choice, Results
 from desq._kernels.trie cimport Trie, edge_key, last_item_of, parent_of
 
 
@@ -101,7 +101,7 @@ cdef class Counter:
                 self.marks[own_node[node]].support += other.marks[node].support
 
     def report(self, Results results):
-        cdef Buffer[int32_t] pattern
+        cdef Buffer[Choice] pattern
         cdef size_t node, ancestor, at
         pattern.attach(self.machine.control.budget)
         with nogil:
@@ -111,7 +111,7 @@ cdef class Counter:
                 poll(self.machine.control)
                 pattern.size, ancestor = 0, node
                 while ancestor:
-                    pattern.push(last_item_of(self.trie, ancestor))
+                    pattern.push(Choice(last_item_of(self.trie, ancestor), 0))
                     ancestor = parent_of(self.trie, ancestor)
                 for at in range(pattern.size // 2):
                     pattern[at], pattern[pattern.size - 1 - at] = (

@@ -1,52 +1,37 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from desq._kernels.buffer cimport Buffer
-from desq._kernels.results cimport Results
-from desq._kernels.walker cimport Walker
+from desq._kernels.dense_table cimport MAX_PLANES, DenseTable
+from desq._kernels.machine cimport Machine
+from desq._kernels.results cimport Choice, Results
 
 
-cdef enum:
-    MAX_SYMBOLS = 64
-
-
-# A pattern whose extensions are being tried.
+# A pattern whose extensions are being tried. Its sets of symbols have a word for each plane.
 cdef struct Frame:
     size_t start  # of its rows
     size_t size
-    uint64_t frequent  # the symbols that extend it
-    uint64_t untried
-    int32_t arc  # that outputs those symbols
-    int64_t supports[MAX_SYMBOLS]
+    uint64_t frequent[MAX_PLANES]  # the symbols that enough of its rows hold
+    uint64_t untried[MAX_PLANES]  # those that may be output next, and then grow
 
 
 cdef class DenseSearch:
-    cdef Walker walker
+    cdef Machine machine
+    cdef DenseTable table
     cdef Results results
-    cdef bint keeps_origins
-    cdef Buffer[int32_t] pattern
+    cdef Buffer[Choice] pattern
     cdef size_t base_length
     cdef int64_t work
 
-    cdef int32_t item_of[MAX_SYMBOLS]
-    cdef Buffer[uint8_t] symbol_of  # by item
-
-    # The rests of all sequences, one after the other, with an entry for each output symbol.
-    cdef Buffer[uint8_t] symbols
-    cdef Buffer[uint64_t] later  # the symbols at later positions of the same sequence
-    cdef bint shares_positions  # a position may have several entries
-    cdef Buffer[uint8_t] same_position  # if so, how many of them follow this one
-    cdef Buffer[uint64_t] origins  # lattice positions, if work may be handed on
-    cdef Buffer[uint32_t] serials  # likewise, or if there are weights
-
-    # A row is a sequence's first entry that a pattern has not used, and the symbols from there.
-    cdef Buffer[uint32_t] row_entries
-    cdef Buffer[uint64_t] row_symbols
-    cdef Buffer[uint32_t] selected
     cdef Buffer[Frame] frames
+    cdef Buffer[int64_t] supports  # for each frame, by symbol
+    cdef Buffer[uint64_t] open_arcs  # for each frame, those that may output next
+    cdef Buffer[uint64_t] taken_arcs
 
-    cdef int load(
-        self, const int32_t* pattern, size_t length, const int32_t* items, const int64_t* supports,
-        size_t count,
-    ) except -1 nogil
+    # A row is the first entry of a sequence that a pattern has not used, and the symbols from there.
+    cdef Buffer[uint32_t] row_entries
+    cdef Buffer[uint64_t] row_symbols[MAX_PLANES]
+    cdef Buffer[uint32_t] selected
+
+    cdef int start(self, const Choice* pattern, size_t length, int32_t arc) except -1 nogil
     cdef int search(self, int64_t work) except -1 nogil
     cdef object split_off(self)

@@ -1,297 +1,295 @@
-"""Finishes a subtree in which any gap is allowed and at most 64 items are still frequent.
+"""Finishes a subtree in which any gap is allowed and few items are still frequent.
 
-The items become one-byte symbols. Each place in a sequence knows the symbols after it as one
-word, so counting is a sum of words and projecting is one vector search: nothing is scanned.
+With any gap, the earliest occurrence of a pattern is the only one that matters. So counting is a
+sum of sets of symbols, and projecting is one vector search for each sequence.
 """
 
-from libc.stdint cimport UINT32_MAX
-
-from desq._kernels.alphabet cimport Span
+from desq._kernels.bitset cimport any_bits, clear_bits, has_bit, set_bit
 from desq._kernels.control cimport poll
 from desq._kernels.intrinsics cimport distance_to, lowest_bit
-from desq._kernels.lattice cimport LIVE, Cells, code_at, item_at
-from desq._kernels.snapshots cimport Writer, most_bytes, start_writer, write_snapshot
-from desq._kernels.walker cimport Snapshot
-
-
-cdef enum:
-    NO_SYMBOL = 255
-    SEARCH_OVERRUN = 32
+from desq._kernels.lattice cimport GROWING, code_at, planes_of
+from desq._kernels.relation cimport set_image
+from desq._kernels.snapshots cimport MIXED, PLAIN, Event, place_of, position_of
+from desq._kernels.walker cimport Walker
 
 
 cdef class DenseSearch:
-    def __init__(self, Walker walker, Results results, bint keeps_origins):
-        self.walker, self.results, self.keeps_origins = walker, results, keeps_origins
-        self.pattern.attach(walker.machine.control.budget)
-        self.symbol_of.attach(walker.machine.control.budget)
-        self.symbols.attach(walker.machine.control.budget)
-        self.later.attach(walker.machine.control.budget)
-        self.same_position.attach(walker.machine.control.budget)
-        self.origins.attach(walker.machine.control.budget)
-        self.serials.attach(walker.machine.control.budget)
-        self.row_entries.attach(walker.machine.control.budget)
-        self.row_symbols.attach(walker.machine.control.budget)
-        self.selected.attach(walker.machine.control.budget)
-        self.frames.attach(walker.machine.control.budget)
+    def __init__(self, Walker walker, Results results):
+        cdef size_t plane
+        self.machine, self.table, self.results = walker.machine, DenseTable(walker), results
+        self.pattern.attach(self.machine.control.budget)
+        self.frames.attach(self.machine.control.budget)
+        self.supports.attach(self.machine.control.budget)
+        self.open_arcs.attach(self.machine.control.budget)
+        self.taken_arcs.attach(self.machine.control.budget)
+        self.row_entries.attach(self.machine.control.budget)
+        self.selected.attach(self.machine.control.budget)
+        for plane in range(MAX_PLANES):
+            self.row_symbols[plane].attach(self.machine.control.budget)
+        self.taken_arcs.resize(self.machine.words)
 
-    cdef int load(
-        self, const int32_t* pattern, size_t length, const int32_t* items, const int64_t* supports,
-        size_t count,
-    ) except -1 nogil:
-        """Starts below a pattern, given the items that extend it and a walker on its database."""
-        cdef size_t at
-        if not self.symbol_of.size:
-            self.symbol_of.assign(self.walker.machine.alphabet.frequent + 1, NO_SYMBOL)
+    cdef int start(self, const Choice* pattern, size_t length, int32_t arc) except -1 nogil:
+        """Starts below a pattern that ends with `arc`, once `table` holds its database."""
+        cdef size_t plane, row, entry, rows = self.table.origins.size
+        cdef uint64_t everything[MAX_PLANES]
         self.pattern.size = self.frames.size = 0
-        self.symbols.size = self.row_entries.size = self.row_symbols.size = 0
         self.pattern.append(pattern, length)
         self.base_length = length
-        self.shares_positions = self.walker.machine.arcs[self.walker.target].spans != NULL
-        cdef Frame* frame = self.frames.extend(1)
-        for at in range(count):
-            self.item_of[at], self.symbol_of[items[at]] = items[at], at
-            frame.supports[at] = supports[at]
-        while self.walker.next_batch():
-            poll(self.walker.machine.control)
-            for at in range(self.walker.batch_size):
-                add_sequence(self, self.walker.batch[at])
-        for at in range(count):
-            self.symbol_of[items[at]] = NO_SYMBOL
-        self.symbols.reserve(self.symbols.size + SEARCH_OVERRUN)
-        self.selected.resize(self.row_entries.size + 1)
-        frame.start, frame.size, frame.arc = 0, self.row_entries.size, self.walker.target
-        frame.frequent = frame.untried = ~<uint64_t>0 >> (MAX_SYMBOLS - count)
-        return 0
+        self.selected.resize(rows + 1)
+        cdef Frame* frame = new_frame(self, 0, rows)
+        for row in range(rows):
+            self.row_entries[row] = self.table.origins[row].item
+        for plane in range(self.table.planes):
+            everything[plane] = ~<uint64_t>0
+            for row in range(rows):
+                entry = self.row_entries[row]
+                self.row_symbols[plane][row] = symbols_from(self.table, plane, entry)
+        clear_bits(self.taken_arcs.data, self.machine.words)
+        set_bit(self.taken_arcs.data, arc)
+        return enter(self, frame, everything)
 
     cdef int search(self, int64_t work) except -1 nogil:
         """Goes on for about `work` rows. Returns whether more is left."""
-        cdef Frame* frame
+        cdef size_t depth
         cdef int symbol
         work += self.work
         while self.frames.size and self.work < work:
-            frame = &self.frames[self.frames.size - 1]
-            if not frame.untried:
-                self.frames.size -= 1
+            depth = self.frames.size - 1
+            symbol = take_symbol(self, depth)
+            if symbol < 0:
+                self.frames.size = depth
                 continue
-            poll(self.walker.machine.control)
-            symbol = take_symbol(self, frame)
-            self.pattern.size = self.base_length + self.frames.size - 1
-            self.pattern.push(self.item_of[symbol])
-            if self.results.ranking.could_enter(
-                self.pattern.data, self.pattern.size, frame.supports[symbol]
+            poll(self.machine.control)
+            self.pattern.size = self.base_length + depth
+            self.pattern.push(Choice(self.table.items[symbol], 0))
+            if self.results.could_enter(
+                self.pattern.data, self.pattern.size, supports_of(self, depth)[symbol]
             ):
-                self.work += frame.size
+                self.work += self.frames[depth].size
                 extend(self, symbol)
         return self.frames.size > 0
 
     cdef object split_off(self):
         """Gives up the shallowest untried extension, as a task for `desq._kernels.dfs`."""
-        cdef size_t at, depth = 0
-        while depth + 1 < self.frames.size and not self.frames[depth].untried:
-            depth += 1
-        if depth + 1 >= self.frames.size:
-            return None
-        cdef Frame* frame = &self.frames[depth]
-        cdef int symbol = take_symbol(self, frame)
-        cdef size_t entry, rows = select_rows(self, frame, symbol)
-        cdef const int64_t* weights = self.walker.lattice.weights
-        cdef Buffer[uint8_t] database
-        cdef Writer writer
-        database.attach(self.walker.machine.control.budget)
-        database.resize(most_bytes(rows, self.walker.lattice.storage.size, 0, weights != NULL) + 1)
-        start_writer(&writer, database.data)
-        for at in range(rows):
-            entry = self.selected[at] + distance_to(&self.symbols[self.selected[at]], symbol)
-            if self.later[entry]:  # else the snapshot might not be able to grow
-                write_snapshot(
-                    &writer, self.origins[entry], frame.arc, 0, self.serials[entry], weights
-                )
-        prefix = [self.pattern[at] for at in range(self.base_length + depth)]
-        data = database.data[:writer.at - database.data]
-        return prefix, [(self.item_of[symbol], frame.supports[symbol], frame.arc, 0, data)]
+        cdef size_t at, depth
+        cdef int symbol
+        for depth in range(max(self.frames.size, 1) - 1):
+            symbol = take_symbol(self, depth)
+            if symbol >= 0:
+                prefix = [self.pattern[at] for at in range(self.base_length + depth)]
+                last = Choice(self.table.items[symbol], 0)
+                arc, data = database_of(self, depth, symbol)
+                return prefix, [(last, supports_of(self, depth)[symbol], arc, PLAIN, data)]
+        return None
 
 
-cdef int add_sequence(DenseSearch self, Snapshot snapshot) except -1 nogil:
-    cdef Cells cells = self.walker.lattice.cells
-    cdef size_t entry, start = self.symbols.size
-    cdef uint64_t stop = snapshot.position + 1, seen = 0
-    while code_at(cells, stop):
-        stop += 1
-    if self.shares_positions:
-        add_generalized_entries(self, snapshot.position + 1, stop)
-    else:
-        add_entries(self, snapshot.position + 1, stop)
-    if self.symbols.size > UINT32_MAX:
-        with gil:
-            raise MemoryError
-    if self.keeps_origins or self.walker.lattice.weights != NULL:
-        self.serials.resize(self.symbols.size)
-        for entry in range(start, self.symbols.size):
-            self.serials[entry] = snapshot.serial
-
-    self.later.resize(self.symbols.size)
-    cdef uint64_t* later = self.later.data
-    cdef const uint8_t* symbols = self.symbols.data
-    for entry in reversed(range(start, self.symbols.size)):
-        later[entry] = seen
-        seen |= <uint64_t>1 << symbols[entry]
-    if self.shares_positions:
-        for entry in range(start, self.symbols.size):
-            later[entry] = later[entry + self.same_position[entry]]
-    if seen & (seen - 1) or self.symbols.size - start > 1:
-        self.row_entries.push(start)
-        self.row_symbols.push(seen)
-    else:  # too short to hold an extension of an extension
-        self.symbols.size = start
-    return 0
+cdef inline uint64_t symbols_from(DenseTable table, size_t plane, size_t entry) noexcept nogil:
+    """The symbols at the position that starts with `entry`, and at later ones."""
+    cdef uint64_t symbols = table.later[plane][entry]
+    cdef size_t at
+    for at in range(1 if table.spans == NULL else 1 + table.same_position[entry]):
+        symbols |= table.bit_of[plane][table.symbols[entry + at]]
+    return symbols
 
 
-cdef inline int add_entries(DenseSearch self, uint64_t start, uint64_t stop) except -1 nogil:
-    cdef Cells cells = self.walker.lattice.cells
-    cdef size_t size = self.symbols.size
-    cdef uint32_t spare = self.symbol_of.size - 1
-    cdef const uint8_t* symbol_of = self.symbol_of.data
-    cdef uint64_t position
-    cdef uint8_t symbol
-    self.symbols.reserve(size + stop - start)
-    self.origins.reserve((size + stop - start) * self.keeps_origins)
-    cdef uint8_t* symbols = self.symbols.data
-    cdef uint64_t* origins = self.origins.data
-    for position in range(start, stop):
-        symbols[size] = symbol = symbol_of[min(item_at(cells, position), spare)]
-        if origins != NULL:
-            origins[size] = position
-        size += symbol != NO_SYMBOL
-    self.symbols.size = size
-    self.origins.size = size * self.keeps_origins
-    return 0
+cdef inline int64_t* supports_of(DenseSearch self, size_t depth) noexcept nogil:
+    return &self.supports[depth * 64 * self.table.planes]
 
 
-cdef int add_generalized_entries(DenseSearch self, uint64_t start, uint64_t stop) except -1 nogil:
-    cdef Cells cells = self.walker.lattice.cells
-    cdef const Span* spans = self.walker.machine.arcs[self.walker.target].spans
-    cdef uint64_t position
-    cdef size_t at, first
-    cdef uint8_t symbol
-    cdef Span span
-    for position in range(start, stop):
-        if not self.walker.facts[code_at(cells, position)] & LIVE:
-            continue
-        span, first = spans[item_at(cells, position)], self.symbols.size
-        for at in range(span.start, span.start + span.size):
-            symbol = self.symbol_of[self.walker.machine.alphabet.outputs[at]]
-            if symbol != NO_SYMBOL:
-                self.symbols.push(symbol)
-        self.same_position.resize(self.symbols.size)
-        self.origins.resize(self.symbols.size * self.keeps_origins)
-        for at in range(first, self.symbols.size):
-            self.same_position[at] = self.symbols.size - 1 - at
-            if self.keeps_origins:
-                self.origins[at] = position
-    return 0
+cdef inline Frame* new_frame(DenseSearch self, size_t start, size_t rows) except NULL nogil:
+    """Makes room for a frame above the others, which `enter` may then keep."""
+    cdef size_t plane, depth = self.frames.size
+    self.frames.reserve(depth + 1)
+    self.supports.resize((depth + 1) * 64 * self.table.planes)
+    self.open_arcs.resize((depth + 1) * self.machine.words)
+    self.row_entries.resize(start + rows + 1)
+    for plane in range(self.table.planes):
+        self.row_symbols[plane].resize(start + rows + 1)
+    self.frames.data[depth].start, self.frames.data[depth].size = start, rows
+    return self.frames.data + depth
 
 
-cdef inline int take_symbol(DenseSearch self, Frame* frame) noexcept nogil:
-    """For top k the best goes first, so that the threshold rises early."""
-    cdef int other, symbol = lowest_bit(frame.untried)
-    cdef uint64_t rest = frame.untried if self.results.ranking.top_k else 0
-    while rest:
-        other, rest = lowest_bit(rest), rest & (rest - 1)
-        if frame.supports[other] > frame.supports[symbol] or (
-            frame.supports[other] == frame.supports[symbol]
-            and self.results.ranking.compare_items(self.item_of[other], self.item_of[symbol]) < 0
-        ):
-            symbol = other
-    frame.untried ^= <uint64_t>1 << symbol
+cdef inline int take_symbol(DenseSearch self, size_t depth) noexcept nogil:
+    """-1 if none is left. For top k the best goes first, so that the threshold rises early."""
+    cdef uint64_t* untried = self.frames[depth].untried
+    cdef const int64_t* supports = supports_of(self, depth)
+    cdef const int32_t* items = self.table.items.data
+    cdef int other, symbol = -1
+    cdef uint64_t rest
+    cdef size_t plane
+    for plane in range(self.table.planes):
+        rest = untried[plane]
+        while rest and (symbol < 0 or self.results.ranking.top_k):
+            other, rest = 64 * plane + lowest_bit(rest), rest & (rest - 1)
+            if symbol < 0 or supports[other] > supports[symbol] or (
+                supports[other] == supports[symbol]
+                and self.results.ranking.compare_items(items[other], items[symbol]) < 0
+            ):
+                symbol = other
+    if symbol < 0 or supports[symbol] < self.results.ranking.threshold.load():
+        clear_bits(untried, MAX_PLANES)
+        return -1
+    untried[symbol // 64] ^= <uint64_t>1 << symbol % 64
     return symbol
+
+
+cdef inline void take_arcs(DenseSearch self, size_t depth, int symbol) noexcept nogil:
+    """Sets `taken_arcs` to the frame's open arcs that may output `symbol`."""
+    cdef size_t w
+    cdef uint64_t arcs
+    for w in range(self.machine.words):
+        self.taken_arcs[w] = 0
+        arcs = self.open_arcs[depth * self.machine.words + w]
+        while arcs:
+            if has_bit(self.table.outputs_of(64 * w + lowest_bit(arcs)), symbol):
+                self.taken_arcs[w] |= arcs & -arcs
+            arcs &= arcs - 1
 
 
 cdef inline size_t select_rows(DenseSearch self, const Frame* frame, int symbol) noexcept nogil:
     cdef const uint32_t* entries = self.row_entries.data + frame.start
-    cdef const uint64_t* symbols = self.row_symbols.data + frame.start
+    cdef const uint64_t* symbols = self.row_symbols[symbol // 64].data + frame.start
+    cdef uint64_t bit = <uint64_t>1 << symbol % 64
     cdef uint32_t* selected = self.selected.data
     cdef size_t row, size = 0
     for row in range(frame.size):
         selected[size] = entries[row]
-        size += symbols[row] >> symbol & 1
+        size += symbols[row] & bit != 0
     return size
 
 
 cdef int extend(DenseSearch self, int symbol) except -1 nogil:
-    """Projects the top frame onto `symbol`, reports that pattern's extensions, and descends."""
-    self.frames.reserve(self.frames.size + 1)
-    cdef Frame* parent = &self.frames[self.frames.size - 1]
-    cdef Frame* frame = parent + 1
-    cdef size_t at, entry, size = 0, rows = select_rows(self, parent, symbol)
-    frame.start = parent.start + parent.size
-    self.row_entries.resize(frame.start + rows + 1)
-    self.row_symbols.resize(frame.start + rows + 1)
-    cdef uint32_t* row_entries = self.row_entries.data + frame.start
-    cdef uint64_t* row_symbols = self.row_symbols.data + frame.start
+    """Projects the top frame onto `symbol`, and descends."""
+    cdef size_t depth = self.frames.size - 1
+    cdef Frame parent = self.frames[depth]
+    cdef size_t at, entry, plane, size = 0, rows = select_rows(self, &parent, symbol)
+    cdef Frame* frame = new_frame(self, parent.start + parent.size, rows)
+    cdef uint32_t* entries = self.row_entries.data + frame.start
     cdef const uint32_t* selected = self.selected.data
-    cdef const uint8_t* symbols = self.symbols.data
-    cdef const uint64_t* later = self.later.data
-    cdef const uint8_t* same_position = self.same_position.data if self.shares_positions else NULL
-    cdef uint64_t rest, candidates = parent.frequent
+    cdef const uint8_t* symbols = self.table.symbols.data
+    cdef const uint64_t* later = self.table.later[0].data
+    cdef uint64_t* rests = self.row_symbols[0].data + frame.start
+    cdef uint64_t rest, frequent = parent.frequent[0]
+    # Symbols are in order of frequency, so deep frames use the first plane alone.
+    cdef uint64_t has_more_planes = any_bits(parent.frequent + 1, MAX_PLANES - 1)
 
     for at in range(rows):
         entry = selected[at] + distance_to(symbols + selected[at], symbol)
-        row_symbols[size] = rest = later[entry] & candidates
-        row_entries[size] = entry + 1 if same_position == NULL else entry + 1 + same_position[entry]
-        size += rest != 0
+        rest = later[entry] & frequent
+        rests[size], entries[size] = rest, entry + 1
+        size += (rest | has_more_planes) != 0
+    frame.size = size
+    if self.table.walker.lattice.weights == NULL:
+        if <int64_t>size < self.results.ranking.threshold.load():
+            return 0
+    for plane in range(1, self.table.planes):
+        if parent.frequent[plane]:
+            later, rests = self.table.later[plane].data, self.row_symbols[plane].data + frame.start
+            for at in range(size):
+                rests[at] = later[entries[at] - 1]
+    if self.table.spans != NULL:
+        for at in range(size):
+            entries[at] += self.table.same_position[entries[at] - 1]
+    take_arcs(self, depth, symbol)
+    return enter(self, frame, parent.frequent)
 
-    cdef int64_t threshold = self.results.ranking.threshold.load()
-    if self.walker.lattice.weights != NULL:
-        sum_weights(self, row_entries, row_symbols, size, frame.supports)
-    elif <int64_t>size < threshold:
+
+cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) except -1 nogil:
+    """Counts a new frame, reached by `taken_arcs`. Reports its extensions, and keeps it if needed."""
+    cdef size_t plane, depth = self.frames.size, length = self.pattern.size + 1
+    cdef int64_t* supports = supports_of(self, depth)
+    cdef uint64_t accepting[MAX_PLANES]
+    cdef uint64_t symbols
+    cdef int symbol
+    clear_bits(frame.frequent, MAX_PLANES)
+    for plane in range(self.table.planes):
+        if candidates[plane]:
+            frame.frequent[plane] = count(self, frame, plane, candidates[plane], supports + 64 * plane)
+    if not any_bits(frame.frequent, MAX_PLANES):
         return 0
-    else:
-        count_bits(row_symbols, size, frame.supports)
 
-    frame.size, frame.frequent = size, 0
-    frame.arc = self.walker.machine.arcs[parent.arc].next_arc
-    self.pattern.reserve(self.pattern.size + 1)
-    while candidates:
-        symbol, candidates = lowest_bit(candidates), candidates & (candidates - 1)
-        if frame.supports[symbol] >= threshold:
-            frame.frequent |= <uint64_t>1 << symbol
-            self.pattern.data[self.pattern.size] = self.item_of[symbol]
-            self.results.add(self.pattern.data, self.pattern.size + 1, frame.supports[symbol])
-    frame.untried = frame.frequent
-    self.frames.size += frame.frequent != 0 and self.walker.machine.arcs[frame.arc].grows
+    open_next_arcs(self, depth, accepting, frame.untried)
+    self.pattern.reserve(length)
+    for plane in range(self.table.planes):
+        frame.untried[plane] &= frame.frequent[plane]
+        symbols = accepting[plane] & frame.frequent[plane]
+        while symbols:
+            symbol, symbols = 64 * plane + lowest_bit(symbols), symbols & (symbols - 1)
+            self.pattern.data[length - 1] = Choice(self.table.items[symbol], 0)
+            self.results.add(self.pattern.data, length, supports[symbol])
+    self.frames.size += 1
     return 0
 
 
-cdef void sum_weights(
-    DenseSearch self, const uint32_t* entries, const uint64_t* words, size_t size, int64_t* sums
+cdef inline void open_next_arcs(
+    DenseSearch self, size_t depth, uint64_t* accepting, uint64_t* growing
 ) noexcept nogil:
+    """Also gives the symbols that end a pattern next, and those after which it may grow."""
+    cdef size_t w, arc, plane
+    cdef uint64_t* open_arcs = &self.open_arcs[depth * self.machine.words]
+    cdef const uint64_t* outputs
+    cdef uint64_t arcs
+    set_image(self.machine.follow, self.taken_arcs.data, open_arcs, self.machine.words)
+    clear_bits(accepting, MAX_PLANES)
+    clear_bits(growing, MAX_PLANES)
+    for w in range(self.machine.words):
+        open_arcs[w] &= self.machine.outputting[w]
+        arcs = open_arcs[w]
+        while arcs:
+            arc, arcs = 64 * w + lowest_bit(arcs), arcs & (arcs - 1)
+            outputs = self.table.outputs_of(arc)
+            for plane in range(MAX_PLANES):
+                accepting[plane] |= outputs[plane] if self.machine.arcs[arc].may_accept else 0
+                growing[plane] |= outputs[plane] if self.machine.arcs[arc].grows else 0
+
+
+cdef inline uint64_t count(
+    DenseSearch self, const Frame* frame, size_t plane, uint64_t candidates, int64_t* supports
+) noexcept nogil:
+    """Finds the supports of a plane's candidates, and returns the frequent ones."""
+    cdef const uint64_t* rows = self.row_symbols[plane].data + frame.start
+    cdef const int64_t* weights = self.table.walker.lattice.weights
+    cdef int64_t weight, threshold = self.results.ranking.threshold.load()
+    cdef uint64_t symbols, frequent = 0
     cdef size_t at
-    cdef uint64_t word
-    cdef int64_t weight
-    for at in range(MAX_SYMBOLS):
-        sums[at] = 0
-    for at in range(size):
-        word, weight = words[at], self.walker.lattice.weights[self.serials[entries[at]]]
-        while word:
-            sums[lowest_bit(word)] += weight
-            word &= word - 1
+    cdef int symbol
+    for at in range(64):
+        supports[at] = 0
+    if weights == NULL:
+        count_bits(rows, frame.size, candidates, supports)
+    else:
+        for at in range(frame.size):
+            symbols = rows[at] & candidates
+            if symbols:
+                weight = weights[self.table.serials[self.row_entries[frame.start + at]]]
+            while symbols:
+                supports[lowest_bit(symbols)] += weight
+                symbols &= symbols - 1
+    while candidates:
+        symbol, candidates = lowest_bit(candidates), candidates & (candidates - 1)
+        frequent |= <uint64_t>(supports[symbol] >= threshold) << symbol
+    return frequent
 
 
-cdef void count_bits(const uint64_t* words, size_t size, int64_t* counts) noexcept nogil:
-    """How many words have each bit. Sums are kept side by side in nibbles, then in bytes."""
+cdef enum:
+    NIBBLE_WORDS = 14  # an even number suits vector instructions
+    OCTET_WORDS = 18 * NIBBLE_WORDS
+
+
+cdef void count_bits(
+    const uint64_t* words, size_t size, uint64_t wanted, int64_t* counts
+) noexcept nogil:
+    """Adds how many words have each wanted bit. Sums run side by side in nibbles, then bytes."""
     cdef uint64_t nibbles[4]
     cdef uint64_t octets[8]
-    cdef size_t at = 0, k, row, stop, block_stop
-    for k in range(MAX_SYMBOLS):
-        counts[k] = 0
+    cdef size_t k, row, stop, octet_stop, at = 0
+    cdef uint64_t bits
     while at < size:
-        block_stop = min(at + 14 * 18, size)
-        for k in range(8):
-            octets[k] = 0
-        while at < block_stop:
-            stop = min(at + 14, block_stop)
-            for k in range(4):
-                nibbles[k] = 0
+        octet_stop = min(at + OCTET_WORDS, size)
+        clear_bits(octets, 8)
+        while at < octet_stop:
+            stop = min(at + NIBBLE_WORDS, octet_stop)
+            clear_bits(nibbles, 4)
             for row in range(at, stop):
                 for k in range(4):
                     nibbles[k] += words[row] >> k & 0x1111111111111111ULL
@@ -299,5 +297,33 @@ cdef void count_bits(const uint64_t* words, size_t size, int64_t* counts) noexce
                 octets[k] += nibbles[k] & 0x0F0F0F0F0F0F0F0FULL
                 octets[k + 4] += nibbles[k] >> 4 & 0x0F0F0F0F0F0F0F0FULL
             at = stop
-        for k in range(MAX_SYMBOLS):
+        bits = wanted
+        while bits:
+            k, bits = lowest_bit(bits), bits & (bits - 1)
             counts[k] += octets[k & 7] >> (k & 56) & 255
+
+
+cdef tuple database_of(DenseSearch self, size_t depth, int symbol):
+    """The common arc and the snapshots of a frame's extension, found again in the lattice."""
+    cdef size_t at, row, arc, words = self.machine.words
+    cdef const uint64_t* growing
+    cdef Buffer[Event] snapshots
+    cdef Event origin
+    cdef uint64_t position
+    snapshots.attach(self.machine.control.budget)
+    take_arcs(self, depth, symbol)
+    arcs = [arc for arc in range(self.machine.arcs.size) if has_bit(self.taken_arcs.data, arc)]
+    for row in range(select_rows(self, &self.frames[depth], symbol)):
+        origin = self.table.origin_of(self.selected[row])
+        position = position_of(origin.place)
+        for at in range(self.base_length, self.base_length + depth):
+            position = self.table.next_output(position, self.pattern[at].item)
+        position = self.table.next_output(position, self.table.items[symbol])
+        growing = GROWING * words + planes_of(
+            self.table.walker.lattice, code_at(self.table.walker.lattice.cells, position), words
+        )
+        for arc in arcs:
+            if has_bit(growing, arc):
+                snapshots.push(Event(place_of(position, arc, 0), origin.serial, 0))
+    data = (<char*>snapshots.data)[:snapshots.size * sizeof(Event)] if snapshots.size else b""
+    return arcs[0] if len(arcs) == 1 else MIXED, data

@@ -3,19 +3,19 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from desq._kernels.buffer cimport Buffer
 from desq._kernels.dense cimport DenseSearch
 from desq._kernels.machine cimport Machine
-from desq._kernels.results cimport Results
+from desq._kernels.results cimport Choice, Results
 from desq._kernels.snapshots cimport Database
 from desq._kernels.tally cimport Tally
 from desq._kernels.walker cimport Walker
 
 
-# A pattern that waits to be expanded: the current one's first `length - 1` items, and `item`.
+# A pattern that waits to be expanded: the current one's first `length - 1` items, and `last`.
 cdef struct Node:
     size_t length
+    Choice last
     int64_t reach
     size_t start  # of its database in the arena
     size_t stop
-    int32_t item
     int32_t arc
     int32_t arc_bits
 
@@ -28,9 +28,12 @@ cdef class Searcher:
     cdef readonly Results results
     cdef public object share
     cdef int64_t share_interval, next_share
+    cdef size_t plain_bytes, dense_bytes
+    cdef bint merges_twins
 
-    cdef Buffer[int32_t] pattern
+    cdef Buffer[Choice] pattern
     cdef Buffer[Node] stack  # databases lie in the arena in the same order
     cdef Buffer[uint8_t] arena
 
-    cdef int search(self, int32_t item, Database database) except -1 nogil
+    cdef int choose_children(self) except -1 nogil
+    cdef int search(self, Choice first, Database database) except -1 nogil

@@ -1,26 +1,32 @@
 """DESQ-DFS below the root: grows patterns item by item, over projected databases."""
 
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
+from libcpp.algorithm cimport sort
 
-from desq._kernels.dense cimport MAX_SYMBOLS
+from desq._kernels.alphabet cimport first_parent
+from desq._kernels.dense_table cimport MAX_SYMBOLS
 from desq._kernels.lattice cimport Lattice
+from desq._kernels.machine cimport ANY_SUBSEQUENCE
 from desq._kernels.ranking cimport Ranking
-from desq._kernels.snapshots cimport MIXED, Segment, Writer, most_bytes, start_writer
-from desq._kernels.tally cimport support_of
+from desq._kernels.snapshots cimport MIXED, PLAIN, Event, Segment, Writer, most_bytes, start_writer
+from desq._kernels.tally cimport reach_of, snapshots_of, support_of
 from desq._kernels.varint cimport VARINT_OVERRUN
+from desq._kernels.walker cimport FIRST_OCCURRENCES
 
 
 cdef class Searcher:
     """One thread's search. It calls `share` with a task when another thread is idle."""
 
-    def __init__(self, Lattice lattice, Ranking ranking, tuning, bint has_company):
+    def __init__(self, Lattice lattice, Ranking ranking, tuning):
         self.machine = lattice.machine
         self.walker = Walker(lattice, tuning.block_events, tuning.first_occurrences)
         self.tally = Tally(self.walker)
-        self.results = Results(ranking, self.machine.control)
-        if tuning.dense_search:
-            self.dense = DenseSearch(self.walker, self.results, has_company)
-        self.share_interval = tuning.share_interval
+        self.results = Results(ranking, self.machine)
+        if tuning.dense_search and self.machine.has_free_arcs:
+            self.dense = DenseSearch(self.walker, self.results)
+        self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
+        self.plain_bytes, self.dense_bytes = tuning.plain_bytes, tuning.dense_bytes
         self.pattern.attach(self.machine.control.budget)
         self.stack.attach(self.machine.control.budget)
         self.arena.attach(self.machine.control.budget)
@@ -31,21 +37,53 @@ cdef class Searcher:
         cdef size_t start
         prefix, nodes = task
         self.pattern.size = self.arena.size = 0
-        for item in prefix:
-            self.pattern.push(item)
-        for item, reach, arc, arc_bits, data in nodes:
-            start = self.arena.size
-            memcpy(self.arena.extend(len(data) + VARINT_OVERRUN), <char*>data, len(data))
-            self.stack.push(Node(len(prefix) + 1, reach, start, start + len(data), item, arc, arc_bits))
+        for choice in prefix:
+            self.pattern.push(choice)
+        for last, reach, arc, arc_bits, data in nodes:
+            start = aligned(self.arena.size)
+            self.arena.resize(start + len(data) + VARINT_OVERRUN)
+            memcpy(self.arena.data + start, <char*>data, len(data))
+            self.stack.push(Node(len(prefix) + 1, last, reach, start, start + len(data), arc, arc_bits))
         with nogil:
             drain(self)
 
-    cdef int search(self, int32_t item, Database database) except -1 nogil:
+    cdef int choose_children(self) except -1 nogil:
+        """Reports the extensions that the tally found frequent, and stacks those that can grow."""
+        cdef int64_t support, reach, threshold = self.results.ranking.threshold.load()
+        cdef int32_t item, target = self.walker.target
+        cdef bint can_grow = target == MIXED or self.machine.arcs[target].grows
+        cdef size_t at, first = self.stack.size, length = self.pattern.size + 1
+        self.pattern.reserve(length)
+        for at in range(self.tally.touched.size):
+            item = self.tally.touched[at]
+            support, reach = support_of(self.tally, item), reach_of(self.tally, item)
+            if support >= threshold:
+                self.pattern.data[length - 1] = Choice(item, 0)
+                self.results.add(self.pattern.data, length, support)
+                threshold = self.results.ranking.threshold.load()
+            if reach >= threshold and can_grow:
+                self.stack.push(Node(length, Choice(item, 0), reach, 0, 0, target, PLAIN))
+        if self.results.ranking.top_k:
+            keep_nodes(self, first, threshold)
+        if (
+            self.merges_twins and target != MIXED and self.machine.arcs[target].spans != NULL
+            and self.walker.mode != FIRST_OCCURRENCES
+        ):
+            merge_twins(self, first)
+        if self.results.ranking.top_k:
+            put_best_on_top(self, first)
+        return 0
+
+    cdef int search(self, Choice first, Database database) except -1 nogil:
         """Finds the patterns that extend a pattern of one item."""
-        self.pattern.assign(1, item)
+        self.pattern.assign(1, first)
         self.arena.size = 0
         expand(self, database, NULL)
         return drain(self)
+
+
+cdef inline size_t aligned(size_t offset) noexcept nogil:
+    return (offset + sizeof(Event) - 1) // sizeof(Event) * sizeof(Event)
 
 
 cdef int drain(Searcher self) except -1 nogil:
@@ -58,9 +96,9 @@ cdef int drain(Searcher self) except -1 nogil:
         self.stack.size -= 1
         node = self.stack.data[self.stack.size]
         self.pattern.resize(node.length)
-        self.pattern[node.length - 1] = node.item
-        if self.results.ranking.could_enter(self.pattern.data, node.length, node.reach):
-            self.arena.size = node.stop + VARINT_OVERRUN
+        self.pattern[node.length - 1] = node.last
+        if self.results.could_enter(self.pattern.data, node.length, node.reach):
+            self.arena.size = node.stop + VARINT_OVERRUN * (node.arc_bits != PLAIN)
             segment = Segment(self.arena.data + node.start, self.arena.data + node.stop)
             expand(self, Database(&segment, 1, node.arc, node.arc_bits), &segment)
     return 0
@@ -68,78 +106,133 @@ cdef int drain(Searcher self) except -1 nogil:
 
 cdef int expand(Searcher self, Database database, Segment* in_arena) except -1 nogil:
     """Reports the current pattern's frequent extensions, and stacks those that can grow."""
-    cdef size_t first = self.stack.size
+    cdef int32_t items[MAX_SYMBOLS]
+    cdef size_t count, first = self.stack.size
+    cdef int freedom = 0
+    if self.dense is not None and database.arc != MIXED:
+        freedom = self.machine.arcs[database.arc].freedom
+    if freedom and 0 < self.machine.alphabet.frequent <= 64:
+        for count in range(self.machine.alphabet.frequent):
+            items[count] = count
+        return search_densely(self, database, items, self.machine.alphabet.frequent)
+
     self.walker.start(database)
     self.tally.count()
-    choose_children(self, database)
+    if freedom == ANY_SUBSEQUENCE:  # what does not extend this pattern extends none below it
+        count = list_few_frequent(self, items)
+        if count:
+            self.tally.clear_counts()
+            return search_densely(self, database, items, count)
+    self.choose_children()
+    if self.stack.size > first:
+        project_children(self, database, in_arena, first)
     self.tally.clear_counts()
-    if self.stack.size == first:
-        return 0
-    if self.dense is not None and suits_dense_search(self, database, first):
-        return search_densely(self, database, first)
-    if self.results.ranking.top_k:
-        put_best_on_top(self, first)
-    return project_children(self, database, in_arena, first)
-
-
-cdef int choose_children(Searcher self, Database database) except -1 nogil:
-    """Their `stop` holds the bytes that they may need, until they are projected."""
-    cdef int64_t support, reach, threshold = self.results.ranking.threshold.load()
-    cdef bint can_grow = self.walker.target == MIXED or self.machine.arcs[self.walker.target].grows
-    cdef size_t at, size, length = self.pattern.size + 1
-    cdef int32_t item
-    self.pattern.reserve(length)
-    for at in range(self.tally.touched.size):
-        item = self.tally.touched[at]
-        support, reach = support_of(self.tally, item), self.tally.counts[item].reach
-        if support >= threshold:
-            self.pattern.data[length - 1] = item
-            self.results.add(self.pattern.data, length, support)
-        if reach >= threshold and can_grow:
-            size = most_bytes(
-                self.tally.counts[item].snapshots, self.walker.lattice.storage.size,
-                self.tally.arc_bits, self.walker.lattice.weights != NULL,
-            )
-            self.stack.push(Node(length, reach, 0, size, item, MIXED, self.tally.arc_bits))
     return 0
+
+
+cdef void keep_nodes(Searcher self, size_t first, int64_t least_reach) noexcept nogil:
+    cdef size_t at, kept = first
+    for at in range(first, self.stack.size):
+        self.stack[kept] = self.stack[at]
+        kept += self.stack[at].reach >= least_reach
+    self.stack.size = kept
+
+
+cdef void merge_twins(Searcher self, size_t first) noexcept nogil:
+    """Lets one node stand for an item and the ancestors that have no other events.
+
+    An arc that outputs an item's parent at all does so wherever it outputs the item. So equal
+    numbers of events mean equal databases, and one search serves both.
+    """
+    cdef uint32_t* twin_below = self.tally.target_of.data  # borrowed; holds an item plus one
+    cdef int32_t item, parent
+    cdef size_t at
+    cdef Node* node
+    for at in range(first, self.stack.size):
+        item = self.stack[at].last.item
+        parent = first_parent(self.machine.alphabet, item)
+        if parent >= 0 and snapshots_of(self.tally, parent) == snapshots_of(self.tally, item):
+            twin_below[parent] = item + 1
+    for at in range(first, self.stack.size):
+        node = &self.stack[at]
+        item = node.last.item
+        if twin_below[item]:
+            node.reach = -1
+            continue
+        parent = first_parent(self.machine.alphabet, item)
+        while parent >= 0 and twin_below[parent] == <uint32_t>item + 1:
+            node.last.ancestors += 1
+            item, parent = parent, first_parent(self.machine.alphabet, parent)
+    for at in range(first, self.stack.size):
+        twin_below[self.stack[at].last.item] = 0
+    keep_nodes(self, first, 0)
 
 
 cdef int project_children(
     Searcher self, Database database, Segment* in_arena, size_t first
 ) except -1 nogil:
-    cdef size_t at, size = 0, kept = first, children = self.stack.size - first
-    cdef size_t parent_start = 0, parent_stop = 0, start = self.arena.size
-    cdef int64_t threshold = self.results.ranking.threshold.load()
-    cdef Node* child
-    cdef Writer* writer
+    """Small databases are plain arrays, which are quicker to write and read than varints."""
+    cdef size_t at, start = aligned(self.arena.size), size = sizeof(Event)
+    cdef size_t parent_start = 0, parent_stop = 0
     for at in range(first, self.stack.size):
-        size += self.stack[at].stop
+        size += (snapshots_of(self.tally, self.stack[at].last.item) + 1) * sizeof(Event)
+    cdef bint is_plain = start + size <= self.plain_bytes and self.walker.has_no_redundant_events()
+    if not is_plain:
+        size = 0
+        for at in range(first, self.stack.size):
+            self.stack[at].start = start + size
+            size += most_bytes(
+                snapshots_of(self.tally, self.stack[at].last.item), self.walker.lattice.size,
+                self.tally.arc_bits, self.walker.lattice.weights != NULL,
+            )
+
     if in_arena != NULL:
         parent_start, parent_stop = in_arena.start - self.arena.data, in_arena.stop - self.arena.data
     self.arena.resize(start + size)
     if in_arena != NULL:  # the arena may have moved
         in_arena[0] = Segment(self.arena.data + parent_start, self.arena.data + parent_stop)
-
-    self.tally.writers.resize(children)
-    for at in range(children):
-        child = &self.stack[first + at]
-        self.tally.writer_of[child.item] = at
-        start_writer(&self.tally.writers[at], self.arena.data + start)
-        child.start = start
-        start += child.stop
     if self.tally.blocks > 1:
         self.walker.start(database)
-    self.tally.project(self.tally.blocks == 1)
+    if is_plain:
+        write_plain(self, first, start)
+    else:
+        write_varints(self, first)
+    keep_nodes(self, first, self.results.ranking.threshold.load())
+    return 0
 
-    for at in range(children):
-        child, writer = &self.stack[first + at], &self.tally.writers[at]
-        self.tally.writer_of[child.item] = -1
-        if writer.weight >= threshold:
-            child.reach, child.stop = writer.weight, writer.at - self.arena.data
-            child.arc = MIXED if writer.mixed else writer.last_arc
-            self.stack[kept] = child[0]
-            kept += 1
-    self.stack.size = kept
+
+cdef int write_plain(Searcher self, size_t first, size_t start) except -1 nogil:
+    cdef size_t at, index = 1
+    cdef Node* child
+    for at in range(first, self.stack.size):
+        child = &self.stack[at]
+        child.start = start + index * sizeof(Event)
+        self.tally.target_of[child.last.item] = index
+        index += snapshots_of(self.tally, child.last.item) + 1
+    self.tally.write_plain(self.tally.blocks == 1, <Event*>(self.arena.data + start))
+    for at in range(first, self.stack.size):
+        child = &self.stack[at]
+        child.stop = start + self.tally.target_of[child.last.item] * sizeof(Event)
+        self.tally.target_of[child.last.item] = 0
+        if self.walker.lattice.weights == NULL:
+            child.reach = min(child.reach, <int64_t>((child.stop - child.start) // sizeof(Event)))
+    return 0
+
+
+cdef int write_varints(Searcher self, size_t first) except -1 nogil:
+    cdef size_t at
+    cdef Node* child
+    cdef Writer* writer
+    self.tally.writers.resize(self.stack.size - first + 1)
+    for at in range(first, self.stack.size):
+        self.tally.target_of[self.stack[at].last.item] = at - first + 1
+        start_writer(&self.tally.writers[at - first + 1], self.arena.data + self.stack[at].start)
+    self.tally.write_varints(self.tally.blocks == 1)
+    for at in range(first, self.stack.size):
+        child, writer = &self.stack[at], &self.tally.writers[at - first + 1]
+        self.tally.target_of[child.last.item] = 0
+        child.reach, child.stop = writer.weight, writer.at - self.arena.data
+        child.arc, child.arc_bits = MIXED if writer.mixed else writer.last_arc, self.tally.arc_bits
     return 0
 
 
@@ -167,26 +260,32 @@ cdef inline void sift_down(Searcher self, Node* nodes, size_t at, size_t size) n
 cdef inline bint is_better(Searcher self, const Node* a, const Node* b) noexcept nogil:
     if a.reach != b.reach:
         return a.reach > b.reach
-    return self.results.ranking.compare_items(a.item, b.item) < 0
+    return self.results.ranking.compare_items(a.last.item, b.last.item) < 0
 
 
-cdef inline bint suits_dense_search(Searcher self, Database database, size_t first) noexcept nogil:
-    return (
-        self.walker.target != MIXED
-        and self.machine.arcs[database.arc].free_length > 1
-        and self.stack.size - first <= MAX_SYMBOLS
-    )
+cdef size_t list_few_frequent(Searcher self, int32_t* items) noexcept nogil:
+    """The tally's frequent items in order, if they suit the dense search. Otherwise none."""
+    cdef int64_t threshold = self.results.ranking.threshold.load()
+    cdef size_t at, count = 0, entries = 0
+    for at in range(self.tally.touched.size):
+        if reach_of(self.tally, self.tally.touched[at]) >= threshold:
+            if count == MAX_SYMBOLS:
+                return 0
+            items[count] = self.tally.touched[at]
+            entries += snapshots_of(self.tally, items[count])
+            count += 1
+    if count > 64 and entries * ((count + 63) // 64) * sizeof(uint64_t) > self.dense_bytes:
+        return 0
+    sort(items, items + count)
+    return count
 
 
-cdef int search_densely(Searcher self, Database database, size_t first) except -1 nogil:
-    cdef int32_t items[MAX_SYMBOLS]
-    cdef int64_t supports[MAX_SYMBOLS]
-    cdef size_t at, count = self.stack.size - first
-    for at in range(count):
-        items[at], supports[at] = self.stack[first + at].item, self.stack[first + at].reach
-    self.stack.size = first
+cdef int search_densely(
+    Searcher self, Database database, const int32_t* items, size_t count
+) except -1 nogil:
     self.walker.start(database)
-    self.dense.load(self.pattern.data, self.pattern.size, items, supports, count)
+    self.dense.table.load(items, count, self.machine.arcs[database.arc].any_next_arc)
+    self.dense.start(self.pattern.data, self.pattern.size, database.arc)
     while self.dense.search(self.share_interval):
         if should_share(self):
             with gil:
@@ -195,7 +294,7 @@ cdef int search_densely(Searcher self, Database database, size_t first) except -
 
 
 cdef inline int64_t work_so_far(Searcher self) noexcept nogil:
-    return self.tally.events + (0 if self.dense is None else self.dense.work)
+    return self.tally.work + (0 if self.dense is None else self.dense.work)
 
 
 cdef inline bint should_share(Searcher self) noexcept nogil:
@@ -214,16 +313,15 @@ cdef object split_off(Searcher self, size_t keep):
     """Gives up every second one of the shallowest nodes, but none of the top `keep`."""
     if self.stack.size <= keep:
         return None
-    cdef size_t at, kept = 0, length = self.stack[0].length
-    cdef Node node
+    cdef size_t at, length = self.stack[0].length
+    cdef Node* node
     nodes = []
-    for at in range(self.stack.size):
-        node = self.stack[at]
-        if node.length == length and at % 2 == 0 and at + keep < self.stack.size:
-            data = self.arena.data[node.start:node.stop]
-            nodes.append((node.item, node.reach, node.arc, node.arc_bits, data))
-        else:
-            self.stack[kept] = node
-            kept += 1
-    self.stack.size = kept
+    for at in range(0, self.stack.size - keep, 2):
+        node = &self.stack[at]
+        if node.length != length:
+            break
+        data = self.arena.data[node.start:node.stop]
+        nodes.append((node.last, node.reach, node.arc, node.arc_bits, data))
+        node.reach = -1
+    keep_nodes(self, 0, 0)
     return [self.pattern[at] for at in range(length - 1)], nodes

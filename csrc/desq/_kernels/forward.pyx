@@ -16,6 +16,7 @@ from desq._kernels.lattice cimport (
 )
 from desq._kernels.machine cimport Machine
 from desq._kernels.relation cimport set_image
+from desq._kernels.sieve cimport Sieve
 
 
 # What is remembered of each backward state: three sets of arcs, and then two codes.
@@ -27,12 +28,10 @@ cdef enum:
     WAKES = 2  # a run that has only skipped so far has more to do here than to skip
 
 
-def fill(
-    Lattice lattice, size_t shard, int64_t start, int64_t stop, int64_t chunk_items, size_t dfa_bytes
-):
+def fill(Lattice lattice, size_t shard, int64_t start, int64_t stop, tuning):
     """Fills one shard from the sequences `start` to `stop`."""
-    cdef Filler filler = Filler(lattice, dfa_bytes)
-    cdef int64_t end
+    cdef Filler filler = Filler(lattice, tuning)
+    cdef int64_t end, chunk_items = tuning.chunk_items
     lattice.shards[shard].start = filler.position = filler.offsets[start] + start
     lattice.shards[shard].first_serial = filler.serial = start + 1
     with nogil:
@@ -49,6 +48,7 @@ def fill(
 cdef class Filler:
     cdef Lattice lattice
     cdef Machine machine
+    cdef Sieve sieve
     cdef BackwardDfa dfa
     cdef const int32_t* items
     cdef const int64_t* offsets
@@ -62,9 +62,11 @@ cdef class Filler:
     cdef Buffer[uint32_t] answers
     cdef Buffer[uint64_t] runs, planes
 
-    def __init__(self, Lattice lattice, size_t dfa_bytes):
+    def __init__(self, Lattice lattice, tuning):
         self.lattice, self.machine = lattice, lattice.machine
-        self.dfa = BackwardDfa(self.machine, dfa_bytes)
+        self.dfa = BackwardDfa(self.machine, tuning.dfa_bytes)
+        if tuning.sieve_percent and self.machine.opening_arcs:
+            self.sieve = Sieve(self.machine, tuning.sieve_percent)
         self.items = <int32_t*>data_of(lattice.sequences.items, 4)
         self.offsets = <int64_t*>data_of(lattice.sequences.offsets, 8)
         if lattice.weights != NULL:
@@ -81,41 +83,56 @@ cdef class Filler:
 
 
 cdef int fill_chunk(Filler self, int64_t start, int64_t stop) except -1 nogil:
-    cdef const int64_t* offsets = self.offsets
-    cdef int64_t sequence, length, size = offsets[stop] - offsets[start]
     cdef int64_t first_position = self.position, first_serial = self.serial
-    cdef const int32_t* items
-    cdef const uint32_t* states
     poll(self.machine.control)
     if self.dfa.flush_if_full():
         self.traits.size = self.notes.size = self.answers.size = 0
         self.asked.clear()
-    self.states.resize(size + 1)
-    self.dfa.run(self.items, offsets + start, stop - start, self.states.data)
-    note_new_states(self)
+    if self.sieve is not None and self.sieve.sift(self.items, self.offsets, start, stop):
+        fill_pieces(
+            self, self.sieve.items.data, self.sieve.offsets.data, 0, self.sieve.sequences.size,
+            self.sieve.sequences.data,
+        )
+    else:
+        fill_pieces(self, self.items, self.offsets, start, stop, NULL)
 
-    for sequence in range(start, stop):
-        length = offsets[sequence + 1] - offsets[sequence]
-        states = self.states.data + (offsets[sequence] - offsets[start])
-        if not length or not self.traits[states[0]] & CAN_START:
-            continue
-        if self.weights != NULL:
-            if not self.weights[sequence]:
-                continue
-            self.lattice.weight_storage[self.serial] = self.weights[sequence]
-        self.lattice.sequence_of[self.serial] = sequence
-        self.serial += 1
-        items = self.items + offsets[sequence]
-        if self.machine.words == 1:
-            fill_sequence(self, items, states, length, <OneWord*>NULL)
-        else:
-            fill_sequence(self, items, states, length, <ManyWords*>NULL)
-
-    self.lattice.storage.charge((self.position - first_position) << self.lattice.cells.wide)
+    self.lattice.storage.charge((self.position - first_position) << self.lattice.wide)
     self.lattice.sequence_of.charge(self.serial - first_serial)
     if self.weights != NULL:
         self.lattice.weight_storage.charge(self.serial - first_serial)
-    self.machine.control.work_done.fetch_add(size)
+    self.machine.control.work_done.fetch_add(self.offsets[stop] - self.offsets[start])
+    return 0
+
+
+cdef int fill_pieces(
+    Filler self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop,
+    const int64_t* sequences,
+) except -1 nogil:
+    """Without `sequences`, each piece is the whole sequence of its own number."""
+    cdef int64_t piece, length, sequence, last_sequence = -1
+    cdef const uint32_t* states
+    self.states.resize(offsets[stop] - offsets[start] + 1)
+    self.dfa.run(items, offsets + start, stop - start, self.states.data)
+    note_new_states(self)
+    for piece in range(start, stop):
+        length = offsets[piece + 1] - offsets[piece]
+        states = self.states.data + (offsets[piece] - offsets[start])
+        if not length or not self.traits[states[0]] & CAN_START:
+            continue
+        sequence = piece if sequences == NULL else sequences[piece]
+        if self.weights != NULL and not self.weights[sequence]:
+            continue
+        if sequence == last_sequence:
+            put_cell(self.lattice.cells, self.position - 1, END_OF_STRETCH, 0)
+        else:
+            if self.weights != NULL:
+                self.lattice.weight_storage[self.serial] = self.weights[sequence]
+            self.lattice.sequence_of[self.serial] = last_sequence = sequence
+            self.serial += 1
+        if self.machine.words == 1:
+            fill_piece(self, items + offsets[piece], states, length, <OneWord*>NULL)
+        else:
+            fill_piece(self, items + offsets[piece], states, length, <ManyWords*>NULL)
     return 0
 
 
@@ -141,7 +158,7 @@ cdef int note_new_states(Filler self) except -1 nogil:
     return 0
 
 
-cdef inline int fill_sequence(
+cdef inline int fill_piece(
     Filler self, const int32_t* items, const uint32_t* states, int64_t length, Width* width
 ) except -1 nogil:
     """Keeps each position that a run outputs at, or crosses between two outputs."""

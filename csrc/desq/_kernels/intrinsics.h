@@ -37,6 +37,19 @@ inline void prefetch(const void* address) {
 inline uint64_t load64(const void* from) { uint64_t word; std::memcpy(&word, from, 8); return word; }
 inline void store64(void* to, uint64_t word) { std::memcpy(to, &word, 8); }
 
+// Writes four pairs of one of `firsts` and `second`.
+inline void pair_four(void* pairs, const int32_t* firsts, uint32_t second) {
+#if defined(DESQ_SSE2)
+    __m128i left = _mm_loadu_si128(reinterpret_cast<const __m128i*>(firsts));
+    __m128i right = _mm_set1_epi32(second);
+    _mm_storeu_si128(static_cast<__m128i*>(pairs), _mm_unpacklo_epi32(left, right));
+    _mm_storeu_si128(static_cast<__m128i*>(pairs) + 1, _mm_unpackhi_epi32(left, right));
+#else
+    for (int k = 0; k < 4; k++)
+        store64(static_cast<char*>(pairs) + 8 * k, uint32_t(firsts[k]) | uint64_t(second) << 32);
+#endif
+}
+
 // The distance to the next `byte`, which must occur. May read 31 bytes past it.
 inline size_t distance_to(const uint8_t* from, uint8_t byte) {
 #if defined(DESQ_SSE2)

@@ -1,4 +1,4 @@
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "intrinsics.h" namespace "desq" nogil:
@@ -7,4 +7,5 @@ cdef extern from "intrinsics.h" namespace "desq" nogil:
     void prefetch(const void* address)
     uint64_t load64(const void* source)
     void store64(void* target, uint64_t word)
+    void pair_four(void* pairs, const int32_t* firsts, uint32_t second)
     size_t distance_to(const uint8_t* source, uint8_t byte)

@@ -27,10 +27,10 @@ cdef enum:
     OPENS = 4
 
 
-# Narrow cells hold item and code in one 32-bit word, wide cells in two.
+# Narrow cells hold item and code in one 32-bit word, so that both arrays are the same.
 cdef struct Cells:
-    uint32_t* data
-    size_t wide
+    uint32_t* items
+    uint32_t* codes
     size_t code_shift
     uint32_t item_mask
 
@@ -43,9 +43,11 @@ cdef struct Shard:
 
 
 cdef class Lattice:
-    cdef Machine machine
+    cdef readonly Machine machine
     cdef object sequences
     cdef Cells cells
+    cdef size_t size  # positions stay below this
+    cdef bint wide
     cdef Buffer[uint32_t] storage
     cdef Buffer[Shard] shards
     cdef KeySet codes
@@ -64,18 +66,16 @@ cdef class Lattice:
 
 
 cdef inline uint32_t item_at(Cells cells, size_t position) noexcept nogil:
-    return cells.data[position << cells.wide] & cells.item_mask
+    return cells.items[position] & cells.item_mask
 
 
 cdef inline uint32_t code_at(Cells cells, size_t position) noexcept nogil:
-    return cells.data[(position << cells.wide) + cells.wide] >> cells.code_shift
+    return cells.codes[position] >> cells.code_shift
 
 
 cdef inline void put_cell(Cells cells, size_t position, uint32_t item, uint32_t code) noexcept nogil:
-    if cells.wide:
-        cells.data[2 * position], cells.data[2 * position + 1] = item, code
-    else:
-        cells.data[position] = code << cells.code_shift | item
+    cells.items[position] = item
+    cells.codes[position] = code << cells.code_shift | (item if cells.code_shift else 0)
 
 
 cdef inline const uint64_t* planes_of(Lattice lattice, size_t code, size_t words) noexcept nogil:

@@ -26,9 +26,9 @@ cdef class Lattice:
         self.facts_at.attach(machine.control.budget)
         separator.attach(machine.control.budget)
 
-        self.storage.resize_sparse((len(sequences.items) + count) << wide)
-        self.cells.data = self.storage.data
-        self.cells.wide = wide
+        self.size, self.wide = len(sequences.items) + count, wide
+        self.storage.resize_sparse(self.size << wide)
+        self.cells.items, self.cells.codes = self.storage.data, self.storage.data + wide * self.size
         self.cells.code_shift = 0 if wide else item_bits
         self.cells.item_mask = UINT32_MAX if wide else (<uint64_t>1 << item_bits) - 1
         self.max_codes = UINT32_MAX >> self.cells.code_shift
@@ -64,13 +64,7 @@ cdef class Lattice:
             add_facts(self, self.machine.arcs[arc].next_arc, fact_bytes)
 
     @property
-    def frequent(self):
-        """The items below this id may be output."""
-        return self.machine.alphabet.frequent
-
-    @property
-    def size(self):
-        """The number of cells."""
+    def filled_cells(self):
         cdef size_t at
         return sum([self.shards[at].stop - self.shards[at].start for at in range(self.shards.size)])
 

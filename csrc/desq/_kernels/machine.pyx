@@ -11,6 +11,7 @@ cdef class Machine:
         self.precede = Relation(table.precede, control)
         self.words = self.alphabet.words
         self.anchored_end = table.anchored_end
+        self.opening_arcs, self.longest_match = table.opening_arcs, table.longest_match
         self.arcs.attach(control.budget)
         self.sets.attach(control.budget)
         self.sets.assign_zeros(5 * self.words)
@@ -29,6 +30,7 @@ cdef class Machine:
             self.arcs.push(bind(self, arc))
             if table.labels[arc.label].output:
                 set_bit(self.outputting, index)
+                self.has_free_arcs |= self.arcs[index].freedom != 0
                 self.always_accepts &= self.arcs[index].always_accepts
             if arc.final:
                 set_bit(self.final, index)
@@ -46,9 +48,10 @@ cdef Arc bind(Machine machine, arc) except *:
     bound.grows = arc.grows
     bound.always_accepts = not arc.grows or (arc.final and not machine.anchored_end)
     bound.may_accept = arc.may_accept
-    bound.next_arc = arc.next_arc
+    bound.any_next_arc = arc.next_arcs[0] if arc.next_arcs else -1
+    bound.next_arc = bound.any_next_arc if len(arc.next_arcs) == 1 else -1
     bound.least_gap = arc.least_gap
     bound.most_gap = arc.most_gap
     bound.earliest_wins = not arc.grows or arc.waits
-    bound.free_length = arc.free_length
+    bound.freedom = arc.freedom
     return bound

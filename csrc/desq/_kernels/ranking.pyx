@@ -36,22 +36,18 @@ cdef class Ranking:
         return order if order else (size_a > size_b) - (size_a < size_b)
 
     cdef bint could_enter(self, const int32_t* items, size_t length, int64_t support) noexcept nogil:
-        """Whether the pattern is wanted. If not, no extension with at most its support is."""
-        cdef int64_t threshold = self.threshold.load()
-        if support != threshold or not self.top_k:
-            return support >= threshold
         self.lock.lock()
         cdef bint wanted = self.heap.size < self.top_k or beats(self, items, length, support, 0)
         self.lock.unlock()
         return wanted
 
     cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil:
+        """Returns whether the pattern was kept."""
         self.lock.lock()
         try:
-            insert(self, items, length, support)
+            return insert(self, items, length, support)
         finally:
             self.lock.unlock()
-        return 0
 
 
 cdef inline bint beats(
@@ -76,7 +72,7 @@ cdef int insert(Ranking self, const int32_t* items, size_t length, int64_t suppo
     cdef bint is_full = self.heap.size == self.top_k
     cdef size_t entry
     if is_full and not beats(self, items, length, support, 0):
-        return 0
+        return False
     if self.items.size > 2 * self.live_items + 1024:
         compact(self)
     self.items.append(items, length)
@@ -88,11 +84,11 @@ cdef int insert(Ranking self, const int32_t* items, size_t length, int64_t suppo
     else:
         self.heap.push(Ranked(support, self.items.size - length, length))
         if self.heap.size < self.top_k:
-            return 0
+            return True
         for entry in reversed(range(self.heap.size // 2)):
             sift_down(self, entry)
     self.threshold.store(max(self.threshold.load(), self.heap[0].support))
-    return 0
+    return True
 
 
 cdef void sift_down(Ranking self, size_t entry) noexcept nogil:

@@ -1,14 +1,28 @@
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from desq._kernels.buffer cimport Buffer
+from desq._kernels.machine cimport Machine
 from desq._kernels.ranking cimport Ranking
+
+
+# A place in a pattern that any of several items may fill, with the same support: `item`, or one of
+# its next `ancestors` by way of first parents.
+cdef struct Choice:
+    int32_t item
+    uint32_t ancestors
 
 
 cdef class Results:
     cdef Ranking ranking
+    cdef Machine machine
     cdef Buffer[int32_t] items
     cdef Buffer[int64_t] lengths, supports
     cdef Buffer[char] promised  # only charged: the copies that joining and ordering will make
     cdef size_t unpromised
 
-    cdef int add(self, const int32_t* items, size_t length, int64_t support) except -1 nogil
+    # The items of each choice, and the one of them that `variant` holds.
+    cdef Buffer[int32_t] variant, options
+    cdef Buffer[size_t] option_starts, picks
+
+    cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil
+    cdef int could_enter(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil

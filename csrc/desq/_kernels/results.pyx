@@ -4,8 +4,9 @@ import numpy as np
 
 from libc.string cimport memcpy
 
+from desq._kernels.alphabet cimport first_parent
 from desq._kernels.buffer cimport data_of
-from desq._kernels.control cimport Control
+from desq._kernels.control cimport poll
 from desq._kernels.ranking cimport Ranked
 
 
@@ -15,20 +16,36 @@ cdef enum:
 
 
 cdef class Results:
-    def __init__(self, Ranking ranking, Control control):
-        self.ranking = ranking
-        self.items.attach(control.budget)
-        self.lengths.attach(control.budget)
-        self.supports.attach(control.budget)
-        self.promised.attach(control.budget)
+    def __init__(self, Ranking ranking, Machine machine):
+        self.ranking, self.machine = ranking, machine
+        self.items.attach(machine.control.budget)
+        self.lengths.attach(machine.control.budget)
+        self.supports.attach(machine.control.budget)
+        self.promised.attach(machine.control.budget)
+        self.variant.attach(machine.control.budget)
+        self.options.attach(machine.control.budget)
+        self.option_starts.attach(machine.control.budget)
+        self.picks.attach(machine.control.budget)
 
-    def __len__(self):
-        return self.supports.size
+    cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil:
+        """Adds each variant of a pattern."""
+        cdef bint has_variants = first_variant(self, pattern, length)
+        while True:
+            if not self.ranking.top_k:
+                store(self, self.variant.data, length, support)
+            elif not self.ranking.offer(self.variant.data, length, support):
+                return 0  # and the later variants are worse
+            if not (has_variants and next_variant(self)):
+                return 0
+            poll(self.machine.control)
 
-    cdef int add(self, const int32_t* items, size_t length, int64_t support) except -1 nogil:
-        if self.ranking.top_k:
-            return self.ranking.offer(items, length, support)
-        return store(self, items, length, support)
+    cdef int could_enter(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil:
+        """Whether a variant is wanted. If not, no extension with at most this support is."""
+        cdef int64_t threshold = self.ranking.threshold.load()
+        if support != threshold or not self.ranking.top_k:
+            return support >= threshold
+        first_variant(self, pattern, length)
+        return self.ranking.could_enter(self.variant.data, length, support)
 
     def take_ranked(self):
         """Takes over the top k, once the search has ended."""
@@ -37,6 +54,53 @@ cdef class Results:
         for entry in range(self.ranking.heap.size):
             ranked = self.ranking.heap[entry]
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
+
+
+cdef inline int first_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
+    """Returns whether there are more. For top k, variants come in the order of their text."""
+    cdef uint32_t ancestors = 0
+    cdef size_t at
+    self.variant.resize(length)
+    for at in range(length):
+        self.variant[at] = pattern[at].item
+        ancestors |= pattern[at].ancestors
+    if not ancestors:
+        return False
+    self.options.size = 0
+    self.option_starts.assign(1, 0)
+    self.picks.resize(length)
+    for at in range(length):
+        add_options(self, pattern[at])
+        self.picks[at] = self.option_starts[at]
+        self.variant[at] = self.options[self.picks[at]]
+    return True
+
+
+cdef int add_options(Results self, Choice choice) except -1 nogil:
+    cdef int32_t* options = self.options.extend(choice.ancestors + 1)
+    cdef int32_t item = choice.item
+    cdef size_t at, count
+    for count in range(choice.ancestors + 1):
+        at = count
+        while at and self.ranking.top_k and self.ranking.compare_items(item, options[at - 1]) < 0:
+            options[at] = options[at - 1]
+            at -= 1
+        options[at] = item
+        item = first_parent(self.machine.alphabet, item)
+    self.option_starts.push(self.options.size)
+    return 0
+
+
+cdef bint next_variant(Results self) noexcept nogil:
+    cdef size_t at
+    for at in reversed(range(self.variant.size)):
+        self.picks[at] += 1
+        if self.picks[at] == self.option_starts[at + 1]:
+            self.picks[at] = self.option_starts[at]
+        self.variant[at] = self.options[self.picks[at]]
+        if self.picks[at] != self.option_starts[at]:
+            return True
+    return False
 
 
 cdef inline int store(

@@ -1,6 +1,7 @@
 # Projected databases. A snapshot is a lattice position and the arc that output an item there.
 #
-# Each is one varint: the distance from the last position, then `arc_bits` of arc, then a bit that
+# A small database is a plain array of events. In any other, a snapshot is one varint:
+# the distance from the last position, then `arc_bits` of arc, then a bit that
 # starts a new sequence. With weights, that sequence's serial number follows.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
@@ -11,6 +12,7 @@ from desq._kernels.varint cimport LENGTH_BITS, VARINT_OVERRUN, write_varint
 
 cdef enum:
     MIXED = -1  # in place of the arc, for a database whose snapshots have several
+    PLAIN = -1  # in place of the arc's bits, for a plain database
     # An event's place: its position, then its arc, then its facts.
     FACT_BITS = 2
     ARC_BITS = 20
@@ -48,6 +50,10 @@ cdef struct Writer:
 
 cdef inline uint64_t place_of(uint64_t position, uint64_t arc, uint64_t facts) noexcept nogil:
     return position << POSITION_SHIFT | arc << FACT_BITS | facts
+
+
+cdef inline uint64_t position_of(uint64_t place) noexcept nogil:
+    return place >> POSITION_SHIFT
 
 
 cdef inline int32_t arc_of(uint64_t place) noexcept nogil:

@@ -1,60 +1,105 @@
 """Counts a walker's events by item, and writes the projected databases of chosen items."""
 
-from libc.stdint cimport uint64_t
-
 from desq._kernels.intrinsics cimport highest_bit
 from desq._kernels.lattice cimport ACCEPTS, GROWS, weight_of
 from desq._kernels.machine cimport Arc
-from desq._kernels.snapshots cimport MIXED, POSITION_SHIFT, Event, arc_of, write_snapshot
+from desq._kernels.snapshots cimport MIXED, arc_of, position_of, write_snapshot
+from desq._kernels.walker cimport Output
+
+
+cdef enum:
+    BLOCKS_PER_SPILL = 256  # long before 32 bits of events could overflow
+
+# A block lists its events as the hits themselves, or as outputs that each point to a hit.
+ctypedef fused Listed:
+    Event
+    Output
 
 
 cdef class Tally:
     def __init__(self, Walker walker):
         cdef size_t items = walker.machine.alphabet.frequent
         self.walker = walker
-        self.counts.attach(walker.machine.control.budget)
+        self.growing.attach(walker.machine.control.budget)
+        self.accepting.attach(walker.machine.control.budget)
+        self.spilled.attach(walker.machine.control.budget)
         self.touched.attach(walker.machine.control.budget)
-        self.writer_of.attach(walker.machine.control.budget)
+        self.target_of.attach(walker.machine.control.budget)
         self.writers.attach(walker.machine.control.budget)
-        self.counts.assign_zeros(items)
+        self.growing.assign_zeros(items)
+        self.accepting.assign_zeros(0 if walker.machine.always_accepts else items)
         self.touched.reserve(items + 1)
-        self.writer_of.assign(items, -1)
+        self.target_of.assign_zeros(items)
 
     cdef int count(self) except -1 nogil:
         """Reads all events of a walker that was just started."""
-        cdef const int64_t* weights = self.walker.lattice.weights
-        if self.walker.target == MIXED:
-            self.all_accept = self.walker.machine.always_accepts
-        else:
+        self.all_accept = self.walker.machine.always_accepts
+        if self.walker.target != MIXED:
             self.all_accept = self.walker.machine.arcs[self.walker.target].always_accepts
         self.arc_bits = bits_for_arc(self)
         self.blocks = 0
         while not self.walker.finished:
             self.walker.next_block()
-            self.blocks += 1
-            self.events += self.walker.events.size
-            if not self.all_accept:
-                count_apart(self, weights)
-            elif weights == NULL:
-                count_reach(self, NULL)
+            if self.walker.has_outputs:
+                count_block(self, self.walker.outputs.data, self.walker.outputs.size)
             else:
-                count_reach(self, weights)
+                count_block(self, self.walker.hits.data, self.walker.hits.size)
+            self.blocks += 1
+            if self.blocks % BLOCKS_PER_SPILL == 0:
+                spill(self)
+        return 0
+
+    cdef int absorb(self, Tally other) except -1 nogil:
+        """Moves in the counts of another shard of the root."""
+        cdef size_t at
+        cdef int32_t item
+        spill(self)
+        for at in range(other.touched.size):
+            item = other.touched[at]
+            if not (reach_of(self, item) or support_of(self, item)):
+                self.touched.push(item)
+            self.growing[item].weight += reach_of(other, item)
+            self.spilled[item] += snapshots_of(other, item)
+            if not self.all_accept:
+                self.accepting[item].weight += support_of(other, item)
+        other.clear_counts()
         return 0
 
     cdef void clear_counts(self) noexcept nogil:
         cdef size_t at
         for at in range(self.touched.size):
-            self.counts[self.touched[at]] = Counts(0, 0, 0, 0, 0)
-        self.touched.size = 0
+            self.growing[self.touched[at]] = Count(0, 0, 0)
+        if not self.all_accept:
+            for at in range(self.touched.size):
+                self.accepting[self.touched[at]] = Count(0, 0, 0)
+        self.touched.size = self.has_spilled = 0
 
-    cdef int project(self, bint from_last_block) except -1 nogil:
-        """Feeds `writers` from the block just counted, or else from a walker started anew."""
+    cdef int write_varints(self, bint from_last_block) except -1 nogil:
+        """An item's target is its writer.
+
+        Reads the block that was just counted, or else a walker started anew.
+        """
         self.arc_bits = bits_for_arc(self)
-        if from_last_block:
-            project_block(self)
-        while not self.walker.finished:
-            self.walker.next_block()
-            project_block(self)
+        while from_last_block or not self.walker.finished:
+            if not from_last_block:
+                self.walker.next_block()
+            if self.walker.has_outputs:
+                encode_block(self, self.walker.outputs.data, self.walker.outputs.size)
+            else:
+                encode_block(self, self.walker.hits.data, self.walker.hits.size)
+            from_last_block = False
+        return 0
+
+    cdef int write_plain(self, bint from_last_block, Event* snapshots) except -1 nogil:
+        """An item's target is an index into `snapshots`, and moves on. It needs a spare place."""
+        while from_last_block or not self.walker.finished:
+            if not from_last_block:
+                self.walker.next_block()
+            if self.walker.has_outputs:
+                scatter_block(self, self.walker.outputs.data, self.walker.outputs.size, snapshots)
+            else:
+                scatter_block(self, self.walker.hits.data, self.walker.hits.size, snapshots)
+            from_last_block = False
         return 0
 
 
@@ -64,75 +109,126 @@ cdef inline int bits_for_arc(Tally self) noexcept nogil:
     return highest_bit(self.walker.machine.arcs.size | 1) + 1
 
 
-cdef inline void count_reach(Tally self, const int64_t* weights) noexcept nogil:
-    cdef const Event* events = self.walker.events.data
-    cdef Counts* all_counts = self.counts.data
-    cdef int32_t* touched = self.touched.data
-    cdef size_t at, size = self.touched.size
-    cdef Counts* counts
-    cdef uint32_t item, serial
-    for at in range(self.walker.events.size):
-        item, serial = events[at].item, events[at].serial
-        counts = all_counts + item
-        touched[size] = item
-        size += counts.reach_serial == 0
-        counts.reach += (counts.reach_serial != serial) * weight_of(weights, serial)
-        counts.reach_serial = serial
-        counts.snapshots += 1
-    self.touched.size = size
+cdef int spill(Tally self) except -1 nogil:
+    cdef size_t at
+    if not self.has_spilled:
+        self.spilled.assign_zeros(self.growing.size)
+        self.has_spilled = True
+    for at in range(self.touched.size):
+        self.spilled[self.touched[at]] += self.growing[self.touched[at]].events
+        self.growing[self.touched[at]].events = 0
+    return 0
 
 
-cdef void count_apart(Tally self, const int64_t* weights) noexcept nogil:
-    cdef const Event* events = self.walker.events.data
-    cdef Counts* all_counts = self.counts.data
-    cdef int32_t* touched = self.touched.data
-    cdef size_t at, size = self.touched.size
-    cdef Counts* counts
-    cdef Event event
-    cdef int64_t weight
-    for at in range(self.walker.events.size):
-        event = events[at]
-        counts, weight = all_counts + event.item, weight_of(weights, event.serial)
-        touched[size] = event.item
-        size += (counts.reach_serial | counts.support_serial) == 0
-        if event.place & GROWS:
-            counts.reach += (counts.reach_serial != event.serial) * weight
-            counts.reach_serial = event.serial
-            counts.snapshots += 1
-        if event.place & ACCEPTS:
-            counts.support += (counts.support_serial != event.serial) * weight
-            counts.support_serial = event.serial
-    self.touched.size = size
+cdef inline const Event* hit_of(const Listed* event, const Event* hits) noexcept nogil:
+    if Listed is Event:
+        return event
+    else:
+        return hits + event.hit
 
 
-cdef void project_block(Tally self) noexcept nogil:
-    cdef Event* events = self.walker.events.data
-    cdef const int32_t* writer_of = self.writer_of.data
+cdef void count_block(Tally self, const Listed* events, size_t count) noexcept nogil:
+    self.work += count
+    if not self.all_accept:
+        count_apart(self, events, count, self.walker.lattice.weights)
+    elif self.walker.lattice.weights == NULL:
+        count_together(self, events, count, NULL)
+    else:
+        count_together(self, events, count, self.walker.lattice.weights)
+
+
+cdef inline void count_together(
+    Tally self, const Listed* events, size_t size, const int64_t* weights
+) noexcept nogil:
+    cdef const Event* hits = self.walker.hits.data
+    cdef Count* counts = self.growing.data
+    cdef int32_t* touched = self.touched.data + self.touched.size
+    cdef uint32_t item, serial, last
+    cdef size_t at
+    for at in range(size):
+        item, serial = events[at].item, hit_of(events + at, hits).serial
+        last = counts[item].serial
+        touched[0] = item
+        touched += last == 0
+        counts[item].weight += (last != serial) * weight_of(weights, serial)
+        counts[item].serial = serial
+        counts[item].events += 1
+    self.touched.size = touched - self.touched.data
+
+
+cdef inline void count_apart(
+    Tally self, const Listed* events, size_t size, const int64_t* weights
+) noexcept nogil:
+    cdef const Event* hits = self.walker.hits.data
+    cdef Count* growing = self.growing.data
+    cdef Count* accepting = self.accepting.data
+    cdef int32_t* touched = self.touched.data + self.touched.size
+    cdef const Event* hit
+    cdef uint32_t item
+    cdef size_t at
+    for at in range(size):
+        item, hit = events[at].item, hit_of(events + at, hits)
+        touched[0] = item
+        touched += (growing[item].serial | accepting[item].serial) == 0
+        if hit.place & GROWS:
+            add(growing + item, hit.serial, weights)
+        if hit.place & ACCEPTS:
+            add(accepting + item, hit.serial, weights)
+    self.touched.size = touched - self.touched.data
+
+
+cdef inline void add(Count* count, uint32_t serial, const int64_t* weights) noexcept nogil:
+    count.weight += (count.serial != serial) * weight_of(weights, serial)
+    count.serial = serial
+    count.events += 1
+
+
+cdef void scatter_block(
+    Tally self, const Listed* events, size_t size, Event* snapshots
+) noexcept nogil:
+    cdef const Event* hits = self.walker.hits.data
+    cdef uint32_t* target_of = self.target_of.data
+    cdef const Event* hit
+    cdef uint32_t item, target, grows
+    cdef size_t at
+    for at in range(size):
+        item, hit = events[at].item, hit_of(events + at, hits)
+        target, grows = target_of[item], hit.place // GROWS & 1
+        snapshots[target] = hit[0]
+        target_of[item] = target + (grows & (target != 0))
+
+
+cdef void encode_block(Tally self, const Listed* events, size_t count) noexcept nogil:
+    cdef Output kept[1024]  # each with its writer in place of its item
+    cdef const Event* hits = self.walker.hits.data
+    cdef const uint32_t* target_of = self.target_of.data
+    cdef const Event* hit
+    cdef size_t at, size, start
+    for start in range(0, count, 1024):
+        size = 0
+        for at in range(start, min(start + 1024, count)):
+            hit = hit_of(events + at, hits)
+            kept[size] = Output(target_of[events[at].item], hit - hits)
+            size += hit.place // GROWS & (kept[size].item != 0)
+        encode(self, kept, size)
+
+
+cdef void encode(Tally self, const Output* kept, size_t size) noexcept nogil:
+    cdef const Event* hits = self.walker.hits.data
     cdef const Arc* arcs = self.walker.machine.arcs.data
     cdef const int64_t* weights = self.walker.lattice.weights
     cdef Writer* writers = self.writers.data
-    cdef int32_t arc = self.walker.target, index
-    cdef size_t at, size = 0
-    cdef uint64_t position
+    cdef int32_t arc = self.walker.target
     cdef Writer* writer
-    cdef Event event
-
-    # Keeps the events that will be written, each with its writer in place of its item.
-    for at in range(self.walker.events.size):
-        event = events[at]
-        index = writer_of[event.item]
-        event.item = index
-        events[size] = event
-        size += (index >= 0) & (event.place & GROWS != 0)
-
-    if arc != MIXED and weights == NULL and not arcs[arc].earliest_wins:
+    cdef Event hit
+    cdef size_t at
+    if weights == NULL and self.walker.has_no_redundant_events():
         for at in range(size):
-            position = events[at].place >> POSITION_SHIFT
-            write_snapshot(writers + events[at].item, position, arc, 0, events[at].serial, NULL)
+            hit = hits[kept[at].hit]
+            write_snapshot(writers + kept[at].item, position_of(hit.place), arc, 0, hit.serial, NULL)
         return
     for at in range(size):
-        event = events[at]
-        writer, arc = writers + event.item, arc_of(event.place)
-        if not (arcs[arc].earliest_wins and writer.serial == event.serial and writer.last_arc == arc):
-            position = event.place >> POSITION_SHIFT
-            write_snapshot(writer, position, arc, self.arc_bits, event.serial, weights)
+        hit, writer = hits[kept[at].hit], writers + kept[at].item
+        arc = arc_of(hit.place)
+        if not (arcs[arc].earliest_wins and writer.serial == hit.serial and writer.last_arc == arc):
+            write_snapshot(writer, position_of(hit.place), arc, self.arc_bits, hit.serial, weights)

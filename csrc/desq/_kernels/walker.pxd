@@ -19,10 +19,10 @@ cdef enum Mode:
     FIRST_OCCURRENCES  # an unbounded gap, after which only an item's first place matters
 
 
-cdef struct Snapshot:
-    uint64_t position
-    uint32_t serial
-    int32_t arc
+# An event that is one of a hit's several outputs.
+cdef struct Output:
+    uint32_t item
+    uint32_t hit
 
 
 cdef class Walker:
@@ -31,7 +31,10 @@ cdef class Walker:
     cdef size_t block_events
     cdef bint first_occurrences
 
-    cdef Buffer[Event] events  # the current block
+    # The current block. A hit has the item of the input, so it is an event unless `has_outputs`.
+    cdef Buffer[Event] hits
+    cdef Buffer[Output] outputs
+    cdef bint has_outputs
     cdef bint finished  # no block follows it
     cdef int32_t target  # the arc of every event, or MIXED
 
@@ -43,8 +46,10 @@ cdef class Walker:
     cdef Database database
     cdef size_t segment
     cdef const uint8_t* next_byte
-    cdef Snapshot decoded
-    cdef Snapshot batch[SNAPSHOT_BATCH]
+    cdef uint64_t last_position
+    cdef uint32_t last_serial
+    cdef Event decoded[SNAPSHOT_BATCH]
+    cdef const Event* batch
     cdef size_t batch_at, batch_size
 
     # Where a scan that filled its block goes on.
@@ -52,7 +57,6 @@ cdef class Walker:
     cdef uint32_t serial
     cdef Buffer[uint64_t] open_arcs
 
-    cdef Buffer[Event] hits  # events whose items are still those of the input
     cdef Buffer[uint64_t] seen_in  # by item
     cdef uint64_t scan
 
@@ -60,3 +64,4 @@ cdef class Walker:
     cdef void start(self, Database database) noexcept nogil
     cdef int next_block(self) except -1 nogil
     cdef size_t next_batch(self) noexcept nogil
+    cdef bint has_no_redundant_events(self) noexcept nogil

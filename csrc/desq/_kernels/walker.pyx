@@ -9,14 +9,14 @@ from desq._kernels.bitset cimport (
     ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits
 )
 from desq._kernels.control cimport poll
-from desq._kernels.intrinsics cimport lowest_bit, prefetch
+from desq._kernels.intrinsics cimport lowest_bit, pair_four, prefetch
 from desq._kernels.lattice cimport (
     ACCEPTING, ACCEPTS, GROWING, GROWS, LIVE, OPENING, OPENS, USEFUL,
     Cells, code_at, facts_of, item_at, planes_of,
 )
 from desq._kernels.machine cimport UNBOUNDED, Arc
 from desq._kernels.relation cimport set_image
-from desq._kernels.snapshots cimport MIXED, arc_of, place_of
+from desq._kernels.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
 from desq._kernels.varint cimport read_varint
 
 
@@ -29,11 +29,10 @@ cdef class Walker:
     def __init__(self, Lattice lattice, size_t block_events, bint first_occurrences):
         self.lattice, self.machine = lattice, lattice.machine
         self.block_events, self.first_occurrences = block_events, first_occurrences
-        self.events.attach(self.machine.control.budget)
+        self.outputs.attach(self.machine.control.budget)
         self.hits.attach(self.machine.control.budget)
         self.open_arcs.attach(self.machine.control.budget)
         self.seen_in.attach(self.machine.control.budget)
-        self.hits.resize(HIT_BATCH + self.machine.arcs.size + 1)
         self.open_arcs.assign_zeros(2 * self.machine.words)
 
     cdef void start_root(self, size_t shard) noexcept nogil:
@@ -47,29 +46,39 @@ cdef class Walker:
     cdef void start(self, Database database) noexcept nogil:
         self.database, self.finished = database, False
         self.segment, self.next_byte = 0, database.segments[0].start
-        self.decoded.position = self.decoded.serial = 0
+        self.last_position = self.last_serial = 0
         self.batch_at = self.batch_size = self.position = self.limit = 0
         choose_mode(self)
 
     cdef int next_block(self) except -1 nogil:
-        """Replaces `events` with the next block, in the order of positions."""
-        cdef size_t hits
-        poll(self.machine.control)
-        self.events.size = 0
-        while not self.finished and self.events.size < self.block_events:
+        """Replaces the block with the next one. Its hits are in the order of their positions."""
+        cdef size_t start
+        self.hits.size = self.outputs.size = 0
+        self.has_outputs = self.mode != FIRST_OCCURRENCES and (
+            self.machine.alphabet.spans.size > 0 if self.target == MIXED
+            else self.machine.arcs[self.target].spans != NULL
+        )
+        while not self.finished and max(self.hits.size, self.outputs.size) < self.block_events:
+            poll(self.machine.control)
             if self.mode == FIRST_OCCURRENCES:
                 add_first_occurrences(self)
-            elif self.target != MIXED and self.machine.arcs[self.target].spans == NULL:
-                self.events.reserve(self.events.size + self.hits.size)
-                self.events.size += find_hits(self, self.events.data + self.events.size)
-            else:
-                hits = find_hits(self, self.hits.data)
-                add_outputs(self, self.hits.data, hits)
+                continue
+            start = self.hits.size
+            self.hits.reserve(start + HIT_BATCH + self.machine.arcs.size + 1)
+            self.hits.size += find_hits(self, self.hits.data + start)
+            if self.has_outputs:
+                add_outputs(self, start)
         return 0
 
     cdef size_t next_batch(self) noexcept nogil:
         """Decodes the next snapshots into `batch`. None are left if it returns 0."""
         return decode(self)
+
+    cdef bint has_no_redundant_events(self) noexcept nogil:
+        """Whether all events have one arc, and each that grows is worth a snapshot."""
+        return self.target != MIXED and (
+            self.mode == FIRST_OCCURRENCES or not self.machine.arcs[self.target].earliest_wins
+        )
 
 
 cdef void choose_mode(Walker self) noexcept nogil:
@@ -98,36 +107,52 @@ cdef void choose_mode(Walker self) noexcept nogil:
         self.mode = LONG_GAP
 
 
-cdef inline size_t decode(Walker self) noexcept nogil:
-    cdef Cells cells = self.lattice.cells
-    cdef bint weighted = self.lattice.weights != NULL
-    cdef int arc_bits = self.database.arc_bits
-    cdef int32_t arc_mask = (1 << arc_bits) - 1
-    cdef int32_t common_arc = 0 if arc_bits else self.database.arc
-    cdef const uint8_t* at = self.next_byte
+cdef size_t decode(Walker self) noexcept nogil:
+    cdef const uint32_t* cells = self.lattice.cells.codes + 1
     cdef const uint8_t* stop = self.database.segments[self.segment].stop
-    cdef Snapshot last = self.decoded
-    cdef size_t size = 0
-    cdef uint64_t value
-    while at == stop and self.segment + 1 < self.database.count:
+    cdef size_t at
+    while self.next_byte == stop and self.segment + 1 < self.database.count:
         self.segment += 1
-        at = self.database.segments[self.segment].start
+        self.next_byte = self.database.segments[self.segment].start
         stop = self.database.segments[self.segment].stop
-        last.position = 0
+        self.last_position = 0
+    self.batch_at = 0
+    if self.database.arc_bits == PLAIN:
+        self.batch = <const Event*>self.next_byte
+        self.batch_size = min(<const Event*>stop - self.batch, SNAPSHOT_BATCH)
+        self.next_byte += self.batch_size * sizeof(Event)
+        for at in range(self.batch_size):
+            prefetch(cells + position_of(self.batch[at].place))
+    elif self.database.arc_bits or self.lattice.weights != NULL:
+        decode_varints(self, stop, self.database.arc_bits, self.lattice.weights != NULL)
+    else:
+        decode_varints(self, stop, 0, False)
+    return self.batch_size
+
+
+cdef inline void decode_varints(
+    Walker self, const uint8_t* stop, int arc_bits, bint weighted
+) noexcept nogil:
+    cdef const uint32_t* cells = self.lattice.cells.codes + 1
+    cdef const uint8_t* at = self.next_byte
+    cdef uint64_t value, position = self.last_position, arc = self.database.arc
+    cdef uint32_t serial = self.last_serial
+    cdef Event* decoded = self.decoded
+    cdef size_t size = 0
     while at != stop and size < SNAPSHOT_BATCH:
         value = read_varint(&at)
         if weighted and value & 1:
-            last.serial = read_varint(&at)
+            serial = read_varint(&at)
         else:
-            last.serial += value & 1
-        last.arc = value >> 1 & arc_mask | common_arc
-        last.position += value >> (arc_bits + 1)
-        prefetch(cells.data + ((last.position + 1) << cells.wide))
-        self.batch[size] = last
+            serial += value & 1
+        if arc_bits:
+            arc = value >> 1 & ((1 << arc_bits) - 1)
+        position += value >> (arc_bits + 1)
+        prefetch(cells + position)
+        decoded[size].place, decoded[size].serial = place_of(position, arc, 0), serial
         size += 1
-    self.next_byte, self.decoded = at, last
-    self.batch_at, self.batch_size = 0, size
-    return size
+    self.next_byte, self.last_position, self.last_serial = at, position, serial
+    self.batch, self.batch_size = decoded, size
 
 
 cdef inline bint has_snapshot(Walker self) noexcept nogil:
@@ -209,7 +234,7 @@ cdef inline size_t sweep(Walker self, Event* hits, Width* width) noexcept nogil:
     cdef uint64_t* taken = open_arcs + words
     cdef uint64_t useful, position = self.position
     cdef const uint64_t* planes
-    cdef const Snapshot* snapshot
+    cdef const Event* snapshot
     cdef Event hit
     hit.serial = self.serial
     copy_bits(open_arcs, self.open_arcs.data, words)
@@ -218,17 +243,17 @@ cdef inline size_t sweep(Walker self, Event* hits, Width* width) noexcept nogil:
             if not has_snapshot(self):
                 self.finished = True
                 break
-            position, hit.serial = self.batch[self.batch_at].position, self.batch[self.batch_at].serial
+            position, hit.serial = position_of(self.batch[self.batch_at].place), self.batch[self.batch_at].serial
         planes = planes_of(self.lattice, code_at(cells, position), words)
         hit.item = item_at(cells, position)
         for w in range(words):
             useful = open_arcs[w] & planes[USEFUL * words + w]
             taken[w] = useful & ~self.machine.outputting[w]
             size += add_hits(hits + size, hit, position, useful ^ taken[w], planes, w, words)
-        while has_snapshot(self) and self.batch[self.batch_at].position == position:
+        while has_snapshot(self) and position_of(self.batch[self.batch_at].place) == position:
             snapshot = &self.batch[self.batch_at]
-            w = 0 if Width is OneWord else snapshot.arc >> 6
-            taken[w] |= <uint64_t>1 << (snapshot.arc & 63)
+            w = 0 if Width is OneWord else arc_of(snapshot.place) >> 6
+            taken[w] |= <uint64_t>1 << (arc_of(snapshot.place) & 63)
             self.batch_at += 1
         set_image(self.machine.follow, taken, open_arcs, words)
         position += 1
@@ -243,12 +268,13 @@ cdef size_t cross_fixed_gaps(Walker self, Event* hits) noexcept nogil:
     cdef Cells cells = self.lattice.cells
     cdef const uint8_t* facts = self.facts
     cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
+    cdef const Event* batch = self.batch
     cdef size_t at, size = self.batch_size
     for at in range(size):
-        position = self.batch[at].position + distance
+        position = position_of(batch[at].place) + distance
         hits[at] = Event(
             place_of(position, arc, facts[code_at(cells, position)] & LIVE),
-            self.batch[at].serial,
+            batch[at].serial,
             item_at(cells, position),
         )
     return size
@@ -260,9 +286,10 @@ cdef size_t cross_short_gaps(Walker self, Event* hits) noexcept nogil:
     cdef uint64_t position, live, arc = self.target, distance = self.least_gap + 1
     cdef uint64_t unseen = self.position
     cdef size_t at, size = 0, width = self.most_gap - self.least_gap + 1
+    cdef const Event* batch = self.batch
     cdef uint32_t code, serial
     for at in range(self.batch_size):
-        position, serial = self.batch[at].position + distance, self.batch[at].serial
+        position, serial = position_of(batch[at].place) + distance, batch[at].serial
         for _ in range(width):
             code = code_at(cells, position)
             live = facts[code] & LIVE
@@ -280,7 +307,7 @@ cdef size_t cross_long_gaps(Walker self, Event* hits) noexcept nogil:
     cdef uint64_t live, stop, arc = self.target, position = self.position, limit = self.limit
     cdef uint32_t code, serial = self.serial
     cdef size_t size = 0
-    cdef const Snapshot* snapshot
+    cdef const Event* snapshot
     while size < HIT_BATCH:
         if position >= limit:
             if not has_snapshot(self):
@@ -288,8 +315,8 @@ cdef size_t cross_long_gaps(Walker self, Event* hits) noexcept nogil:
                 break
             snapshot = &self.batch[self.batch_at]
             self.batch_at += 1
-            position = max(position, snapshot.position + 1 + self.least_gap)
-            limit, serial = snapshot.position + 2 + self.most_gap, snapshot.serial
+            position = max(position, position_of(snapshot.place) + 1 + self.least_gap)
+            limit, serial = position_of(snapshot.place) + 2 + self.most_gap, snapshot.serial
         stop = min(limit, position + HIT_BATCH - size)
         while position < stop:
             code = code_at(cells, position)
@@ -315,16 +342,16 @@ cdef int add_first_occurrences(Walker self) except -1 nogil:
     cdef const int32_t* outputs = self.machine.alphabet.outputs.data
     cdef size_t at, size = 0, candidates = self.machine.arcs[self.target].candidates
     cdef uint64_t live, arc = self.target
-    cdef uint64_t position = self.batch[self.batch_at].position + 1 + self.least_gap
+    cdef uint64_t position = position_of(self.batch[self.batch_at].place) + 1 + self.least_gap
     cdef uint32_t code, item, serial = self.batch[self.batch_at].serial
     cdef uint32_t spare = self.machine.alphabet.frequent
     cdef Span span
     self.batch_at += 1
     if not self.seen_in.size:
         self.seen_in.assign_zeros(spare + 1)
-    self.events.reserve(self.events.size + candidates + 1)
+    self.hits.reserve(self.hits.size + candidates + 1)
     self.scan += 1
-    cdef Event* events = self.events.data + self.events.size
+    cdef Event* events = self.hits.data + self.hits.size
     cdef uint64_t* seen_in = self.seen_in.data
     cdef uint64_t scan = self.scan
 
@@ -346,37 +373,35 @@ cdef int add_first_occurrences(Walker self) except -1 nogil:
                 size += seen_in[outputs[at]] != scan
                 seen_in[outputs[at]] = scan
         position += 1
-    self.events.size += size
+    self.hits.size += size
     return 0
 
 
-cdef int add_outputs(Walker self, const Event* hits, size_t count) except -1 nogil:
-    """Adds an event for each item that each hit's arc outputs."""
-    cdef const int32_t* outputs = self.machine.alphabet.outputs.data
+cdef int add_outputs(Walker self, size_t start) except -1 nogil:
+    """Lists what the hits from `start` output."""
+    cdef const Event* hits = self.hits.data
     cdef const Arc* arcs = self.machine.arcs.data
-    cdef size_t at, k, size = self.events.size
-    cdef const Span* spans
+    cdef const int32_t* items = self.machine.alphabet.outputs.data
+    cdef bint is_mixed = self.target == MIXED
+    cdef const Span* spans = arcs[max(self.target, 0)].spans
+    cdef size_t at, k, size = self.outputs.size, stop = self.hits.size
     cdef Span span
-    cdef Event event
-    self.events.reserve(size + OUTPUTS_OVERRUN * count)
-    cdef Event* events = self.events.data
-    for at in range(count):
-        event = hits[at]
-        spans = arcs[arc_of(event.place)].spans
-        if spans == NULL:
-            events[size] = event
-            size += 1
-            continue
-        span = spans[event.item]
-        for k in range(OUTPUTS_OVERRUN):
-            events[size + k] = event
-            events[size + k].item = outputs[span.start + k]
+    self.outputs.reserve(size + OUTPUTS_OVERRUN * (stop - start))
+    cdef Output* outputs = self.outputs.data
+    for at in range(start, stop):
+        if is_mixed:
+            spans = arcs[arc_of(hits[at].place)].spans
+            if spans == NULL:
+                outputs[size] = Output(hits[at].item, at)
+                size += 1
+                continue
+        span = spans[hits[at].item]
+        pair_four(outputs + size, items + span.start, at)
         if span.size > OUTPUTS_OVERRUN:
-            self.events.reserve(size + span.size + OUTPUTS_OVERRUN * (count - at))
-            events = self.events.data
+            self.outputs.reserve(size + span.size + OUTPUTS_OVERRUN * (stop - at))
+            outputs = self.outputs.data
             for k in range(OUTPUTS_OVERRUN, span.size):
-                events[size + k] = event
-                events[size + k].item = outputs[span.start + k]
+                outputs[size + k] = Output(items[span.start + k], at)
         size += span.size
-    self.events.size = size
+    self.outputs.size = size
     return 0

@@ -1,0 +1,39 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.alphabet cimport Span
+from desq._kernels.buffer cimport Buffer
+from desq._kernels.snapshots cimport Event
+from desq._kernels.walker cimport Walker
+
+
+cdef enum:
+    MAX_PLANES = 4  # a plane is 64 symbols
+    MAX_SYMBOLS = 255
+
+
+cdef class DenseTable:
+    cdef Walker walker
+    cdef const Span* spans  # NULL if items are output as they are
+    cdef int32_t arc  # if not, one that outputs what they all do
+    cdef size_t planes
+    cdef Buffer[int32_t] items  # by symbol
+    cdef Buffer[uint8_t] symbol_of  # by item
+    cdef uint64_t bit_of[MAX_PLANES][256]
+
+    # The rests of all sequences, one after the other, with an entry for each symbol.
+    cdef Buffer[uint8_t] symbols
+    cdef Buffer[uint64_t] later[MAX_PLANES]  # the symbols at later positions of the same sequence
+    cdef Buffer[uint8_t] same_position  # with `spans`: how many entries of this position follow
+    cdef Buffer[uint32_t] serials  # with weights
+    # For each sequence: its snapshot, with its first entry in place of the item.
+    cdef Buffer[Event] origins
+
+    # By arc: the symbols that it may output, and the load for which that was worked out.
+    cdef Buffer[uint64_t] outputs
+    cdef Buffer[int64_t] outputs_load
+    cdef int64_t loads
+
+    cdef int load(self, const int32_t* items, size_t count, int32_t arc) except -1 nogil
+    cdef const uint64_t* outputs_of(self, size_t arc) noexcept nogil
+    cdef Event origin_of(self, size_t entry) noexcept nogil
+    cdef uint64_t next_output(self, uint64_t position, int32_t item) noexcept nogil
