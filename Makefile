@@ -8,7 +8,7 @@ INSTALL := $(RUN) -m pip install --quiet --disable-pip-version-check
 demo: $(VENV)/.built
 	@$(RUN) -m desq._example
 
-test: $(VENV)/.extra-test $(VENV)/.extra-bench
+test: $(VENV)/.extra-test
 	$(RUN) -m pytest $(ARGS)
 
 bench: $(VENV)/.extra-bench

@@ -2,6 +2,7 @@
 
 import generators
 import pytest
+import reference
 from support import ALGORITHMS, seeds
 from tunings import TUNINGS
 
@@ -24,7 +25,10 @@ def test_mining_follows_the_definition(knobs, family):
         for seed in seeds(SEEDS[family]):
             problem = generators.problem(family, seed)
             corpus, answer = problem.corpus(), problem.answer()
-            for turn, algorithm in enumerate(ALGORITHMS):
+            # Most knobs are DFS's, so under a tuning the other algorithms take turns.
+            others = [algorithm for algorithm in ALGORITHMS if algorithm != "dfs"]
+            algorithms = ["dfs", others[seed // 3 % len(others)]] if knobs else ALGORITHMS
+            for turn, algorithm in enumerate(algorithms):
                 threads = 1 + (seed + turn) % 3
                 found = desq.mine(
                     corpus,
@@ -34,3 +38,15 @@ def test_mining_follows_the_definition(knobs, family):
                     threads=threads,
                 )
                 assert list(found) == answer, f"seed {seed}, {algorithm} on {threads}: {problem}"
+
+
+@pytest.mark.parametrize("family", ["nested", "classic"])
+@pytest.mark.parametrize("kind", ["closed", "maximal"])
+def test_closed_and_maximal_follow_the_definition(kind, family):
+    for seed in seeds(60):
+        problem = generators.problem(family, seed)
+        if len(answer := problem.answer()) <= 300:  # the reference compares all pairs
+            options = {"min_support": problem.min_support, kind: True}
+            found = desq.mine(problem.corpus(), problem.expression, **options)
+            expected = reference.uncovered(answer, problem.parents, closed=kind == "closed")
+            assert list(found) == expected, f"seed {seed}: {problem}"
