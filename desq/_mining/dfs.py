@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from desq._kernels.dfs import Task
 
 
+_SMALL_BATCH_BYTES = 1 << 22
 _ITEM, _REACH = 0, 2  # columns of the root's children
 
 
@@ -30,10 +31,13 @@ def search_patterns(
     children = root.choose_children(searchers)
     # The largest first: threads then end together, and the threshold of top k rises early.
     children = children[np.argsort(-children[:, _REACH], kind="stable")]
-    crew.begin("searching", int(sizes[:, children[:, _ITEM]].sum()))
+    total = int(sizes[:, children[:, _ITEM]].sum())
+    # One more walk over the lattice is cheap, and halves the largest use of memory.
+    most = min(tuning.batch_bytes, max(total * 9 // 16, _SMALL_BATCH_BYTES))
+    crew.begin("searching", total)
     while len(children := children[children[:, _REACH] >= ranking.min_support]):
         needed = sizes[:, children[:, _ITEM]]
-        count = max(int(needed.sum(axis=0).cumsum().searchsorted(tuning.batch_bytes, "right")), 1)
+        count = max(int(needed.sum(axis=0).cumsum().searchsorted(most, "right")), 1)
         _search_below(children[:count], np.ascontiguousarray(needed[:, :count]), searchers, crew)
         children = children[count:]
     return [searcher.results for searcher in searchers]

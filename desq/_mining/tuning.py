@@ -14,7 +14,7 @@ class Tuning(NamedTuple):
     dfa_bytes: int = 1 << 24  # the backward DFA's cache, for each thread
     wide_cells: bool = False  # otherwise only when narrow ones overflow
     fact_bytes: int = 1 << 26  # with 0, gaps are swept like any other part of an automaton
-    block_events: int = 1 << 14  # a node with more is walked a second time, to project it
+    block_events: int = 1 << 15  # a node with more is walked a second time, to project it
     batch_bytes: int = 1 << 28  # the root's children are projected this much at a time
     share_interval: int = 1 << 16  # events between two offers of work to idle threads
     sieve_percent: int = 40  # the sieve rests where it keeps more than this

@@ -165,7 +165,7 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
     cdef size_t at, entry, plane, size = 0, rows = select_rows(self, &parent, symbol)
     cdef Frame* frame = new_frame(self, parent.start + parent.size, rows)
     cdef uint32_t* entries = self.row_entries.data + frame.start
-    cdef const uint32_t* selected = self.selected.data
+    cdef uint32_t* selected = self.selected.data
     cdef const uint8_t* symbols = self.table.symbols.data
     cdef const uint64_t* later = self.table.later[0].data
     cdef uint64_t* rests = self.row_symbols[0].data + frame.start
@@ -175,8 +175,12 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
 
     for at in range(rows):
         entry = selected[at] + distance_to(symbols + selected[at], symbol)
-        rest = later[entry] & frequent
-        rests[size], entries[size] = rest, entry + 1
+        selected[at] = entry
+    for at in range(rows):  # a loop of its own lets the cache misses overlap
+        rests[at] = later[selected[at]]
+    for at in range(rows):
+        rest = rests[at] & frequent
+        rests[size], entries[size] = rest, selected[at] + 1
         size += (rest | has_more_planes) != 0
     frame.size = size
     if self.table.walker.lattice.weights == NULL:

@@ -11,7 +11,7 @@ from desq._kernels.buffer cimport Buffer, data_of
 from desq._kernels.control cimport poll
 from desq._kernels.keyset cimport KeySet
 from desq._kernels.lattice cimport (
-    ACCEPTING, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL,
+    ACCEPTING, CELLS_OVERRUN, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL,
     Cells, Lattice, put_cell,
 )
 from desq._kernels.machine cimport Machine
@@ -32,7 +32,7 @@ def fill(Lattice lattice, size_t shard, int64_t start, int64_t stop, tuning):
     """Fills one shard from the sequences `start` to `stop`."""
     cdef Filler filler = Filler(lattice, tuning)
     cdef int64_t end, chunk_items = tuning.chunk_items
-    lattice.shards[shard].start = filler.position = filler.offsets[start] + start
+    lattice.shards[shard].start = filler.position = filler.offsets[start] + start + shard * CELLS_OVERRUN
     lattice.shards[shard].first_serial = filler.serial = start + 1
     with nogil:
         while start < stop:
@@ -42,6 +42,8 @@ def fill(Lattice lattice, size_t shard, int64_t start, int64_t stop, tuning):
             fill_chunk(filler, start, end)
             start = end
     lattice.shards[shard].stop = filler.position
+    for end in range(filler.position, filler.position + CELLS_OVERRUN):
+        put_cell(lattice.cells, end, END_OF_STRETCH, 0)
 
 
 @cython.final
@@ -173,6 +175,7 @@ cdef inline int fill_piece(
     cdef const uint64_t* outputting = self.machine.outputting
     cdef const uint64_t* skipping = self.machine.skipping
     cdef const uint8_t* traits = self.traits.data
+    cdef const int32_t* stand_ins = self.machine.stand_ins.data
     cdef Cells cells = self.lattice.cells
     cdef int64_t at = 0, position = self.position, last_kept = -1
     cdef uint64_t* note
@@ -203,7 +206,7 @@ cdef inline int fill_piece(
             if 0 <= last_kept < at - 1:
                 put_cell(cells, position, END_OF_STRETCH, 0)
                 position += 1
-            put_cell(cells, position, items[at], code)
+            put_cell(cells, position, items[at] if stand_ins == NULL else stand_ins[items[at]], code)
             position += 1
             last_kept = at
         if Width is ManyWords:

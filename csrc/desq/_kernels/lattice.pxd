@@ -6,10 +6,14 @@ from desq._kernels.keyset cimport KeySet
 from desq._kernels.machine cimport Machine
 
 
-# A cell is an item and a code. Code 0 separates stretches, and its item says how.
+# A cell is an item, or a stand-in with the same outputs, and a code.
+# Code 0 separates stretches, and its item says how.
 cdef enum:
     END_OF_STRETCH = 0
     END_OF_SEQUENCE = 1
+
+cdef enum:
+    CELLS_OVERRUN = 6  # separators after each shard, so that a short gap may read past its end
 
 # Any other code stands for four sets of arcs that match the cell's item.
 cdef enum Plane:
@@ -23,7 +27,6 @@ cdef enum Plane:
 cdef enum:
     ACCEPTS = 1
     GROWS = 2
-    LIVE = 3
     OPENS = 4
 
 

@@ -26,7 +26,7 @@ cdef class Lattice:
         self.facts_at.attach(machine.control.budget)
         separator.attach(machine.control.budget)
 
-        self.size, self.wide = len(sequences.items) + count, wide
+        self.size, self.wide = len(sequences.items) + count + shards * CELLS_OVERRUN, wide
         self.storage.resize_sparse(self.size << wide)
         self.cells.items, self.cells.codes = self.storage.data, self.storage.data + wide * self.size
         self.cells.code_shift = 0 if wide else item_bits

@@ -39,6 +39,7 @@ cdef class Machine:
     cdef list opening_arcs  # as in desq._fst.table
     cdef int64_t longest_match
     cdef Buffer[Arc] arcs
+    cdef Buffer[int32_t] stand_ins  # by item; empty if each stands for itself
     cdef Buffer[uint64_t] sets
     # Sets of arcs, stored in `sets`.
     cdef uint64_t* outputting

@@ -36,6 +36,22 @@ cdef class Machine:
                 set_bit(self.final, index)
             if arc.skips:
                 set_bit(self.skipping, index)
+        if self.alphabet.spans.size and not self.has_free_arcs:  # a dense search matches items anew
+            find_stand_ins(self)
+
+
+cdef int find_stand_ins(Machine machine) except -1:
+    """An infrequent item with one parent outputs what that does. Few items then stay in cache."""
+    cdef const int64_t* edges = machine.alphabet.parent_offsets
+    cdef int32_t item
+    machine.stand_ins.attach(machine.control.budget)
+    machine.stand_ins.resize(machine.alphabet.items)
+    for item in range(machine.alphabet.items):
+        if item >= machine.alphabet.frequent and edges[item + 1] - edges[item] == 1:
+            machine.stand_ins[item] = machine.stand_ins[machine.alphabet.parent_ids[edges[item]]]
+        else:
+            machine.stand_ins[item] = item
+    return 0
 
 
 cdef Arc bind(Machine machine, arc) except *:

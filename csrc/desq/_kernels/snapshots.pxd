@@ -14,9 +14,9 @@ cdef enum:
     MIXED = -1  # in place of the arc, for a database whose snapshots have several
     PLAIN = -1  # in place of the arc's bits, for a plain database
     # An event's place: its position, then its arc, then its facts.
-    FACT_BITS = 2
+    FACT_BITS = 3
     ARC_BITS = 20
-    POSITION_SHIFT = 22
+    POSITION_SHIFT = 23
 
 
 # An output that may extend the current pattern.

@@ -7,7 +7,7 @@ from desq._kernels.snapshots cimport Database, Event
 
 
 cdef enum:
-    SNAPSHOT_BATCH = 256
+    SNAPSHOT_BATCH = 512
 
 # How the outputs that follow a database's snapshots are found.
 cdef enum Mode:
@@ -55,7 +55,7 @@ cdef class Walker:
     # Where a scan that filled its block goes on.
     cdef uint64_t position, limit
     cdef uint32_t serial
-    cdef Buffer[uint64_t] open_arcs
+    cdef Buffer[uint64_t] taken_arcs
 
     cdef Buffer[uint64_t] seen_in  # by item
     cdef uint64_t scan

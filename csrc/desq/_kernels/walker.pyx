@@ -11,7 +11,7 @@ from desq._kernels.bitset cimport (
 from desq._kernels.control cimport poll
 from desq._kernels.intrinsics cimport lowest_bit, pair_four, prefetch
 from desq._kernels.lattice cimport (
-    ACCEPTING, ACCEPTS, GROWING, GROWS, LIVE, OPENING, OPENS, USEFUL,
+    ACCEPTING, ACCEPTS, CELLS_OVERRUN, GROWING, GROWS, OPENING, OPENS, USEFUL,
     Cells, code_at, facts_of, item_at, planes_of,
 )
 from desq._kernels.machine cimport UNBOUNDED, Arc
@@ -21,7 +21,8 @@ from desq._kernels.varint cimport read_varint
 
 
 cdef enum:
-    SHORT_GAP_WIDTH = 6
+    LOOK_AHEAD = 16  # snapshots between asking for a cell and reading it
+    SHORT_GAP_WIDTH = CELLS_OVERRUN
     HIT_BATCH = SNAPSHOT_BATCH * SHORT_GAP_WIDTH
 
 
@@ -31,9 +32,9 @@ cdef class Walker:
         self.block_events, self.first_occurrences = block_events, first_occurrences
         self.outputs.attach(self.machine.control.budget)
         self.hits.attach(self.machine.control.budget)
-        self.open_arcs.attach(self.machine.control.budget)
+        self.taken_arcs.attach(self.machine.control.budget)
         self.seen_in.attach(self.machine.control.budget)
-        self.open_arcs.assign_zeros(2 * self.machine.words)
+        self.taken_arcs.assign_zeros(2 * self.machine.words)
 
     cdef void start_root(self, size_t shard) noexcept nogil:
         self.mode, self.finished = ROOT, False
@@ -66,8 +67,10 @@ cdef class Walker:
             start = self.hits.size
             self.hits.reserve(start + HIT_BATCH + self.machine.arcs.size + 1)
             self.hits.size += find_hits(self, self.hits.data + start)
-            if self.has_outputs:
-                add_outputs(self, start)
+            if self.has_outputs and self.target == MIXED:
+                add_outputs(self, start, True)
+            elif self.has_outputs:
+                add_outputs(self, start, False)
         return 0
 
     cdef size_t next_batch(self) noexcept nogil:
@@ -89,7 +92,7 @@ cdef void choose_mode(Walker self) noexcept nogil:
         self.facts = facts_of(self.lattice, arc.next_arc)
     if self.facts == NULL:
         self.mode, self.target = SWEEP, MIXED
-        clear_bits(self.open_arcs.data, self.machine.words)
+        clear_bits(self.taken_arcs.data, self.machine.words)
         return
 
     self.target, self.least_gap, self.most_gap = arc.next_arc, arc.least_gap, arc.most_gap
@@ -121,19 +124,18 @@ cdef size_t decode(Walker self) noexcept nogil:
         self.batch = <const Event*>self.next_byte
         self.batch_size = min(<const Event*>stop - self.batch, SNAPSHOT_BATCH)
         self.next_byte += self.batch_size * sizeof(Event)
-        for at in range(self.batch_size):
-            prefetch(cells + position_of(self.batch[at].place))
     elif self.database.arc_bits or self.lattice.weights != NULL:
         decode_varints(self, stop, self.database.arc_bits, self.lattice.weights != NULL)
     else:
         decode_varints(self, stop, 0, False)
+    for at in range(min(self.batch_size, LOOK_AHEAD if self.mode <= SHORT_GAP else SNAPSHOT_BATCH)):
+        prefetch(cells + position_of(self.batch[at].place))
     return self.batch_size
 
 
 cdef inline void decode_varints(
     Walker self, const uint8_t* stop, int arc_bits, bint weighted
 ) noexcept nogil:
-    cdef const uint32_t* cells = self.lattice.cells.codes + 1
     cdef const uint8_t* at = self.next_byte
     cdef uint64_t value, position = self.last_position, arc = self.database.arc
     cdef uint32_t serial = self.last_serial
@@ -148,7 +150,6 @@ cdef inline void decode_varints(
         if arc_bits:
             arc = value >> 1 & ((1 << arc_bits) - 1)
         position += value >> (arc_bits + 1)
-        prefetch(cells + position)
         decoded[size].place, decoded[size].serial = place_of(position, arc, 0), serial
         size += 1
     self.next_byte, self.last_position, self.last_serial = at, position, serial
@@ -157,6 +158,17 @@ cdef inline void decode_varints(
 
 cdef inline bint has_snapshot(Walker self) noexcept nogil:
     return self.batch_at < self.batch_size or decode(self)
+
+
+cdef inline uint64_t next_position(Walker self) noexcept nogil:
+    return position_of(self.batch[self.batch_at].place) if has_snapshot(self) else UNBOUNDED
+
+
+cdef inline void look_ahead(
+    const uint32_t* cells, const Event* batch, size_t at, size_t size
+) noexcept nogil:
+    if at + LOOK_AHEAD < size:
+        prefetch(cells + position_of(batch[at + LOOK_AHEAD].place))
 
 
 cdef size_t find_hits(Walker self, Event* hits) noexcept nogil:
@@ -170,7 +182,14 @@ cdef size_t find_hits(Walker self, Event* hits) noexcept nogil:
             return sweep(self, hits, <OneWord*>NULL)
         return sweep(self, hits, <ManyWords*>NULL)
     self.finished = not decode(self)
-    return cross_fixed_gaps(self, hits) if self.mode == FIXED_GAP else cross_short_gaps(self, hits)
+    if self.mode == FIXED_GAP:
+        return cross_fixed_gaps(self, hits)
+    cdef size_t width = self.most_gap - self.least_gap + 1
+    if width == 2:  # constants unroll the loop
+        return cross_short_gaps(self, hits, 2)
+    if width == 3:
+        return cross_short_gaps(self, hits, 3)
+    return cross_short_gaps(self, hits, width)
 
 
 cdef size_t open_one_arc(Walker self, Event* hits) noexcept nogil:
@@ -181,8 +200,8 @@ cdef size_t open_one_arc(Walker self, Event* hits) noexcept nogil:
     cdef size_t size = 0
     for position in range(self.position, stop):
         code, item = code_at(cells, position), item_at(cells, position)
-        hits[size] = Event(place_of(position, arc, facts[code] & LIVE), serial, item)
-        size += facts[code] // OPENS
+        hits[size] = Event(place_of(position, arc, facts[code]), serial, item)
+        size += facts[code] >= OPENS
         serial += (code == 0) & item
     self.position, self.serial, self.finished = stop, serial, stop == self.limit
     return size
@@ -230,35 +249,36 @@ cdef inline size_t sweep(Walker self, Event* hits, Width* width) noexcept nogil:
     cdef Cells cells = self.lattice.cells
     cdef uint64_t registers[2]
     cdef size_t w, size = 0, steps = 0, words = 1 if Width is OneWord else self.machine.words
-    cdef uint64_t* open_arcs = &registers[0] if Width is OneWord else self.open_arcs.data
-    cdef uint64_t* taken = open_arcs + words
-    cdef uint64_t useful, position = self.position
+    cdef uint64_t* taken = &registers[0] if Width is OneWord else self.taken_arcs.data
+    cdef uint64_t* open_arcs = taken + words
+    cdef uint64_t useful, position = self.position, waiting = next_position(self)
     cdef const uint64_t* planes
-    cdef const Event* snapshot
+    cdef int32_t arc
     cdef Event hit
     hit.serial = self.serial
-    copy_bits(open_arcs, self.open_arcs.data, words)
+    copy_bits(taken, self.taken_arcs.data, words)
     while size < HIT_BATCH and steps < HIT_BATCH:
-        if not any_bits(open_arcs, words):
-            if not has_snapshot(self):
+        if not any_bits(taken, words):
+            if waiting == UNBOUNDED:
                 self.finished = True
                 break
-            position, hit.serial = position_of(self.batch[self.batch_at].place), self.batch[self.batch_at].serial
+            position, hit.serial = waiting, self.batch[self.batch_at].serial
+        while waiting == position:
+            arc = arc_of(self.batch[self.batch_at].place)
+            taken[0 if Width is OneWord else arc >> 6] |= <uint64_t>1 << (arc & 63)
+            look_ahead(cells.codes + 1, self.batch, self.batch_at, self.batch_size)
+            self.batch_at += 1
+            waiting = next_position(self)
+        set_image(self.machine.follow, taken, open_arcs, words)
+        position += 1
+        steps += 1
         planes = planes_of(self.lattice, code_at(cells, position), words)
         hit.item = item_at(cells, position)
         for w in range(words):
             useful = open_arcs[w] & planes[USEFUL * words + w]
             taken[w] = useful & ~self.machine.outputting[w]
             size += add_hits(hits + size, hit, position, useful ^ taken[w], planes, w, words)
-        while has_snapshot(self) and position_of(self.batch[self.batch_at].place) == position:
-            snapshot = &self.batch[self.batch_at]
-            w = 0 if Width is OneWord else arc_of(snapshot.place) >> 6
-            taken[w] |= <uint64_t>1 << (arc_of(snapshot.place) & 63)
-            self.batch_at += 1
-        set_image(self.machine.follow, taken, open_arcs, words)
-        position += 1
-        steps += 1
-    copy_bits(self.open_arcs.data, open_arcs, words)
+    copy_bits(self.taken_arcs.data, taken, words)
     self.position, self.serial = position, hit.serial
     return size
 
@@ -267,38 +287,45 @@ cdef size_t cross_fixed_gaps(Walker self, Event* hits) noexcept nogil:
     """A snapshot is only stored if it can grow, so the one place where it can is a hit."""
     cdef Cells cells = self.lattice.cells
     cdef const uint8_t* facts = self.facts
-    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
     cdef const Event* batch = self.batch
+    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
     cdef size_t at, size = self.batch_size
     for at in range(size):
+        look_ahead(cells.codes + distance, batch, at, size)
         position = position_of(batch[at].place) + distance
         hits[at] = Event(
-            place_of(position, arc, facts[code_at(cells, position)] & LIVE),
+            place_of(position, arc, facts[code_at(cells, position)]),
             batch[at].serial,
             item_at(cells, position),
         )
     return size
 
 
-cdef size_t cross_short_gaps(Walker self, Event* hits) noexcept nogil:
+cdef inline size_t cross_short_gaps(Walker self, Event* hits, size_t width) noexcept nogil:
     cdef Cells cells = self.lattice.cells
     cdef const uint8_t* facts = self.facts
-    cdef uint64_t position, live, arc = self.target, distance = self.least_gap + 1
-    cdef uint64_t unseen = self.position
-    cdef size_t at, size = 0, width = self.most_gap - self.least_gap + 1
     cdef const Event* batch = self.batch
+    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
+    cdef uint64_t stop, unseen = self.position
+    cdef Event* hit = hits
+    cdef size_t at, k, inside, size = self.batch_size
     cdef uint32_t code, serial
-    for at in range(self.batch_size):
-        position, serial = position_of(batch[at].place) + distance, batch[at].serial
-        for _ in range(width):
-            code = code_at(cells, position)
-            live = facts[code] & LIVE
-            hits[size] = Event(place_of(position, arc, live), serial, item_at(cells, position))
-            size += (live != 0) & (position >= unseen)
-            position += code != 0  # stays on the end of a stretch
-        unseen = position
+    for at in range(size):
+        look_ahead(cells.codes + distance, batch, at, size)
+        look_ahead(cells.codes + distance + width - 1, batch, at, size)
+        position, serial, inside = position_of(batch[at].place) + distance, batch[at].serial, 1
+        stop = position
+        for k in range(width):
+            code = code_at(cells, position + k)
+            inside &= code != 0  # the cells past a stretch's end are read, but ignored
+            stop += inside
+            hit[0] = Event(
+                place_of(position + k, arc, facts[code]), serial, item_at(cells, position + k)
+            )
+            hit += inside & (facts[code] != 0) & (position + k >= unseen)
+        unseen = stop
     self.position = unseen
-    return size
+    return hit - hits
 
 
 cdef size_t cross_long_gaps(Walker self, Event* hits) noexcept nogil:
@@ -323,7 +350,7 @@ cdef size_t cross_long_gaps(Walker self, Event* hits) noexcept nogil:
             if not code:
                 limit = position
                 break
-            live = facts[code] & LIVE
+            live = facts[code]
             hits[size] = Event(place_of(position, arc, live), serial, item_at(cells, position))
             size += live != 0
             position += 1
@@ -360,7 +387,7 @@ cdef int add_first_occurrences(Walker self) except -1 nogil:
         code = code_at(cells, position)
         if not code:
             break
-        live, item = facts[code] & LIVE, item_at(cells, position)
+        live, item = facts[code], item_at(cells, position)
         if spans == NULL:
             item = spare ^ ((item ^ spare) & -<uint32_t>(live != 0))
             events[size] = Event(place_of(position, arc, live), serial, item)
@@ -377,12 +404,11 @@ cdef int add_first_occurrences(Walker self) except -1 nogil:
     return 0
 
 
-cdef int add_outputs(Walker self, size_t start) except -1 nogil:
+cdef inline int add_outputs(Walker self, size_t start, bint is_mixed) except -1 nogil:
     """Lists what the hits from `start` output."""
     cdef const Event* hits = self.hits.data
     cdef const Arc* arcs = self.machine.arcs.data
     cdef const int32_t* items = self.machine.alphabet.outputs.data
-    cdef bint is_mixed = self.target == MIXED
     cdef const Span* spans = arcs[max(self.target, 0)].spans
     cdef size_t at, k, size = self.outputs.size, stop = self.hits.size
     cdef Span span
