@@ -19,10 +19,13 @@ cdef class Ranking:
     cdef const uint8_t* text
     cdef const int64_t* text_offsets
     cdef mutex lock
-    cdef Buffer[Ranked] heap  # once it holds `top_k`, the last in result order is at the top
+    # Candidates pile up, and now and then all but the best `top_k` are dropped. From then on the
+    # last of those is the one to beat.
+    cdef Buffer[Ranked] entries
+    cdef bint has_bound
     cdef Buffer[int32_t] items, spare_items
-    cdef size_t live_items
 
     cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil
     cdef bint could_enter(self, const int32_t* items, size_t length, int64_t support) noexcept nogil
+    cdef int drop_the_rest(self) except -1 nogil
     cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil

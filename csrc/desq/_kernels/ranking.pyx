@@ -1,5 +1,6 @@
 """The support that a pattern needs. For top k it rises, as the best patterns so far are kept."""
 
+from libc.stdint cimport uint64_t
 from libc.string cimport memcmp
 
 from desq._kernels.buffer cimport data_of
@@ -13,16 +14,13 @@ cdef class Ranking:
         self.top_k, self.texts = top_k, texts
         self.text = <uint8_t*>data_of(texts[0], 1)
         self.text_offsets = <int64_t*>data_of(texts[1], 8)
-        self.heap.attach(control.budget)
+        self.entries.attach(control.budget)
         self.items.attach(control.budget)
         self.spare_items.attach(control.budget)
 
     @property
     def min_support(self):
         return self.threshold.load()
-
-    def __len__(self):
-        return self.heap.size
 
     cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil:
         cdef int64_t size_a = self.text_offsets[a + 1] - self.text_offsets[a]
@@ -35,9 +33,11 @@ cdef class Ranking:
             )
         return order if order else (size_a > size_b) - (size_a < size_b)
 
-    cdef bint could_enter(self, const int32_t* items, size_t length, int64_t support) noexcept nogil:
+    cdef bint could_enter(
+        self, const int32_t* items, size_t length, int64_t support
+    ) noexcept nogil:
         self.lock.lock()
-        cdef bint wanted = self.heap.size < self.top_k or beats(self, items, length, support, 0)
+        cdef bint wanted = beats_bound(self, items, length, support)
         self.lock.unlock()
         return wanted
 
@@ -45,15 +45,37 @@ cdef class Ranking:
         """Returns whether the pattern was kept."""
         self.lock.lock()
         try:
-            return insert(self, items, length, support)
+            if not beats_bound(self, items, length, support):
+                return False
+            self.entries.push(Ranked(support, self.items.size, length))
+            self.items.append(items, length)
+            if self.entries.size >= self.top_k + self.has_bound * (self.top_k // 4 + 1):
+                self.drop_the_rest()
+            return True
         finally:
             self.lock.unlock()
 
+    cdef int drop_the_rest(self) except -1 nogil:
+        cdef size_t at
+        cdef Ranked* entry
+        if not self.top_k or self.entries.size < self.top_k:
+            return 0
+        select(self, self.top_k - 1)
+        self.entries.size, self.has_bound = self.top_k, True
+        self.threshold.store(max(self.threshold.load(), self.entries[self.top_k - 1].support))
+        self.spare_items.size = 0
+        for at in range(self.entries.size):
+            entry = &self.entries[at]
+            self.spare_items.append(&self.items[entry.start], entry.length)
+            entry.start = self.spare_items.size - entry.length
+        self.items.size = 0
+        self.items.append(self.spare_items.data, self.spare_items.size)
+        return 0
+
 
 cdef inline bint beats(
-    Ranking self, const int32_t* items, size_t length, int64_t support, size_t entry
+    Ranking self, const int32_t* items, size_t length, int64_t support, Ranked other
 ) noexcept nogil:
-    cdef Ranked other = self.heap[entry]
     cdef size_t at
     if support != other.support:
         return support > other.support
@@ -63,53 +85,32 @@ cdef inline bint beats(
     return length < other.length
 
 
-cdef inline bint entry_beats(Ranking self, size_t entry, size_t other) noexcept nogil:
-    cdef Ranked ranked = self.heap[entry]
-    return beats(self, &self.items[ranked.start], ranked.length, ranked.support, other)
+cdef inline bint beats_bound(
+    Ranking self, const int32_t* items, size_t length, int64_t support
+) noexcept nogil:
+    return not self.has_bound or beats(self, items, length, support, self.entries[self.top_k - 1])
 
 
-cdef int insert(Ranking self, const int32_t* items, size_t length, int64_t support) except -1 nogil:
-    cdef bint is_full = self.heap.size == self.top_k
-    cdef size_t entry
-    if is_full and not beats(self, items, length, support, 0):
-        return False
-    if self.items.size > 2 * self.live_items + 1024:
-        compact(self)
-    self.items.append(items, length)
-    self.live_items += length
-    if is_full:
-        self.live_items -= self.heap[0].length
-        self.heap[0] = Ranked(support, self.items.size - length, length)
-        sift_down(self, 0)
-    else:
-        self.heap.push(Ranked(support, self.items.size - length, length))
-        if self.heap.size < self.top_k:
-            return True
-        for entry in reversed(range(self.heap.size // 2)):
-            sift_down(self, entry)
-    self.threshold.store(max(self.threshold.load(), self.heap[0].support))
-    return True
-
-
-cdef void sift_down(Ranking self, size_t entry) noexcept nogil:
-    cdef size_t child = 2 * entry + 1
-    while child < self.heap.size:
-        if child + 1 < self.heap.size and entry_beats(self, child, child + 1):
-            child += 1
-        if not entry_beats(self, entry, child):
+cdef void select(Ranking self, size_t place) noexcept nogil:
+    """Quickselect: puts at `place` the entry that belongs there, and the better ones before it."""
+    cdef Ranked* entries = self.entries.data
+    cdef size_t at, split, low = 0, last = self.entries.size - 1
+    cdef uint64_t random = last
+    cdef Ranked entry
+    while low < last:
+        random = random * 6364136223846793005ULL + 1442695040888963407ULL
+        at = low + (random >> 16) % (last - low + 1)
+        entries[at], entries[last] = entries[last], entries[at]
+        split = low
+        for at in range(low, last):
+            entry = entries[at]
+            if beats(self, self.items.data + entry.start, entry.length, entry.support, entries[last]):
+                entries[at], entries[split] = entries[split], entry
+                split += 1
+        entries[split], entries[last] = entries[last], entries[split]
+        if split == place:
             return
-        self.heap[entry], self.heap[child] = self.heap[child], self.heap[entry]
-        entry, child = child, 2 * child + 1
-
-
-cdef int compact(Ranking self) except -1 nogil:
-    """Drops the items of the patterns that were pushed out."""
-    cdef size_t entry
-    self.spare_items.resize(self.live_items)
-    self.spare_items.size = 0
-    for entry in range(self.heap.size):
-        self.spare_items.append(&self.items[self.heap[entry].start], self.heap[entry].length)
-        self.heap[entry].start = self.spare_items.size - self.heap[entry].length
-    self.items.size = 0
-    self.items.append(self.spare_items.data, self.spare_items.size)
-    return 0
+        if split < place:
+            low = split + 1
+        else:
+            last = split - 1

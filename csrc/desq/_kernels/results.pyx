@@ -51,8 +51,9 @@ cdef class Results:
         """Takes over the top k, once the search has ended."""
         cdef size_t entry
         cdef Ranked ranked
-        for entry in range(self.ranking.heap.size):
-            ranked = self.ranking.heap[entry]
+        self.ranking.drop_the_rest()
+        for entry in range(self.ranking.entries.size):
+            ranked = self.ranking.entries[entry]
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
 
 
