@@ -18,7 +18,14 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 if sys.platform == "win32":
     compile_flags, link_flags = ["/O2", "/std:c++17"], []
 elif CHECKED:
-    compile_flags = ["-O1", "-g1", "-std=c++17", "-Wno-sign-compare", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
+    compile_flags = [
+        "-O1",
+        "-g1",
+        "-std=c++17",
+        "-Wno-sign-compare",
+        "-D_GLIBCXX_ASSERTIONS",
+        *SANITIZERS,
+    ]
     link_flags = SANITIZERS
 else:
     compile_flags, link_flags = ["-O3", "-g0", "-std=c++17", "-Wno-sign-compare"], []

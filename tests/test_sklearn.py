@@ -34,7 +34,9 @@ def test_cells_say_what_each_sequence_generates(family):
             matrix = vectorizer.fit(problem.sequences).transform(problem.sequences + others)
         for row, sequence in zip(matrix.toarray(), problem.sequences + others, strict=True):
             generated = reference.generate(sequence, problem.tree, problem.parents)
-            assert row.tolist() == [items in generated for items, _ in vectorizer.patterns_], problem
+            assert row.tolist() == [items in generated for items, _ in vectorizer.patterns_], (
+                problem
+            )
 
 
 def test_unseen_items_count_through_their_ancestors():

@@ -21,7 +21,9 @@ def test_top_k_is_the_start_of_the_full_result(family, knobs):
         everything = reference.frequent(problem.supports, floor or 1)
         options = rng.choice([{}, {}, {"closed": True}, {"maximal": True}])
         if options and len(everything) < 300:
-            everything = reference.uncovered(everything, problem.parents, closed="closed" in options)
+            everything = reference.uncovered(
+                everything, problem.parents, closed="closed" in options
+            )
         else:
             options = {}
         for algorithm in ("auto", rng.choice(ALGORITHMS)):

@@ -4,7 +4,13 @@ Test corpora are tiny, so sizes shrink with them: otherwise there would be one t
 and one block.
 """
 
-_SHARED = {"items_per_thread": 1, "share_interval": 1, "sieve_percent": 100}
+_SHARED = {
+    "items_per_thread": 1,
+    "share_interval": 1,
+    "sieve_percent": 100,
+    "sampled_items": 1,
+    "count_work": 0,
+}
 
 TUNINGS: dict[str, dict] = {
     "default": {},

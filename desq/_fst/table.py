@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED, Freedom, find_freedom, find_gaps
 from desq._fst.openings import Openings
-from desq._fst.transducer import Edge, Label, Transducer
+from desq._fst.transducer import Edge, Label, Output, Transducer
 
 _SHORT_LIST = 8
 _MAX_IDLE_DISTANCE = 64
@@ -22,6 +22,7 @@ class Arc(NamedTuple):
     final: bool  # leads to a final state
     skips: bool  # matches every item and outputs nothing
     grows: bool  # more output may follow
+    is_contiguous: bool  # if so, it follows at once
     waits: bool  # whatever may follow it may also follow any number of items later
     may_accept: bool  # a run may accept after it with no more output
     next_arcs: tuple[int, ...]  # those of the next output, if a plain gap leads there
@@ -52,6 +53,18 @@ class Table(NamedTuple):
     anchored_end: bool
     opening_arcs: list[list[int]]  # a match's item number i matches one of opening_arcs[i]
     longest_match: int
+
+    @property
+    def generalizes(self) -> bool:
+        return any(label.output > Output.ITEM for label in self.labels)
+
+    @property
+    def skips_between_outputs(self) -> bool:
+        """Whether one position may start many patterns of the same length, by skipping items."""
+        return any(
+            self.labels[arc.label].output and arc.grows and not arc.is_contiguous
+            for arc in self.arcs
+        )
 
 
 def flatten(transducer: Transducer, openings: Openings) -> Table:
@@ -90,7 +103,9 @@ def _number_arcs(transducer: Transducer) -> dict[Edge, int]:
     while True:
         if state not in visited:
             visited.add(state)
-            pending += sorted(transducer.edges[state], key=lambda e: -transducer.labels[e[0]].output)
+            pending += sorted(
+                transducer.edges[state], key=lambda e: -transducer.labels[e[0]].output
+            )
         if not pending:
             return number
         edge = pending.pop()
@@ -104,6 +119,11 @@ def _describe_arcs(transducer: Transducer, number: dict[Edge, int]) -> list[Arc]
     accepting = transducer.reaching(finals, silently=True)
     gaps = find_gaps(transducer, productive)
     freedom = find_freedom(transducer, gaps, productive, accepting)
+    pausing = {
+        state
+        for state, edges in enumerate(transducer.edges)
+        if any(not transducer.labels[index].output and to in productive for index, to in edges)
+    }
     waiting = _waiting_states(transducer)
     arcs = []
     for index, target in number:
@@ -114,6 +134,7 @@ def _describe_arcs(transducer: Transducer, number: dict[Edge, int]) -> list[Arc]
                 final=transducer.final[target],
                 skips=label.is_wildcard and not label.output,
                 grows=target in productive,
+                is_contiguous=target not in pausing,
                 waits=target in waiting or (gap is not None and gap.most == UNBOUNDED),
                 may_accept=target in accepting,
                 next_arcs=tuple(number[edge] for edge in gap.edges) if gap else (),

@@ -76,8 +76,10 @@ def memory_limit(value: object) -> int | None:
             number, prefix, binary = match.groups()
             power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
             size = int(Decimal(number) * (1024 if binary else 1000) ** power)
-    elif isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0:
-        size = math.floor(value)
+    elif (isinstance(value, float) and value.is_integer()) or (
+        isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    ):
+        size = int(value)
     if size <= 0:
         raise ArgumentError(
             f"memory_limit must be a number of bytes or a size such as '2GB', not {value!r}"

@@ -92,7 +92,9 @@ class Matcher:
             labels[nodes] = np.arange(len(nodes))
             crew.begin("matching", lattice.filled_cells)
             self.pairs: Ids = np.concatenate(
-                crew.run(lambda shard: Counter(lattice, trie).match(shard, labels, limit_per_thread))
+                crew.run(
+                    lambda shard: Counter(lattice, trie).match(shard, labels, limit_per_thread)
+                )
             )
 
     def locate(self, sequence: int, pattern: int) -> Match:

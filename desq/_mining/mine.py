@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
-from desq._corpus import Corpus, Dictionary, HierarchyLike
+from desq._corpus import Corpus, HierarchyLike
 from desq._errors import ArgumentError
 from desq._expression import parse
 from desq._fst import Automaton
-from desq._kernels import results
-from desq._kernels.machine import Machine
-from desq._kernels.ranking import Ranking
-from desq._mining import arguments, tuning
-from desq._mining.arguments import INT64_MAX, Sequences
-from desq._mining.count import count_patterns
-from desq._mining.crew import Crew
-from desq._mining.dfs import search_patterns
-from desq._mining.first_pass import Encoded, build_lattice, count_frequent
+from desq._mining import arguments
+from desq._mining.arguments import Sequences
+from desq._mining.first_pass import Encoded
+from desq._mining.miner import Found, Miner
+from desq._mining.top_k import best_patterns
 from desq._patterns import Patterns, Query
 from desq._patterns.cover import drop_covered
 from desq._warn import warn
@@ -68,16 +64,24 @@ def mine(
     corpus = arguments.as_corpus(corpus)
     floor = arguments.support_count(support, corpus._total_weight)
     query = Query(expression, floor, corpus, top_k, closed, maximal)
-    miner = _Miner(Automaton(tree, corpus._dictionary), query, algorithm, threads, limit, progress)
+    table = Automaton(tree, corpus._dictionary)._table()
+    miner = Miner(
+        table, corpus._dictionary, Encoded.of(corpus), algorithm, threads, limit, progress
+    )
+
+    def patterns(found: Found) -> Patterns:
+        return Patterns(*found, corpus._dictionary, query)
+
+    def filtered(found: Found) -> Patterns:
+        return drop_covered(patterns(found), closed=not maximal, progress=progress)
 
     if not (closed or maximal):
-        return miner.run(query.min_support, top_k)
-    if top_k is None or maximal:
-        # Any frequent pattern may cover a more frequent one, so maximal needs them all.
-        kept = drop_covered(miner.run(query.min_support), closed=not maximal, progress=progress)
-    else:
-        kept = _enough_closed(miner, query.min_support, top_k, progress)
-    return kept if top_k is None else kept._head(top_k)
+        return patterns(miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k))
+    if top_k is None:
+        return filtered(miner.run(floor))
+    if maximal:  # any frequent pattern may cover a more frequent one
+        return filtered(miner.run(floor))._head(top_k)
+    return _enough_closed(miner, floor, top_k, filtered)._head(top_k)
 
 
 def generate(
@@ -93,60 +97,23 @@ def generate(
         corpus._dictionary,
         lambda name: warn(f"{name!r} is in neither the sequence nor the hierarchy"),
     )
-    miner = _Miner(automaton, Query(expression, 1, corpus), "dfs", 1, None, False)
-    return [pattern.items for pattern in miner.run(1)]
+    found = Miner(automaton._table(), corpus._dictionary, Encoded.of(corpus)).run(1)
+    return [
+        items for items, _ in Patterns(*found, corpus._dictionary, Query(expression, 1, corpus))
+    ]
 
 
-def _enough_closed(miner: _Miner, floor: int, wanted: int, progress: bool | None) -> Patterns:
-    """At least `wanted` closed patterns if there are so many, and all above their support."""
+def _enough_closed(
+    miner: Miner, floor: int, wanted: int, filtered: Callable[[Found], Patterns]
+) -> Patterns:
+    """At least `wanted` closed patterns if there are so many, and all that are as frequent."""
     count = 2 * wanted
     while True:
-        best = miner.run(floor, count)
-        exhausted = len(best) < count
+        best = best_patterns(miner, floor, count)
+        exhausted = len(best.supports) < count
         if not exhausted:  # a pattern's cover may be among the ties that were cut off
-            best = miner.run(int(best._supports.min()))
-        kept = drop_covered(best, closed=True, progress=progress)
+            best = miner.run(int(best.supports.min()))
+        kept = filtered(best)
         if exhausted or len(kept) >= wanted:
             return kept
-        count = 4 * len(best)
-
-
-class _Miner:
-    def __init__(
-        self,
-        automaton: Automaton,
-        query: Query,
-        algorithm: str,
-        threads: int,
-        memory_limit: int | None,
-        progress: bool | None,
-    ) -> None:
-        self._table = automaton._table()
-        self._query, self._algorithm = query, algorithm
-        self._sequences, self._tuning = Encoded.of(query.corpus), tuning.current()
-        self._crew = (self._sequences.useful_threads(threads, self._tuning), memory_limit, progress)
-
-    def run(self, min_support: int, top_k: int | None = None) -> Patterns:
-        dictionary = self._query.corpus._dictionary
-        with Crew(*self._crew) as crew:
-            arrays = results.join(self._search(crew, dictionary, min_support, top_k or 0))
-        return Patterns(*arrays, dictionary, self._query)
-
-    def _search(
-        self, crew: Crew, dictionary: Dictionary, min_support: int, top_k: int
-    ) -> list[results.Results]:
-        frequent = count_frequent(dictionary, min_support)
-        if not frequent:
-            return []
-        if self._algorithm == "naive":
-            frequent = len(dictionary)
-        machine = Machine(self._table, dictionary, frequent, crew.control)
-        lattice = build_lattice(machine, self._sequences, crew, self._tuning)
-        texts = dictionary.names.text, dictionary.names.offsets
-        ranking = Ranking(min_support, min(top_k, INT64_MAX), texts, crew.control)
-        if self._algorithm in ("count", "naive"):
-            parts = count_patterns(lattice, ranking, crew)
-        else:
-            parts = search_patterns(lattice, ranking, crew, self._tuning)
-        parts[0].take_ranked()
-        return parts
+        count = 4 * len(best.supports)

@@ -44,6 +44,10 @@ cdef class Alphabet:
     cdef Buffer[uint32_t] touched
 
 
+cdef inline const uint64_t* arcs_matching(Alphabet alphabet, int32_t item) noexcept nogil:
+    return &alphabet.matching[alphabet.class_of[item] * alphabet.words]
+
+
 cdef inline int32_t first_parent(Alphabet alphabet, int32_t item) noexcept nogil:
     """-1 if it has none."""
     cdef int64_t edge = alphabet.parent_offsets[item]

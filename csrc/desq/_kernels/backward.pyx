@@ -81,7 +81,9 @@ cdef int reset(BackwardDfa dfa) except -1 nogil:
     return 0
 
 
-cdef inline int64_t first_reaching(const int64_t* offsets, int64_t high, int64_t goal) noexcept nogil:
+cdef inline int64_t first_reaching(
+    const int64_t* offsets, int64_t high, int64_t goal
+) noexcept nogil:
     cdef int64_t low = 0, middle
     while low < high:
         middle = (low + high) // 2

@@ -149,7 +149,8 @@ cdef int scan(Counter self, Shard shard, Width* width) except -1 nogil:
                 useful = open_arcs[w] & planes[USEFUL * words + w]
                 if useful & ~self.machine.outputting[w]:
                     arcs_taken(self, node, words)[w] |= useful & ~self.machine.outputting[w]
-                extend(self, node, w, useful & self.machine.outputting[w], item, serial, planes, width)
+                useful &= self.machine.outputting[w]
+                extend(self, node, w, useful, item, serial, planes, width)
         for w in range(words):
             extend(self, 0, w, planes[OPENING * words + w], item, serial, planes, width)
         self.runs, self.next_runs = self.next_runs, self.runs

@@ -27,7 +27,7 @@ cdef class DenseSearch:
     cdef Buffer[uint64_t] open_arcs  # for each frame, those that may output next
     cdef Buffer[uint64_t] taken_arcs
 
-    # A row is the first entry of a sequence that a pattern has not used, and the symbols from there.
+    # A row is a sequence's first entry that a pattern has not used, and the symbols from there.
     cdef Buffer[uint32_t] row_entries
     cdef Buffer[uint64_t] row_symbols[MAX_PLANES]
     cdef Buffer[uint32_t] selected

@@ -199,7 +199,7 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
 
 
 cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) except -1 nogil:
-    """Counts a new frame, reached by `taken_arcs`. Reports its extensions, and keeps it if needed."""
+    """Counts a new frame, reached by `taken_arcs`. Reports its extensions and keeps it, if any."""
     cdef size_t plane, depth = self.frames.size, length = self.pattern.size + 1
     cdef int64_t* supports = supports_of(self, depth)
     cdef uint64_t accepting[MAX_PLANES]
@@ -208,7 +208,9 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
     clear_bits(frame.frequent, MAX_PLANES)
     for plane in range(self.table.planes):
         if candidates[plane]:
-            frame.frequent[plane] = count(self, frame, plane, candidates[plane], supports + 64 * plane)
+            frame.frequent[plane] = count(
+                self, frame, plane, candidates[plane], supports + 64 * plane
+            )
     if not any_bits(frame.frequent, MAX_PLANES):
         return 0
 

@@ -6,6 +6,7 @@ set of symbols after it.
 
 from libc.stdint cimport UINT32_MAX
 
+from desq._kernels.alphabet cimport arcs_matching
 from desq._kernels.bitset cimport clear_bits, has_bit, set_bit
 from desq._kernels.control cimport poll
 from desq._kernels.lattice cimport Cells, code_at, item_at
@@ -95,8 +96,7 @@ cdef class DenseTable:
 
 
 cdef inline bint matches(DenseTable self, size_t arc, int32_t item) noexcept nogil:
-    cdef size_t item_class = self.walker.machine.alphabet.class_of[item]
-    return has_bit(&self.walker.machine.alphabet.matching[item_class * self.walker.machine.words], arc)
+    return has_bit(arcs_matching(self.walker.machine.alphabet, item), arc)
 
 
 cdef inline int add_sequence(DenseTable self, Event snapshot) except -1 nogil:

@@ -15,6 +15,10 @@ from desq._kernels.varint cimport VARINT_OVERRUN
 from desq._kernels.walker cimport FIRST_OCCURRENCES
 
 
+cdef enum:
+    DENSE_BYTES_PER_CELL = 12
+
+
 cdef class Searcher:
     """One thread's search. It calls `share` with a task when another thread is idle."""
 
@@ -26,7 +30,8 @@ cdef class Searcher:
         if tuning.dense_search and self.machine.has_free_arcs:
             self.dense = DenseSearch(self.walker, self.results)
         self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
-        self.plain_bytes, self.dense_bytes = tuning.plain_bytes, tuning.dense_bytes
+        self.plain_bytes = tuning.plain_bytes
+        self.dense_bytes = max(tuning.dense_bytes, DENSE_BYTES_PER_CELL * lattice.size)
         self.pattern.attach(self.machine.control.budget)
         self.stack.attach(self.machine.control.budget)
         self.arena.attach(self.machine.control.budget)
@@ -43,7 +48,9 @@ cdef class Searcher:
             start = aligned(self.arena.size)
             self.arena.resize(start + len(data) + VARINT_OVERRUN)
             memcpy(self.arena.data + start, <char*>data, len(data))
-            self.stack.push(Node(len(prefix) + 1, last, reach, start, start + len(data), arc, arc_bits))
+            self.stack.push(
+                Node(len(prefix) + 1, last, reach, start, start + len(data), arc, arc_bits)
+            )
         with nogil:
             drain(self)
 
@@ -187,7 +194,8 @@ cdef int project_children(
             )
 
     if in_arena != NULL:
-        parent_start, parent_stop = in_arena.start - self.arena.data, in_arena.stop - self.arena.data
+        parent_start = in_arena.start - self.arena.data
+        parent_stop = in_arena.stop - self.arena.data
     self.arena.resize(start + size)
     if in_arena != NULL:  # the arena may have moved
         in_arena[0] = Segment(self.arena.data + parent_start, self.arena.data + parent_stop)

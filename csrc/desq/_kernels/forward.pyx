@@ -32,7 +32,8 @@ def fill(Lattice lattice, size_t shard, int64_t start, int64_t stop, tuning):
     """Fills one shard from the sequences `start` to `stop`."""
     cdef Filler filler = Filler(lattice, tuning)
     cdef int64_t end, chunk_items = tuning.chunk_items
-    lattice.shards[shard].start = filler.position = filler.offsets[start] + start + shard * CELLS_OVERRUN
+    filler.position = filler.offsets[start] + start + shard * CELLS_OVERRUN
+    lattice.shards[shard].start = filler.position
     lattice.shards[shard].first_serial = filler.serial = start + 1
     with nogil:
         while start < stop:
@@ -180,6 +181,7 @@ cdef inline int fill_piece(
     cdef int64_t at = 0, position = self.position, last_kept = -1
     cdef uint64_t* note
     cdef uint64_t useful, kept, opens, code
+    cdef int32_t item
     copy_bits(before, self.machine.first, words)
     clear_bits(after, words)
 
@@ -206,7 +208,8 @@ cdef inline int fill_piece(
             if 0 <= last_kept < at - 1:
                 put_cell(cells, position, END_OF_STRETCH, 0)
                 position += 1
-            put_cell(cells, position, items[at] if stand_ins == NULL else stand_ins[items[at]], code)
+            item = items[at] if stand_ins == NULL else stand_ins[items[at]]
+            put_cell(cells, position, item, code)
             position += 1
             last_kept = at
         if Width is ManyWords:

@@ -76,7 +76,9 @@ cdef inline uint32_t code_at(Cells cells, size_t position) noexcept nogil:
     return cells.codes[position] >> cells.code_shift
 
 
-cdef inline void put_cell(Cells cells, size_t position, uint32_t item, uint32_t code) noexcept nogil:
+cdef inline void put_cell(
+    Cells cells, size_t position, uint32_t item, uint32_t code
+) noexcept nogil:
     cells.items[position] = item
     cells.codes[position] = code << cells.code_shift | (item if cells.code_shift else 0)
 

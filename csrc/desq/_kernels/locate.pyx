@@ -4,7 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, uint64_t
 
-from desq._kernels.alphabet cimport Span
+from desq._kernels.alphabet cimport Span, arcs_matching
 from desq._kernels.bitset cimport copy_bits
 from desq._kernels.buffer cimport Buffer, data_of
 from desq._kernels.intrinsics cimport lowest_bit
@@ -68,13 +68,12 @@ cdef int find_viable(Locator self, sequence, pattern) except -1:
     cdef const uint64_t* matching
     cdef uint64_t* goals = self.scratch.data
     cdef uint64_t* arcs
+    cdef uint64_t with_output
     self.counts = total + 2  # one more count and one more position stay empty
     self.viable.assign_zeros((length + 1) * self.counts * words)
     for position in reversed(range(length)):
         PyErr_CheckSignals()
-        matching = &self.machine.alphabet.matching[
-            self.machine.alphabet.class_of[items[position]] * words
-        ]
+        matching = arcs_matching(self.machine.alphabet, items[position])
         for done in range(total + 1):
             for w in range(words):
                 goals[w] = viable_at(self, position + 1, done)[w] & ~outputting[w]
@@ -85,10 +84,12 @@ cdef int find_viable(Locator self, sequence, pattern) except -1:
                 if done == total and (position + 1 == length or not self.machine.anchored_end):
                     arcs[w] |= self.machine.final[w]
                 arcs[w] &= matching[w]
-                arcs[w] = arcs[w] & ~outputting[w] | (
-                    arcs_outputting(self, w, arcs[w] & outputting[w], items[position], wanted[done - 1])
-                    if done else 0
-                )
+                with_output = arcs[w] & outputting[w]
+                arcs[w] ^= with_output
+                if done:
+                    arcs[w] |= arcs_outputting(
+                        self, w, with_output, items[position], wanted[done - 1]
+                    )
     return 0
 
 

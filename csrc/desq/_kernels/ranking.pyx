@@ -104,7 +104,7 @@ cdef void select(Ranking self, size_t place) noexcept nogil:
         split = low
         for at in range(low, last):
             entry = entries[at]
-            if beats(self, self.items.data + entry.start, entry.length, entry.support, entries[last]):
+            if beats(self, &self.items[entry.start], entry.length, entry.support, entries[last]):
                 entries[at], entries[split] = entries[split], entry
                 split += 1
         entries[split], entries[last] = entries[last], entries[split]

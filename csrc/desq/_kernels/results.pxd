@@ -25,4 +25,6 @@ cdef class Results:
     cdef Buffer[size_t] option_starts, picks
 
     cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil
-    cdef int could_enter(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil
+    cdef int could_enter(
+        self, const Choice* pattern, size_t length, int64_t support
+    ) except -1 nogil

@@ -39,7 +39,9 @@ cdef class Results:
                 return 0
             poll(self.machine.control)
 
-    cdef int could_enter(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil:
+    cdef int could_enter(
+        self, const Choice* pattern, size_t length, int64_t support
+    ) except -1 nogil:
         """Whether a variant is wanted. If not, no extension with at most this support is."""
         cdef int64_t threshold = self.ranking.threshold.load()
         if support != threshold or not self.ranking.top_k:

@@ -93,12 +93,14 @@ cdef class Batch:
 
     def project(self, Searcher searcher, size_t shard):
         cdef size_t child, slot
+        cdef uint8_t* start
         with nogil:
             searcher.tally.writers.resize(self.children.size + 1)
             for child in range(self.children.size):
                 slot = child * self.shards + shard
                 searcher.tally.target_of[self.children[child].item] = child + 1
-                start_writer(&searcher.tally.writers[child + 1], <uint8_t*>self.segments[slot].start)
+                start = <uint8_t*>self.segments[slot].start
+                start_writer(&searcher.tally.writers[child + 1], start)
             searcher.walker.start_root(shard)
             searcher.tally.write_varints(False)
             for child in range(self.children.size):

@@ -224,8 +224,8 @@ cdef void encode(Tally self, const Output* kept, size_t size) noexcept nogil:
     cdef size_t at
     if weights == NULL and self.walker.has_no_redundant_events():
         for at in range(size):
-            hit = hits[kept[at].hit]
-            write_snapshot(writers + kept[at].item, position_of(hit.place), arc, 0, hit.serial, NULL)
+            hit, writer = hits[kept[at].hit], writers + kept[at].item
+            write_snapshot(writer, position_of(hit.place), arc, 0, hit.serial, NULL)
         return
     for at in range(size):
         hit, writer = hits[kept[at].hit], writers + kept[at].item

@@ -210,7 +210,7 @@ cdef size_t open_one_arc(Walker self, Event* hits) noexcept nogil:
 cdef size_t open_any_arc(Walker self, Event* hits) noexcept nogil:
     cdef Cells cells = self.lattice.cells
     cdef size_t w, size = 0, words = self.machine.words
-    cdef uint64_t position = self.position
+    cdef uint64_t arcs, position = self.position
     cdef const uint64_t* planes
     cdef Event hit
     hit.serial = self.serial
@@ -218,7 +218,8 @@ cdef size_t open_any_arc(Walker self, Event* hits) noexcept nogil:
         planes = planes_of(self.lattice, code_at(cells, position), words)
         hit.item = item_at(cells, position)
         for w in range(words):
-            size += add_hits(hits + size, hit, position, planes[OPENING * words + w], planes, w, words)
+            arcs = planes[OPENING * words + w]
+            size += add_hits(hits + size, hit, position, arcs, planes, w, words)
         hit.serial += (code_at(cells, position) == 0) & hit.item
         position += 1
     self.position, self.serial, self.finished = position, hit.serial, position == self.limit

@@ -1,0 +1,67 @@
+"""Shows what each fast path earns: `python -m bench.fast_paths [WORKLOADS.toml]`."""
+
+from __future__ import annotations
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import desq
+from bench.corpora import Corpora, load_corpus
+from bench.workloads import Workload, read_workloads
+from desq._mining import tuning
+
+# How to switch each path off, and the workloads that it is meant for.
+PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
+    "sieve": ({"sieve_percent": 0}, ("N1", "P3")),
+    "gap loops": ({"fact_bytes": 0}, ("T2", "A1")),
+    "plain databases": ({"plain_bytes": 0}, ("T2", "A1")),
+    "twin subtrees": ({"merge_twins": False}, ("T3", "N4")),
+    "first occurrences": ({"first_occurrences": False}, ("S1", "S4")),
+    "dense search": ({"dense_search": False}, ("S2", "P2")),
+    "narrow cells": ({"wide_cells": True}, ("T1", "T2")),
+}
+_ROUNDS = 3
+_SECONDS = 1.0
+
+
+def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> float:
+    """The best time with `knobs` over the best without, taking turns on one thread."""
+    best, results = [float("inf")] * 2, []
+    rounds, deadline = 0, time.perf_counter() + _SECONDS
+    while rounds < _ROUNDS or time.perf_counter() < deadline:
+        results.clear()
+        for turn, settings in enumerate(({}, knobs)):
+            with tuning.override(**settings):
+                start = time.perf_counter()
+                results.append(
+                    desq.mine(
+                        corpus, workload.expression, min_support=workload.min_support, threads=1
+                    )
+                )
+                best[turn] = min(best[turn], time.perf_counter() - start)
+        rounds += 1
+    if results[0] != results[1]:
+        raise SystemExit(f"{workload.name}: {knobs} changes the result")
+    return best[1] / best[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="?", type=Path, default="../shared/workloads.toml")
+    workloads = {entry.name: entry for entry in read_workloads(parser.parse_args().workloads)}
+    print("| fast path | time without it |\n|---|---|")
+    with tempfile.TemporaryDirectory() as directory:
+        corpora = Corpora(Path(directory))
+        for path, (knobs, names) in PATHS.items():
+            cells = []
+            for workload in [workloads[n] for n in names if n in workloads] or workloads.values():
+                corpus = load_corpus(corpora.prepare(workload.source).directory)
+                cells.append(f"{workload.name} {slowdown(corpus, workload, knobs):.2f}×")
+            print(f"| {path} | {', '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
