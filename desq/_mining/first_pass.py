@@ -9,11 +9,14 @@ import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Corpus, Dictionary
+from desq._errors import DataError
 from desq._kernels import forward
 from desq._kernels.lattice import CellsTooNarrow, Lattice
 from desq._kernels.machine import Machine
 from desq._mining.crew import Crew
 from desq._mining.tuning import Tuning
+
+MAX_SEQUENCES = 2**31  # the kernels number them in 32 bits
 
 
 class Encoded(NamedTuple):
@@ -38,6 +41,8 @@ def count_frequent(dictionary: Dictionary, min_support: int) -> int:
 
 def build_lattice(machine: Machine, sequences: Encoded, crew: Crew, tuning: Tuning) -> Lattice:
     """The lattice has one shard for each of the crew's threads."""
+    if len(sequences.offsets) > MAX_SEQUENCES:
+        raise DataError(f"a search takes fewer than {MAX_SEQUENCES:,} sequences")
     total = len(sequences.items)
     goals = [total * shard // crew.size for shard in range(crew.size)]
     bounds = [*np.searchsorted(sequences.offsets, goals).tolist(), len(sequences.offsets) - 1]
