@@ -10,7 +10,7 @@ from support import seeds
 from tunings import TUNINGS
 
 import desq
-from desq._mining import first_pass, tuning
+from desq._mining import crew, first_pass, tuning
 
 
 def subsequence_supports(sequences, weights, parents, lengths):
@@ -92,3 +92,25 @@ def test_top_k_outlives_a_misleading_sample(best_in_sample):
     rows = [["x" if (i % 16 == 0) == best_in_sample else f"y{i % 5}"] for i in range(1600)]
     with tuning.override(sampled_items=1):
         assert desq.mine(rows, "(.)", top_k=1) == desq.mine(rows, "(.)", min_support=1)[:1]
+
+
+@pytest.mark.parametrize("algorithm", ["dfs", "count"])
+def test_a_search_gives_back_all_its_memory(algorithm, monkeypatch):
+    controls, control = [], crew.Control
+    monkeypatch.setattr(crew, "Control", lambda n: controls.append(control(n)) or controls[-1])
+    desq.mine(
+        [list("abcabc")] * 3, "[.*(.)]+", min_support=2, algorithm=algorithm, memory_limit=10**9
+    )
+    spent_by_python = 2 * 8 * 3 if algorithm == "dfs" else 0
+    assert controls[0].spend(0) == 10**9 - spent_by_python
+
+
+def test_an_expression_whose_only_capture_is_repeated_no_times():
+    assert desq.mine([["a", "b"]], "(a){0} b?", min_support=1) == []
+
+
+def test_a_repeated_union_of_many_phrases():
+    phrases = [[f"a{number}", f"b{number}"] for number in range(3000)]
+    expression = f"([{'|'.join(map(' '.join, phrases))}]+)"
+    found = desq.mine([*phrases, phrases[7] + phrases[9]], expression, min_support=2)
+    assert found == [(("a7", "b7"), 2), (("a9", "b9"), 2)]

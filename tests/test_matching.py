@@ -82,3 +82,9 @@ def test_find_takes_a_mined_pattern_and_gives_sequence_ids(tmp_path):
 def test_find_refuses_a_bad_pattern_when_called(pattern, message):
     with pytest.raises(desq.ArgumentError, match=message):
         desq.find([["apple"]], "(.)", pattern)
+
+
+def test_find_places_a_pattern_of_5000_items():
+    sequence = ["a", "b"] * 2500
+    (match,) = desq.find([["x", *sequence]], "(.){5000}", sequence)
+    assert match.positions == tuple(range(1, 5001))

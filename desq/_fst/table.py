@@ -7,6 +7,7 @@ may come next and where they lead, so one step of simulation is an AND and a loo
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED, Freedom, find_freedom, find_gaps
@@ -25,7 +26,7 @@ class Arc(NamedTuple):
     is_contiguous: bool  # if so, it follows at once
     waits: bool  # whatever may follow it may also follow any number of items later
     may_accept: bool  # a run may accept after it with no more output
-    next_arcs: tuple[int, ...]  # those of the next output, if a plain gap leads there
+    next_arcs: tuple[int, ...]  # up to two of the next output's, if a plain gap leads there
     least_gap: int
     most_gap: int
     freedom: Freedom
@@ -89,7 +90,9 @@ def flatten(transducer: Transducer, openings: Openings) -> Table:
         follow=_relation(1, ((target,) for target in targets), leaving),
         precede=_relation(-1, map(tuple, sources), list(map(tuple, entering))),
         anchored_end=transducer.anchored_end,
-        opening_arcs=[[arc_with[label] for label in labels] for labels in openings.labels],
+        opening_arcs=[
+            [arc_with[label] for label in labels if label in arc_with] for labels in openings.labels
+        ],
         longest_match=openings.longest,
     )
 
@@ -137,7 +140,7 @@ def _describe_arcs(transducer: Transducer, number: dict[Edge, int]) -> list[Arc]
                 is_contiguous=target not in pausing,
                 waits=target in waiting or (gap is not None and gap.most == UNBOUNDED),
                 may_accept=target in accepting,
-                next_arcs=tuple(number[edge] for edge in gap.edges) if gap else (),
+                next_arcs=tuple(number[edge] for edge in islice(gap.edges, 2)) if gap else (),
                 least_gap=gap.least if gap else 0,
                 most_gap=gap.most if gap else 0,
                 freedom=freedom.get(target, Freedom.NONE),

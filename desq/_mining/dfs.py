@@ -27,6 +27,7 @@ def search_patterns(
     lattice: Lattice, ranking: Ranking, crew: Crew, tuning: Tuning
 ) -> list[Results]:
     searchers = [Searcher(lattice, ranking, tuning) for _ in range(crew.size)]
+    crew.control.spend(2 * 8 * crew.size * lattice.frequent)  # `sizes`, and a copy
     sizes = np.stack(crew.run(lambda shard: root.count(searchers[shard], shard)))
     children = root.choose_children(searchers)
     # The largest first: threads then end together, and the threshold of top k rises early.

@@ -10,7 +10,7 @@ import numpy as np
 
 from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus
-from desq._errors import ArgumentError
+from desq._errors import ArgumentError, MemoryLimitError
 from desq._expression import did_you_mean, parse
 from desq._fst import Automaton
 from desq._kernels.count import Counter
@@ -99,10 +99,15 @@ class Matcher:
 
     def locate(self, sequence: int, pattern: int) -> Match:
         corpus = self._corpus
-        positions = self._locator.positions(
-            corpus._items[corpus._offsets[sequence] : corpus._offsets[sequence + 1]],
-            self._items[self._offsets[pattern] : self._offsets[pattern + 1]],
-        )
+        items = corpus._items[corpus._offsets[sequence] : corpus._offsets[sequence + 1]]
+        sought = self._items[self._offsets[pattern] : self._offsets[pattern + 1]]
+        try:
+            positions = self._locator.positions(items, sought)
+        except MemoryError:
+            raise MemoryLimitError(
+                f"placing a pattern of {len(sought):,} items in sequence {sequence:,}, which has "
+                f"{len(items):,}, needs more than the free memory"
+            ) from None
         return Match(sequence, corpus._sequence_id(sequence), positions)
 
 

@@ -1,10 +1,11 @@
 """Binds a table's labels to a dictionary: what each item matches, and what it outputs."""
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport UINT32_MAX
 
 from desq._kernels.bitset cimport copy_bits, set_bit
 from desq._kernels.buffer cimport data_of
-from desq._kernels.control cimport Control, poll
+from desq._kernels.control cimport Control
 
 
 cdef enum Output:  # as in desq._fst.transducer
@@ -47,7 +48,7 @@ cdef class Alphabet:
             ancestors = add_spans(self, True, control)
         start_classes(self, ancestors)
         for index, label in enumerate(table.labels):
-            poll(control)
+            PyErr_CheckSignals()
             if label.output == ANCESTORS:
                 self.first_span[index] = ancestors
             elif label.output == UP_TO_NAME:
@@ -216,23 +217,23 @@ cdef Py_ssize_t add_spans(Alphabet self, bint all_items, Control control) except
     cdef bint is_output
     listed_for.attach(control.budget)
     listed_for.assign(self.frequent, -1)
-    with nogil:
-        for item in range(self.items):  # parents come first
-            edge = self.parent_offsets[item]
-            edges = self.parent_offsets[item + 1] - edge
-            is_output = item < self.frequent and (all_items or self.is_selected[item])
-            if edges == 1 and not is_output:
-                spans[item] = spans[self.parent_ids[edge]]
-                continue
-            poll(control)
-            spans[item].start = self.outputs.size
-            if is_output:
-                self.outputs.push(item)
-            for edge in range(edge, edge + edges):
-                inherit(self, spans[self.parent_ids[edge]], item, listed_for.data)
-            if self.outputs.size > UINT32_MAX:
-                raise MemoryError
-            spans[item].size = self.outputs.size - spans[item].start
+    for item in range(self.items):  # parents come first
+        edge = self.parent_offsets[item]
+        edges = self.parent_offsets[item + 1] - edge
+        is_output = item < self.frequent and (all_items or self.is_selected[item])
+        if edges == 1 and not is_output:
+            spans[item] = spans[self.parent_ids[edge]]
+            continue
+        if item % 1024 == 0:
+            PyErr_CheckSignals()
+        spans[item].start = self.outputs.size
+        if is_output:
+            self.outputs.push(item)
+        for edge in range(edge, edge + edges):
+            inherit(self, spans[self.parent_ids[edge]], item, listed_for.data)
+        if self.outputs.size > UINT32_MAX:
+            raise MemoryError
+        spans[item].size = self.outputs.size - spans[item].start
     return self.spans.size - self.items
 
 

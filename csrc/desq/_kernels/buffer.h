@@ -22,6 +22,9 @@ using Budget = std::shared_ptr<std::atomic<int64_t>>;
 
 inline Budget new_budget(int64_t bytes) { return std::make_shared<std::atomic<int64_t>>(bytes); }
 
+// Takes bytes for good, and returns how many are left.
+inline int64_t spend(const Budget& budget, int64_t bytes) { return *budget -= bytes; }
+
 // Large arrays are read at random; huge pages save most page faults and TLB misses.
 inline void prefer_huge_pages(void* start, size_t bytes) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
@@ -108,6 +111,13 @@ private:
     Budget budget_;
     size_t capacity_ = 0;
     std::atomic<int64_t> charged_{0};
+};
+
+// Cython runs no destructors for an array of C++ objects, so it gets one object instead.
+template <class T>
+struct FourBuffers {
+    Buffer<T> buffers[4];
+    Buffer<T>& operator[](size_t index) { return buffers[index]; }
 };
 
 }  // namespace desq

@@ -7,6 +7,7 @@ cdef extern from "buffer.h" namespace "desq" nogil:
         pass
 
     Budget new_budget(int64_t size) except +
+    int64_t spend(const Budget& budget, int64_t size)
 
     cdef cppclass Buffer[T]:
         T* data
@@ -23,6 +24,9 @@ cdef extern from "buffer.h" namespace "desq" nogil:
         void resize_sparse(size_t count) except +
         void charge(size_t count) except +
         void release()
+
+    cdef cppclass FourBuffers[T]:
+        Buffer[T]& operator[](size_t index)
 
 
 cdef inline void* data_of(object array, Py_ssize_t item_size) except? NULL:

@@ -1,6 +1,6 @@
 """What the threads of one run share: a memory budget, a stop flag and their progress."""
 
-from desq._kernels.buffer cimport new_budget
+from desq._kernels.buffer cimport new_budget, spend
 
 
 class Stopped(Exception):
@@ -10,6 +10,13 @@ class Stopped(Exception):
 cdef class Control:
     def __init__(self, int64_t memory_limit):
         self.budget = new_budget(memory_limit)
+
+    def spend(self, int64_t size):
+        """Charges for memory held outside the kernels. Returns the bytes that are left."""
+        cdef int64_t left = spend(self.budget, size)
+        if left < 0:
+            raise MemoryError
+        return left
 
     def stop(self):
         self.stopping.store(1)

@@ -42,7 +42,7 @@ cdef class Counter:
     cdef Trie trie
     cdef Buffer[Mark] marks  # by node
     # A run is a node, and then the set of arcs that it took at the last position.
-    cdef Buffer[uint64_t] lists[2]
+    cdef Buffer[uint64_t] one_list, other_list
     cdef Buffer[uint64_t]* runs
     cdef Buffer[uint64_t]* next_runs
     cdef Buffer[uint64_t] open_arcs
@@ -55,7 +55,7 @@ cdef class Counter:
 
     def __init__(self, Lattice lattice, Trie trie):
         self.lattice, self.machine, self.trie = lattice, lattice.machine, trie
-        self.runs, self.next_runs = &self.lists[0], &self.lists[1]
+        self.runs, self.next_runs = &self.one_list, &self.other_list
         self.marks.attach(self.machine.control.budget)
         self.runs.attach(self.machine.control.budget)
         self.next_runs.attach(self.machine.control.budget)

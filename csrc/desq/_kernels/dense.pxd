@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.buffer cimport Buffer
+from desq._kernels.buffer cimport Buffer, FourBuffers
 from desq._kernels.dense_table cimport MAX_PLANES, DenseTable
 from desq._kernels.machine cimport Machine
 from desq._kernels.results cimport Choice, Results
@@ -29,7 +29,7 @@ cdef class DenseSearch:
 
     # A row is a sequence's first entry that a pattern has not used, and the symbols from there.
     cdef Buffer[uint32_t] row_entries
-    cdef Buffer[uint64_t] row_symbols[MAX_PLANES]
+    cdef FourBuffers[uint64_t] row_symbols  # by plane
     cdef Buffer[uint32_t] selected
 
     cdef int start(self, const Choice* pattern, size_t length, int32_t arc) except -1 nogil

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from desq._kernels.alphabet cimport Span
-from desq._kernels.buffer cimport Buffer
+from desq._kernels.buffer cimport Buffer, FourBuffers
 from desq._kernels.snapshots cimport Event
 from desq._kernels.walker cimport Walker
 
@@ -22,7 +22,7 @@ cdef class DenseTable:
 
     # The rests of all sequences, one after the other, with an entry for each symbol.
     cdef Buffer[uint8_t] symbols
-    cdef Buffer[uint64_t] later[MAX_PLANES]  # the symbols at later positions of the same sequence
+    cdef FourBuffers[uint64_t] later  # by plane: the symbols at later positions of the sequence
     cdef Buffer[uint8_t] same_position  # with `spans`: how many entries of this position follow
     cdef Buffer[uint32_t] serials  # with weights
     # For each sequence: its snapshot, with its first entry in place of the item.

@@ -1,9 +1,11 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from desq._kernels.buffer cimport Buffer
+from desq._kernels.control cimport Control
 
 
 cdef class KeySet:
+    cdef Control control
     cdef size_t words
     cdef size_t count
     cdef Buffer[uint64_t] keys  # key i starts at i * words

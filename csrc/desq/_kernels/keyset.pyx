@@ -3,12 +3,12 @@
 from libc.stdint cimport INT32_MAX
 
 from desq._kernels.bitset cimport same_bits
-from desq._kernels.control cimport Control
+from desq._kernels.control cimport poll
 
 
 cdef class KeySet:
     def __init__(self, size_t words, Control control):
-        self.words = words
+        self.words, self.control = words, control
         self.keys.attach(control.budget)
         self.slots.attach(control.budget)
         self.clear()
@@ -60,6 +60,7 @@ cdef int grow(KeySet keys) except -1 nogil:
     cdef size_t number, at
     keys.slots.assign_zeros(2 * keys.slots.size)
     for number in range(keys.count):
+        poll(keys.control)
         at = home_of(keys, &keys.keys[number * keys.words])
         while keys.slots[at]:
             at = (at + 1) & (keys.slots.size - 1)

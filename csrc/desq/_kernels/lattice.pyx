@@ -64,6 +64,10 @@ cdef class Lattice:
             add_facts(self, self.machine.arcs[arc].next_arc, fact_bytes)
 
     @property
+    def frequent(self):
+        return self.machine.alphabet.frequent
+
+    @property
     def filled_cells(self):
         cdef size_t at
         return sum([self.shards[at].stop - self.shards[at].start for at in range(self.shards.size)])

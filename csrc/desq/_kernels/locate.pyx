@@ -19,7 +19,8 @@ cdef class Locator:
     # many of the pattern's items, and can finish.
     cdef Buffer[uint64_t] viable
     cdef Buffer[uint64_t] scratch
-    cdef size_t counts
+    cdef size_t length, total
+    cdef size_t band  # the most counts that one position can have, with the rest still to come
 
     def __init__(self, Machine machine):
         self.machine = machine
@@ -56,7 +57,18 @@ cdef class Locator:
 
 
 cdef inline uint64_t* viable_at(Locator self, size_t position, size_t done) noexcept:
-    return &self.viable[(position * self.counts + done) * self.machine.words]
+    """Outside the band, this is one shared empty set."""
+    if position == self.length or not fewest(self, position) <= done <= most(self, position):
+        return &self.viable[self.length * self.band * self.machine.words]
+    return &self.viable[(position * self.band + done - fewest(self, position)) * self.machine.words]
+
+
+cdef inline size_t fewest(Locator self, size_t position) noexcept:
+    return self.total - min(self.total, self.length - 1 - position)
+
+
+cdef inline size_t most(Locator self, size_t position) noexcept:
+    return min(self.total, position + 1)
 
 
 cdef int find_viable(Locator self, sequence, pattern) except -1:
@@ -69,12 +81,12 @@ cdef int find_viable(Locator self, sequence, pattern) except -1:
     cdef uint64_t* goals = self.scratch.data
     cdef uint64_t* arcs
     cdef uint64_t with_output
-    self.counts = total + 2  # one more count and one more position stay empty
-    self.viable.assign_zeros((length + 1) * self.counts * words)
+    self.length, self.total, self.band = length, total, min(total, length - total) + 1
+    self.viable.assign_zeros((length * self.band + 1) * words)
     for position in reversed(range(length)):
         PyErr_CheckSignals()
         matching = arcs_matching(self.machine.alphabet, items[position])
-        for done in range(total + 1):
+        for done in range(fewest(self, position), most(self, position) + 1):
             for w in range(words):
                 goals[w] = viable_at(self, position + 1, done)[w] & ~outputting[w]
                 goals[w] |= viable_at(self, position + 1, done + 1)[w] & outputting[w]

@@ -47,8 +47,8 @@ cdef class Ranking:
         try:
             if not beats_bound(self, items, length, support):
                 return False
-            self.entries.push(Ranked(support, self.items.size, length))
             self.items.append(items, length)
+            self.entries.push(Ranked(support, self.items.size - length, length))
             if self.entries.size >= self.top_k + self.has_bound * (self.top_k // 4 + 1):
                 self.drop_the_rest()
             return True
@@ -63,6 +63,7 @@ cdef class Ranking:
         select(self, self.top_k - 1)
         self.entries.size, self.has_bound = self.top_k, True
         self.threshold.store(max(self.threshold.load(), self.entries[self.top_k - 1].support))
+        self.spare_items.reserve(self.items.size)  # so that no failure leaves entries half moved
         self.spare_items.size = 0
         for at in range(self.entries.size):
             entry = &self.entries[at]

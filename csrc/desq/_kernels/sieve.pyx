@@ -3,7 +3,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from desq._kernels.bitset cimport has_bit
+from desq._kernels.bitset cimport set_bit
 from desq._kernels.intrinsics cimport lowest_bit
 
 
@@ -22,8 +22,11 @@ cdef enum:
 cdef class Sieve:
     def __init__(self, Machine machine, int64_t most_kept_percent):
         cdef Buffer[uint8_t] by_class
-        cdef size_t at, arc
+        cdef Buffer[uint64_t] opening
+        cdef size_t at, arc, w
+        cdef uint8_t bit
         self.machine, self.most_kept_percent = machine, most_kept_percent
+        opening.attach(machine.control.budget)
         by_class.attach(machine.control.budget)
         self.depths_of.attach(machine.control.budget)
         self.depths.attach(machine.control.budget)
@@ -33,10 +36,14 @@ cdef class Sieve:
 
         by_class.assign_zeros(machine.alphabet.classes + OVERRUN)
         for depth, arcs in enumerate(machine.opening_arcs):
+            opening.assign_zeros(machine.words)
             for arc in arcs:
-                for at in range(machine.alphabet.classes):
-                    if has_bit(&machine.alphabet.matching[at * machine.words], arc):
-                        by_class[at] |= 1 << depth
+                set_bit(opening.data, arc)
+            bit = 1 << depth
+            for at in range(machine.alphabet.classes):
+                for w in range(machine.words):
+                    if machine.alphabet.matching[at * machine.words + w] & opening[w]:
+                        by_class[at] |= bit
         self.depth = len(machine.opening_arcs)
         self.depths_of.assign_zeros(machine.alphabet.items + OVERRUN)
         look_up_bytes(
