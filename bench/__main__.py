@@ -49,6 +49,7 @@ def _parser() -> argparse.ArgumentParser:
         help=f"for one run of all engines, of one or of a group (default: {_DEFAULT_LIMIT:g})",
     )
     add("--budget", type=float, default=1, metavar="SECONDS", help="for repeats (default: 1)")
+    add("--rounds", type=int, default=1, metavar="N", help="turns for each engine (default: 1)")
     derive = parser.add_mutually_exclusive_group().add_argument
     derive("--sweep", choices=SWEEPS, help="lower the support, or change the corpus tenfold")
     derive("--sample", type=int, metavar="N", help="mine only every N-th sequence")
@@ -109,7 +110,9 @@ def _policy(options: argparse.Namespace, known: dict[str, Engine]) -> Policy:
             limits |= dict.fromkeys(_expand(names, known), seconds)
         else:
             limit = seconds
-    return Policy(limit, limits, options.budget)
+    if options.rounds < 1:
+        raise ArgumentError("--rounds must be at least 1")
+    return Policy(limit, limits, options.budget, options.rounds)
 
 
 def _engine_names(workload: Workload, chosen: str | None, known: dict[str, Engine]) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -24,16 +25,16 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "narrow cells": ({"wide_cells": True}, ("T1", "T2")),
 }
 _ROUNDS = 3
-_SECONDS = 1.0
+_SECONDS = 2.0
 
 
 def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> float:
-    """The best time with `knobs` over the best without, taking turns on one thread."""
-    best, results = [float("inf")] * 2, []
-    rounds, deadline = 0, time.perf_counter() + _SECONDS
-    while rounds < _ROUNDS or time.perf_counter() < deadline:
-        results.clear()
-        for turn, settings in enumerate(({}, knobs)):
+    """The median ratio of the times with `knobs` and without, taking turns on one thread."""
+    ratios: list[float] = []
+    deadline = time.perf_counter() + _SECONDS
+    while len(ratios) < _ROUNDS or time.perf_counter() < deadline:
+        seconds, results = [], []
+        for settings in ({}, knobs):
             with tuning.override(**settings):
                 start = time.perf_counter()
                 results.append(
@@ -41,11 +42,11 @@ def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> 
                         corpus, workload.expression, min_support=workload.min_support, threads=1
                     )
                 )
-                best[turn] = min(best[turn], time.perf_counter() - start)
-        rounds += 1
+                seconds.append(time.perf_counter() - start)
+        ratios.append(seconds[1] / seconds[0])
     if results[0] != results[1]:
         raise SystemExit(f"{workload.name}: {knobs} changes the result")
-    return best[1] / best[0]
+    return statistics.median(ratios)
 
 
 def main() -> None:

@@ -26,6 +26,7 @@ class Policy:
     limit: float  # seconds for one run
     limits: Mapping[str, float]  # the exceptions, by engine
     budget: float  # seconds for the runs after the first
+    rounds: int = 1  # how often the engines take turns
 
 
 class Harness:
@@ -43,6 +44,11 @@ class Harness:
                 files[engine.name] = self._scratch / f"result-{number}.txt"
                 files[engine.name].unlink(missing_ok=True)
                 results[engine.name] = self._measure(workload, engine, files[engine.name])
+        for _ in range(self._policy.rounds - 1):
+            for engine in engines:
+                if (best := results.get(engine.name)) and best.status == Status.UNCHECKED:
+                    again = self._measure(workload, engine, files[engine.name])
+                    results[engine.name] = _better(best, again)
         judge(workload, corpus.names, results, files)
         return Case(
             workload.name,
@@ -115,6 +121,16 @@ class Harness:
         if reading < min(result.runs):
             result.reading_seconds = reading
             result.seconds = min(result.runs) - reading
+
+
+def _better(earlier: Measurement, later: Measurement) -> Measurement:
+    """The quicker of two rounds, unless the later one went wrong."""
+    if later.status == Status.UNCHECKED and later.patterns != earlier.patterns:
+        note = f"{earlier.patterns:,} patterns, then {later.patterns:,}"
+        return Measurement(Status.WRONG, later.limit, note)
+    if later.seconds is None or earlier.seconds is None or later.seconds < earlier.seconds:
+        return later
+    return earlier
 
 
 def _mine(process: EngineProcess, task: Task, limit: float) -> tuple[float, int, dict[str, str]]:

@@ -22,7 +22,7 @@ def subsequence_supports(sequences, weights, parents, lengths):
     return supports
 
 
-@pytest.mark.parametrize("names", [63, 64, 65, 130, 254, 255, 256, 300])
+@pytest.mark.parametrize("names", [30, 31, 63, 64, 65, 130, 254, 255, 256, 300])
 def test_dense_search_with_many_symbols_and_rows(names):
     for seed in seeds(4):
         rng = random.Random(f"{names} {seed}")

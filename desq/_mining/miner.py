@@ -8,6 +8,7 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Dictionary
 from desq._fst import Table
 from desq._kernels import results
+from desq._kernels.lattice import Lattice
 from desq._kernels.machine import Machine
 from desq._kernels.ranking import Ranking
 from desq._mining import tuning
@@ -52,7 +53,7 @@ class Miner(NamedTuple):
         texts = self.dictionary.names.text, self.dictionary.names.offsets
         ranking = Ranking(min_support, min(top_k, INT64_MAX), texts, crew.control)
         if self.algorithm in ("count", "naive") or (
-            self.algorithm == "auto" and _count_is_quicker(self.table, lattice.filled_cells)
+            self.algorithm == "auto" and _count_is_quicker(self.table, lattice)
         ):
             parts = count_patterns(lattice, ranking, crew)
         else:
@@ -61,9 +62,10 @@ class Miner(NamedTuple):
         return parts
 
 
-def _count_is_quicker(table: Table, cells: int) -> bool:
-    """COUNT pays more for each pattern than DFS, but nothing to start: it wins on tiny jobs."""
-    budget = tuning.current().count_work
-    if not cells or table.skips_between_outputs or table.generalizes:
-        return cells == 0
-    return cells * min(table.longest_match, cells) <= budget
+def _count_is_quicker(table: Table, lattice: Lattice) -> bool:
+    """COUNT pays more for each pattern than DFS, but nothing to start: it wins on tiny jobs.
+
+    Without gaps and generalization, every pattern is a range of neighbouring cells.
+    """
+    is_plain = not (table.skips_between_outputs or table.generalizes)
+    return is_plain and lattice.most_runs_of_cells <= tuning.current().count_work

@@ -6,6 +6,7 @@ sum of sets of symbols, and projecting is one vector search for each sequence.
 
 from desq._kernels.bitset cimport any_bits, clear_bits, has_bit, set_bit
 from desq._kernels.control cimport poll
+from desq._kernels.dense_table cimport gather_later
 from desq._kernels.intrinsics cimport distance_to, lowest_bit
 from desq._kernels.lattice cimport GROWING, code_at, planes_of
 from desq._kernels.relation cimport set_image
@@ -83,10 +84,11 @@ cdef class DenseSearch:
         return None
 
 
-cdef inline uint64_t symbols_from(DenseTable table, size_t plane, size_t entry) noexcept nogil:
+cdef inline uint64_t symbols_from(DenseTable table, size_t plane, uint32_t entry) noexcept nogil:
     """The symbols at the position that starts with `entry`, and at later ones."""
-    cdef uint64_t symbols = table.later[plane][entry]
+    cdef uint64_t symbols
     cdef size_t at
+    gather_later(table, plane, &entry, 1, &symbols)
     for at in range(1 if table.spans == NULL else 1 + table.same_position[entry]):
         symbols |= table.bit_of[plane][table.symbols[entry + at]]
     return symbols
@@ -167,7 +169,6 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
     cdef uint32_t* entries = self.row_entries.data + frame.start
     cdef uint32_t* selected = self.selected.data
     cdef const uint8_t* symbols = self.table.symbols.data
-    cdef const uint64_t* later = self.table.later[0].data
     cdef uint64_t* rests = self.row_symbols[0].data + frame.start
     cdef uint64_t rest, frequent = parent.frequent[0]
     # Symbols are in order of frequency, so deep frames use the first plane alone.
@@ -176,8 +177,7 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
     for at in range(rows):
         entry = selected[at] + distance_to(symbols + selected[at], symbol)
         selected[at] = entry
-    for at in range(rows):  # a loop of its own lets the cache misses overlap
-        rests[at] = later[selected[at]]
+    gather_later(self.table, 0, selected, rows, rests)
     for at in range(rows):
         rest = rests[at] & frequent
         rests[size], entries[size] = rest, selected[at] + 1
@@ -188,9 +188,8 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
             return 0
     for plane in range(1, self.table.planes):
         if parent.frequent[plane]:
-            later, rests = self.table.later[plane].data, self.row_symbols[plane].data + frame.start
-            for at in range(size):
-                rests[at] = later[entries[at] - 1]
+            rests = self.row_symbols[plane].data + frame.start
+            gather_later(self.table, plane, selected, size, rests)  # no row was dropped
     if self.table.spans != NULL:
         for at in range(size):
             entries[at] += self.table.same_position[entries[at] - 1]

@@ -23,6 +23,7 @@ cdef class DenseTable:
     # The rests of all sequences, one after the other, with an entry for each symbol.
     cdef Buffer[uint8_t] symbols
     cdef FourBuffers[uint64_t] later  # by plane: the symbols at later positions of the sequence
+    cdef bint is_narrow  # with up to 32 symbols, the first plane holds 32-bit words instead
     cdef Buffer[uint8_t] same_position  # with `spans`: how many entries of this position follow
     cdef Buffer[uint32_t] serials  # with weights
     # For each sequence: its snapshot, with its first entry in place of the item.
@@ -37,3 +38,17 @@ cdef class DenseTable:
     cdef const uint64_t* outputs_of(self, size_t arc) noexcept nogil
     cdef Event origin_of(self, size_t entry) noexcept nogil
     cdef uint64_t next_output(self, uint64_t position, int32_t item) noexcept nogil
+
+
+cdef inline void gather_later(
+    DenseTable table, size_t plane, const uint32_t* entries, size_t count, uint64_t* sets
+) noexcept nogil:
+    """A loop with nothing else in it lets the cache misses overlap."""
+    cdef const uint64_t* words = table.later[plane].data
+    cdef size_t at
+    if table.is_narrow:
+        for at in range(count):
+            sets[at] = (<const uint32_t*>words)[entries[at]]
+    else:
+        for at in range(count):
+            sets[at] = words[entries[at]]

@@ -19,6 +19,11 @@ cdef enum:
     CELLS_PER_RESERVE = 1024
 
 
+ctypedef fused Word:
+    uint32_t
+    uint64_t
+
+
 cdef class DenseTable:
     def __init__(self, Walker walker):
         cdef size_t plane, symbol
@@ -50,6 +55,7 @@ cdef class DenseTable:
         self.items.append(items, count)
         self.arc, self.spans = arc, self.walker.machine.arcs[arc].spans
         self.planes = (count + 63) // 64
+        self.is_narrow = count <= 32
         self.loads += 1
         while self.walker.next_batch():
             for at in range(self.walker.batch_size):
@@ -116,14 +122,17 @@ cdef inline int add_sequence(DenseTable self, Event snapshot) except -1 nogil:
         self.serials.resize(self.symbols.size)
         for entry in range(start, self.symbols.size):
             self.serials[entry] = snapshot.serial
+    if self.is_narrow:
+        self.later[0].resize(self.symbols.size // 2 + 1)
+        fill_later(self, <uint32_t*>self.later[0].data, 0, start)
+        return 0
     for plane in range(self.planes):
         self.later[plane].resize(self.symbols.size)
-        fill_later(self, plane, start)
+        fill_later(self, self.later[plane].data, plane, start)
     return 0
 
 
-cdef inline void fill_later(DenseTable self, size_t plane, size_t start) noexcept nogil:
-    cdef uint64_t* later = self.later[plane].data
+cdef inline void fill_later(DenseTable self, Word* later, size_t plane, size_t start) noexcept nogil:
     cdef const uint64_t* bit_of = self.bit_of[plane]
     cdef const uint8_t* symbols = self.symbols.data
     cdef uint64_t seen = 0

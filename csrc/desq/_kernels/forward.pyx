@@ -42,7 +42,7 @@ def fill(Lattice lattice, size_t shard, int64_t start, int64_t stop, tuning):
                 end += 1
             fill_chunk(filler, start, end)
             start = end
-    lattice.shards[shard].stop = filler.position
+    lattice.shards[shard].stop, lattice.shards[shard].squares = filler.position, filler.squares
     for end in range(filler.position, filler.position + CELLS_OVERRUN):
         put_cell(lattice.cells, end, END_OF_STRETCH, 0)
 
@@ -57,6 +57,7 @@ cdef class Filler:
     cdef const int64_t* offsets
     cdef const int64_t* weights
     cdef int64_t position, serial  # the next to give out
+    cdef double squares
     cdef Buffer[uint32_t] states
     cdef Buffer[uint8_t] traits  # by state
     cdef Buffer[uint64_t] notes  # by state
@@ -218,6 +219,7 @@ cdef inline int fill_piece(
         set_image(self.machine.follow, taken_after, after, words)
         at += 1
     put_cell(cells, position, END_OF_SEQUENCE, 0)
+    self.squares += <double>(position - self.position) * (position - self.position)
     self.position = position + 1
     return 0
 

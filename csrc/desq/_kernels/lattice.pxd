@@ -43,6 +43,7 @@ cdef struct Shard:
     int64_t start
     int64_t stop
     int64_t first_serial
+    double squares  # the sum of its pieces' squared lengths
 
 
 cdef class Lattice:

@@ -68,6 +68,12 @@ cdef class Lattice:
         return self.machine.alphabet.frequent
 
     @property
+    def most_runs_of_cells(self):
+        """No fewer than the ranges of neighbouring cells."""
+        cdef size_t at
+        return sum([self.shards[at].squares for at in range(self.shards.size)])
+
+    @property
     def filled_cells(self):
         cdef size_t at
         return sum([self.shards[at].stop - self.shards[at].start for at in range(self.shards.size)])
