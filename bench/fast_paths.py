@@ -6,6 +6,7 @@ import argparse
 import statistics
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +21,12 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "gap loops": ({"fact_bytes": 0}, ("T2", "A1")),
     "plain databases": ({"plain_bytes": 0}, ("T2", "A1")),
     "twin subtrees": ({"merge_twins": False}, ("T3", "N4")),
-    "first occurrences": ({"first_occurrences": False}, ("S1", "S4")),
+    "first occurrences": ({"first_occurrences": False}, ("produce, then meat",)),
     "dense search": ({"dense_search": False}, ("S2", "P2")),
     "narrow cells": ({"wide_cells": True}, ("T1", "T2")),
 }
+# No listed workload needs one of the paths, so it gets an expression on a listed corpus.
+_VARIANTS = {"produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50)}
 _ROUNDS = 3
 _SECONDS = 2.0
 
@@ -53,6 +56,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="?", type=Path, default="../shared/workloads.toml")
     workloads = {entry.name: entry for entry in read_workloads(parser.parse_args().workloads)}
+    for name, (base, expression, support) in _VARIANTS.items():
+        if base in workloads:
+            workloads[name] = replace(
+                workloads[base], name=name, expression=expression, min_support=support
+            )
     print("| fast path | time without it |\n|---|---|")
     with tempfile.TemporaryDirectory() as directory:
         corpora = Corpora(Path(directory))

@@ -22,6 +22,7 @@ from desq._kernels.varint cimport read_varint
 
 cdef enum:
     LOOK_AHEAD = 16  # snapshots between asking for a cell and reading it
+    FEW_CANDIDATES = 32  # with more, a scan rarely meets them all and ends early
     SHORT_GAP_WIDTH = CELLS_OVERRUN
     HIT_BATCH = SNAPSHOT_BATCH * SHORT_GAP_WIDTH
 
@@ -103,7 +104,7 @@ cdef void choose_mode(Walker self) noexcept nogil:
         self.mode = SHORT_GAP
     elif (
         self.first_occurrences and self.most_gap == UNBOUNDED and arc.earliest_wins
-        and (arc.always_accepts or not arc.may_accept)
+        and arc.candidates <= FEW_CANDIDATES and (arc.always_accepts or not arc.may_accept)
     ):
         self.mode = FIRST_OCCURRENCES
     else:
