@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import statistics
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import desq
 from bench.corpora import Corpora, load_corpus
+from bench.pairs import median_ratio
 from bench.workloads import Workload, read_workloads
 from desq._mining import tuning
 
@@ -27,29 +26,19 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
 }
 # No listed workload needs one of the paths, so it gets an expression on a listed corpus.
 _VARIANTS = {"produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50)}
-_ROUNDS = 3
-_SECONDS = 2.0
 
 
 def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> float:
-    """The median ratio of the times with `knobs` and without, taking turns on one thread."""
-    ratios: list[float] = []
-    deadline = time.perf_counter() + _SECONDS
-    while len(ratios) < _ROUNDS or time.perf_counter() < deadline:
-        seconds, results = [], []
-        for settings in ({}, knobs):
-            with tuning.override(**settings):
-                start = time.perf_counter()
-                results.append(
-                    desq.mine(
-                        corpus, workload.expression, min_support=workload.min_support, threads=1
-                    )
-                )
-                seconds.append(time.perf_counter() - start)
-        ratios.append(seconds[1] / seconds[0])
-    if results[0] != results[1]:
+    def mine(**settings: Any) -> desq.Patterns:
+        with tuning.override(**settings):
+            return desq.mine(
+                corpus, workload.expression, min_support=workload.min_support, threads=1
+            )
+
+    ratio, with_path, without = median_ratio(mine, lambda: mine(**knobs), seconds=2)
+    if with_path != without:
         raise SystemExit(f"{workload.name}: {knobs} changes the result")
-    return statistics.median(ratios)
+    return ratio
 
 
 def main() -> None:

@@ -132,7 +132,9 @@ cdef inline int add_sequence(DenseTable self, Event snapshot) except -1 nogil:
     return 0
 
 
-cdef inline void fill_later(DenseTable self, Word* later, size_t plane, size_t start) noexcept nogil:
+cdef inline void fill_later(
+    DenseTable self, Word* later, size_t plane, size_t start
+) noexcept nogil:
     cdef const uint64_t* bit_of = self.bit_of[plane]
     cdef const uint8_t* symbols = self.symbols.data
     cdef uint64_t seen = 0
