@@ -116,3 +116,26 @@ def test_an_empty_result_still_shows_its_query(tmp_path):
         "texts": [f"{query} with 1 item.", "0 patterns"],
         "hidden": True,
     }
+
+
+def test_a_slice_says_so_and_scales_its_bars_in_any_order(tmp_path):
+    corpus = desq.Corpus([["a"], ["New York"], ["c"]], weights=[8, 4, 1])
+    steps = """
+      seen.query = one("#query").textContent.split(" with ")[0];
+      seen.bars = all("#rows .bar").map((bar) => bar.style.width);
+      seen.chosen = [texts(".chosen .item"), texts(".example mark")];
+      search('"new y'); seen.found = rows();
+    """
+    assert browse(desq.mine(corpus, "(.)", min_support=1)[:0:-1], tmp_path, steps) == {
+        "query": "Query: a slice of all patterns",
+        "bars": ["100%", "25%"],
+        "chosen": [["New York"], ["New York"]],
+        "found": [["New York"]],
+    }
+
+
+def test_an_example_names_the_ancestor_that_an_item_counts_as(tmp_path):
+    corpus = desq.Corpus([["b", "x", "a1"]], {"a1": "A"})
+    steps = 'seen.marks = all(".example mark").map((m) => [m.textContent, m.dataset.countsAs]);'
+    seen = browse(desq.mine(corpus, "(b) . (A=^)", min_support=1), tmp_path, steps)
+    assert seen == {"marks": [["b", None], ["a1", "A"]]}

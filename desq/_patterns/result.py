@@ -42,6 +42,7 @@ class Query(NamedTuple):
     top_k: int | None = None
     closed: bool = False
     maximal: bool = False
+    sliced: bool = False  # the patterns are only a part of the answer
 
 
 class Patterns(Sequence[Pattern]):
@@ -74,8 +75,9 @@ class Patterns(Sequence[Pattern]):
     def __getitem__(self, index: slice) -> Patterns: ...
     def __getitem__(self, index: SupportsIndex | slice) -> Pattern | Patterns:
         if isinstance(index, slice):
-            part = self._take(self._order()[index])
-            part._known_order = np.arange(len(part), dtype=np.int64)
+            part = self._slice(index)
+            if len(part) < len(self):
+                part._query = self._query._replace(sliced=True)
             return part
         place = operator.index(index)
         if not -len(self) <= place < len(self):
@@ -149,12 +151,18 @@ class Patterns(Sequence[Pattern]):
         """The ids of the items that occur, ascending."""
         return ordering.occurring(self._items, len(self._dictionary))
 
+    def _slice(self, index: slice) -> Patterns:
+        part = self._take(self._order()[index])
+        part._known_order = np.arange(len(part), dtype=np.int64)
+        return part
+
     def _head(self, count: int) -> Patterns:
-        """`self[:count]`, without ordering the patterns whose support rules them out."""
+        """The first patterns, without ordering those whose support rules them out."""
         if self._known_order is not None or count >= len(self):
-            return self[:count]
+            return self._slice(slice(count))
         least = np.partition(self._supports, -count)[-count]
-        return self._take(np.flatnonzero(self._supports >= least).astype(np.int64))[:count]
+        candidates = np.flatnonzero(self._supports >= least).astype(np.int64)
+        return self._take(candidates)._slice(slice(count))
 
     def _order(self) -> NDArray[np.int64]:
         """The rows in result order."""

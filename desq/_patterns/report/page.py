@@ -9,6 +9,7 @@ import itertools
 import json
 import string
 from collections.abc import Callable
+from decimal import Decimal
 from importlib import resources
 from typing import IO, Any
 
@@ -59,10 +60,14 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
 def _described(query: Query) -> str:
     corpus = query.corpus
     kind = "maximal " if query.maximal else "closed " if query.closed else ""
-    which = "all" if query.top_k is None else f"the top {query.top_k:,}"
+    # Decimal, because an int of thousands of digits refuses to be formatted.
+    which = "all" if query.top_k is None else f"the top {Decimal(query.top_k):,}"
+    if query.sliced:
+        which = f"a slice of {which}"
     weight = "" if corpus._weights is None else f" of total weight {corpus._total_weight:,}"
     return (
-        f"Query: {which} {kind}patterns with a support of at least {query.min_support:,}, "
+        f"Query: {which} {kind}patterns "
+        f"with a support of at least {Decimal(query.min_support):,}, "
         f"in {counted(len(corpus), 'sequence')}{weight} with {counted(len(corpus._items), 'item')}."
     )
 

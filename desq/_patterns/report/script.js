@@ -7,6 +7,8 @@ const data = JSON.parse(byId("data").textContent);
 const { names, items, offsets, examples } = data;
 // Supports come as text, because they may be too large for a double to hold exactly.
 const supports = data.supports.map(Number);
+// A reversed slice does not start with it.
+const largest = supports.reduce((one, other) => Math.max(one, other), 0);
 const all = supports.map((_, pattern) => pattern);
 
 const lengthOf = (pattern) => offsets[pattern + 1] - offsets[pattern];
@@ -29,7 +31,7 @@ function chips(pattern) {
 
 function bar(pattern) {
   const filled = element("span", "bar");
-  filled.style.width = `${(100 * supports[pattern]) / supports[0]}%`;
+  filled.style.width = `${(100 * supports[pattern]) / largest}%`;
   return element("span", "track", filled);
 }
 
@@ -55,11 +57,20 @@ function paged(entries, render, list, footer) {
 
 // Example sequences
 
-function example({ label, pieces }) {
+// An item that the pattern holds as one of its ancestors names that ancestor.
+function marked(item, reported) {
+  const mark = element("mark", "item", names[item]);
+  if (reported !== item) mark.dataset.countsAs = names[reported];
+  return mark;
+}
+
+function example({ label, pieces }, pattern) {
   const sequence = element("div");
+  let next = offsets[pattern];
   for (const [kind, value] of pieces) {
     if (kind === "gap") sequence.append(element("span", "item note", `… ${grouped(value)} …`));
-    else sequence.append(element(kind === "match" ? "mark" : "span", "item", names[value]));
+    else if (kind === "match") sequence.append(marked(value, items[next++]));
+    else sequence.append(element("span", "item", names[value]));
   }
   return element("div", "example", element("div", "note", label), sequence);
 }
@@ -69,7 +80,7 @@ function choose(pattern, row) {
   row?.classList.add("chosen");
   const body =
     pattern < examples.length
-      ? examples[pattern].map(example)
+      ? examples[pattern].map((found) => example(found, pattern))
       : [element("p", "note", "This page has no examples for this pattern; desq find lists them.")];
   byId("examples").replaceChildren(
     element("h2", "", "Example sequences"),
@@ -177,7 +188,8 @@ const folded = (text) => text.normalize("NFC").toLowerCase();
 let texts;
 
 function search(query) {
-  const terms = [...folded(query).matchAll(/"([^"]+)"|\S+/g)].map((term) => term[1] ?? term[0]);
+  // A phrase whose closing quote is not typed yet runs to the end.
+  const terms = [...folded(query).matchAll(/"([^"]+)"?|\S+/g)].map((term) => term[1] ?? term[0]);
   if (!terms.length) return all;
   if (!texts) {
     const foldedNames = names.map(folded);
@@ -205,5 +217,5 @@ for (const heading of document.querySelectorAll("th[data-key]")) {
 }
 
 draw();
-if (all.length) choose(0, byId("rows").firstChild);
+if (all.length) byId("rows").firstChild.click();
 else byId("examples").hidden = true;
