@@ -88,3 +88,12 @@ def test_find_places_a_pattern_of_5000_items():
     sequence = ["a", "b"] * 2500
     (match,) = desq.find([["x", *sequence]], "(.){5000}", sequence)
     assert match.positions == tuple(range(1, 5001))
+
+
+def test_an_integer_of_thousands_of_digits_is_found():
+    assert list(desq.find([[1, 10**5000]], "(.)", [10**5000])) == [(0, None, (1,))]
+
+
+def test_a_set_is_no_pattern():
+    with pytest.raises(desq.ArgumentError, match="a pattern is a sequence"):
+        desq.find([["a", "b"]], "(. .)", {"a", "b"})

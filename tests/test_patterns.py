@@ -105,3 +105,16 @@ def test_a_cover_through_ancestors_that_no_pattern_holds():
     parents = {f"n{i}": [f"n{i + 1}"] for i in range(500)}
     patterns = patterns_of({("n0", "x"): 1, ("n500",): 1, ("x", "n500"): 1}, parents)
     assert drop_covered(patterns, closed=True) == [(("n0", "x"), 1), (("x", "n500"), 1)]
+
+
+def test_an_integer_of_thousands_of_digits_is_shown():
+    patterns = desq.mine([[10**5000]], "(.)", min_support=1)
+    assert repr(patterns).endswith("  1  1" + "0" * 88 + "…")
+    assert "1" + "0" * 198 + "…" in patterns._repr_html_()
+
+
+def test_arrays_are_refused_as_flags_and_as_axes():
+    with pytest.raises(desq.ArgumentError, match="closed must be True or False"):
+        desq.mine([["a"]], "(.)", min_support=1, closed=np.array([True, False]))
+    with pytest.raises(desq.ArgumentError, match="one matplotlib Axes"):
+        desq.mine([["a"]], "(.)", min_support=1).plot(ax=np.empty(2, object))

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from desq._corpus import Corpus
 from desq._errors import ArgumentError
 from desq._mining import resources
@@ -32,7 +34,7 @@ def positive_integer(name: str, value: object) -> int:
 
 
 def flag(name: str, value: object) -> bool:
-    if value not in (True, False):
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (True, False):
         raise ArgumentError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

@@ -11,7 +11,7 @@ import numpy as np
 from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus
 from desq._errors import ArgumentError, MemoryLimitError
-from desq._expression import did_you_mean, parse
+from desq._expression import did_you_mean, parse, quote
 from desq._fst import Automaton
 from desq._kernels.count import Counter
 from desq._kernels.locate import Locator
@@ -118,16 +118,18 @@ def _flat(patterns: Sequence[Sequence[int]]) -> tuple[Ids, Offsets]:
 
 def _item_ids(corpus: Corpus, pattern: Pattern | Iterable[str | int]) -> list[int]:
     items = pattern.items if isinstance(pattern, Pattern) else pattern
-    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+    # A set has no order, so its matches would change from run to run.
+    if isinstance(items, str | bytes | set | frozenset) or not np.iterable(items):
         raise ArgumentError(f"a pattern is a sequence of items, such as ['a', 'b'], not {items!r}")
     ids = []
     for item in items:
         if isinstance(item, bool) or not isinstance(item, str | int | np.integer):
             raise ArgumentError(f"the pattern holds {item!r}, but an item is a str or an int")
-        found = corpus._dictionary.id_of(str(item))
+        name = str(item) if isinstance(item, str) else quote(int(item))
+        found = corpus._dictionary.id_of(name)
         if found is None:
-            advice = did_you_mean(str(item), corpus._dictionary)
-            raise ArgumentError(f"unknown item {str(item)!r} in the pattern{advice}")
+            advice = did_you_mean(name, corpus._dictionary)
+            raise ArgumentError(f"unknown item {name!r} in the pattern{advice}")
         ids.append(found)
     if not ids:
         raise ArgumentError("the pattern is empty")

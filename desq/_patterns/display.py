@@ -7,6 +7,7 @@ import numbers
 from typing import TYPE_CHECKING, Any
 
 from desq._errors import ArgumentError
+from desq._expression import quote
 from desq._optional import require
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def _shortened(text: str, width: int) -> str:
 
 def _label(pattern: Pattern, width: int) -> str:
     """The items with spaces between them, and quoted where that would mislead."""
-    names = map(str, pattern.items[:width])
+    names = (item if isinstance(item, str) else quote(item) for item in pattern.items[:width])
     words = (
         name if name.isprintable() and name.split() == [name] else repr(name) for name in names
     )
@@ -66,6 +67,8 @@ def as_html(patterns: Patterns) -> str:
 def plot(patterns: Patterns, top: int, ax: Any) -> Any:
     if not isinstance(top, numbers.Integral) or isinstance(top, bool) or top < 1:
         raise ArgumentError(f"top must be a whole number from 1, not {top!r}")
+    if ax is not None and not hasattr(ax, "barh"):
+        raise ArgumentError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
     first = list(patterns._head(int(top)))
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot()", '"desq[plot]"')
