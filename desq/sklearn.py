@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,7 +56,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Sequences, y: object = None) -> PatternVectorizer:
         """Mines the patterns of `X`, which is a `Corpus` or plain sequences."""
-        corpus = _corpus(X, self.hierarchy)
+        corpus = _corpus(X, self._lasting_hierarchy())
         self.patterns_ = list(
             mine(
                 corpus,
@@ -87,13 +88,19 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit_transform(self, X: Sequences, y: object = None) -> csr_matrix:
         """Reads `X` once, so it may be a generator."""
-        corpus = _corpus(X, self.hierarchy)
+        corpus = _corpus(X, self._lasting_hierarchy())
         return self.fit(corpus).transform(corpus)
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
         """Each column's items, separated by spaces and quoted where an expression would."""
         check_is_fitted(self, "patterns_")
         return np.array([" ".join(map(quote, p.items)) for p in self.patterns_], dtype=object)
+
+    def _lasting_hierarchy(self) -> HierarchyLike | None:
+        # Pairs from `zip` can be read once: a later fit, or a clone, would find no edges.
+        if isinstance(self.hierarchy, Iterator):
+            self.hierarchy = Hierarchy(self.hierarchy)
+        return self.hierarchy
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

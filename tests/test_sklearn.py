@@ -13,6 +13,7 @@ from desq._mining import tuning
 
 pytest.importorskip("sklearn")
 
+from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -68,3 +69,12 @@ def test_grid_search_finds_that_order_matters():
 def test_transform_needs_fit():
     with pytest.raises(NotFittedError):
         PatternVectorizer("(.)", min_support=1).transform([["a"]])
+
+
+@pytest.mark.parametrize("method", ["fit", "fit_transform"])
+def test_a_hierarchy_from_an_iterator_serves_later_fits_and_clones(method):
+    pairs = zip("ab", "AA", strict=True)
+    vectorizer = PatternVectorizer("(.^)", min_support=2, hierarchy=pairs)
+    getattr(vectorizer, method)([["a"], ["b"]])
+    for again in (vectorizer, clone(vectorizer)):
+        assert again.fit([["a"], ["b"]]).patterns_ == [(("A",), 2)]
