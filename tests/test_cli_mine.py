@@ -1,6 +1,7 @@
 """`desq mine` and `desq find`, as a shell runs them."""
 
 import json
+import sys
 from pathlib import Path
 
 import pytest
@@ -187,3 +188,38 @@ def test_the_example_runs():
     status, out, err = run_python("-m", "desq._example")
     assert (status, err) == (0, "")
     assert "    9  camera  accessory\n" in out
+
+
+def test_errors_name_the_flags_as_they_were_typed(run):
+    status, _, error = run("mine", "s.txt", "--min-length=3", "--max-length=2", "--top-k=1")
+    assert (status, error) == (2, "desq: error: --min-length (3) is above --max-length (2)\n")
+
+
+@needs_posix
+def test_an_input_that_links_to_itself_is_bad_input(run):
+    Path("loop.txt").symlink_to("loop.txt")
+    status, _, error = run("mine", "loop.txt", "-e", "(.)", "--top-k=1", "-o", "out.tsv")
+    assert status == 2
+    assert "loop.txt" in error
+
+
+def test_a_report_states_a_huge_support(run):
+    huge = "12" + "0" * 5000
+    assert run("mine", "s.txt", "-e", "(.)", "--min-support", huge, "-o", "r.html")[0] == 0
+    assert "at least 1,200,000," in Path("r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+def test_a_closed_stream_does_no_harm(run, monkeypatch, stream):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, stream, None)
+        saved = run("mine", "s.txt", "-e", "(b)", "--min-support=1", "-o", "out.tsv")
+        refused = run("mine", "s.txt", "-e", "(", "--min-support=1")
+        getattr(sys, stream).close()
+    assert (saved, refused[:2]) == ((0, "", ""), (2, ""))
+    assert Path("out.tsv").read_text() == "3\tb\n"
+
+
+def test_find_takes_items_that_start_with_a_dash(run):
+    Path("dash.txt").write_text("x -LRB- a\n")
+    assert run("find", "dash.txt", "-e", "(. .)", "--pattern=-LRB- a")[1] == "0\tx [-LRB-] [a]\n"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 
 from desq._errors import ArgumentError
 from desq._expression import parse, subsequences
@@ -38,8 +39,16 @@ def checked_expression(args: argparse.Namespace) -> str:
                 "say which patterns are meant, with -e EXPRESSION or with --min-length, "
                 "--max-length, --max-gap or --generalize; --min-length 1 is every subsequence"
             )
-        return subsequences(**classic)
+        try:
+            return subsequences(**classic)
+        except ArgumentError as error:
+            message = re.sub("|".join(_CLASSIC), lambda name: _flag(name[0]), str(error))
+            raise ArgumentError(message) from None
     if classic:
-        flag = "--" + next(iter(classic)).replace("_", "-")
+        flag = _flag(next(iter(classic)))
         raise ArgumentError(f"{flag} stands in place of -e; give one or the other")
     return parse(args.expression).text
+
+
+def _flag(argument: str) -> str:
+    return "--" + argument.replace("_", "-")

@@ -24,7 +24,12 @@ def add_parser(commands: Any) -> None:
     constraints.add_arguments(parser)
     group = parser.add_argument_group("concordance")
     group.add_argument(
-        "-p", "--pattern", nargs="+", required=True, metavar="ITEM", help="the pattern's items"
+        "-p",
+        "--pattern",
+        nargs="+",
+        required=True,
+        metavar="ITEM",
+        help="the pattern's items; if one starts with -, give all as one: --pattern='-LRB- a'",
     )
     group.add_argument(
         "--context",

@@ -89,8 +89,16 @@ def run(args: argparse.Namespace) -> None:
 
 def _check_output(output: str, inputs: list[str]) -> None:
     saving.check_destination(output)
-    if expand_home(output).resolve() in {expand_home(name).resolve() for name in inputs}:
-        raise ArgumentError(f"{output} is also an input; write the patterns to another file")
+    for name in inputs:
+        if _is_same_file(output, name):
+            raise ArgumentError(f"{output} is also an input; write the patterns to another file")
+
+
+def _is_same_file(one: str, other: str) -> bool:
+    try:
+        return expand_home(one).samefile(expand_home(other))
+    except OSError:  # a new output, or a fault that reading or writing will explain
+        return False
 
 
 def _min_support(text: str) -> int | float:
