@@ -235,6 +235,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it():
         (["1", "NaN"], "line 3: column 'when' has 'NaN'"),
         (["2024-02-28", "2024-02-30"], "line 3: .*not a date"),
         (["2024-02-28 10:00", "2024-02-28 25:00"], "line 3: .*not a date"),
+        (["59:30", "1:02:03"], "line 2.*or minutes and seconds"),
         (["soon"], "line 2: column 'when' has 'soon'"),
     ],
 )
@@ -397,3 +398,60 @@ def test_what_is_no_table_of_items():
         read_events(pa.table({"words": [["a"]], "n": [1]}), item="words", order="n")
     with pytest.raises(desq.ArgumentError, match="expected a path"):
         read_events(5, item="a")
+
+
+def test_a_header_that_comes_again_is_no_event():
+    text = "user_id,page,x\na,1,\n\ufeffuser_id,page,x\na,2,\nuser_id,page,y\n"
+    assert read_text(text, order=None) == [("a", ("1", "2")), ("user_id", ("page",))]
+    book = workbook(all=[HEADER, ["a", 2, "y"], HEADER, ["a", 1, "x"]])
+    assert list(read_events(book, **COLUMNS)) == [("x", "y")]
+
+
+def test_a_point_that_may_mark_thousands_is_warned_of(recwarn):
+    assert in_order("1.234", "999", decimal=",") == [("999", "1.234")]
+    assert in_order("1.234", "999", "0.5") == [("0.5", "1.234", "999")]
+    assert in_order("2.500", "1.234") == [("1.234", "2.500")]
+    assert not recwarn
+    with pytest.warns(desq.DesqWarning, match=r"line 2.*decimals or thousands.*decimal="):
+        assert in_order("1.234", "999") == [("1.234", "999")]
+
+
+@pytest.mark.filterwarnings("error")
+def test_typed_order_keeps_its_meaning_across_tables():
+    def event(page, when, kind):
+        return pa.table({"user_id": ["u"], "when": pa.array([when], kind), "page": [page]})
+
+    late, early = event("b", 2, pa.duration("s")), event("a", 900, pa.duration("ms"))
+    assert list(read_events([late, early], **COLUMNS, session_gap="2s")) == [("a", "b")]
+    with pytest.raises(desq.DataError, match="durations"):
+        read_events([late, event("a", 1, pa.int64())], **COLUMNS)
+    numbers = [event("b", 2, pa.int64()), event("a", 1.125, pa.float64())]
+    assert list(read_events(numbers, **COLUMNS, decimal=",")) == [("a", "b")]
+    singles = [event("a", 0.1, pa.float32()), event("b", 0.4, pa.float32())]
+    assert list(read_events(singles, **COLUMNS, session_gap=0.3)) == [("a", "b")]
+
+
+def test_a_dict_of_columns_loses_nothing():
+    when = [dt.date(2024, 1, 2), dt.datetime(2024, 1, 2, 9), dt.datetime(2024, 1, 2, 8)]
+    table = {"user_id": [2**70] * 3, "when": when, "page": ["a", 3, "b"]}
+    assert contents(desq.read(table, **COLUMNS)) == [(str(2**70), ("a", "b", "3"))]
+    with pytest.raises(desq.DataError, match="differ in length"):
+        desq.read(table | {"page": ["a"]}, **COLUMNS)
+    with pytest.raises(desq.DataError, match="sets"):
+        desq.read({"page": [{"a", "b"}]}, item="page")
+    with pytest.raises(desq.ArgumentError, match="list of rows"):
+        desq.read([{"user": "ab", "page": "xy"}], sequence="user", item="page")
+
+
+def test_arrows_files_and_datasets():
+    table = pa.table({"user_id": ["u", "u"], "when": [2, 1], "page": ["b", "a"]})
+    dataset = pytest.importorskip("pyarrow.dataset").dataset(table)
+    for holder in (dataset, pq.ParquetFile(parquet(table))):
+        assert list(desq.read(holder, **COLUMNS)) == [("a", "b")]
+
+
+def test_lists_that_were_saved_as_text_are_warned_of(recwarn):
+    read_text("user_id,page\nu,[CLS]\n", order=None)
+    assert not recwarn
+    with pytest.warns(desq.DesqWarning, match="each is read as one item"):
+        read_text("user_id;page\nu;['a', 'b']\nv;[]\n", order=None)

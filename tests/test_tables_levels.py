@@ -94,3 +94,15 @@ def test_the_raw_retail_tables_give_their_clean_counterpart():
     assert np.count_nonzero(ours.frequencies) == len(theirs)
     edges = set(desq.Hierarchy._from_edges(ours.edges()))
     assert {(c[2:], p[2:]) for c, p in desq.Hierarchy._from_edges(theirs.edges())} <= edges
+
+
+def test_a_merged_cell_counts_for_each_of_its_rows(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    sheet = book.create_sheet("R&D")
+    for row in [[], ["item", "type"], ["a", "A"], ["b"], ["c"], ["d", "D"], ["e"]]:
+        sheet.append([None] * 25 + row)
+    sheet.merge_cells("AA3:AA4")
+    sheet.merge_cells("AA6:AB9")
+    book.save(tmp_path / "levels.xlsx")
+    edges = set(read_levels(tmp_path / "levels.xlsx", ["item", "type"]))
+    assert edges == {("a", "A"), ("b", "A"), ("d", "D"), ("e", "D")}

@@ -173,7 +173,7 @@ def _parse(
     label = f"{source}, line"
     count = len(cells[0])
     if not ragged and count == len(span):
-        return written_rows(cells, indices, label, span)
+        return written_rows(cells, header.names, indices, label, span)
 
     regular = np.ones(count + len(ragged), np.bool_)
     heights = np.ones(len(regular), np.int64)
@@ -190,7 +190,7 @@ def _parse(
             f"{label} {lines[first.number - 1]}: the header has {widths[0]} columns, "
             f"but the row {first.text[:80]!r} has {first.actual_columns}",
         )
-    return written_rows(cells, indices, label, lines[regular])
+    return written_rows(cells, header.names, indices, label, lines[regular])
 
 
 def _cells(block: bytes, width: int, separator: str, quoted: bool) -> tuple[list[Any], list[Any]]:

@@ -20,6 +20,9 @@ from desq._formats.tables.names import MISSING, Coded, NameColumn, as_texts, ren
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.ordering import Gap, longer_pauses, parse_gap, read_order
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in
+from desq._warn import warn
+
+_ROWS_TO_JUDGE = 20
 
 # The items end to end, where each sequence starts, and the sequences' ids.
 _Sequences = tuple[Coded, Offsets, "Column | None"]
@@ -72,6 +75,7 @@ def read_events(
     first = next(runs, None)
     if first is None:
         return Corpus([], hierarchy)
+    _warn_of_written_lists(first.columns[0], names["item"])
     table = _Table(itertools.chain([first], runs), names, is_list(first.columns[0]), bad_rows)
     if table.lengths is not None:
         items, offsets, ids = _sequence_per_row(table, table.lengths)
@@ -88,6 +92,20 @@ def read_events(
         hierarchy=hierarchy,
         progress=progress,
     )
+
+
+def _warn_of_written_lists(items: Column, name: str) -> None:
+    """pandas saves a list to CSV as its text, which would pass for one item."""
+    if not (pa.types.is_string(items.type) or pa.types.is_large_string(items.type)):
+        return
+    start = items.slice(0, _ROWS_TO_JUDGE).drop_null().to_pylist()
+    if all(text[:1] + text[-1:] == "[]" for text in start) and any(
+        "," in text or "' '" in text for text in start
+    ):
+        warn(
+            f"column {name!r} holds text such as {start[0]!r:.80}, and each is read as one item; "
+            "CSV and Excel have no lists, so save the table as Parquet or pass it in memory"
+        )
 
 
 class _Table:

@@ -40,7 +40,11 @@ def read_levels(
     has the name of an item, as with numbered departments and products, all of that level's names
     start with its column: `department:5`.
     """
-    if isinstance(levels, str) or not isinstance(levels, Collection) or len(levels) < 2:
+    if (
+        isinstance(levels, str | set | frozenset)
+        or not isinstance(levels, Collection)
+        or len(levels) < 2
+    ):
         raise ArgumentError(
             "levels must list two or more columns, from the items up to the top, "
             f"such as ['product', 'category', 'department'], not {levels!r}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Collection, Generator, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -25,9 +25,11 @@ def load(
     tables: Any, wanted: Wanted, bad_rows: BadRows, encoding: str | None, progress: bool | None
 ) -> Iterator[Rows]:
     """The rows of one table, or of each in a list. A file's kind is found from its content."""
-    tables = tables if isinstance(tables, list | tuple) else [tables]
+    tables = list(tables) if isinstance(tables, list | tuple | Generator) else [tables]
     for number, table in enumerate(tables, 1):
-        if is_path(table) or hasattr(table, "read"):
+        if hasattr(table, "read") and hasattr(table, "schema"):  # Arrow's readers are no files
+            table = table.read()
+        elif is_path(table) or hasattr(table, "read"):
             table = Source(table, encoding=encoding, progress=progress)
         if isinstance(table, Source):
             yield from _from_file(table, wanted, bad_rows, progress)
@@ -39,7 +41,7 @@ def _from_file(
     source: Source, wanted: Wanted, bad_rows: BadRows, progress: bool | None
 ) -> Iterator[Rows]:
     magic = source.magic()
-    if magic.startswith(b"PAR1") or source.suffix == ".parquet":
+    if magic.startswith(b"PAR1\x15") or source.suffix == ".parquet":
         return _from_parquet(source, wanted, progress)
     if magic.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(
@@ -91,6 +93,16 @@ def _from_memory(table: Any, name: str, wanted: Wanted) -> Rows:
                 f"{name}: Arrow lacks a type in {frame.schema}; cast it to String"
             ) from None
         columns = [arrow[column] for column in names]
+    elif isinstance(table, Mapping):
+        columns = _from_mapping(table, name, wanted)
+    elif hasattr(table, "to_table") and hasattr(table, "schema"):  # an Arrow dataset
+        header = table.schema.names
+        names = [header[index] for index in find_columns(header, wanted, name)]
+        try:
+            arrow = table.to_table(columns=list(dict.fromkeys(names)))
+        except (pa.ArrowException, OSError) as error:
+            raise DataError(f"cannot read {name}: {error}") from None
+        columns = [arrow[column] for column in names]
     else:
         try:
             arrow = pa.table(table)
@@ -121,16 +133,52 @@ def _from_pandas(frame: Any, name: str, wanted: Wanted) -> list[Column]:
 def _from_series(series: Any, place: str) -> Column:
     values = series.cat.categories if series.dtype.name == "category" else series
     kinds = set(map(type, values)) if values.dtype.name == "object" else set()
+    # Arrow would number periods.
+    is_period = values.dtype.name.startswith(("period", "interval"))
+    if not is_period and (column := _converted(series, kinds, place)) is not None:
+        return column
+    return _texts(series.astype(object).map(_as_text, na_action="ignore"), place)
+
+
+def _from_mapping(table: Mapping[Any, Any], name: str, wanted: Wanted) -> list[Column]:
+    header, given = [str(label) for label in table], list(table.values())
+    columns = []
+    for index in find_columns(header, wanted, name):
+        values, place = given[index], f"{name}, column {header[index]!r}"
+        if isinstance(values, pa.Array | pa.ChunkedArray):
+            columns.append(values)
+        elif hasattr(values, "iloc"):
+            columns.append(_from_series(values, place))
+        elif isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Collection):
+            raise ArgumentError(
+                f"{place} must be a list of values, not {reprlib.repr(values)}; "
+                "for a list of rows, use pyarrow.Table.from_pylist(rows)"
+            )
+        else:
+            is_typed = isinstance(values, np.ndarray) and values.dtype != object
+            column = _converted(values, set() if is_typed else set(map(type, values)), place)
+            columns.append(_texts(list(map(_as_text, values)), place) if column is None else column)
+    if len(set(map(len, columns))) > 1:
+        raise DataError(f"the columns of {name} differ in length")
+    return columns
+
+
+def _converted(values: Any, kinds: set[type], place: str) -> Column | None:
+    """The values in Arrow's own type, if it has one that loses nothing."""
     if kinds & {set, frozenset}:
         raise DataError(f"{place} holds sets, which have no order; make them lists")
-    # Arrow would cut mixed dates and times to the first one's kind, and number periods.
-    if not any(issubclass(kind, datetime.date) for kind in kinds) and not (
-        values.dtype.name.startswith(("period", "interval"))
-    ):
-        with contextlib.suppress(pa.ArrowException, OverflowError, UnicodeError):
-            return pa.array(series, from_pandas=True)
-    try:  # also mixed types, and integers beyond 64 bits: each value is its text
-        return pa.array(series.astype(object).map(_as_text, na_action="ignore"), from_pandas=True)
+    # Arrow would cut mixed dates and times to the first one's kind.
+    if any(issubclass(kind, datetime.date) for kind in kinds):
+        return None
+    with contextlib.suppress(pa.ArrowException, OverflowError, UnicodeError):
+        return pa.array(values, from_pandas=True)
+    return None
+
+
+def _texts(values: Any, place: str) -> Column:
+    """For dates, mixed types and integers beyond 64 bits, where each value is its text."""
+    try:
+        return pa.array(values, from_pandas=True)
     except (pa.ArrowException, UnicodeError) as error:
         raise DataError(f"{place} cannot be read: {error}") from None
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from desq._errors import DataError
 from desq._formats.tables.rows import Column, Mask, to_mask
+from desq._warn import warn
 
 
 class Ticks(NamedTuple):
@@ -56,14 +57,18 @@ def read_numbers(
         return _read(texts, ",", with_comma)
     numbers = _read(texts, ".", with_point)
     commas = to_mask(pc.match_substring(texts, ",")) & with_point
-    if needs_point.any() or not commas.any():
+    points = to_mask(pc.match_substring(texts, ".")) & with_point
+    if needs_point.any() or not (commas | points).any():
         return numbers
     if gaps_matter or not np.array_equal(_ranks(numbers), _ranks(_read(texts, ",", with_comma))):
-        row = int(commas.argmax())
-        raise DataError(
-            f"{place(row)}: the comma in {texts[row].as_py()!r} may mark decimals or thousands, "
-            "and no other number tells. Pass decimal=',' or decimal='.' (--decimal)."
+        mark, row = ("comma", commas.argmax()) if commas.any() else ("point", points.argmax())
+        doubt = (
+            f"{place(int(row))}: the {mark} in {texts[row].as_py()!r} may mark decimals or "
+            "thousands, and no other number tells. Pass decimal=',' or decimal='.' (--decimal)."
         )
+        if commas.any():
+            raise DataError(doubt)
+        warn(f"{doubt} It is read as a decimal point.")  # as programs write it, so no error
     return numbers
 
 

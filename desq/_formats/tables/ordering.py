@@ -101,8 +101,11 @@ def read_order(
     gaps_matter: bool,
 ) -> Ticks:
     """The values of the `order` column, which comes in one piece for each run of rows."""
-    if len({column.type for column in columns}) > 1:
-        columns = [_as_text(column, name) for column in columns]
+    kinds = {column.type for column in columns}
+    if all(_is_number(kind) for kind in kinds):
+        decimal = "."  # should they become text, Arrow writes it
+    if len(kinds) > 1:
+        columns = _in_one_type(columns, name)
     chunks = [chunk for piece in columns for chunk in chunks_of(piece)]
     column = pa.chunked_array(chunks, columns[0].type)
     if (ticks := _typed(column)) is not None:
@@ -132,6 +135,27 @@ def read_order(
     return ticks._replace(values=ticks.values[codes], readable=ticks.readable[codes])
 
 
+def _is_number(kind: Any) -> bool:
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def _in_one_type(columns: Sequence[Column], name: str) -> list[Column]:
+    """As text, except for durations, whose text would be a number without its unit."""
+    units = [column.type.unit for column in columns if pa.types.is_duration(column.type)]
+    if not units:
+        return [_as_text(column, name) for column in columns]
+    if all(pa.types.is_duration(c.type) or c.null_count == len(c) for c in columns):
+        finest = pa.duration(max(units, key=_TICKS_PER_SECOND.__getitem__))
+        with contextlib.suppress(pa.ArrowException):
+            return [
+                pa.nulls(len(c), finest) if c.null_count == len(c) else c.cast(finest)
+                for c in columns
+            ]
+    raise DataError(f"column {name!r} must hold durations of one type in all tables, or in none")
+
+
 def _as_text(column: Column, name: str) -> Column:
     try:
         return column.cast(pa.large_string())
@@ -148,6 +172,8 @@ def _typed(column: Column) -> Ticks | None:
     if pa.types.is_integer(kind):
         return Ticks(np.asarray(pc.fill_null(column, 0)), present, 1, False)
     if pa.types.is_floating(kind):
+        if kind == pa.float32():  # by way of its digits, or 0.1 would become 0.100000001
+            column = column.cast(pa.string())
         values = np.asarray(column.cast(pa.float64()))
         return Ticks(values, np.isfinite(values), 1, False)
     if pa.types.is_date(kind):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -76,14 +77,25 @@ def is_list(column: Column) -> bool:
 
 
 def written_rows(
-    cells: Sequence[Column], indices: Sequence[int], label: str, numbers: range | Indices
+    cells: Sequence[Column],
+    header: Sequence[str],
+    indices: Sequence[int],
+    label: str,
+    numbers: range | Indices,
 ) -> Rows:
-    """Rows of text as people write them: padding is no part of a value, an empty row no row."""
+    """Rows of text as people write them: padding is no part of a value, an empty row no row.
+
+    Nor is the header one where it comes again, as in exports that were joined.
+    """
     columns = [pc.utf8_trim_whitespace(cells[index]) for index in indices]
-    filled = to_mask(pc.not_equal(columns[0], ""))
-    if filled.all():
+    is_empty = ~to_mask(pc.not_equal(columns[0], ""))
+    is_header = to_mask(pc.equal(columns[0], header[indices[0]].strip())) & (len(header) > 1)
+    if not (is_empty | is_header).any():
         return Rows(columns, label, numbers)
-    for column in cells:
-        filled = filled | to_mask(pc.not_equal(pc.utf8_trim_whitespace(column), ""))
-    keep = pa.array(filled)
-    return Rows([column.filter(keep) for column in columns], label, np.asarray(numbers)[filled])
+    for column, name in zip(cells, itertools.chain(header, itertools.repeat("")), strict=False):
+        values = pc.fill_null(pc.utf8_trim_whitespace(column), "")
+        is_empty &= to_mask(pc.equal(values, ""))
+        is_header &= to_mask(pc.equal(values, name.strip()))
+    keep = ~(is_empty | is_header)
+    kept = [column.filter(pa.array(keep)) for column in columns]
+    return Rows(kept, label, np.asarray(numbers)[keep])

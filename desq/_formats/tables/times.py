@@ -79,6 +79,14 @@ def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str
     else:  # times of day alone, or times elapsed
         days = np.zeros(len(texts), np.int64)
         readable &= to_mask(pc.not_equal(part("hour"), ""))
+        is_short = to_mask(pc.equal(part("second"), ""))
+        # A player's 59:30 is followed by 1:02:03. No clock shows that hour.
+        doubtful = readable & is_short & (hour > 24)
+        if doubtful.any() and (readable & ~is_short).any():
+            raise DataError(
+                f"{_cite(texts, int(doubtful.argmax()), place)} may be hours and minutes, or "
+                "minutes and seconds. Write all times with hours, minutes and seconds."
+            )
 
     zoned = to_mask(pc.not_equal(part("zone"), ""))
     if (zoned & readable).any() and (~zoned & readable).any():

@@ -18,6 +18,7 @@ from desq._formats.tables.columns import (
     is_header,
     likeness,
 )
+from desq._formats.tables.merged_cells import Merge, fill_down, merges_by_sheet
 from desq._formats.tables.rows import Rows, written_rows
 from desq._warn import warn
 
@@ -26,16 +27,25 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
     """The rows of the workbook. A cell is read as text, a date in its ISO form."""
     used = []
     likeliest: list[str] = []
-    for name, sheet in _sheets(content, source).items():
+    for name, (sheet, merges) in _sheets(content, source).items():
         top = [column.to_pylist() for column in sheet.slice(0, ROWS_ABOVE_HEADER).columns]
         for number, cells in enumerate(zip(*top, strict=True), 1):
             row = [cell or "" for cell in cells]
             likeliest = max(likeliest, row, key=lambda names: likeness(names, wanted))
             if is_header(row, wanted):
                 used.append(name)
+                indices = find_columns(row, wanted, source)
+                columns = [column.cast(pa.string()) for column in sheet.columns]
+                for index in indices[1:]:  # not the items: one that spans two rows is not two
+                    merged = [
+                        m.rows for m in merges if m.column == index and m.rows.start >= number
+                    ]
+                    if merged:
+                        columns[index] = fill_down(columns[index], merged)
                 yield written_rows(
-                    [column.cast(pa.string()) for column in sheet.slice(number).columns],
-                    find_columns(row, wanted, source),
+                    [column.slice(number) for column in columns],
+                    row,
+                    indices,
                     f"{source}, sheet {name!r}, row",
                     range(number + 1, len(sheet) + 1),
                 )
@@ -49,20 +59,39 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
         )
 
 
-def _sheets(content: bytes, source: str) -> dict[str, Any]:
+def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, list[Merge]]]:
     try:
         # The workbook's parser can stop before a part's checksum, and so miss damage.
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} has a wrong checksum")
+            merges = merges_by_sheet(archive)
         book = fastexcel.read_excel(content)
         sheets = (
             book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             for name in book.sheet_names
         )
-        return {sheet.name: sheet.to_arrow() for sheet in sheets if sheet.visible == "visible"}
+        visible = [(sheet, sheet.to_arrow()) for sheet in sheets if sheet.visible == "visible"]
     except MemoryError:
         raise
     except Exception as error:  # zipfile, zlib and fastexcel share no base class
         reason = str(error).partition("\n")[0]
         raise DataError(f"{source} is cut, damaged or no .xlsx workbook: {reason}") from None
+    return {
+        sheet.name: (table, _aligned(merges.get(sheet.name, []), sheet, source))
+        for sheet, table in visible
+    }
+
+
+def _aligned(merges: list[Merge], sheet: Any, source: str) -> list[Merge]:
+    """The merges with their columns counted as the parser does: from the first that is in use."""
+    if not merges or not sheet.selected_columns:
+        return []
+    first = getattr(sheet.selected_columns[0], "absolute_index", None)
+    if first is None:
+        warn(
+            f"{source}, sheet {sheet.name!r}: merged cells count for their top row only; "
+            "upgrade fastexcel to have them count for all"
+        )
+        return []
+    return [merge._replace(column=merge.column - first) for merge in merges]
