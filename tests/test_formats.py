@@ -109,6 +109,8 @@ def test_damaged_text_is_refused_or_usable(generate, tmp_path):
         ("p.fa", ">p\nMK\nMé\n", "line 3: 'é' is not a residue"),
         ("t.conllu", "# c\n1\ta\n", "line 2: expected CoNLL-U's 10 tab-separated fields, found 2"),
         ("t.conllu", conllu_line("one"), "line 1: 'one' is not a word's number"),
+        ("baskets.txt", "@ITEM=1=tea\n1 2\n", "line 2"),
+        ("utility.txt", "1[2] -1 -2 SUtility:2\n", "line 1"),
         ("g.del", "1 2\n", "need their JSON dictionary"),
     ],
 )

@@ -128,6 +128,8 @@ def test_bad_text(data, options, message, write):
         ("a\tA\n\nb B\n", "line 3: expected a child and its parent"),
         ("a\tA\tTop\n", "line 1.*levels="),
         ("a\tA\n\tB\n", "line 2"),
+        ('a,A\nb,"B\nc,C\n', "line 2: a quoted value"),
+        ('a,"A\nb,"B"\n', "line 1: a quoted value"),
     ],
 )
 def test_bad_edge_files(content, message, write):
@@ -141,6 +143,12 @@ def test_bad_edge_files(content, message, write):
         "Our products;;\n\nParent;Remark; child \nA;x;a\nA;;b\n",
         "# exported today\nchild\tparent\na\tA\nb\tA\n",
         "sep=|\na|A\nb|A\n",
+        "Parent ID,childId\nA,a\nA,b\n",
+        "parent_name,parent_id,id\nx,A,a\nx,A,b\n",
+        "child,parent\na,A\nchild,parent\nb,A\n",
+        '"parent"\t"child"\n"A"\t"a"\n"A"\t"b"\n',
+        '"a"\t"A"\n"b"\t"A"\n',
+        'a, "A"\nb, "A" \n',
         "sep=;\nchild;parent\na;A\nb;A\n",
     ],
 )
@@ -251,3 +259,31 @@ def test_a_write_keeps_links_and_permissions(write, tmp_path):
         stream.write(b"new")
     assert link.is_symlink() and path.read_text() == "new"
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_edges_with_commas_may_have_spaces_in_their_names(write):
+    edges = set(desq.read_hierarchy(write("New York,US\nSan Jose,US\n")))
+    assert edges == {("New York", "US"), ("San Jose", "US")}
+    assert set(desq.read_hierarchy(write("1,5 number\nx y\n"))) == {("1,5", "number"), ("x", "y")}
+    assert set(desq.read_hierarchy(write('"a"\tword\n'))) == {('"a"', "word")}
+
+
+def test_events_between_tabs_read_as_lines_are_warned_of(write, recwarn):
+    desq.read(write("a\tb\n" * 9))
+    desq.read(write("1\t2\n" * 9))
+    assert not recwarn
+    with pytest.warns(desq.DesqWarning, match="looks like a table"):
+        desq.read(write("user\twhen\tpage\n" + "ann\t2024-01-13\thome\n" * 9))
+
+
+def test_items_between_commas_are_warned_of(write):
+    with pytest.warns(desq.DesqWarning, match="read as one item, such as 'a,b,c'"):
+        desq.read(write("a,b,c\nd,e\nf\n"))
+
+
+def test_a_hierarchy_from_parent_to_child_is_warned_of(write):
+    edges = [("all", "drink"), ("drink", "tea"), ("drink", "coffee")]
+    with pytest.warns(desq.DesqWarning, match="'tea' the parent of 'drink'.*upside down"):
+        desq.read(write("tea scone\n"), hierarchy=edges)
+    with pytest.warns(desq.DesqWarning, match="upside down"):
+        desq.read({"basket": [["tea"]]}, item="basket", hierarchy=edges)

@@ -8,6 +8,8 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from desq._corpus import Corpus, Hierarchy, HierarchyLike, storage
 from desq._corpus.draft import Draft, concatenate
 from desq._corpus.hierarchy import as_hierarchy
@@ -21,6 +23,7 @@ from desq._formats.plain import read_plain
 from desq._formats.spacy_docs import is_doc, read_docs
 from desq._formats.spmf import read_spmf
 from desq._input import Source, is_file
+from desq._warn import warn
 
 _TEXT_READERS = {"plain": read_plain, "conllu": read_conllu, "fasta": read_fasta, "spmf": read_spmf}
 
@@ -97,7 +100,9 @@ def read(
         from desq._formats.tables import read_events  # pyarrow is slow to import
 
         if path_separator is None:
-            return read_events(opened, hierarchy=hierarchy, progress=progress, **table_options)
+            corpus = read_events(opened, hierarchy=hierarchy, progress=progress, **table_options)
+            _warn_if_upside_down(corpus)
+            return corpus
         draft = read_events(opened, progress=progress, **table_options)._draft()
     elif formats == ["desq"] and path_separator is None and not len(hierarchy._edges.names):
         return _stored(opened[0])
@@ -190,4 +195,20 @@ def _finish(
 ) -> Corpus:
     if path_separator is not None:
         add_path_hierarchy(draft, path_separator)
-    return Corpus._from_draft(draft, hierarchy, progress)
+    corpus = Corpus._from_draft(draft, hierarchy, progress)
+    _warn_if_upside_down(corpus)
+    return corpus
+
+
+def _warn_if_upside_down(corpus: Corpus) -> None:
+    """A file of `parent, child` leaves all items at the top, with nothing below that occurs."""
+    dictionary = corpus._dictionary
+    occurring = int(np.count_nonzero(dictionary.frequencies))  # these have the first ids
+    if dictionary.child_offsets[occurring] and not dictionary.parent_offsets[occurring]:
+        child = int(dictionary.child_ids[0])
+        parent = int(dictionary.parent_ids[dictionary.parent_offsets[child]])
+        warn(
+            "the hierarchy gives no item of the corpus a parent, but makes "
+            f"{dictionary.names[parent]!r} the parent of {dictionary.names[child]!r}; "
+            "is it upside down? An edge is a child, and then its parent"
+        )

@@ -17,12 +17,14 @@ def looks_like_spmf(head: str) -> bool:
     """Whether at least half of the first lines have SPMF's shape. `-2` alone says nothing."""
     lines = (line[1].split() for line in itertools.islice(_DATA_LINE.finditer(head), 20))
     votes = [_has_spmf_shape(words) for words in lines if words != ["-2"]]
-    if not votes:
-        return head.lstrip().startswith(("@CONVERTED_FROM", "@ITEM="))
-    return 2 * sum(votes) >= len(votes)
+    if head.lstrip().startswith(("@CONVERTED_FROM", "@ITEM=")):
+        return True  # SPMF's other files are then refused, not read as words
+    return bool(votes) and 2 * sum(votes) >= len(votes)
 
 
 def _has_spmf_shape(words: list[str]) -> bool:
+    if words[-1].startswith("SUtility:"):
+        words = words[:-1] or words
     negative = {word for word in words if word[0] == "-"}
     return negative == {"-1", "-2"} and words[0] != "-1" and words[-1] == "-2"
 
