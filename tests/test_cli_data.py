@@ -61,6 +61,11 @@ def test_info_searches_names_and_escapes_them(run):
     assert out.splitlines() == ["names that contain 'B': 1", r"  1  b\x1bc"]
 
 
+def test_info_searches_accents_spelled_either_way(run):
+    _, out, _ = run("info - --search e\u0301", input="café\n".encode())
+    assert out.splitlines()[1:] == ["  1  café"]
+
+
 def test_info_on_an_empty_corpus(run):
     status, out, _ = run("info -")
     assert (status, out.split()[:2]) == (0, ["sequences", "0"])

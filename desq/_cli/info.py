@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import itertools
+import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -85,7 +86,7 @@ def _sizes(corpus: Corpus, distinct: int) -> Iterator[str]:
 
 
 def _search(dictionary: Dictionary, text: str, top: int) -> Iterator[str]:
-    wanted = text.casefold()
+    wanted = unicodedata.normalize("NFC", text).casefold()  # as names are read from files
     found = [id for id, name in enumerate(dictionary.names) if wanted in name.casefold()]
     yield f"names that contain {text!r}: {len(found):,}"
     yield from _listing(dictionary, found[:top])
