@@ -220,6 +220,18 @@ def test_a_closed_stream_does_no_harm(run, monkeypatch, stream):
     assert Path("out.tsv").read_text() == "3\tb\n"
 
 
+def test_a_closed_standard_input_is_bad_input(run, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    status, _, error = run("mine", "-", "-e", "(.)", "--top-k=1")
+    assert (status, error) == (2, "desq: error: cannot read standard input: it is closed\n")
+
+
+def test_skipping_rows_does_not_make_a_table_of_plain_text(run):
+    status, _, error = run("mine", "s.txt", "-e", "(.)", "--top-k=1", "--skip-bad-rows")
+    assert status == 2
+    assert "is for tables, not for format 'plain'" in error
+
+
 def test_find_takes_items_that_start_with_a_dash(run):
     Path("dash.txt").write_text("x -LRB- a\n")
     assert run("find", "dash.txt", "-e", "(. .)", "--pattern=-LRB- a")[1] == "0\tx [-LRB-] [a]\n"

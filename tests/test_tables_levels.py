@@ -106,3 +106,12 @@ def test_a_merged_cell_counts_for_each_of_its_rows(tmp_path):
     book.save(tmp_path / "levels.xlsx")
     edges = set(read_levels(tmp_path / "levels.xlsx", ["item", "type"]))
     assert edges == {("a", "A"), ("b", "A"), ("d", "D"), ("e", "D")}
+
+
+def test_formulas_without_a_result_are_not_dropped_in_silence(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in [["item", "type"], ["a", "A"], ['="b"', "=B2"]]:
+        book.active.append(row)
+    book.save(tmp_path / "levels.xlsx")
+    with pytest.warns(desq.DesqWarning, match="without a saved result, first in A3"):
+        assert set(read_levels(tmp_path / "levels.xlsx", ["item", "type"])) == {("a", "A")}

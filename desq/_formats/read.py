@@ -90,7 +90,10 @@ def read(
 
     opened = [_open(each, encoding, progress) for each in inputs]
     hierarchy = as_hierarchy(hierarchy, encoding, progress)
-    formats = [_format_of(each, format, bool(table_options), hierarchy) for each in opened]
+    has_columns = bool(table_options.keys() - {"skip_bad_rows"})
+    formats = [_format_of(each, format, has_columns, hierarchy) for each in opened]
+    if skip_bad_rows and "table" not in formats:
+        raise ArgumentError(f"skip_bad_rows is for tables, not for format {formats[0]!r}")
     if "table" in formats:
         if other := set(formats) - {"table"}:
             raise ArgumentError(
@@ -160,6 +163,8 @@ def _open(value: Any, encoding: str | None, progress: bool | None) -> Any:
         return value
     if is_file(value):
         return Source(value, encoding=encoding, progress=progress)
+    if is_doc(value):
+        raise ArgumentError("read spaCy Docs on their own, and then join the corpus with the rest")
     raise ArgumentError(
         f"expected a path, an open file, a table or a spaCy Doc, not {reprlib.repr(value)}; "
         "for sequences of items, use desq.Corpus(sequences)"

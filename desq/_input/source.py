@@ -67,6 +67,8 @@ class Source:
             return self._spool(origin)
         if origin == "-":
             self.name = "standard input"
+            if sys.stdin is None:
+                raise ValueError("it is closed")
             return self._spool(getattr(sys.stdin, "buffer", sys.stdin))
         path = expand_home(self.name)
         if path.is_file():

@@ -18,7 +18,7 @@ from desq._formats.tables.columns import (
     is_header,
     likeness,
 )
-from desq._formats.tables.merged_cells import Merge, fill_down, merges_by_sheet
+from desq._formats.tables.sheet_xml import SheetNotes, fill_down, notes_by_sheet
 from desq._formats.tables.rows import Rows, written_rows
 from desq._warn import warn
 
@@ -27,13 +27,18 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
     """The rows of the workbook. A cell is read as text, a date in its ISO form."""
     used = []
     likeliest: list[str] = []
-    for name, (sheet, merges) in _sheets(content, source).items():
+    for name, (sheet, (merges, uncomputed)) in _sheets(content, source).items():
         top = [column.to_pylist() for column in sheet.slice(0, ROWS_ABOVE_HEADER).columns]
         for number, cells in enumerate(zip(*top, strict=True), 1):
             row = [cell or "" for cell in cells]
             likeliest = max(likeliest, row, key=lambda names: likeness(names, wanted))
             if is_header(row, wanted):
                 used.append(name)
+                if uncomputed:
+                    warn(
+                        f"{source}, sheet {name!r}: formulas without a saved result, first in "
+                        f"{uncomputed}, count as empty cells; open and save it in a spreadsheet"
+                    )
                 indices = find_columns(row, wanted, source)
                 columns = [column.cast(pa.string()) for column in sheet.columns]
                 for index in indices[1:]:  # not the items: one that spans two rows is not two
@@ -59,13 +64,13 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
         )
 
 
-def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, list[Merge]]]:
+def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, SheetNotes]]:
     try:
         # The workbook's parser can stop before a part's checksum, and so miss damage.
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if damaged := archive.testzip():
                 raise zipfile.BadZipFile(f"{damaged} has a wrong checksum")
-            merges = merges_by_sheet(archive)
+            notes = notes_by_sheet(archive)
         book = fastexcel.read_excel(content)
         sheets = (
             book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
@@ -78,20 +83,12 @@ def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, list[Merge]]]:
         reason = str(error).partition("\n")[0]
         raise DataError(f"{source} is cut, damaged or no .xlsx workbook: {reason}") from None
     return {
-        sheet.name: (table, _aligned(merges.get(sheet.name, []), sheet, source))
+        sheet.name: (table, _aligned(notes.get(sheet.name, SheetNotes()), sheet))
         for sheet, table in visible
     }
 
 
-def _aligned(merges: list[Merge], sheet: Any, source: str) -> list[Merge]:
-    """The merges with their columns counted as the parser does: from the first that is in use."""
-    if not merges or not sheet.selected_columns:
-        return []
-    first = getattr(sheet.selected_columns[0], "absolute_index", None)
-    if first is None:
-        warn(
-            f"{source}, sheet {sheet.name!r}: merged cells count for their top row only; "
-            "upgrade fastexcel to have them count for all"
-        )
-        return []
-    return [merge._replace(column=merge.column - first) for merge in merges]
+def _aligned(notes: SheetNotes, sheet: Any) -> SheetNotes:
+    """Counts the merges' columns as the parser does: from the first that is in use."""
+    first = sheet.selected_columns[0].absolute_index if sheet.selected_columns else 0
+    return notes._replace(merges=[m._replace(column=m.column - first) for m in notes.merges])

@@ -1,11 +1,11 @@
-"""Cells that are merged over several rows. Excel stores their value in the top one only."""
+"""What a sheet's XML tells and the workbook's parser does not."""
 
 from __future__ import annotations
 
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -14,31 +14,45 @@ import numpy as np
 from desq._formats.tables.rows import Column
 
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
+# An empty value is a result only in a cell of text.
+_UNCOMPUTED = re.compile(
+    rb"""<c r=["'](\w+)(?![^>]*t=["']str)[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"""
+)
 
 
 class Merge(NamedTuple):
-    """The first column of a merged range, and its rows. All count from 0."""
+    """The first column of a merged range and its rows, from 0. Only the top one has the value."""
 
     column: int
     rows: range
 
 
-def merges_by_sheet(archive: zipfile.ZipFile) -> dict[str, list[Merge]]:
-    """Found in the XML, since the workbook's parser does not report them."""
+class SheetNotes(NamedTuple):
+    merges: Sequence[Merge] = ()
+    uncomputed: str | None = None  # the first cell with a formula but no result
+
+
+def notes_by_sheet(archive: zipfile.ZipFile) -> dict[str, SheetNotes]:
     if "xl/workbook.xml" not in archive.namelist():  # .xlsb or .ods
         return {}
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     part_of = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
-    merges = {}
+    notes = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         if (part := posixpath.normpath(part_of.get(link, ""))[1:]) in archive.namelist():
-            merges[sheet.get("name", "")] = [
-                Merge(_column_number(letters), range(int(top) - 1, int(bottom)))
-                for letters, top, bottom in _MERGE.findall(archive.read(part))
-                if top != bottom
-            ]
-    return merges
+            notes[sheet.get("name", "")] = _notes(archive.read(part))
+    return notes
+
+
+def _notes(xml: bytes) -> SheetNotes:
+    merges = [
+        Merge(_column_number(letters), range(int(top) - 1, int(bottom)))
+        for letters, top, bottom in _MERGE.findall(xml)
+        if top != bottom
+    ]
+    uncomputed = _UNCOMPUTED.search(xml) if b"</f>" in xml else None
+    return SheetNotes(merges, uncomputed[1].decode() if uncomputed else None)
 
 
 def _column_number(letters: bytes) -> int:
