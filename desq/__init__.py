@@ -1,5 +1,7 @@
 """Frequent sequence mining with pattern expressions and item hierarchies."""
 
+import typing as _typing
+
 from desq._corpus import Corpus, Hierarchy
 from desq._errors import (
     ArgumentError,
@@ -40,3 +42,10 @@ __all__ = [
     "read_hierarchy",
     "subsequences",
 ]
+
+if not _typing.TYPE_CHECKING:  # type checkers would take any name for an attribute
+
+    def __getattr__(name):
+        if name == "spark":  # imports pyarrow, which is slow
+            return __import__("desq.spark").spark
+        raise AttributeError(f"module 'desq' has no attribute {name!r}")

@@ -30,7 +30,11 @@ def sessions_of(page):
     return "\n".join(p if i % 2 else "\n" * p.count("\n") for i, p in enumerate(pieces))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if sessions_of(p).strip()], ids=lambda p: p.name)
+# test_spark.py runs the page on Spark, in its session.
+WITH_EXAMPLES = [page for page in PAGES if sessions_of(page).strip() and page.name != "spark.md"]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     for name in REAL_INPUTS.get(page.name, []):
         if not (SHARED / "data" / name).exists():

@@ -1,0 +1,1 @@
+"""Checks and times `desq.spark` on executors in processes of their own."""
