@@ -18,8 +18,8 @@ from desq._formats.tables.columns import (
     is_header,
     likeness,
 )
-from desq._formats.tables.sheet_xml import SheetNotes, fill_down, notes_by_sheet
 from desq._formats.tables.rows import Rows, written_rows
+from desq._formats.tables.sheet_xml import SheetNotes, fill_down, notes_by_sheet
 from desq._warn import warn
 
 
