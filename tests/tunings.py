@@ -8,6 +8,7 @@ _SHARED = {
     "items_per_thread": 1,
     "share_interval": 1,
     "sieve_percent": 100,
+    "table_percent": 0,
     "sampled_items": 1,
     "count_work": 0,
 }
@@ -17,12 +18,14 @@ TUNINGS: dict[str, dict] = {
     "shared": _SHARED,
     "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_events": 1, "batch_bytes": 1},
     "small-dfa-wide-cells": {**_SHARED, "dfa_bytes": 200, "wide_cells": True},
-    "no-gap-paths": {**_SHARED, "fact_bytes": 0, "sieve_percent": 0},
-    "no-dense-search": {**_SHARED, "dense_search": False, "plain_bytes": 0},
+    "no-gap-paths": {**_SHARED, "fact_bytes": 0, "sieve_percent": 0, "step_row": 0},
+    "no-dense-search": {**_SHARED, "dense_search": False, "plain_bytes": 0, "step_row": 4},
     "no-first-occurrences": {
         **_SHARED,
         "dense_search": False,
         "first_occurrences": False,
         "merge_twins": False,
+        "chunk_items": 5,
+        "table_percent": 70,
     },
 }

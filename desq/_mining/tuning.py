@@ -12,6 +12,8 @@ class Tuning(NamedTuple):
     items_per_thread: int = 1 << 12  # fewer are not worth a thread
     chunk_items: int = 1 << 14  # the first pass works on this many at a time
     dfa_bytes: int = 1 << 24  # the backward DFA's cache, for each thread
+    step_row: int = 200  # the forward pass gives up its table of steps at this many states
+    table_percent: int = 30  # and uses it where it keeps at least this much
     wide_cells: bool = False  # otherwise only when narrow ones overflow
     fact_bytes: int = 1 << 26  # with 0, gaps are swept like any other part of an automaton
     block_events: int = 1 << 15  # a node with more is walked a second time, to project it

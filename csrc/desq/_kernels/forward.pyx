@@ -17,6 +17,7 @@ from desq._kernels.lattice cimport (
 from desq._kernels.machine cimport Machine
 from desq._kernels.relation cimport set_image
 from desq._kernels.sieve cimport Sieve
+from desq._kernels.steps cimport Cursor, Step, StepTable
 
 
 # What is remembered of each backward state: three sets of arcs, and then two codes.
@@ -65,6 +66,11 @@ cdef class Filler:
     cdef KeySet asked
     cdef Buffer[uint32_t] answers
     cdef Buffer[uint64_t] runs, planes
+    cdef StepTable table
+    cdef KeySet known_runs  # the table's, each under its number less one
+    cdef bint has_table
+    cdef bint kept_much  # of the last chunk; otherwise skipping beats the table
+    cdef int64_t table_percent
 
     def __init__(self, Lattice lattice, tuning):
         self.lattice, self.machine = lattice, lattice.machine
@@ -84,13 +90,19 @@ cdef class Filler:
         self.planes.attach(self.machine.control.budget)
         self.runs.resize(5 * self.machine.words)
         self.planes.resize(PLANES * self.machine.words)
+        self.table = StepTable(lattice, tuning.step_row, tuning.dfa_bytes // 4)
+        self.has_table, self.table_percent = tuning.step_row > 1, tuning.table_percent
+        self.kept_much = not self.table_percent
+        self.known_runs = KeySet(2 * self.machine.words, self.machine.control)
+        start_runs(self, self.runs.data, self.machine.words)
+        self.known_runs.add(self.runs.data)
 
 
 cdef int fill_chunk(Filler self, int64_t start, int64_t stop) except -1 nogil:
     cdef int64_t first_position = self.position, first_serial = self.serial
     poll(self.machine.control)
     if self.dfa.flush_if_full():
-        self.traits.size = self.notes.size = self.answers.size = 0
+        self.traits.size = self.notes.size = self.answers.size = self.has_table = 0
         self.asked.clear()
     if self.sieve is not None and self.sieve.sift(self.items, self.offsets, start, stop):
         fill_pieces(
@@ -113,7 +125,7 @@ cdef int fill_pieces(
     const int64_t* sequences,
 ) except -1 nogil:
     """Without `sequences`, each piece is the whole sequence of its own number."""
-    cdef int64_t piece, length, sequence, last_sequence = -1
+    cdef int64_t piece, length, sequence, last_sequence = -1, read = 0, start_position = self.position
     cdef const uint32_t* states
     self.states.resize(offsets[stop] - offsets[start] + 1)
     self.dfa.run(items, offsets + start, stop - start, self.states.data)
@@ -133,10 +145,15 @@ cdef int fill_pieces(
                 self.lattice.weight_storage[self.serial] = self.weights[sequence]
             self.lattice.sequence_of[self.serial] = last_sequence = sequence
             self.serial += 1
+        read += length
+        if self.has_table and self.kept_much:
+            if look_up_piece(self, items + offsets[piece], states, length):
+                continue
         if self.machine.words == 1:
-            fill_piece(self, items + offsets[piece], states, length, <OneWord*>NULL)
+            simulate_piece(self, items + offsets[piece], states, length, <OneWord*>NULL)
         else:
-            fill_piece(self, items + offsets[piece], states, length, <ManyWords*>NULL)
+            simulate_piece(self, items + offsets[piece], states, length, <ManyWords*>NULL)
+    self.kept_much = 100 * (self.position - start_position) >= self.table_percent * read
     return 0
 
 
@@ -159,53 +176,51 @@ cdef int note_new_states(Filler self) except -1 nogil:
             if useful & self.machine.idle[w] & ~self.machine.skipping[w]:
                 traits |= WAKES
         self.traits.push(traits)
+    if self.has_table and self.kept_much:
+        self.has_table = self.table.make_room(self.traits.size)
     return 0
 
 
-cdef inline int fill_piece(
+cdef int look_up_piece(
+    Filler self, const int32_t* items, const uint32_t* states, int64_t length
+) except -1 nogil:
+    """Returns False if the table overflows."""
+    cdef Cursor cursor = Cursor(0, self.position, 1, False)
+    cdef size_t words = self.machine.words
+    cdef Step* unknown = self.table.follow(&cursor, items, states, length)
+    while unknown != NULL:
+        copy_bits(self.runs.data, &self.known_runs.keys[(cursor.runs - 1) * 2 * words], 2 * words)
+        unknown.code = take_step(self, states[cursor.at], self.runs.data, words)
+        unknown.runs = self.known_runs.add(self.runs.data) + 1
+        if unknown.runs >= self.table.row_size:
+            self.has_table = False
+            return False
+        unknown = self.table.follow(&cursor, items, states, length)
+    # The end of the sequence takes the place of the last stretch's end.
+    end_piece(self, cursor.position - (not cursor.in_stretch and cursor.position > self.position))
+    return True
+
+
+cdef inline int simulate_piece(
     Filler self, const int32_t* items, const uint32_t* states, int64_t length, Width* width
 ) except -1 nogil:
-    """Keeps each position that a run outputs at, or crosses between two outputs."""
     cdef uint64_t registers[5]
-    cdef size_t w, words = 1 if Width is OneWord else self.machine.words
-    # The arcs open to the runs that have output nothing yet, and to the others.
-    cdef uint64_t* before = &registers[0] if Width is OneWord else self.runs.data
-    cdef uint64_t* after = before + words
-    cdef uint64_t* opening = after + words
-    cdef uint64_t* taken_before = opening + words
-    cdef uint64_t* taken_after = taken_before + words
-    cdef const uint64_t* outputting = self.machine.outputting
-    cdef const uint64_t* skipping = self.machine.skipping
+    cdef size_t words = 1 if Width is OneWord else self.machine.words
+    cdef uint64_t* runs = &registers[0] if Width is OneWord else self.runs.data
     cdef const uint8_t* traits = self.traits.data
     cdef const int32_t* stand_ins = self.machine.stand_ins.data
     cdef Cells cells = self.lattice.cells
-    cdef int64_t at = 0, position = self.position, last_kept = -1
-    cdef uint64_t* note
-    cdef uint64_t useful, kept, opens, code
+    cdef int64_t code, at = 0, position = self.position, last_kept = -1
     cdef int32_t item
-    copy_bits(before, self.machine.first, words)
-    clear_bits(after, words)
-
+    start_runs(self, runs, words)
     while at < length:
-        if not any_bits(after, words) and same_bits(before, self.machine.idle, words):
+        if not any_bits(runs + words, words) and same_bits(runs, self.machine.idle, words):
             while at < length and not traits[states[at]] & WAKES:
                 at += 1
             if at == length:
                 break
-        note = &self.notes[states[at] * (NOTE_SETS * words + 2)]
-        kept = opens = 0
-        for w in range(words):
-            useful = note[NOTE_USEFUL * words + w]
-            opening[w] = before[w] & useful & outputting[w]
-            taken_before[w] = before[w] & (useful & ~outputting[w] | skipping[w])
-            taken_after[w] = (opening[w] | after[w]) & note[NOTE_GROWING * words + w]
-            opens |= opening[w]
-            kept |= opening[w] | after[w] & useful
-        if kept:
-            code = note[NOTE_SETS * words + (opens != 0)]
-            if not code or (opens and not same_bits(opening, note + NOTE_OPENING * words, words)):
-                copy_bits(self.planes.data + OPENING * words, opening, words)
-                code = look_up_code(self, states[at], note)
+        code = take_step(self, states[at], runs, words)
+        if code:
             if 0 <= last_kept < at - 1:
                 put_cell(cells, position, END_OF_STRETCH, 0)
                 position += 1
@@ -215,13 +230,54 @@ cdef inline int fill_piece(
             last_kept = at
         if Width is ManyWords:
             poll(self.machine.control)
-        set_image(self.machine.follow, taken_before, before, words)
-        set_image(self.machine.follow, taken_after, after, words)
         at += 1
-    put_cell(cells, position, END_OF_SEQUENCE, 0)
+    end_piece(self, position)
+    return 0
+
+
+cdef inline void end_piece(Filler self, int64_t position) noexcept nogil:
+    put_cell(self.lattice.cells, position, END_OF_SEQUENCE, 0)
     self.squares += <double>(position - self.position) * (position - self.position)
     self.position = position + 1
-    return 0
+
+
+cdef inline void start_runs(Filler self, uint64_t* runs, size_t words) noexcept nogil:
+    copy_bits(runs, self.machine.first, words)
+    clear_bits(runs + words, words)
+
+
+cdef inline int64_t take_step(
+    Filler self, size_t state, uint64_t* runs, size_t words
+) except -1 nogil:
+    """Moves the runs past a position. It has a code if one outputs there, or between outputs.
+
+    `runs` has the arcs open to those that have output nothing yet, the arcs open to the others,
+    and room for three more sets.
+    """
+    cdef uint64_t* before = runs
+    cdef uint64_t* after = before + words
+    cdef uint64_t* opening = after + words
+    cdef uint64_t* taken_before = opening + words
+    cdef uint64_t* taken_after = taken_before + words
+    cdef const uint64_t* outputting = self.machine.outputting
+    cdef uint64_t* note = &self.notes[state * (NOTE_SETS * words + 2)]
+    cdef uint64_t useful, kept = 0, opens = 0, code = 0
+    cdef size_t w
+    for w in range(words):
+        useful = note[NOTE_USEFUL * words + w]
+        opening[w] = before[w] & useful & outputting[w]
+        taken_before[w] = before[w] & (useful & ~outputting[w] | self.machine.skipping[w])
+        taken_after[w] = (opening[w] | after[w]) & note[NOTE_GROWING * words + w]
+        opens |= opening[w]
+        kept |= opening[w] | after[w] & useful
+    if kept:
+        code = note[NOTE_SETS * words + (opens != 0)]
+        if not code or (opens and not same_bits(opening, note + NOTE_OPENING * words, words)):
+            copy_bits(self.planes.data + OPENING * words, opening, words)
+            code = look_up_code(self, state, note)
+    set_image(self.machine.follow, taken_before, before, words)
+    set_image(self.machine.follow, taken_after, after, words)
+    return code
 
 
 cdef int64_t look_up_code(Filler self, size_t state, uint64_t* note) except -1 nogil:
