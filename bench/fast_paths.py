@@ -19,7 +19,6 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "sieve": ({"sieve_percent": 0}, ("N1", "P3")),
     "table of steps": ({"step_row": 0}, ("T1", "P1")),
     "gap loops": ({"fact_bytes": 0}, ("T2", "A1")),
-    "plain databases": ({"plain_bytes": 0}, ("T2", "A1")),
     "twin subtrees": ({"merge_twins": False}, ("T3", "N4")),
     "first occurrences": ({"first_occurrences": False}, ("produce, then meat",)),
     "dense search": ({"dense_search": False}, ("S2", "P2")),

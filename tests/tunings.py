@@ -19,7 +19,7 @@ TUNINGS: dict[str, dict] = {
     "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_events": 1, "batch_bytes": 1},
     "small-dfa-wide-cells": {**_SHARED, "dfa_bytes": 200, "wide_cells": True},
     "no-gap-paths": {**_SHARED, "fact_bytes": 0, "sieve_percent": 0, "step_row": 0},
-    "no-dense-search": {**_SHARED, "dense_search": False, "plain_bytes": 0, "step_row": 4},
+    "no-dense-search": {**_SHARED, "dense_search": False, "step_row": 4},
     "no-first-occurrences": {
         **_SHARED,
         "dense_search": False,

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from desq._kernels.dfs import Task
 
 
-_SMALL_BATCH_BYTES = 1 << 22
+_SMALL_BATCH_BYTES = 1 << 23
 _ITEM, _REACH = 0, 2  # columns of the root's children
 
 

@@ -20,7 +20,6 @@ class Tuning(NamedTuple):
     batch_bytes: int = 1 << 28  # the root's children are projected this much at a time
     share_interval: int = 1 << 16  # events between two offers of work to idle threads
     sieve_percent: int = 40  # the sieve rests where it keeps more than this
-    plain_bytes: int = 1 << 21  # databases are varints once a thread's pass this size
     dense_bytes: int = 1 << 22  # a dense table of over 64 symbols may always be this large
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample

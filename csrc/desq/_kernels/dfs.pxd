@@ -28,7 +28,7 @@ cdef class Searcher:
     cdef readonly Results results
     cdef public object share
     cdef int64_t share_interval, next_share
-    cdef size_t plain_bytes, dense_bytes
+    cdef size_t dense_bytes
     cdef bint merges_twins
 
     cdef Buffer[Choice] pattern

@@ -9,7 +9,7 @@ from desq._kernels.dense_table cimport MAX_SYMBOLS
 from desq._kernels.lattice cimport Lattice
 from desq._kernels.machine cimport ANY_SUBSEQUENCE
 from desq._kernels.ranking cimport Ranking
-from desq._kernels.snapshots cimport MIXED, PLAIN, Event, Segment, Writer, most_bytes, start_writer
+from desq._kernels.snapshots cimport MIXED, Event, Segment, Writer, most_bytes, start_writer
 from desq._kernels.tally cimport reach_of, snapshots_of, support_of
 from desq._kernels.varint cimport VARINT_OVERRUN
 from desq._kernels.walker cimport FIRST_OCCURRENCES
@@ -30,7 +30,6 @@ cdef class Searcher:
         if tuning.dense_search and self.machine.has_free_arcs:
             self.dense = DenseSearch(self.walker, self.results)
         self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
-        self.plain_bytes = tuning.plain_bytes
         self.dense_bytes = max(tuning.dense_bytes, DENSE_BYTES_PER_CELL * lattice.size)
         self.pattern.attach(self.machine.control.budget)
         self.stack.attach(self.machine.control.budget)
@@ -69,7 +68,7 @@ cdef class Searcher:
                 self.results.add(self.pattern.data, length, support)
                 threshold = self.results.ranking.threshold.load()
             if reach >= threshold and can_grow:
-                self.stack.push(Node(length, Choice(item, 0), reach, 0, 0, target, PLAIN))
+                self.stack.push(Node(length, Choice(item, 0), reach, 0, 0, target, 0))
         if self.results.ranking.top_k:
             keep_nodes(self, first, threshold)
         if (
@@ -105,7 +104,7 @@ cdef int drain(Searcher self) except -1 nogil:
         self.pattern.resize(node.length)
         self.pattern[node.length - 1] = node.last
         if self.results.could_enter(self.pattern.data, node.length, node.reach):
-            self.arena.size = node.stop + VARINT_OVERRUN * (node.arc_bits != PLAIN)
+            self.arena.size = node.stop + VARINT_OVERRUN
             segment = Segment(self.arena.data + node.start, self.arena.data + node.stop)
             expand(self, Database(&segment, 1, node.arc, node.arc_bits), &segment)
     return 0
@@ -178,52 +177,24 @@ cdef void merge_twins(Searcher self, size_t first) noexcept nogil:
 cdef int project_children(
     Searcher self, Database database, Segment* in_arena, size_t first
 ) except -1 nogil:
-    """Small databases are plain arrays, which are quicker to write and read than varints."""
-    cdef size_t at, start = aligned(self.arena.size), size = sizeof(Event)
-    cdef size_t parent_start = 0, parent_stop = 0
+    cdef size_t at, stop = self.arena.size, parent_start = 0, parent_stop = 0
     for at in range(first, self.stack.size):
-        size += (snapshots_of(self.tally, self.stack[at].last.item) + 1) * sizeof(Event)
-    cdef bint is_plain = start + size <= self.plain_bytes and self.walker.has_no_redundant_events()
-    if not is_plain:
-        size = 0
-        for at in range(first, self.stack.size):
-            self.stack[at].start = start + size
-            size += most_bytes(
-                snapshots_of(self.tally, self.stack[at].last.item), self.walker.lattice.size,
-                self.tally.arc_bits, self.walker.lattice.weights != NULL,
-            )
+        self.stack[at].start = stop
+        stop += most_bytes(
+            snapshots_of(self.tally, self.stack[at].last.item), self.walker.lattice.size,
+            self.tally.arc_bits, self.walker.lattice.weights != NULL,
+        )
 
     if in_arena != NULL:
         parent_start = in_arena.start - self.arena.data
         parent_stop = in_arena.stop - self.arena.data
-    self.arena.resize(start + size)
+    self.arena.resize(stop)
     if in_arena != NULL:  # the arena may have moved
         in_arena[0] = Segment(self.arena.data + parent_start, self.arena.data + parent_stop)
     if self.tally.blocks > 1:
         self.walker.start(database)
-    if is_plain:
-        write_plain(self, first, start)
-    else:
-        write_varints(self, first)
+    write_varints(self, first)
     keep_nodes(self, first, self.results.ranking.threshold.load())
-    return 0
-
-
-cdef int write_plain(Searcher self, size_t first, size_t start) except -1 nogil:
-    cdef size_t at, index = 1
-    cdef Node* child
-    for at in range(first, self.stack.size):
-        child = &self.stack[at]
-        child.start = start + index * sizeof(Event)
-        self.tally.target_of[child.last.item] = index
-        index += snapshots_of(self.tally, child.last.item) + 1
-    self.tally.write_plain(self.tally.blocks == 1, <Event*>(self.arena.data + start))
-    for at in range(first, self.stack.size):
-        child = &self.stack[at]
-        child.stop = start + self.tally.target_of[child.last.item] * sizeof(Event)
-        self.tally.target_of[child.last.item] = 0
-        if self.walker.lattice.weights == NULL:
-            child.reach = min(child.reach, <int64_t>((child.stop - child.start) // sizeof(Event)))
     return 0
 
 

@@ -1,6 +1,6 @@
 # Projected databases. A snapshot is a lattice position and the arc that output an item there.
 #
-# A small database is a plain array of events. In any other, a snapshot is one varint:
+# One that the dense search hands over is a plain array of events. Otherwise each is one varint:
 # the distance from the last position, then `arc_bits` of arc, then a bit that
 # starts a new sequence. With weights, that sequence's serial number follows.
 

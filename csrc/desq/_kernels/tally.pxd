@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from desq._kernels.buffer cimport Buffer
-from desq._kernels.snapshots cimport Event, Writer
+from desq._kernels.snapshots cimport Writer
 from desq._kernels.walker cimport Walker
 
 
@@ -30,7 +30,6 @@ cdef class Tally:
     cdef int absorb(self, Tally other) except -1 nogil
     cdef void clear_counts(self) noexcept nogil
     cdef int write_varints(self, bint from_last_block) except -1 nogil
-    cdef int write_plain(self, bint from_last_block, Event* snapshots) except -1 nogil
 
 
 cdef inline int64_t support_of(Tally tally, int32_t item) noexcept nogil:

@@ -3,7 +3,7 @@
 from desq._kernels.intrinsics cimport highest_bit
 from desq._kernels.lattice cimport ACCEPTS, GROWS, weight_of
 from desq._kernels.machine cimport Arc
-from desq._kernels.snapshots cimport MIXED, arc_of, position_of, write_snapshot
+from desq._kernels.snapshots cimport MIXED, Event, arc_of, position_of, write_snapshot
 from desq._kernels.walker cimport Output
 
 
@@ -90,18 +90,6 @@ cdef class Tally:
             from_last_block = False
         return 0
 
-    cdef int write_plain(self, bint from_last_block, Event* snapshots) except -1 nogil:
-        """An item's target is an index into `snapshots`, and moves on. It needs a spare place."""
-        while from_last_block or not self.walker.finished:
-            if not from_last_block:
-                self.walker.next_block()
-            if self.walker.has_outputs:
-                scatter_block(self, self.walker.outputs.data, self.walker.outputs.size, snapshots)
-            else:
-                scatter_block(self, self.walker.hits.data, self.walker.hits.size, snapshots)
-            from_last_block = False
-        return 0
-
 
 cdef inline int bits_for_arc(Tally self) noexcept nogil:
     if self.walker.target != MIXED:
@@ -181,21 +169,6 @@ cdef inline void add(Count* count, uint32_t serial, const int64_t* weights) noex
     count.weight += (count.serial != serial) * weight_of(weights, serial)
     count.serial = serial
     count.events += 1
-
-
-cdef void scatter_block(
-    Tally self, const Listed* events, size_t size, Event* snapshots
-) noexcept nogil:
-    cdef const Event* hits = self.walker.hits.data
-    cdef uint32_t* target_of = self.target_of.data
-    cdef const Event* hit
-    cdef uint32_t item, target, grows
-    cdef size_t at
-    for at in range(size):
-        item, hit = events[at].item, hit_of(events + at, hits)
-        target, grows = target_of[item], hit.place // GROWS & 1
-        snapshots[target] = hit[0]
-        target_of[item] = target + (grows & (target != 0))
 
 
 cdef void encode_block(Tally self, const Listed* events, size_t count) noexcept nogil:
