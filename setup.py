@@ -19,7 +19,7 @@ if sys.platform == "win32":
     compile_flags, link_flags = ["/O2", "/std:c++17"], []
 elif CHECKED:
     compile_flags = [
-        "-O1",
+        "-O0",
         "-g1",
         "-std=c++17",
         "-Wno-sign-compare",

@@ -17,7 +17,12 @@ TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
     "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_events": 1, "batch_bytes": 1},
-    "small-dfa-wide-cells": {**_SHARED, "dfa_bytes": 200, "wide_cells": True},
+    "small-dfa-wide-cells": {
+        **_SHARED,
+        "dfa_bytes": 200,
+        "wide_cells": True,
+        "byte_shuffles": False,
+    },
     "no-gap-paths": {**_SHARED, "fact_bytes": 0, "sieve_percent": 0, "step_row": 0},
     "no-dense-search": {**_SHARED, "dense_search": False, "step_row": 4},
     "no-first-occurrences": {

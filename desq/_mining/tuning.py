@@ -23,6 +23,7 @@ class Tuning(NamedTuple):
     dense_bytes: int = 1 << 22  # a dense table of over 64 symbols may always be this large
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
+    byte_shuffles: bool = True
     merge_twins: bool = True
     first_occurrences: bool = True
     dense_search: bool = True

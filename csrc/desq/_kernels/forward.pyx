@@ -76,7 +76,7 @@ cdef class Filler:
         self.lattice, self.machine = lattice, lattice.machine
         self.dfa = BackwardDfa(self.machine, tuning.dfa_bytes)
         if tuning.sieve_percent and self.machine.opening_arcs:
-            self.sieve = Sieve(self.machine, tuning.sieve_percent)
+            self.sieve = Sieve(self.machine, tuning)
         self.items = <int32_t*>data_of(lattice.sequences.items, 4)
         self.offsets = <int64_t*>data_of(lattice.sequences.offsets, 8)
         if lattice.weights != NULL:

@@ -6,6 +6,7 @@ from desq._kernels.machine cimport Machine
 
 cdef class Sieve:
     cdef Machine machine
+    cdef bint may_shuffle
     cdef int depth
     cdef int64_t most_kept_percent
     cdef int64_t resting  # chunks to let through unread, after one that was not worth it

@@ -9,7 +9,8 @@ from desq._kernels.intrinsics cimport lowest_bit
 
 cdef extern from "sieve.h" namespace "desq" nogil:
     void look_up_bytes(
-        const int32_t* items, size_t count, const uint8_t* table, size_t table_size, uint8_t* out
+        const int32_t* items, size_t count, const uint8_t* table, size_t table_size, uint8_t* out,
+        bint may_shuffle,
     )
     uint64_t diagonal_bits(const uint8_t* depths, int depth)
 
@@ -20,12 +21,13 @@ cdef enum:
 
 
 cdef class Sieve:
-    def __init__(self, Machine machine, int64_t most_kept_percent):
+    def __init__(self, Machine machine, tuning):
         cdef Buffer[uint8_t] by_class
         cdef Buffer[uint64_t] opening
         cdef size_t at, arc, w
         cdef uint8_t bit
-        self.machine, self.most_kept_percent = machine, most_kept_percent
+        self.machine, self.most_kept_percent = machine, tuning.sieve_percent
+        self.may_shuffle = tuning.byte_shuffles
         opening.attach(machine.control.budget)
         by_class.attach(machine.control.budget)
         self.depths_of.attach(machine.control.budget)
@@ -48,7 +50,7 @@ cdef class Sieve:
         self.depths_of.assign_zeros(machine.alphabet.items + OVERRUN)
         look_up_bytes(
             <const int32_t*>machine.alphabet.class_of.data, machine.alphabet.items,
-            by_class.data, machine.alphabet.classes, self.depths_of.data,
+            by_class.data, machine.alphabet.classes, self.depths_of.data, self.may_shuffle,
         )
 
     cdef int sift(
@@ -64,7 +66,8 @@ cdef class Sieve:
         cdef uint64_t starts
         self.depths.resize(size + OVERRUN)
         look_up_bytes(
-            items + first, size, self.depths_of.data, self.machine.alphabet.items, self.depths.data
+            items + first, size, self.depths_of.data, self.machine.alphabet.items, self.depths.data,
+            self.may_shuffle,
         )
         memset(self.depths.data + size, 0, OVERRUN)
         self.items.size = self.sequences.size = 0
