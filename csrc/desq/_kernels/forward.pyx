@@ -125,7 +125,8 @@ cdef int fill_pieces(
     const int64_t* sequences,
 ) except -1 nogil:
     """Without `sequences`, each piece is the whole sequence of its own number."""
-    cdef int64_t piece, length, sequence, last_sequence = -1, read = 0, start_position = self.position
+    cdef int64_t piece, length, sequence, last_sequence = -1
+    cdef int64_t read = 0, start_position = self.position
     cdef const uint32_t* states
     self.states.resize(offsets[stop] - offsets[start] + 1)
     self.dfa.run(items, offsets + start, stop - start, self.states.data)

@@ -25,11 +25,11 @@ cdef class StepTable:
     ) noexcept nogil:
         """Goes on to the piece's end and returns NULL, or to an unknown step and returns that."""
         if self.stand_ins == NULL:
-            return follow(self, cursor, items, states, length, NULL)
-        return follow(self, cursor, items, states, length, self.stand_ins)
+            return follow_known(self, cursor, items, states, length, NULL)
+        return follow_known(self, cursor, items, states, length, self.stand_ins)
 
 
-cdef inline Step* follow(
+cdef inline Step* follow_known(
     StepTable self, Cursor* cursor, const int32_t* items, const uint32_t* states, int64_t length,
     const int32_t* stand_ins,
 ) noexcept nogil:
