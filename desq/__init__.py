@@ -1,5 +1,6 @@
 """Frequent sequence mining with pattern expressions and item hierarchies."""
 
+import importlib as _importlib
 import typing as _typing
 
 from desq._corpus import Corpus, Hierarchy
@@ -46,6 +47,6 @@ __all__ = [
 if not _typing.TYPE_CHECKING:  # type checkers would take any name for an attribute
 
     def __getattr__(name):
-        if name == "spark":  # imports pyarrow, which is slow
-            return __import__("desq.spark").spark
+        if name in ("sklearn", "spark"):  # slow to import, and they need extras
+            return _importlib.import_module(f"desq.{name}")
         raise AttributeError(f"module 'desq' has no attribute {name!r}")

@@ -5,7 +5,7 @@ import pickle
 import generators
 import pytest
 import reference
-from support import seeds
+from support import run_python, seeds
 from tunings import TUNINGS
 
 import desq
@@ -78,3 +78,8 @@ def test_a_hierarchy_from_an_iterator_serves_later_fits_and_clones(method):
     getattr(vectorizer, method)([["a"], ["b"]])
     for again in (vectorizer, clone(vectorizer)):
         assert again.fit([["a"], ["b"]]).patterns_ == [(("A",), 2)]
+
+
+def test_import_desq_is_enough():
+    code = "import desq, sys; assert 'sklearn' not in sys.modules; desq.sklearn.PatternVectorizer"
+    assert run_python("-c", code) == (0, "", "")
