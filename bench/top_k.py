@@ -1,4 +1,4 @@
-"""What top k costs beside a run that is told the final support: `python -m bench.top_k`."""
+"""What top k, closed and maximal cost beside plain mining: `python -m bench.top_k`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from bench.workloads import read_workloads
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("workloads", nargs="?", type=Path, default="../shared/workloads.toml")
-    print("| workload | k = 10 | k = 1,000 | k = all of its patterns |\n|---|--:|--:|--:|")
+    print("| workload | k = 10 | k = 1,000 | k = all | closed | maximal |\n|---|" + "--:|" * 5)
     with tempfile.TemporaryDirectory() as directory:
         corpora = Corpora(Path(directory))
         for workload in read_workloads(parser.parse_args().workloads):
@@ -31,6 +31,12 @@ def main() -> None:
                 ratio, _, found = median_ratio(told, partial(mine, top_k=k), seconds=0.3)
                 if found != listed[:k]:
                     raise SystemExit(f"{workload.name}: the top {k} are wrong")
+                cells.append(f"{ratio:.1f}×")
+            full = partial(mine, min_support=workload.min_support)
+            for option in ("closed", "maximal"):
+                ratio, _, kept = median_ratio(full, partial(full, **{option: True}), seconds=0.3)
+                if not set(kept) <= set(listed):
+                    raise SystemExit(f"{workload.name}: {option} gives other patterns")
                 cells.append(f"{ratio:.1f}×")
             print(f"| {workload.name} | {' | '.join(cells)} |", flush=True)
 
