@@ -59,3 +59,16 @@ def test_a_long_pattern_and_a_large_k():
 def test_a_bad_k_is_refused(top_k):
     with pytest.raises(desq.ArgumentError, match="top_k"):
         desq.mine([["a"]], "(.)", top_k=top_k)
+
+
+@pytest.mark.parametrize("expression", ["(.){1,4}", "(.)[.{0,2}(.)]{1,2}", "[.*(.)]+"])
+@pytest.mark.parametrize("alphabet", [4, 30, 400])
+def test_a_guess_from_a_sample_never_changes_the_result(expression, alphabet):
+    """These corpora are large enough for their sample to show a trend."""
+    rng = random.Random(alphabet)
+    weights = [1 / rank for rank in range(1, alphabet + 1)]
+    corpus = desq.Corpus(rng.choices(range(alphabet), weights, k=7) for _ in range(4000))
+    everything = desq.mine(corpus, expression, min_support=1)
+    for k in (1, 50, 500, 2500, len(everything), 10**400):
+        with tuning.override(sampled_items=1):
+            assert desq.mine(corpus, expression, top_k=k) == everything[:k], f"k={k}"

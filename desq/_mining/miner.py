@@ -12,7 +12,6 @@ from desq._kernels.lattice import Lattice
 from desq._kernels.machine import Machine
 from desq._kernels.ranking import Ranking
 from desq._mining import tuning
-from desq._mining.arguments import INT64_MAX
 from desq._mining.count import count_patterns
 from desq._mining.crew import Crew
 from desq._mining.dfs import search_patterns
@@ -51,7 +50,7 @@ class Miner(NamedTuple):
         machine = Machine(self.table, self.dictionary, frequent, crew.control)
         lattice = build_lattice(machine, self.sequences, crew, tuning.current())
         texts = self.dictionary.names.text, self.dictionary.names.offsets
-        ranking = Ranking(min_support, min(top_k, INT64_MAX), texts, crew.control)
+        ranking = Ranking(min_support, top_k, texts, crew.control)
         if self.algorithm in ("count", "naive") or (
             self.algorithm == "auto" and _count_is_quicker(self.table, lattice)
         ):

@@ -12,63 +12,85 @@ import numpy as np
 
 from desq._arrays import Counts
 from desq._mining import tuning
+from desq._mining.arguments import INT64_MAX
 from desq._mining.first_pass import Encoded
 from desq._mining.miner import Found, Miner
 
 _LONG_MATCH = 32
 _FIRST_GUESS_ITEMS = 16
-_GROWTH = 16  # in patterns, from one round to the next
-_OVERSHOOT = 2.5
+_FORESIGHT = 16  # the growth in patterns that one round can foresee
 _SAMPLE_STRIDE = 16
 _SAMPLE_BLOCKS = 128
 _LEAST_SAMPLE_SUPPORT = 12
+_LEAST_SAMPLE_PATTERNS = 64  # fewer show no trend
+_LARGE_K = 2048  # from here, ranking costs more than a second look at the sample
 
 
 def best_patterns(miner: Miner, floor: int, k: int) -> Found:
     """The first `k` patterns in result order, among those with a support of `floor`."""
-    if miner.table.skips_between_outputs and miner.table.longest_match > _LONG_MATCH:
-        return _descend(miner, floor, k)
+    k = min(k, INT64_MAX)
+    guess = _first_guess(miner, k)
     if len(miner.sequences.items) >= tuning.current().sampled_items:
-        guess = _guess_from_sample(miner, k)
-        if guess > floor and len((found := miner.run(guess, k)).supports) == k:
-            return found
-    return miner.run(floor, k)
+        guess = _guess_from_sample(miner, k, guess)
+    return _descend(miner, floor, k, guess)
 
 
-def _descend(miner: Miner, floor: int, k: int) -> Found:
+def _may_get_lost(miner: Miner) -> bool:
     """Long patterns with gaps are so many that a search from too low a support gets lost."""
+    return miner.table.skips_between_outputs and miner.table.longest_match > _LONG_MATCH
+
+
+def _first_guess(miner: Miner, k: int) -> int:
     frequencies = miner.dictionary.frequencies[: min(k, _FIRST_GUESS_ITEMS)]
-    guess = int(frequencies[-1]) if len(frequencies) else floor
+    return int(frequencies[-1]) if len(frequencies) and _may_get_lost(miner) else 0
+
+
+def _descend(miner: Miner, floor: int, k: int, guess: int) -> Found:
     while True:
         found = miner.run(max(guess, floor), k)
         if guess <= floor or len(found.supports) == k:
             return found
-        guess = _lower_guess(guess, found.supports, k)
+        guess = _lower_guess(guess, found.supports, k) if _may_get_lost(miner) else floor
 
 
 def _lower_guess(guess: int, supports: Counts, k: int) -> int:
-    """Takes the number of patterns to follow a power law in their support."""
+    """A careful step down, which makes for a few small rounds and a last one close to k."""
     if len(supports) < 4:
         return guess // 4
+    if int(supports.min()) > 4 * guess:  # the patterns seem to have run out
+        return guess // 64
+    growth = k / len(supports)
+    growth = 1.4 * growth**1.2 if growth <= _FORESIGHT else min(2 * _FORESIGHT, growth / 8)
+    step = growth ** (-1 / _steepness(guess, supports))
+    return min(int(guess * max(step, 1 / 8)), guess * 49 // 50)
+
+
+def _steepness(least: int, supports: Counts) -> float:
+    """Takes the number of patterns to follow a power law in their support, with this exponent."""
     quarter = len(supports) // 4
     higher = int(np.partition(supports, -quarter)[-quarter])
-    exponent = math.log(len(supports) / quarter) / math.log1p((higher + 1 - guess) / guess)
-    wanted = _OVERSHOOT * min(k, _GROWTH**2 * len(supports)) / len(supports)
-    if wanted > 2 * _GROWTH:  # too far to foresee: leave a short last step
-        wanted = min(_GROWTH, wanted / _GROWTH * 2)
-    return min(int(guess * max(wanted ** (-1 / max(exponent, 1)), 1 / 4)), guess * 49 // 50)
+    return max(math.log(len(supports) / quarter) / math.log1p((higher + 1 - least) / least), 1)
 
 
-def _guess_from_sample(miner: Miner, k: int) -> int:
-    """A support that is most likely a little below the k-th pattern's. It prunes rare items."""
-    sample = _sample(miner.sequences)
-    supports = (
-        miner._replace(sequences=sample, progress=False).run(_LEAST_SAMPLE_SUPPORT, k).supports
-    )
-    if len(supports) < k:
-        return 0
-    least = int(supports.min())
-    return _SAMPLE_STRIDE * int(least - 3 * math.sqrt(least))
+def _guess_from_sample(miner: Miner, k: int, first_guess: int) -> int:
+    """A support that is most likely a little below the k-th pattern's."""
+    sample = miner._replace(sequences=_sample(miner.sequences), progress=False)
+    supports = _descend(sample, _LEAST_SAMPLE_SUPPORT, k, first_guess // _SAMPLE_STRIDE).supports
+    if len(supports) == k:
+        least, deviations = int(supports.min()), 1.5 if _may_get_lost(miner) else 3
+        return int(_SAMPLE_STRIDE * (least - deviations * math.sqrt(least)))
+    least = _LEAST_SAMPLE_SUPPORT
+    if len(supports) < _LEAST_SAMPLE_PATTERNS and k >= _LARGE_K and not _may_get_lost(miner):
+        least //= 4
+        supports = sample.run(least, k).supports
+    if not _LEAST_SAMPLE_PATTERNS <= len(supports) < k:
+        return first_guess
+    if _may_get_lost(miner):
+        return _SAMPLE_STRIDE * _lower_guess(least, supports, k)
+    # Chance lifts rare patterns over a low threshold, so the trend looks steeper than it is.
+    trust = least / (least + _LEAST_SAMPLE_SUPPORT)
+    steepness = 1 + trust * (_steepness(least, supports) - 1)
+    return int(_SAMPLE_STRIDE * least * (len(supports) / (2 * k)) ** (1 / steepness))
 
 
 def _sample(sequences: Encoded) -> Encoded:
