@@ -18,7 +18,7 @@ from desq._mining import tuning
 PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "sieve": ({"sieve_percent": 0}, ("N1", "P3")),
     "SSSE3 in the sieve": ({"byte_shuffles": False}, ("P3", "P4")),
-    "table of steps": ({"step_row": 0}, ("T1", "P1")),
+    "table of steps": ({"step_row": 0}, ("T1", "N4", "P1")),
     "gap loops": ({"fact_bytes": 0}, ("T2", "A1")),
     "twin subtrees": ({"merge_twins": False}, ("T3", "N4")),
     "first occurrences": ({"first_occurrences": False}, ("produce, then meat",)),

@@ -10,11 +10,13 @@ from pathlib import Path
 import desq
 import desq.spark
 from bench.spark.cluster import ROOT, Cluster
-from bench.spark.measures import counting, failures, growth, overhead, tenfold
+from bench.spark.measures import counting, failures, growth, memory, overhead, tenfold
 from bench.spark.mllib import mllib
 from bench.workloads import read_workloads
 
-MEASURES = {run.__name__: run for run in (overhead, tenfold, failures, mllib, growth, counting)}
+MEASURES = {
+    run.__name__: run for run in (overhead, tenfold, failures, mllib, growth, memory, counting)
+}
 
 
 def main() -> None:

@@ -44,13 +44,12 @@ def overhead(cluster: Cluster, workloads: list[Workload], options: argparse.Name
 
 def tenfold(cluster: Cluster, workloads: list[Workload], options: argparse.Namespace) -> None:
     """The overhead on ten shifted copies, at ten times the support."""
-    larger = [
-        replace(
-            w, source=replace(w.source, copies=10), min_support=10 * w.min_support, expected=None
-        )
-        for w in workloads
-    ]
-    overhead(cluster, larger, options)
+    overhead(cluster, [_ten_copies(workload) for workload in workloads], options)
+
+
+def _ten_copies(workload: Workload) -> Workload:
+    source = replace(workload.source, copies=10)
+    return replace(workload, source=source, min_support=10 * workload.min_support, expected=None)
 
 
 def failing_once(task: Callable[..., Iterator[Any]]) -> Callable[..., Iterator[Any]]:
@@ -113,6 +112,26 @@ def bytes_by_pivot(corpus: desq.Corpus, workload: Workload) -> Any:
     search = Search(parse(workload.expression), corpus._dictionary, workload.min_support)
     sent = search.split([Encoded.of(corpus)], range(search.frequent + 1), 2**40)
     return sum(np.diff(offsets) for _, offsets in sent)
+
+
+def memory(cluster: Cluster, workloads: list[Workload], options: argparse.Namespace) -> None:
+    """The least memory in which the kernels mine the largest pivot of ten shifted copies."""
+    header("workload", "part, MB", "memory, MB", "ratio")
+    for workload in map(_ten_copies, workloads):
+        cluster.load(workload.source)
+        corpus = cluster.corpus
+        pivot = int(bytes_by_pivot(corpus, workload).argmax())
+        search = Search(parse(workload.expression), corpus._dictionary, workload.min_support)
+        sent = search.split([Encoded.of(corpus)], sorted({0, pivot, pivot + 1}), 2**40)
+        parcels = [text[offsets[-2] : offsets[-1]] for text, offsets in sent]
+        size = limit = sum(map(len, parcels))
+        while True:
+            try:
+                search.mine_part(parcels, pivot, pivot + 1, limit)
+                break
+            except MemoryError:
+                limit += limit // 10 + 1
+        row(workload.name, f"{size / 1e6:.1f}", f"{limit / 1e6:.0f}", f"{limit / size:.0f}")
 
 
 def counting(cluster: Cluster, workloads: list[Workload], options: argparse.Namespace) -> None:
