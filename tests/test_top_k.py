@@ -72,3 +72,14 @@ def test_a_guess_from_a_sample_never_changes_the_result(expression, alphabet):
     for k in (1, 50, 500, 2500, len(everything), 10**400):
         with tuning.override(sampled_items=1):
             assert desq.mine(corpus, expression, top_k=k) == everything[:k], f"k={k}"
+
+
+@pytest.mark.parametrize("expression", ["[.*(.)]+", "(.)[.{0,3}(.)]{0,7}"])
+def test_the_sample_is_not_searched_below_the_floor(expression):
+    """Millions of patterns lie below it, which would not fit the memory."""
+    rng = random.Random(0)
+    corpus = desq.Corpus(rng.choices(range(6), k=60) for _ in range(5000))
+    options = {"min_support": 4999, "memory_limit": "30MB", "threads": 1}
+    expected = desq.mine(corpus, expression, **options)
+    assert len(expected) > 0
+    assert desq.mine(corpus, expression, top_k=10**9, **options) == expected

@@ -31,7 +31,7 @@ def best_patterns(miner: Miner, floor: int, k: int) -> Found:
     k = min(k, INT64_MAX)
     guess = _first_guess(miner, k)
     if len(miner.sequences.items) >= tuning.current().sampled_items:
-        guess = _guess_from_sample(miner, k, guess)
+        guess = _guess_from_sample(miner, floor, k, guess)
     return _descend(miner, floor, k, guess)
 
 
@@ -72,16 +72,18 @@ def _steepness(least: int, supports: Counts) -> float:
     return max(math.log(len(supports) / quarter) / math.log1p((higher + 1 - least) / least), 1)
 
 
-def _guess_from_sample(miner: Miner, k: int, first_guess: int) -> int:
+def _guess_from_sample(miner: Miner, floor: int, k: int, first_guess: int) -> int:
     """A support that is most likely a little below the k-th pattern's."""
     sample = miner._replace(sequences=_sample(miner.sequences), progress=False)
-    supports = _descend(sample, _LEAST_SAMPLE_SUPPORT, k, first_guess // _SAMPLE_STRIDE).supports
+    # Safely above the floor, below which the patterns may be too many to list.
+    sample_floor = floor // _SAMPLE_STRIDE + 2 * math.isqrt(floor // _SAMPLE_STRIDE)
+    least = max(_LEAST_SAMPLE_SUPPORT, sample_floor)
+    supports = _descend(sample, least, k, first_guess // _SAMPLE_STRIDE).supports
     if len(supports) == k:
         least, deviations = int(supports.min()), 1.5 if _may_get_lost(miner) else 3
         return int(_SAMPLE_STRIDE * (least - deviations * math.sqrt(least)))
-    least = _LEAST_SAMPLE_SUPPORT
     if len(supports) < _LEAST_SAMPLE_PATTERNS and k >= _LARGE_K and not _may_get_lost(miner):
-        least //= 4
+        least = max(least // 4, sample_floor)
         supports = sample.run(least, k).supports
     if not _LEAST_SAMPLE_PATTERNS <= len(supports) < k:
         return first_guess
