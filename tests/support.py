@@ -16,6 +16,7 @@ else:
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+DATA = ROOT / "tests" / "data"
 ALGORITHMS = ["auto", "dfs", "count", "naive"]
 
 needs_shared = pytest.mark.skipif(
