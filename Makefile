@@ -15,14 +15,14 @@ bench: $(VENV)/.extra-bench
 	$(RUN) -m bench $(ARGS)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info desq/_kernels/*.so
+	rm -rf $(VENV) build dist *.egg-info desq/_kernels/*/*.so
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "desq needs Python 3.10 or later; name one, as in: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 	@touch $@
 
-$(VENV)/.built: setup.py pyproject.toml $(wildcard csrc/desq/_kernels/*) | $(VENV)/.created
+$(VENV)/.built: setup.py pyproject.toml $(wildcard csrc/desq/_kernels/*/*) | $(VENV)/.created
 	@echo "Compiling desq's kernels, which takes a minute or two."
 	$(INSTALL) --editable .
 	@touch $@

@@ -32,16 +32,16 @@ else:
 
 extensions = [
     Extension(
-        f"desq._kernels.{source.stem}",
+        ".".join(source.relative_to(SOURCES).with_suffix("").parts),
         [source.as_posix()],
         language="c++",
         include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        depends=[header.as_posix() for header in KERNELS.glob("*/*.h")],
         define_macros=[("DESQ_CHECKED", str(int(CHECKED)))],
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )
-    for source in sorted(KERNELS.glob("*.pyx"))
+    for source in sorted(KERNELS.glob("*/*.pyx"))
 ]
 
 setup(

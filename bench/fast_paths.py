@@ -16,8 +16,8 @@ from desq._mining import tuning
 
 # How to switch each path off, and the workloads that it is meant for.
 PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "sieve": ({"sieve_percent": 0}, ("N1", "P3")),
-    "SSSE3 in the sieve": ({"byte_shuffles": False}, ("P3", "P4")),
+    "prefilter": ({"prefilter_percent": 0}, ("N1", "P3")),
+    "SSSE3 in the prefilter": ({"byte_shuffles": False}, ("P3", "P4")),
     "table of steps": ({"step_row": 0}, ("T1", "N4", "P1")),
     "gap loops": ({"fact_bytes": 0}, ("T2", "A1")),
     "twin subtrees": ({"merge_twins": False}, ("T3", "N4")),

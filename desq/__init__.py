@@ -3,6 +3,7 @@
 import importlib as _importlib
 import typing as _typing
 
+from desq import _old_pickles
 from desq._corpus import Corpus, Hierarchy
 from desq._errors import (
     ArgumentError,
@@ -43,6 +44,8 @@ __all__ = [
     "read_hierarchy",
     "subsequences",
 ]
+
+_old_pickles.register()
 
 if not _typing.TYPE_CHECKING:  # type checkers would take any name for an attribute
 

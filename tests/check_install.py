@@ -10,9 +10,9 @@ import desq
 package = Path(desq.__file__).parent
 assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not installed"
 
-kernels = {path.name.split(".")[0] for path in package.glob("_kernels/[!_]*.*")}
+kernels = {path.name.split(".")[0] for path in package.glob("_kernels/[!_]*/[!_]*.*")}
 assert (package / "py.typed").exists()
-assert kernels == {stub.stem for stub in package.glob("_kernels/*.pyi")}
+assert kernels == {stub.stem for stub in package.glob("_kernels/*/*.pyi")}
 
 for algorithm in ("auto", "dfs", "count", "naive"):
     found = desq.mine(

@@ -10,7 +10,7 @@ from support import seeds
 from tunings import TUNINGS
 
 import desq
-from desq._mining import crew, first_pass, tuning
+from desq._mining import first_pass, thread_pool, tuning
 
 
 def subsequence_supports(sequences, weights, parents, lengths):
@@ -52,15 +52,15 @@ def test_sieve_on_both_sides_of_the_vector_table_size(names):
             if pair[0] in first and pair[1] in last
         )
         expression = f"({'|'.join(first)}) .{{{gap}}} ({'|'.join(last)})"
-        with tuning.override(sieve_percent=100):
+        with tuning.override(prefilter_percent=100):
             found = desq.mine(sequences, expression, min_support=1)
         assert list(found) == reference.frequent(expected, 1)
 
 
 def test_cells_widen_when_codes_overflow(monkeypatch):
     """2**17 names leave 14 bits for codes, and the gap has more ways to hold its a's."""
-    widths, lattice = [], first_pass.Lattice
-    monkeypatch.setattr(first_pass, "Lattice", lambda *a: widths.append(a[-1]) or lattice(*a))
+    widths, pruned = [], first_pass.PrunedCorpus
+    monkeypatch.setattr(first_pass, "PrunedCorpus", lambda *a: widths.append(a[-1]) or pruned(*a))
     rng = random.Random(0)
     sequences = [rng.choices("ab", k=60) for _ in range(2000)] + [list(map(str, range(2**17)))]
     expected = Counter(
@@ -81,7 +81,7 @@ def test_counts_survive_many_blocks():
     patterns = [pattern for length in (1, 2, 3) for pattern in product("abc", repeat=length)]
     expected = {pattern: sum("".join(pattern) in row for row in rows) for pattern in patterns}
     for threads in (1, 2):
-        with tuning.override(block_events=1):
+        with tuning.override(block_extensions=1):
             found = desq.mine(sequences, "(.){1,3}", min_support=1, threads=threads)
         assert list(found) == reference.frequent(expected, 1)
 
@@ -96,8 +96,10 @@ def test_top_k_outlives_a_misleading_sample(best_in_sample):
 
 @pytest.mark.parametrize("algorithm", ["dfs", "count"])
 def test_a_search_gives_back_all_its_memory(algorithm, monkeypatch):
-    controls, control = [], crew.Control
-    monkeypatch.setattr(crew, "Control", lambda n: controls.append(control(n)) or controls[-1])
+    controls, control = [], thread_pool.Control
+    monkeypatch.setattr(
+        thread_pool, "Control", lambda n: controls.append(control(n)) or controls[-1]
+    )
     desq.mine(
         [list("abcabc")] * 3, "[.*(.)]+", min_support=2, algorithm=algorithm, memory_limit=10**9
     )

@@ -13,8 +13,8 @@ from support import seeds
 
 import desq
 from desq._expression import parse
-from desq._kernels.bag import Bag
-from desq._kernels.control import Control
+from desq._kernels.base.control import Control
+from desq._kernels.partition.trimmed import TrimmedSequences
 from desq._mining.first_pass import Encoded
 from desq.spark import _plan
 from desq.spark._batches import Reader
@@ -88,12 +88,12 @@ def received(sequences, expression, pivot):
         [text.split() for text in sequences + common], hierarchy={"a1": "A", "a2": "A"}
     )
     search = search_of(corpus, expression, 1)
-    bag = Bag(Control(MEMORY))
+    trimmed = TrimmedSequences(Control(MEMORY))
     chunk = next(chunks_of(corpus, len(sequences)))
     parts = parcels_by_part(search, [chunk], range(search.frequent + 1))
     for parcel in parts[corpus._dictionary.id_of(pivot)]:
-        bag.absorb(parcel)
-    items, offsets, weights, owners = bag.unpack(len(corpus._dictionary))
+        trimmed.absorb(parcel)
+    items, offsets, weights, owners = trimmed.unpack(len(corpus._dictionary))
     names, records = [*corpus._dictionary.names, "_"], {}
     for (start, stop), weight, owner in zip(
         itertools.pairwise(offsets), weights, owners, strict=True
@@ -169,7 +169,7 @@ def test_rows_that_changed_since_the_census_are_an_error():
 def test_batches_are_cut_and_joined_without_loss(monkeypatch):
     monkeypatch.setattr("desq.spark._batches.CHUNK_ITEMS", 40)
     monkeypatch.setattr("desq.spark._batches._PATTERNS_PER_BATCH", 3)
-    monkeypatch.setattr("desq.spark._search._BAG_BYTES", 10)
+    monkeypatch.setattr("desq.spark._search._TRIMMED_BYTES", 10)
     rng = random.Random(0)
     sequences = [rng.choices(["a", "b", "", "é", "\0"], k=rng.randint(0, 6)) for _ in range(90)]
     tasks, batch = tasks_and_batch(sequences, "(.){2}")

@@ -7,7 +7,7 @@ and one block.
 _SHARED = {
     "items_per_thread": 1,
     "share_interval": 1,
-    "sieve_percent": 100,
+    "prefilter_percent": 100,
     "table_percent": 0,
     "sampled_items": 1,
     "count_work": 0,
@@ -16,14 +16,14 @@ _SHARED = {
 TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
-    "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_events": 1, "batch_bytes": 1},
+    "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_extensions": 1, "batch_bytes": 1},
     "small-dfa-wide-cells": {
         **_SHARED,
         "dfa_bytes": 200,
         "wide_cells": True,
         "byte_shuffles": False,
     },
-    "no-gap-paths": {**_SHARED, "fact_bytes": 0, "sieve_percent": 0, "step_row": 0},
+    "no-gap-paths": {**_SHARED, "fact_bytes": 0, "prefilter_percent": 0, "step_row": 0},
     "no-dense-search": {**_SHARED, "dense_search": False, "step_row": 4},
     "no-first-occurrences": {
         **_SHARED,

@@ -15,7 +15,7 @@ from desq._cli import reading
 from desq._corpus import Corpus, Dictionary
 from desq._errors import ArgumentError
 from desq._expression import quote
-from desq._kernels import flist
+from desq._kernels.corpus import flist
 
 _TREE_LEVELS = 3
 _BRANCHES = 3

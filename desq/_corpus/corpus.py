@@ -10,11 +10,11 @@ import numpy as np
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import objects, storage
 from desq._corpus.dictionary import Dictionary
-from desq._corpus.draft import Draft, number_items
 from desq._corpus.hierarchy import HierarchyLike, as_hierarchy
+from desq._corpus.raw_corpus import RawCorpus, number_items
 from desq._corpus.texts import Texts
 from desq._input import PathLike
-from desq._kernels.names import NameTable
+from desq._kernels.corpus.names import NameTable
 
 
 class Corpus:
@@ -41,17 +41,17 @@ class Corpus:
         weights: Iterable[int] | None = None,
     ) -> None:
         hierarchy = as_hierarchy(hierarchy)
-        draft = sequences._draft() if isinstance(sequences, Corpus) else objects.encode(sequences)
+        raw = sequences._raw() if isinstance(sequences, Corpus) else objects.encode(sequences)
         if weights is not None:
-            draft.weights = objects.checked_weights(weights, len(draft))
-        self._build(draft, hierarchy, None)
+            raw.weights = objects.checked_weights(weights, len(raw))
+        self._build(raw, hierarchy, None)
 
     @classmethod
-    def _from_draft(
-        cls, draft: Draft, hierarchy: HierarchyLike | None = None, progress: bool | None = None
+    def _from_raw(
+        cls, raw: RawCorpus, hierarchy: HierarchyLike | None = None, progress: bool | None = None
     ) -> Corpus:
         corpus = cls.__new__(cls)
-        corpus._build(draft, hierarchy, progress)
+        corpus._build(raw, hierarchy, progress)
         return corpus
 
     @classmethod
@@ -70,10 +70,10 @@ class Corpus:
         Takes over `codes`, and overwrites it if it is writable. Names may repeat.
         """
         items = np.require(codes, np.int32, ["C", "W"])
-        draft = Draft(NameTable(), items, np.ascontiguousarray(offsets, np.int64))
-        draft.rename(names)
-        draft.sequence_ids = sequence_ids
-        return cls._from_draft(draft, hierarchy, progress)
+        raw = RawCorpus(NameTable(), items, np.ascontiguousarray(offsets, np.int64))
+        raw.rename(names)
+        raw.sequence_ids = sequence_ids
+        return cls._from_raw(raw, hierarchy, progress)
 
     @classmethod
     def _from_parts(cls, parts: storage.Parts) -> Corpus:
@@ -87,11 +87,13 @@ class Corpus:
         ids = None if self._sequence_ids is None else Texts.of(self._sequence_ids)
         return storage.Parts(self._items, self._offsets, self._weights, self._dictionary, ids)
 
-    def _build(self, draft: Draft, hierarchy: HierarchyLike | None, progress: bool | None) -> None:
-        self._items, self._offsets, self._weights = draft.items, draft.offsets, draft.weights
-        self._sequence_ids = draft.sequence_ids
-        self._total_weight = objects.total_weight(draft.weights, len(draft))
-        self._dictionary = number_items(draft, as_hierarchy(hierarchy), progress)
+    def _build(
+        self, raw: RawCorpus, hierarchy: HierarchyLike | None, progress: bool | None
+    ) -> None:
+        self._items, self._offsets, self._weights = raw.items, raw.offsets, raw.weights
+        self._sequence_ids = raw.sequence_ids
+        self._total_weight = objects.total_weight(raw.weights, len(raw))
+        self._dictionary = number_items(raw, as_hierarchy(hierarchy), progress)
 
     def save(self, path: PathLike) -> None:
         """Writes everything to one `.desq` file, which `desq.read` maps into memory."""
@@ -105,12 +107,12 @@ class Corpus:
     def _from_bytes(cls, data: bytes) -> Corpus:
         return cls._from_parts(storage.parse(data, "the pickled corpus"))
 
-    def _draft(self) -> Draft:
+    def _raw(self) -> RawCorpus:
         """A copy to build another corpus from."""
         names, edges = NameTable(), self._dictionary.edges()
         names.absorb(edges.names)
         items = self._items.copy()
-        return Draft(names, items, self._offsets, self._weights, self._sequence_ids, edges)
+        return RawCorpus(names, items, self._offsets, self._weights, self._sequence_ids, edges)
 
     def _sequence_id(self, index: int) -> str | None:
         """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""

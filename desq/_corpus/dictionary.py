@@ -9,7 +9,7 @@ import numpy as np
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._corpus.texts import Texts
-from desq._kernels.names import NameTable
+from desq._kernels.corpus.names import NameTable
 
 
 class Dictionary:

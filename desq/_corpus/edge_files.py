@@ -16,7 +16,7 @@ from desq._corpus.edges import Edges
 from desq._errors import DataError
 from desq._input import Source
 from desq._input.split import split_lines
-from desq._kernels.names import NameTable
+from desq._kernels.corpus.names import NameTable
 from desq._warn import warn
 
 _LINES_TO_JUDGE = 10

@@ -11,7 +11,7 @@ import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._errors import DataError
-from desq._kernels.names import NameTable
+from desq._kernels.corpus.names import NameTable
 
 NO_GID = -1
 

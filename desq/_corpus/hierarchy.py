@@ -13,7 +13,7 @@ from desq._corpus.edge_files import read_edges
 from desq._corpus.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._errors import ArgumentError, DataError
 from desq._input import PathLike, Source, is_file
-from desq._kernels import flist
+from desq._kernels.corpus import flist
 
 HierarchyLike: TypeAlias = "Hierarchy | PathLike | Mapping[Any, Any] | Iterable[Any]"
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from desq._arrays import Counts
-from desq._corpus.draft import Draft
+from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
 from desq._input import is_path
-from desq._kernels.encoder import BadItem, Encoder
+from desq._kernels.corpus.encoder import BadItem, Encoder
 
 
-def encode(sequences: Any) -> Draft:
+def encode(sequences: Any) -> RawCorpus:
     encoder = Encoder()
     for index, sequence in enumerate(_checked_collection(sequences)):
         if type(sequence) not in (list, tuple):
@@ -29,7 +29,7 @@ def encode(sequences: Any) -> Draft:
                 f"sequence {index} holds {reprlib.repr(item)} at position {position}, but an item "
                 "is text or an integer"
             ) from None
-    return Draft.of(encoder)
+    return RawCorpus.of(encoder)
 
 
 def _checked_collection(sequences: Any) -> Iterable[Any]:

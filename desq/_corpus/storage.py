@@ -26,7 +26,7 @@ from desq._corpus.objects import total_weight
 from desq._corpus.texts import Texts
 from desq._errors import DataError
 from desq._input import PathLike, Source
-from desq._kernels.names import table_from_arrays
+from desq._kernels.corpus.names import table_from_arrays
 
 MAGIC = b"\x89DESQ\r\n\x1a"
 VERSION = 1

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from desq._corpus.draft import Draft
+from desq._corpus.raw_corpus import RawCorpus
 from desq._corpus.texts import Texts
 from desq._formats.words import Lineage, edges_of, word_lineage
 from desq._input import Source
 from desq._input.split import encode_block
-from desq._kernels.encoder import Encoder
+from desq._kernels.corpus.encoder import Encoder
 
 _UNSPECIFIED = "_"
 # Ten fields alone could be a plain file, so the part of speech and the head must look right too.
@@ -22,15 +22,15 @@ def looks_like_conllu(head: str) -> bool:
     return _START.match(head) is not None
 
 
-def read_conllu(source: Source) -> Draft:
+def read_conllu(source: Source) -> RawCorpus:
     encoder = Encoder()
     ids = Texts.of(_encode_sentences(source, encoder))
-    draft = Draft.of(encoder)
-    lineages = [_lineage(draft.names.name(id)) for id in range(len(draft.names))]
-    draft.rename([lineage[0] for lineage in lineages])
-    draft.edges = edges_of(lineages)
-    draft.sequence_ids = ids if len(ids.text) else None
-    return draft
+    raw = RawCorpus.of(encoder)
+    lineages = [_lineage(raw.names.name(id)) for id in range(len(raw.names))]
+    raw.rename([lineage[0] for lineage in lineages])
+    raw.edges = edges_of(lineages)
+    raw.sequence_ids = ids if len(ids.text) else None
+    return raw
 
 
 def _encode_sentences(source: Source, encoder: Encoder) -> Iterator[str]:

@@ -2,11 +2,11 @@
 
 import re
 
-from desq._corpus.draft import Draft
+from desq._corpus.raw_corpus import RawCorpus
 from desq._corpus.texts import Texts
 from desq._input import Source
 from desq._input.split import encode_block
-from desq._kernels.encoder import Encoder
+from desq._kernels.corpus.encoder import Encoder
 
 _START = re.compile(r"(?:\s*[;#].*\n)*(?:\s*>.*\n)+\s*[A-Za-z*.-]{2,}[^\S\n]*\n")
 
@@ -15,7 +15,7 @@ def looks_like_fasta(head: str) -> bool:
     return _START.match(head) is not None
 
 
-def read_fasta(source: Source) -> Draft:
+def read_fasta(source: Source) -> RawCorpus:
     encoder = Encoder()
     ids = Texts.of(
         (header.split(maxsplit=1) or [""])[0]
@@ -24,6 +24,6 @@ def read_fasta(source: Source) -> Draft:
     )
     if ids:
         encoder.end_sequence()
-    draft = Draft.of(encoder)
-    draft.sequence_ids = ids
-    return draft
+    raw = RawCorpus.of(encoder)
+    raw.sequence_ids = ids
+    return raw

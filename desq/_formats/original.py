@@ -4,11 +4,11 @@ import re
 import reprlib
 
 from desq._corpus import Hierarchy
-from desq._corpus.draft import Draft
 from desq._corpus.edges import NO_GID
+from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import ArgumentError
 from desq._input import Source
-from desq._kernels.encoder import Encoder
+from desq._kernels.corpus.encoder import Encoder
 
 _ONLY_NUMBERS = re.compile(r"[\s0-9]*")
 
@@ -17,7 +17,7 @@ def looks_like_del(head: str, hierarchy: Hierarchy) -> bool:
     return hierarchy._edges.gids is not None and _ONLY_NUMBERS.fullmatch(head) is not None
 
 
-def read_del(source: Source, hierarchy: Hierarchy) -> Draft:
+def read_del(source: Source, hierarchy: Hierarchy) -> RawCorpus:
     names, gids = hierarchy._edges.names, hierarchy._edges.gids
     if gids is None:
         raise ArgumentError(
@@ -27,12 +27,12 @@ def read_del(source: Source, hierarchy: Hierarchy) -> Draft:
     encoder = Encoder()
     for block in source.blocks():
         encoder.add_lines(block.data, False)
-    draft = Draft.of(encoder)
+    raw = RawCorpus.of(encoder)
     node_of = {str(gid): node for node, gid in enumerate(gids.tolist()) if gid != NO_GID}
-    words = [draft.names.name(id) for id in range(len(draft.names))]
+    words = [raw.names.name(id) for id in range(len(raw.names))]
     for word in words:
         if word not in node_of:
             line = next(number for number, line in source.lines() if word in line.split())
             raise source.error(line, f"the dictionary has no item with gid {reprlib.repr(word)}")
-    draft.rename([names.name(node_of[word]) for word in words])
-    return draft
+    raw.rename([names.name(node_of[word]) for word in words])
+    return raw

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from desq._corpus.draft import Draft
 from desq._corpus.edges import Edges
-from desq._kernels.names import NameTable
+from desq._corpus.raw_corpus import RawCorpus
+from desq._kernels.corpus.names import NameTable
 from desq._warn import warn
 
 
@@ -17,9 +17,9 @@ def parent_path(path: str, separator: str) -> str | None:
     return None if start < 0 else path[: start + len(separator)]
 
 
-def add_path_hierarchy(draft: Draft, separator: str) -> None:
+def add_path_hierarchy(raw: RawCorpus, separator: str) -> None:
     names = NameTable()
-    names.absorb(draft.names)
+    names.absorb(raw.names)
     children, parents = [], []
     node = 0
     while node < len(names):  # new parents join the end of the table, and get their turn
@@ -30,4 +30,4 @@ def add_path_hierarchy(draft: Draft, separator: str) -> None:
     if len(names) and not children:
         warn(f"no item is a path with {separator!r} in it; the first is {names.name(0)!r}")
     edges = Edges(names, np.array(children, np.int32), np.array(parents, np.int32))
-    draft.edges = edges if draft.edges is None else Edges.union([draft.edges, edges])
+    raw.edges = edges if raw.edges is None else Edges.union([raw.edges, edges])

@@ -1,6 +1,6 @@
 """The plain format: a sequence a line, split on tabs if the file has any, else on white space."""
 
-from desq._corpus.draft import Draft
+from desq._corpus.raw_corpus import RawCorpus
 from desq._input import Source
 from desq._input.split import split_lines
 from desq._warn import warn
@@ -9,9 +9,9 @@ _LINES_TO_JUDGE = 20
 _FEWEST_ROWS = 5
 
 
-def read_plain(source: Source) -> Draft:
+def read_plain(source: Source) -> RawCorpus:
     encoder, _ = split_lines(source)
-    return Draft.of(encoder)
+    return RawCorpus.of(encoder)
 
 
 def warn_if_table(head: str, name: str) -> None:

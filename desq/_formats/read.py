@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from desq._corpus import Corpus, Hierarchy, HierarchyLike, storage
-from desq._corpus.draft import Draft, concatenate
 from desq._corpus.hierarchy import as_hierarchy
+from desq._corpus.raw_corpus import RawCorpus, concatenate
 from desq._errors import ArgumentError
 from desq._formats.conllu import read_conllu
 from desq._formats.detect import FORMATS, detect
@@ -106,14 +106,14 @@ def read(
             corpus = read_events(opened, hierarchy=hierarchy, progress=progress, **table_options)
             _warn_if_upside_down(corpus)
             return corpus
-        draft = read_events(opened, progress=progress, **table_options)._draft()
+        raw = read_events(opened, progress=progress, **table_options)._raw()
     elif formats == ["desq"] and path_separator is None and not len(hierarchy._edges.names):
         return _stored(opened[0])
     else:
-        draft = concatenate(
-            [_read_draft(each, name, hierarchy) for each, name in zip(opened, formats, strict=True)]
+        raw = concatenate(
+            [_read_raw(each, name, hierarchy) for each, name in zip(opened, formats, strict=True)]
         )
-    return _finish(draft, hierarchy, path_separator, progress)
+    return _finish(raw, hierarchy, path_separator, progress)
 
 
 def read_hierarchy(
@@ -187,20 +187,20 @@ def _stored(opened: Source | Corpus) -> Corpus:
     return opened if isinstance(opened, Corpus) else Corpus._from_parts(storage.load(opened))
 
 
-def _read_draft(opened: Any, format: str, hierarchy: Hierarchy) -> Draft:
+def _read_raw(opened: Any, format: str, hierarchy: Hierarchy) -> RawCorpus:
     if format == "desq":
-        return _stored(opened)._draft()
+        return _stored(opened)._raw()
     if format == "del":
         return read_del(opened, hierarchy)
     return _TEXT_READERS[format](opened)
 
 
 def _finish(
-    draft: Draft, hierarchy: Hierarchy, path_separator: str | None, progress: bool | None
+    raw: RawCorpus, hierarchy: Hierarchy, path_separator: str | None, progress: bool | None
 ) -> Corpus:
     if path_separator is not None:
-        add_path_hierarchy(draft, path_separator)
-    corpus = Corpus._from_draft(draft, hierarchy, progress)
+        add_path_hierarchy(raw, path_separator)
+    corpus = Corpus._from_raw(raw, hierarchy, progress)
     _warn_if_upside_down(corpus)
     return corpus
 

@@ -4,10 +4,10 @@ import reprlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from desq._corpus.draft import Draft
+from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
 from desq._formats.words import Lineage, edges_of, entity_lineage, word_lineage
-from desq._kernels.encoder import BadItem, Encoder
+from desq._kernels.corpus.encoder import BadItem, Encoder
 from desq._progress import Progress
 
 _UNTAGGED = "_"
@@ -17,7 +17,7 @@ def is_doc(value: object) -> bool:
     return hasattr(type(value), "ents") and hasattr(value, "vocab")
 
 
-def read_docs(docs: Iterable[Any], progress: bool | None) -> Draft:
+def read_docs(docs: Iterable[Any], progress: bool | None) -> RawCorpus:
     encoder = Encoder()
     lineages: dict[Lineage, None] = {}
     with Progress(progress, "reading Docs", unit=" Docs") as bar:
@@ -31,9 +31,9 @@ def read_docs(docs: Iterable[Any], progress: bool | None) -> Draft:
                 except BadItem as error:
                     raise DataError(f"Doc {index} holds invalid text: {error.args[1]!r}") from None
             bar.update(index + 1, None)
-    draft = Draft.of(encoder)
-    draft.edges = edges_of(lineages)
-    return draft
+    raw = RawCorpus.of(encoder)
+    raw.edges = edges_of(lineages)
+    return raw
 
 
 def _sentences(doc: Any) -> Iterator[list[Lineage]]:

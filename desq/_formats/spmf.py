@@ -3,11 +3,11 @@
 import itertools
 import re
 
-from desq._corpus.draft import Draft
+from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
 from desq._input import Source
 from desq._input.split import encode_block
-from desq._kernels.encoder import Encoder
+from desq._kernels.corpus.encoder import Encoder
 
 _NAME_LINE = re.compile(r"@ITEM\s*=\s*(\S+?)\s*=\s*(\S.*?)\s*", re.IGNORECASE)
 _DATA_LINE = re.compile(r"^[^\S\n]*([^@#%\s].*)", re.MULTILINE)
@@ -29,7 +29,7 @@ def _has_spmf_shape(words: list[str]) -> bool:
     return negative == {"-1", "-2"} and words[0] != "-1" and words[-1] == "-2"
 
 
-def read_spmf(source: Source) -> Draft:
+def read_spmf(source: Source) -> RawCorpus:
     encoder = Encoder()
     name_of: dict[str, str] = {}
     for block in source.blocks():
@@ -41,14 +41,14 @@ def read_spmf(source: Source) -> Draft:
                 raise source.error(block.first_line + index, "expected @ITEM=number=name")
             if name_of.setdefault(match[1], match[2]) != match[2]:
                 raise source.error(block.first_line + index, f"item {match[1]} has two names")
-    draft = Draft.of(encoder)
+    raw = RawCorpus.of(encoder)
     if name_of:
         number_of: dict[str, str] = {}
-        for number in map(draft.names.name, range(len(draft.names))):
+        for number in map(raw.names.name, range(len(raw.names))):
             name = name_of.get(number, number)
             if number_of.setdefault(name, number) != number:
                 raise DataError(
                     f"{source.name}: items {number_of[name]} and {number} are both named {name!r}"
                 )
-        draft.rename(list(number_of))
-    return draft
+        raw.rename(list(number_of))
+    return raw

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from desq._input.source import Source
 from desq._input.text import Block
-from desq._kernels.encoder import BadLine, Encoder
+from desq._kernels.corpus.encoder import BadLine, Encoder
 
 T = TypeVar("T")
 

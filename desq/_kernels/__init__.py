@@ -1,1 +1,1 @@
-"""The compiled modules. Their sources are under csrc/."""
+"""The compiled modules, a folder a stage. Their sources are under csrc/, and their types here."""

@@ -10,10 +10,10 @@ import numpy as np
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Corpus, Dictionary
 from desq._errors import DataError
-from desq._kernels import forward
-from desq._kernels.lattice import CellsTooNarrow, Lattice
-from desq._kernels.machine import Machine
-from desq._mining.crew import Crew
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.scan import forward
+from desq._kernels.scan.pruned import CellsTooNarrow, PrunedCorpus
+from desq._mining.thread_pool import ThreadPool
 from desq._mining.tuning import Tuning
 
 MAX_SEQUENCES = 2**31  # the kernels number them in 32 bits
@@ -39,29 +39,29 @@ def count_frequent(dictionary: Dictionary, min_support: int) -> int:
     return bisect.bisect_right(dictionary.frequencies, -min_support, key=lambda f: -int(f))
 
 
-def build_lattice(machine: Machine, sequences: Encoded, crew: Crew, tuning: Tuning) -> Lattice:
-    """The lattice has one shard for each of the crew's threads."""
+def prune_corpus(fst: Fst, sequences: Encoded, pool: ThreadPool, tuning: Tuning) -> PrunedCorpus:
+    """The pruned corpus has one shard for each of the pool's threads."""
     if len(sequences.offsets) > MAX_SEQUENCES:
         raise DataError(f"a search takes fewer than {MAX_SEQUENCES:,} sequences")
     total = len(sequences.items)
-    goals = [total * shard // crew.size for shard in range(crew.size)]
+    goals = [total * shard // pool.size for shard in range(pool.size)]
     bounds = [*np.searchsorted(sequences.offsets, goals).tolist(), len(sequences.offsets) - 1]
 
-    def attempt(wide: bool) -> Lattice | None:
-        lattice = Lattice(machine, sequences, crew.size, wide)
+    def attempt(wide: bool) -> PrunedCorpus | None:
+        pruned = PrunedCorpus(fst, sequences, pool.size, wide)
 
         def fill(shard: int) -> bool:
             start, stop = bounds[shard : shard + 2]
             try:
-                forward.fill(lattice, shard, start, stop, tuning)
+                forward.fill(pruned, shard, start, stop, tuning)
             except CellsTooNarrow:
                 return False
             return True
 
-        crew.begin("first pass", total)
-        return lattice if all(crew.run(fill)) else None
+        pool.begin("first pass", total)
+        return pruned if all(pool.run(fill)) else None
 
-    lattice = attempt(tuning.wide_cells) or attempt(True)
-    assert lattice is not None
-    lattice.finish(tuning.fact_bytes)
-    return lattice
+    pruned = attempt(tuning.wide_cells) or attempt(True)
+    assert pruned is not None
+    pruned.finish(tuning.fact_bytes)
+    return pruned

@@ -13,14 +13,14 @@ from desq._corpus import Corpus
 from desq._errors import ArgumentError, MemoryLimitError
 from desq._expression import did_you_mean, parse, quote
 from desq._fst import Automaton
-from desq._kernels.count import Counter
-from desq._kernels.locate import Locator
-from desq._kernels.machine import Machine
-from desq._kernels.trie import Trie
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.base.trie import Trie
+from desq._kernels.search.count import Counter
+from desq._kernels.search.locate import Locator
 from desq._mining import arguments, tuning
 from desq._mining.arguments import INT64_MAX, Sequences
-from desq._mining.crew import Crew
-from desq._mining.first_pass import Encoded, build_lattice
+from desq._mining.first_pass import Encoded, prune_corpus
+from desq._mining.thread_pool import ThreadPool
 from desq._patterns import Pattern
 
 
@@ -81,20 +81,20 @@ class Matcher:
         sequences, knobs = Encoded(corpus._items, corpus._offsets, None), tuning.current()
         # Ids run by frequency, so the rarest item that is sought bounds what is worth an output.
         frequent = int(self._items.max(initial=-1)) + 1
-        with Crew(sequences.useful_threads(arguments.threads(threads), knobs), None, None) as crew:
-            crew.advice = "match fewer sequences or patterns at a time"
-            machine = Machine(automaton._table(), corpus._dictionary, frequent, crew.control)
-            self._locator = Locator(machine)
-            lattice = build_lattice(machine, sequences, crew, knobs)
-            trie = Trie(crew.control)
+        with ThreadPool(
+            sequences.useful_threads(arguments.threads(threads), knobs), None, None
+        ) as pool:
+            pool.advice = "match fewer sequences or patterns at a time"
+            fst = Fst(automaton._table(), corpus._dictionary, frequent, pool.control)
+            self._locator = Locator(fst)
+            pruned = prune_corpus(fst, sequences, pool, knobs)
+            trie = Trie(pool.control)
             nodes = trie.insert(self._items, self._offsets)
             labels = np.full(len(trie), -1, np.int64)
             labels[nodes] = np.arange(len(nodes))
-            crew.begin("matching", lattice.filled_cells)
+            pool.begin("matching", pruned.filled_cells)
             self.pairs: Ids = np.concatenate(
-                crew.run(
-                    lambda shard: Counter(lattice, trie).match(shard, labels, limit_per_thread)
-                )
+                pool.run(lambda shard: Counter(pruned, trie).match(shard, labels, limit_per_thread))
             )
 
     def locate(self, sequence: int, pattern: int) -> Match:

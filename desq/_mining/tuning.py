@@ -16,10 +16,10 @@ class Tuning(NamedTuple):
     table_percent: int = 30  # and uses it where it keeps at least this much
     wide_cells: bool = False  # otherwise only when narrow ones overflow
     fact_bytes: int = 1 << 26  # with 0, gaps are swept like any other part of an automaton
-    block_events: int = 1 << 15  # a node with more is walked a second time, to project it
+    block_extensions: int = 1 << 15  # a node with more is walked a second time, to project it
     batch_bytes: int = 1 << 28  # the root's children are projected this much at a time
-    share_interval: int = 1 << 16  # events between two offers of work to idle threads
-    sieve_percent: int = 40  # the sieve rests where it keeps more than this
+    share_interval: int = 1 << 16  # extensions between two offers of work to idle threads
+    prefilter_percent: int = 40  # the prefilter rests where it keeps more than this
     dense_bytes: int = 1 << 22  # a dense table of over 64 symbols may always be this large
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample

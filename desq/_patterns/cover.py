@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from desq._kernels import cover, ordering
+from desq._kernels.results import cover, ordering
 from desq._patterns.result import Patterns
 from desq._progress import Progress
 

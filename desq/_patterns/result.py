@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex, overload
 
 import numpy as np
 
-from desq._kernels import ordering
+from desq._kernels.results import ordering
 from desq._optional import require
 from desq._patterns import display, frames, saving
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from desq._corpus import Dictionary
 from desq._errors import DataError
-from desq._kernels.names import NameTable, table_from_arrays
+from desq._kernels.corpus.names import NameTable, table_from_arrays
 from desq._mining.first_pass import Encoded
 from desq._mining.miner import Found
 

@@ -11,8 +11,8 @@ from desq._errors import ArgumentError
 from desq._expression import parse
 from desq._mining import arguments
 from desq.spark._batches import CHUNK_ITEMS, Reader, are_integers
-from desq.spark._census import take_census
 from desq.spark._columns import check_frame, find_field, is_integer, is_item
+from desq.spark._item_counts import count_items
 from desq.spark._plan import cut_by_frequency, partition_keys
 from desq.spark._search import Search
 from desq.spark._tasks import PARTS_SETTING, Tasks
@@ -54,17 +54,19 @@ def mine(
     session = df.sparkSession
     cores, parts = session.sparkContext.defaultParallelism, _parts_setting(session)
 
-    census = take_census(rows, reader, as_hierarchy(hierarchy), cores)
-    search = Search(tree, census.dictionary, arguments.support_count(support, census.total_weight))
-    tasks = Tasks(search, reader, integers and are_integers(census.dictionary))
+    item_counts = count_items(rows, reader, as_hierarchy(hierarchy), cores)
+    search = Search(
+        tree, item_counts.dictionary, arguments.support_count(support, item_counts.total_weight)
+    )
+    tasks = Tasks(search, reader, integers and are_integers(item_counts.dictionary))
     schema = f"items array<{'long' if tasks.integers else 'string'}>, support long"
     if not search.frequent:
         return session.createDataFrame([], schema)
-    chunk_items = min(census.total_items // cores, CHUNK_ITEMS)
+    chunk_items = min(item_counts.total_items // cores, CHUNK_ITEMS)
     if parts is None and search.has_at_most(chunk_items // _ITEMS_PER_COUNT):
         return _count_and_sum(rows, tasks, schema)
 
-    bounds = _plan(rows, tasks, census.total_items, parts or cores, may_add=parts is None)
+    bounds = _plan(rows, tasks, item_counts.total_items, parts or cores, may_add=parts is None)
     keys = partition_keys(len(bounds) - 1)
     return (
         rows.mapInArrow(partial(tasks.send, bounds, keys), "key int, parcel binary")

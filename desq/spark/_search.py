@@ -13,20 +13,21 @@ from desq._corpus import Dictionary
 from desq._expression import tree
 from desq._fst import Automaton
 from desq._fst.transducer import Transducer
-from desq._kernels import pivots, results
-from desq._kernels.bag import Bag, join_pieces
-from desq._kernels.control import Control
-from desq._kernels.machine import Machine
-from desq._kernels.names import NameTable
-from desq._kernels.ranking import Ranking
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.base.control import Control
+from desq._kernels.corpus.names import NameTable
+from desq._kernels.partition import pivots
+from desq._kernels.partition.trimmed import TrimmedSequences, join_pieces
+from desq._kernels.results import collector
+from desq._kernels.results.ranking import Ranking
 from desq._mining import tuning
 from desq._mining.arguments import INT64_MAX
-from desq._mining.crew import Crew
 from desq._mining.dfs import search_patterns
-from desq._mining.first_pass import Encoded, build_lattice, count_frequent
+from desq._mining.first_pass import Encoded, count_frequent, prune_corpus
 from desq._mining.miner import Found
+from desq._mining.thread_pool import ThreadPool
 
-_BAG_BYTES = 1 << 24
+_TRIMMED_BYTES = 1 << 24
 
 
 class Search:
@@ -46,8 +47,8 @@ class Search:
 
     def has_at_most(self, patterns: int) -> bool:
         """Whether the expression alone shows that it generates no more distinct patterns."""
-        machine = Machine(self._tied_table, self.dictionary, self.frequent, Control(INT64_MAX))
-        return _has_at_most(patterns, self._tied_transducer, pivots.candidates(machine))
+        fst = Fst(self._tied_table, self.dictionary, self.frequent, Control(INT64_MAX))
+        return _has_at_most(patterns, self._tied_transducer, pivots.candidates(fst))
 
     def split(
         self, chunks: Iterable[Encoded], bounds: Sequence[int], memory: int
@@ -57,22 +58,22 @@ class Search:
         Part `i` has the pivots from `bounds[i]` up to `bounds[i + 1]`.
         """
         control = Control(memory)
-        machine = Machine(self._tied_table, self.dictionary, self.frequent, control)
-        splitter = pivots.Splitter(machine, bounds, self._anchored_start, self._drops_skipped)
+        fst = Fst(self._tied_table, self.dictionary, self.frequent, control)
+        splitter = pivots.Splitter(fst, bounds, self._anchored_start, self._drops_skipped)
         for chunk in chunks:
             start = 0
             while start < len(chunk.offsets) - 1:
-                bag = Bag(control)
-                start = splitter.split(chunk, start, bag, _BAG_BYTES)
-                yield bag.pack(len(bounds) - 1)
+                trimmed = TrimmedSequences(control)
+                start = splitter.split(chunk, start, trimmed, _TRIMMED_BYTES)
+                yield trimmed.pack(len(bounds) - 1)
 
     def mine_part(self, parcels: Iterable[Bytes], low: int, high: int, memory: int) -> Found:
         """The frequent patterns whose pivot is from `low` up to `high`."""
-        bag = Bag(Control(memory // 2))
+        trimmed = TrimmedSequences(Control(memory // 2))
         for parcel in parcels:
-            bag.absorb(parcel)
-        items, offsets, weights, owners = bag.unpack(len(self.dictionary) - 1)
-        del bag
+            trimmed.absorb(parcel)
+        items, offsets, weights, owners = trimmed.unpack(len(self.dictionary) - 1)
+        del trimmed
         pieces = Encoded(items, offsets, weights if (weights > 1).any() else None)
         memory -= items.nbytes + offsets.nbytes + weights.nbytes + owners.nbytes
         found = self._mine(pieces, owners, high, self.min_support, memory)
@@ -93,13 +94,13 @@ class Search:
     ) -> Found:
         knobs, names = tuning.current(), self.dictionary.names
         knobs = knobs._replace(batch_bytes=min(knobs.batch_bytes, memory // 4))
-        with Crew(1, memory, False) as crew:
-            machine = Machine(self._table, self.dictionary, frequent, crew.control)
-            lattice = build_lattice(machine, sequences, crew, knobs)
+        with ThreadPool(1, memory, False) as pool:
+            fst = Fst(self._table, self.dictionary, frequent, pool.control)
+            pruned = prune_corpus(fst, sequences, pool, knobs)
             if owners is not None:
-                join_pieces(lattice, owners)
-            ranking = Ranking(min_support, 0, (names.text, names.offsets), crew.control)
-            return Found(*results.join(search_patterns(lattice, ranking, crew, knobs)))
+                join_pieces(pruned, owners)
+            ranking = Ranking(min_support, 0, (names.text, names.offsets), pool.control)
+            return Found(*collector.join(search_patterns(pruned, ranking, pool, knobs)))
 
 
 def _with_blank(dictionary: Dictionary) -> Dictionary:

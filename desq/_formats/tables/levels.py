@@ -15,7 +15,7 @@ from desq._errors import ArgumentError
 from desq._formats.tables.loading import load
 from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.rows import BadRows
-from desq._kernels.names import NameTable
+from desq._kernels.corpus.names import NameTable
 
 # A node above the items: the values from the top level down to its own, "" where one is missing.
 _Path = tuple[str, ...]

@@ -1,0 +1,54 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.base.buffer cimport Buffer
+
+
+cdef enum:
+    OUTPUTS_OVERRUN = 4  # this many outputs may be read from the start of any span
+
+
+cdef struct Span:
+    uint32_t start
+    uint32_t size
+
+
+cdef class Alphabet:
+    cdef int32_t items
+    cdef int32_t frequent  # the items below this id may be output
+    cdef size_t words
+
+    # Items that the same arcs match, with something frequent to output, form a class.
+    cdef size_t classes
+    cdef Buffer[uint32_t] class_of
+    cdef Buffer[uint64_t] matching  # a set of arcs for each class
+
+    # A label that generalizes has a span of `outputs` for each item.
+    cdef Buffer[int32_t] outputs
+    cdef Buffer[Span] spans
+    cdef list first_span  # by label; None if it outputs the item itself, or nothing
+    cdef list candidates  # by label: no fewer than its distinct outputs
+
+    cdef object dictionary
+    cdef const int64_t* parent_offsets
+    cdef const int32_t* parent_ids
+
+    # Only needed while building.
+    cdef const int64_t* child_offsets
+    cdef const int32_t* child_ids
+    cdef Buffer[int32_t] selected
+    cdef Buffer[uint8_t] is_selected
+    cdef Buffer[uint8_t] class_rank
+    cdef Buffer[uint32_t] class_size
+    cdef Buffer[uint32_t] class_hits
+    cdef Buffer[uint32_t] class_moves_to
+    cdef Buffer[uint32_t] touched
+
+
+cdef inline const uint64_t* arcs_matching(Alphabet alphabet, int32_t item) noexcept nogil:
+    return &alphabet.matching[alphabet.class_of[item] * alphabet.words]
+
+
+cdef inline int32_t first_parent(Alphabet alphabet, int32_t item) noexcept nogil:
+    """-1 if it has none."""
+    cdef int64_t edge = alphabet.parent_offsets[item]
+    return alphabet.parent_ids[edge] if edge < alphabet.parent_offsets[item + 1] else -1

@@ -1,0 +1,250 @@
+"""Binds a table's labels to a dictionary: what each item matches, and what it outputs."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport UINT32_MAX
+
+from desq._kernels.base.bitset cimport copy_bits, set_bit
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.control cimport Control
+
+
+cdef enum Output:  # as in desq._fst.transducer
+    NOTHING, ITEM, UP_TO_NAME, ANCESTORS
+
+# What an item has to offer as output. These are also the first three classes.
+cdef enum Rank:
+    FREQUENT, FREQUENT_ANCESTOR, INFREQUENT
+
+
+cdef class Alphabet:
+    def __init__(self, table, dictionary, int32_t frequent, Control control):
+        self.dictionary, self.items, self.frequent = dictionary, len(dictionary), frequent
+        self.words = max((len(table.arcs) + 63) // 64, 1)
+        self.parent_offsets = <int64_t*>data_of(dictionary.parent_offsets, 8)
+        self.parent_ids = <int32_t*>data_of(dictionary.parent_ids, 4)
+        self.child_offsets = <int64_t*>data_of(dictionary.child_offsets, 8)
+        self.child_ids = <int32_t*>data_of(dictionary.child_ids, 4)
+        self.class_of.attach(control.budget)
+        self.matching.attach(control.budget)
+        self.outputs.attach(control.budget)
+        self.spans.attach(control.budget)
+        self.selected.attach(control.budget)
+        self.is_selected.attach(control.budget)
+        self.class_rank.attach(control.budget)
+        self.class_size.attach(control.budget)
+        self.class_hits.attach(control.budget)
+        self.class_moves_to.attach(control.budget)
+        self.touched.attach(control.budget)
+        self.selected.reserve(self.items + 1)
+        self.is_selected.assign_zeros(self.items)
+
+        arcs_by_label = [[] for _ in table.labels]
+        for index, arc in enumerate(table.arcs):
+            arcs_by_label[arc.label].append(index)
+        self.first_span = [None] * len(table.labels)
+        self.candidates = [0] * len(table.labels)
+        ancestors = None
+        if any([label.output == ANCESTORS for label in table.labels]):
+            ancestors = add_spans(self, True, control)
+        start_classes(self, ancestors)
+        for index, label in enumerate(table.labels):
+            PyErr_CheckSignals()
+            if label.output == ANCESTORS:
+                self.first_span[index] = ancestors
+            elif label.output == UP_TO_NAME:
+                self.candidates[index] = select_outputs(self, label.names)
+                self.first_span[index] = add_spans(self, False, control)
+            add_label(self, index, label, arcs_by_label[index])
+        self.outputs.reserve(self.outputs.size + OUTPUTS_OVERRUN)
+        self.selected.release()
+        self.is_selected.release()
+
+
+cdef int add_label(Alphabet self, Py_ssize_t index, label, list arcs) except -1:
+    cdef Output output = label.output
+    cdef Rank worst = INFREQUENT
+    if output == ITEM:
+        worst = FREQUENT
+    elif output == ANCESTORS:
+        worst = FREQUENT_ANCESTOR
+
+    if output == UP_TO_NAME:
+        select(self, [item for item, _ in label.names if item < self.frequent], [])
+    else:
+        select_matches(self, label.names)
+    if label.excluded:
+        self.candidates[index] = self.frequent
+    elif output == ITEM:
+        self.candidates[index] = count_frequent(self)
+    split_classes(self)
+    match_classes(self, arcs, worst, True)
+    for names in label.excluded:
+        select_matches(self, names)
+        split_classes(self)
+        match_classes(self, arcs, worst, False)
+    return 0
+
+
+cdef int select_matches(Alphabet self, names) except -1:
+    below = [item for item, exact in names if not exact]
+    return select(self, below, [item for item, exact in names if exact])
+
+
+cdef int32_t select_outputs(Alphabet self, names) except -1:
+    """Selects what `w^` and `w=^` may output, and counts the frequent among them."""
+    select_matches(self, [(item, exact) for item, exact in names if item < self.frequent])
+    return count_frequent(self)
+
+
+cdef int select(Alphabet self, list with_descendants, list alone) except -1:
+    """Replaces the selection."""
+    cdef size_t at
+    cdef int64_t edge
+    cdef int32_t item
+    for at in range(self.selected.size):
+        self.is_selected[self.selected[at]] = False
+    self.selected.size = at = 0
+    for item in with_descendants:
+        add_to_selection(self, item)
+    while at < self.selected.size:
+        item = self.selected[at]
+        for edge in range(self.child_offsets[item], self.child_offsets[item + 1]):
+            add_to_selection(self, self.child_ids[edge])
+        at += 1
+    for item in alone:
+        add_to_selection(self, item)
+    return 0
+
+
+cdef inline void add_to_selection(Alphabet self, int32_t item) noexcept nogil:
+    self.selected.data[self.selected.size] = item
+    self.selected.size += not self.is_selected[item]
+    self.is_selected[item] = True
+
+
+cdef int32_t count_frequent(Alphabet self) noexcept nogil:
+    cdef int32_t count = 0
+    cdef size_t at
+    for at in range(self.selected.size):
+        count += self.selected[at] < self.frequent
+    return count
+
+
+cdef int start_classes(Alphabet self, ancestors) except -1:
+    cdef int32_t item, generalizable = 0
+    cdef const Span* spans
+    self.class_of.assign(self.items, INFREQUENT)
+    for item in range(self.frequent):
+        self.class_of[item] = FREQUENT
+    if ancestors is not None:
+        spans = self.spans.data + <size_t>ancestors
+        for item in range(self.frequent, self.items):
+            if spans[item].size:
+                self.class_of[item] = FREQUENT_ANCESTOR
+                generalizable += 1
+    add_class(self, FREQUENT, self.frequent)
+    add_class(self, FREQUENT_ANCESTOR, generalizable)
+    add_class(self, INFREQUENT, self.items - self.frequent - generalizable)
+    self.matching.assign_zeros(self.classes * self.words)
+    return 0
+
+
+cdef int add_class(Alphabet self, uint8_t rank, uint32_t size) except -1:
+    self.class_rank.push(rank)
+    self.class_size.push(size)
+    self.class_hits.push(0)
+    self.class_moves_to.push(0)
+    self.classes += 1
+    return 0
+
+
+cdef int split_classes(Alphabet self) except -1:
+    """Makes the selection a union of classes, and lists those in `touched`."""
+    cdef size_t at
+    cdef uint32_t old, hits
+    cdef uint64_t* arcs
+    self.touched.size = 0
+    for at in range(self.selected.size):
+        old = self.class_of[self.selected[at]]
+        if not self.class_hits[old]:
+            self.touched.push(old)
+        self.class_hits[old] += 1
+    for at in range(self.touched.size):
+        old = self.touched[at]
+        hits, self.class_hits[old] = self.class_hits[old], 0
+        if hits < self.class_size[old]:
+            self.touched[at] = self.classes
+            self.class_size[old] -= hits
+            add_class(self, self.class_rank[old], hits)
+            arcs = self.matching.extend(self.words)
+            copy_bits(arcs, &self.matching[old * self.words], self.words)
+        self.class_moves_to[old] = self.touched[at]
+    for at in range(self.selected.size):
+        old = self.class_of[self.selected[at]]
+        self.class_of[self.selected[at]] = self.class_moves_to[old]
+    return 0
+
+
+cdef int match_classes(Alphabet self, list arcs, Rank worst, bint inside) except -1:
+    """Lets `arcs` match the classes inside the selection, or those outside it."""
+    cdef size_t at
+    if inside:
+        for at in range(self.touched.size):
+            match_class(self, self.touched[at], arcs, worst)
+        return 0
+    for at in range(self.touched.size):
+        self.class_hits[self.touched[at]] = 1
+    for at in range(self.classes):
+        if not self.class_hits[at]:
+            match_class(self, at, arcs, worst)
+        self.class_hits[at] = 0
+    return 0
+
+
+cdef int match_class(Alphabet self, size_t index, list arcs, Rank worst) except -1:
+    if self.class_rank[index] <= worst:
+        for arc in arcs:
+            set_bit(&self.matching[index * self.words], arc)
+    return 0
+
+
+cdef Py_ssize_t add_spans(Alphabet self, bint all_items, Control control) except -1:
+    """Lists, for each item, the frequent and selected among itself and its ancestors."""
+    cdef Span* spans = self.spans.extend(self.items)
+    cdef Buffer[int32_t] listed_for
+    cdef int32_t item
+    cdef int64_t edge, edges
+    cdef bint is_output
+    listed_for.attach(control.budget)
+    listed_for.assign(self.frequent, -1)
+    for item in range(self.items):  # parents come first
+        edge = self.parent_offsets[item]
+        edges = self.parent_offsets[item + 1] - edge
+        is_output = item < self.frequent and (all_items or self.is_selected[item])
+        if edges == 1 and not is_output:
+            spans[item] = spans[self.parent_ids[edge]]
+            continue
+        if item % 1024 == 0:
+            PyErr_CheckSignals()
+        spans[item].start = self.outputs.size
+        if is_output:
+            self.outputs.push(item)
+        for edge in range(edge, edge + edges):
+            inherit(self, spans[self.parent_ids[edge]], item, listed_for.data)
+        if self.outputs.size > UINT32_MAX:
+            raise MemoryError
+        spans[item].size = self.outputs.size - spans[item].start
+    return self.spans.size - self.items
+
+
+cdef inline int inherit(
+    Alphabet self, Span span, int32_t item, int32_t* listed_for
+) except -1 nogil:
+    cdef size_t at
+    cdef int32_t ancestor
+    for at in range(span.start, span.start + span.size):
+        ancestor = self.outputs[at]
+        if listed_for[ancestor] != item:
+            listed_for[ancestor] = item
+            self.outputs.push(ancestor)
+    return 0

@@ -1,0 +1,294 @@
+"""Turns lines of text, or Python sequences, into flat arrays of name ids."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memchr, memcmp
+
+from desq._kernels.corpus.names cimport BATCH, Buffer, Name, NameTable, append_int32, append_int64
+
+import numpy as np
+
+ctypedef const char* Text
+
+cdef enum:
+    CONLLU_FIELDS = 10
+
+
+class BadLine(Exception):
+    """Its arguments are the index of the line within the block, and the reason."""
+
+
+class BadItem(Exception):
+    """Its arguments are the position within the sequence, and the object found there."""
+
+
+cdef inline int space_at(Text at, Text end) noexcept:
+    """The length of the UTF-8 white space at `at`, or 0. White space is what str.split takes."""
+    cdef uint8_t lead = at[0]
+    cdef unsigned code
+    if lead <= 0x20:
+        return lead >= 0x1C or 0x09 <= lead <= 0x0D
+    if lead < 0xC2:
+        return 0
+    if lead == 0xC2 and end - at >= 2:
+        return 2 if <uint8_t>at[1] == 0x85 or <uint8_t>at[1] == 0xA0 else 0
+    if 0xE1 <= lead <= 0xE3 and end - at >= 3:
+        code = (lead & 0x0F) << 12 | (at[1] & 0x3F) << 6 | at[2] & 0x3F
+        if 0x2000 <= code <= 0x200A or code in (0x1680, 0x2028, 0x2029, 0x202F, 0x205F, 0x3000):
+            return 3
+    return 0
+
+
+cdef inline Text skip_space(Text at, Text end) noexcept:
+    cdef int length
+    while at < end:
+        length = space_at(at, end)
+        if length == 0:
+            break
+        at += length
+    return at
+
+
+cdef inline Text skip_word(Text at, Text end) noexcept:
+    while at < end and not space_at(at, end):
+        at += 1
+    return at
+
+
+cdef inline Text trim_end(Text start, Text end) noexcept:
+    cdef Text last
+    while end > start:
+        last = end - 1
+        while last > start and last[0] & 0xC0 == 0x80:
+            last -= 1
+        if not space_at(last, end):
+            break
+        end = last
+    return end
+
+
+cdef inline Text find(Text at, Text end, char byte) noexcept:
+    cdef Text found = <Text>memchr(at, byte, end - at)
+    return end if found == NULL else found
+
+
+cdef inline bint is_sentence_id(Text comment, Text end) noexcept:
+    cdef Text key = skip_space(comment + 1, end)
+    return end - key > 7 and memcmp(key, b"sent_id", 7) == 0 and key[7] in b" =\t"
+
+
+@cython.final
+cdef class Encoder:
+    """Collects sequences. A block is whole lines of UTF-8, each ended by a line feed."""
+
+    cdef readonly NameTable names
+    cdef Buffer items, offsets
+    cdef Py_ssize_t item_count, sequence_start
+    cdef Name[BATCH] queue  # counted in `item_count`, but not yet in `items`
+    cdef int queued
+    cdef bint record_is_open  # FASTA only: a header was seen
+
+    def __cinit__(self):
+        self.names, self.items, self.offsets = NameTable(), Buffer(), Buffer()
+        append_int64(self.offsets, 0)
+
+    def __len__(self):
+        return self.offsets.size // 8 - 1
+
+    def arrays(self):
+        """Views of the items and the offsets. Add nothing while they live."""
+        return self.items.view(np.int32), self.offsets.view(np.int64)
+
+    cdef inline int add_id(self, int32_t id) except -1:
+        append_int32(self.items, id)
+        self.item_count += 1
+        if self.item_count & 0xFFFFF == 0:
+            PyErr_CheckSignals()
+        return 0
+
+    cdef inline int add_name(self, Text start, Text end) except -1:
+        """Queues a name. The caller must `flush` before the text goes away."""
+        self.queue[self.queued] = Name(start, end - start, False)
+        self.queued += 1
+        self.item_count += 1
+        return self.flush() if self.queued == BATCH else 0
+
+    cdef int flush(self) except -1:
+        cdef int32_t* ids = <int32_t*>self.items.extend(self.queued * sizeof(int32_t))
+        self.names.intern_batch(self.queue, self.queued, ids)
+        self.queued = 0
+        return PyErr_CheckSignals()
+
+    cpdef int end_sequence(self) except -1:
+        self.sequence_start = self.item_count
+        return append_int64(self.offsets, self.item_count)
+
+    cpdef int end_open_sequence(self) except -1:
+        """Ends the sequence unless it is empty."""
+        return self.end_sequence() if self.item_count > self.sequence_start else 0
+
+    def add_sequence(self, sequence):
+        """Adds an iterable of str or int."""
+        cdef int32_t id
+        for item in sequence:
+            try:
+                id = self.names.add(item)
+            except (TypeError, UnicodeError):
+                raise BadItem(self.item_count - self.sequence_start, item) from None
+            self.add_id(id)
+        self.end_sequence()
+
+    def add_lines(self, bytes block, bint split_on_tabs):
+        """Adds a sequence for each line that has an item. Items are trimmed."""
+        cdef Text at = block
+        cdef Text end = at + len(block)
+        cdef Text line_end
+        cdef Text item_end
+        while at < end:
+            line_end = find(at, end, c"\n")
+            at = skip_space(at, line_end)
+            while at < line_end:
+                if split_on_tabs:
+                    item_end = trim_end(at, find(at, line_end, c"\t"))
+                else:
+                    item_end = skip_word(at, line_end)
+                self.add_name(at, item_end)
+                at = skip_space(item_end, line_end)
+            self.end_open_sequence()
+            at = line_end + 1
+        self.flush()
+
+    def add_spmf(self, bytes block):
+        """Adds lines in SPMF's format, and returns those of them that start with `@`."""
+        cdef Text at = block
+        cdef Text end = at + len(block)
+        cdef Text line_end
+        cdef Py_ssize_t line = 0
+        metadata = []
+        while at < end:
+            line_end = find(at, end, c"\n")
+            at = skip_space(at, line_end)
+            if at < line_end:
+                if at[0] == c"@":
+                    metadata.append((line, at[:line_end - at].decode()))
+                elif at[0] != c"#" and at[0] != c"%":
+                    self.add_spmf_line(at, line_end, line)
+            at = line_end + 1
+            line += 1
+        self.flush()
+        return metadata
+
+    cdef int add_spmf_line(self, Text at, Text end, Py_ssize_t line) except -1:
+        cdef Text word_end
+        cdef bint itemset_is_open = False, sequence_is_open = False
+        while at < end:
+            word_end = skip_word(at, end)
+            sequence_is_open = True
+            if word_end - at == 2 and at[0] == c"-" and (at[1] == c"1" or at[1] == c"2"):
+                itemset_is_open = False
+                if at[1] == c"2":
+                    sequence_is_open = False
+                    self.end_sequence()
+            elif at[0] == c"<" and (word_end - 1)[0] == c">":
+                stamp = at[:word_end - at].decode()
+                raise BadLine(line, f"{stamp} is a time stamp; desq mines sequences without them")
+            elif itemset_is_open:
+                raise BadLine(
+                    line,
+                    f"an itemset has several items (its second is {at[:word_end - at].decode()}); "
+                    "desq mines sequences of single items, and any order within an itemset "
+                    "would be invented",
+                )
+            else:
+                itemset_is_open = True
+                self.add_name(at, word_end)
+            at = skip_space(word_end, end)
+        if sequence_is_open:
+            raise BadLine(line, "the sequence does not end with -2; is the file cut short?")
+        return 0
+
+    def add_conllu(self, bytes block):
+        """Adds lines of CoNLL-U, naming a word by its three fields FORM, LEMMA and UPOS.
+
+        Returns each `sent_id` comment, with the index of its sentence. The last
+        sentence may be left open.
+        """
+        cdef Text at = block
+        cdef Text end = at + len(block)
+        cdef Text line_end
+        cdef Py_ssize_t line = 0
+        comments = []
+        while at < end:
+            line_end = find(at, end, c"\n")
+            at = skip_space(at, line_end)
+            if at == line_end or at[0] == c"#" and is_sentence_id(at, line_end):
+                self.end_open_sequence()
+                if at < line_end:
+                    comments.append((len(self), at[:line_end - at].decode()))
+            elif at[0] != c"#":
+                self.add_conllu_line(at, trim_end(at, line_end), line)
+            at = line_end + 1
+            line += 1
+        self.flush()
+        return comments
+
+    cdef int add_conllu_line(self, Text start, Text end, Py_ssize_t line) except -1:
+        cdef Text[CONLLU_FIELDS] ends
+        cdef Text at = start
+        cdef Py_ssize_t fields = 0
+        while at <= end:
+            at = find(at, end, c"\t")
+            if fields < CONLLU_FIELDS:
+                ends[fields] = at
+            fields += 1
+            at += 1
+        if fields != CONLLU_FIELDS:
+            raise BadLine(line, f"expected CoNLL-U's 10 tab-separated fields, found {fields}")
+        cdef Text id_end = trim_end(start, ends[0])
+        at = start
+        while at < id_end and c"0" <= at[0] <= c"9":
+            at += 1
+        if at == id_end:
+            if id_end - start == 1 and start[0] == c"1":
+                self.end_open_sequence()
+            self.add_name(ends[0] + 1, ends[3])
+        elif at == start or at[0] not in b"-.":  # ranges and empty nodes are not words
+            raise BadLine(line, f"{start[:id_end - start].decode()!r} is not a word's number")
+        return 0
+
+    def add_fasta(self, bytes block):
+        """Adds lines of FASTA, and returns their headers. The last sequence is left open."""
+        cdef Text at = block
+        cdef Text end = at + len(block)
+        cdef Text line_end
+        cdef Py_ssize_t line = 0
+        headers = []
+        while at < end:
+            line_end = find(at, end, c"\n")
+            at = skip_space(at, line_end)
+            if at < line_end:
+                if at[0] == c">":
+                    if self.record_is_open:
+                        self.end_sequence()
+                    self.record_is_open = True
+                    headers.append(at[1:line_end - at].decode())
+                elif at[0] != c";" and at[0] != c"#":
+                    if not self.record_is_open:
+                        raise BadLine(line, "expected a FASTA header, which starts with >")
+                    self.add_residues(at, line_end, line)
+            at = line_end + 1
+            line += 1
+        return headers
+
+    cdef int add_residues(self, Text at, Text end, Py_ssize_t line) except -1:
+        cdef char residue
+        while at < end:
+            residue = at[0]
+            if c"a" <= residue <= c"z":
+                residue -= c"a" - c"A"
+            if not (c"A" <= residue <= c"Z" or residue in b"*-."):
+                raise BadLine(line, f"{at[:end - at].decode()[0]!r} is not a residue")
+            self.add_id(self.names.intern(&residue, 1, False))
+            at = skip_space(at + 1, end)
+        return 0

@@ -1,0 +1,30 @@
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.results.ranking cimport Ranking
+
+
+# A place in a pattern that any of several items may fill, with the same support: `item`, or one of
+# its next `ancestors` by way of first parents.
+cdef struct Choice:
+    int32_t item
+    uint32_t ancestors
+
+
+cdef class Results:
+    cdef Ranking ranking
+    cdef Fst fst
+    cdef Buffer[int32_t] items
+    cdef Buffer[int64_t] lengths, supports
+    cdef Buffer[char] promised  # only charged: the copies that joining and ordering will make
+    cdef size_t unpromised
+
+    # The items of each choice, and the one of them that `variant` holds.
+    cdef Buffer[int32_t] variant, options
+    cdef Buffer[size_t] option_starts, picks
+
+    cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil
+    cdef int could_enter(
+        self, const Choice* pattern, size_t length, int64_t support
+    ) except -1 nogil

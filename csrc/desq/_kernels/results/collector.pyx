@@ -1,0 +1,143 @@
+"""The patterns that one thread has found."""
+
+import numpy as np
+
+from libc.string cimport memcpy
+
+from desq._kernels.automaton.alphabet cimport first_parent
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.control cimport poll
+from desq._kernels.results.ranking cimport Ranked
+
+
+cdef enum:
+    LATER_BYTES_PER_PATTERN = 48
+    CHARGE_BYTES = 1 << 16
+
+
+cdef class Results:
+    def __init__(self, Ranking ranking, Fst fst):
+        self.ranking, self.fst = ranking, fst
+        self.items.attach(fst.control.budget)
+        self.lengths.attach(fst.control.budget)
+        self.supports.attach(fst.control.budget)
+        self.promised.attach(fst.control.budget)
+        self.variant.attach(fst.control.budget)
+        self.options.attach(fst.control.budget)
+        self.option_starts.attach(fst.control.budget)
+        self.picks.attach(fst.control.budget)
+
+    cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil:
+        """Adds each variant of a pattern."""
+        cdef bint has_variants = first_variant(self, pattern, length)
+        while True:
+            if not self.ranking.top_k:
+                store(self, self.variant.data, length, support)
+            elif not self.ranking.offer(self.variant.data, length, support):
+                return 0  # and the later variants are worse
+            if not (has_variants and next_variant(self)):
+                return 0
+            poll(self.fst.control)
+
+    cdef int could_enter(
+        self, const Choice* pattern, size_t length, int64_t support
+    ) except -1 nogil:
+        """Whether a variant is wanted. If not, no extension with at most this support is."""
+        cdef int64_t threshold = self.ranking.threshold.load()
+        if support != threshold or not self.ranking.top_k:
+            return support >= threshold
+        first_variant(self, pattern, length)
+        return self.ranking.could_enter(self.variant.data, length, support)
+
+    def take_ranked(self):
+        """Takes over the top k, once the search has ended."""
+        cdef size_t entry
+        cdef Ranked ranked
+        self.ranking.drop_the_rest()
+        for entry in range(self.ranking.entries.size):
+            ranked = self.ranking.entries[entry]
+            store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
+
+
+cdef inline int first_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
+    """Returns whether there are more. For top k, variants come in the order of their text."""
+    cdef uint32_t ancestors = 0
+    cdef size_t at
+    self.variant.resize(length)
+    for at in range(length):
+        self.variant[at] = pattern[at].item
+        ancestors |= pattern[at].ancestors
+    if not ancestors:
+        return False
+    self.options.size = 0
+    self.option_starts.assign(1, 0)
+    self.picks.resize(length)
+    for at in range(length):
+        add_options(self, pattern[at])
+        self.picks[at] = self.option_starts[at]
+        self.variant[at] = self.options[self.picks[at]]
+    return True
+
+
+cdef int add_options(Results self, Choice choice) except -1 nogil:
+    cdef int32_t* options = self.options.extend(choice.ancestors + 1)
+    cdef int32_t item = choice.item
+    cdef size_t at, count
+    for count in range(choice.ancestors + 1):
+        at = count
+        while at and self.ranking.top_k and self.ranking.compare_items(item, options[at - 1]) < 0:
+            options[at] = options[at - 1]
+            at -= 1
+        options[at] = item
+        item = first_parent(self.fst.alphabet, item)
+    self.option_starts.push(self.options.size)
+    return 0
+
+
+cdef bint next_variant(Results self) noexcept nogil:
+    cdef size_t at
+    for at in reversed(range(self.variant.size)):
+        self.picks[at] += 1
+        if self.picks[at] == self.option_starts[at + 1]:
+            self.picks[at] = self.option_starts[at]
+        self.variant[at] = self.options[self.picks[at]]
+        if self.picks[at] != self.option_starts[at]:
+            return True
+    return False
+
+
+cdef inline int store(
+    Results self, const int32_t* items, size_t length, int64_t support
+) except -1 nogil:
+    self.items.append(items, length)
+    self.lengths.push(length)
+    self.supports.push(support)
+    self.unpromised += length * sizeof(int32_t) + LATER_BYTES_PER_PATTERN
+    if self.unpromised > CHARGE_BYTES:
+        self.promised.charge(self.unpromised)
+        self.unpromised = 0
+    return 0
+
+
+def join(list parts):
+    """Moves the patterns of all parts into flat arrays: items, offsets and supports."""
+    cdef Results part
+    cdef size_t patterns = 0, size = 0
+    items = np.empty(sum([part.items.size for part in parts]), np.int32)
+    supports = np.empty(sum([part.supports.size for part in parts]), np.int64)
+    offsets = np.zeros(len(supports) + 1, np.int64)
+    for part in parts:
+        if part.supports.size:
+            memcpy(<int32_t*>data_of(items, 4) + size, part.items.data, 4 * part.items.size)
+            size += part.items.size
+            part.items.release()
+            append(supports, patterns, &part.supports)
+            patterns += append(offsets, patterns + 1, &part.lengths)
+    return items, np.cumsum(offsets, out=offsets), supports
+
+
+cdef Py_ssize_t append(array, size_t start, Buffer[int64_t]* values) except -1:
+    cdef size_t count = values.size
+    memcpy(<int64_t*>data_of(array, 8) + start, values.data, 8 * count)
+    values.release()
+    return count

@@ -1,0 +1,31 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libcpp.atomic cimport atomic
+from libcpp.mutex cimport mutex
+
+from desq._kernels.base.buffer cimport Buffer
+
+
+cdef struct Ranked:
+    int64_t support
+    size_t start  # in `items`
+    size_t length
+
+
+cdef class Ranking:
+    cdef atomic[int64_t] threshold  # no pattern with less support is wanted
+    cdef size_t top_k  # 0 if all that reach the threshold are wanted
+
+    cdef object texts
+    cdef const uint8_t* text
+    cdef const int64_t* text_offsets
+    cdef mutex lock
+    # Candidates pile up, and now and then all but the best `top_k` are dropped. From then on the
+    # last of those is the one to beat.
+    cdef Buffer[Ranked] entries
+    cdef bint has_bound
+    cdef Buffer[int32_t] items, spare_items
+
+    cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil
+    cdef bint could_enter(self, const int32_t* items, size_t length, int64_t support) noexcept nogil
+    cdef int drop_the_rest(self) except -1 nogil
+    cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil

@@ -1,0 +1,117 @@
+"""The support that a pattern needs. For top k it rises, as the best patterns so far are kept."""
+
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp
+
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.control cimport Control
+
+
+cdef class Ranking:
+    def __init__(self, int64_t min_support, size_t top_k, texts, Control control):
+        """`texts` holds the items' UTF-8 and its offsets. They settle ties."""
+        self.threshold.store(min_support)
+        self.top_k, self.texts = top_k, texts
+        self.text = <uint8_t*>data_of(texts[0], 1)
+        self.text_offsets = <int64_t*>data_of(texts[1], 8)
+        self.entries.attach(control.budget)
+        self.items.attach(control.budget)
+        self.spare_items.attach(control.budget)
+
+    @property
+    def min_support(self):
+        return self.threshold.load()
+
+    cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil:
+        cdef int64_t size_a = self.text_offsets[a + 1] - self.text_offsets[a]
+        cdef int64_t size_b = self.text_offsets[b + 1] - self.text_offsets[b]
+        cdef int order = 0
+        if size_a and size_b:
+            order = memcmp(
+                self.text + self.text_offsets[a], self.text + self.text_offsets[b],
+                min(size_a, size_b),
+            )
+        return order if order else (size_a > size_b) - (size_a < size_b)
+
+    cdef bint could_enter(
+        self, const int32_t* items, size_t length, int64_t support
+    ) noexcept nogil:
+        self.lock.lock()
+        cdef bint wanted = beats_bound(self, items, length, support)
+        self.lock.unlock()
+        return wanted
+
+    cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil:
+        """Returns whether the pattern was kept."""
+        self.lock.lock()
+        try:
+            if not beats_bound(self, items, length, support):
+                return False
+            self.items.append(items, length)
+            self.entries.push(Ranked(support, self.items.size - length, length))
+            if self.entries.size >= self.top_k + self.has_bound * (self.top_k // 4 + 1):
+                self.drop_the_rest()
+            return True
+        finally:
+            self.lock.unlock()
+
+    cdef int drop_the_rest(self) except -1 nogil:
+        cdef size_t at
+        cdef Ranked* entry
+        if not self.top_k or self.entries.size < self.top_k:
+            return 0
+        select(self, self.top_k - 1)
+        self.entries.size, self.has_bound = self.top_k, True
+        self.threshold.store(max(self.threshold.load(), self.entries[self.top_k - 1].support))
+        self.spare_items.reserve(self.items.size)  # so that no failure leaves entries half moved
+        self.spare_items.size = 0
+        for at in range(self.entries.size):
+            entry = &self.entries[at]
+            self.spare_items.append(&self.items[entry.start], entry.length)
+            entry.start = self.spare_items.size - entry.length
+        self.items.size = 0
+        self.items.append(self.spare_items.data, self.spare_items.size)
+        return 0
+
+
+cdef inline bint beats(
+    Ranking self, const int32_t* items, size_t length, int64_t support, Ranked other
+) noexcept nogil:
+    cdef size_t at
+    if support != other.support:
+        return support > other.support
+    for at in range(min(length, other.length)):
+        if items[at] != self.items[other.start + at]:
+            return self.compare_items(items[at], self.items[other.start + at]) < 0
+    return length < other.length
+
+
+cdef inline bint beats_bound(
+    Ranking self, const int32_t* items, size_t length, int64_t support
+) noexcept nogil:
+    return not self.has_bound or beats(self, items, length, support, self.entries[self.top_k - 1])
+
+
+cdef void select(Ranking self, size_t place) noexcept nogil:
+    """Quickselect: puts at `place` the entry that belongs there, and the better ones before it."""
+    cdef Ranked* entries = self.entries.data
+    cdef size_t at, split, low = 0, last = self.entries.size - 1
+    cdef uint64_t random = last
+    cdef Ranked entry
+    while low < last:
+        random = random * 6364136223846793005ULL + 1442695040888963407ULL
+        at = low + (random >> 16) % (last - low + 1)
+        entries[at], entries[last] = entries[last], entries[at]
+        split = low
+        for at in range(low, last):
+            entry = entries[at]
+            if beats(self, &self.items[entry.start], entry.length, entry.support, entries[last]):
+                entries[at], entries[split] = entries[split], entry
+                split += 1
+        entries[split], entries[last] = entries[last], entries[split]
+        if split == place:
+            return
+        if split < place:
+            low = split + 1
+        else:
+            last = split - 1

@@ -1,0 +1,305 @@
+"""The first pass: runs forward over what the backward DFA found, and fills the pruned corpus."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.automaton.relation cimport set_image
+from desq._kernels.base.bitset cimport (
+    ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits, same_bits,
+)
+from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.control cimport poll
+from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.scan.backward cimport BackwardDfa, accepting_arcs, growing_arcs
+from desq._kernels.scan.forward_steps cimport Cursor, Step, StepTable
+from desq._kernels.scan.prefilter cimport Prefilter
+from desq._kernels.scan.pruned cimport (
+    ACCEPTING, CELLS_OVERRUN, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL,
+    Cells, PrunedCorpus, put_cell,
+)
+
+
+# What is remembered of each backward state: three sets of arcs, and then two codes.
+cdef enum:
+    NOTE_USEFUL, NOTE_GROWING, NOTE_OPENING, NOTE_SETS
+
+cdef enum:
+    CAN_START = 1  # a sequence that begins in this state generates something
+    WAKES = 2  # a run that has only skipped so far has more to do here than to skip
+
+
+def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, tuning):
+    """Fills one shard from the sequences `start` to `stop`."""
+    cdef ForwardPass forward = ForwardPass(pruned, tuning)
+    cdef int64_t end, chunk_items = tuning.chunk_items
+    forward.position = forward.offsets[start] + start + shard * CELLS_OVERRUN
+    pruned.shards[shard].start = forward.position
+    pruned.shards[shard].first_serial = forward.serial = start + 1
+    with nogil:
+        while start < stop:
+            end = start + 1
+            while end < stop and forward.offsets[end + 1] - forward.offsets[start] <= chunk_items:
+                end += 1
+            fill_chunk(forward, start, end)
+            start = end
+    pruned.shards[shard].stop, pruned.shards[shard].squares = forward.position, forward.squares
+    for end in range(forward.position, forward.position + CELLS_OVERRUN):
+        put_cell(pruned.cells, end, END_OF_STRETCH, 0)
+
+
+@cython.final
+cdef class ForwardPass:
+    cdef PrunedCorpus pruned
+    cdef Fst fst
+    cdef Prefilter prefilter
+    cdef BackwardDfa dfa
+    cdef const int32_t* items
+    cdef const int64_t* offsets
+    cdef const int64_t* weights
+    cdef int64_t position, serial  # the next to give out
+    cdef double squares
+    cdef Buffer[uint32_t] states
+    cdef Buffer[uint8_t] traits  # by state
+    cdef Buffer[uint64_t] notes  # by state
+    # Codes already asked for, by state and opening arcs: the shared ones need a lock.
+    cdef KeySet asked
+    cdef Buffer[uint32_t] answers
+    cdef Buffer[uint64_t] runs, planes
+    cdef StepTable table
+    cdef KeySet known_runs  # the table's, each under its number less one
+    cdef bint has_table
+    cdef bint kept_much  # of the last chunk; otherwise skipping beats the table
+    cdef int64_t table_percent
+
+    def __init__(self, PrunedCorpus pruned, tuning):
+        self.pruned, self.fst = pruned, pruned.fst
+        self.dfa = BackwardDfa(self.fst, tuning.dfa_bytes)
+        if tuning.prefilter_percent and self.fst.opening_arcs:
+            self.prefilter = Prefilter(self.fst, tuning)
+        self.items = <int32_t*>data_of(pruned.sequences.items, 4)
+        self.offsets = <int64_t*>data_of(pruned.sequences.offsets, 8)
+        if pruned.weights != NULL:
+            self.weights = <int64_t*>data_of(pruned.sequences.weights, 8)
+        self.asked = KeySet(self.fst.words + 1, self.fst.control)
+        self.states.attach(self.fst.control.budget)
+        self.traits.attach(self.fst.control.budget)
+        self.notes.attach(self.fst.control.budget)
+        self.answers.attach(self.fst.control.budget)
+        self.runs.attach(self.fst.control.budget)
+        self.planes.attach(self.fst.control.budget)
+        self.runs.resize(5 * self.fst.words)
+        self.planes.resize(PLANES * self.fst.words)
+        self.table = StepTable(pruned, tuning.step_row, tuning.dfa_bytes // 4)
+        self.has_table, self.table_percent = tuning.step_row > 1, tuning.table_percent
+        self.kept_much = not self.table_percent
+        self.known_runs = KeySet(2 * self.fst.words, self.fst.control)
+        start_runs(self, self.runs.data, self.fst.words)
+        self.known_runs.add(self.runs.data)
+
+
+cdef int fill_chunk(ForwardPass self, int64_t start, int64_t stop) except -1 nogil:
+    cdef int64_t first_position = self.position, first_serial = self.serial
+    poll(self.fst.control)
+    if self.dfa.flush_if_full():
+        self.traits.size = self.notes.size = self.answers.size = self.has_table = 0
+        self.asked.clear()
+    if self.prefilter is not None and self.prefilter.cut(self.items, self.offsets, start, stop):
+        fill_pieces(
+            self, self.prefilter.items.data, self.prefilter.offsets.data, 0,
+            self.prefilter.sequences.size, self.prefilter.sequences.data,
+        )
+    else:
+        fill_pieces(self, self.items, self.offsets, start, stop, NULL)
+
+    self.pruned.storage.charge((self.position - first_position) << self.pruned.wide)
+    self.pruned.sequence_of.charge(self.serial - first_serial)
+    if self.weights != NULL:
+        self.pruned.weight_storage.charge(self.serial - first_serial)
+    self.fst.control.work_done.fetch_add(self.offsets[stop] - self.offsets[start])
+    return 0
+
+
+cdef int fill_pieces(
+    ForwardPass self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop,
+    const int64_t* sequences,
+) except -1 nogil:
+    """Without `sequences`, each piece is the whole sequence of its own number."""
+    cdef int64_t piece, length, sequence, last_sequence = -1
+    cdef int64_t read = 0, start_position = self.position
+    cdef const uint32_t* states
+    self.states.resize(offsets[stop] - offsets[start] + 1)
+    self.dfa.run(items, offsets + start, stop - start, self.states.data)
+    note_new_states(self)
+    for piece in range(start, stop):
+        length = offsets[piece + 1] - offsets[piece]
+        states = self.states.data + (offsets[piece] - offsets[start])
+        if not length or not self.traits[states[0]] & CAN_START:
+            continue
+        sequence = piece if sequences == NULL else sequences[piece]
+        if self.weights != NULL and not self.weights[sequence]:
+            continue
+        if sequence == last_sequence:
+            put_cell(self.pruned.cells, self.position - 1, END_OF_STRETCH, 0)
+        else:
+            if self.weights != NULL:
+                self.pruned.weight_storage[self.serial] = self.weights[sequence]
+            self.pruned.sequence_of[self.serial] = last_sequence = sequence
+            self.serial += 1
+        read += length
+        if self.has_table and self.kept_much:
+            if look_up_piece(self, items + offsets[piece], states, length):
+                continue
+        if self.fst.words == 1:
+            simulate_piece(self, items + offsets[piece], states, length, <OneWord*>NULL)
+        else:
+            simulate_piece(self, items + offsets[piece], states, length, <ManyWords*>NULL)
+    self.kept_much = 100 * (self.position - start_position) >= self.table_percent * read
+    return 0
+
+
+cdef int note_new_states(ForwardPass self) except -1 nogil:
+    cdef size_t state, w, words = self.fst.words
+    cdef uint64_t* note
+    cdef uint64_t useful
+    cdef uint8_t traits
+    for state in range(self.traits.size, self.dfa.states.count):
+        note = self.notes.extend(NOTE_SETS * words + 2)
+        clear_bits(note, NOTE_SETS * words + 2)
+        traits = 0
+        for w in range(words):
+            useful = accepting_arcs(self.dfa, state)[w] & self.fst.outputting[w]
+            useful |= growing_arcs(self.dfa, state)[w]
+            note[NOTE_USEFUL * words + w] = useful
+            note[NOTE_GROWING * words + w] = growing_arcs(self.dfa, state)[w]
+            if useful & self.fst.first[w]:
+                traits |= CAN_START
+            if useful & self.fst.idle[w] & ~self.fst.skipping[w]:
+                traits |= WAKES
+        self.traits.push(traits)
+    if self.has_table and self.kept_much:
+        self.has_table = self.table.make_room(self.traits.size)
+    return 0
+
+
+cdef int look_up_piece(
+    ForwardPass self, const int32_t* items, const uint32_t* states, int64_t length
+) except -1 nogil:
+    """Returns False if the table overflows."""
+    cdef Cursor cursor = Cursor(0, self.position, 1, False)
+    cdef size_t words = self.fst.words
+    cdef Step* unknown = self.table.follow(&cursor, items, states, length)
+    while unknown != NULL:
+        copy_bits(self.runs.data, &self.known_runs.keys[(cursor.runs - 1) * 2 * words], 2 * words)
+        unknown.code = take_step(self, states[cursor.at], self.runs.data, words)
+        unknown.runs = self.known_runs.add(self.runs.data) + 1
+        if unknown.runs >= self.table.row_size:
+            self.has_table = False
+            return False
+        unknown = self.table.follow(&cursor, items, states, length)
+    # The end of the sequence takes the place of the last stretch's end.
+    end_piece(self, cursor.position - (not cursor.in_stretch and cursor.position > self.position))
+    return True
+
+
+cdef inline int simulate_piece(
+    ForwardPass self, const int32_t* items, const uint32_t* states, int64_t length, Width* width
+) except -1 nogil:
+    cdef uint64_t registers[5]
+    cdef size_t words = 1 if Width is OneWord else self.fst.words
+    cdef uint64_t* runs = &registers[0] if Width is OneWord else self.runs.data
+    cdef const uint8_t* traits = self.traits.data
+    cdef const int32_t* stand_ins = self.fst.stand_ins.data
+    cdef Cells cells = self.pruned.cells
+    cdef int64_t code, at = 0, position = self.position, last_kept = -1
+    cdef int32_t item
+    start_runs(self, runs, words)
+    while at < length:
+        if not any_bits(runs + words, words) and same_bits(runs, self.fst.idle, words):
+            while at < length and not traits[states[at]] & WAKES:
+                at += 1
+            if at == length:
+                break
+        code = take_step(self, states[at], runs, words)
+        if code:
+            if 0 <= last_kept < at - 1:
+                put_cell(cells, position, END_OF_STRETCH, 0)
+                position += 1
+            item = items[at] if stand_ins == NULL else stand_ins[items[at]]
+            put_cell(cells, position, item, code)
+            position += 1
+            last_kept = at
+        if Width is ManyWords:
+            poll(self.fst.control)
+        at += 1
+    end_piece(self, position)
+    return 0
+
+
+cdef inline void end_piece(ForwardPass self, int64_t position) noexcept nogil:
+    put_cell(self.pruned.cells, position, END_OF_SEQUENCE, 0)
+    self.squares += <double>(position - self.position) * (position - self.position)
+    self.position = position + 1
+
+
+cdef inline void start_runs(ForwardPass self, uint64_t* runs, size_t words) noexcept nogil:
+    copy_bits(runs, self.fst.first, words)
+    clear_bits(runs + words, words)
+
+
+cdef inline int64_t take_step(
+    ForwardPass self, size_t state, uint64_t* runs, size_t words
+) except -1 nogil:
+    """Moves the runs past a position. It has a code if one outputs there, or between outputs.
+
+    `runs` has the arcs open to those that have output nothing yet, the arcs open to the others,
+    and room for three more sets.
+    """
+    cdef uint64_t* before = runs
+    cdef uint64_t* after = before + words
+    cdef uint64_t* opening = after + words
+    cdef uint64_t* taken_before = opening + words
+    cdef uint64_t* taken_after = taken_before + words
+    cdef const uint64_t* outputting = self.fst.outputting
+    cdef uint64_t* note = &self.notes[state * (NOTE_SETS * words + 2)]
+    cdef uint64_t useful, kept = 0, opens = 0, code = 0
+    cdef size_t w
+    for w in range(words):
+        useful = note[NOTE_USEFUL * words + w]
+        opening[w] = before[w] & useful & outputting[w]
+        taken_before[w] = before[w] & (useful & ~outputting[w] | self.fst.skipping[w])
+        taken_after[w] = (opening[w] | after[w]) & note[NOTE_GROWING * words + w]
+        opens |= opening[w]
+        kept |= opening[w] | after[w] & useful
+    if kept:
+        code = note[NOTE_SETS * words + (opens != 0)]
+        if not code or (opens and not same_bits(opening, note + NOTE_OPENING * words, words)):
+            copy_bits(self.planes.data + OPENING * words, opening, words)
+            code = look_up_code(self, state, note)
+    set_image(self.fst.follow, taken_before, before, words)
+    set_image(self.fst.follow, taken_after, after, words)
+    return code
+
+
+cdef int64_t look_up_code(ForwardPass self, size_t state, uint64_t* note) except -1 nogil:
+    """The code for a state and the opening arcs in `planes`, which it also puts in the note."""
+    cdef size_t w, words = self.fst.words
+    cdef uint64_t* planes = self.planes.data
+    cdef uint64_t* opening = planes + OPENING * words
+    poll(self.fst.control)
+    cdef uint64_t* key = opening - 1  # borrows the end of the plane before it
+    key[0] = state
+    cdef size_t question = self.asked.add(key)
+    if question == self.answers.size:
+        for w in range(words):
+            planes[USEFUL * words + w] = note[NOTE_USEFUL * words + w]
+            planes[ACCEPTING * words + w] = (
+                accepting_arcs(self.dfa, state)[w] & self.fst.outputting[w]
+            )
+            planes[GROWING * words + w] = note[NOTE_GROWING * words + w]
+        self.answers.push(self.pruned.code_of(planes))
+    cdef bint opens = any_bits(opening, words)
+    if opens:
+        copy_bits(note + NOTE_OPENING * words, opening, words)
+    note[NOTE_SETS * words + opens] = self.answers[question]
+    return self.answers[question]

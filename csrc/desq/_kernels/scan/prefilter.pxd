@@ -1,0 +1,23 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+
+
+cdef class Prefilter:
+    cdef Fst fst
+    cdef bint may_shuffle
+    cdef int depth
+    cdef int64_t most_kept_percent
+    cdef int64_t resting  # chunks to let through unread, after one that was not worth it
+    cdef Buffer[uint8_t] depths_of  # by item: bit k says that it may be a match's item k
+    cdef Buffer[uint8_t] depths
+
+    # The pieces that were kept, laid out like sequences, and the sequence that each came from.
+    cdef Buffer[int32_t] items
+    cdef Buffer[int64_t] offsets
+    cdef Buffer[int64_t] sequences
+
+    cdef int cut(
+        self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop
+    ) except -1 nogil

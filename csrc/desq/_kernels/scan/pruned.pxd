@@ -1,0 +1,100 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libcpp.mutex cimport mutex
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.keyset cimport KeySet
+
+
+# A cell is an item, or a stand-in with the same outputs, and a code.
+# Code 0 separates stretches, and its item says how.
+cdef enum:
+    END_OF_STRETCH = 0
+    END_OF_SEQUENCE = 1
+
+cdef enum:
+    CELLS_OVERRUN = 6  # separators after each shard, so that a short gap may read past its end
+
+# Any other code stands for four sets of arcs that match the cell's item.
+cdef enum Plane:
+    USEFUL  # with this arc, or after it, a run can output something and then accept
+    ACCEPTING  # outputs, and the run can accept with no more output
+    GROWING  # the run can output more, and then accept
+    OPENING  # outputs the first item of a pattern
+    PLANES
+
+# The same facts about one arc.
+cdef enum:
+    ACCEPTS = 1
+    GROWS = 2
+    OPENS = 4
+
+
+# Narrow cells hold item and code in one 32-bit word, so that both arrays are the same.
+cdef struct Cells:
+    uint32_t* items
+    uint32_t* codes
+    size_t code_shift
+    uint32_t item_mask
+
+
+# The part of the pruned corpus made from one range of sequences.
+cdef struct Shard:
+    int64_t start
+    int64_t stop
+    int64_t first_serial
+    double squares  # the sum of its pieces' squared lengths
+
+
+cdef class PrunedCorpus:
+    cdef readonly Fst fst
+    cdef object sequences
+    cdef Cells cells
+    cdef size_t size  # positions stay below this
+    cdef bint wide
+    cdef Buffer[uint32_t] storage
+    cdef Buffer[Shard] shards
+    cdef KeySet codes
+    cdef mutex codes_lock
+    cdef size_t max_codes
+    # Kept sequences have serial numbers from 1, consecutive within a shard.
+    cdef Buffer[uint32_t] sequence_of  # by serial
+    cdef Buffer[int64_t] weight_storage
+    cdef const int64_t* weights  # by serial; NULL if all are 1
+    # For the arcs that gaps lead to, and those that open patterns: their facts by code.
+    cdef Buffer[uint8_t] fact_storage
+    cdef Buffer[int64_t] facts_at  # by arc; -1 if it has none
+    cdef int32_t only_opening_arc  # -1 if there are several
+
+    cdef int64_t code_of(self, const uint64_t* planes) except -1 nogil
+
+
+cdef inline uint32_t item_at(Cells cells, size_t position) noexcept nogil:
+    return cells.items[position] & cells.item_mask
+
+
+cdef inline uint32_t code_at(Cells cells, size_t position) noexcept nogil:
+    return cells.codes[position] >> cells.code_shift
+
+
+cdef inline void put_cell(
+    Cells cells, size_t position, uint32_t item, uint32_t code
+) noexcept nogil:
+    cells.items[position] = item
+    cells.codes[position] = code << cells.code_shift | (item if cells.code_shift else 0)
+
+
+cdef inline const uint64_t* planes_of(
+    PrunedCorpus pruned, size_t code, size_t words
+) noexcept nogil:
+    return &pruned.codes.keys[code * PLANES * words]
+
+
+cdef inline const uint8_t* facts_of(PrunedCorpus pruned, int32_t arc) noexcept nogil:
+    if arc < 0 or pruned.facts_at[arc] < 0:
+        return NULL
+    return &pruned.fact_storage[pruned.facts_at[arc]]
+
+
+cdef inline int64_t weight_of(const int64_t* weights, size_t serial) noexcept nogil:
+    return 1 if weights == NULL else weights[serial]

@@ -1,0 +1,113 @@
+"""The corpus cut down to the stretches where a pattern can grow, with what is possible there."""
+
+from libc.stdint cimport UINT32_MAX
+
+from desq._kernels.base.bitset cimport has_bit
+from desq._kernels.base.intrinsics cimport highest_bit, lowest_bit
+
+
+class CellsTooNarrow(Exception):
+    """There are more codes than fit beside an item in 32 bits."""
+
+
+cdef class PrunedCorpus:
+    """Empty until `desq._kernels.scan.forward.fill` has run for each shard, and then `finish`."""
+
+    def __init__(self, Fst fst, sequences, size_t shards, bint wide):
+        cdef size_t item_bits = highest_bit(fst.alphabet.items | 1) + 1
+        cdef Buffer[uint64_t] separator
+        cdef size_t count = len(sequences.offsets) - 1
+        self.fst, self.sequences = fst, sequences
+        self.storage.attach(fst.control.budget)
+        self.shards.attach(fst.control.budget)
+        self.sequence_of.attach(fst.control.budget)
+        self.weight_storage.attach(fst.control.budget)
+        self.fact_storage.attach(fst.control.budget)
+        self.facts_at.attach(fst.control.budget)
+        separator.attach(fst.control.budget)
+
+        self.size, self.wide = len(sequences.items) + count + shards * CELLS_OVERRUN, wide
+        self.storage.resize_sparse(self.size << wide)
+        self.cells.items, self.cells.codes = self.storage.data, self.storage.data + wide * self.size
+        self.cells.code_shift = 0 if wide else item_bits
+        self.cells.item_mask = UINT32_MAX if wide else (<uint64_t>1 << item_bits) - 1
+        self.max_codes = UINT32_MAX >> self.cells.code_shift
+        self.shards.assign_zeros(shards)
+        self.sequence_of.resize_sparse(count + 1)
+        if sequences.weights is not None:
+            self.weight_storage.resize_sparse(count + 1)
+            self.weights = self.weight_storage.data
+
+        self.codes = KeySet(PLANES * fst.words, fst.control)
+        separator.assign_zeros(PLANES * fst.words)
+        self.codes.add(separator.data)
+
+    cdef int64_t code_of(self, const uint64_t* planes) except -1 nogil:
+        cdef int64_t code
+        self.codes_lock.lock()
+        try:
+            code = self.codes.add(planes)
+        finally:
+            self.codes_lock.unlock()
+        if <size_t>code > self.max_codes:
+            with gil:
+                raise CellsTooNarrow
+        return code
+
+    def finish(self, size_t fact_bytes):
+        """Tabulates facts by code in up to `fact_bytes`. An arc without them is merely slower."""
+        cdef size_t arc
+        self.facts_at.assign(self.fst.arcs.size, -1)
+        self.only_opening_arc = only_opening_arc(self)
+        add_facts(self, self.only_opening_arc, fact_bytes)
+        for arc in range(self.fst.arcs.size):
+            add_facts(self, self.fst.arcs[arc].next_arc, fact_bytes)
+
+    @property
+    def frequent(self):
+        return self.fst.alphabet.frequent
+
+    @property
+    def most_runs_of_cells(self):
+        """No fewer than the ranges of neighbouring cells."""
+        cdef size_t at
+        return sum([self.shards[at].squares for at in range(self.shards.size)])
+
+    @property
+    def filled_cells(self):
+        cdef size_t at
+        return sum([self.shards[at].stop - self.shards[at].start for at in range(self.shards.size)])
+
+
+cdef int32_t only_opening_arc(PrunedCorpus pruned) noexcept nogil:
+    cdef size_t code, w, words = pruned.fst.words
+    cdef int32_t found = -1
+    cdef uint64_t arcs
+    for w in range(words):
+        arcs = 0
+        for code in range(pruned.codes.count):
+            arcs |= planes_of(pruned, code, words)[OPENING * words + w]
+        if arcs:
+            if found >= 0 or arcs & (arcs - 1):
+                return -1
+            found = 64 * w + lowest_bit(arcs)
+    return found
+
+
+cdef int add_facts(PrunedCorpus pruned, int32_t arc, size_t most_bytes) except -1:
+    cdef size_t code, words = pruned.fst.words
+    cdef const uint64_t* planes
+    if arc < 0 or pruned.facts_at[arc] >= 0:
+        return 0
+    if pruned.fact_storage.size + pruned.codes.count > most_bytes:
+        return 0
+    pruned.facts_at[arc] = pruned.fact_storage.size
+    cdef uint8_t* facts = pruned.fact_storage.extend(pruned.codes.count)
+    for code in range(pruned.codes.count):
+        planes = planes_of(pruned, code, words)
+        facts[code] = (
+            ACCEPTS * has_bit(planes + ACCEPTING * words, arc)
+            | GROWS * has_bit(planes + GROWING * words, arc)
+            | OPENS * has_bit(planes + OPENING * words, arc)
+        )
+    return 0

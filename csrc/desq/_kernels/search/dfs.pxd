@@ -1,0 +1,39 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.results.collector cimport Choice, Results
+from desq._kernels.search.child_counts cimport ChildCounts
+from desq._kernels.search.dense cimport DenseSearch
+from desq._kernels.search.extensions cimport ExtensionFinder
+from desq._kernels.search.snapshots cimport Database
+
+
+# A pattern that waits to be expanded: the current one's first `length - 1` items, and `last`.
+cdef struct Node:
+    size_t length
+    Choice last
+    int64_t reach
+    size_t start  # of its database in the arena
+    size_t stop
+    int32_t arc
+    int32_t arc_bits
+
+
+cdef class Searcher:
+    cdef Fst fst
+    cdef ExtensionFinder finder
+    cdef ChildCounts counts
+    cdef DenseSearch dense
+    cdef readonly Results results
+    cdef public object share
+    cdef int64_t share_interval, next_share
+    cdef size_t dense_bytes
+    cdef bint merges_twins
+
+    cdef Buffer[Choice] pattern
+    cdef Buffer[Node] stack  # databases lie in the arena in the same order
+    cdef Buffer[uint8_t] arena
+
+    cdef int choose_children(self) except -1 nogil
+    cdef int search(self, Choice first, Database database) except -1 nogil

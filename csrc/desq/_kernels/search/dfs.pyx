@@ -1,0 +1,308 @@
+"""DESQ-DFS below the root: grows patterns item by item, over projected databases."""
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memcpy
+from libcpp.algorithm cimport sort
+
+from desq._kernels.automaton.alphabet cimport first_parent
+from desq._kernels.automaton.fst cimport ANY_SUBSEQUENCE
+from desq._kernels.base.varint cimport VARINT_OVERRUN
+from desq._kernels.results.ranking cimport Ranking
+from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.search.child_counts cimport reach_of, snapshots_of, support_of
+from desq._kernels.search.dense_table cimport MAX_SYMBOLS
+from desq._kernels.search.extensions cimport FIRST_OCCURRENCES
+from desq._kernels.search.snapshots cimport (
+    MIXED, Extension, Segment, Writer, most_bytes, start_writer,
+)
+
+
+cdef enum:
+    DENSE_BYTES_PER_CELL = 12
+
+
+cdef class Searcher:
+    """One thread's search. It calls `share` with a task when another thread is idle."""
+
+    def __init__(self, PrunedCorpus pruned, Ranking ranking, tuning):
+        self.fst = pruned.fst
+        self.finder = ExtensionFinder(pruned, tuning.block_extensions, tuning.first_occurrences)
+        self.counts = ChildCounts(self.finder)
+        self.results = Results(ranking, self.fst)
+        if tuning.dense_search and self.fst.has_free_arcs:
+            self.dense = DenseSearch(self.finder, self.results)
+        self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
+        self.dense_bytes = max(tuning.dense_bytes, DENSE_BYTES_PER_CELL * pruned.size)
+        self.pattern.attach(self.fst.control.budget)
+        self.stack.attach(self.fst.control.budget)
+        self.arena.attach(self.fst.control.budget)
+
+    def run_task(self, task):
+        """Searches below the siblings that another searcher gave up."""
+        cdef bytes data
+        cdef size_t start
+        prefix, nodes = task
+        self.pattern.size = self.arena.size = 0
+        for choice in prefix:
+            self.pattern.push(choice)
+        for last, reach, arc, arc_bits, data in nodes:
+            start = aligned(self.arena.size)
+            self.arena.resize(start + len(data) + VARINT_OVERRUN)
+            memcpy(self.arena.data + start, <char*>data, len(data))
+            self.stack.push(
+                Node(len(prefix) + 1, last, reach, start, start + len(data), arc, arc_bits)
+            )
+        with nogil:
+            drain(self)
+
+    cdef int choose_children(self) except -1 nogil:
+        """Reports the extensions that counting found frequent, and stacks those that can grow."""
+        cdef int64_t support, reach, threshold = self.results.ranking.threshold.load()
+        cdef int32_t item, target = self.finder.target
+        cdef bint can_grow = target == MIXED or self.fst.arcs[target].grows
+        cdef size_t at, first = self.stack.size, length = self.pattern.size + 1
+        self.pattern.reserve(length)
+        for at in range(self.counts.touched.size):
+            item = self.counts.touched[at]
+            support, reach = support_of(self.counts, item), reach_of(self.counts, item)
+            if support >= threshold:
+                self.pattern.data[length - 1] = Choice(item, 0)
+                self.results.add(self.pattern.data, length, support)
+                threshold = self.results.ranking.threshold.load()
+            if reach >= threshold and can_grow:
+                self.stack.push(Node(length, Choice(item, 0), reach, 0, 0, target, 0))
+        if self.results.ranking.top_k:
+            keep_nodes(self, first, threshold)
+        if (
+            self.merges_twins and target != MIXED and self.fst.arcs[target].spans != NULL
+            and self.finder.mode != FIRST_OCCURRENCES
+        ):
+            merge_twins(self, first)
+        if self.results.ranking.top_k:
+            put_best_on_top(self, first)
+        return 0
+
+    cdef int search(self, Choice first, Database database) except -1 nogil:
+        """Finds the patterns that extend a pattern of one item."""
+        self.pattern.assign(1, first)
+        self.arena.size = 0
+        expand(self, database, NULL)
+        return drain(self)
+
+
+cdef inline size_t aligned(size_t offset) noexcept nogil:
+    return (offset + sizeof(Extension) - 1) // sizeof(Extension) * sizeof(Extension)
+
+
+cdef int drain(Searcher self) except -1 nogil:
+    cdef Node node
+    cdef Segment segment
+    while self.stack.size:
+        if should_share(self):
+            with gil:
+                share(self, split_off(self, 1))
+        self.stack.size -= 1
+        node = self.stack.data[self.stack.size]
+        self.pattern.resize(node.length)
+        self.pattern[node.length - 1] = node.last
+        if self.results.could_enter(self.pattern.data, node.length, node.reach):
+            self.arena.size = node.stop + VARINT_OVERRUN
+            segment = Segment(self.arena.data + node.start, self.arena.data + node.stop)
+            expand(self, Database(&segment, 1, node.arc, node.arc_bits), &segment)
+    return 0
+
+
+cdef int expand(Searcher self, Database database, Segment* in_arena) except -1 nogil:
+    """Reports the current pattern's frequent extensions, and stacks those that can grow."""
+    cdef int32_t items[MAX_SYMBOLS]
+    cdef size_t count, first = self.stack.size
+    cdef int freedom = 0
+    if self.dense is not None and database.arc != MIXED:
+        freedom = self.fst.arcs[database.arc].freedom
+    if freedom and 0 < self.fst.alphabet.frequent <= 64:
+        for count in range(self.fst.alphabet.frequent):
+            items[count] = count
+        return search_densely(self, database, items, self.fst.alphabet.frequent)
+
+    self.finder.start(database)
+    self.counts.count()
+    if freedom == ANY_SUBSEQUENCE:  # what does not extend this pattern extends none below it
+        count = list_few_frequent(self, items)
+        if count:
+            self.counts.clear_counts()
+            return search_densely(self, database, items, count)
+    self.choose_children()
+    if self.stack.size > first:
+        project_children(self, database, in_arena, first)
+    self.counts.clear_counts()
+    return 0
+
+
+cdef void keep_nodes(Searcher self, size_t first, int64_t least_reach) noexcept nogil:
+    cdef size_t at, kept = first
+    for at in range(first, self.stack.size):
+        self.stack[kept] = self.stack[at]
+        kept += self.stack[at].reach >= least_reach
+    self.stack.size = kept
+
+
+cdef void merge_twins(Searcher self, size_t first) noexcept nogil:
+    """Lets one node stand for an item and the ancestors that have no other extensions.
+
+    An arc that outputs an item's parent at all does so wherever it outputs the item. So equal
+    numbers of extensions mean equal databases, and one search serves both.
+    """
+    cdef uint32_t* twin_below = self.counts.target_of.data  # borrowed; holds an item plus one
+    cdef int32_t item, parent
+    cdef size_t at
+    cdef Node* node
+    for at in range(first, self.stack.size):
+        item = self.stack[at].last.item
+        parent = first_parent(self.fst.alphabet, item)
+        if parent >= 0 and snapshots_of(self.counts, parent) == snapshots_of(self.counts, item):
+            twin_below[parent] = item + 1
+    for at in range(first, self.stack.size):
+        node = &self.stack[at]
+        item = node.last.item
+        if twin_below[item]:
+            node.reach = -1
+            continue
+        parent = first_parent(self.fst.alphabet, item)
+        while parent >= 0 and twin_below[parent] == <uint32_t>item + 1:
+            node.last.ancestors += 1
+            item, parent = parent, first_parent(self.fst.alphabet, parent)
+    for at in range(first, self.stack.size):
+        twin_below[self.stack[at].last.item] = 0
+    keep_nodes(self, first, 0)
+
+
+cdef int project_children(
+    Searcher self, Database database, Segment* in_arena, size_t first
+) except -1 nogil:
+    cdef size_t at, stop = self.arena.size, parent_start = 0, parent_stop = 0
+    for at in range(first, self.stack.size):
+        self.stack[at].start = stop
+        stop += most_bytes(
+            snapshots_of(self.counts, self.stack[at].last.item), self.finder.pruned.size,
+            self.counts.arc_bits, self.finder.pruned.weights != NULL,
+        )
+
+    if in_arena != NULL:
+        parent_start = in_arena.start - self.arena.data
+        parent_stop = in_arena.stop - self.arena.data
+    self.arena.resize(stop)
+    if in_arena != NULL:  # the arena may have moved
+        in_arena[0] = Segment(self.arena.data + parent_start, self.arena.data + parent_stop)
+    if self.counts.blocks > 1:
+        self.finder.start(database)
+    write_varints(self, first)
+    keep_nodes(self, first, self.results.ranking.threshold.load())
+    return 0
+
+
+cdef int write_varints(Searcher self, size_t first) except -1 nogil:
+    cdef size_t at
+    cdef Node* child
+    cdef Writer* writer
+    self.counts.writers.resize(self.stack.size - first + 1)
+    for at in range(first, self.stack.size):
+        self.counts.target_of[self.stack[at].last.item] = at - first + 1
+        start_writer(&self.counts.writers[at - first + 1], self.arena.data + self.stack[at].start)
+    self.counts.write_varints(self.counts.blocks == 1)
+    for at in range(first, self.stack.size):
+        child, writer = &self.stack[at], &self.counts.writers[at - first + 1]
+        self.counts.target_of[child.last.item] = 0
+        child.reach, child.stop = writer.weight, writer.at - self.arena.data
+        child.arc, child.arc_bits = MIXED if writer.mixed else writer.last_arc, self.counts.arc_bits
+    return 0
+
+
+cdef void put_best_on_top(Searcher self, size_t first) noexcept nogil:
+    """Heapsort, so that the threshold of top k rises early and ties meet in result order."""
+    cdef Node* nodes = self.stack.data + first
+    cdef size_t at, size = self.stack.size - first
+    for at in reversed(range(size // 2)):
+        sift_down(self, nodes, at, size)
+    for at in reversed(range(1, size)):
+        nodes[0], nodes[at] = nodes[at], nodes[0]
+        sift_down(self, nodes, 0, at)
+
+
+cdef inline void sift_down(Searcher self, Node* nodes, size_t at, size_t size) noexcept nogil:
+    cdef size_t child = 2 * at + 1
+    while child < size:
+        child += child + 1 < size and is_better(self, nodes + child + 1, nodes + child)
+        if not is_better(self, nodes + child, nodes + at):
+            return
+        nodes[at], nodes[child] = nodes[child], nodes[at]
+        at, child = child, 2 * child + 1
+
+
+cdef inline bint is_better(Searcher self, const Node* a, const Node* b) noexcept nogil:
+    if a.reach != b.reach:
+        return a.reach > b.reach
+    return self.results.ranking.compare_items(a.last.item, b.last.item) < 0
+
+
+cdef size_t list_few_frequent(Searcher self, int32_t* items) noexcept nogil:
+    """The counts's frequent items in order, if they suit the dense search. Otherwise none."""
+    cdef int64_t threshold = self.results.ranking.threshold.load()
+    cdef size_t at, count = 0, entries = 0
+    for at in range(self.counts.touched.size):
+        if reach_of(self.counts, self.counts.touched[at]) >= threshold:
+            if count == MAX_SYMBOLS:
+                return 0
+            items[count] = self.counts.touched[at]
+            entries += snapshots_of(self.counts, items[count])
+            count += 1
+    if count > 64 and entries * ((count + 63) // 64) * sizeof(uint64_t) > self.dense_bytes:
+        return 0
+    sort(items, items + count)
+    return count
+
+
+cdef int search_densely(
+    Searcher self, Database database, const int32_t* items, size_t count
+) except -1 nogil:
+    self.finder.start(database)
+    self.dense.table.load(items, count, self.fst.arcs[database.arc].any_next_arc)
+    self.dense.start(self.pattern.data, self.pattern.size, database.arc)
+    while self.dense.search(self.share_interval):
+        if should_share(self):
+            with gil:
+                share(self, split_off(self, 0) or self.dense.split_off())
+    return 0
+
+
+cdef inline int64_t work_so_far(Searcher self) noexcept nogil:
+    return self.counts.work + (0 if self.dense is None else self.dense.work)
+
+
+cdef inline bint should_share(Searcher self) noexcept nogil:
+    """Handing over takes the GIL, so some work is done between any two tries."""
+    return self.fst.control.idle_workers.load() and work_so_far(self) >= self.next_share
+
+
+cdef int share(Searcher self, task) except -1:
+    self.next_share = work_so_far(self) + self.share_interval
+    if task is not None:
+        self.share(task)
+    return 0
+
+
+cdef object split_off(Searcher self, size_t keep):
+    """Gives up every second one of the shallowest nodes, but none of the top `keep`."""
+    if self.stack.size <= keep:
+        return None
+    cdef size_t at, length = self.stack[0].length
+    cdef Node* node
+    nodes = []
+    for at in range(0, self.stack.size - keep, 2):
+        node = &self.stack[at]
+        if node.length != length:
+            break
+        data = self.arena.data[node.start:node.stop]
+        nodes.append((node.last, node.reach, node.arc, node.arc_bits, data))
+        node.reach = -1
+    keep_nodes(self, 0, 0)
+    return [self.pattern[at] for at in range(length - 1)], nodes

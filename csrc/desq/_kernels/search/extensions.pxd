@@ -1,0 +1,67 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.search.snapshots cimport Database, Extension
+
+
+cdef enum:
+    SNAPSHOT_BATCH = 512
+
+# How the outputs that follow a database's snapshots are found.
+cdef enum Mode:
+    ROOT  # there are no snapshots yet: every opening arc in a shard
+    SWEEP  # any automaton: simulate it on sets of arcs
+    FIXED_GAP  # exactly one position follows each snapshot
+    SHORT_GAP
+    LONG_GAP
+    FIRST_OCCURRENCES  # an unbounded gap, after which only an item's first place matters
+
+
+# An extension that is one of a hit's several outputs.
+cdef struct Output:
+    uint32_t item
+    uint32_t hit
+
+
+cdef class ExtensionFinder:
+    cdef PrunedCorpus pruned
+    cdef Fst fst
+    cdef size_t block_extensions
+    cdef bint first_occurrences
+
+    # The current block. A hit has the input's item, so it is an extension unless `has_outputs`.
+    cdef Buffer[Extension] hits
+    cdef Buffer[Output] outputs
+    cdef bint has_outputs
+    cdef bint finished  # no block follows it
+    cdef int32_t target  # the arc of every extension, or MIXED
+
+    cdef Mode mode
+    cdef const uint8_t* facts
+    cdef int64_t least_gap, most_gap
+
+    # The database, and its snapshots that are decoded but not yet used.
+    cdef Database database
+    cdef size_t segment
+    cdef const uint8_t* next_byte
+    cdef uint64_t last_position
+    cdef uint32_t last_serial
+    cdef Extension decoded[SNAPSHOT_BATCH]
+    cdef const Extension* batch
+    cdef size_t batch_at, batch_size
+
+    # Where a scan that filled its block goes on.
+    cdef uint64_t position, limit
+    cdef uint32_t serial
+    cdef Buffer[uint64_t] taken_arcs
+
+    cdef Buffer[uint64_t] seen_in  # by item
+    cdef uint64_t scan
+
+    cdef void start_root(self, size_t shard) noexcept nogil
+    cdef void start(self, Database database) noexcept nogil
+    cdef int next_block(self) except -1 nogil
+    cdef size_t next_batch(self) noexcept nogil
+    cdef bint has_no_redundant_extensions(self) noexcept nogil

@@ -1,0 +1,435 @@
+"""Turns a projected database into the extensions that extend its pattern, a block at a time.
+
+Whether a cell yields an extension is close to random. So the inner loops always write one, and only
+advance past it if it counts.
+"""
+
+from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span
+from desq._kernels.automaton.fst cimport UNBOUNDED, Arc
+from desq._kernels.automaton.relation cimport set_image
+from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits
+from desq._kernels.base.control cimport poll
+from desq._kernels.base.intrinsics cimport lowest_bit, pair_four, prefetch
+from desq._kernels.base.varint cimport read_varint
+from desq._kernels.scan.pruned cimport (
+    ACCEPTING, ACCEPTS, CELLS_OVERRUN, GROWING, GROWS, OPENING, OPENS, USEFUL, Cells, code_at,
+    facts_of, item_at, planes_of,
+)
+from desq._kernels.search.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
+
+
+cdef enum:
+    LOOK_AHEAD = 16  # snapshots between asking for a cell and reading it
+    FEW_CANDIDATES = 32  # with more, a scan rarely meets them all and ends early
+    SHORT_GAP_WIDTH = CELLS_OVERRUN
+    HIT_BATCH = SNAPSHOT_BATCH * SHORT_GAP_WIDTH
+
+
+cdef class ExtensionFinder:
+    def __init__(self, PrunedCorpus pruned, size_t block_extensions, bint first_occurrences):
+        self.pruned, self.fst = pruned, pruned.fst
+        self.block_extensions, self.first_occurrences = block_extensions, first_occurrences
+        self.outputs.attach(self.fst.control.budget)
+        self.hits.attach(self.fst.control.budget)
+        self.taken_arcs.attach(self.fst.control.budget)
+        self.seen_in.attach(self.fst.control.budget)
+        self.taken_arcs.assign_zeros(2 * self.fst.words)
+
+    cdef void start_root(self, size_t shard) noexcept nogil:
+        self.mode, self.finished = ROOT, False
+        self.facts = facts_of(self.pruned, self.pruned.only_opening_arc)
+        self.target = MIXED if self.facts == NULL else self.pruned.only_opening_arc
+        self.position = self.pruned.shards[shard].start
+        self.limit = self.pruned.shards[shard].stop
+        self.serial = self.pruned.shards[shard].first_serial
+
+    cdef void start(self, Database database) noexcept nogil:
+        self.database, self.finished = database, False
+        self.segment, self.next_byte = 0, database.segments[0].start
+        self.last_position = self.last_serial = 0
+        self.batch_at = self.batch_size = self.position = self.limit = 0
+        choose_mode(self)
+
+    cdef int next_block(self) except -1 nogil:
+        """Replaces the block with the next one. Its hits are in the order of their positions."""
+        cdef size_t start
+        self.hits.size = self.outputs.size = 0
+        self.has_outputs = self.mode != FIRST_OCCURRENCES and (
+            self.fst.alphabet.spans.size > 0 if self.target == MIXED
+            else self.fst.arcs[self.target].spans != NULL
+        )
+        while not self.finished and max(self.hits.size, self.outputs.size) < self.block_extensions:
+            poll(self.fst.control)
+            if self.mode == FIRST_OCCURRENCES:
+                add_first_occurrences(self)
+                continue
+            start = self.hits.size
+            self.hits.reserve(start + HIT_BATCH + self.fst.arcs.size + 1)
+            self.hits.size += find_hits(self, self.hits.data + start)
+            if self.has_outputs and self.target == MIXED:
+                add_outputs(self, start, True)
+            elif self.has_outputs:
+                add_outputs(self, start, False)
+        return 0
+
+    cdef size_t next_batch(self) noexcept nogil:
+        """Decodes the next snapshots into `batch`. None are left if it returns 0."""
+        return decode(self)
+
+    cdef bint has_no_redundant_extensions(self) noexcept nogil:
+        """Whether all extensions have one arc, and each that grows is worth a snapshot."""
+        return self.target != MIXED and (
+            self.mode == FIRST_OCCURRENCES or not self.fst.arcs[self.target].earliest_wins
+        )
+
+
+cdef void choose_mode(ExtensionFinder self) noexcept nogil:
+    cdef const Arc* arc = NULL
+    self.facts = NULL
+    if self.database.arc != MIXED:
+        arc = &self.fst.arcs[self.database.arc]
+        self.facts = facts_of(self.pruned, arc.next_arc)
+    if self.facts == NULL:
+        self.mode, self.target = SWEEP, MIXED
+        clear_bits(self.taken_arcs.data, self.fst.words)
+        return
+
+    self.target, self.least_gap, self.most_gap = arc.next_arc, arc.least_gap, arc.most_gap
+    arc = &self.fst.arcs[self.target]
+    if self.most_gap == self.least_gap:
+        self.mode = FIXED_GAP
+    elif self.most_gap - self.least_gap < SHORT_GAP_WIDTH:
+        self.mode = SHORT_GAP
+    elif (
+        self.first_occurrences and self.most_gap == UNBOUNDED and arc.earliest_wins
+        and arc.candidates <= FEW_CANDIDATES and (arc.always_accepts or not arc.may_accept)
+    ):
+        self.mode = FIRST_OCCURRENCES
+    else:
+        self.mode = LONG_GAP
+
+
+cdef size_t decode(ExtensionFinder self) noexcept nogil:
+    cdef const uint32_t* cells = self.pruned.cells.codes + 1
+    cdef const uint8_t* stop = self.database.segments[self.segment].stop
+    cdef size_t at
+    while self.next_byte == stop and self.segment + 1 < self.database.count:
+        self.segment += 1
+        self.next_byte = self.database.segments[self.segment].start
+        stop = self.database.segments[self.segment].stop
+        self.last_position = 0
+    self.batch_at = 0
+    if self.database.arc_bits == PLAIN:
+        self.batch = <const Extension*>self.next_byte
+        self.batch_size = min(<const Extension*>stop - self.batch, SNAPSHOT_BATCH)
+        self.next_byte += self.batch_size * sizeof(Extension)
+    elif self.database.arc_bits or self.pruned.weights != NULL:
+        decode_varints(self, stop, self.database.arc_bits, self.pruned.weights != NULL)
+    else:
+        decode_varints(self, stop, 0, False)
+    for at in range(min(self.batch_size, LOOK_AHEAD if self.mode <= SHORT_GAP else SNAPSHOT_BATCH)):
+        prefetch(cells + position_of(self.batch[at].place))
+    return self.batch_size
+
+
+cdef inline void decode_varints(
+    ExtensionFinder self, const uint8_t* stop, int arc_bits, bint weighted
+) noexcept nogil:
+    cdef const uint8_t* at = self.next_byte
+    cdef uint64_t value, position = self.last_position, arc = self.database.arc
+    cdef uint32_t serial = self.last_serial
+    cdef Extension* decoded = self.decoded
+    cdef size_t size = 0
+    while at != stop and size < SNAPSHOT_BATCH:
+        value = read_varint(&at)
+        if weighted and value & 1:
+            serial = read_varint(&at)
+        else:
+            serial += value & 1
+        if arc_bits:
+            arc = value >> 1 & ((1 << arc_bits) - 1)
+        position += value >> (arc_bits + 1)
+        decoded[size].place, decoded[size].serial = place_of(position, arc, 0), serial
+        size += 1
+    self.next_byte, self.last_position, self.last_serial = at, position, serial
+    self.batch, self.batch_size = decoded, size
+
+
+cdef inline bint has_snapshot(ExtensionFinder self) noexcept nogil:
+    return self.batch_at < self.batch_size or decode(self)
+
+
+cdef inline uint64_t next_position(ExtensionFinder self) noexcept nogil:
+    return position_of(self.batch[self.batch_at].place) if has_snapshot(self) else UNBOUNDED
+
+
+cdef inline void look_ahead(
+    const uint32_t* cells, const Extension* batch, size_t at, size_t size
+) noexcept nogil:
+    if at + LOOK_AHEAD < size:
+        prefetch(cells + position_of(batch[at + LOOK_AHEAD].place))
+
+
+cdef size_t find_hits(ExtensionFinder self, Extension* hits) noexcept nogil:
+    """Writes up to `HIT_BATCH` hits, and the rest of those at the last one's position."""
+    if self.mode == ROOT:
+        return open_any_arc(self, hits) if self.facts == NULL else open_one_arc(self, hits)
+    if self.mode == LONG_GAP:
+        return cross_long_gaps(self, hits)
+    if self.mode == SWEEP:
+        if self.fst.words == 1:
+            return sweep(self, hits, <OneWord*>NULL)
+        return sweep(self, hits, <ManyWords*>NULL)
+    self.finished = not decode(self)
+    if self.mode == FIXED_GAP:
+        return cross_fixed_gaps(self, hits)
+    cdef size_t width = self.most_gap - self.least_gap + 1
+    if width == 2:  # constants unroll the loop
+        return cross_short_gaps(self, hits, 2)
+    if width == 3:
+        return cross_short_gaps(self, hits, 3)
+    return cross_short_gaps(self, hits, width)
+
+
+cdef size_t open_one_arc(ExtensionFinder self, Extension* hits) noexcept nogil:
+    cdef Cells cells = self.pruned.cells
+    cdef const uint8_t* facts = self.facts
+    cdef uint64_t position, arc = self.target, stop = min(self.position + HIT_BATCH, self.limit)
+    cdef uint32_t code, item, serial = self.serial
+    cdef size_t size = 0
+    for position in range(self.position, stop):
+        code, item = code_at(cells, position), item_at(cells, position)
+        hits[size] = Extension(place_of(position, arc, facts[code]), serial, item)
+        size += facts[code] >= OPENS
+        serial += (code == 0) & item
+    self.position, self.serial, self.finished = stop, serial, stop == self.limit
+    return size
+
+
+cdef size_t open_any_arc(ExtensionFinder self, Extension* hits) noexcept nogil:
+    cdef Cells cells = self.pruned.cells
+    cdef size_t w, size = 0, words = self.fst.words
+    cdef uint64_t arcs, position = self.position
+    cdef const uint64_t* planes
+    cdef Extension hit
+    hit.serial = self.serial
+    while position < self.limit and size < HIT_BATCH:
+        planes = planes_of(self.pruned, code_at(cells, position), words)
+        hit.item = item_at(cells, position)
+        for w in range(words):
+            arcs = planes[OPENING * words + w]
+            size += add_hits(hits + size, hit, position, arcs, planes, w, words)
+        hit.serial += (code_at(cells, position) == 0) & hit.item
+        position += 1
+    self.position, self.serial, self.finished = position, hit.serial, position == self.limit
+    return size
+
+
+cdef inline size_t add_hits(
+    Extension* hits, Extension hit, uint64_t position, uint64_t arcs, const uint64_t* planes,
+    size_t w, size_t words,
+) noexcept nogil:
+    """Writes a hit for each of `arcs`, which is word `w` of a set."""
+    cdef size_t size = 0
+    cdef uint64_t facts
+    cdef int bit
+    while arcs:
+        bit = lowest_bit(arcs)
+        arcs &= arcs - 1
+        facts = ACCEPTS * (planes[ACCEPTING * words + w] >> bit & 1)
+        facts |= GROWS * (planes[GROWING * words + w] >> bit & 1)
+        hit.place = place_of(position, 64 * w + bit, facts)
+        hits[size] = hit
+        size += 1
+    return size
+
+
+cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) noexcept nogil:
+    """One scan serves all the snapshots that it meets, so gaps never multiply the work."""
+    cdef Cells cells = self.pruned.cells
+    cdef uint64_t registers[2]
+    cdef size_t w, size = 0, steps = 0, words = 1 if Width is OneWord else self.fst.words
+    cdef uint64_t* taken = &registers[0] if Width is OneWord else self.taken_arcs.data
+    cdef uint64_t* open_arcs = taken + words
+    cdef uint64_t useful, position = self.position, waiting = next_position(self)
+    cdef const uint64_t* planes
+    cdef int32_t arc
+    cdef Extension hit
+    hit.serial = self.serial
+    copy_bits(taken, self.taken_arcs.data, words)
+    while size < HIT_BATCH and steps < HIT_BATCH:
+        if not any_bits(taken, words):
+            if waiting == UNBOUNDED:
+                self.finished = True
+                break
+            position, hit.serial = waiting, self.batch[self.batch_at].serial
+        while waiting == position:
+            arc = arc_of(self.batch[self.batch_at].place)
+            taken[0 if Width is OneWord else arc >> 6] |= <uint64_t>1 << (arc & 63)
+            look_ahead(cells.codes + 1, self.batch, self.batch_at, self.batch_size)
+            self.batch_at += 1
+            waiting = next_position(self)
+        set_image(self.fst.follow, taken, open_arcs, words)
+        position += 1
+        steps += 1
+        planes = planes_of(self.pruned, code_at(cells, position), words)
+        hit.item = item_at(cells, position)
+        for w in range(words):
+            useful = open_arcs[w] & planes[USEFUL * words + w]
+            taken[w] = useful & ~self.fst.outputting[w]
+            size += add_hits(hits + size, hit, position, useful ^ taken[w], planes, w, words)
+    copy_bits(self.taken_arcs.data, taken, words)
+    self.position, self.serial = position, hit.serial
+    return size
+
+
+cdef size_t cross_fixed_gaps(ExtensionFinder self, Extension* hits) noexcept nogil:
+    """A snapshot is only stored if it can grow, so the one place where it can is a hit."""
+    cdef Cells cells = self.pruned.cells
+    cdef const uint8_t* facts = self.facts
+    cdef const Extension* batch = self.batch
+    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
+    cdef size_t at, size = self.batch_size
+    for at in range(size):
+        look_ahead(cells.codes + distance, batch, at, size)
+        position = position_of(batch[at].place) + distance
+        hits[at] = Extension(
+            place_of(position, arc, facts[code_at(cells, position)]),
+            batch[at].serial,
+            item_at(cells, position),
+        )
+    return size
+
+
+cdef inline size_t cross_short_gaps(
+    ExtensionFinder self, Extension* hits, size_t width
+) noexcept nogil:
+    cdef Cells cells = self.pruned.cells
+    cdef const uint8_t* facts = self.facts
+    cdef const Extension* batch = self.batch
+    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
+    cdef uint64_t stop, unseen = self.position
+    cdef Extension* hit = hits
+    cdef size_t at, k, inside, size = self.batch_size
+    cdef uint32_t code, serial
+    for at in range(size):
+        look_ahead(cells.codes + distance, batch, at, size)
+        look_ahead(cells.codes + distance + width - 1, batch, at, size)
+        position, serial, inside = position_of(batch[at].place) + distance, batch[at].serial, 1
+        stop = position
+        for k in range(width):
+            code = code_at(cells, position + k)
+            inside &= code != 0  # the cells past a stretch's end are read, but ignored
+            stop += inside
+            hit[0] = Extension(
+                place_of(position + k, arc, facts[code]), serial, item_at(cells, position + k)
+            )
+            hit += inside & (facts[code] != 0) & (position + k >= unseen)
+        unseen = stop
+    self.position = unseen
+    return hit - hits
+
+
+cdef size_t cross_long_gaps(ExtensionFinder self, Extension* hits) noexcept nogil:
+    cdef Cells cells = self.pruned.cells
+    cdef const uint8_t* facts = self.facts
+    cdef uint64_t live, stop, arc = self.target, position = self.position, limit = self.limit
+    cdef uint32_t code, serial = self.serial
+    cdef size_t size = 0
+    cdef const Extension* snapshot
+    while size < HIT_BATCH:
+        if position >= limit:
+            if not has_snapshot(self):
+                self.finished = True
+                break
+            snapshot = &self.batch[self.batch_at]
+            self.batch_at += 1
+            position = max(position, position_of(snapshot.place) + 1 + self.least_gap)
+            limit, serial = position_of(snapshot.place) + 2 + self.most_gap, snapshot.serial
+        stop = min(limit, position + HIT_BATCH - size)
+        while position < stop:
+            code = code_at(cells, position)
+            if not code:
+                limit = position
+                break
+            live = facts[code]
+            hits[size] = Extension(place_of(position, arc, live), serial, item_at(cells, position))
+            size += live != 0
+            position += 1
+    self.position, self.limit, self.serial = position, limit, serial
+    return size
+
+
+cdef int add_first_occurrences(ExtensionFinder self) except -1 nogil:
+    """Scans the rest of one sequence, until it has met every item that the arc can output."""
+    if not has_snapshot(self):
+        self.finished = True
+        return 0
+    cdef Cells cells = self.pruned.cells
+    cdef const uint8_t* facts = self.facts
+    cdef const Span* spans = self.fst.arcs[self.target].spans
+    cdef const int32_t* outputs = self.fst.alphabet.outputs.data
+    cdef size_t at, size = 0, candidates = self.fst.arcs[self.target].candidates
+    cdef uint64_t live, arc = self.target
+    cdef uint64_t position = position_of(self.batch[self.batch_at].place) + 1 + self.least_gap
+    cdef uint32_t code, item, serial = self.batch[self.batch_at].serial
+    cdef uint32_t spare = self.fst.alphabet.frequent
+    cdef Span span
+    self.batch_at += 1
+    if not self.seen_in.size:
+        self.seen_in.assign_zeros(spare + 1)
+    self.hits.reserve(self.hits.size + candidates + 1)
+    self.scan += 1
+    cdef Extension* extensions = self.hits.data + self.hits.size
+    cdef uint64_t* seen_in = self.seen_in.data
+    cdef uint64_t scan = self.scan
+
+    seen_in[spare] = scan  # cells that the arc does not match count as this item
+    while size < candidates:
+        code = code_at(cells, position)
+        if not code:
+            break
+        live, item = facts[code], item_at(cells, position)
+        if spans == NULL:
+            item = spare ^ ((item ^ spare) & -<uint32_t>(live != 0))
+            extensions[size] = Extension(place_of(position, arc, live), serial, item)
+            size += seen_in[item] != scan
+            seen_in[item] = scan
+        elif live:
+            span = spans[item]
+            for at in range(span.start, span.start + span.size):
+                extensions[size] = Extension(place_of(position, arc, live), serial, outputs[at])
+                size += seen_in[outputs[at]] != scan
+                seen_in[outputs[at]] = scan
+        position += 1
+    self.hits.size += size
+    return 0
+
+
+cdef inline int add_outputs(ExtensionFinder self, size_t start, bint is_mixed) except -1 nogil:
+    """Lists what the hits from `start` output."""
+    cdef const Extension* hits = self.hits.data
+    cdef const Arc* arcs = self.fst.arcs.data
+    cdef const int32_t* items = self.fst.alphabet.outputs.data
+    cdef const Span* spans = arcs[max(self.target, 0)].spans
+    cdef size_t at, k, size = self.outputs.size, stop = self.hits.size
+    cdef Span span
+    self.outputs.reserve(size + OUTPUTS_OVERRUN * (stop - start))
+    cdef Output* outputs = self.outputs.data
+    for at in range(start, stop):
+        if is_mixed:
+            spans = arcs[arc_of(hits[at].place)].spans
+            if spans == NULL:
+                outputs[size] = Output(hits[at].item, at)
+                size += 1
+                continue
+        span = spans[hits[at].item]
+        pair_four(outputs + size, items + span.start, at)
+        if span.size > OUTPUTS_OVERRUN:
+            self.outputs.reserve(size + span.size + OUTPUTS_OVERRUN * (stop - at))
+            outputs = self.outputs.data
+            for k in range(OUTPUTS_OVERRUN, span.size):
+                outputs[size + k] = Output(items[span.start + k], at)
+        size += span.size
+    self.outputs.size = size
+    return 0

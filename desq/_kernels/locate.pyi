@@ -1,6 +1,0 @@
-from desq._arrays import Ids
-from desq._kernels.machine import Machine
-
-class Locator:
-    def __init__(self, machine: Machine) -> None: ...
-    def positions(self, sequence: Ids, pattern: Ids) -> tuple[int, ...]: ...

@@ -1,9 +1,0 @@
-from desq._arrays import Counts, Ids, Offsets
-from desq._kernels.machine import Machine
-from desq._kernels.ranking import Ranking
-
-class Results:
-    def __init__(self, ranking: Ranking, machine: Machine) -> None: ...
-    def take_ranked(self) -> None: ...
-
-def join(parts: list[Results]) -> tuple[Ids, Offsets, Counts]: ...

@@ -1,0 +1,17 @@
+from collections.abc import Callable
+
+from desq._kernels.results.collector import Results
+from desq._kernels.results.ranking import Ranking
+from desq._kernels.scan.pruned import PrunedCorpus
+from desq._mining.tuning import Tuning
+
+Choice = dict[str, int]
+# A prefix, and for each child its last item, reach, arc, arc bits and database.
+Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes]]]
+
+class Searcher:
+    share: Callable[[Task], None]
+    def __init__(self, pruned: PrunedCorpus, ranking: Ranking, tuning: Tuning) -> None: ...
+    @property
+    def results(self) -> Results: ...
+    def run_task(self, task: Task) -> None: ...

@@ -1,0 +1,98 @@
+"""The threads of one run. The calling thread only waits, so that it can hear Ctrl-C."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from traceback import clear_frames
+from types import TracebackType
+from typing import Generic, TypeVar
+
+from desq._errors import MemoryLimitError
+from desq._kernels.base.control import Control
+from desq._mining import resources
+from desq._progress import Progress
+
+T = TypeVar("T")
+
+_TICK_SECONDS = 0.1
+_SHARE_OF_FREE_MEMORY = 0.9  # the rest is for Python and the allocator's own needs
+
+
+class ThreadPool:
+    """A context manager. Leaving it stops the threads, and explains a lack of memory."""
+
+    def __init__(self, size: int, memory_limit: int | None, progress: bool | None) -> None:
+        self.size = size
+        self._bar = Progress(progress, "mining")
+        self._limit = memory_limit or int(_SHARE_OF_FREE_MEMORY * resources.free_memory())
+        self._limit_name = "memory_limit" if memory_limit else "the free memory"
+        self.control = Control(self._limit)
+        self.advice = "raise min_support, or bound the patterns' length or gaps"
+        self._executor = ThreadPoolExecutor(size, "desq")
+        self._phase, self._work = "", 1
+
+    def begin(self, phase: str, work: int) -> None:
+        """Starts a phase in which the kernels will report `work` units."""
+        self._phase, self._work, self.control.progress = phase, max(work, 1), 0
+
+    def run(self, job: Callable[[int], T], threads: int | None = None) -> list[T]:
+        """Calls `job` with each thread's number, all at once."""
+        futures = [self._executor.submit(job, number) for number in range(threads or self.size)]
+        while True:
+            done, pending = wait(futures, _TICK_SECONDS, FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            self._bar.update(min(self.control.progress, self._work), self._work, self._phase)
+            if not pending:
+                return [future.result() for future in futures]
+
+    def __enter__(self) -> ThreadPool:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self.control.stop()
+        self._executor.shutdown()
+        self._bar.__exit__()
+        if isinstance(error, MemoryError):
+            # Frames in the traceback would hold on to the kernels' memory.
+            clear_frames(traceback)
+            raise MemoryLimitError(
+                f"mining needs more than {self._limit_name} ({self._limit / 1e6:,.1f} MB): "
+                f"{self.advice}; or allow more memory"
+            ) from None
+
+
+class Handover(Generic[T]):
+    """Passes tasks from busy threads to idle ones, until all are idle."""
+
+    def __init__(self, pool: ThreadPool) -> None:
+        self._pool = pool
+        self._changed = threading.Condition()
+        self._tasks: list[T] = []
+        self._idle = 0
+
+    def give(self, task: T) -> None:
+        with self._changed:
+            self._tasks.append(task)
+            self._announce()
+
+    def take(self) -> T | None:
+        """Waits for a task. None means that no more will come."""
+        with self._changed:
+            self._idle += 1
+            self._announce()
+            while not self._tasks:
+                if self._idle == self._pool.size or self._pool.control.stopped:
+                    return None
+                self._changed.wait(_TICK_SECONDS)
+            self._idle -= 1
+            return self._tasks.pop()
+
+    def _announce(self) -> None:
+        waiting = self._idle - len(self._tasks)
+        self._pool.control.set_idle_workers(max(waiting, 0) if waiting < self._pool.size else 0)
+        self._changed.notify_all()

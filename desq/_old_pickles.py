@@ -1,0 +1,13 @@
+"""A pickle names a class by its module. These modules have moved since a release pickled them."""
+
+import importlib
+import sys
+
+_MOVED = {
+    "desq._kernels.names": "desq._kernels.corpus.names",
+}
+
+
+def register() -> None:
+    for old, new in _MOVED.items():
+        sys.modules[old] = importlib.import_module(new)
