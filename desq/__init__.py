@@ -17,7 +17,7 @@ from desq._expression import ngrams, quote, subsequences
 from desq._formats import read, read_hierarchy
 from desq._fst import Automaton
 from desq._mining import Match, compile, find, generate, mine
-from desq._patterns import Pattern, Patterns
+from desq._results import Pattern, Patterns
 from desq._version import __version__
 
 __all__ = [

@@ -5,6 +5,7 @@ import sys
 
 _MOVED = {
     "desq._kernels.names": "desq._kernels.corpus.names",
+    "desq._patterns.result": "desq._results.patterns",
 }
 
 

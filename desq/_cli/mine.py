@@ -11,8 +11,8 @@ from typing import Any
 from desq._cli import constraints, reading
 from desq._errors import ArgumentError
 from desq._mining import arguments, mine
+from desq._output import lines, saving
 from desq._paths import expand_home
-from desq._patterns import lines, saving
 
 _MIN_SUPPORT = re.compile(r"([0-9]+)|((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-[0-9]{1,2})?) ?(%)?")
 

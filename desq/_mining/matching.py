@@ -21,7 +21,7 @@ from desq._mining import arguments, tuning
 from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.first_pass import Encoded, prune_corpus
 from desq._mining.thread_pool import ThreadPool
-from desq._patterns import Pattern
+from desq._results import Pattern
 
 
 class Match(NamedTuple):

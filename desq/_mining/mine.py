@@ -10,11 +10,11 @@ from desq._expression import parse
 from desq._fst import Automaton
 from desq._mining import arguments
 from desq._mining.arguments import Sequences
+from desq._mining.cover import drop_covered
 from desq._mining.first_pass import Encoded
 from desq._mining.miner import Found, Miner
 from desq._mining.top_k import best_patterns
-from desq._patterns import Patterns, Query
-from desq._patterns.cover import drop_covered
+from desq._results import Patterns, Query
 from desq._warn import warn
 
 

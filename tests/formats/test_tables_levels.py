@@ -3,16 +3,16 @@
 import io
 import itertools
 import random
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pytest
+from support import SHARED
 
 import desq
 from desq._formats.tables import read_events, read_levels
 
-RETAIL = Path(__file__).parents[2] / "shared" / "data" / "retail"
+RETAIL = SHARED / "data" / "retail"
 LEVELS = ["item", "type", "category", "department"]
 
 

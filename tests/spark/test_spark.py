@@ -14,7 +14,7 @@ import pyarrow as pa
 import pytest
 import test_docs
 from support import ROOT, SHARED, needs_shared, run_python, seeds
-from test_workloads import WORKLOADS, corpus, source
+from workloads import WORKLOADS, corpus, source
 
 import desq
 import desq.spark

@@ -1,25 +1,12 @@
 """Real corpora, against digests of what the paper's original implementation finds."""
 
 import hashlib
-from functools import lru_cache
 
 import pytest
-from support import SHARED, needs_shared, read_toml
+from support import needs_shared
+from workloads import WORKLOADS, corpus, source
 
 import desq
-
-LISTING = SHARED / "workloads.toml"
-WORKLOADS = read_toml(LISTING)["workload"] if LISTING.exists() else [{"name": "all"}]
-
-
-def source(workload):
-    return workload.get("sequences", ""), *workload.get("hierarchy", [])
-
-
-@lru_cache(maxsize=1)
-def corpus(sequences, *edge_files):
-    hierarchy = [SHARED / "data" / name for name in edge_files]
-    return desq.read(SHARED / "data" / sequences, hierarchy=hierarchy or None)
 
 
 @needs_shared

@@ -13,7 +13,7 @@ import numpy as np
 from desq._errors import DataError
 
 if TYPE_CHECKING:
-    from desq._patterns.result import Patterns
+    from desq._results.patterns import Patterns
 
 _ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@－＋＝＠]")

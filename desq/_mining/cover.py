@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from desq._kernels.results import cover, ordering
-from desq._patterns.result import Patterns
 from desq._progress import Progress
+from desq._results.patterns import Patterns
 
 
 def drop_covered(patterns: Patterns, *, closed: bool, progress: bool | None = None) -> Patterns:

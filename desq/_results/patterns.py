@@ -12,7 +12,6 @@ import numpy as np
 
 from desq._kernels.results import ordering
 from desq._optional import require
-from desq._patterns import display, frames, saving
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -111,9 +110,13 @@ class Patterns(Sequence[Pattern]):
         return all(map(operator.eq, self, other))
 
     def __repr__(self) -> str:
+        from desq._output import display
+
         return display.as_text(self)
 
     def _repr_html_(self) -> str:
+        from desq._output import display
+
         return display.as_html(self)
 
     def to_arrow(self) -> Any:
@@ -121,6 +124,8 @@ class Patterns(Sequence[Pattern]):
 
         The items are integers if all of them are and fit 64 bits, and otherwise text.
         """
+        from desq._output import frames
+
         return frames.to_arrow(self)
 
     def to_pandas(self) -> Any:
@@ -138,6 +143,8 @@ class Patterns(Sequence[Pattern]):
         The extension picks the format: `.tsv`, `.csv`, `.jsonl`, `.parquet`, `.spmf` for SPMF's
         output form, or `.html` for a page to search and browse, with example sequences.
         """
+        from desq._output import saving
+
         saving.save(self, path)
 
     def plot(self, top: int = 20, *, ax: Any = None) -> Any:
@@ -145,6 +152,8 @@ class Patterns(Sequence[Pattern]):
 
         Draws on `ax` if that is given. Needs the extra `plot`.
         """
+        from desq._output import display
+
         return display.plot(self, top, ax)
 
     def _item_ids(self) -> NDArray[np.intp]:

@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from desq._patterns.result import Patterns
+    from desq._results.patterns import Patterns
 
 
 def to_arrow(patterns: Patterns) -> Any:

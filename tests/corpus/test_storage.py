@@ -3,18 +3,17 @@
 import gzip
 import pickle
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 from corpora import assert_fit_for_kernels, contents, random_edges, random_sequences
-from support import seeds
+from support import DATA, seeds
 
 import desq
 from desq._corpus import storage
 
 # Files that users stored must open for good: never write this one again.
-VERSION_1 = Path(__file__).parent / "data" / "version-1.desq"
+VERSION_1 = DATA / "version-1.desq"
 VERSION_1_CONTENTS = {
     "sequences": [("a", "é", -17), (), ("é", "A")],
     "weights": [2, 0, 2**33],

@@ -11,7 +11,7 @@ from desq._expression import quote
 from desq._optional import require
 
 if TYPE_CHECKING:
-    from desq._patterns.result import Pattern, Patterns
+    from desq._results.patterns import Pattern, Patterns
 
 _TEXT_ROWS = 5
 _TABLE_ROWS = 20

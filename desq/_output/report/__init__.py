@@ -1,5 +1,5 @@
 """One self-contained HTML page on a result."""
 
-from desq._patterns.report.page import write_report
+from desq._output.report.page import write_report
 
 __all__ = ["write_report"]

@@ -10,17 +10,11 @@ from typing import IO, TYPE_CHECKING
 from desq._atomic import atomic_write
 from desq._errors import ArgumentError, DataError
 from desq._optional import require
+from desq._output import frames, lines, report
 from desq._paths import expand_home
-from desq._patterns import frames, lines
 
 if TYPE_CHECKING:
-    from desq._patterns.result import Patterns
-
-
-def _write_report(patterns: Patterns, stream: IO[bytes]) -> None:
-    from desq._patterns.report import write_report  # it uses the miner, which imports this package
-
-    write_report(patterns, stream)
+    from desq._results.patterns import Patterns
 
 
 _WRITERS: dict[str, Callable[[Patterns, IO[bytes]], None]] = {
@@ -29,7 +23,7 @@ _WRITERS: dict[str, Callable[[Patterns, IO[bytes]], None]] = {
     ".jsonl": lines.write_jsonl,
     ".parquet": frames.write_parquet,
     ".spmf": lines.write_spmf,
-    ".html": _write_report,
+    ".html": report.write_report,
 }
 
 

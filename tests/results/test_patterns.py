@@ -11,8 +11,9 @@ import reference
 from support import seeds
 
 import desq
-from desq._patterns import Query, result
-from desq._patterns.cover import drop_covered
+from desq._mining.cover import drop_covered
+from desq._results import Query
+from desq._results import patterns as result
 
 
 def patterns_of(supports, parents=None):

@@ -13,7 +13,8 @@ import pytest
 from support import seeds
 
 import desq
-from desq._patterns import Patterns, Query, result
+from desq._results import Patterns, Query
+from desq._results import patterns as result
 
 NAMES = ["a", "b c", "é", 7, -3, "007", 'q"', "x,y", "t\tb", "l\nf", "{support}", "\\", "</td>"]
 

@@ -17,8 +17,8 @@ import numpy as np
 
 from desq._corpus import Corpus
 from desq._mining.matching import Match, first_matches
-from desq._patterns.display import counted
-from desq._patterns.result import Patterns, Query
+from desq._output.display import counted
+from desq._results.patterns import Patterns, Query
 
 _MOST_PATTERNS = 100_000
 _MOST_ITEMS = 2_000_000

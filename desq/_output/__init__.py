@@ -1,0 +1,1 @@
+"""Results in; frames, files, plots and the report out."""
