@@ -1,4 +1,4 @@
-"""Names for the types of the flat arrays that hold a corpus."""
+"""The flat arrays that hold a corpus or patterns."""
 
 from typing import TypeAlias
 
@@ -9,3 +9,7 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Ids: TypeAlias = NDArray[np.int32]
 Offsets: TypeAlias = NDArray[np.int64]
 Counts: TypeAlias = NDArray[np.int64]
+
+# In a flat pattern, this bit marks an item that is in the same element as the item before it.
+JOINED = 1 << 30
+ITEM_MASK = JOINED - 1
