@@ -90,7 +90,8 @@ cdef class Sorter:
 
     cdef int sort_small(self, Range part) except -1 nogil:
         cdef int64_t i, tie = part.start
-        sort(self.entries + part.start, self.entries + part.end, has_smaller_key)
+        # Without the &, the comparator is a function type, on which libc++'s sort crashes.
+        sort(self.entries + part.start, self.entries + part.end, &has_smaller_key)
         for i in range(part.start + 1, part.end + 1):
             if i == part.end or self.entries[i].key != self.entries[tie].key:
                 if i - tie > 1:
