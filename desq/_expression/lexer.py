@@ -12,6 +12,7 @@ from ply import lex
 
 from desq._errors import ArgumentError
 from desq._expression.carets import error_at, excerpt
+from desq._expression.ply_globals import keeping_globals
 from desq._expression.tree import Span
 
 MAX_NESTING = 200
@@ -66,7 +67,8 @@ class _Rules:
         raise error_at(text, Span(start, start + 1), message)
 
 
-_LEXER = lex.lex(object=_Rules(), reflags=0, errorlog=lex.NullLogger())
+with keeping_globals(lex):
+    _LEXER = lex.lex(object=_Rules(), reflags=0, errorlog=lex.NullLogger())
 
 
 def tokenize(text: str, start: int, end: int) -> Iterator[Token]:

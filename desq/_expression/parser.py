@@ -11,6 +11,7 @@ from ply import yacc
 from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
 from desq._expression.lexer import MAX_NESTING, TOO_DEEP, Token, tokenize
+from desq._expression.ply_globals import keeping_globals
 from desq._expression.tree import Capture, Concat, Expression, Item, Name, Node, Repeat, Span, Union
 
 _Action = TypeVar("_Action", bound=Callable[..., None])
@@ -235,4 +236,7 @@ class _Grammar:
         raise _UnexpectedTokenError
 
 
-_PARSER = yacc.yacc(module=_Grammar(), debug=False, write_tables=False, errorlog=yacc.NullLogger())
+with keeping_globals(yacc):
+    _PARSER = yacc.yacc(
+        module=_Grammar(), debug=False, write_tables=False, errorlog=yacc.NullLogger()
+    )
