@@ -11,7 +11,10 @@ class MissingLibraryError(DesqError, ImportError):
 
 
 def require(module: str, feature: str, package: str) -> Any:
-    """Imports a module, or says which package brings it."""
+    """Imports a module, or says which package brings it.
+
+    `package` is the library's own name on PyPI, never an extra of desq, which is not there.
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:

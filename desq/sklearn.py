@@ -1,4 +1,4 @@
-"""Frequent patterns as features for scikit-learn. Needs the extra `sklearn`."""
+"""Frequent patterns as features for scikit-learn. Needs `pip install scikit-learn`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from desq._mining.arguments import Sequences
 from desq._mining.matching import Matcher
 from desq._optional import require
 
-require("sklearn", "desq.sklearn", "'desq[sklearn]'")
+require("sklearn", "desq.sklearn", "scikit-learn")
 
 from scipy.sparse import csr_matrix  # noqa: E402
 from sklearn.base import BaseEstimator, TransformerMixin  # noqa: E402

@@ -71,7 +71,7 @@ def plot(patterns: Patterns, top: int, ax: Any) -> Any:
         raise ArgumentError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
     first = list(patterns._head(int(top)))
     if ax is None:
-        pyplot = require("matplotlib.pyplot", "plot()", '"desq[plot]"')
+        pyplot = require("matplotlib.pyplot", "plot()", "matplotlib")
         _, ax = pyplot.subplots(figsize=(8, 1.3 + 0.27 * len(first)), layout="constrained")
     rows = range(len(first))
     bars = ax.barh(rows, [pattern.support for pattern in first], color=_BAR_COLOR)

@@ -22,7 +22,7 @@ class Field(NamedTuple):
 
 
 def check_frame(df: object, local_way: str) -> None:
-    sql = require("pyspark.sql", "desq.spark", "'desq[spark]'")
+    sql = require("pyspark.sql", "desq.spark", '"pyspark[sql]"')
     if not isinstance(df, sql.DataFrame):
         kind = f"{type(df).__module__.partition('.')[0]}.{type(df).__name__}"
         raise ArgumentError(

@@ -133,7 +133,7 @@ def test_bad_destinations(name, message, tmp_path):
     [
         ("to_pandas", "pandas", "pandas"),
         ("to_polars", "polars", "polars"),
-        ("plot", "matplotlib.pyplot", r'"desq\[plot\]"'),
+        ("plot", "matplotlib.pyplot", "matplotlib"),
     ],
 )
 def test_a_missing_library_is_named(method, module, advice, monkeypatch):

@@ -23,7 +23,7 @@ from desq.spark._plan import partition_keys
 
 @pytest.fixture(scope="module")
 def spark():
-    sql = pytest.importorskip("pyspark.sql", reason="needs pyspark: pip install 'desq[spark]'")
+    sql = pytest.importorskip("pyspark.sql", reason="needs pyspark: pip install '.[spark]'")
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("Spark needs Java 17 or later")
     with pytest.MonkeyPatch.context() as patch:
@@ -68,9 +68,9 @@ def test_import_desq_leaves_spark_alone():
     assert run_python("-c", code) == (0, "", "")
 
 
-def test_a_missing_pyspark_names_the_extra(monkeypatch):
+def test_a_missing_pyspark_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyspark.sql", None)
-    with pytest.raises(desq.DesqError, match=r"pip install 'desq\[spark\]'"):
+    with pytest.raises(desq.DesqError, match=r'pip install "pyspark\[sql\]"'):
         desq.spark.mine([["a"]], "(.)", min_support=1)
 
 
