@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import mmap
 import os
 import sys
 import tempfile
@@ -13,8 +14,15 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeGuard
 
 from desq._errors import DataError
-from desq._input.compression import LONGEST_MAGIC, SUFFIXES, compression_of, read_all, unpack
-from desq._input.text import Block, Decoder, check_encoding
+from desq._input.compression import (
+    LONGEST_MAGIC,
+    SUFFIXES,
+    DamageError,
+    compression_of,
+    salvage,
+    unpack,
+)
+from desq._input.text import Block, Decoder, check_encoding, count_line_ends
 from desq._paths import expand_home
 from desq._progress import Progress
 from desq._warn import warn
@@ -22,6 +30,7 @@ from desq._warn import warn
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
 CHUNK_BYTES = 1 << 20
+_MAPPING_LOCKS_FILES = sys.platform == "win32"  # they can be neither replaced nor deleted
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
@@ -93,7 +102,6 @@ class Source:
 
     def chunks(self, *, quiet: bool = False) -> Iterator[bytes]:
         """The decompressed bytes."""
-        lines = 0
         title = f"reading {Path(self.name).name}"
         with Progress(False if quiet else self._progress, title, unit="B") as bar:
             try:
@@ -102,18 +110,33 @@ class Source:
                     for chunk in self._unpacked(raw):
                         bar.update(raw.tell(), size)
                         yield chunk
-                        if self.compression:
-                            lines += chunk.count(b"\n")
-            except (OSError, EOFError) as error:
-                if not self.compression:
-                    raise DataError(f"cannot read {self.name}: {error}") from None
-                reason = f"the {self.compression} data is cut short or damaged ({error})"
-                raise DataError(f"{self.name}, line {lines + 1} or later: {reason}") from None
+            except OSError as error:
+                raise DataError(f"cannot read {self.name}: {error}") from None
 
     def _unpacked(self, raw: IO[bytes]) -> Iterator[bytes]:
         if self.compression is None:
-            return read_all(raw, CHUNK_BYTES)
-        return unpack(raw, self.compression, CHUNK_BYTES)
+            yield from iter(lambda: raw.read(CHUNK_BYTES), b"")
+            return
+        try:
+            yield from unpack(raw, self.compression, CHUNK_BYTES)
+        except DamageError as error:
+            with self.path.open("rb") as again:
+                readable = salvage(again, self.compression, error.good_bytes)
+                line = count_line_ends(readable, self._encoding) + 1
+            reason = f"the {self.compression} data is cut short or damaged ({error})"
+            raise self.error(line, f"reading stops here, as {reason}") from None
+
+    def contents(self) -> bytes | mmap.mmap:
+        """All the decompressed bytes, mapped into memory where that does no harm."""
+        if self.compression:
+            return b"".join(self.chunks())
+        try:
+            with self.path.open("rb") as raw:
+                if _MAPPING_LOCKS_FILES or not os.fstat(raw.fileno()).st_size:
+                    return raw.read()
+                return mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
+        except OSError as error:
+            raise DataError(f"cannot load {self.name} into memory: {error.strerror}") from None
 
     def magic(self) -> bytes:
         """The first decompressed bytes, by which binary formats are told apart."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import itertools
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,7 @@ from desq._errors import ArgumentError, DataError
 MAX_LINE_BYTES = 256 << 20
 FALLBACK_ENCODING = "cp1252"
 
+_HEAD_BYTES = 4096
 _MARKS = [  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -50,10 +52,26 @@ def _marked_encoding(head: bytes) -> str | None:
 
 def _unmarked_utf16(head: bytes) -> str | None:
     """UTF-16 shows itself by zero bytes, which text in other encodings never has, on one side."""
-    even, odd = head[0:4096:2].count(0), head[1:4096:2].count(0)
-    if max(even, odd) <= max(4 * min(even, odd), min(len(head), 4096) // 16):
+    even, odd = head[0:_HEAD_BYTES:2].count(0), head[1:_HEAD_BYTES:2].count(0)
+    if max(even, odd) <= max(4 * min(even, odd), min(len(head), _HEAD_BYTES) // 16):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def count_line_ends(chunks: Iterator[bytes], encoding: str | None) -> int:
+    """Counts as `Decoder` does, in text that may hold anything and end anywhere."""
+    head = b""
+    while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
+        head += chunk
+    encoding = _marked_encoding(head) or encoding or _unmarked_utf16(head)
+    chunks = itertools.chain([head], chunks)
+    if encoding not in (None, "utf-8"):
+        chunks = map(str.encode, codecs.iterdecode(chunks, encoding, "replace"))
+    count = 0
+    with contextlib.suppress(UnicodeError):  # "utf-16" refuses text that has no mark
+        for chunk in _unify_line_ends(chunks):
+            count += chunk.count(b"\n")
+    return count
 
 
 class Decoder:
