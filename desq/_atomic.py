@@ -48,4 +48,6 @@ def _replacement(target: Path) -> Iterator[BinaryIO]:
             shutil.copymode(target, temporary)
         temporary.replace(target)
     finally:
+        with contextlib.suppress(OSError):
+            temporary.chmod(0o600)  # Windows deletes no file that is read-only
         temporary.unlink(missing_ok=True)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,10 +14,13 @@ from pathlib import Path
 
 from desq._cli import convert, find, info, mine
 from desq._errors import DesqError
+from desq._paths import expand_wildcards
 from desq._version import __version__
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+_IS_WINDOWS = sys.platform == "win32"
+_LISTS_OF_FILES = ("files", "hierarchy")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
+            if _IS_WINDOWS:
+                _expand_file_names(args)
             args.run(args)
         sys.stdout.flush()
     except DesqError as error:
@@ -36,8 +43,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         _discard_output()
     except OSError as error:
+        is_piped = error.filename is None and _output_is_a_pipe()
         _discard_output()
-        return _fail(str(error))
+        # This is how Windows reports a pipe whose reader has left.
+        if not (_IS_WINDOWS and error.errno == errno.EINVAL and is_piped):
+            return _fail(str(error))
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
@@ -69,6 +79,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _expand_file_names(args: argparse.Namespace) -> None:
+    """Only those, since `*` and `?` are at home in expressions too."""
+    for argument in _LISTS_OF_FILES:
+        if names := getattr(args, argument, None):
+            setattr(args, argument, [file for name in names for file in expand_wildcards(name)])
+
+
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"desq: warning: {message}", file=sys.stderr)
 
@@ -76,6 +93,10 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 def _fail(message: str) -> int:
     print(f"desq: error: {message}", file=sys.stderr)
     return _BAD_INPUT
+
+
+def _output_is_a_pipe() -> bool:
+    return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
 
 
 def _discard_output() -> None:
