@@ -13,7 +13,7 @@ from desq._errors import (
     ExpressionError,
     MemoryLimitError,
 )
-from desq._expression import ngrams, quote, subsequences
+from desq._expression import ngrams, prosite, quote, subsequences
 from desq._formats import read, read_hierarchy
 from desq._fst import Automaton
 from desq._mining import Match, compile, find, generate, mine
@@ -39,6 +39,7 @@ __all__ = [
     "generate",
     "mine",
     "ngrams",
+    "prosite",
     "quote",
     "read",
     "read_hierarchy",

@@ -4,23 +4,54 @@ from __future__ import annotations
 
 import argparse
 import re
+from typing import Any
 
+from desq._corpus import Corpus
 from desq._errors import ArgumentError
 from desq._expression import parse, subsequences
 
-_CLASSIC = ("min_length", "max_length", "max_gap", "generalize")
+_CLASSIC = (
+    "min_length",
+    "max_length",
+    "max_size",
+    "max_gap",
+    "min_wait",
+    "max_wait",
+    "within",
+    "generalize",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("patterns", "Give -e, or any of the other four flags.")
+    group = parser.add_argument_group(
+        "patterns",
+        "Give -e, or any of the other flags. With none, the patterns are all subsequences, of sets "
+        "if there are baskets. A DURATION is such as 30min or 7d if the times are dates, and a "
+        "plain number if they are numbers.",
+    )
     group.add_argument("-e", "--expression", help="such as '(.){2,3}', or 'camera .* (accessory^)'")
     group.add_argument("--min-length", type=int, metavar="N", help="default: 1")
     group.add_argument("--max-length", type=int, metavar="N", help="default: no limit")
     group.add_argument(
+        "--max-size",
+        type=int,
+        metavar="N",
+        help="the most items that an element takes from one basket; default: no limit",
+    )
+    group.add_argument(
         "--max-gap",
         type=int,
         metavar="N",
-        help="the most items skipped between two of a pattern; 0 gives n-grams; default: no limit",
+        help="the most events skipped between two of a pattern; 0 gives n-grams; default: no limit",
+    )
+    group.add_argument(
+        "--min-wait", metavar="DURATION", help="the least time from one element to the next"
+    )
+    group.add_argument(
+        "--max-wait", metavar="DURATION", help="the most time from one element to the next"
+    )
+    group.add_argument(
+        "--within", metavar="DURATION", help="the most time from the first element to the last"
     )
     group.add_argument(
         "--generalize",
@@ -30,24 +61,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def check(args: argparse.Namespace) -> None:
+    """Refuses what is wrong whatever the corpus, so that no file is read in vain."""
+    _expression(args, has_baskets=False)
+
+
+def expression(args: argparse.Namespace, corpus: Corpus) -> str:
+    """The expression that the flags ask for on this corpus."""
+    return _expression(args, has_baskets=corpus._baskets is not None)
+
+
 def checked_expression(args: argparse.Namespace) -> str:
-    """The expression that the flags ask for. Its syntax is checked before any file is read."""
-    classic = {name: value for name in _CLASSIC if (value := getattr(args, name)) is not None}
-    if args.expression is None:
-        if not classic:
-            raise ArgumentError(
-                "say which patterns are meant, with -e EXPRESSION or with --min-length, "
-                "--max-length, --max-gap or --generalize; --min-length 1 is every subsequence"
-            )
-        try:
-            return subsequences(**classic)
-        except ArgumentError as error:
-            message = re.sub("|".join(_CLASSIC), lambda name: _flag(name[0]), str(error))
-            raise ArgumentError(message) from None
-    if classic:
-        flag = _flag(next(iter(classic)))
-        raise ArgumentError(f"{flag} stands in place of -e; give one or the other")
-    return parse(args.expression).text
+    return _expression(args, has_baskets=False)
+
+
+def _expression(args: argparse.Namespace, has_baskets: bool) -> str:
+    classic: dict[str, Any] = {
+        name: value for name in _CLASSIC if (value := getattr(args, name)) is not None
+    }
+    if args.expression is not None:
+        if classic:
+            flag = _flag(next(iter(classic)))
+            raise ArgumentError(f"{flag} stands in place of -e; give one or the other")
+        return parse(args.expression).text
+    classic.setdefault("max_size", None if has_baskets else 1)
+    try:
+        return subsequences(**classic)
+    except ArgumentError as error:
+        message, *carets = str(error).split("\n")
+        message = re.sub("|".join(_CLASSIC), lambda name: _flag(name[0]), message)
+        raise ArgumentError("\n".join([message, *carets])) from None
 
 
 def _flag(argument: str) -> str:

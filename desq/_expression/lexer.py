@@ -12,6 +12,7 @@ from ply import lex
 
 from desq._errors import ArgumentError
 from desq._expression.carets import error_at, excerpt
+from desq._expression.durations import WITHIN, read_wait
 from desq._expression.ply_globals import keeping_globals
 from desq._expression.tree import Span
 
@@ -20,8 +21,9 @@ MAX_REPEAT = 50_000
 TOO_DEEP = f"brackets, unions and repeats are nested more than {MAX_NESTING} levels deep"
 
 NAME_CHARACTER = r"""[^\s.()\[\]{}|?*+^↑='"]"""
-_BARE_NAME = re.compile(rf"(?![!&;#]){NAME_CHARACTER}+(?<!\$)")
+_BARE_NAME = re.compile(rf"(?![!&;#]|\$;within){NAME_CHARACTER}+(?<!\$)")
 _COUNTS = re.compile(r"\{\s*([0-9]*)\s*(?:(,)\s*([0-9]*)\s*)?\}")
+_SPACED_OPERATOR = re.compile(r"\s+(\{|within\b)")
 _REPEAT_SIGNS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 _CLOSERS = {"(": ")", "[": "]"}
 _REPEAT_FORMS = "write a repeat as {3}, {3,}, {,5} or {3,5}, and quote a name with braces"
@@ -46,11 +48,12 @@ def in_quotes(name: str) -> str:
 class _Rules:
     """PLY's description of the tokens. None has a docstring, which `python -OO` would drop."""
 
-    tokens = ("NAME", "GID", "REPEAT", "UP", "QUOTED", "WORD", "SPACE")
-    literals = ".()[]|=!"
+    tokens = ("NAME", "GID", "REPEAT", "UP", "WAIT", "QUOTED", "WORD", "SPACE")
+    literals = ".()[]|=!&"
 
     t_QUOTED = r"""'[^']*(?:''[^']*)*'(?!')|"[^"]*(?:""[^"]*)*"(?!")"""
-    t_WORD = rf"(?!!){NAME_CHARACTER}+"
+    t_WAIT = r";\{[^{}()\[\]]*\}"
+    t_WORD = rf"(?![!&]|;\{{[^{{}}()\[\]]*\}}){NAME_CHARACTER}+"
     t_REPEAT = r"[?*+]|\{[^{}()\[\]]*\}"
     t_UP = r"[\^↑]"
     t_SPACE = r"\s+"
@@ -69,6 +72,18 @@ class _Rules:
 
 with keeping_globals(lex):
     _LEXER = lex.lex(object=_Rules(), reflags=0, errorlog=lex.NullLogger())
+
+
+def find_within(text: str) -> int | None:
+    """Where the first `;within` that is not part of a name starts."""
+    if WITHIN not in text:
+        return None
+    lexer = _LEXER.clone()
+    lexer.input(text)
+    for token in iter(lexer.token, None):
+        if token.type == "WORD" and token.value.startswith((WITHIN, "$" + WITHIN)):
+            return text.index(WITHIN, token.lexpos)
+    return None
 
 
 def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
@@ -91,6 +106,8 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
             token.type, token.value = "NAME", token.value[1:-1].replace(mark * 2, mark)
         elif kind == "REPEAT":
             token.value = _REPEAT_SIGNS.get(token.value) or _read_counts(text, span)
+        elif kind == "WAIT":
+            token.value = read_wait(text, span)
         elif kind in ("(", "["):
             unclosed.append(token)
             if len(unclosed) > MAX_NESTING:
@@ -111,23 +128,37 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
 
 def _read_word(text: str, span: Span) -> tuple[str, str]:
     word = text[span.start : span.end]
-    if word[0] not in "&;#" and word[-1] != "$":
+    if word[0] not in ";#" and word[-1] != "$":
         return "NAME", word
     if word[0] == "#" and word.isascii() and word[1:].isdigit():
         return "GID", word[1:]
     if word[-1] == "$":
         span = Span(span.end - 1, span.end)
-        cause = "$ ties the whole expression to the end, so it must be the last character"
+        cause = "$ ties the whole expression to the end, so only ;within may follow it"
     elif word[0] == "#":
         cause = "# starts a gid, such as #17"
+    elif text.startswith(";{", span.start):
+        span = Span(span.start, span.start + 2)
+        raise error_at(text, span, "this wait is never closed by }; write it as ;{1h,7d}")
+    elif word == ";" and _SPACED_OPERATOR.match(text, span.end):
+        raise error_at(text, span, "no space goes after the ; of ;{1h,7d} or ;within 1d")
     else:
-        cause = f"a leading {word[0]} is reserved"
+        cause = (
+            "a ; starts a wait such as ;{,7d}, or ;within 1d; for any number of events in "
+            "between write .*"
+        )
     raise error_at(text, span, f"{cause}; for an item of this name write {excerpt(quote(word))}")
 
 
 def _read_counts(text: str, span: Span) -> tuple[int, int | None]:
     found = _COUNTS.fullmatch(text, span.start, span.end)
     if found is None or not (found[1] or found[3]):
+        written = excerpt(text[span.start : span.end])
+        if text.endswith(";", 0, span.start):
+            message = f"this ; is part of the name before it; put a space before ;{written}"
+            raise error_at(text, Span(span.start - 1, span.end), message)
+        if re.search(r"[0-9](ms|s|min|h|d|w)\b", written):
+            raise error_at(text, span, f"this is not a repeat; a wait is written ;{written}")
         raise error_at(text, span, f"this is not a repeat; {_REPEAT_FORMS}")
 
     def count(digits: str) -> int:
@@ -147,3 +178,11 @@ def _read_counts(text: str, span: Span) -> tuple[int, int | None]:
         message = f"the minimum {least} is above the maximum {most}; write {{{most},{least}}}"
         raise error_at(text, span, message)
     return least, most
+
+
+def write_repeat(least: int, most: int | None) -> str:
+    if most is None:
+        return {0: "*", 1: "+"}.get(least, f"{{{least},}}")
+    if least == most:
+        return "" if least == 1 else f"{{{least}}}"
+    return f"{{{least},{most}}}"

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
 from desq._expression.lexer import NAME_CHARACTER, in_quotes, quote
+from desq._expression.prosite import pasted_prosite
 from desq._expression.tree import Expression, Name, Span
 from desq._warn import warn
 
@@ -82,12 +83,46 @@ def _unknown_name(text: str, name: Name, dictionary: Dictionary) -> ExpressionEr
     if span is not None:
         meant = excerpt(quote(text[span.start : span.end]))
         return error_at(text, span, f"{unknown}; did you mean {meant}? That name needs its quotes")
+    if text[name.span.start] not in "'\"":
+        if advice := pasted_prosite(text):
+            return error_at(text, name.span, f"{unknown}; {advice}")
+        if advice := _missing_spaces(text, name, dictionary):
+            return error_at(text, name.span, f"{unknown}; {advice}")
     if not len(dictionary.parent_ids):  # a forgotten hierarchy is a common cause
         unknown += " in a corpus without a hierarchy"
     advice = did_you_mean(name.text, dictionary)
     if "," in name.text and text[name.span.start] not in "'\"":
         advice += "; items in a row are separated by spaces, and alternatives by |"
     return error_at(text, name.span, unknown + advice)
+
+
+def _missing_spaces(text: str, name: Name, dictionary: Dictionary) -> str | None:
+    """What to write, if the name is several names or operators that ran together."""
+    word = name.text
+    if "&" in word:
+        spaced = " & ".join(word.split("&")).strip()
+        advice = f"& inside a name is part of it; for items of one event write {excerpt(spaced)}"
+        are_known = all(dictionary.id_of(part) is not None for part in word.split("&") if part)
+        return advice if are_known else advice + did_you_mean(word, dictionary)
+    if word.endswith(";within") or (word[-1] == ";" and text.startswith("{", name.span.end)):
+        return "a ; inside a name is part of it; put a space before the ; of a wait or ;within"
+    if word[-1] == ";" and dictionary.id_of(word[:-1]) is not None:
+        return "a ; inside a name is part of it; for any number of events in between write .*"
+    frequent = list(islice(dictionary.names, _COMPARED))
+    are_letters = 2 * sum(len(other) == 1 and other.isalpha() for other in frequent) > len(frequent)
+    if not (are_letters and len(word) > 1 and word.isalpha()):
+        return None
+    for spelling in (word, word.upper(), word.lower()):
+        letters = [
+            letter if dictionary.id_of(letter) is not None else "." if letter == "x" else ""
+            for letter in spelling
+        ]
+        if all(letters):
+            return (
+                f"the items are single letters, so write {excerpt(' '.join(letters))} for these "
+                f"in a row, or [{excerpt('|'.join(letters))}] for one of them"
+            )
+    return None
 
 
 def _unquoted_name_around(text: str, span: Span, dictionary: Dictionary) -> Span | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 
@@ -52,7 +53,40 @@ class Repeat(NamedTuple):
     span: Span
 
 
-Node = Item | Capture | Concat | Union | Repeat
+class Duration(NamedTuple):
+    amount: Fraction  # seconds if `is_time`, else a plain number
+    is_time: bool
+    span: Span
+
+
+class Wait(NamedTuple):
+    """`;{least,most}`. It reports nothing, also inside a capture."""
+
+    least: Duration | None
+    most: Duration | None
+    span: Span
+
+
+class Operand(NamedTuple):
+    """The alternatives of one operand of `&`: `tests` outside a capture, and `picks` inside.
+
+    `least` and `most` count the picks. Both are 1 if there is a test.
+    """
+
+    tests: tuple[Item, ...]
+    picks: tuple[Item, ...]
+    least: int
+    most: int | None
+
+
+class Basket(NamedTuple):
+    """`X & Y & ...`. A capture around it is already part of its operands."""
+
+    operands: tuple[Operand, ...]
+    span: Span
+
+
+Node = Item | Capture | Concat | Union | Repeat | Wait | Basket
 
 
 class Expression(NamedTuple):
@@ -60,3 +94,11 @@ class Expression(NamedTuple):
     root: Node
     anchored_start: bool
     anchored_end: bool
+    within: Duration | None = None
+    has_sets: bool = False  # it has an `&`
+    durations: tuple[Duration, ...] = ()  # all are of one kind
+    waits: tuple[Wait, ...] = ()
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.waits) or self.within is not None

@@ -86,7 +86,6 @@ def test_flags(run, flags, expected):
             for value in ("0", "-1", "1.5", "nan", "True", "0%", "101%", "0.0", "")
         ),
         ("s.txt -e (.)", "--min-support"),
-        ("s.txt --min-support 1", "-e EXPRESSION"),
         ("s.txt -e (.) --max-gap 1 --min-support 1", "--max-gap"),
         ("s.txt --min-length 3 --max-length 2 --min-support 1", "above"),
         ("s.txt -e (.) --top-k 1 --closed --maximal", "--closed"),
