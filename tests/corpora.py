@@ -1,6 +1,7 @@
 """Random corpora, and a plain view of a Corpus to compare them with."""
 
 import collections
+import itertools
 
 import numpy as np
 
@@ -71,7 +72,22 @@ def assert_fit_for_kernels(corpus):
     assert items.flags.c_contiguous and items.flags.aligned and offsets.flags.aligned
     assert all(0 <= item < len(dictionary) for item in items.tolist())
     assert offsets.tolist() == sorted(offsets.tolist())
-    assert (offsets[0], offsets[-1]) == (0, len(items))
+    baskets, times, labels = corpus._baskets, corpus._times, corpus._labels
+    assert (offsets[0], offsets[-1]) == (0, len(items) if baskets is None else len(baskets) - 1)
+    if baskets is not None:
+        assert (baskets.dtype, baskets[0], baskets[-1]) == (np.int64, 0, len(items))
+        events = [items[start:end].tolist() for start, end in itertools.pairwise(baskets)]
+        assert all(event and event == sorted(set(event)) for event in events)
+        assert max(map(len, events)) > 1
+    if times is not None:
+        assert (times.ticks.dtype, len(times.ticks)) == (np.int64, offsets[-1])
+        assert times.ticks.flags.c_contiguous and times.ticks.flags.aligned
+        for start, end in itertools.pairwise(offsets):
+            assert times.ticks[start:end].tolist() == sorted(times.ticks[start:end].tolist())
+    if labels is not None:
+        assert (labels.codes.dtype, len(labels.codes)) == (np.int32, len(corpus))
+        assert set(labels.codes.tolist()) == set(range(len(labels.names)))
+        assert len(set(labels.names)) == len(labels.names)
     assert dictionary.frequencies.tolist() == sorted(dictionary.frequencies.tolist(), reverse=True)
     up = _pairs(dictionary.parent_offsets, dictionary.parent_ids)
     down = _pairs(dictionary.child_offsets, dictionary.child_ids)

@@ -3,5 +3,7 @@
 from desq._corpus.corpus import Corpus
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike
+from desq._corpus.labels import Labels
+from desq._corpus.times import Times
 
-__all__ = ["Corpus", "Dictionary", "Hierarchy", "HierarchyLike"]
+__all__ = ["Corpus", "Dictionary", "Hierarchy", "HierarchyLike", "Labels", "Times"]

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import objects, storage
 from desq._corpus.dictionary import Dictionary
+from desq._corpus.given_times import checked_times
 from desq._corpus.hierarchy import HierarchyLike, as_hierarchy
+from desq._corpus.labels import Labels
 from desq._corpus.raw_corpus import RawCorpus, number_items
 from desq._corpus.texts import Texts
+from desq._corpus.times import Times
 from desq._input import PathLike
 from desq._kernels.corpus.names import NameTable
 
@@ -28,7 +33,10 @@ class Corpus:
     __module__ = "desq"
 
     _items: Ids  # dictionary ids, all sequences end to end; may be read-only
-    _offsets: Offsets
+    _offsets: Offsets  # cuts the events into sequences
+    _baskets: Offsets | None  # cuts the items into events, each ascending; None if all have one
+    _times: Times | None
+    _labels: Labels | None
     _weights: Counts | None
     _total_weight: int
     _dictionary: Dictionary
@@ -36,14 +44,21 @@ class Corpus:
 
     def __init__(
         self,
-        sequences: Iterable[Iterable[str | int]],
+        sequences: Iterable[Iterable[str | int | Iterable[str | int]]],
         hierarchy: HierarchyLike | None = None,
         weights: Iterable[int] | None = None,
+        *,
+        times: Iterable[Iterable[Any]] | None = None,
+        labels: Iterable[Any] | None = None,
     ) -> None:
         hierarchy = as_hierarchy(hierarchy)
         raw = sequences._raw() if isinstance(sequences, Corpus) else objects.encode(sequences)
         if weights is not None:
             raw.weights = objects.checked_weights(weights, len(raw))
+        if times is not None:
+            raw.times = checked_times(times, raw.offsets)
+        if labels is not None:
+            raw.labels = objects.checked_labels(labels, len(raw))
         self._build(raw, hierarchy, None)
 
     @classmethod
@@ -80,6 +95,7 @@ class Corpus:
         corpus = cls.__new__(cls)
         corpus._items, corpus._offsets, corpus._weights = parts.items, parts.offsets, parts.weights
         corpus._dictionary, corpus._sequence_ids = parts.dictionary, parts.sequence_ids
+        corpus._baskets = corpus._times = corpus._labels = None
         corpus._total_weight = objects.total_weight(parts.weights, len(corpus))
         return corpus
 
@@ -90,10 +106,11 @@ class Corpus:
     def _build(
         self, raw: RawCorpus, hierarchy: HierarchyLike | None, progress: bool | None
     ) -> None:
-        self._items, self._offsets, self._weights = raw.items, raw.offsets, raw.weights
-        self._sequence_ids = raw.sequence_ids
         self._total_weight = objects.total_weight(raw.weights, len(raw))
         self._dictionary = number_items(raw, as_hierarchy(hierarchy), progress)
+        self._items, self._offsets, self._baskets = raw.items, raw.offsets, raw.baskets
+        self._weights, self._sequence_ids = raw.weights, raw.sequence_ids
+        self._times, self._labels = raw.times, raw.labels
 
     def save(self, path: PathLike) -> None:
         """Writes everything to one `.desq` file, which `desq.read` maps into memory."""
@@ -112,23 +129,46 @@ class Corpus:
         names, edges = NameTable(), self._dictionary.edges()
         names.absorb(edges.names)
         items = self._items.copy()
-        return RawCorpus(names, items, self._offsets, self._weights, self._sequence_ids, edges)
+        return RawCorpus(
+            names,
+            items,
+            self._offsets,
+            self._weights,
+            self._sequence_ids,
+            edges,
+            self._baskets,
+            self._times,
+            self._labels,
+        )
 
     def _sequence_id(self, index: int) -> str | None:
         """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""
         return None if self._sequence_ids is None else self._sequence_ids[index] or None
 
+    def _events(self, index: int) -> list[list[int]]:
+        """The ids of each event of a sequence."""
+        first, last = self._offsets[index : index + 2].tolist()
+        if self._baskets is None:
+            return [[id] for id in self._items[first:last].tolist()]
+        cuts = self._baskets[first : last + 1]
+        ids = self._items[cuts[0] : cuts[-1]].tolist()
+        return [ids[start:end] for start, end in itertools.pairwise((cuts - cuts[0]).tolist())]
+
     def __len__(self) -> int:
         return len(self._offsets) - 1
 
-    def __getitem__(self, index: int) -> tuple[str | int, ...]:
+    def __getitem__(self, index: int) -> tuple[Any, ...]:
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"a corpus of {len(self):,} sequences has no sequence {index}")
-        index %= len(self)
+        index = operator.index(index) % len(self)
+        if self._baskets is not None:
+            table = self._dictionary.table
+            events = (sorted(ids, key=table.name) for ids in self._events(index))
+            return tuple(tuple(map(table.value, ids)) for ids in events)
         ids = self._items[self._offsets[index] : self._offsets[index + 1]]
         return tuple(map(self._dictionary.table.value, ids.tolist()))
 
-    def __iter__(self) -> Iterator[tuple[str | int, ...]]:
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return map(self.__getitem__, range(len(self)))
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Checks and encodes sequences and weights that are given as Python objects."""
+"""Checks and encodes sequences, weights and labels that are given as Python objects."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from desq._arrays import Counts
+from desq._corpus.labels import Labels, LabelType, label_text
 from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
 from desq._input import is_path
-from desq._kernels.corpus.encoder import BadItem, Encoder
+from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
 
 
 def encode(sequences: Any) -> RawCorpus:
@@ -23,6 +24,8 @@ def encode(sequences: Any) -> RawCorpus:
             sequence = _checked_sequence(sequence, index)
         try:
             encoder.add_sequence(sequence)
+        except BadBasket as error:
+            raise _bad_basket(index, *error.args) from None
         except BadItem as error:
             position, item = error.args
             raise DataError(
@@ -30,6 +33,18 @@ def encode(sequences: Any) -> RawCorpus:
                 "is text or an integer"
             ) from None
     return RawCorpus.of(encoder)
+
+
+def _bad_basket(index: int, position: int, basket: object, *bad_item: object) -> DataError:
+    if not bad_item:
+        reason = "a basket needs an item"
+    elif isinstance(bad_item[0], list | tuple | Set | np.ndarray):
+        reason = "a basket cannot hold another"
+    else:
+        reason = f"an item is text or an integer, which {reprlib.repr(bad_item[0])} is not"
+    return DataError(
+        f"sequence {index} holds {reprlib.repr(basket)} at position {position}, but {reason}"
+    )
 
 
 def _checked_collection(sequences: Any) -> Iterable[Any]:
@@ -92,6 +107,31 @@ def _bad_weight(weight: object, index: int) -> DataError:
         f"the weight of sequence {index} is {shown}, but weights are whole numbers from 0 to "
         "2**63 - 1"
     )
+
+
+def checked_labels(labels: Any, sequence_count: int) -> Labels:
+    if isinstance(labels, str | bytes | Set | Mapping) or not np.iterable(labels):
+        raise DataError(f"labels must be one label a sequence, not {reprlib.repr(labels)}")
+    given = labels.to_pylist() if hasattr(labels, "to_pylist") else list(labels)
+    if len(given) != sequence_count:
+        raise DataError(f"there are {len(given):,} labels for {sequence_count:,} sequences")
+    texts = list(map(label_text, given))
+    code_of = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+    for text in code_of:
+        if text is None or text.encode(errors="replace").decode() != text:
+            index = texts.index(text)
+            raise DataError(
+                f"the label of sequence {index} is {reprlib.repr(given[index])}, but a label is "
+                "text that is not empty, a finite number or a truth value"
+            )
+    codes = np.fromiter(map(code_of.__getitem__, texts), np.int32, len(texts))
+    kinds = set(map(type, given))
+    names = list(map(str, code_of))
+    if kinds <= {bool, np.bool_}:
+        return Labels(codes, names, LabelType.BOOLEAN)
+    has_text = any(issubclass(kind, str) for kind in kinds)
+    are_whole = not has_text and all(name.lstrip("-").isdigit() for name in names)
+    return Labels(codes, names, LabelType.INTEGER if are_whole else LabelType.TEXT)
 
 
 def total_weight(weights: Counts | None, sequence_count: int) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,14 +13,17 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.edges import NO_GID, Edges, adjacency
 from desq._corpus.hierarchy import Hierarchy
+from desq._corpus.labels import Labels, LabelType
 from desq._corpus.texts import Texts
-from desq._kernels.corpus import flist
+from desq._corpus.times import Clock, Times, in_one_scale, rounding_note
+from desq._kernels.corpus import events, flist
 from desq._kernels.corpus.encoder import Encoder
 from desq._kernels.corpus.names import NameTable
 from desq._progress import Progress
 from desq._warn import warn
 
 _ITEMS_PER_CALL = 1 << 24
+_Part = TypeVar("_Part")
 
 
 @dataclass
@@ -28,14 +32,26 @@ class RawCorpus:
 
     names: NameTable
     items: Ids
-    offsets: Offsets
+    offsets: Offsets  # cuts the events into sequences
     weights: Counts | None = None
     sequence_ids: Sequence[str] | None = None
     edges: Edges | None = None  # a hierarchy that came with the data
+    baskets: Offsets | None = None  # cuts the items into events, unless each is one
+    times: Times | None = None
+    labels: Labels | None = None
 
     @classmethod
     def of(cls, encoder: Encoder) -> RawCorpus:
-        return cls(encoder.names, *encoder.arrays())
+        raw = cls(encoder.names, *encoder.arrays())
+        joined, stamps = encoder.event_arrays()
+        if len(joined):
+            is_start = np.ones(len(raw.items) + 1, np.bool_)
+            is_start[joined] = False
+            raw.baskets = np.flatnonzero(is_start)
+            raw.offsets = raw.offsets - np.searchsorted(joined, raw.offsets)
+        if len(stamps):
+            raw.times = Times(stamps, 0, Clock.NUMBER)
+        return raw
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -58,9 +74,14 @@ def concatenate(parts: list[RawCorpus]) -> RawCorpus:
     """One corpus of all sequences. Empties the list as it goes, to free each part early."""
     if len(parts) == 1:
         return parts.pop()
-    lengths = np.concatenate([[0], *(np.diff(raw.offsets) for raw in parts)])
-    offsets = np.cumsum(lengths, dtype=np.int64)
-    whole = RawCorpus(NameTable(), np.empty(offsets[-1], np.int32), offsets)
+    offsets = _joined_offsets([np.diff(raw.offsets) for raw in parts])
+    whole = RawCorpus(NameTable(), np.empty(sum(len(d.items) for d in parts), np.int32), offsets)
+    if any(raw.baskets is not None for raw in parts):
+        whole.baskets = _joined_offsets(
+            [np.ones_like(d.items) if d.baskets is None else np.diff(d.baskets) for d in parts]
+        )
+    whole.times = _joined_times([raw.times for raw in parts if len(raw.items)])
+    whole.labels = _joined_labels([raw.labels for raw in parts if len(raw)])
     if any(raw.weights is not None for raw in parts):
         whole.weights = np.concatenate(
             [np.ones(len(d), np.int64) if d.weights is None else d.weights for d in parts]
@@ -80,6 +101,46 @@ def concatenate(parts: list[RawCorpus]) -> RawCorpus:
     return whole
 
 
+def _joined_offsets(lengths: list[Any]) -> Offsets:
+    return np.cumsum(np.concatenate([[0], *lengths]), dtype=np.int64)
+
+
+def _in_all(parts: list[_Part | None], what: str) -> list[_Part]:
+    present = [part for part in parts if part is not None]
+    if 0 < len(present) < len(parts):
+        warn(f"only some of the inputs have {what}, so the joined corpus has none")
+        return []
+    return present
+
+
+def _joined_times(of_inputs: list[Times | None]) -> Times | None:
+    if not (parts := _in_all(of_inputs, "times")):
+        return None
+    if len(clocks := {part.clock for part in parts}) > 1:
+        kinds = " and ".join(clock.describe() for clock in sorted(clocks))
+        warn(f"the times of the inputs are {kinds}, so the joined corpus has none")
+        return None
+    times, is_rounded = in_one_scale(parts)
+    if is_rounded:
+        note = rounding_note(times.decimals, times.clock)
+        warn(f"together, the times of the inputs {note}; waits see them rounded")
+    return times
+
+
+def _joined_labels(of_inputs: list[Labels | None]) -> Labels | None:
+    if not (parts := _in_all(of_inputs, "labels")):
+        return None
+    codes: list[Ids] = []
+    names: list[str] = []
+    for part in parts:
+        codes.append(part.codes + len(names))
+        names += part.names
+    types = {part.type for part in parts}
+    return Labels.of(
+        np.concatenate(codes), names, types.pop() if len(types) == 1 else LabelType.TEXT
+    )
+
+
 def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) -> Dictionary:
     """Makes the dictionary, and rewrites the raw items as its ids."""
     names = raw.names
@@ -94,7 +155,7 @@ def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) ->
     with Progress(progress, "counting items", unit=" items") as bar:
         frequencies = flist.count_sequences(
             raw.items,
-            raw.offsets,
+            raw.offsets if raw.baskets is None else raw.baskets[raw.offsets],
             raw.weights,
             *adjacency(children, parents, count),
             lambda done: bar.update(done, len(raw.items)),
@@ -107,6 +168,10 @@ def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) ->
     new_ids = np.empty(count, np.int32)
     new_ids[order] = np.arange(count, dtype=np.int32)
     translate(raw.items, new_ids, raw.items)
+    if raw.baskets is not None:
+        baskets = events.sort_baskets(raw.items, raw.baskets)
+        raw.items = raw.items[: baskets[-1]]
+        raw.baskets = baskets if len(raw.items) >= len(baskets) else None
 
     gids = None
     if edges.gids is not None:

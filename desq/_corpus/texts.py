@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -34,6 +34,13 @@ class Texts(Sequence[str]):
 
         offsets = np.fromiter(ends(), np.int64)
         return cls(np.frombuffer(memoryview(text), np.uint8), offsets)
+
+    @classmethod
+    def of_arrow(cls, strings: Any) -> Texts:
+        """From an array of large strings, which Arrow lays out in the same way."""
+        _, offsets, text = strings.buffers()
+        ends = np.frombuffer(offsets, np.int64)[strings.offset : strings.offset + len(strings) + 1]
+        return cls(np.frombuffer(text or b"", np.uint8)[ends[0] : ends[-1]].copy(), ends - ends[0])
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -99,9 +99,15 @@ def test_damaged_text_is_refused_or_usable(generate, tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("s", "1 -1 -2\n# c\n1 -1 2 3 -1 -2\n", "line 3: an itemset has several items"),
+        ("s", "1 -1 -2\n# c\n1 2 3 -2\n", "line 3: .* no -1 ends an itemset"),
         ("s", "1 -1 -2\n1 -1 2", "line 2: the sequence does not end with -2"),
-        ("s", "<0> 1 -1 -2\n", "line 1: <0> is a time stamp"),
+        ("s", "<5> 1 -1 -2\n<2> 1 -1 <1> 2 -1 -2\n", "line 2: <1> follows <2>"),
+        ("s", "<0> 1 -1 -2\n2 -1 -2\n", "line 2: an itemset has no time stamp"),
+        ("s", "1 -1 <0> 2 -1 -2\n", "line 1: .* those before it have none"),
+        ("s", "<0> 1 <1> 2 -1 -2\n", "line 1: .* first word of its itemset"),
+        ("s", "<0> 1 -1 <1> -1 -2\n", "line 1: a time stamp has no items"),
+        ("s", "<0.5> 1 -1 -2\n", "line 1: the time stamp <0.5> is not a whole number"),
+        ("s", f"<{2**63}> 1 -1 -2\n", "line 1: .* is not a whole number below"),
         ("s", "@ITEM=1\n1 -1 -2\n", "line 1: expected @ITEM=number=name"),
         ("s", "@ITEM=1=a\n@ITEM=1=b\n1 -1 -2\n", "line 2: item 1 has two names"),
         ("s", "@ITEM=1=2\n1 -1 2 -1 -2\n", "items 1 and 2 are both named '2'"),

@@ -14,9 +14,10 @@ import pyarrow.compute as pc
 
 from desq._arrays import Offsets
 from desq._corpus import Corpus, HierarchyLike
+from desq._corpus.texts import Texts
 from desq._errors import ArgumentError, DataError
 from desq._formats.tables.loading import load
-from desq._formats.tables.names import MISSING, Coded, NameColumn, as_texts, renumbered
+from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.ordering import Gap, longer_pauses, parse_gap, read_order
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in
@@ -88,7 +89,7 @@ def read_events(
         items.codes,
         items.values(),
         offsets,
-        sequence_ids=None if ids is None else as_texts(ids),
+        sequence_ids=None if ids is None else Texts.of_arrow(ids),
         hierarchy=hierarchy,
         progress=progress,
     )

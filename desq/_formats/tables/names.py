@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from desq._arrays import Ids
-from desq._corpus.texts import Texts
 from desq._errors import DataError
 from desq._formats.tables.rows import Column, chunks_of, to_mask
 
@@ -93,10 +92,3 @@ def renumbered(column: Coded) -> Coded:
     encoded = pa.array(column.codes).dictionary_encode()
     texts = column.texts.take(encoded.dictionary)
     return Coded(np.asarray(encoded.indices), texts, column.are_integers)
-
-
-def as_texts(strings: Column) -> Texts:
-    """Large strings, which Arrow lays out as `Texts` does."""
-    _, offsets, text = strings.buffers()
-    ends = np.frombuffer(offsets, np.int64)[strings.offset : strings.offset + len(strings) + 1]
-    return Texts(np.frombuffer(text or b"", np.uint8)[ends[0] : ends[-1]].copy(), ends - ends[0])

@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memchr, memcmp
 
 from desq._kernels.corpus.names cimport BATCH, Buffer, Name, NameTable, append_int32, append_int64
@@ -21,6 +21,10 @@ class BadLine(Exception):
 
 class BadItem(Exception):
     """Its arguments are the position within the sequence, and the object found there."""
+
+
+class BadBasket(BadItem):
+    """Its arguments are the position within the sequence, the basket, and its bad item, if any."""
 
 
 cdef inline int space_at(Text at, Text end) noexcept:
@@ -78,12 +82,35 @@ cdef inline bint is_sentence_id(Text comment, Text end) noexcept:
     return end - key > 7 and memcmp(key, b"sent_id", 7) == 0 and key[7] in b" =\t"
 
 
+cdef bint is_basket(object value) except -1:
+    if isinstance(value, (list, tuple, set, frozenset)):
+        return True
+    return isinstance(value, np.ndarray) and value.ndim > 0
+
+
+cdef int64_t stamp_of(Text start, Text end, Py_ssize_t line) except? -1:
+    """The number in SPMF's `<12>`."""
+    cdef bint is_negative = start[1] == c"-"
+    cdef Text first = start + 1 + is_negative
+    cdef Text at = first
+    cdef int64_t value = 0
+    while c"0" <= at[0] <= c"9" and value <= (INT64_MAX - (at[0] - c"0")) // 10:
+        value = value * 10 + (at[0] - c"0")
+        at += 1
+    if at == first or at != end - 1:
+        stamp = start[:end - start].decode()
+        raise BadLine(line, f"the time stamp {stamp} is not a whole number below 2**63")
+    return -value if is_negative else value
+
+
 @cython.final
 cdef class Encoder:
     """Collects sequences. A block is whole lines of UTF-8, each ended by a line feed."""
 
     cdef readonly NameTable names
     cdef Buffer items, offsets
+    cdef Buffer joined  # the places of the items that are in one basket with the item before
+    cdef Buffer stamps  # SPMF only: a time for each event, or none at all
     cdef Py_ssize_t item_count, sequence_start
     cdef Name[BATCH] queue  # counted in `item_count`, but not yet in `items`
     cdef int queued
@@ -91,6 +118,7 @@ cdef class Encoder:
 
     def __cinit__(self):
         self.names, self.items, self.offsets = NameTable(), Buffer(), Buffer()
+        self.joined, self.stamps = Buffer(), Buffer()
         append_int64(self.offsets, 0)
 
     def __len__(self):
@@ -99,6 +127,10 @@ cdef class Encoder:
     def arrays(self):
         """Views of the items and the offsets. Add nothing while they live."""
         return self.items.view(np.int32), self.offsets.view(np.int64)
+
+    def event_arrays(self):
+        """Views of the places of items that continue a basket, and of the events' times."""
+        return self.joined.view(np.int64), self.stamps.view(np.int64)
 
     cdef inline int add_id(self, int32_t id) except -1:
         append_int32(self.items, id)
@@ -129,15 +161,35 @@ cdef class Encoder:
         return self.end_sequence() if self.item_count > self.sequence_start else 0
 
     def add_sequence(self, sequence):
-        """Adds an iterable of str or int."""
+        """Adds an iterable of str, int, and sets, lists or tuples of those."""
         cdef int32_t id
+        cdef Py_ssize_t position = 0
         for item in sequence:
+            if type(item) is not str and type(item) is not int and is_basket(item):
+                self.add_basket(item, position)
+            else:
+                try:
+                    id = self.names.add(item)
+                except (TypeError, UnicodeError):
+                    raise BadItem(position, item) from None
+                self.add_id(id)
+            position += 1
+        self.end_sequence()
+
+    cdef int add_basket(self, object basket, Py_ssize_t position) except -1:
+        cdef Py_ssize_t start = self.item_count
+        cdef int32_t id
+        for item in basket:
             try:
                 id = self.names.add(item)
             except (TypeError, UnicodeError):
-                raise BadItem(self.item_count - self.sequence_start, item) from None
+                raise BadBasket(position, basket, item) from None
+            if self.item_count > start:
+                append_int64(self.joined, self.item_count)
             self.add_id(id)
-        self.end_sequence()
+        if self.item_count == start:
+            raise BadBasket(position, basket)
+        return 0
 
     def add_lines(self, bytes block, bint split_on_tabs):
         """Adds a sequence for each line that has an item. Items are trimmed."""
@@ -181,32 +233,47 @@ cdef class Encoder:
 
     cdef int add_spmf_line(self, Text at, Text end, Py_ssize_t line) except -1:
         cdef Text word_end
-        cdef bint itemset_is_open = False, sequence_is_open = False
+        cdef Py_ssize_t itemset_size = 0
+        cdef bint sequence_is_open = False, has_itemset_ends = False, has_stamp = False
         while at < end:
             word_end = skip_word(at, end)
             sequence_is_open = True
             if word_end - at == 2 and at[0] == c"-" and (at[1] == c"1" or at[1] == c"2"):
-                itemset_is_open = False
+                if has_stamp and itemset_size == 0:
+                    raise BadLine(line, "a time stamp has no items")
+                has_itemset_ends |= at[1] == c"1"
+                if itemset_size > 1 and not has_itemset_ends:
+                    raise BadLine(line, "the sequence has several items, but no -1 ends an itemset")
+                itemset_size, has_stamp = 0, False
                 if at[1] == c"2":
                     sequence_is_open = False
                     self.end_sequence()
             elif at[0] == c"<" and (word_end - 1)[0] == c">":
-                stamp = at[:word_end - at].decode()
-                raise BadLine(line, f"{stamp} is a time stamp; desq mines sequences without them")
-            elif itemset_is_open:
-                raise BadLine(
-                    line,
-                    f"an itemset has several items (its second is {at[:word_end - at].decode()}); "
-                    "desq mines sequences of single items, and any order within an itemset "
-                    "would be invented",
-                )
+                if has_stamp or itemset_size:
+                    raise BadLine(line, "a time stamp must be the first word of its itemset")
+                has_stamp = True
+                self.add_stamp(stamp_of(at, word_end, line), line)
             else:
-                itemset_is_open = True
+                if itemset_size:
+                    append_int64(self.joined, self.item_count)
+                elif self.stamps.size and not has_stamp:
+                    raise BadLine(line, "an itemset has no time stamp, but those before it have")
+                itemset_size += 1
                 self.add_name(at, word_end)
             at = skip_space(word_end, end)
         if sequence_is_open:
             raise BadLine(line, "the sequence does not end with -2; is the file cut short?")
         return 0
+
+    cdef int add_stamp(self, int64_t stamp, Py_ssize_t line) except -1:
+        cdef int64_t before
+        if self.item_count and not self.stamps.size:
+            raise BadLine(line, "an itemset has a time stamp, but those before it have none")
+        if self.item_count > self.sequence_start:
+            before = (<int64_t*>(self.stamps.data + self.stamps.size) - 1)[0]
+            if stamp < before:
+                raise BadLine(line, f"<{stamp}> follows <{before}>, but times never fall")
+        return append_int64(self.stamps, stamp)
 
     def add_conllu(self, bytes block):
         """Adds lines of CoNLL-U, naming a word by its three fields FORM, LEMMA and UPOS.

@@ -107,3 +107,27 @@ def translate(const int32_t[::1] source, const int32_t[::1] new_ids, int32_t[::1
     with nogil:
         for position in range(source.shape[0]):
             target[position] = new_ids[source[position]]
+
+
+def marked_ancestors(
+    const int64_t[::1] parent_offsets, const int32_t[::1] parent_ids, const int32_t[::1] marked
+):
+    """For each node, the lowest and the highest id of the first marked nodes on its ways up.
+
+    A marked node is its own. Both are -1 where there is none. Parents precede their children.
+    """
+    cdef Py_ssize_t count = parent_offsets.shape[0] - 1, node, edge, parent
+    lowest = np.full(count, -1, np.int32)
+    lowest[marked] = marked
+    highest = lowest.copy()
+    cdef int32_t[::1] low = lowest, high = highest
+    with nogil:
+        for node in range(count):
+            if low[node] == node:
+                continue
+            for edge in range(parent_offsets[node], parent_offsets[node + 1]):
+                parent = parent_ids[edge]
+                if low[parent] >= 0:
+                    low[node] = low[parent] if low[node] < 0 else min(low[node], low[parent])
+                    high[node] = max(high[node], high[parent])
+    return lowest, highest

@@ -1,0 +1,3 @@
+from desq._arrays import Bytes, Counts, Offsets
+
+def scale(text: Bytes, offsets: Offsets) -> tuple[Counts, int, int]: ...
