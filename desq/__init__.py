@@ -17,12 +17,14 @@ from desq._expression import ngrams, prosite, quote, subsequences
 from desq._formats import read, read_hierarchy
 from desq._fst import Automaton
 from desq._mining import Match, compile, find, generate, mine
-from desq._results import Pattern, Patterns
+from desq._results import Contrast, Contrasts, Pattern, Patterns, Rule, Rules
 from desq._version import __version__
 
 __all__ = [
     "ArgumentError",
     "Automaton",
+    "Contrast",
+    "Contrasts",
     "Corpus",
     "DataError",
     "DesqError",
@@ -33,6 +35,8 @@ __all__ = [
     "MemoryLimitError",
     "Pattern",
     "Patterns",
+    "Rule",
+    "Rules",
     "__version__",
     "compile",
     "find",

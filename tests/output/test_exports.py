@@ -13,8 +13,7 @@ import pytest
 from support import seeds
 
 import desq
-from desq._results import Patterns, Query
-from desq._results import patterns as result
+from desq._results import Patterns, Query, result
 
 NAMES = ["a", "b c", "é", 7, -3, "007", 'q"', "x,y", "t\tb", "l\nf", "{support}", "\\", "</td>"]
 

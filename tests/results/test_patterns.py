@@ -12,8 +12,7 @@ from support import seeds
 
 import desq
 from desq._mining.cover import drop_covered
-from desq._results import Query
-from desq._results import patterns as result
+from desq._results import Query, result
 
 
 def patterns_of(supports, parents=None):

@@ -1,13 +1,13 @@
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Sequence
+from typing import TypeAlias
 
-def result_order(
-    items: NDArray[np.int32],
-    offsets: NDArray[np.int64],
-    supports: NDArray[np.int64],
-    ranks: NDArray[np.int32],
-) -> NDArray[np.int64]: ...
-def gather(
-    items: NDArray[np.int32], offsets: NDArray[np.int64], chosen: NDArray[np.int64]
-) -> tuple[NDArray[np.int32], NDArray[np.int64]]: ...
-def occurring(items: NDArray[np.int32], dictionary_size: int) -> NDArray[np.intp]: ...
+from desq._arrays import Bytes, Counts, Ids, Offsets
+
+_Sides: TypeAlias = Sequence[tuple[Ids, Offsets, bool]]
+
+def occurring(sides: _Sides, text: Bytes, text_offsets: Offsets) -> tuple[Offsets, Ids]: ...
+def row_order(
+    numbers: Sequence[Counts], sides: _Sides, text: Bytes, text_offsets: Offsets
+) -> Offsets: ...
+def result_order(items: Ids, offsets: Offsets, supports: Counts, ranks: Ids) -> Offsets: ...
+def gather(items: Ids, offsets: Offsets, chosen: Offsets) -> tuple[Ids, Offsets]: ...

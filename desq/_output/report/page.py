@@ -46,7 +46,7 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
         title=html.escape(f"desq: {query.expression[:100]}"),
         heading=counted(len(patterns), "frequent pattern"),
         expression=html.escape(query.expression),
-        query=_described(query),
+        query=_described(query, patterns._sliced),
         left_out=" ".join(notes),
         style=_asset("style.css"),
         script=script,
@@ -57,12 +57,12 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
     stream.write(page.encode(errors="replace"))
 
 
-def _described(query: Query) -> str:
+def _described(query: Query, sliced: bool) -> str:
     corpus = query.corpus
     kind = "maximal " if query.maximal else "closed " if query.closed else ""
     # Decimal, because an int of thousands of digits refuses to be formatted.
     which = "all" if query.top_k is None else f"the top {Decimal(query.top_k):,}"
-    if query.sliced:
+    if sliced:
         which = f"a slice of {which}"
     weight = "" if corpus._weights is None else f" of total weight {corpus._total_weight:,}"
     return (

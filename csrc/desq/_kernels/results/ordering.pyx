@@ -1,189 +1,236 @@
-"""Orders patterns by falling support and then by their items, and gathers them in an order.
+"""Orders the rows of a result by falling numbers and then by text, and gathers them in an order.
 
-The sort reads a pattern as a string of 64-bit keys: its support, then its items' ranks, packed.
-Only patterns that tie on one key have their next key read, so long patterns cost what they share.
+A row has one flat pattern on each of its sides. Its keys are its numbers, and then the ranks of
+each side's items, as many as fit a key. The rank 0 stands for the end, and an item that joins an
+element ranks above all that start one, so patterns compare element by element.
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
-from libcpp.algorithm cimport sort
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 from libcpp.vector cimport vector
+
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.intrinsics cimport highest_bit, prefetch
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED, JOINED_BIT, Flat, flat_of
+from desq._kernels.results.radix cimport Entry, Range, Sorter
 
 import numpy as np
 
 cdef enum:
-    RADIX = 256
-    SMALL_RANGE = 512
-    WORK_BETWEEN_SIGNAL_CHECKS = 1 << 20
-
-cdef struct Entry:
-    uint64_t key
-    int64_t pattern
-
-cdef struct Range:
-    int64_t start
-    int64_t end
-    int64_t depth  # how many items of each pattern the keys so far have covered
+    NAME_BYTES = 7  # of a name in one key, whose last byte says how many there were
+    COUNTED_VALUES = 4096
+    AHEAD = 8  # rows between a prefetch and its use
 
 
-cdef inline bint has_smaller_key(const Entry& a, const Entry& b) noexcept nogil:
-    return a.key < b.key
+cdef inline uint64_t falling(int64_t number) noexcept nogil:
+    return <uint64_t>INT64_MAX - <uint64_t>number
 
 
 @cython.final
-cdef class Sorter:
-    cdef const int32_t[::1] items
-    cdef const int64_t[::1] offsets
-    cdef const int32_t[::1] ranks
-    cdef int rank_bits
-    cdef Entry* entries
-    cdef vector[Range] pending
-    cdef int64_t work
+cdef class NameSorter(Sorter):
+    """Its rows are item ids. UTF-8 sorts as code points do."""
 
-    cdef inline int spend(self, int64_t work) except -1 nogil:
-        self.work += work
-        if self.work >= WORK_BETWEEN_SIGNAL_CHECKS:
-            self.work = 0
-            with gil:
-                PyErr_CheckSignals()
-        return 0
+    cdef const uint8_t* text
+    cdef const int64_t* offsets
 
-    cdef int run(self, int64_t count) except -1 nogil:
-        cdef Range part
-        self.push(0, count, 0)
-        while not self.pending.empty():
-            part = self.pending.back()
-            self.pending.pop_back()
-            self.spend(part.end - part.start)
-            if part.end - part.start <= SMALL_RANGE:
-                self.sort_small(part)
-            else:
-                self.split(part)
-        return 0
-
-    cdef inline int push(self, int64_t start, int64_t end, int64_t depth) except -1 nogil:
-        if end - start > 1:
-            self.pending.push_back(Range(start, end, depth))
-        return 0
-
-    cdef int break_tie(self, int64_t start, int64_t end, int64_t depth) except -1 nogil:
-        """Gives entries of equal key their next keys, in which 0 stands for the pattern's end."""
-        cdef int per_key = 64 // self.rank_bits
-        cdef int64_t i, first, last, place
+    cdef bint next_keys(self, Range* part) noexcept nogil:
+        cdef int64_t i, place, first, length
         cdef uint64_t key, any_key = 0
-        for i in range(start, end):
-            first = self.offsets[self.entries[i].pattern] + depth
-            last = self.offsets[self.entries[i].pattern + 1]
-            key = 0
-            for place in range(first, first + per_key):
-                key <<= self.rank_bits
-                if place < last:
-                    key |= <uint64_t>self.ranks[self.items[place]]
+        for i in range(part.start, part.end):
+            first = self.offsets[self.entries[i].row] + part.depth
+            length = min(self.offsets[self.entries[i].row + 1] - first, <int64_t>NAME_BYTES)
+            key = max(length, 0)
+            for place in range(length):
+                key |= <uint64_t>self.text[first + place] << (56 - 8 * place)
             self.entries[i].key = key
             any_key |= key
-            self.spend(1)
-        if any_key:
-            self.push(start, end, depth + per_key)
-        return 0
+        part.depth += NAME_BYTES
+        return any_key != 0
 
-    cdef int sort_small(self, Range part) except -1 nogil:
-        cdef int64_t i, tie = part.start
-        # Without the &, the comparator is a function type, on which libc++'s sort crashes.
-        sort(self.entries + part.start, self.entries + part.end, &has_smaller_key)
-        for i in range(part.start + 1, part.end + 1):
-            if i == part.end or self.entries[i].key != self.entries[tie].key:
-                if i - tie > 1:
-                    self.break_tie(tie, i, part.depth)
-                tie = i
-        return 0
 
-    cdef int split(self, Range part) except -1 nogil:
-        """One pass of an in-place radix sort, on the highest eight bits that differ."""
-        cdef int64_t[RADIX] heads
-        cdef int64_t[RADIX] ends
+@cython.final
+cdef class RowSorter(Sorter):
+    cdef vector[const int64_t*] numbers
+    cdef vector[Flat] sides
+    cdef const int32_t* ranks
+    cdef int rank_bits, item_bits, per_key
+
+    cdef inline uint64_t packed(self, Flat side, int64_t row, int64_t depth) noexcept nogil:
+        cdef int64_t place, first = side.offsets[row] + depth
+        cdef int64_t last = min(side.offsets[row + 1], first + self.per_key)
+        cdef uint64_t key = 0, item
+        cdef int shift = 64
+        for place in range(first, last):
+            item = side.items[place]
+            shift -= self.item_bits
+            key |= (self.ranks[item & ITEM_MASK] | item >> JOINED_BIT << self.rank_bits) << shift
+        return key
+
+    cdef bint next_keys(self, Range* part) noexcept nogil:
         cdef Entry* entries = self.entries
-        cdef Entry moved
-        cdef uint64_t differing = 0
-        cdef int64_t i, start = part.start
-        cdef int bucket, home, shift = 0
-        for i in range(part.start, part.end):
-            differing |= entries[i].key ^ entries[part.start].key
-        if not differing:
-            return self.break_tie(part.start, part.end, part.depth)
-        while differing >> shift >= RADIX:
-            shift += 1
+        cdef int64_t i, numbers = self.numbers.size()
+        cdef uint64_t any_key = 0
+        cdef Flat side
+        if part.column < numbers:
+            for i in range(part.start, part.end):
+                entries[i].key = falling(self.numbers[part.column][entries[i].row])
+            part.column += 1
+            return True
+        while part.column < numbers + <int64_t>self.sides.size():
+            side = self.sides[part.column - numbers]
+            for i in range(part.start, part.end):  # a loop of its own, so that the misses overlap
+                prefetch(side.items + side.offsets[entries[i].row] + part.depth)
+            for i in range(part.start, part.end):
+                entries[i].key = self.packed(side, entries[i].row, part.depth)
+                any_key |= entries[i].key
+            if any_key:
+                part.depth += self.per_key
+                return True
+            part.column += 1
+            part.depth = 0
+        return False
 
-        memset(ends, 0, sizeof(ends))
-        for i in range(part.start, part.end):
-            ends[(entries[i].key >> shift) % RADIX] += 1
-        for bucket in range(RADIX):
-            heads[bucket] = start
-            start += ends[bucket]
-            ends[bucket] = start
-            self.push(heads[bucket], start, part.depth)
-        for bucket in range(RADIX):
-            while heads[bucket] < ends[bucket]:
-                moved = entries[heads[bucket]]
-                home = (moved.key >> shift) % RADIX
-                entries[heads[bucket]] = entries[heads[home]]
-                entries[heads[home]] = moved
-                heads[home] += 1
-                self.spend(1)
+    cdef int start_by_keys(self, int64_t count) except -1 nogil:
+        cdef int64_t row
+        for row in range(count):
+            self.entries[row] = Entry(falling(self.numbers[0][row]), row)
+        self.pending.push_back(Range(0, count, 1, 0))
+        return 0
+
+    cdef int start_by_counting(self, int64_t count) except -1 nogil:
+        """Most supports are close to the least. Those rows get their place by counting, and their
+        first items are read now, while they still lie in a row. The last bucket has all others.
+        """
+        cdef const int64_t* supports = self.numbers[0]
+        cdef int64_t row, size, least = supports[0], total = 0
+        cdef uint64_t bucket, last = min(count // 4, <int64_t>COUNTED_VALUES)
+        cdef vector[int64_t] heads
+        cdef Flat side = self.sides[0]
+        heads.resize(last + 1)
+        for row in range(count):
+            least = min(least, supports[row])
+        for row in range(count):
+            heads[min(<uint64_t>supports[row] - <uint64_t>least, last)] += 1
+        for bucket in reversed(range(last + 1)):
+            size = heads[bucket]
+            if size > 1:
+                self.pending.push_back(
+                    Range(total, total + size, 1, 0 if bucket == last else self.per_key)
+                )
+            heads[bucket] = total
+            total += size
+        for row in range(count):
+            bucket = min(<uint64_t>supports[row] - <uint64_t>least, last)
+            self.entries[heads[bucket]] = Entry(
+                falling(supports[row]) if bucket == last else self.packed(side, row, 0), row
+            )
+            heads[bucket] += 1
         return 0
 
 
-def result_order(
-    const int32_t[::1] items,
-    const int64_t[::1] offsets,
-    const int64_t[::1] supports,
-    const int32_t[::1] ranks,
-):
-    """Returns the patterns' indices in result order. `ranks` orders the item ids, from 1."""
-    cdef int64_t i, count = supports.shape[0]
-    if count == 0:
-        return np.empty(0, np.int64)
-    storage = np.empty((count, 2), np.int64)
-    cdef int64_t[:, ::1] view = storage
-    cdef Sorter sorter = Sorter()
-    sorter.items, sorter.offsets, sorter.ranks = items, offsets, ranks
-    sorter.rank_bits = int(np.max(ranks, initial=1)).bit_length()
-    sorter.entries = <Entry*>&view[0, 0]
-    with nogil:
-        for i in range(count):
-            sorter.entries[i] = Entry(~<uint64_t>supports[i], i)
-        sorter.run(count)
-    return storage[:, 1].copy()
-
-
-def gather(const int32_t[::1] items, const int64_t[::1] offsets, const int64_t[::1] chosen):
-    """Returns the items and offsets of the chosen patterns, in the order given."""
-    cdef int64_t i, count = chosen.shape[0]
-    new_offsets = np.zeros(count + 1, np.int64)
-    cdef int64_t[::1] starts = new_offsets
-    with nogil:
-        for i in range(count):
-            starts[i + 1] = starts[i] + offsets[chosen[i] + 1] - offsets[chosen[i]]
-    new_items = np.empty(starts[count], np.int32)
-    cdef int32_t[::1] target = new_items
-    with nogil:
-        for i in range(count):
-            if starts[i + 1] > starts[i]:
-                memcpy(
-                    &target[starts[i]],
-                    &items[offsets[chosen[i]]],
-                    (starts[i + 1] - starts[i]) * sizeof(int32_t),
-                )
-    return new_items, new_offsets
-
-
-def occurring(const int32_t[::1] items, int64_t dictionary_size):
-    """Returns the distinct ids in `items`, in rising order."""
-    seen = np.zeros(dictionary_size, np.uint8)
-    cdef unsigned char[::1] marks = seen
+cdef int32_t all_bits(Flat side) noexcept nogil:
+    cdef int32_t bits = 0
     cdef int64_t i
+    for i in range(side.offsets[0], side.offsets[side.count]):
+        bits |= side.items[i]
+    return bits
+
+
+cdef object sorted_rows(numbers, sides, ranks, int32_t highest_rank, bint has_sets):
+    cdef int64_t count = len(numbers[0])
+    if count < 2:
+        return np.zeros(count, np.int64)
+    cdef RowSorter sorter = RowSorter()
+    for column in numbers:
+        sorter.numbers.push_back(<const int64_t*>data_of(column, 8))
+    for side in sides:
+        sorter.sides.push_back(flat_of(side[0], side[1]))
+    sorter.ranks = <const int32_t*>data_of(ranks, 4)
+    sorter.rank_bits = highest_bit(highest_rank | 1) + 1
+    sorter.item_bits = sorter.rank_bits + has_sets
+    sorter.per_key = 64 // sorter.item_bits
+    sorter.allocate(count)
     with nogil:
-        for i in range(items.shape[0]):
-            marks[items[i]] = 1
-    return np.flatnonzero(seen)
+        if sorter.numbers.size() == 1:
+            sorter.start_by_counting(count)
+        else:
+            sorter.start_by_keys(count)
+    return sorter.finish()
+
+
+cdef tuple ranked_names(sides, text, text_offsets):
+    """The occurring ids by their text, the rank of each from 1, and whether any item is joined."""
+    cdef int32_t bits = 0, id
+    cdef int64_t i
+    cdef Flat flat
+    cdef vector[int32_t] ids
+    for side in sides:
+        bits |= all_bits(flat_of(side[0], side[1]))
+    # Ids run by frequency, so a result's are mostly far below the dictionary's size.
+    ranks = np.zeros(min((bits & ITEM_MASK) + 1, len(text_offsets)), np.int32)
+    cdef int32_t* rank_of = <int32_t*>data_of(ranks, 4)
+    for side in sides:
+        flat = flat_of(side[0], side[1])
+        with nogil:
+            for i in range(flat.offsets[0], flat.offsets[flat.count]):
+                id = flat.items[i] & ITEM_MASK
+                if not rank_of[id]:
+                    rank_of[id] = 1
+                    ids.push_back(id)
+
+    cdef NameSorter sorter = NameSorter()
+    cdef Range everything = Range(0, ids.size(), 0, 0)
+    sorter.text = <const uint8_t*>data_of(text, 1)
+    sorter.offsets = <const int64_t*>data_of(text_offsets, 8)
+    sorter.allocate(everything.end)
+    for i in range(everything.end):
+        sorter.entries[i].row = ids[i]
+    sorter.next_keys(&everything)
+    sorter.pending.push_back(everything)
+    by_text = sorter.finish()
+    cdef const int64_t* ranked = <const int64_t*>data_of(by_text, 8)
+    for i in range(everything.end):
+        rank_of[ranked[i]] = <int32_t>i + 1
+    return by_text, ranks, bits & JOINED != 0
+
+
+def occurring(sides, text, text_offsets):
+    """The ids that occur, ordered by their text, and an array with the rank of each from 1."""
+    return ranked_names(sides, text, text_offsets)[:2]
+
+
+def row_order(numbers, sides, text, text_offsets):
+    """The rows by each of `numbers`, falling, and then by the text of each of `sides`."""
+    ids, ranks, has_sets = ranked_names(sides, text, text_offsets)
+    return sorted_rows(numbers, sides, ranks, len(ids), has_sets)
+
+
+def result_order(items, offsets, supports, ranks):
+    """The patterns by falling support, and then by the `ranks` of their ids, which count from 1."""
+    cdef bint has_sets = all_bits(flat_of(items, offsets)) & JOINED != 0
+    return sorted_rows([supports], [(items, offsets)], ranks, np.max(ranks, initial=1), has_sets)
+
+
+def gather(items, offsets, const int64_t[::1] chosen):
+    """Returns the items and offsets of the chosen patterns, in the order given."""
+    cdef Flat flat = flat_of(items, offsets)
+    cdef int64_t i, count = chosen.shape[0]
+    new_offsets = np.empty(count + 1, np.int64)
+    cdef int64_t* starts = <int64_t*>data_of(new_offsets, 8)
+    with nogil:
+        starts[0] = 0
+        for i in range(count):
+            starts[i + 1] = starts[i] + flat.offsets[chosen[i] + 1] - flat.offsets[chosen[i]]
+    new_items = np.empty(starts[count], np.int32)
+    cdef int32_t* target = <int32_t*>data_of(new_items, 4)
+    with nogil:
+        for i in range(count):
+            if i + AHEAD < count:
+                prefetch(flat.items + flat.offsets[chosen[i + AHEAD]])
+            memcpy(
+                target + starts[i],
+                flat.items + flat.offsets[chosen[i]],
+                (starts[i + 1] - starts[i]) * sizeof(int32_t),
+            )
+    return new_items, new_offsets

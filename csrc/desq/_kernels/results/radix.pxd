@@ -1,0 +1,33 @@
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.vector cimport vector
+
+
+cdef struct Entry:
+    uint64_t key
+    int64_t row
+
+
+cdef struct Range:
+    int64_t start
+    int64_t end
+    # Where the rows' next keys begin. The sort only hands these on.
+    int64_t column
+    int64_t depth
+
+
+cdef class Sorter:
+    cdef Entry* entries
+    cdef Entry* spare
+    cdef object entry_array, spare_array  # numpy asks the system for huge pages
+    cdef int64_t work
+    cdef vector[Range] pending
+
+    cdef int allocate(self, int64_t count) except -1
+    # Gives rows that tie their next keys, and moves `part` past those. False if there are none.
+    cdef bint next_keys(self, Range* part) noexcept nogil
+    # Sorts the pending ranges, whose entries have keys, and returns all entries' rows.
+    cdef object finish(self)
+    cdef int _sort_pending(self) except -1 nogil
+    cdef int _split(self, Range part) except -1 nogil
+    cdef int _insert(self, Range part) except -1 nogil
+    cdef int _break_tie(self, Range part) except -1 nogil

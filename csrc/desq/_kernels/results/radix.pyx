@@ -1,0 +1,129 @@
+"""A radix sort of rows that are strings of 64-bit keys, from the highest bits down.
+
+Only rows that tie on one key have their next key read, so long rows cost what they share.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.intrinsics cimport highest_bit
+
+import numpy as np
+
+cdef enum:
+    DIGIT_BITS = 11
+    BUCKETS = 2048
+    FEW = 20  # so many entries are sorted by insertion
+    WORK_BETWEEN_SIGNAL_CHECKS = 1048576
+
+
+cdef class Sorter:
+    cdef int allocate(self, int64_t count) except -1:
+        self.entry_array = np.empty(2 * count, np.int64)
+        self.entries = <Entry*>data_of(self.entry_array, 8)
+        return 0
+
+    cdef bint next_keys(self, Range* part) noexcept nogil:
+        return False
+
+    cdef object finish(self):
+        cdef int64_t i, largest = 0, count = len(self.entry_array) // 2
+        cdef int64_t* rows = <int64_t*>self.entries
+        for i in range(<int64_t>self.pending.size()):
+            largest = max(largest, self.pending[i].end - self.pending[i].start)
+        if largest > FEW:
+            self.spare_array = np.empty(2 * largest, np.int64)
+            self.spare = <Entry*>data_of(self.spare_array, 8)
+        with nogil:
+            self._sort_pending()
+            for i in range(count):
+                rows[i] = rows[2 * i + 1]
+        self.entry_array.resize(count, refcheck=False)
+        return self.entry_array
+
+    cdef int _sort_pending(self) except -1 nogil:
+        cdef Range part
+        while not self.pending.empty():
+            part = self.pending.back()
+            self.pending.pop_back()
+            if part.end - part.start <= FEW:
+                self._insert(part)
+            else:
+                self._split(part)
+            self.work += part.end - part.start
+            if self.work >= WORK_BETWEEN_SIGNAL_CHECKS:
+                self.work = 0
+                with gil:
+                    PyErr_CheckSignals()
+        return 0
+
+    cdef int _split(self, Range part) except -1 nogil:
+        """Distributes the entries by the highest bits that differ, about one entry a bucket."""
+        cdef int64_t[BUCKETS] ends
+        cdef Entry* entries = self.entries + part.start
+        cdef Entry* spare = self.spare
+        cdef int64_t i, size, count = part.end - part.start, total = 0
+        cdef uint64_t bucket, differing = 0
+        for i in range(count):
+            differing |= entries[i].key ^ entries[0].key
+        if not differing:
+            return self._break_tie(part)
+        cdef int top = highest_bit(differing) + 1
+        cdef int bits = min(top, highest_bit(count) + 1, <int>DIGIT_BITS)
+        cdef int shift = top - bits
+        cdef uint64_t mask = (<uint64_t>1 << bits) - 1
+
+        memset(ends, 0, (mask + 1) * sizeof(int64_t))
+        for i in range(count):
+            ends[entries[i].key >> shift & mask] += 1
+        for bucket in range(mask + 1):
+            size = ends[bucket]
+            ends[bucket] = total
+            total += size
+        for i in range(count):
+            bucket = entries[i].key >> shift & mask
+            spare[ends[bucket]] = entries[i]
+            ends[bucket] += 1
+        memcpy(entries, spare, count * sizeof(Entry))
+
+        # Neighbouring small buckets are sorted in one go: no entry leaves its own.
+        cdef Range small = part, large = part
+        large.end = part.start
+        for bucket in range(mask + 1):
+            large.start, large.end = large.end, part.start + ends[bucket]
+            if large.end - large.start > FEW:
+                small.end = large.start
+                self._insert(small)
+                self.pending.push_back(large)
+                small.start = large.end
+        small.end = part.end
+        return self._insert(small)
+
+    cdef int _insert(self, Range part) except -1 nogil:
+        cdef Entry* entries = self.entries
+        cdef Entry moved
+        cdef Range tie = part
+        cdef int64_t i, place
+        for i in range(part.start + 1, part.end):
+            moved, place = entries[i], i
+            while place > part.start and entries[place - 1].key > moved.key:
+                entries[place] = entries[place - 1]
+                place -= 1
+            entries[place] = moved
+        i = part.start + 1
+        while i < part.end:
+            if entries[i].key == entries[i - 1].key:
+                tie.start = i - 1
+                while i < part.end and entries[i].key == entries[tie.start].key:
+                    i += 1
+                tie.end = i
+                self._break_tie(tie)
+            i += 1
+        return 0
+
+    cdef int _break_tie(self, Range part) except -1 nogil:
+        if self.next_keys(&part):
+            self.pending.push_back(part)
+        return 0

@@ -1,0 +1,67 @@
+"""Flat patterns as Python's tuples."""
+
+cimport cython
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
+from libc.stdint cimport int32_t, int64_t
+
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
+
+import numpy as np
+
+
+cdef inline void put(tuple target, Py_ssize_t place, object value) noexcept:
+    Py_INCREF(value)
+    PyTuple_SET_ITEM(target, place, value)
+
+
+@cython.final
+cdef class TupleMaker:
+    """Makes the object for an item once, by `value_of(id)`, for all the tuples that hold it."""
+
+    cdef object value_of, place_array
+    cdef int32_t* places  # of each id in `values`, from 1
+    cdef list values
+
+    def __init__(self, value_of, int64_t dictionary_size):
+        self.value_of, self.values = value_of, [None]
+        self.place_array = np.zeros(dictionary_size, np.int32)
+        self.places = <int32_t*>data_of(self.place_array, 4)
+
+    def tuples(self, items, offsets, bint has_sets):
+        """A list with each pattern's items, or with its elements' tuples if `has_sets`."""
+        cdef Flat flat = flat_of(items, offsets)
+        cdef int64_t row
+        cdef list made = []
+        for row in range(flat.count):
+            if has_sets:
+                made.append(self.elements(flat.items, flat.offsets[row], flat.offsets[row + 1]))
+            else:
+                made.append(self.items(flat.items, flat.offsets[row], flat.offsets[row + 1]))
+        return made
+
+    cdef tuple items(self, const int32_t* items, int64_t start, int64_t end):
+        cdef tuple made = PyTuple_New(end - start)
+        cdef int64_t i
+        cdef int32_t id
+        for i in range(start, end):
+            id = items[i] & ITEM_MASK
+            if not self.places[id]:
+                self.values.append(self.value_of(id))
+                self.places[id] = len(self.values) - 1
+            put(made, i - start, self.values[self.places[id]])
+        return made
+
+    cdef tuple elements(self, const int32_t* items, int64_t start, int64_t end):
+        cdef int64_t i, stop, count = 0
+        for i in range(start, end):
+            count += not items[i] & JOINED
+        cdef tuple made = PyTuple_New(count)
+        for i in range(count):
+            stop = start + 1
+            while stop < end and items[stop] & JOINED:
+                stop += 1
+            put(made, i, self.items(items, start, stop))
+            start = stop
+        return made
