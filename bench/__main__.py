@@ -12,12 +12,11 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from bench import synthetic
-from bench.engines import BASELINE, ENGINES, GROUPS, Engine, plug_in
+from bench.engines.catalog import BASELINE, ENGINES, GROUPS, Engine, plug_in
 from bench.measure import Harness, Policy
 from bench.records import Run, Status, describe_machine
 from bench.report import markdown, outcome
-from bench.workloads import SWEEPS, Workload, read_workloads, sampled
+from bench.workloads import SWEEPS, Workload, read_workloads, sampled, synthetic
 from desq import ArgumentError, DesqError
 
 _ROOT = Path(__file__).parents[1]

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 import desq
-from bench.synthetic import GENERATORS
 from bench.workloads import Source
+from bench.workloads.synthetic import GENERATORS
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bench.checks import judge
 from bench.corpora import Corpora
-from bench.engines import Engine
+from bench.engines.catalog import Engine
 from bench.process import EngineProcess, NoResult
 from bench.protocol import Task
 from bench.records import Case, Measurement, Status

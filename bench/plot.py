@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from bench.engines import BASELINE, GROUPS
+from bench.engines.catalog import BASELINE, GROUPS
 from bench.ratios import fastest, rivals
 from bench.records import Run
 

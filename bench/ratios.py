@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from statistics import geometric_mean
 from typing import NamedTuple
 
-from bench.engines import BASELINE, GROUPS
+from bench.engines.catalog import BASELINE, GROUPS
 from bench.records import Case, Run, Status
 
 ORIGINAL = "original"  # the name to give the original DESQ when plugging it in

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from bench.engines import BASELINE, GROUPS
+from bench.engines.catalog import BASELINE, GROUPS
 from bench.ratios import RECORDED, mean, ratio, ratios, rivals, targets
 from bench.records import Case, Measurement, Run, Status
 

@@ -17,7 +17,7 @@ if not (ROOT / "bench").is_dir():
     pytest.skip("bench/ is only in a checkout", allow_module_level=True)
 sys.path.append(str(ROOT))
 
-from bench import prefix_growth
+from bench import baselines
 from bench.__main__ import main
 from bench.checks import judge
 from bench.ratios import targets
@@ -92,7 +92,7 @@ def test_prefix_growth_follows_the_definition():
         min_support = rng.choice(sorted({1, *supports.values()} - {0})[:4])
 
         corpus = quiet_corpus(sequences, parents, weights)
-        items, offsets, counts = prefix_growth.mine(corpus, shape, min_support).arrays()
+        items, offsets, counts = baselines.mine(corpus, shape, min_support).arrays()
         rows = (tuple(map(corpus._dictionary.value, items[a:b])) for a, b in pairwise(offsets))
         expected = [pair for pair in supports.items() if pair[1] >= min_support]
         assert sorted(zip(rows, counts.tolist(), strict=True)) == sorted(expected), seed

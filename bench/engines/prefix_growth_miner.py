@@ -1,24 +1,24 @@
-"""`bench.prefix_growth` as an engine."""
+"""Prefix-growth as an engine."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench import prefix_growth
+from bench import baselines
 from bench.corpora import load_corpus
 from bench.engines.serve import Miner, array_lines
 from bench.protocol import Task
 
 
-class PrefixGrowth(Miner[prefix_growth.Found]):
+class PrefixGrowth(Miner[baselines.Found]):
     def load(self, directory: Path) -> None:
         self._corpus = load_corpus(directory)
-        prefix_growth.load_kernel()
+        baselines.load_kernel()
 
-    def mine(self, task: Task) -> prefix_growth.Found:
+    def mine(self, task: Task) -> baselines.Found:
         assert task.shape
-        return prefix_growth.mine(self._corpus, task.shape, task.min_support)
+        return baselines.mine(self._corpus, task.shape, task.min_support)
 
-    def lines(self, result: prefix_growth.Found) -> Iterable[str]:
+    def lines(self, result: baselines.Found) -> Iterable[str]:
         return array_lines(*result.arrays())
 
 

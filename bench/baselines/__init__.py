@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from bench.prefix_growth.build import MODULE, ensure_built
+from bench.baselines.build import MODULE, ensure_built
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

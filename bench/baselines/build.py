@@ -8,7 +8,7 @@ import sysconfig
 from pathlib import Path
 from typing import Any
 
-_SOURCE = Path(__file__).with_name("kernel.pyx")
+_SOURCE = Path(__file__).with_name("prefix_growth.pyx")
 _ROOT = Path(__file__).parents[2]
 DIRECTORY = _ROOT / "build" / "bench"
 MODULE = "prefix_growth_kernel"
