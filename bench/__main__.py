@@ -12,15 +12,16 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from bench.engines.catalog import BASELINE, ENGINES, GROUPS, Engine, plug_in
+from bench.corpora import Corpora
+from bench.engines.catalog import BASELINE, ENGINES, GROUPS, RELEASE, Engine, plug_in, release
 from bench.measure import Harness, Policy
+from bench.process import NoResult
 from bench.records import Run, Status, describe_machine
 from bench.report import markdown, outcome
-from bench.workloads import SWEEPS, Workload, read_workloads, sampled, synthetic
+from bench.workloads import SWEEPS, Workload, drawn, sampled, suites
 from desq import ArgumentError, DesqError
 
 _ROOT = Path(__file__).parents[1]
-_SHARED_WORKLOADS = _ROOT.parent / "shared" / "workloads.toml"
 _DEFAULT_LIMIT = 20.0
 
 
@@ -30,15 +31,18 @@ def _parser() -> argparse.ArgumentParser:
     add("names", nargs="*", metavar="NAME", help="workloads to run, such as T1 'S*' (default: all)")
     add(
         "--workloads",
-        metavar="FILE",
-        help="a TOML file, or 'synthetic' (default: ../shared/workloads.toml if there is one)",
+        action="append",
+        metavar="SUITE",
+        help=f"a TOML file, or one of {', '.join(suites.NAMES)}; may be repeated "
+        "(default: listed if there is a ../shared, and otherwise synthetic)",
     )
     add(
         "--engines",
         metavar="A,B",
         help=f"to run beside desq, of {', '.join([*ENGINES, *GROUPS][1:])} "
-        "(default: prefix-growth, and dfs and count where a workload has no digest)",
+        "(default: prefix-growth, and dfs and count if nothing else can check the result)",
     )
+    add("--release", metavar="PYTHON", help="also run the desq that this Python has installed")
     add("--plug-in", action="append", default=[], metavar="NAME=COMMAND", help="another engine")
     add(
         "--limit",
@@ -49,25 +53,27 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--budget", type=float, default=1, metavar="SECONDS", help="for repeats (default: 1)")
     add("--rounds", type=int, default=1, metavar="N", help="turns for each engine (default: 1)")
+    add("--later", action="store_true", help="also time queries after a corpus's first")
+    add("--cache", type=Path, metavar="DIRECTORY", help="keep corpora and drawn supports here")
+    add("--prepare", action="store_true", help="fill the cache and compile, but measure nothing")
     derive = parser.add_mutually_exclusive_group().add_argument
     derive("--sweep", choices=SWEEPS, help="lower the support, or change the corpus tenfold")
     derive("--sample", type=int, metavar="N", help="mine only every N-th sequence")
     add("--json", type=Path, metavar="FILE", help="save the run, after each workload")
     add("--plot", type=Path, metavar="FILE", help="draw the run as .svg or .png (needs matplotlib)")
-    add("--show", type=Path, metavar="FILE", help="report a saved run, and measure nothing")
+    add("--show", type=Path, nargs="+", metavar="FILE", help="report saved runs; measure nothing")
     return parser
 
 
-def _workloads(options: argparse.Namespace) -> list[Workload]:
-    if options.workloads == "synthetic" or not (options.workloads or _SHARED_WORKLOADS.exists()):
-        workloads = synthetic.WORKLOADS
-    else:
-        workloads = read_workloads(Path(options.workloads or _SHARED_WORKLOADS))
+def _workloads(options: argparse.Namespace, corpora: Corpora) -> list[Workload]:
+    chosen = options.workloads or [suites.default()]
+    workloads = [workload for name in chosen for workload in suites.load(name, corpora)]
     for name in options.names:
         if not any(fnmatchcase(workload.name, name) for workload in workloads):
             known = ", ".join(workload.name for workload in workloads)
             raise ArgumentError(f"no workload is named {name}; there are {known}")
     workloads = [w for w in workloads if any(fnmatchcase(w.name, n) for n in options.names or "*")]
+    workloads = [drawn.with_support(workload, corpora) for workload in workloads]
     if options.sample is not None:
         if options.sample < 1:
             raise ArgumentError("--sample must be at least 1")
@@ -78,7 +84,7 @@ def _workloads(options: argparse.Namespace) -> list[Workload]:
 
 
 def _plug_ins(options: argparse.Namespace) -> dict[str, Engine]:
-    engines: dict[str, Engine] = {}
+    engines = {RELEASE: release(options.release)} if options.release else {}
     for text in options.plug_in:
         name, _, command = text.partition("=")
         if not name or not command or name in [*ENGINES, *GROUPS, *engines]:
@@ -109,25 +115,28 @@ def _policy(options: argparse.Namespace, known: dict[str, Engine]) -> Policy:
             limits |= dict.fromkeys(_expand(names, known), seconds)
         else:
             limit = seconds
+    if options.prepare and not options.cache:
+        raise ArgumentError("--prepare needs a --cache to fill")
     if options.rounds < 1:
         raise ArgumentError("--rounds must be at least 1")
-    return Policy(limit, limits, options.budget, options.rounds)
+    return Policy(limit, limits, options.budget, options.rounds, options.later)
 
 
 def _engine_names(workload: Workload, chosen: str | None, known: dict[str, Engine]) -> list[str]:
     if chosen is None:
-        has_digest = workload.expected and workload.expected.digest
-        chosen = "prefix-growth" if has_digest else "prefix-growth,dfs,count"
+        is_checked = (workload.expected and workload.expected.digest) or RELEASE in known
+        chosen = "prefix-growth" if is_checked else "prefix-growth,dfs,count"
     plug_ins = [name for name in known if name not in ENGINES]
     return list(dict.fromkeys([BASELINE, *_expand(chosen, known), *plug_ins]))
 
 
-def _measure(options: argparse.Namespace) -> Run:
+def _measure(options: argparse.Namespace, scratch: Path) -> Run:
     known = ENGINES | _plug_ins(options)
     policy = _policy(options, known)
+    corpora = Corpora(options.cache.resolve() if options.cache else scratch)
     plan = [
         (workload, [known[name] for name in _engine_names(workload, options.engines, known)])
-        for workload in _workloads(options)
+        for workload in _workloads(options, corpora)
     ]
     for engine in {engine for _, engines in plan for engine in engines}:
         engine.check_installed()
@@ -135,15 +144,24 @@ def _measure(options: argparse.Namespace) -> Run:
     paths = [str(_ROOT), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     run = Run(describe_machine(), options.sweep)
-    with tempfile.TemporaryDirectory(prefix="desq-bench-") as scratch:
-        harness = Harness(Path(scratch), policy)
-        for workload, engines in plan:
-            case = harness.run(workload, engines)
-            run.cases.append(case)
-            times = ", ".join(f"{name} {outcome(each)}" for name, each in case.results.items())
-            print(f"{case.label}: {times}", file=sys.stderr)
-            if options.json:
-                run.save(options.json)
+    harness = Harness(scratch, corpora, policy)
+    for workload, engines in plan:
+        if options.prepare:
+            harness.prepare(workload, engines)
+            continue
+        case = harness.run(workload, engines)
+        run.cases.append(case)
+        times = ", ".join(f"{name} {outcome(each)}" for name, each in case.results.items())
+        print(f"{case.label}: {times}", file=sys.stderr)
+        if options.json:
+            run.save(options.json)
+    return run
+
+
+def _saved(paths: Sequence[Path]) -> Run:
+    run = Run.load(paths[0])
+    for path in paths[1:]:
+        run.add(Run.load(path))
     return run
 
 
@@ -162,10 +180,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_intermixed_args(arguments)
     try:
         _check_outputs(options)
-        run = Run.load(options.show) if options.show else _measure(options)
-    except DesqError as error:
+        with tempfile.TemporaryDirectory(prefix="desq-bench-") as scratch:
+            run = _saved(options.show) if options.show else _measure(options, Path(scratch))
+    except (DesqError, NoResult) as error:
         print(f"bench: {error}", file=sys.stderr)
         return 2
+    if options.prepare:
+        return 0
     print(markdown(run), end="")
     if options.plot:
         from bench.plot import save_plot

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from bench.protocol import UNKNOWN_SUPPORT
+from bench.protocol import ARROW, JOIN, UNKNOWN_SUPPORT
 from bench.records import Measurement, Status
 from bench.workloads import Expected, Workload
 
@@ -100,20 +100,32 @@ def _listed_lines(
     workload: Workload, expected: Expected, names: Sequence[str], file: Path
 ) -> list[bytes]:
     """What the result says about the workload as listed: one copy, at its own support."""
-    name_of = {str(number): name for number, name in enumerate(names, 1)}
+    text_of = _ElementTexts({str(number): name for number, name in enumerate(names, 1)})
+    text_of[ARROW] = ARROW
     copies, lines = workload.source.copies, []
     for line in file.read_text(encoding="ascii").splitlines():
-        total, *items = line.split(" ")
-        support, rest = divmod(int(total), copies)
-        if rest or int(total) < workload.min_support:
-            raise ValueError(f"no pattern can have a support of {total}")
-        if support >= expected.min_support:
-            lines.append("\t".join([str(support), *map(name_of.__getitem__, items)]).encode())
+        head, *elements = line.split(" ")
+        counts = head.split(",")
+        if workload.job != "search":  # a hit starts with its place, and all else with supports
+            totals = [int(count) for count in counts]
+            if totals[0] < workload.min_support or any(total % copies for total in totals):
+                raise ValueError(f"no pattern can have a support of {head}")
+            if totals[0] < expected.min_support * copies:
+                continue
+            counts = [str(total // copies) for total in totals]
+        lines.append("\t".join([*counts, *map(text_of.__getitem__, elements)]).encode())
     return lines
+
+
+class _ElementTexts(dict[str, str]):
+    def __missing__(self, element: str) -> str:
+        if JOIN not in element:
+            raise KeyError(element)
+        return " & ".join(sorted(self[number] for number in element.split(JOIN)))
 
 
 def _longer_patterns(file: Path) -> Iterable[bytes]:
     for line in file.read_bytes().splitlines():
         items = line.partition(b" ")[2]
-        if b" " in items:
+        if not items.isdigit():
             yield UNKNOWN_SUPPORT.encode() + b" " + items

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import pickle
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 import desq
+from bench import baselines, corpus_files
+from bench.corpus_files import PICKLE, load_corpus, write_whole
 from bench.workloads import Source
 from bench.workloads.synthetic import GENERATORS
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-_PICKLE = "corpus.pickle"
 
 
 class Prepared(NamedTuple):
@@ -26,66 +26,66 @@ class Prepared(NamedTuple):
     names: list[str]  # by item number, less one
     sequences: int
     items: int
+    has_baskets: bool
 
 
 class Corpora:
+    """What an earlier run left in the directory is used again, unless its files have changed."""
+
     def __init__(self, directory: Path) -> None:
-        self._directory = directory
+        self.directory = directory
         self._prepared: dict[Source, Prepared] = {}
+        self._passes: dict[Source, float] = {}
 
     def prepare(self, source: Source, *, as_text: bool = False) -> Prepared:
-        """`as_text` adds the protocol's files, which desq's own engines do without."""
+        """`as_text` adds the sequences as the protocol has them, which own engines do without."""
         if source not in self._prepared:
-            corpus = self._build(source)
-            directory = self._directory / f"corpus-{len(self._prepared)}"
-            directory.mkdir()
-            (directory / _PICKLE).write_bytes(pickle.dumps(corpus))
-            names = list(corpus._dictionary.names)
-            self._prepared[source] = Prepared(directory, names, len(corpus), len(corpus._items))
+            directory = self.directory / f"corpus-{fingerprint(source)}"
+            if not (directory / PICKLE).exists():
+                corpus = self._build(source)
+                directory.mkdir(parents=True, exist_ok=True)
+                corpus_files.write_items(corpus, directory)
+                write_whole(directory / "source.json", json.dumps(asdict(source)).encode())
+                write_whole(directory / PICKLE, pickle.dumps(corpus))
+            corpus, names = load_corpus(directory), corpus_files.read_names(directory)
+            has_baskets = len(corpus._items) > corpus._offsets[-1]
+            self._prepared[source] = Prepared(
+                directory, names, len(corpus), len(corpus._items), bool(has_baskets)
+            )
         prepared = self._prepared[source]
-        if as_text and not (prepared.directory / "items.tsv").exists():
-            _write_text(load_corpus(prepared.directory), prepared)
+        if as_text and not (prepared.directory / "sequences.txt").exists():
+            corpus = load_corpus(prepared.directory)
+            if corpus._weights is not None:
+                raise desq.DataError("only desq's own engines can mine sequences with weights")
+            corpus_files.write_sequences(corpus, prepared.directory)
         return prepared
+
+    def load(self, source: Source) -> desq.Corpus:
+        return load_corpus(self.prepare(source).directory)
+
+    def counting_pass(self, source: Source) -> float:
+        if source not in self._passes:
+            self._passes[source] = baselines.counting_pass(self.load(source))
+        return self._passes[source]
 
     def _build(self, source: Source) -> desq.Corpus:
         if (whole := replace(source, stride=1, copies=1)) != source:
-            corpus = load_corpus(self.prepare(whole).directory)
+            corpus = self.load(whole)
             rows = np.tile(np.arange(0, len(corpus), source.stride), source.copies)
             return _select(corpus, rows)
         if source.synthetic:
             return GENERATORS[source.sequences]()
         hierarchy = [Path(name) for name in source.hierarchy] or None
-        return desq.read(source.sequences, hierarchy=hierarchy, progress=False)
+        return desq.read(
+            source.sequences, hierarchy=hierarchy, progress=False, **dict(source.columns)
+        )
 
 
-def load_corpus(directory: Path) -> desq.Corpus:
-    with (directory / _PICKLE).open("rb") as file:
-        corpus: desq.Corpus = pickle.load(file)
-    return corpus
-
-
-def read_sequences(directory: Path) -> list[list[int]]:
-    with (directory / "sequences.txt").open() as lines:
-        return [list(map(int, line.split())) for line in lines]
-
-
-def numbered_rows(ids: NDArray[Any], offsets: NDArray[Any]) -> Iterator[str]:
-    """Each row of flat arrays as the protocol writes it: ids count from 1."""
-    numbers = np.array([str(n + 1) for n in range(ids.max(initial=0) + 1)], object)[ids].tolist()
-    return (" ".join(numbers[start:end]) for start, end in pairwise(offsets.tolist()))
-
-
-def _write_text(corpus: desq.Corpus, prepared: Prepared) -> None:
-    if corpus._weights is not None:
-        raise desq.DataError("only desq's own engines can mine sequences with weights")
-    dictionary = corpus._dictionary
-    parents = numbered_rows(dictionary.parent_ids, dictionary.parent_offsets)
-    for name, lines in [
-        ("sequences.txt", numbered_rows(corpus._items, corpus._offsets)),
-        ("items.tsv", map("\t".join, zip(prepared.names, parents, strict=True))),
-    ]:
-        with (prepared.directory / name).open("w", encoding="utf-8", newline="\n") as file:
-            file.writelines(line + "\n" for line in lines)
+def fingerprint(source: Source) -> str:
+    paths = [Path(name).resolve() for name in (source.sequences, *source.hierarchy)]
+    files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.exists()]
+    resolved = replace(source, sequences=str(paths[0]), hierarchy=tuple(map(str, paths[1:])))
+    return hashlib.sha256(repr((resolved, files)).encode()).hexdigest()[:16]
 
 
 def _select(corpus: desq.Corpus, rows: NDArray[Any]) -> desq.Corpus:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import desq
-from bench.corpora import Corpora, load_corpus
+from bench.corpora import Corpora
 from bench.pairs import median_ratio
 from bench.workloads import Workload, read_workloads
 from desq._mining import tuning
@@ -32,9 +32,11 @@ _VARIANTS = {"produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50)}
 def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> float:
     def mine(**settings: Any) -> desq.Patterns:
         with tuning.override(**settings):
-            return desq.mine(
+            patterns = desq.mine(
                 corpus, workload.expression, min_support=workload.min_support, threads=1
             )
+        patterns[0]  # puts them in order
+        return patterns
 
     ratio, with_path, without = median_ratio(mine, lambda: mine(**knobs), seconds=2)
     if with_path != without:
@@ -57,7 +59,7 @@ def main() -> None:
         for path, (knobs, names) in PATHS.items():
             cells = []
             for workload in [workloads[n] for n in names if n in workloads] or workloads.values():
-                corpus = load_corpus(corpora.prepare(workload.source).directory)
+                corpus = corpora.load(workload.source)
                 cells.append(f"{workload.name} {slowdown(corpus, workload, knobs):.2f}×")
             print(f"| {path} | {', '.join(cells)} |", flush=True)
 

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bench.checks import judge
-from bench.corpora import Corpora
-from bench.engines.catalog import Engine
+from bench.corpora import Corpora, Prepared
+from bench.engines.catalog import RELEASE, Engine
 from bench.process import EngineProcess, NoResult
-from bench.protocol import Task
+from bench.protocol import Shape, Task
 from bench.records import Case, Measurement, Status
 from bench.workloads import Workload
 
 _FILE_LIMIT = 300.0  # seconds for loading a corpus or writing a result
 _MOST_RUNS = 30
+_LATER_SHARE = 0.25  # of the budget, on top of it
 _WARM_UP_STRIDE = 10
 
 
@@ -27,27 +29,53 @@ class Policy:
     limits: Mapping[str, float]  # the exceptions, by engine
     budget: float  # seconds for the runs after the first
     rounds: int = 1  # how often the engines take turns
+    later: bool = False  # whether queries on a corpus that was asked before are timed too
 
 
 class Harness:
-    def __init__(self, scratch: Path, policy: Policy) -> None:
+    def __init__(self, scratch: Path, corpora: Corpora, policy: Policy) -> None:
         self._scratch = scratch
         self._policy = policy
-        self._corpora = Corpora(scratch)
+        self._corpora = corpora
+        self._loaded: set[Path] = set()
+
+    def prepare(self, workload: Workload, engines: Sequence[Engine]) -> None:
+        """Builds and converts all that `run` would, and mines nothing."""
+        for engine in engines:
+            if engine.accepts(self._task(workload)):
+                corpus = self._corpora.prepare(workload.source, as_text=engine.reads_text)
+                command = engine.command()
+                if engine.warms_up:
+                    self._warm_up_sample(workload)
+                if engine.name == RELEASE and corpus.directory not in self._loaded:
+                    self._loaded.add(corpus.directory)
+                    with closing(EngineProcess(command)) as process:
+                        process.ask("load", {"directory": corpus.directory}, _FILE_LIMIT)
+        self._corpora.counting_pass(workload.source)
+
+    def _task(self, workload: Workload) -> Task:
+        return Task(
+            workload.name,
+            workload.expression,
+            workload.min_support,
+            workload.shape,
+            workload.job,
+            workload.options,
+            self._corpora.prepare(workload.source).has_baskets,
+        )
 
     def run(self, workload: Workload, engines: Sequence[Engine]) -> Case:
-        shape = workload.shape
-        corpus = self._corpora.prepare(workload.source)
+        corpus, task = self._corpora.prepare(workload.source), self._task(workload)
         results, files = {}, {}
         for number, engine in enumerate(engines):
-            if engine.accepts(shape):
+            if engine.accepts(task):
                 files[engine.name] = self._scratch / f"result-{number}.txt"
                 files[engine.name].unlink(missing_ok=True)
-                results[engine.name] = self._measure(workload, engine, files[engine.name])
+                results[engine.name] = self._measure(workload, task, engine, files[engine.name])
         for _ in range(self._policy.rounds - 1):
             for engine in engines:
                 if (best := results.get(engine.name)) and best.status == Status.UNCHECKED:
-                    again = self._measure(workload, engine, files[engine.name])
+                    again = self._measure(workload, task, engine, files[engine.name])
                     results[engine.name] = _better(best, again)
         judge(workload, corpus.names, results, files)
         return Case(
@@ -58,23 +86,28 @@ class Harness:
             corpus.sequences,
             corpus.items,
             workload.source.synthetic,
-            shape == (None, None, False),
+            task.shape == Shape(None, None, False) and not task.options,
             workload.original_seconds,
             workload.prefix_growth_seconds,
             {name: each for name, each in results.items() if each.status != Status.UNSUPPORTED},
+            workload.suite,
+            workload.job,
+            self._corpora.counting_pass(workload.source),
         )
 
-    def _measure(self, workload: Workload, engine: Engine, result_file: Path) -> Measurement:
+    def _measure(
+        self, workload: Workload, task: Task, engine: Engine, result_file: Path
+    ) -> Measurement:
         limit = self._policy.limits.get(engine.name, self._policy.limit)
         result = Measurement(Status.UNCHECKED, limit)
         corpus = self._corpora.prepare(workload.source, as_text=engine.reads_text)
-        task = Task(workload.name, workload.expression, workload.min_support, workload.shape)
         try:
             with closing(EngineProcess(engine.command())) as process:
                 if engine.warms_up:
                     self._warm_up(process, workload, task, limit)
-                process.ask("load", {"directory": corpus.directory}, _FILE_LIMIT)
-                self._repeat(process, task, result, engine)
+                self._repeat(process, corpus.directory, task, result, engine)
+                if engine.reloads and self._policy.later:
+                    self._ask_again(process, task, result)
                 result.details |= process.ask("write", {"path": result_file}, _FILE_LIMIT)
                 if engine.reads_while_mining:
                     nothing_frequent = task._replace(min_support=corpus.sequences + 1)
@@ -83,12 +116,15 @@ class Harness:
             return Measurement(failure.status, limit, failure.note)
         return result
 
+    def _warm_up_sample(self, workload: Workload) -> Prepared:
+        source = replace(workload.source, stride=workload.source.stride * _WARM_UP_STRIDE)
+        return self._corpora.prepare(source, as_text=True)
+
     def _warm_up(
         self, process: EngineProcess, workload: Workload, task: Task, limit: float
     ) -> None:
         """Mines a sample, at a support high enough that chance adds few patterns."""
-        source = replace(workload.source, stride=workload.source.stride * _WARM_UP_STRIDE)
-        sample = self._corpora.prepare(source, as_text=True)
+        sample = self._warm_up_sample(workload)
         support = max(min(task.min_support, 10), 2 * task.min_support // _WARM_UP_STRIDE)
         process.ask("load", {"directory": sample.directory}, _FILE_LIMIT)
         try:
@@ -97,23 +133,32 @@ class Harness:
             raise NoResult(failure.status, f"in the warm-up. {failure.note}".strip()) from failure
 
     def _repeat(
-        self, process: EngineProcess, task: Task, result: Measurement, engine: Engine
+        self, process: EngineProcess, corpus: Path, task: Task, result: Measurement, engine: Engine
     ) -> None:
         # A compiler that works at run time needs more runs to reach its best.
         budget = self._policy.budget * (5 if engine.warms_up else 1)
+        process.ask("load", {"directory": corpus}, _FILE_LIMIT)
         loaded = process.reset_peak_memory()
-        runs = result.runs
-        while not runs or (len(runs) < _MOST_RUNS and sum(runs[1:]) + min(runs) < budget):
-            seconds, patterns, result.details = _mine(process, task, result.limit)
-            if not runs:
-                result.patterns = patterns
-                result.peak_bytes = process.peak_memory()
-                if loaded and result.peak_bytes:
-                    result.rise_bytes = max(0, result.peak_bytes - loaded)
-            elif patterns != result.patterns:
-                raise NoResult(Status.WRONG, f"{result.patterns:,} patterns, then {patterns:,}")
-            runs.append(seconds)
+        seconds, result.patterns, result.details = _mine(process, task, result.limit)
+        if not engine.starts_programs and task.job != "command":
+            result.peak_bytes = process.peak_memory()
+        if loaded and result.peak_bytes:
+            result.rise_bytes = max(0, result.peak_bytes - loaded)
+        runs = result.runs = [seconds]
+        deadline = time.perf_counter() + budget
+        while len(runs) < _MOST_RUNS and time.perf_counter() + min(runs) < deadline:
+            if engine.reloads:
+                process.ask("load", {"directory": corpus}, _FILE_LIMIT)
+            runs.append(_mine_again(process, task, result))
         result.seconds = min(runs)
+
+    def _ask_again(self, process: EngineProcess, task: Task, result: Measurement) -> None:
+        """At least twice, since the second query may build what serves those after it."""
+        runs: list[float] = []
+        budget = self._policy.budget * _LATER_SHARE
+        while len(runs) < 2 or (len(runs) < _MOST_RUNS and sum(runs) + min(runs) < budget):
+            runs.append(_mine_again(process, task, result))
+        result.later_seconds = min(runs)
 
     def _discount_reading(self, process: EngineProcess, task: Task, result: Measurement) -> None:
         """Takes off what a run costs in which nothing is frequent: that is parsing the corpus."""
@@ -131,6 +176,13 @@ def _better(earlier: Measurement, later: Measurement) -> Measurement:
     if later.seconds is None or earlier.seconds is None or later.seconds < earlier.seconds:
         return later
     return earlier
+
+
+def _mine_again(process: EngineProcess, task: Task, first: Measurement) -> float:
+    seconds, patterns, first.details = _mine(process, task, first.limit)
+    if patterns != first.patterns:
+        raise NoResult(Status.WRONG, f"{first.patterns:,} patterns, then {patterns:,}")
+    return seconds
 
 
 def _mine(process: EngineProcess, task: Task, limit: float) -> tuple[float, int, dict[str, str]]:

@@ -30,6 +30,7 @@ class Measurement:
     note: str = ""  # how the result was checked, or what went wrong
     seconds: float | None = None  # the best run's, less `reading_seconds`
     runs: list[float] = field(default_factory=list)
+    later_seconds: float | None = None  # the best of the runs on a corpus that was asked before
     reading_seconds: float | None = None
     patterns: int | None = None
     peak_bytes: int | None = None  # of the process, during the first run
@@ -56,6 +57,9 @@ class Case:
     original_seconds: float | None
     prefix_growth_seconds: float | None
     results: dict[str, Measurement]
+    suite: str = ""
+    job: str = "mine"
+    pass_seconds: float | None = None  # for counting each item of the corpus once
 
     @property
     def label(self) -> str:
@@ -75,6 +79,12 @@ class Run:
     @property
     def engines(self) -> list[str]:
         return list(dict.fromkeys(engine for case in self.cases for engine in case.results))
+
+    def add(self, other: Run) -> None:
+        """Takes the cases of a later run, which replace those with the same engines."""
+        new = [(case.suite, case.label, case.results.keys()) for case in other.cases]
+        self.cases = [c for c in self.cases if (c.suite, c.label, c.results.keys()) not in new]
+        self.cases += other.cases
 
     def save(self, path: Path) -> None:
         draft = path.with_name(path.name + ".part")

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from bench import summary
 from bench.engines.catalog import BASELINE, GROUPS
-from bench.ratios import RECORDED, mean, ratio, ratios, rivals, targets
+from bench.ratios import RECORDED, mean, ratio, ratios, rivals
 from bench.records import Case, Measurement, Run, Status
 
-_VARIANTS = [engine for engine in GROUPS["own"] if engine not in (BASELINE, "prefix-growth")]
+_VARIANTS = ["desq-2-threads", "dfs", "count", "naive"]
 
 
 def markdown(run: Run) -> str:
@@ -17,10 +18,12 @@ def markdown(run: Run) -> str:
     if any(case.synthetic for case in run.cases):
         blocks.append("**The corpora are synthetic**, and say little about real data.")
     for title, section in [
+        ("Summary", _summary),
         ("Targets", _targets),
         ("Time", _times),
         ("Losses", _losses),
         ("Memory", _memory),
+        ("Drawn queries", _drawn),
         ("Checks", _checks),
     ]:
         if found := list(section(run)):
@@ -57,18 +60,24 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: boo
     return "\n".join(f"| {' | '.join(row)} |" for row in aligned)
 
 
+def _summary(run: Run) -> Iterator[str]:
+    if rows := [row[:4] for row in summary.rows(run)]:
+        yield _table(["queries", "beside", "desq, as a mean", "at worst"], rows, numbers=False)
+
+
 def _targets(run: Run) -> Iterator[str]:
-    if any(case.variant or case.synthetic for case in run.cases):
-        return
-    if rows := [(*target[:3], "yes" if target.met else "**no**") for target in targets(run)]:
-        yield _table(["against", "target", "measured", "met"], rows, numbers=False)
+    if rows := [
+        (row.queries, row.beside, row.target, row.mean, row.worst, "yes" if row.met else "**no**")
+        for row in summary.rows(run)
+        if row.target
+    ]:
+        yield _table(["queries", "beside", "target", "mean", "worst", "met"], rows, numbers=False)
 
 
 def _times(run: Run) -> Iterator[str]:
     yield (
         "In brackets is the time as a multiple of desq's. Means are geometric, over the workloads"
-        " that the engine finished. Ordering is the sort that desq does on first access, and is"
-        " not part of its time."
+        " that the engine finished. Passes are desq's time over one counting pass."
     )
     others = rivals(run)
     if RECORDED in others:
@@ -78,10 +87,15 @@ def _times(run: Run) -> Iterator[str]:
     main = [engine for engine in others if engine not in variants + pypi]
     if not main:
         main, variants = variants, []
-    rows = [[case.label, *_own_cells(case), *(_cell(case, e) for e in main)] for case in run.cases]
+    header = ["workload", "patterns", BASELINE, "passes"]
+    if any(case.results[BASELINE].later_seconds for case in run.cases):
+        header.append("later")
+    rows = [
+        [*_own_cells(case)[: len(header)], *(_cell(case, e) for e in main)] for case in run.cases
+    ]
     if main:
-        rows.append(["mean", "", "", "", *(_mean_cell(run.cases, e) for e in main)])
-    yield _table(["workload", "patterns", BASELINE, "ordering", *main], rows)
+        rows.append(["mean", *[""] * (len(header) - 1), *(_mean_cell(run.cases, e) for e in main)])
+    yield _table([*header, *main], rows)
     if variants:
         rows = [[case.label, *(_cell(case, e) for e in variants)] for case in run.cases]
         rows.append(["mean", *(_mean_cell(run.cases, e) for e in variants)])
@@ -94,11 +108,13 @@ def _times(run: Run) -> Iterator[str]:
 
 def _own_cells(case: Case) -> list[str]:
     own = case.results[BASELINE]
-    ordering = own.details.get("ordering_seconds")
+    seconds = own.counted_seconds
     return [
+        case.label,
         "" if own.patterns is None else f"{own.patterns:,}",
         outcome(own),
-        duration(float(ordering)) if ordering else "",
+        f"{seconds / case.pass_seconds:,.1f}" if seconds and case.pass_seconds else "",
+        duration(own.later_seconds) if seconds and own.later_seconds else "",
     ]
 
 
@@ -114,6 +130,12 @@ def _cell(case: Case, engine: str) -> str:
 def _mean_cell(cases: Iterable[Case], engine: str) -> str:
     finished = [found for found in ratios(cases, [engine]) if not found.at_least]
     return f"{mean(finished)} over {len(finished)}" if finished else ""
+
+
+def _drawn(run: Run) -> Iterator[str]:
+    cases = (case for case in run.cases if case.suite.startswith("drawn:"))
+    if rows := [(c.suite, c.label, f"`{c.expression}`", f"{c.min_support:,}") for c in cases]:
+        yield _table(["suite", "workload", "expression", "support"], rows, numbers=False)
 
 
 def _losses(run: Run) -> Iterator[str]:

@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
+from bench.protocol import Shape
 from desq._expression import parse
-from desq._expression.tree import Capture, Concat, Item, Node, Repeat
-
-
-class Shape(NamedTuple):
-    """Any items, at most `max_gap` skipped between neighbours. None is unbounded."""
-
-    max_gap: int | None
-    max_length: int | None
-    generalize: bool
+from desq._expression.tree import Capture, Concat, Item, Node, Repeat, Union
 
 
 def shape_of(expression: str) -> Shape | None:
@@ -39,4 +30,32 @@ def _step(node: Node) -> Shape | None:
             return Shape(0, 1, generalize)
         case Concat((Repeat(Item((), True), 0, gap), Capture(Item((), True, generalize)))):
             return Shape(gap, 1, generalize)
+    return None
+
+
+def chain_of(expression: str) -> list[list[str] | None] | None:
+    """The names in each capture of `(a|b) .* (.) .* (c)`, with None for the wildcard."""
+    tree = parse(expression)
+    if tree.anchored_start or tree.anchored_end or not isinstance(tree.root, Concat):
+        return None
+    steps: list[list[str] | None] = []
+    for number, part in enumerate(tree.root.parts):
+        match number % 2, part:
+            case 0, Capture(Item((), True, False)):
+                steps.append(None)
+            case 0, Capture(body) if names := _names(body):
+                steps.append(names)
+            case 1, Repeat(Item((), True), 0, None):
+                pass
+            case _:
+                return None
+    return steps
+
+
+def _names(node: Node) -> list[str] | None:
+    match node:
+        case Item((name,), False, False):
+            return [name.text]
+        case Union(branches) if all(found := [_names(branch) for branch in branches]):
+            return list(dict.fromkeys(name for names in found for name in names or ()))
     return None

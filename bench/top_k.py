@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import desq
-from bench.corpora import Corpora, load_corpus
+from bench.corpora import Corpora
 from bench.pairs import median_ratio
 from bench.workloads import read_workloads
 
@@ -20,7 +20,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as directory:
         corpora = Corpora(Path(directory))
         for workload in read_workloads(parser.parse_args().workloads):
-            corpus = load_corpus(corpora.prepare(workload.source).directory)
+            corpus = corpora.load(workload.source)
             mine = partial(desq.mine, corpus, workload.expression, threads=1)
             listed, cells = mine(min_support=workload.min_support), []
             for k in (10, 1000, len(listed)):

@@ -6,7 +6,7 @@ import random
 import shlex
 import sys
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 from generators import problem, quiet_corpus, random_dag, random_weights
@@ -17,13 +17,13 @@ if not (ROOT / "bench").is_dir():
     pytest.skip("bench/ is only in a checkout", allow_module_level=True)
 sys.path.append(str(ROOT))
 
-from bench import baselines
+from bench import baselines, summary
 from bench.__main__ import main
 from bench.checks import judge
-from bench.ratios import targets
+from bench.protocol import Shape
 from bench.records import Case, Measurement, Run, Status
 from bench.report import markdown
-from bench.shapes import Shape, shape_of
+from bench.shapes import chain_of, shape_of
 from bench.workloads import Source, Workload
 
 BIGRAMS = b"2\ta\n2\ta\tb\n3\tb\n"  # of the corpus in `workloads`
@@ -92,10 +92,43 @@ def test_prefix_growth_follows_the_definition():
         min_support = rng.choice(sorted({1, *supports.values()} - {0})[:4])
 
         corpus = quiet_corpus(sequences, parents, weights)
-        items, offsets, counts = baselines.mine(corpus, shape, min_support).arrays()
+        items, offsets, counts = baselines.prefix_growth(corpus, shape, min_support).arrays()
         rows = (tuple(map(corpus._dictionary.value, items[a:b])) for a, b in pairwise(offsets))
         expected = [pair for pair in supports.items() if pair[1] >= min_support]
         assert sorted(zip(rows, counts.tolist(), strict=True)) == sorted(expected), seed
+
+
+def test_sma_follows_the_definition():
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        names = list("abcde")[: rng.randint(1, 5)]
+        sequences = [names, *(rng.choices(names, k=rng.randint(0, 9)) for _ in range(8))]
+        weights = random_weights(rng, len(sequences))
+        steps = [rng.sample(names, rng.randint(1, len(names))) for _ in range(rng.randint(1, 4))]
+        supports = by_definition(sequences, {}, weights, Shape(None, len(steps), False))
+        min_support = rng.randint(1, 3)
+        expected = {p: supports[p] for p in product(*steps) if supports[p] >= min_support}
+
+        corpus = quiet_corpus(sequences, {}, weights)
+        dictionary = corpus._dictionary
+        found = baselines.sma(corpus, [list(map(dictionary.id_of, s)) for s in steps], min_support)
+        assert {tuple(map(dictionary.value, ids)): n for n, ids in found} == expected, seed
+
+
+@pytest.mark.parametrize(
+    ("expression", "chain"),
+    [
+        ("([a|b|a]) .* (.) .* (c)", [["a", "b"], None, ["c"]]),
+        ("(a) (b)", None),
+        ("(a) .+ (b)", None),
+        ("a .* (b)", None),
+        ("(a) .* (.^)", None),
+        ("(a) .* (!b)", None),
+        ("^(a) .* (b)", None),
+    ],
+)
+def test_chains(expression, chain):
+    assert chain_of(expression) == chain
 
 
 @pytest.mark.parametrize(
@@ -115,7 +148,7 @@ def test_prefix_growth_follows_the_definition():
     ],
 )
 def test_shapes(expression, shape):
-    assert shape_of(expression) == shape
+    assert shape_of(expression) == (shape and Shape(*shape))
 
 
 def test_openfst_follows_the_definition(tmp_path):
@@ -202,17 +235,17 @@ def test_means_targets_and_plot(tmp_path):
             engine: Measurement(Status.RIGHT if seconds else Status.TIMED_OUT, 8, seconds=seconds)
             for engine, seconds in times.items()
         }
-        return Case(name, "", "", 1, 1, 1, False, True, None, None, results)
+        return Case(name, "", "", 1, 1, 1, False, True, None, None, results, "listed")
 
     cases = [
-        case("A", desq=1, original=2, prefixspan=None, dfs=1, count=None),
-        case("B", desq=2, original=400, prefixspan=4, dfs=2, count=1),
+        case("S1", desq=1, original=2, prefixspan=None, dfs=1, count=None),
+        case("S2", desq=2, original=400, prefixspan=4, dfs=2, count=1),
     ]
     run = Run("a machine", None, cases)
-    assert [target[2:] for target in targets(run)] == [
-        ("mean 20.0× over 2; missed on A 2.00×", False),
-        ("mean >4.00× over 2; worst B 2.00×", True),
-        ("mean 1.41× over 2; missed on B 2.00×", False),
+    assert [(row.mean, row.worst, row.met) for row in summary.rows(run)] == [
+        ("20.0× as fast", "S1 2.00×", False),
+        ("1.41× the time", "S2 2.00×", False),
+        (">4.00× as fast", "S2 2.00×", True),
     ]
     assert ">8 s (>8.00×)" in markdown(run)
 

@@ -1,21 +1,28 @@
-"""The specialised miner that desq is compared with. It reads the same arrays as desq's kernels."""
+"""The specialised miners that desq is compared with, on the arrays that its kernels read."""
 
 from __future__ import annotations
 
 import importlib.util
+import math
+import time
+from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from bench.baselines.build import MODULE, ensure_built
+from bench.baselines.build import ensure_built
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from bench.shapes import Shape
+    from bench.protocol import Shape
     from desq import Corpus
+
+
+MOST_SMA_COUNTS = 1 << 26
+_COUNTING_RUNS = 7
 
 
 class Found(Protocol):
@@ -24,17 +31,17 @@ class Found(Protocol):
 
 
 @cache
-def load_kernel() -> ModuleType:
-    spec = importlib.util.spec_from_file_location(MODULE, ensure_built())
+def load_kernel(module: str) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(module, ensure_built(module))
     assert spec and spec.loader
     kernel = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(kernel)
     return kernel
 
 
-def mine(corpus: Corpus, shape: Shape, min_support: int) -> Found:
+def prefix_growth(corpus: Corpus, shape: Shape, min_support: int) -> Found:
     dictionary = corpus._dictionary
-    found: Found = load_kernel().Search(
+    found: Found = load_kernel("prefix_growth").Search(
         corpus._items,
         corpus._offsets,
         corpus._weights,
@@ -47,3 +54,32 @@ def mine(corpus: Corpus, shape: Shape, min_support: int) -> Found:
         shape.generalize,
     )
     return found
+
+
+def sma(
+    corpus: Corpus, steps: Sequence[Sequence[int]], min_support: int
+) -> list[tuple[int, list[int]]]:
+    """Supports and ids of the subsequences that have an item of each step, in that order."""
+    sizes = [len(step) for step in steps]
+    ranks = np.full((len(corpus._dictionary), len(steps)), -1, np.int32)
+    for number, step in enumerate(steps):
+        ranks[list(step), number] = range(len(step))
+    counts = np.zeros(math.prod(sizes), np.int64)
+    load_kernel("one_pass").sma(
+        corpus._items, corpus._offsets, corpus._weights, ranks, np.array(sizes, np.int32), counts
+    )
+    frequent = np.flatnonzero(counts >= min_support)
+    digits = np.unravel_index(frequent, sizes)
+    rows = np.column_stack([np.take(*pair) for pair in zip(steps, digits, strict=True)])
+    return list(zip(counts[frequent].tolist(), rows.tolist(), strict=True))
+
+
+def counting_pass(corpus: Corpus) -> float:
+    """The least seconds in which each item's occurrences are counted."""
+    count_items, runs = load_kernel("one_pass").count_items, []
+    counts = np.zeros(len(corpus._dictionary), np.uint32)
+    for _ in range(_COUNTING_RUNS):
+        start = time.perf_counter()
+        count_items(corpus._items, counts)
+        runs.append(time.perf_counter() - start)
+    return min(runs)

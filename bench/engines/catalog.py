@@ -14,9 +14,12 @@ from functools import cache
 from pathlib import Path
 
 from bench.baselines.build import DIRECTORY, ensure_built
-from bench.shapes import Shape
+from bench.protocol import Shape, Task
+from bench.shapes import chain_of
+from bench.versions import module_command
 from desq import ArgumentError
 
+RELEASE = "release"
 BASELINE = "desq"
 _EFFSPM_MINERS = {
     "effspm-ht": "HTMiner",
@@ -32,11 +35,13 @@ _EFFSPM_MINERS = {
 class Engine:
     name: str
     command: Callable[[], list[str]]  # builds what it needs
-    accepts: Callable[[Shape | None], bool] = lambda shape: True
+    accepts: Callable[[Task], bool]
     needs: str | None = None  # a module, and the package on PyPI after a colon if named otherwise
     reads_text: bool = True
     warms_up: bool = False
     reads_while_mining: bool = False  # it cannot be handed a loaded corpus
+    reloads: bool = False  # before each run, so that none gains from an earlier one
+    starts_programs: bool = False  # whose memory the harness does not see
 
     def check_installed(self) -> None:
         module, _, package = (self.needs or "").partition(":")
@@ -48,7 +53,13 @@ def plug_in(name: str, command: str) -> Engine:
     words = shlex.split(command, posix=os.name == "posix")
     if not words or not shutil.which(words[0]):
         raise ArgumentError(f"the plug-in {name} is not a command that can be run: {command!r}")
-    return Engine(name, lambda: words, warms_up=True)
+    return Engine(name, lambda: words, _is_plain, warms_up=True)
+
+
+def release(python: str) -> Engine:
+    """The desq that is installed for another Python."""
+    command = module_command(python, "bench.engines.desq_miner", "auto", "1", "foreign")
+    return Engine(RELEASE, lambda: command, _is_released, reloads=True)
 
 
 def _python(module: str, *arguments: str) -> Callable[[], list[str]]:
@@ -56,12 +67,19 @@ def _python(module: str, *arguments: str) -> Callable[[], list[str]]:
 
 
 def _desq(name: str, algorithm: str, threads: int = 1) -> Engine:
-    return Engine(name, _python("desq_miner", algorithm, str(threads)), reads_text=False)
+    def accepts(task: Task) -> bool:
+        return task.job == "mine" or algorithm == "auto"
+
+    command = _python("desq_miner", algorithm, str(threads))
+    return Engine(name, command, accepts, reads_text=False, reloads=True)
 
 
-def _prefix_growth_command() -> list[str]:
-    ensure_built()
-    return _python("prefix_growth_miner")()
+def _compiled(name: str, kernel: str, accepts: Callable[[Task], bool]) -> Engine:
+    def command() -> list[str]:
+        ensure_built(kernel)
+        return _python(f"{name.replace('-', '_')}_miner")()
+
+    return Engine(name, command, accepts, "Cython", reads_text=False, reloads=True)
 
 
 @cache
@@ -76,7 +94,7 @@ def _spmf_class_path() -> str:
     return os.pathsep.join([str(jar), str(DIRECTORY)])
 
 
-def _spmf(algorithm: str, accepts: Callable[[Shape | None], bool]) -> Engine:
+def _spmf(algorithm: str, accepts: Callable[[Task], bool]) -> Engine:
     options = ["-XX:MaxRAMPercentage=50", "-XX:+UseParallelGC"]
     return Engine(
         f"spmf-{algorithm}",
@@ -88,42 +106,71 @@ def _spmf(algorithm: str, accepts: Callable[[Shape | None], bool]) -> Engine:
     )
 
 
-def _flat(shape: Shape | None) -> bool:
-    return shape is not None and not shape.generalize
+def _is_plain(task: Task) -> bool:
+    """One item an event, no time, and all frequent patterns."""
+    has_events = task.baskets or bool({"&", ";"} & set(task.expression))
+    return task.job == "mine" and not task.options and not has_events
 
 
-def _any_gap(shape: Shape | None) -> bool:
-    return shape is not None and shape.max_gap is None and not shape.generalize
+def _is_released(task: Task) -> bool:
+    knows_options = task.options.keys() <= {"closed", "maximal", "top_k"}
+    return task.job == "command" or (knows_options and _is_plain(task._replace(options={})))
 
 
-def _unconstrained(shape: Shape | None) -> bool:
-    return shape == (None, None, False)
+def _has_shape(task: Task) -> bool:
+    return _is_plain(task) and task.shape is not None
 
 
+def _is_chain(task: Task) -> bool:
+    return _is_plain(task) and chain_of(task.expression) is not None
+
+
+def _classic(*bounds: str, **options: object) -> Callable[[Task], bool]:
+    """Accepts the classic patterns with these options, and with no other bounds than these."""
+
+    def accepts(task: Task) -> bool:
+        if not task.shape or task.job != "mine" or task.options != options:
+            return False
+        if not task.baskets:
+            return _bounds(task.shape._replace(max_size=None)) <= set(bounds)
+        return _bounds(task.shape) <= set(bounds)
+
+    return accepts
+
+
+def _bounds(shape: Shape) -> set[str]:
+    unset = Shape(None, None, False, None)
+    return {name for name in Shape._fields if getattr(shape, name) != getattr(unset, name)}
+
+
+_LENGTHS = ("max_length", "max_size")
 _OWN = [
     _desq(BASELINE, "auto"),
     _desq("desq-2-threads", "auto", threads=2),
     _desq("dfs", "dfs"),
     _desq("count", "count"),
     _desq("naive", "naive"),
-    Engine("prefix-growth", _prefix_growth_command, bool, "Cython", reads_text=False),
+    _compiled("prefix-growth", "prefix_growth", _has_shape),
+    _compiled("sma", "one_pass", _is_chain),
 ]
 _EFFSPM = [
-    Engine(name, _python("effspm_miner", miner), _unconstrained, "effspm", reads_while_mining=True)
+    Engine(name, _python("effspm_miner", miner), _classic(), "effspm", reads_while_mining=True)
     for name, miner in _EFFSPM_MINERS.items()
 ]
 _SPMF = [
-    _spmf("prefixspan", _any_gap),
-    _spmf("cm-spade", _unconstrained),
-    _spmf("cm-spam", _flat),
-    _spmf("spam", _flat),
+    _spmf("prefixspan", _classic(*_LENGTHS)),
+    _spmf("cm-spade", _classic()),
+    _spmf("cm-spam", _classic("max_gap", *_LENGTHS)),
+    _spmf("spam", _classic("max_gap", *_LENGTHS)),
 ]
-_PYPI = [
-    *_EFFSPM,
-    *_SPMF,
-    Engine("prefixspan", _python("prefixspan_miner"), _any_gap, "prefixspan"),
-]
-_OPENFST = Engine("openfst", _python("openfst_miner"), needs="pynini", reads_text=False)
+_PREFIXSPAN = Engine(
+    "prefixspan",
+    _python("prefixspan_miner"),
+    lambda task: _is_plain(task) and _classic("max_length")(task),
+    "prefixspan",
+)
+_PYPI = [*_EFFSPM, *_SPMF, _PREFIXSPAN]
+_OPENFST = Engine("openfst", _python("openfst_miner"), _is_plain, "pynini", reads_text=False)
 
 ENGINES = {engine.name: engine for engine in [*_OWN, *_PYPI, _OPENFST]}
 GROUPS = {

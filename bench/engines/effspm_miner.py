@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench.corpora import read_sequences
+from bench.corpus_files import read_events
 from bench.engines.serve import Miner
-from bench.protocol import UNKNOWN_SUPPORT, Task
+from bench.protocol import JOIN, UNKNOWN_SUPPORT, Task
 
 Found = list[list[int]]
 
@@ -21,7 +21,10 @@ class Effspm(Miner[Found]):
         # negative item. It renumbers frequent items in order, which leaves ours as they are.
         self._file = directory / "sequences.effspm"
         if not self._file.exists():
-            lines = (" ".join(f"-{item}" for item in row) for row in read_sequences(directory))
+            lines = (
+                " ".join("-" + " ".join(map(str, event)) for event in row)
+                for row in read_events(directory)
+            )
             self._file.write_text("".join(line + "\n" for line in lines if line))
 
     def mine(self, task: Task) -> Found:
@@ -33,7 +36,9 @@ class Effspm(Miner[Found]):
         return {"supports": "no"}
 
     def lines(self, result: Found) -> Iterable[str]:
-        return (" ".join([UNKNOWN_SUPPORT, *(str(-item) for item in row)]) for row in result)
+        for row in result:
+            elements = (f" {-item}" if item < 0 else f"{JOIN}{item}" for item in row)
+            yield UNKNOWN_SUPPORT + "".join(elements)
 
 
 if __name__ == "__main__":

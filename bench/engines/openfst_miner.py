@@ -13,7 +13,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from bench.corpora import load_corpus
+from bench.corpus_files import load_corpus
 from bench.engines.serve import Miner
 from bench.protocol import Task
 from desq._corpus import Dictionary

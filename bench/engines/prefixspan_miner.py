@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from bench.corpora import read_sequences
+from bench.corpus_files import read_sequences
 from bench.engines.serve import Miner
 from bench.protocol import Task
 

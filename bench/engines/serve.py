@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from bench import protocol
-from bench.corpora import numbered_rows
+from bench.corpus_files import numbered_rows
 from bench.protocol import Task
 from desq import DesqError, MemoryLimitError
 
@@ -24,9 +24,16 @@ if TYPE_CHECKING:
 Result = TypeVar("Result", bound=Sized)
 
 
+class Unsupported(Exception):
+    """The miner cannot take this task on this corpus."""
+
+
 class Miner(ABC, Generic[Result]):
     @abstractmethod
     def load(self, directory: Path) -> None: ...
+
+    def prepare(self, task: Task) -> None:
+        """Converts the corpus, where its form depends on the task. It is not timed."""
 
     @abstractmethod
     def mine(self, task: Task) -> Result:
@@ -48,24 +55,43 @@ class Miner(ABC, Generic[Result]):
             reply: dict[str, object] = {}
             try:
                 if word == "load":
+                    result = None
                     self.load(Path(fields["directory"]))
                     _release_free_memory()
                 elif word == "mine":
                     task, result = Task.from_fields(fields), None
+                    self.prepare(task)
                     start = time.perf_counter()
                     result = self.mine(task)
-                    reply = {"patterns": len(result), "seconds": time.perf_counter() - start}
+                    reply = {"seconds": time.perf_counter() - start, "patterns": len(result)}
                 else:
                     assert result is not None
                     reply = self.details(result)
                     with Path(fields["path"]).open("w", newline="\n") as file:
                         file.writelines(line + "\n" for line in self.lines(result))
                 word = "ok"
+            except Unsupported:
+                word = "unsupported"
             except (MemoryError, MemoryLimitError):
                 word = "out-of-memory"
             except DesqError as error:
                 word, reply = "error", {"message": error}
             replies.write(protocol.encode(word, reply))
+
+
+class OutputFile:
+    """The result of a program, which is read only after the clock has stopped."""
+
+    def __init__(self, path: Path, marker: str = "") -> None:
+        self.path, self._marker = path, marker
+
+    def lines(self) -> list[str]:
+        """Those that hold the marker."""
+        lines = self.path.read_bytes().decode().split("\n")
+        return [line for line in lines if line and self._marker in line]
+
+    def __len__(self) -> int:
+        return len(self.lines())
 
 
 def array_lines(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bench.shapes import Shape, shape_of
+from bench.protocol import Shape
+from bench.shapes import shape_of
 from desq import DataError
 
 if sys.version_info >= (3, 11):
@@ -16,13 +17,29 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-_REQUIRED = {"name": str, "sequences": str, "expression": str, "min_support": int}
-_OPTIONAL = {
+_KEYS: dict[str, Any] = {
+    "name": str,
+    "sequences": str,
     "hierarchy": list,
+    "columns": dict,
+    "job": str,
+    "expression": str,
+    "consequent": str,
+    "min_support": int,
+    "options": dict,
     "patterns": int,
     "digest": str,
+    "peer": str,
     "original_seconds": (int, float),
     "prefix_growth_seconds": (int, float),
+}
+_SYNONYMS = {"data": "sequences", "antecedent": "expression", "results": "patterns"}
+_REQUIRED_BY_JOB = {
+    "mine": ["min_support"],
+    "command": ["min_support"],
+    "rules": ["min_support", "consequent"],
+    "contrast": [],
+    "search": [],
 }
 _SUPPORT_DIVISORS = (1, 2, 4, 8)
 
@@ -31,11 +48,12 @@ _SUPPORT_DIVISORS = (1, 2, 4, 8)
 class Source:
     """Where a corpus comes from. Every `stride`-th sequence is taken, `copies` times."""
 
-    sequences: str  # a path, or the name of a generator if `synthetic`
+    sequences: str  # a path, which may end in the name of a retail corpus; a generator if synthetic
     hierarchy: tuple[str, ...] = ()
     synthetic: bool = False
     stride: int = 1
     copies: int = 1
+    columns: tuple[tuple[str, Any], ...] = ()  # how a table is read
 
 
 @dataclass(frozen=True)
@@ -57,54 +75,66 @@ class Workload:
     original_seconds: float | None = None
     prefix_growth_seconds: float | None = None
     variant: str = ""  # how it differs from the listed workload of that name
+    job: str = "mine"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    suite: str = ""  # the list that it comes from
 
     @property
     def shape(self) -> Shape | None:
-        return shape_of(self.expression)
+        return None if self.job == "search" else shape_of(self.expression)
 
 
-def read_workloads(path: Path) -> list[Workload]:
+def read_workloads(path: Path, data: Path | None = None) -> list[Workload]:
     try:
         tables = tomllib.loads(path.read_text(encoding="utf-8-sig")).get("workload")
     except (OSError, ValueError) as error:
         raise DataError(f"cannot read the workloads in {path}: {error}") from error
     if not tables or not isinstance(tables, list):
         raise DataError(f"{path} has no [[workload]]")
-    data = path.parent / "data" if (path.parent / "data").is_dir() else path.parent
+    if data is None:
+        data = path.parent / "data" if (path.parent / "data").is_dir() else path.parent
     workloads: dict[str, Workload] = {}
     for number, table in enumerate(tables, 1):
         place = f"{path}, workload {number}"
+        table = {_SYNONYMS.get(key, key): value for key, value in table.items()}
         _check(table, place)
         if table["name"] in workloads:
             raise DataError(f"{place}: the name {table['name']!r} is taken")
-        workloads[table["name"]] = _workload(table, data)
+        workloads[table["name"]] = _workload(table, data, path.stem)
     return list(workloads.values())
 
 
 def _check(table: dict[str, Any], place: str) -> None:
-    kinds: dict[str, Any] = _REQUIRED | _OPTIONAL
-    if missing := [key for key in _REQUIRED if key not in table]:
-        raise DataError(f"{place}: {missing[0]} is missing")
     for key, value in table.items():
-        if key not in kinds:
-            raise DataError(f"{place}: unknown key {key!r}; the keys are {', '.join(kinds)}")
-        if not isinstance(value, kinds[key]) or isinstance(value, bool):
+        if key not in _KEYS:
+            raise DataError(f"{place}: unknown key {key!r}; the keys are {', '.join(_KEYS)}")
+        if not isinstance(value, _KEYS[key]) or isinstance(value, bool):
             raise DataError(f"{place}: {key} cannot be {value!r}")
-    if table["min_support"] < 1:
+    if (job := table.get("job", "mine")) not in _REQUIRED_BY_JOB:
+        raise DataError(f"{place}: no job is named {job}; there are {', '.join(_REQUIRED_BY_JOB)}")
+    for key in ["name", "sequences", "expression", *_REQUIRED_BY_JOB[job]]:
+        if key not in table:
+            raise DataError(f"{place}: {key} is missing")
+    if table.get("min_support", 1) < 1:
         raise DataError(f"{place}: min_support must be a count of at least 1")
 
 
-def _workload(table: dict[str, Any], data: Path) -> Workload:
+def _workload(table: dict[str, Any], data: Path, suite: str) -> Workload:
     hierarchy = tuple(str(data / str(name)) for name in table.get("hierarchy", ()))
-    expected = Expected(table["min_support"], table.get("digest"), table.get("patterns"))
+    expected = Expected(table.get("min_support", 1), table.get("digest"), table.get("patterns"))
+    columns = tuple(table.get("columns", {}).items())
+    consequent = {"consequent": table["consequent"]} if "consequent" in table else {}
     return Workload(
         table["name"],
-        Source(str(data / table["sequences"]), hierarchy),
+        Source(str(data / table["sequences"]), hierarchy, columns=columns),
         table["expression"],
-        table["min_support"],
+        expected.min_support,
         expected if "digest" in table or "patterns" in table else None,
         table.get("original_seconds"),
         table.get("prefix_growth_seconds"),
+        job=table.get("job", "mine"),
+        options=table.get("options", {}) | consequent,
+        suite=suite,
     )
 
 
@@ -126,6 +156,10 @@ def sweep_support(workload: Workload) -> Iterator[Workload]:
 
 def sweep_size(workload: Workload) -> Iterator[Workload]:
     yield sampled(workload, 10)
+    yield from sweep_copies(workload)
+
+
+def sweep_copies(workload: Workload) -> Iterator[Workload]:
     yield _variant(workload, "the corpus")
     yield replace(
         _variant(workload, "10 copies"),
@@ -138,4 +172,4 @@ def _variant(workload: Workload, variant: str) -> Workload:
     return replace(workload, variant=variant, original_seconds=None, prefix_growth_seconds=None)
 
 
-SWEEPS = {"support": sweep_support, "size": sweep_size}
+SWEEPS = {"support": sweep_support, "size": sweep_size, "copies": sweep_copies}

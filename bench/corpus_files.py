@@ -1,0 +1,78 @@
+"""The files in a corpus's directory. Engines import this beside any version of desq."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bench.protocol import JOIN
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from desq import Corpus
+
+PICKLE = "corpus.pickle"
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A directory may be kept for later runs, so a file that exists must be complete."""
+    part = path.with_name(path.name + ".part")
+    part.write_bytes(data)
+    part.replace(path)
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    write_whole(path, "".join(line + "\n" for line in lines).encode())
+
+
+def _lines(path: Path) -> list[str]:
+    return path.read_bytes().decode().split("\n")[:-1]
+
+
+def load_corpus(directory: Path, name: str = PICKLE) -> Corpus:
+    with (directory / name).open("rb") as file:
+        corpus: Corpus = pickle.load(file)
+    return corpus
+
+
+def write_items(corpus: Corpus, directory: Path) -> None:
+    dictionary = corpus._dictionary
+    parents = numbered_rows(dictionary.parent_ids, dictionary.parent_offsets)
+    rows = zip(dictionary.names, parents, strict=True)
+    write_lines(directory / "items.tsv", map("\t".join, rows))
+
+
+def write_sequences(corpus: Corpus, directory: Path) -> None:
+    write_lines(directory / "sequences.txt", numbered_rows(corpus._items, corpus._offsets))
+
+
+def read_names(directory: Path) -> list[str]:
+    """By item number, less one."""
+    return [line.rpartition("\t")[0] for line in _lines(directory / "items.tsv")]
+
+
+def read_edges(directory: Path) -> list[tuple[str, str]]:
+    rows = [line.rpartition("\t") for line in _lines(directory / "items.tsv")]
+    return [(name, rows[int(n) - 1][0]) for name, _, parents in rows for n in parents.split()]
+
+
+def read_sequences(directory: Path, name: str = "sequences.txt") -> list[list[int]]:
+    """For a corpus without baskets, or for its times."""
+    return [list(map(int, line.split())) for line in _lines(directory / name)]
+
+
+def read_events(directory: Path) -> Iterator[list[list[int]]]:
+    for line in _lines(directory / "sequences.txt"):
+        yield [list(map(int, event.split(JOIN))) for event in line.split()]
+
+
+def numbered_rows(ids: NDArray[Any], offsets: NDArray[Any], separator: str = " ") -> Iterator[str]:
+    """Each row of flat arrays as the protocol writes it: ids count from 1."""
+    numbers = np.array([str(n + 1) for n in range(ids.max(initial=0) + 1)], object)[ids].tolist()
+    return (separator.join(numbers[start:end]) for start, end in pairwise(offsets.tolist()))
