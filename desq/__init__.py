@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from desq import _old_pickles
-from desq._corpus import Corpus, Hierarchy
+from desq._corpus import Corpus, Hierarchy, read, read_hierarchy
 from desq._errors import (
     ArgumentError,
     DataError,
@@ -14,7 +14,6 @@ from desq._errors import (
     MemoryLimitError,
 )
 from desq._expression import ngrams, prosite, quote, subsequences
-from desq._formats import read, read_hierarchy
 from desq._fst import Automaton
 from desq._mining import Match, compile, find, generate, mine
 from desq._results import Contrast, Contrasts, Pattern, Patterns, Rule, Rules

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from desq._corpus import Corpus, Hierarchy
+from desq._corpus import Corpus, Hierarchy, read, read_hierarchy
 from desq._errors import ArgumentError
-from desq._formats import FORMATS, read, read_hierarchy
+from desq._formats.detect import FORMATS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,17 @@
 from desq._corpus.corpus import Corpus
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike
-from desq._corpus.labels import Labels
-from desq._corpus.times import Times
+from desq._corpus.reading import read, read_hierarchy
+from desq._formats.raw.labels import Labels
+from desq._formats.raw.times import Times
 
-__all__ = ["Corpus", "Dictionary", "Hierarchy", "HierarchyLike", "Labels", "Times"]
+__all__ = [
+    "Corpus",
+    "Dictionary",
+    "Hierarchy",
+    "HierarchyLike",
+    "Labels",
+    "Times",
+    "read",
+    "read_hierarchy",
+]

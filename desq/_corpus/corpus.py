@@ -7,19 +7,17 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import objects, storage
+from desq._corpus import objects
 from desq._corpus.dictionary import Dictionary
-from desq._corpus.given_times import checked_times
 from desq._corpus.hierarchy import HierarchyLike, as_hierarchy
-from desq._corpus.labels import Labels
-from desq._corpus.raw_corpus import RawCorpus, number_items
-from desq._corpus.texts import Texts
-from desq._corpus.times import Times
+from desq._corpus.numbering import number_items
+from desq._corpus.times import checked_times
+from desq._formats import storage
+from desq._formats.raw.corpus import NumberedCorpus, RawCorpus, total_weight
+from desq._formats.raw.labels import Labels
+from desq._formats.raw.times import Times
 from desq._input import PathLike
-from desq._kernels.corpus.names import NameTable
 
 
 class Corpus:
@@ -52,7 +50,11 @@ class Corpus:
         labels: Iterable[Any] | None = None,
     ) -> None:
         hierarchy = as_hierarchy(hierarchy)
-        raw = sequences._raw() if isinstance(sequences, Corpus) else objects.encode(sequences)
+        raw = (
+            sequences._parts().copy()
+            if isinstance(sequences, Corpus)
+            else objects.encode(sequences)
+        )
         if weights is not None:
             raw.weights = objects.checked_weights(weights, len(raw))
         if times is not None:
@@ -84,32 +86,32 @@ class Corpus:
 
         Takes over `codes`, and overwrites it if it is writable. Names may repeat.
         """
-        items = np.require(codes, np.int32, ["C", "W"])
-        raw = RawCorpus(NameTable(), items, np.ascontiguousarray(offsets, np.int64))
-        raw.rename(names)
+        raw = RawCorpus.of_codes(codes, names, offsets)
         raw.sequence_ids = sequence_ids
         return cls._from_raw(raw, hierarchy, progress)
 
     @classmethod
-    def _from_parts(cls, parts: storage.Parts) -> Corpus:
+    def _from_parts(cls, parts: NumberedCorpus) -> Corpus:
         corpus = cls.__new__(cls)
-        corpus._items, corpus._offsets, corpus._weights = parts.items, parts.offsets, parts.weights
-        corpus._dictionary, corpus._sequence_ids = parts.dictionary, parts.sequence_ids
-        corpus._baskets = corpus._times = corpus._labels = None
-        corpus._total_weight = objects.total_weight(parts.weights, len(corpus))
+        corpus._adopt(parts.raw, Dictionary(*parts.numbering))
         return corpus
 
-    def _parts(self) -> storage.Parts:
-        ids = None if self._sequence_ids is None else Texts.of(self._sequence_ids)
-        return storage.Parts(self._items, self._offsets, self._weights, self._dictionary, ids)
+    def _parts(self) -> NumberedCorpus:
+        raw = RawCorpus(self._dictionary.table, self._items, self._offsets, self._weights)
+        raw.sequence_ids, raw.baskets = self._sequence_ids, self._baskets
+        raw.times, raw.labels = self._times, self._labels
+        return NumberedCorpus(raw, self._dictionary.numbering())
 
     def _build(
         self, raw: RawCorpus, hierarchy: HierarchyLike | None, progress: bool | None
     ) -> None:
-        self._total_weight = objects.total_weight(raw.weights, len(raw))
-        self._dictionary = number_items(raw, as_hierarchy(hierarchy), progress)
+        total_weight(raw.weights, len(raw))  # or else counting would overflow
+        self._adopt(raw, number_items(raw, as_hierarchy(hierarchy), progress))
+
+    def _adopt(self, raw: RawCorpus, dictionary: Dictionary) -> None:
         self._items, self._offsets, self._baskets = raw.items, raw.offsets, raw.baskets
-        self._weights, self._sequence_ids = raw.weights, raw.sequence_ids
+        self._weights, self._total_weight = raw.weights, total_weight(raw.weights, len(raw))
+        self._dictionary, self._sequence_ids = dictionary, raw.sequence_ids
         self._times, self._labels = raw.times, raw.labels
 
     def save(self, path: PathLike) -> None:
@@ -123,23 +125,6 @@ class Corpus:
     @classmethod
     def _from_bytes(cls, data: bytes) -> Corpus:
         return cls._from_parts(storage.parse(data, "the pickled corpus"))
-
-    def _raw(self) -> RawCorpus:
-        """A copy to build another corpus from."""
-        names, edges = NameTable(), self._dictionary.edges()
-        names.absorb(edges.names)
-        items = self._items.copy()
-        return RawCorpus(
-            names,
-            items,
-            self._offsets,
-            self._weights,
-            self._sequence_ids,
-            edges,
-            self._baskets,
-            self._times,
-            self._labels,
-        )
 
     def _sequence_id(self, index: int) -> str | None:
         """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""

@@ -7,8 +7,9 @@ import unicodedata
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus.edges import NO_GID, Edges, adjacency, row_numbers
-from desq._corpus.texts import Texts
+from desq._formats.raw.corpus import Numbering
+from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
+from desq._formats.raw.texts import Texts
 from desq._kernels.corpus.names import NameTable
 
 
@@ -36,9 +37,13 @@ class Dictionary:
         )
         self.gids = gids
 
+    def numbering(self) -> Numbering:
+        return Numbering(
+            self.table, self.frequencies, self.parent_offsets, self.parent_ids, self.gids
+        )
+
     def __reduce__(self) -> tuple[object, ...]:
-        parts = (self.table, self.frequencies, self.parent_offsets, self.parent_ids, self.gids)
-        return Dictionary, parts
+        return Dictionary, tuple(self.numbering())
 
     def __len__(self) -> int:
         return len(self.table)
@@ -63,4 +68,4 @@ class Dictionary:
         return int(found[0]) if len(found) else None
 
     def edges(self) -> Edges:
-        return Edges(self.table, row_numbers(self.parent_offsets), self.parent_ids, self.gids)
+        return self.numbering().edges()

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from desq._corpus.edge_files import read_edges
-from desq._corpus.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._errors import ArgumentError, DataError
+from desq._formats.edge_files import read_edges
+from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._input import PathLike, Source, is_file
 from desq._kernels.corpus import flist
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from desq._arrays import Counts
-from desq._corpus.labels import Labels, LabelType, label_text
-from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.labels import Labels, LabelType, label_text
 from desq._input import is_path
 from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
 
@@ -132,14 +132,3 @@ def checked_labels(labels: Any, sequence_count: int) -> Labels:
     has_text = any(issubclass(kind, str) for kind in kinds)
     are_whole = not has_text and all(name.lstrip("-").isdigit() for name in names)
     return Labels(codes, names, LabelType.INTEGER if are_whole else LabelType.TEXT)
-
-
-def total_weight(weights: Counts | None, sequence_count: int) -> int:
-    if weights is None:
-        return sequence_count
-    # Summed in halves, neither of which can overflow.
-    high = int((weights >> 32).sum(dtype=np.uint64))
-    total = (high << 32) + int((weights & 0xFFFFFFFF).sum(dtype=np.uint64))
-    if total >= 2**63:
-        raise DataError(f"the weights add up to {total:,}, but their sum must be below 2**63")
-    return total

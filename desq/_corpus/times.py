@@ -1,183 +1,246 @@
-"""The times of events, as whole numbers of ticks, so that waits compare without rounding."""
+"""Checks and encodes times that are given as Python objects, and gives them back as such."""
 
 from __future__ import annotations
 
 import datetime
-import enum
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from decimal import Decimal
+import decimal
+import itertools
+import numbers
+import reprlib
+from collections.abc import Mapping, Sequence, Set
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from desq._arrays import Counts, Offsets
-from desq._corpus.texts import Texts
-from desq._kernels.corpus import decimals as decimal_kernel
+from desq._arrays import Offsets
+from desq._errors import DataError
+from desq._formats.raw.texts import Texts
+from desq._formats.raw.times import (
+    DECIMALS_OF_UNIT,
+    EPOCHS,
+    MOST_DECIMALS,
+    Clock,
+    Scaled,
+    Times,
+    rounding_note,
+    scale_numbers,
+    scale_texts,
+    within_runs,
+)
+from desq._warn import warn
 
-MOST_DECIMALS = 2000  # either way; floats need 340
-DECIMALS_OF_UNIT = {"s": 0, "ms": 3, "us": 6, "ns": 9}
+__all__ = ["SequenceTimes", "Times", "checked_times"]
 
-_LARGEST = 2**63 - 1
-_FLOAT_DIGITS = 17
-_EXACT_POWERS = 23  # 10.0 ** 22 is the last that a float holds
-_SAMPLE = 256
-
-
-class Clock(enum.IntEnum):
-    """What the times are. `.desq` files hold these numbers."""
-
-    NUMBER = 0
-    LOCAL = 1  # since 1970, in no zone
-    UTC = 2
-    ELAPSED = 3
-
-    def describe(self) -> str:
-        return ("numbers", "dates without a zone", "dates with a zone", "durations")[self]
-
-
-@dataclass(frozen=True, eq=False)
-class Times:
-    """Event `i` is at `ticks[i] / 10 ** decimals`, in seconds unless the times are numbers.
-
-    The distance between two ticks fits an unsigned 64-bit number, but not always a signed one.
-    """
-
-    ticks: Counts
-    decimals: int  # from 0 to 9 for dates
-    clock: Clock
-
-    @property
-    def per_unit(self) -> int | Fraction:
-        """The ticks in a second, or in the number 1."""
-        return int(10**self.decimals) if self.decimals >= 0 else Fraction(10) ** self.decimals
-
-    @property
-    def are_dates(self) -> bool:
-        """Whether a duration needs a unit."""
-        return self.clock != Clock.NUMBER
-
-    def take(self, events: Any) -> Times:
-        return replace(self, ticks=self.ticks[events])
-
-    def text(self, event: int) -> str:
-        """`0.25`, `2024-01-13 09:58:00`, the same with ` UTC`, or `26:03:00.5`."""
-        return self.text_of(int(self.ticks[event]))
-
-    def text_of(self, tick: int) -> str:
-        if not self.are_dates:
-            text = f"{Decimal(f'{tick}e{-self.decimals}'):f}"
-            return text.rstrip("0").rstrip(".") if "." in text else text
-        is_elapsed = self.clock == Clock.ELAPSED
-        seconds, rest = divmod(abs(tick) if is_elapsed else tick, 10**self.decimals)
-        fraction = f".{rest:0{self.decimals}}".rstrip("0") if rest else ""
-        if is_elapsed:
-            clock = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
-            return f"{'-' if tick < 0 else ''}{clock}{fraction}"
-        date = str(np.datetime64(seconds, "s")).replace("T", " ")
-        return f"{date}{fraction}{' UTC' if self.clock == Clock.UTC else ''}"
-
-    def value(self, event: int) -> Any:
-        """Python's own type where that holds the time exactly, or else Decimal or numpy's."""
-        tick = int(self.ticks[event])
-        if not self.are_dates:
-            if self.decimals <= 0:
-                return tick * 10**-self.decimals
-            exact = Decimal(self.text_of(tick))
-            return float(exact) if Decimal(repr(float(exact))) == exact else exact
-        microseconds, rest = divmod(tick * 10**6, 10**self.decimals)
-        if not rest:
-            try:
-                elapsed = datetime.timedelta(microseconds=microseconds)
-                return elapsed if self.clock == Clock.ELAPSED else EPOCHS[self.clock] + elapsed
-            except OverflowError:
-                pass
-        kind: Any = np.timedelta64 if self.clock == Clock.ELAPSED else np.datetime64
-        unit = next(unit for unit, digits in DECIMALS_OF_UNIT.items() if digits >= self.decimals)
-        return kind(tick, f"{10 ** (DECIMALS_OF_UNIT[unit] - self.decimals)}{unit}")
-
-
-EPOCHS = {
-    Clock.LOCAL: datetime.datetime(1970, 1, 1),
-    Clock.UTC: datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc),
+_MICROSECOND = datetime.timedelta(microseconds=1)
+_EXACT = decimal.Context(prec=MOST_DECIMALS, traps=[decimal.Inexact])
+_NANOSECONDS = {
+    **{"W": 604_800 * 10**9, "D": 86_400 * 10**9, "h": 3600 * 10**9, "m": 60 * 10**9},
+    **{unit: 10 ** (9 - decimals) for unit, decimals in DECIMALS_OF_UNIT.items()},
 }
 
 
-class Scaled(NamedTuple):
-    """Numbers as ticks, and what that cost."""
+class SequenceTimes(Sequence[Any]):
+    """`corpus.times`: a tuple of times for each sequence, made when it is asked for."""
 
-    ticks: Counts
-    decimals: int
-    rounded_digits: int = 0  # the most digits of a number that had to be rounded
+    def __init__(self, times: Times, offsets: Offsets) -> None:
+        self._times, self._offsets = times, offsets
 
-    @property
-    def loses_digits(self) -> bool:
-        """Whether more was rounded away than the last digits of floats."""
-        return self.rounded_digits > (_FLOAT_DIGITS if self.decimals >= 0 else 0)
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
 
+    def __getitem__(self, index: Any) -> Any:
+        picked = range(len(self))[index]
+        if isinstance(picked, range):
+            return [self[each] for each in picked]
+        return tuple(map(self._times.value, range(*self._offsets[picked : picked + 2].tolist())))
 
-def scale_texts(texts: Texts) -> Scaled:
-    """Of finite numbers as programs write them."""
-    return Scaled(*decimal_kernel.scale(texts.text, texts.offsets))
+    def __eq__(self, other: object) -> bool:
+        return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented
 
-
-def scale_numbers(values: NDArray[Any]) -> Scaled:
-    """Of integers or finite floats. A float is the shortest decimal that prints it."""
-    if values.dtype.kind != "f":
-        if values.dtype != np.uint64 or values.max(initial=0) <= _LARGEST:
-            return Scaled(values.astype(np.int64, copy=False), 0)
-    elif (scaled := _short_decimals(values)) is not None:
-        return scaled
-    import pyarrow as pa  # slow to import, but prints floats several times as fast as Python
-
-    return scale_texts(Texts.of_arrow(pa.array(values).cast(pa.large_string())))
+    def __repr__(self) -> str:
+        return f"<times of {len(self):,} sequences: {self._times.clock.describe()}>"
 
 
-def _short_decimals(values: NDArray[np.float64]) -> Scaled | None:
-    """Below 2**52 ticks, no two ticks are the same float, so a tick that fits is the one typed."""
-    largest = float(np.abs(values).max(initial=0))
-    sample = values[:: len(values) // _SAMPLE + 1]
-    for decimals in range(_EXACT_POWERS):
-        factor = float(10**decimals)
-        if largest * factor >= 2**52:
-            break
-        if (np.rint(sample * factor) / factor == sample).all():
-            ticks = np.rint(values * factor)
-            if (fits := ticks / factor == values).all():
-                return Scaled(ticks.astype(np.int64), decimals)
-            sample = values[~fits][:_SAMPLE]
+def checked_times(given: Any, offsets: Offsets) -> Times:
+    """`given` has a time for each event of each sequence."""
+    if isinstance(given, SequenceTimes) and np.array_equal(given._offsets, offsets):
+        return given._times
+    rows = [_row(row, index) for index, row in enumerate(_collection(given))]
+    if len(rows) != len(offsets) - 1:
+        raise DataError(
+            f"there are {len(rows):,} lists of times for {len(offsets) - 1:,} sequences"
+        )
+    for index, (row, length) in enumerate(zip(rows, np.diff(offsets).tolist(), strict=True)):
+        if len(row) != length:
+            raise DataError(f"sequence {index} has {length:,} events, but {len(row):,} times")
+    flat = _Flat([row for row in rows if len(row)], offsets)
+    times = flat.encode()
+    flat.check_order(times.ticks)
+    return times
+
+
+def _is_ordered(value: Any) -> bool:
+    return not isinstance(value, str | bytes | Set | Mapping) and np.iterable(value)
+
+
+def _collection(given: Any) -> Any:
+    if not _is_ordered(given):
+        raise DataError(f"times must hold a list for each sequence, not {reprlib.repr(given)}")
+    return iter(given)
+
+
+def _row(row: Any, index: int) -> Any:
+    if type(row) in (list, tuple):
+        return row
+    if not _is_ordered(row):
+        raise DataError(
+            f"the times of sequence {index} are {reprlib.repr(row)}, not a list with one for each "
+            "event; an example is times=[[1, 5], [2]]"
+        )
+    if isinstance(getattr(row, "dtype", None), np.dtype) and not np.ma.is_masked(row):
+        array = np.asarray(row)
+        return array if array.ndim == 1 else list(array)
+    return row.to_pylist() if hasattr(row, "to_pylist") else list(row)
+
+
+class _Flat:
+    """The times of all sequences end to end: an array if they came as such, or else a list."""
+
+    def __init__(self, rows: list[Any], offsets: Offsets) -> None:
+        self._offsets = offsets
+        dtypes = {getattr(row, "dtype", "none") for row in rows}
+        is_typed = len(dtypes) == 1 and getattr(rows[0], "dtype", np.dtype("O")).kind in "iufMm"
+        self._values: Any = np.concatenate(rows) if is_typed else list(itertools.chain(*rows))
+
+    def encode(self) -> Times:
+        values = self._values if isinstance(self._values, np.ndarray) else _as_array(self._values)
+        if values is not None and (values.dtype.kind in "iu" or values.dtype == np.float64):
+            self._refuse(~np.isfinite(values), "a time is finite")
+            return self._numbers(scale_numbers(values), values)
+        if values is not None and values.dtype.kind in "Mm":
+            self._refuse(np.isnat(values), "no time may be missing")
+            unit, step = np.datetime_data(values.dtype)
+            if unit in DECIMALS_OF_UNIT and step == 1:
+                clock = Clock.LOCAL if values.dtype.kind == "M" else Clock.ELAPSED
+                return Times(values.astype(np.int64), DECIMALS_OF_UNIT[unit], clock)
+        return self._one_by_one()
+
+    def _one_by_one(self) -> Times:
+        first, exact = None, []
+        for event, value in enumerate(self._values):
+            try:
+                clock, amount = _exact(value)
+            except ValueError as error:
+                raise self._error(event, str(error)) from None
+            first = clock if first is None else first
+            if clock != first:
+                raise self._error(event, f"the times before it are {first.describe()}")
+            exact.append(amount)
+        if first == Clock.NUMBER:
+            return self._numbers(scale_texts(Texts.of(map(str, exact))), np.array(exact, object))
+        assert first is not None
+        amounts, decimals = np.array(exact, object), 9
+        while decimals and not (amounts % 1000).any():
+            amounts, decimals = amounts // 1000, decimals - 3
+        self._refuse(
+            np.abs(amounts) >= 2**63,
+            f"that is too far from 1970 for times with {decimals} decimals of a second; round them",
+        )
+        return Times(amounts.astype(np.int64), decimals, first)
+
+    def _numbers(self, scaled: Scaled, values: NDArray[Any]) -> Times:
+        if scaled.rounded_digits:
+            self.check_order(values)
+            note = f"the times {rounding_note(scaled.decimals, Clock.NUMBER)}"
+            if scaled.loses_digits:
+                raise DataError(f"{note}; round them, or count them from a nearer start")
+            merged = (values[1:] != values[:-1]) & (scaled.ticks[1:] == scaled.ticks[:-1])
+            if within_runs(merged, self._offsets).any():
+                warn(f"{note}, so waits take some that differ as equal")
+        return Times(scaled.ticks, scaled.decimals, Clock.NUMBER)
+
+    def check_order(self, values: NDArray[Any]) -> None:
+        if (falls := within_runs(values[1:] < values[:-1], self._offsets)).any():
+            before = int(falls.argmax())
+            reason = f"the one before it is {_shown(self._values[before])}, and times never fall"
+            raise self._error(before + 1, reason)
+
+    def _refuse(self, faults: NDArray[np.bool_], reason: str) -> None:
+        if faults.any():
+            raise self._error(int(faults.argmax()), reason)
+
+    def _error(self, event: int, reason: str) -> DataError:
+        index = int(np.searchsorted(self._offsets, event, "right")) - 1
+        return DataError(
+            f"sequence {index} has the time {_shown(self._values[event])} at position "
+            f"{event - self._offsets[index]}, but {reason}"
+        )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, int) and abs(value) >> 256:
+        return f"{decimal.Decimal(value):.3e}"
+    is_time = isinstance(value, np.generic | datetime.date | datetime.timedelta)
+    return str(value) if is_time else reprlib.repr(value)
+
+
+def _as_array(values: list[Any]) -> NDArray[Any] | None:
+    """Plain numbers as an array, if that changes none of them."""
+    kinds = set(map(type, values))
+    try:
+        if kinds <= {int, np.int64}:
+            return np.array(values, np.int64)
+        if kinds <= {int, np.int64, float, np.float64}:
+            floats = np.array(values, np.float64)
+            if kinds <= {float, np.float64} or (np.abs(floats) < 2**53).all():
+                return floats
+    except OverflowError:
+        pass
     return None
 
 
-def in_one_scale(parts: Sequence[Times]) -> tuple[Times, bool]:
-    """Times of one clock end to end, as finely as all fit; and whether any lost digits."""
-    decimals = max(part.decimals for part in parts)
-    for part in parts:
-        largest = max(int(part.ticks.max(initial=0)), -int(part.ticks.min(initial=0)))
-        if largest:
-            decimals = min(decimals, part.decimals + len(str(_LARGEST // largest)) - 1)
-    pieces, is_rounded = [], False
-    for part in parts:
-        ticks, shift = part.ticks, decimals - part.decimals
-        if shift > 0 and ticks.any():
-            ticks = ticks * 10**shift
-        while shift < 0:
-            step = min(-shift, 18)
-            ticks, rest = np.divmod(ticks, 10**step)
-            is_rounded |= bool(rest.any())
-            shift += step
-        pieces.append(ticks)
-    return Times(np.concatenate(pieces), decimals, parts[0].clock), is_rounded
+def _exact(value: Any) -> tuple[Clock, Any]:
+    """A Decimal for a number, or else nanoseconds. A ValueError says why it is no time."""
+    if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+        if value != value:
+            raise ValueError("no time may be missing")
+        return _nanoseconds(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | decimal.Decimal):
+        hint = "; desq.read parses the times of a table" if isinstance(value, str) else ""
+        raise ValueError(f"a time is a number, a datetime or a timedelta{hint}")
+    if isinstance(value, int | Fraction):
+        try:
+            number = _EXACT.divide(value.numerator, value.denominator)
+        except decimal.Inexact:
+            raise ValueError("that has too many digits; round it") from None
+    else:
+        number = decimal.Decimal(str(value))
+    if not number.is_finite():
+        raise ValueError("a time is finite")
+    if abs(number.adjusted()) > MOST_DECIMALS // 2:
+        raise ValueError(f"a time's exponent is at most {MOST_DECIMALS // 2}")
+    return Clock.NUMBER, number
 
 
-def rounding_note(decimals: int, clock: Clock) -> str:
-    step = f"1e{-decimals}{'' if clock == Clock.NUMBER else ' s'}"
-    return f"need more than the 18 digits that a time can have, which leave steps of {step}"
-
-
-def within_runs(flags: NDArray[np.bool_], offsets: Offsets) -> NDArray[np.bool_]:
-    """Clears those flags of neighbours `i` and `i + 1` that an offset comes between."""
-    flags[offsets[(offsets > 0) & (offsets <= len(flags))] - 1] = False
-    return flags
+def _nanoseconds(value: Any) -> tuple[Clock, int]:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        is_date = isinstance(value, np.datetime64)
+        if is_date and np.datetime_data(value.dtype)[0] in ("Y", "M"):
+            value = value.astype("datetime64[D]")
+        unit, step = np.datetime_data(value.dtype)
+        if unit not in _NANOSECONDS:
+            raise ValueError(f"its unit must be one of {', '.join(_NANOSECONDS)}")
+        amount = int(value.astype(np.int64)) * step * _NANOSECONDS[unit]
+        return Clock.LOCAL if is_date else Clock.ELAPSED, amount
+    if isinstance(value, datetime.timedelta):
+        clock = Clock.ELAPSED
+    else:
+        if not isinstance(value, datetime.datetime):
+            value = datetime.datetime(value.year, value.month, value.day)
+        clock = Clock.LOCAL if value.utcoffset() is None else Clock.UTC
+    if hasattr(value, "asm8"):  # pandas has nanoseconds
+        return clock, _nanoseconds(value.asm8)[1]
+    elapsed = value if clock == Clock.ELAPSED else value - EPOCHS[clock]
+    return clock, elapsed // _MICROSECOND * 1000

@@ -1,11 +1,12 @@
 """Tells a file's format from its name and its first bytes."""
 
-from desq._corpus import Hierarchy, storage
-from desq._formats.conllu import looks_like_conllu
-from desq._formats.fasta import looks_like_fasta
-from desq._formats.original import looks_like_del
-from desq._formats.plain import warn_if_table
-from desq._formats.spmf import looks_like_spmf
+from desq._formats import storage
+from desq._formats.raw.edges import Edges
+from desq._formats.text.conllu import looks_like_conllu
+from desq._formats.text.fasta import looks_like_fasta
+from desq._formats.text.original import looks_like_del
+from desq._formats.text.plain import warn_if_table
+from desq._formats.text.spmf import looks_like_spmf
 from desq._input import Source
 
 FORMATS = ("plain", "table", "conllu", "fasta", "spmf", "del", "desq")
@@ -26,7 +27,7 @@ _BY_SUFFIX = {
 }
 
 
-def detect(source: Source, hierarchy: Hierarchy) -> str:
+def detect(source: Source, hierarchy: Edges) -> str:
     start = source.magic()
     for magic, name in _BY_MAGIC.items():
         if start.startswith(magic):

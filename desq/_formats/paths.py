@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from desq._corpus.edges import Edges
-from desq._corpus.raw_corpus import RawCorpus
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.edges import Edges
 from desq._kernels.corpus.names import NameTable
 from desq._warn import warn
 

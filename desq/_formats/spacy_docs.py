@@ -4,8 +4,8 @@ import reprlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
+from desq._formats.raw.corpus import RawCorpus
 from desq._formats.words import Lineage, edges_of, entity_lineage, word_lineage
 from desq._kernels.corpus.encoder import BadItem, Encoder
 from desq._progress import Progress

@@ -4,7 +4,7 @@ import itertools
 import unicodedata
 from collections.abc import Iterable
 
-from desq._corpus.edges import Edges
+from desq._formats.raw.edges import Edges
 
 ENTITY = "ENTITY"
 

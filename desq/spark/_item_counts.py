@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 
 from desq._arrays import Counts
 from desq._corpus import Dictionary, Hierarchy
-from desq._corpus.edges import NO_GID, Edges, adjacency
-from desq._corpus.objects import total_weight
 from desq._errors import DataError
+from desq._formats.raw.corpus import total_weight
+from desq._formats.raw.edges import NO_GID, Edges, adjacency
 from desq._kernels.corpus import flist
 from desq._kernels.corpus.names import NameTable
 from desq._warn import warn

@@ -10,7 +10,7 @@ from corpora import assert_fit_for_kernels, contents, random_edges, random_seque
 from support import DATA, seeds
 
 import desq
-from desq._corpus import storage
+from desq._formats import storage
 
 # Files that users stored must open for good: never write this one again.
 VERSION_1 = DATA / "version-1.desq"

@@ -13,7 +13,6 @@ import pyarrow.parquet as pq
 import pytest
 
 import desq
-from desq._formats.tables import read_events
 from desq._input import source
 
 COLUMNS = {"sequence": "user_id", "order": "when", "item": "page"}
@@ -24,6 +23,10 @@ START = dt.datetime(2024, 1, 11, 22, 0)
 
 def contents(corpus):
     return [(corpus._sequence_id(index), items) for index, items in enumerate(corpus)]
+
+
+def read_events(source, **options):
+    return desq.read(source, format="table", **options)
 
 
 def read_text(text, **options):

@@ -10,7 +10,6 @@ import pytest
 from support import SHARED
 
 import desq
-from desq._formats.tables import read_events, read_levels
 
 RETAIL = SHARED / "data" / "retail"
 LEVELS = ["item", "type", "category", "department"]
@@ -18,7 +17,7 @@ LEVELS = ["item", "type", "category", "department"]
 
 def edges_of(*rows):
     text = "\n".join([",".join(LEVELS), *rows])
-    return set(read_levels(io.StringIO(text), LEVELS))
+    return set(desq.read_hierarchy(io.StringIO(text), levels=LEVELS))
 
 
 def test_nodes_are_named_by_their_path_and_missing_levels_are_skipped():
@@ -49,7 +48,7 @@ def test_each_path_is_one_node_whatever_the_names(seed):
     for item, *above in rows:
         chain = [item] * bool(item) + [tuple(above[i:]) for i in range(3) if above[i]]
         expected.update(itertools.pairwise(chain))
-    found = set(read_levels(table, LEVELS))
+    found = set(desq.read_hierarchy(table, levels=LEVELS))
 
     def shape(edges):
         def above(node):
@@ -61,10 +60,10 @@ def test_each_path_is_one_node_whatever_the_names(seed):
     assert shape(found) == shape(expected)
 
 
-@pytest.mark.parametrize("levels", ["item", ["item"], ["item", "item"], None])
+@pytest.mark.parametrize("levels", ["item", ["item"], ["item", "item"], 5])
 def test_bad_levels(levels):
     with pytest.raises(desq.ArgumentError, match="levels"):
-        read_levels(io.StringIO("item\n"), levels)
+        desq.read_hierarchy(io.StringIO("item\n"), levels=levels)
 
 
 def test_a_ragged_row_is_an_error_with_its_line():
@@ -75,12 +74,12 @@ def test_a_ragged_row_is_an_error_with_its_line():
 @pytest.mark.skipif(not RETAIL.exists(), reason="needs ../shared/data")
 def test_the_raw_retail_tables_give_their_clean_counterpart():
     levels = ["product_id", "product_type", "product_category", "department"]
-    raw = read_events(
+    raw = desq.read(
         RETAIL / "events.csv.gz",
         sequence="household_id",
         order="transaction_timestamp",
         item="product_id",
-        hierarchy=read_levels(RETAIL / "products.csv.gz", levels),
+        hierarchy=desq.read_hierarchy(RETAIL / "products.csv.gz", levels=levels),
     )
     clean = desq.read(RETAIL / "sequences.tsv.gz", hierarchy=RETAIL / "hierarchy.tsv.gz")
     ours, theirs = raw._dictionary, clean._dictionary
@@ -104,7 +103,7 @@ def test_a_merged_cell_counts_for_each_of_its_rows(tmp_path):
     sheet.merge_cells("AA3:AA4")
     sheet.merge_cells("AA6:AB9")
     book.save(tmp_path / "levels.xlsx")
-    edges = set(read_levels(tmp_path / "levels.xlsx", ["item", "type"]))
+    edges = set(desq.read_hierarchy(tmp_path / "levels.xlsx", levels=["item", "type"]))
     assert edges == {("a", "A"), ("b", "A"), ("d", "D"), ("e", "D")}
 
 
@@ -114,4 +113,6 @@ def test_formulas_without_a_result_are_not_dropped_in_silence(tmp_path):
         book.active.append(row)
     book.save(tmp_path / "levels.xlsx")
     with pytest.warns(desq.DesqWarning, match="without a saved result, first in A3"):
-        assert set(read_levels(tmp_path / "levels.xlsx", ["item", "type"])) == {("a", "A")}
+        assert set(desq.read_hierarchy(tmp_path / "levels.xlsx", levels=["item", "type"])) == {
+            ("a", "A")
+        }

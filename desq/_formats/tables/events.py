@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import functools
 import itertools
 from collections.abc import Callable, Iterable
@@ -13,12 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from desq._arrays import Offsets
-from desq._corpus import Corpus, HierarchyLike
-from desq._corpus.texts import Texts
 from desq._errors import ArgumentError, DataError
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.texts import Texts
 from desq._formats.tables.loading import load
 from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.numbers import Ticks
+from desq._formats.tables.options import TableOptions
 from desq._formats.tables.ordering import Gap, longer_pauses, parse_gap, read_order
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in
 from desq._warn import warn
@@ -29,20 +29,7 @@ _ROWS_TO_JUDGE = 20
 _Sequences = tuple[Coded, Offsets, "Column | None"]
 
 
-def read_events(
-    sources: Any,
-    *,
-    sequence: str | None = None,
-    order: str | None = None,
-    item: str | None = None,
-    session_gap: str | float | datetime.timedelta | None = None,
-    day_first: bool | None = None,
-    decimal: str | None = None,
-    skip_bad_rows: bool = False,
-    hierarchy: HierarchyLike | None = None,
-    encoding: str | None = None,
-    progress: bool | None = None,
-) -> Corpus:
+def read_events(sources: Any, options: TableOptions, progress: bool | None) -> RawCorpus:
     """Reads a table of events, or a list of tables as one.
 
     A table is a CSV, TSV, Parquet or .xlsx file (a path, an open file or a `Source`), or a pandas,
@@ -57,6 +44,8 @@ def read_events(
     only where no value tells how to read 01/02/2024 or 1,234. A ragged row, or a missing or
     unreadable value, is an error; `skip_bad_rows` leaves such rows out and warns how many.
     """
+    sequence, order, item = options.sequence, options.order, options.item
+    session_gap, day_first, decimal = options.session_gap, options.day_first, options.decimal
     gap = None if session_gap is None else parse_gap(session_gap)
     if gap is not None and order is None:
         raise ArgumentError("session_gap needs the column with the times: give order= (--order)")
@@ -71,11 +60,11 @@ def read_events(
     names = {role: str(name) for role, name in given.items() if name is not None}
     wanted = list(({"item": None} | names).items())
 
-    bad_rows = BadRows(skip_bad_rows)
-    runs = load(sources, wanted, bad_rows, encoding, progress)
+    bad_rows = BadRows(options.skip_bad_rows)
+    runs = load(sources, wanted, bad_rows, None, progress)
     first = next(runs, None)
     if first is None:
-        return Corpus([], hierarchy)
+        return RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
     _warn_of_written_lists(first.columns[0], names["item"])
     table = _Table(itertools.chain([first], runs), names, is_list(first.columns[0]), bad_rows)
     if table.lengths is not None:
@@ -85,14 +74,9 @@ def read_events(
         items, offsets, ids = _group_events(table, ticks, gap)
     bad_rows.report()
     items = renumbered(items)
-    return Corpus._from_codes(
-        items.codes,
-        items.values(),
-        offsets,
-        sequence_ids=None if ids is None else Texts.of_arrow(ids),
-        hierarchy=hierarchy,
-        progress=progress,
-    )
+    raw = RawCorpus.of_codes(items.codes, items.values(), offsets)
+    raw.sequence_ids = None if ids is None else Texts.of_arrow(ids)
+    return raw
 
 
 def _warn_of_written_lists(items: Column, name: str) -> None:

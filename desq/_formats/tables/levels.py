@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from desq._corpus import Hierarchy
-from desq._corpus.edges import Edges
 from desq._errors import ArgumentError
+from desq._formats.raw.edges import Edges
 from desq._formats.tables.loading import load
 from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.rows import BadRows
@@ -28,7 +27,7 @@ def read_levels(
     skip_bad_rows: bool = False,
     encoding: str | None = None,
     progress: bool | None = None,
-) -> Hierarchy:
+) -> Edges:
     """Reads a hierarchy from a table, or a list of tables, of any kind that `read_events` takes.
 
     `levels` names the columns from the items up: `["product", "category", "department"]`. Items
@@ -77,7 +76,7 @@ def read_levels(
     children, parents = np.vstack(
         [item_links[item_links[:, 1] != MISSING], np.array(links, np.int32).reshape(-1, 2)]
     ).T
-    return Hierarchy._from_edges(Edges(table, children, parents))
+    return Edges(table, children, parents)
 
 
 def _distinct_paths(top_down: list[Coded]) -> tuple[Any, list[_Path]]:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from desq._corpus.raw_corpus import RawCorpus
-from desq._corpus.texts import Texts
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.texts import Texts
 from desq._formats.words import Lineage, edges_of, word_lineage
 from desq._input import Source
 from desq._input.split import encode_block

@@ -3,22 +3,21 @@
 import re
 import reprlib
 
-from desq._corpus import Hierarchy
-from desq._corpus.edges import NO_GID
-from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import ArgumentError
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.edges import NO_GID, Edges
 from desq._input import Source
 from desq._kernels.corpus.encoder import Encoder
 
 _ONLY_NUMBERS = re.compile(r"[\s0-9]*")
 
 
-def looks_like_del(head: str, hierarchy: Hierarchy) -> bool:
-    return hierarchy._edges.gids is not None and _ONLY_NUMBERS.fullmatch(head) is not None
+def looks_like_del(head: str, hierarchy: Edges) -> bool:
+    return hierarchy.gids is not None and _ONLY_NUMBERS.fullmatch(head) is not None
 
 
-def read_del(source: Source, hierarchy: Hierarchy) -> RawCorpus:
-    names, gids = hierarchy._edges.names, hierarchy._edges.gids
+def read_del(source: Source, hierarchy: Edges) -> RawCorpus:
+    names, gids = hierarchy.names, hierarchy.gids
     if gids is None:
         raise ArgumentError(
             f"{source.name} holds gids, which need their JSON dictionary as hierarchy= "

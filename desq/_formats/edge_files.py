@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from desq._corpus.edges import Edges
 from desq._errors import DataError
+from desq._formats.raw.edges import Edges
 from desq._input import Source
 from desq._input.split import split_lines
 from desq._kernels.corpus.names import NameTable

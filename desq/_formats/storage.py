@@ -13,18 +13,17 @@ import struct
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from desq._arrays import Bytes, Counts, Ids, Offsets
+from desq._arrays import Bytes, Offsets
 from desq._atomic import atomic_write
-from desq._corpus.dictionary import Dictionary
-from desq._corpus.edges import NO_GID, row_numbers
-from desq._corpus.objects import total_weight
-from desq._corpus.texts import Texts
 from desq._errors import DataError
+from desq._formats.raw.corpus import NumberedCorpus, Numbering, RawCorpus, total_weight
+from desq._formats.raw.edges import NO_GID, row_numbers
+from desq._formats.raw.texts import Texts
 from desq._input import PathLike, Source
 from desq._kernels.corpus.names import table_from_arrays
 
@@ -53,32 +52,23 @@ _MAX_THREADS = 8
 Sections = dict[str, NDArray[Any]]
 
 
-class Parts(NamedTuple):
-    """All that a corpus consists of."""
-
-    items: Ids
-    offsets: Offsets
-    weights: Counts | None
-    dictionary: Dictionary
-    sequence_ids: Texts | None
-
-
-def save(parts: Parts, path: PathLike) -> None:
+def save(parts: NumberedCorpus, path: PathLike) -> None:
     with atomic_write(path) as stream:
         for piece in serialize(sections_of(parts)):
             stream.write(piece)
 
 
-def to_bytes(parts: Parts) -> bytes:
+def to_bytes(parts: NumberedCorpus) -> bytes:
     return b"".join(serialize(sections_of(parts)))
 
 
-def sections_of(parts: Parts) -> Sections:
-    dictionary, ids = parts.dictionary, parts.sequence_ids
+def sections_of(parts: NumberedCorpus) -> Sections:
+    raw, dictionary = parts.raw, parts.numbering
+    ids = None if raw.sequence_ids is None else Texts.of(raw.sequence_ids)
     arrays = [
-        parts.items,
-        parts.offsets,
-        parts.weights,
+        raw.items,
+        raw.offsets,
+        raw.weights,
         *dictionary.table.arrays(),
         dictionary.frequencies,
         dictionary.parent_offsets,
@@ -109,7 +99,7 @@ def _blocks(array: NDArray[Any]) -> list[memoryview]:
     return [data[start : start + BLOCK_BYTES] for start in range(0, len(data), BLOCK_BYTES)]
 
 
-def load(source: Source) -> Parts:
+def load(source: Source) -> NumberedCorpus:
     if source.compression or not source.magic():  # an empty file cannot be mapped
         return parse(b"".join(source.chunks()), source.name)
     try:
@@ -120,7 +110,7 @@ def load(source: Source) -> Parts:
     return parse(data, source.name)
 
 
-def parse(data: bytes | mmap.mmap, name: str) -> Parts:
+def parse(data: bytes | mmap.mmap, name: str) -> NumberedCorpus:
     """Checks the bytes of a file, and returns arrays that view them."""
     if not data or not MAGIC.startswith(data[: len(MAGIC)]):
         raise DataError(f"{name} is not a .desq file: it does not start as one")
@@ -171,7 +161,7 @@ def _checksums(blocks: list[memoryview]) -> list[int]:
         return list(pool.map(zlib.crc32, blocks))
 
 
-def _checked_parts(sections: Sections) -> Parts:
+def _checked_parts(sections: Sections) -> NumberedCorpus:
     items, offsets, weights = sections["items"], sections["offsets"], sections["weights"]
     _check_offsets(offsets, len(items), "sequences")
     sequence_count = len(offsets) - 1
@@ -180,15 +170,17 @@ def _checked_parts(sections: Sections) -> Parts:
     given_weights = weights if len(weights) else None
     dictionary = _checked_dictionary(sections, total_weight(given_weights, sequence_count))
     if len(items):  # as unsigned numbers, negative ids are too large
-        _require(items.view(np.uint32).max() < len(dictionary), "an item has no name")
+        _require(items.view(np.uint32).max() < len(dictionary.table), "an item has no name")
     ids = None
     if len(sections["id_offsets"]):
         ids = _checked_texts(sections["id_text"], sections["id_offsets"], "sequence ids")
         _require(len(ids) == sequence_count, "ids and sequences differ in number")
-    return Parts(items, offsets, given_weights, dictionary, ids)
+    return NumberedCorpus(
+        RawCorpus(dictionary.table, items, offsets, given_weights, ids), dictionary
+    )
 
 
-def _checked_dictionary(sections: Sections, total: int) -> Dictionary:
+def _checked_dictionary(sections: Sections, total: int) -> Numbering:
     names = _checked_texts(sections["name_text"], sections["name_offsets"], "names")
     frequencies, gids = sections["frequencies"], sections["gids"]
     offsets, parents = sections["parent_offsets"], sections["parent_ids"]
@@ -212,7 +204,7 @@ def _checked_dictionary(sections: Sections, total: int) -> Dictionary:
     given_gids = np.sort(gids[gids != NO_GID])
     _require((np.diff(given_gids, prepend=NO_GID) > 0).all(), "a gid is negative or repeated")
     table = table_from_arrays(names.text, names.offsets, sections["is_integer"])
-    return Dictionary(table, frequencies, offsets, parents, gids if len(gids) else None)
+    return Numbering(table, frequencies, offsets, parents, gids if len(gids) else None)
 
 
 def _check_offsets(offsets: Offsets, end: int, what: str) -> None:

@@ -3,8 +3,8 @@
 import itertools
 import re
 
-from desq._corpus.raw_corpus import RawCorpus
 from desq._errors import DataError
+from desq._formats.raw.corpus import RawCorpus
 from desq._input import Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder

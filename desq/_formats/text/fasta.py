@@ -2,8 +2,8 @@
 
 import re
 
-from desq._corpus.raw_corpus import RawCorpus
-from desq._corpus.texts import Texts
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.texts import Texts
 from desq._input import Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder

@@ -1,6 +1,6 @@
 """The plain format: a sequence a line, split on tabs if the file has any, else on white space."""
 
-from desq._corpus.raw_corpus import RawCorpus
+from desq._formats.raw.corpus import RawCorpus
 from desq._input import Source
 from desq._input.split import split_lines
 from desq._warn import warn

@@ -1,0 +1,124 @@
+"""`desq.read` and `desq.read_hierarchy`: a corpus or a hierarchy of what the readers deliver."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from desq._corpus.corpus import Corpus
+from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
+from desq._errors import ArgumentError
+from desq._formats.inputs import FileOptions, Inputs, each_input
+from desq._formats.paths import add_path_hierarchy
+from desq._formats.raw.corpus import NumberedCorpus
+from desq._formats.tables.options import TableOptions
+from desq._warn import warn
+
+
+def read(
+    source: Any,
+    *,
+    hierarchy: HierarchyLike | None = None,
+    path_separator: str | None = None,
+    format: str | None = None,
+    encoding: str | None = None,
+    sequence: str | None = None,
+    order: str | None = None,
+    item: str | None = None,
+    session_gap: str | float | datetime.timedelta | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    skip_bad_rows: bool = False,
+    progress: bool | None = None,
+) -> Corpus:
+    """Reads a corpus from a file, a table or spaCy Docs, or from a list of them.
+
+    Args:
+        source: A path, "-" for standard input, an open file, a pandas, polars or Arrow table,
+            a spaCy Doc, a Corpus, or several of these. Files may be compressed.
+        hierarchy: Whatever `Hierarchy` takes. It adds to a hierarchy that the data brings.
+        path_separator: Puts path-like items below their directories: with "/", `/shop/shoes`
+            is a child of `/shop/`.
+        format: "plain", "table", "conllu", "fasta", "spmf", "del" or "desq". By default it is
+            found from each file's name and content.
+        encoding: The encoding of text files, hierarchies too, unless it is UTF-8 or UTF-16.
+        sequence: The column of a table that tells sequences apart, such as a user's id.
+        order: The column of numbers or times that orders a sequence. Ties keep the rows' order.
+        item: The column of items, or of lists of items.
+        session_gap: A longer pause starts a new sequence: "30min", a timedelta or a number.
+        day_first: Whether 01/02/2024 is in February, where no other date settles it.
+        decimal: "." or ",", the decimal mark in `order`, where no number settles it.
+        skip_bad_rows: Drop ragged rows and those with a missing value, and warn how many.
+        progress: Whether to show a bar. By default, on a terminal or in a notebook.
+    """
+    if path_separator is not None and not (isinstance(path_separator, str) and path_separator):
+        raise ArgumentError(f"path_separator must be text such as '/', not {path_separator!r}")
+    file_options = FileOptions(format=format, encoding=encoding, progress=progress)
+    table_options = TableOptions(
+        sequence=sequence,
+        order=order,
+        item=item,
+        session_gap=session_gap,
+        day_first=day_first,
+        decimal=decimal,
+        skip_bad_rows=skip_bad_rows,
+    )
+    given = [source] if isinstance(source, Corpus) else each_input(source)
+    plain = (each._parts() if isinstance(each, Corpus) else each for each in given)
+    inputs = Inputs(plain, file_options, table_options)
+    hierarchy = as_hierarchy(hierarchy, encoding, progress)
+    raw = inputs.read(hierarchy._edges)
+    if isinstance(raw, NumberedCorpus):
+        if path_separator is None and not len(hierarchy._edges.names):
+            return Corpus._from_parts(raw)
+        raw = raw.copy()
+    if path_separator is not None:
+        add_path_hierarchy(raw, path_separator)
+    corpus = Corpus._from_raw(raw, hierarchy, progress)
+    _warn_if_upside_down(corpus)
+    return corpus
+
+
+def read_hierarchy(
+    source: Any,
+    *,
+    levels: Sequence[str] | None = None,
+    encoding: str | None = None,
+    skip_bad_rows: bool = False,
+    progress: bool | None = None,
+) -> Hierarchy:
+    """Reads a hierarchy from a file or a table, or from a list of them.
+
+    Without `levels`, a file has `child<TAB>parent` on each line, or is a JSON dictionary of the
+    original DESQ. With `levels`, it is a table, and these are its columns from the items up, as
+    in `["product", "category", "department"]`. The other arguments are those of `read`.
+    """
+    if levels is None:
+        if skip_bad_rows:
+            raise ArgumentError("skip_bad_rows is for tables; name their columns with levels=")
+        if source is None:
+            raise ArgumentError("expected the path of a hierarchy file, not None")
+        return as_hierarchy(source, encoding, progress)
+    from desq._formats.tables.levels import read_levels  # pyarrow is slow to import
+
+    edges = read_levels(
+        source, levels, skip_bad_rows=skip_bad_rows, encoding=encoding, progress=progress
+    )
+    return Hierarchy._from_edges(edges)
+
+
+def _warn_if_upside_down(corpus: Corpus) -> None:
+    """A file of `parent, child` leaves all items at the top, with nothing below that occurs."""
+    dictionary = corpus._dictionary
+    occurring = int(np.count_nonzero(dictionary.frequencies))  # these have the first ids
+    if dictionary.child_offsets[occurring] and not dictionary.parent_offsets[occurring]:
+        child = int(dictionary.child_ids[0])
+        parent = int(dictionary.parent_ids[dictionary.parent_offsets[child]])
+        warn(
+            "the hierarchy gives no item of the corpus a parent, but makes "
+            f"{dictionary.names[parent]!r} the parent of {dictionary.names[child]!r}; "
+            "is it upside down? An edge is a child, and then its parent"
+        )

@@ -1,0 +1,137 @@
+"""Opens what `desq.read` is given, and picks the reader for each input."""
+
+from __future__ import annotations
+
+import itertools
+import reprlib
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from desq._errors import ArgumentError
+from desq._formats import storage
+from desq._formats.detect import FORMATS, detect
+from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
+from desq._formats.raw.edges import Edges
+from desq._formats.raw.joining import concatenate
+from desq._formats.spacy_docs import is_doc, read_docs
+from desq._formats.tables.options import TableOptions
+from desq._formats.text.conllu import read_conllu
+from desq._formats.text.fasta import read_fasta
+from desq._formats.text.original import read_del
+from desq._formats.text.plain import read_plain
+from desq._formats.text.spmf import read_spmf
+from desq._input import Source, is_file
+
+_TEXT_READERS: dict[str, Callable[[Source], RawCorpus]] = {
+    "plain": read_plain,
+    "conllu": read_conllu,
+    "fasta": read_fasta,
+    "spmf": read_spmf,
+}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """The arguments of `desq.read` that are for files of any format."""
+
+    format: str | None = None
+    encoding: str | None = None
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.format is not None and self.format not in FORMATS:
+            raise ArgumentError(f"format must be one of {', '.join(FORMATS)}, not {self.format!r}")
+
+
+def each_input(source: Any) -> Iterable[Any]:
+    """The inputs in `source`, which is one or several."""
+    is_one = is_file(source) or is_doc(source) or _is_table(source) or isinstance(source, bytes)
+    return source if isinstance(source, Iterable) and not is_one else [source]
+
+
+def _is_table(value: object) -> bool:
+    marks = ("columns", "collect_schema", "schema")
+    return isinstance(value, Mapping) or any(hasattr(type(value), mark) for mark in marks)
+
+
+class Inputs:
+    """Files, tables, spaCy Docs and finished corpora, checked and opened but not yet read."""
+
+    def __init__(self, inputs: Iterator[Any], files: FileOptions, tables: TableOptions) -> None:
+        self._files, self._tables = files, tables
+        for_tables = tables.given()
+        if for_tables and files.format not in (None, "table"):
+            raise ArgumentError(f"{for_tables[0]} is for tables, not for format {files.format!r}")
+        first = list(itertools.islice(inputs, 1))
+        if not first:
+            raise ArgumentError("there is nothing to read: the list of inputs is empty")
+        inputs = itertools.chain(first, inputs)
+        self._docs = inputs if is_doc(first[0]) else None
+        if self._docs is not None and (for_tables or files.format):
+            raise ArgumentError(f"{next(iter(for_tables), 'format')} is not for spaCy Docs")
+        self._opened = [self._open(each) for each in inputs] if self._docs is None else []
+
+    def read(self, hierarchy: Edges) -> RawCorpus | NumberedCorpus:
+        """All inputs as one. The hierarchy names the numbers in a `.del` file."""
+        if self._docs is not None:
+            return read_docs(self._docs, self._files.progress)
+        formats = [self._format_of(each, hierarchy) for each in self._opened]
+        if "table" in formats:
+            return self._read_tables(formats)
+        if self._tables.skip_bad_rows:
+            raise ArgumentError(f"skip_bad_rows is for tables, not for format {formats[0]!r}")
+        if formats == ["desq"]:
+            return _stored(self._opened[0])
+        pairs = zip(self._opened, formats, strict=True)
+        return concatenate([self._read_one(each, format, hierarchy) for each, format in pairs])
+
+    def _open(self, value: Any) -> Any:
+        if isinstance(value, NumberedCorpus) or _is_table(value):
+            return value
+        if is_file(value):
+            return Source(value, encoding=self._files.encoding, progress=self._files.progress)
+        if is_doc(value):
+            raise ArgumentError(
+                "read spaCy Docs on their own, and then join the corpus with the rest"
+            )
+        raise ArgumentError(
+            f"expected a path, an open file, a table or a spaCy Doc, not {reprlib.repr(value)}; "
+            "for sequences of items, use desq.Corpus(sequences)"
+        )
+
+    def _format_of(self, opened: Any, hierarchy: Edges) -> str:
+        given = self._files.format
+        has_columns = bool(set(self._tables.given()) - {"skip_bad_rows"})
+        if isinstance(opened, Source):
+            if has_columns and opened.magic().startswith(storage.MAGIC):
+                raise ArgumentError(
+                    f"{opened.name} is a saved corpus; leave out the table's options"
+                )
+            return given or ("table" if has_columns else detect(opened, hierarchy))
+        actual = "desq" if isinstance(opened, NumberedCorpus) else "table"
+        if given not in (None, actual) or (has_columns and actual != "table"):
+            kind = "Corpus" if actual == "desq" else type(opened).__name__
+            raise ArgumentError(f"a {kind} cannot be read as format {given or 'table'!r}")
+        return actual
+
+    def _read_tables(self, formats: list[str]) -> RawCorpus:
+        if other := set(formats) - {"table"}:
+            raise ArgumentError(
+                f"tables cannot be read together with the format {min(other)!r}; "
+                "read or convert the tables first, then join the results"
+            )
+        from desq._formats.tables.events import read_events  # pyarrow is slow to import
+
+        return read_events(self._opened, self._tables, self._files.progress)
+
+    def _read_one(self, opened: Any, format: str, hierarchy: Edges) -> RawCorpus:
+        if format == "desq":
+            return _stored(opened).copy()
+        if format == "del":
+            return read_del(opened, hierarchy)
+        return _TEXT_READERS[format](opened)
+
+
+def _stored(opened: Source | NumberedCorpus) -> NumberedCorpus:
+    return opened if isinstance(opened, NumberedCorpus) else storage.load(opened)

@@ -1,0 +1,1 @@
+"""Sequences in text files. One module a format, each of which returns a RawCorpus."""
