@@ -4,59 +4,79 @@ DESQ_CHECKED=1 builds with bounds checks and the address and undefined-behaviour
 """
 
 import os
-import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 SOURCES = Path("csrc")
 KERNELS = SOURCES / "desq" / "_kernels"
+# Cython's own support code, compiled once: in every module it would be two fifths of the build.
+SHARED_MODULE = "desq._kernels._cython"
 CHECKED = os.environ.get("DESQ_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# More processes gain nothing, and Windows refuses over 61.
+JOBS = min(os.cpu_count() or 1, 16)
 
-if sys.platform == "win32":
-    compile_flags, link_flags = ["/O2", "/std:c++17"], []
-elif CHECKED:
-    compile_flags = [
-        "-O0",
-        "-g1",
-        "-std=c++17",
-        "-Wno-sign-compare",
-        "-D_GLIBCXX_ASSERTIONS",
-        *SANITIZERS,
-    ]
-    link_flags = SANITIZERS
-else:
-    compile_flags, link_flags = ["-O3", "-g0", "-std=c++17", "-Wno-sign-compare"], []
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+    "wraparound": False,
+    "cdivision": True,
+    "auto_pickle": False,
+}
+MSVC_FLAGS = ["/O2", "/std:c++17"]
+GCC_FLAGS = [
+    "-std=c++17",
+    "-Wno-sign-compare",
+    *(["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0"]),
+]
 
-extensions = [
-    Extension(
-        ".".join(source.relative_to(SOURCES).with_suffix("").parts),
+
+def extension(name, source):
+    return Extension(
+        name,
         [source.as_posix()],
-        language="c++",
+        language="c++" if source.suffix == ".pyx" else None,  # Cython refuses it for its module
         include_dirs=[KERNELS.as_posix()],
         depends=[header.as_posix() for header in KERNELS.glob("*/*.h")],
         define_macros=[("DESQ_CHECKED", str(int(CHECKED)))],
-        extra_compile_args=compile_flags,
-        extra_link_args=link_flags,
+        extra_link_args=SANITIZERS if CHECKED else [],
     )
-    for source in sorted(KERNELS.glob("*/*.pyx"))
-]
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        include_path=[SOURCES.as_posix()],
-        build_dir="build/cython-checked" if CHECKED else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "auto_pickle": False,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+
+def extensions():
+    kernels = [
+        extension(".".join(source.relative_to(SOURCES).with_suffix("").parts), source)
+        for source in sorted(KERNELS.glob("*/*.pyx"))
+    ]
+    return [extension(SHARED_MODULE, KERNELS / "_cython.cpp"), *kernels]
+
+
+class BuildKernels(build_ext):
+    """Runs Cython only when there is something to compile, and not for a source archive."""
+
+    def build_extensions(self):
+        translated = cythonize(
+            self.extensions,
+            include_path=[SOURCES.as_posix()],
+            build_dir="build/cython-checked" if CHECKED else "build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_MODULE,
+            nthreads=JOBS,
+        )
+        sources = {module.name: module.sources for module in translated}
+        flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
+        for module in self.extensions:
+            module.sources, module.extra_compile_args = sources[module.name], flags
+        super().build_extensions()
+
+
+if __name__ == "__main__":
+    setup(
+        ext_modules=extensions(),
+        cmdclass={"build_ext": BuildKernels},
+        options={"build_ext": {"parallel": JOBS}},
+    )

@@ -33,13 +33,10 @@ def _source(module: str) -> Path:
 
 
 def _settings_of_desq() -> tuple[list[str], dict[str, Any]]:
-    """The compiler's flags and Cython's directives, from a run of setup.py that builds nothing."""
-    from unittest.mock import patch
-
-    with patch("Cython.Build.cythonize") as cythonize, patch("setuptools.setup"):
-        runpy.run_path("setup.py")
-    (extensions,), options = cythonize.call_args
-    return extensions[0].extra_compile_args, options["compiler_directives"]
+    """The compiler's flags and Cython's directives."""
+    settings = runpy.run_path("setup.py")
+    flags = settings["MSVC_FLAGS" if sys.platform == "win32" else "GCC_FLAGS"]
+    return flags, settings["DIRECTIVES"]
 
 
 def _compile(module: str) -> None:
