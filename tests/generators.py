@@ -2,11 +2,13 @@
 
 import random
 import warnings
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 
 import reference
 from reference import AnyBut, Capture, Concat, Expression, Named, Repeat, Union
+from spelling import render
 
 import desq
 
@@ -15,32 +17,76 @@ NAMES = ["a", "b", "c", "B", "10", "9", "U.S.", "it's", "é", "x y", "ab", "$"]
 DOT = AnyBut()
 
 
-@dataclass
-class Problem:
-    tree: Expression
-    expression: str
+@dataclass(eq=False)
+class Data:
+    """A corpus. desq is given the `times`, and the reference the same as exact `ticks`."""
+
     sequences: list
     parents: dict
     weights: list | None
-    supports: dict
-    min_support: int
+    times: list | None = None
+    ticks: list | None = None
+    labels: list | None = None
 
     def corpus(self):
-        return quiet_corpus(self.sequences, self.parents, self.weights)
+        return quiet_corpus(self.sequences, self.parents, self.weights, **self._options())
+
+    def names(self):
+        """All that an expression may name."""
+        rows = (*self.sequences, *self.parents.values(), self.parents)
+        return sorted({name for row in rows for event in row for name in reference.as_set(event)})
+
+    def count(self, tree, **options):
+        return reference.supports(
+            self.sequences, tree, self.parents, self.weights, self.ticks, **options
+        )
+
+    def call(self, function, *arguments, **options):
+        """The Python text of a call on this corpus, for the message of a failed test."""
+        given = {"hierarchy": self.parents or None, "weights": self.weights, **self._options()}
+        corpus = f"desq.Corpus({self.sequences}, {_keywords(given)})"
+        written = ", ".join([corpus, *map(repr, arguments), _keywords(options)])
+        return f"desq.{function}({written.rstrip(', ')})"
+
+    @contextmanager
+    def reporting(self, knobs, function, *arguments, **options):
+        """Adds the call that reproduces it to whatever goes wrong in the block."""
+        try:
+            yield
+        except Exception as error:
+            call = self.call(function, *arguments, **options)
+            if knobs:
+                call = f"with desq._mining.tuning.override(**{knobs}): print(*{call}, sep='\\n')"
+            raise AssertionError(f"to reproduce: import datetime, desq\n{call}") from error
+
+    def _options(self):
+        given = {"times": self.times, "labels": self.labels}
+        return {name: value for name, value in given.items() if value is not None}
+
+
+def _keywords(options):
+    return ", ".join(f"{name}={value!r}" for name, value in options.items())
+
+
+@dataclass(eq=False, kw_only=True)
+class Problem(Data):
+    tree: Expression
+    expression: str
+    supports: dict
+    min_support: int
 
     def answer(self):
         return reference.frequent(self.supports, self.min_support)
 
     def __str__(self):
-        corpus = f"desq.Corpus({self.sequences}, hierarchy={self.parents}, weights={self.weights})"
-        return f"desq.mine({corpus}, {self.expression!r}, min_support={self.min_support})"
+        return self.call("mine", self.expression, min_support=self.min_support)
 
 
-def quiet_corpus(sequences, parents, weights=None):
+def quiet_corpus(sequences, parents, weights=None, **options):
     """A random hierarchy may name none of the items, which is worth a warning only to users."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", desq.DesqWarning)
-        return desq.Corpus(sequences, hierarchy=parents or None, weights=weights)
+        return desq.Corpus(sequences, hierarchy=parents or None, weights=weights, **options)
 
 
 @cache
@@ -52,22 +98,30 @@ def problem(family, seed):
         names = rng.sample(NAMES, rng.choice([2, 3, 3, 4, 5, 6, 8, 12]))
         parents = random_dag(rng, names)
         sequences = make_sequences(rng, names)
-        known = {*parents, *(name for row in (*sequences, *parents.values()) for name in row)}
-        if not known:
-            continue
-        tree = make_tree(rng, sorted(known))
-        weights = random_weights(rng, len(sequences))
-        try:
-            supports = reference.supports(sequences, tree, parents, weights, budget=8_000)
-        except reference.TooManyRunsError:
-            continue
-        levels = sorted(set(supports.values()) - {0})
-        if rng.random() > 0.1 + len(supports) / 10:  # small answers are common, and test little
-            continue
-        # A threshold at or just above some pattern's support is where an off-by-one shows.
-        level = levels[int(len(levels) * rng.random() ** 2.5)] if levels else 1
-        min_support = level + (rng.random() < 0.2)
-        return Problem(tree, render(rng, tree), sequences, parents, weights, supports, min_support)
+        data = Data(sequences, parents, random_weights(rng, len(sequences)))
+        if known := data.names():
+            tree = make_tree(rng, known)
+            if solved := solve(rng, data, tree, render(rng, tree), budget=5_000):
+                return solved
+
+
+def solve(rng, data, tree, expression, budget):
+    """The problem with its answer, or None if that is too large or tests too little."""
+    try:
+        supports = data.count(tree, budget=budget)
+    except reference.TooManyRunsError:
+        return None
+    if rng.random() > 0.02 + len(supports) / 12:  # small answers are common
+        return None
+    fields = {"supports": supports, "min_support": random_threshold(rng, supports)}
+    return Problem(**vars(data), tree=tree, expression=expression, **fields)
+
+
+def random_threshold(rng, supports):
+    """At or just above some pattern's support, which is where an off-by-one shows."""
+    levels = sorted(set(supports.values()) - {0})
+    level = levels[int(len(levels) * rng.random() ** 2.5)] if levels else 1
+    return level + (rng.random() < 0.2)
 
 
 def random_dag(rng, names):
@@ -147,31 +201,28 @@ def random_node(rng, names, depth, captured):
     return Repeat(random_node(rng, names, depth - 1, captured), least, most)
 
 
-def _has_capture(node):
-    children = getattr(node, "parts", ()) + getattr(node, "branches", ())
-    if isinstance(node, Repeat):
-        children = (node.body,)
-    return isinstance(node, Capture) or any(map(_has_capture, children))
+def has_capture(node):
+    return any(isinstance(below, Capture) for below in reference.nodes(node))
 
 
-def _anchored(rng, root, chance=0.15):
+def anchored(rng, root, chance=0.15):
     return Expression(root, rng.random() < chance, rng.random() < chance)
 
 
 def nested_tree(rng, names):
     """Anything that the grammar allows."""
-    while not _has_capture(root := random_node(rng, names, rng.randint(1, 4), False)):
+    while not has_capture(root := random_node(rng, names, rng.randint(1, 4), False)):
         pass
-    return _anchored(rng, root)
+    return anchored(rng, root)
 
 
-def _captured_item(rng, names, dots):
+def captured_item(rng, names, dots):
     if rng.random() < 0.15:
         return Capture(Union(tuple(random_item(rng, names, True, 0) for _ in range(2))))
     return Capture(random_item(rng, names, True, dots))
 
 
-def _gap(rng, names):
+def random_gap(rng, names):
     skipped = DOT if rng.random() < 0.85 else random_item(rng, names, False, 0)
     least = rng.choice([0, 0, 0, 0, 1, 2])
     return Repeat(skipped, least, rng.choice([None, None, None, least, least + 1, least + 3]))
@@ -179,7 +230,7 @@ def _gap(rng, names):
 
 def classic_tree(rng, names, longest=None):
     """The shapes that most users write, which are the ones that have fast paths."""
-    item = _captured_item(rng, names, dots=0.75)
+    item = captured_item(rng, names, dots=0.75)
     most = rng.randint(1, longest) if longest else rng.choice([None, None, 1, 2, 3, 4])
     least = rng.randint(1, min(3, most or 3))
     shape = rng.choice(["n-grams", "subsequences", "gaps", "gaps", "motif", "motif"])
@@ -189,18 +240,18 @@ def classic_tree(rng, names, longest=None):
         root = Repeat(Concat((Repeat(DOT, 0, None), item)), least, most)
     elif shape == "gaps":
         root = Concat(
-            (item, Repeat(Concat((_gap(rng, names), item)), least - 1, most and most - 1))
+            (item, Repeat(Concat((random_gap(rng, names), item)), least - 1, most and most - 1))
         )
     else:
         parts = [item]
         for _ in range(rng.randint(1, (longest or 4) - 1)):
-            parts += [_gap(rng, names), _captured_item(rng, names, dots=0.3)]
+            parts += [random_gap(rng, names), captured_item(rng, names, dots=0.3)]
         root = Concat(tuple(parts))
     if rng.random() < 0.15:
-        root = Concat((random_item(rng, names, False, 0), _gap(rng, names), root))
+        root = Concat((random_item(rng, names, False, 0), random_gap(rng, names), root))
     if rng.random() < 0.15:
-        root = Concat((root, _gap(rng, names), random_item(rng, names, False, 0)))
-    return _anchored(rng, root, 0.07)
+        root = Concat((root, random_gap(rng, names), random_item(rng, names, False, 0)))
+    return anchored(rng, root, 0.07)
 
 
 def wide_tree(rng, names):
@@ -208,7 +259,7 @@ def wide_tree(rng, names):
     width = rng.choice([29, 60, 61, 62, 63, 64, 70, 126, 130])
     filler = DOT if rng.random() < 0.8 else Union((DOT, Named(rng.choice(names))))
     wide = Repeat(filler, rng.choice([0, 0, width // 2, width - 2, width]), width)
-    first, last = (_captured_item(rng, names, dots=0.15) for _ in range(2))
+    first, last = (captured_item(rng, names, dots=0.15) for _ in range(2))
     extra = random_node(rng, names, 2, False)
     root = rng.choice(
         [
@@ -220,7 +271,7 @@ def wide_tree(rng, names):
             Union((Concat((first, wide, last)), Capture(extra))),
         ]
     )
-    return _anchored(rng, root)
+    return anchored(rng, root)
 
 
 FAMILIES = {
@@ -233,53 +284,3 @@ FAMILIES = {
     "long sequences": (lambda rng, names: classic_tree(rng, names, longest=3), long_sequences),
     "wide automaton": (wide_tree, long_sequences),
 }
-
-
-def render(rng, expression):
-    """Writes a tree as text, choosing at random among the spellings that mean the same."""
-
-    def space():
-        return rng.choice(["", "", "", " ", "\n\t"])
-
-    def up(node):
-        return rng.choice("^^↑") if node.up else ""
-
-    def named(node, caret):
-        text = node.name
-        if not text.isalnum() or rng.random() < 0.1:
-            mark = rng.choice("'\"")
-            text = mark + text.replace(mark, mark * 2) + mark
-        return text + "".join(rng.sample(["=" if node.exact else "", caret], 2))
-
-    def counts(least, most):
-        spellings = [f"{{{least},{'' if most is None else most}}}"]
-        if least == most:
-            spellings.append(f"{{{least}}}")
-        if least == 0 and most is not None:
-            spellings.append(f"{{,{most}}}")
-        sign = {(0, 1): "?", (0, None): "*", (1, None): "+"}.get((least, most))
-        return rng.choice(spellings + [sign] * 3 if sign else spellings)
-
-    def write(node, needs_brackets=()):
-        if isinstance(node, needs_brackets) or rng.random() < 0.03:
-            return f"[{space()}{write(node)}]"
-        if isinstance(node, Named):
-            return named(node, up(node))
-        if isinstance(node, AnyBut):
-            if not node.excluded:
-                return "." + up(node)
-            if len(node.excluded) == 1 and rng.random() < 0.7:
-                return "!" + named(node.excluded[0], up(node))
-            return f"![{'|'.join(named(other, '') for other in node.excluded)}]{up(node)}"
-        if isinstance(node, Capture):
-            return f"({write(node.body)}{space()})"
-        if isinstance(node, Union):
-            return f"{space()}|{space()}".join(map(write, node.branches))
-        if isinstance(node, Repeat):
-            return write(node.body, (Union, Concat)) + counts(node.least, node.most)
-        text = ""
-        for part in (write(part, Union) for part in node.parts):
-            text += (space() if text[-1:] in ")]}?*+" else " ") + part
-        return text
-
-    return "^" * expression.at_start + write(expression.root) + space() + "$" * expression.at_end

@@ -1,12 +1,14 @@
 """A slow miner that follows the definitions word for word.
 
 It shares nothing with desq: it has its own syntax tree, which `generators` writes as text, and
-it uses no automaton. A run of a tree is where it ends, and what it output on the way.
+it uses no automaton. An event is an item, or a tuple of items. Times are exact numbers.
 """
 
 from collections import Counter
 from dataclasses import dataclass
 from functools import cache
+from itertools import combinations
+from typing import NamedTuple
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +47,44 @@ class Repeat:
 
 
 @dataclass(frozen=True, eq=False)
+class Both:
+    operands: tuple  # as they are written around each `&`
+
+
+@dataclass(frozen=True, eq=False)
+class Wait:
+    least: object = None
+    most: object = None
+
+
+@dataclass(frozen=True, eq=False)
 class Expression:
     root: object
     at_start: bool = False
     at_end: bool = False
+    within: object = None
 
 
 class TooManyRunsError(Exception):
     """The input is too large for the reference."""
+
+
+def nodes(node):
+    """The node and all below it."""
+    yield node
+    for field in ("parts", "branches", "operands"):
+        for child in getattr(node, field, ()):
+            yield from nodes(child)
+    if hasattr(node, "body"):
+        yield from nodes(node.body)
+
+
+def has_sets(expression):
+    return any(isinstance(node, Both) for node in nodes(expression.root))
+
+
+def as_set(event):
+    return frozenset(event if isinstance(event, tuple | list | set) else [event])
 
 
 def ancestry(parents):
@@ -80,61 +112,160 @@ def _outputs(node, item, ancestors):
     return {item}
 
 
-def generate(sequence, expression, parents, *, with_positions=False, budget=200_000):
-    """The set of patterns that a sequence generates, optionally as (position, item) pairs."""
-    ancestors = ancestry(parents)
+def _picks(node, event, captured, ancestors):
+    """The sets that an operand of `&` may report of an event. A test that holds reports {}."""
 
-    def extend(earlier_runs, node, captured):
-        nonlocal budget
-        longer = set()
-        for middle, head in earlier_runs:
-            tails = runs(node, middle, captured)
-            longer.update((end, head + tail) for end, tail in tails)
-            budget -= len(tails)
-            if budget < 0:
-                raise TooManyRunsError
-        return longer
+    def together(left, right):
+        if len(left) * len(right) > 5_000:
+            raise TooManyRunsError
+        return {one | other for one in left for other in right if not one & other}
+
+    if isinstance(node, Capture):
+        return _picks(node.body, event, True, ancestors)
+    if isinstance(node, Union):
+        return set().union(*(_picks(one, event, captured, ancestors) for one in node.branches))
+    found = {frozenset()}
+    if isinstance(node, Both):
+        for operand in node.operands:
+            found = together(found, _picks(operand, event, captured, ancestors))
+        return found
+    if isinstance(node, Repeat):
+        once, allowed, count = _picks(node.body, event, captured, ancestors), set(), 0
+        while found and (node.most is None or count <= node.most):
+            if count >= node.least:
+                if found <= allowed:
+                    break
+                allowed |= found
+            found, count = together(found, once), count + 1
+        return allowed
+    outputs = [_outputs(node, item, ancestors) for item in event]
+    if captured:
+        return {frozenset([output]) for output in set().union(*outputs)}
+    holds = all(outputs) if isinstance(node, AnyBut) else any(outputs)
+    return found if holds else set()
+
+
+class Run(NamedTuple):
+    """A match so far."""
+
+    start: int | None  # kept only for `;within`
+    end: int
+    elements: tuple  # each is a sorted tuple of items
+    positions: tuple  # of the first elements
+
+
+# Between the sides of a rule. It reports the empty element, which nothing else does.
+ARROW = object()
+
+
+def matches(sequence, expression, parents, times=None, *, placed=0, budget=200_000):
+    """All (elements, positions) of a sequence, with the first `placed` positions; None is all."""
+    ancestors, events = ancestry(parents), [as_set(event) for event in sequence]
 
     @cache
-    def runs(node, start, captured):
+    def elements(node, event, captured):
+        return [
+            tuple(sorted(picked))
+            for picked in _picks(node, event, captured, ancestors)
+            if not any(a in ancestors(b) or b in ancestors(a) for a, b in combinations(picked, 2))
+        ]
+
+    def consume(run, node, captured):
+        start, end, reported, positions = run
+        if end == len(events):
+            return
+        for element in elements(node, events[end], captured):
+            if element:
+                yield Run(start, end + 1, (*reported, element), (*positions, end)[:placed])
+            else:
+                yield Run(start, end + 1, reported, positions)
+
+    def wait(run, node):
+        for after in range(run.end, len(events)) if run.end else ():
+            waited = times[after] - times[run.end - 1]
+            if node.most is not None and waited > node.most:
+                break
+            if node.least is None or waited >= node.least:
+                yield Run(run.start, after, run.elements, run.positions)
+
+    def is_short(run):
+        return run.end == run.start or times[run.end - 1] - times[run.start] <= expression.within
+
+    def extend(runs, node, captured):
+        nonlocal budget
+        if node is ARROW:
+            return {run._replace(elements=(*run.elements, ())) for run in runs if run.elements}
         if isinstance(node, Capture):
-            return runs(node.body, start, True)
+            return extend(runs, node.body, True)
         if isinstance(node, Union):
-            return set().union(*(runs(branch, start, captured) for branch in node.branches))
-        found = {(start, ())}
+            return set().union(*(extend(runs, branch, captured) for branch in node.branches))
         if isinstance(node, Concat):
             for part in node.parts:
-                found = extend(found, part, captured)
-            return found
+                runs = extend(runs, part, captured)
+            return runs
         if isinstance(node, Repeat):
             for _ in range(node.least):
-                found = extend(found, node.body, captured)
-            newest, count = found, node.least
+                runs = extend(runs, node.body, captured)
+            newest, found, count = runs, set(runs), node.least
             while newest and count != node.most:
-                newest = extend(newest, node.body, captured) - found
-                found, count = found | newest, count + 1
+                newest, count = extend(newest, node.body, captured) - found, count + 1
+                found |= newest
             return found
-        if start == len(sequence):
-            return set()
-        return {
-            (start + 1, ((start, output) if with_positions else output,) if captured else ())
-            for output in _outputs(node, sequence[start], ancestors)
-        }
+        longer = []
+        for run in runs:
+            longer += wait(run, node) if isinstance(node, Wait) else consume(run, node, captured)
+            if len(longer) > budget:
+                raise TooManyRunsError
+        budget -= len(longer)
+        # Times never fall, so a run that is too long stays so.
+        return set(longer if expression.within is None else filter(is_short, longer))
 
-    starts = [0] if expression.at_start else range(len(sequence))
+    starts = [0] if expression.at_start else range(len(events))
+    begun = {Run(None if expression.within is None else at, at, (), ()) for at in starts}
     return {
-        pattern
-        for end, pattern in extend({(start, ()) for start in starts}, expression.root, False)
-        if pattern and (end == len(sequence) or not expression.at_end)
+        (run.elements, run.positions)
+        for run in extend(begun, expression.root, False)
+        if run.elements and (run.end == len(events) or not expression.at_end)
     }
 
 
-def supports(sequences, expression, parents, weights=None, *, budget=200_000):
+def as_items(elements, are_sets):
+    """A pattern as desq shows it."""
+    return elements if are_sets else tuple(item for (item,) in elements)
+
+
+def generate(sequence, expression, parents, times=None, *, budget=200_000):
+    """The set of patterns that a sequence generates."""
+    found = matches(sequence, expression, parents, times, budget=budget)
+    are_sets = has_sets(expression)
+    return {as_items(elements, are_sets) for elements, _ in found}
+
+
+def occurrences(sequence, expression, parents, times=None, *, placed=None, budget=200_000):
+    """Each occurrence as (items, earliest positions), by first position and text."""
+    found = matches(sequence, expression, parents, times, placed=placed, budget=budget)
+    are_sets, earliest = has_sets(expression), {}
+    for elements, positions in found:
+        key = positions[0], as_items(elements, are_sets)
+        earliest[key] = min(positions, earliest.get(key, positions))
+    return [(items, positions) for (_, items), positions in sorted(earliest.items())]
+
+
+def rows(sequences, weights, times):
+    """Each sequence with its weight and its times."""
+    count = len(sequences)
+    return zip(sequences, weights or [1] * count, times or [None] * count, strict=True)
+
+
+def supports(
+    sequences, expression, parents, weights=None, times=None, *, count="sequences", budget=200_000
+):
     """The support of every pattern that a sequence generates."""
-    counts = Counter()
-    for sequence, weight in zip(sequences, weights or [1] * len(sequences), strict=True):
-        for pattern in generate(sequence, expression, parents, budget=budget):
-            counts[pattern] += weight
+    counts, are_sets = Counter(), has_sets(expression)
+    placed = {"sequences": 0, "occurrences": 1}[count]
+    for sequence, weight, at in rows(sequences, weights, times):
+        for elements, _ in matches(sequence, expression, parents, at, placed=placed, budget=budget):
+            counts[as_items(elements, are_sets)] += weight
     return counts
 
 
@@ -145,18 +276,23 @@ def frequent(counts, min_support):
 
 
 def uncovered(patterns, parents, *, closed):
-    """Drops each pattern that is a generalized subsequence of another (of equal support)."""
+    """Drops each pattern that another (of equal support) covers."""
     ancestors = ancestry(parents)
 
-    def embeds(general, specific):
-        rest = iter(specific)
-        return all(any(item in ancestors(partner) for partner in rest) for item in general)
+    def embeds(general, held):
+        rest = iter(held)
+        return all(any(element <= partner for partner in rest) for element in general)
 
-    return [
-        (items, support)
-        for items, support in patterns
-        if not any(
-            other != items and (not closed or other_support == support) and embeds(items, other)
-            for other, other_support in patterns
+    rivals = {}  # the longest come first, since they cover the most
+    for items, support in sorted(patterns, key=lambda pattern: -len(pattern[0])):
+        held = [frozenset().union(*map(ancestors, as_set(element))) for element in items]
+        rivals.setdefault(support if closed else None, []).append((items, held))
+
+    def is_covered(items, support):
+        general = [as_set(element) for element in items]
+        return any(
+            len(other) >= len(items) and embeds(general, held) and other != items
+            for other, held in rivals[support if closed else None]
         )
-    ]
+
+    return [pattern for pattern in patterns if not is_covered(*pattern)]

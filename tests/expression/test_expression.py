@@ -6,26 +6,11 @@ import generators
 import numpy as np
 import pytest
 import reference
+import spelling
 from support import run_python, seeds
 
 import desq
 from desq._expression import parse, resolve, tree
-
-
-def as_reference(node):
-    def named(name, up=False):
-        return reference.Named(name.text, name.exact, up)
-
-    if isinstance(node, tree.Item):
-        if node.negated:
-            return reference.AnyBut(tuple(map(named, node.names)), node.generalize)
-        return named(node.names[0], node.generalize)
-    if isinstance(node, tree.Capture):
-        return reference.Capture(as_reference(node.body))
-    if isinstance(node, tree.Repeat):
-        return reference.Repeat(as_reference(node.body), node.least, node.most)
-    kind = reference.Concat if isinstance(node, tree.Concat) else reference.Union
-    return kind(tuple(map(as_reference, node[0])))
 
 
 def shape(node):
@@ -44,9 +29,9 @@ def test_random_trees_survive_writing_and_parsing():
     for seed in seeds(1000):
         rng = random.Random(seed)
         written = generators.nested_tree(rng, generators.NAMES)
-        text = generators.render(rng, written)
+        text = spelling.render(rng, written)
         parsed = parse(text)
-        assert shape(as_reference(parsed.root)) == shape(written.root), text
+        assert shape(spelling.as_node(parsed.root)) == shape(written.root), text
         assert (parsed.anchored_start, parsed.anchored_end) == (written.at_start, written.at_end)
 
 

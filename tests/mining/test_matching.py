@@ -15,12 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 
 def earliest_positions(problem, sequence):
-    runs = reference.generate(sequence, problem.tree, problem.parents, with_positions=True)
-    earliest = {}
-    for run in runs:
-        positions, items = zip(*run, strict=True)
-        earliest[items] = min(positions, earliest.get(items, positions))
-    return earliest
+    found = reference.occurrences(sequence, problem.tree, problem.parents, budget=50_000)
+    return dict(reversed(found))
 
 
 @pytest.mark.parametrize("family", ["nested", "classic", "wide automaton"])
