@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import io
 import math
 import os
 import re
@@ -10,7 +11,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-_ROOT = Path("/")
+_ROOT = ""  # paths are plain text here: every query reads these files, and pathlib triples the cost
 # For each version of control groups: the limits, the use, and the lines of memory.stat for the
 # caches that the kernel takes back on demand. Past memory.high a process all but stands still.
 _MEMORY_FILES = (
@@ -26,18 +27,17 @@ _MEMORY_FILES = (
     ),
 )
 # The limits of `ulimit -v` and `ulimit -d`, each with the field for the kB that count against it.
-_PROCESS_LIMITS = {"Max address space": "VmSize:", "Max data size": "VmData:"}
+_PROCESS_LIMITS = {"RLIMIT_AS": "VmSize:", "RLIMIT_DATA": "VmData:"}
 _NO_LIMIT = 2**60
 
 
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     for group in _control_groups(_ROOT, "cpu"):
-        quota = (
-            _read(group / "cpu.max")
-            or f"{_read(group / 'cpu.cfs_quota_us')} {_read(group / 'cpu.cfs_period_us')}"
-        ).split()
-        if quota and quota[0].isdigit():
+        quota = _read(f"{group}/cpu.max").split() or [
+            _read(f"{group}/cpu.cfs_{name}_us").strip() for name in ("quota", "period")
+        ]
+        if quota[0].isdigit():
             cores = min(cores, math.ceil(int(quota[0]) / int(quota[1])))
     return cores
 
@@ -48,7 +48,7 @@ def free_memory() -> int:
         import psutil
 
         return int(psutil.virtual_memory().available)
-    kilobytes = _field(_read(_ROOT / "proc/meminfo"), "MemAvailable:")
+    kilobytes = _field(_read(f"{_ROOT}/proc/meminfo"), "MemAvailable:")
     on_machine = _NO_LIMIT if kilobytes is None else 1024 * kilobytes
     return max(min([on_machine, *_free_in_containers(), *_free_in_process()]), 0)
 
@@ -56,36 +56,39 @@ def free_memory() -> int:
 def _free_in_containers() -> Iterator[int]:
     for group in _control_groups(_ROOT, "memory"):
         for limit_files, use_file, caches in _MEMORY_FILES:
-            limits = [_read(group / name).strip() for name in limit_files]
+            limits = [_read(f"{group}/{name}").strip() for name in limit_files]
             limit = min((int(text) for text in limits if text.isdigit()), default=_NO_LIMIT)
             if limit < _NO_LIMIT:
-                statistics = _read(group / "memory.stat")
+                statistics = _read(f"{group}/memory.stat")
                 cached = sum(_field(statistics, f"{name} ") or 0 for name in caches)
-                yield limit - max(int(_read(group / use_file) or 0) - cached, 0)
+                yield limit - max(int(_read(f"{group}/{use_file}") or 0) - cached, 0)
 
 
 def _free_in_process() -> Iterator[int]:
-    limits = _read(_ROOT / "proc/self/limits")
+    import resource
+
     for name, use in _PROCESS_LIMITS.items():
-        if (limit := _field(limits, name)) is not None:
-            yield limit - 1024 * (_field(_read(_ROOT / "proc/self/status"), use) or 0)
+        limit, _ = resource.getrlimit(getattr(resource, name))
+        if limit != resource.RLIM_INFINITY:
+            yield limit - 1024 * (_field(_read(f"{_ROOT}/proc/self/status"), use) or 0)
 
 
 @functools.cache
-def _control_groups(root: Path, controller: str) -> list[Path]:
+def _control_groups(root: str, controller: str) -> list[str]:
     """The folders of this process's control group and those above it, in either version."""
     groups = []
-    for line in _read(root / "proc/self/cgroup").splitlines():
+    for line in _read(f"{root}/proc/self/cgroup").splitlines():
         _, controllers, name = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            top, own = root / "sys/fs/cgroup" / controllers, Path(name.lstrip("/"))
+            top, own = Path(f"{root}/sys/fs/cgroup", controllers), Path(name.lstrip("/"))
             groups += [top / level for level in (own, *own.parents)]
-    return [group for group in groups if any(group.glob(f"{controller}.*"))]
+    return [str(group) for group in groups if any(group.glob(f"{controller}.*"))]
 
 
-def _read(path: Path) -> str:
+def _read(path: str) -> str:
     try:
-        return path.read_bytes().decode(errors="replace")
+        with io.FileIO(path) as file:
+            return file.readall().decode(errors="replace")
     except OSError:
         return ""
 

@@ -40,7 +40,7 @@ def machine(tmp_path, monkeypatch):
         for name, content in (MACHINE | files).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{content}\n".replace("\n\n", "\n"))
-        monkeypatch.setattr(resources, "_ROOT", tmp_path)
+        monkeypatch.setattr(resources, "_ROOT", str(tmp_path))
 
     return lay_out
 
