@@ -28,6 +28,7 @@ def test_pairs_of_a_basket_of_ten_thousand_items(algorithm):
     assert found == [(((5, 7),), 3), (((5, 9),), 2), (((7, 9),), 2)]
 
 
+@pytest.mark.unsanitized
 def test_a_huge_basket_of_items_that_are_each_frequent():
     corpus = desq.Corpus([[tuple(range(10_000))], list(range(10_000)), [(5, 7)]])
     assert desq.mine(corpus, "(. & .)", min_support=2, memory_limit="200MB") == [(((5, 7),), 2)]

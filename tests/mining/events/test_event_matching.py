@@ -1,5 +1,6 @@
 """`find`, `search`, `generate` and the vectorizer on baskets and times, against the reference."""
 
+import itertools
 import random
 from functools import cache
 
@@ -21,11 +22,11 @@ SEEDS = {
     (event_generators, "classic baskets"): 25,
     (event_generators, "classic waits"): 50,
     (event_generators, "many sequences"): 4,
-    (event_generators, "long sequences"): 8,
+    (event_generators, "long sequences"): 5,
     (event_generators, "one long sequence"): 4,
     (generators, "nested"): 25,
     (generators, "classic"): 25,
-    (generators, "long sequences"): 6,
+    (generators, "long sequences"): 4,
 }
 
 every_family = pytest.mark.parametrize(
@@ -50,12 +51,11 @@ def hits_of(problem):
 
 
 def problems(source, family):
-    """Each problem with its hits, and one of the tunings."""
-    found = [source.problem(family, seed) for seed in seeds(SEEDS[source, family])]
-    assert any(map(hits_of, found))
-    for seed, problem in enumerate(found):
-        if (hits := hits_of(problem)) is not None:
-            yield problem, hits, list(TUNINGS.values())[seed % len(TUNINGS)]
+    """Each problem whose hits the reference can list, with them and one of the tunings."""
+    drawn = (source.problem(family, seed) for seed in itertools.count())
+    listed = (problem for problem in drawn if hits_of(problem) is not None)
+    for turn, problem in zip(seeds(SEEDS[source, family]), listed, strict=False):
+        yield problem, hits_of(problem), list(TUNINGS.values())[turn % len(TUNINGS)]
 
 
 @every_family

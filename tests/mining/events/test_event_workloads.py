@@ -28,6 +28,7 @@ def rows_of(workload):
 
 
 @needs_shared
+@pytest.mark.unsanitized
 @pytest.mark.parametrize(
     "workload", sorted(EVENT_WORKLOADS, key=lambda w: w.get("data", "")), ids=lambda w: w["name"]
 )
