@@ -1,16 +1,54 @@
 """Random corpora, and a plain view of a Corpus to compare them with."""
 
 import collections
+import datetime as dt
 import itertools
 
 import numpy as np
 
 NAMES = ["a", "b", "B", "007", "7", "é", "naïve", "€5", '"q', "#tag", "it's", "x,y", "a" * 19]
+LABELS = [["yes", "nö", "1"], [0, -1, 2**70], [True, False]]
 
 
 def random_sequences(rng, names=NAMES, shortest=1):
     count = rng.randint(1, 12)
     return [tuple(rng.choices(names, k=rng.randint(shortest, 7))) for _ in range(count)]
+
+
+def random_baskets(rng, names=NAMES):
+    """Sequences whose events are items, or baskets that may repeat an item."""
+    most = rng.choice([1, 2, 4])
+
+    def event():
+        items = rng.choices(names, k=rng.randint(1, most))
+        return rng.choice([list, tuple, min])(items)
+
+    return [[event() for _ in range(rng.randint(0, 5))] for _ in range(rng.randint(1, 12))]
+
+
+def as_shown(sequences):
+    """What iterating over a corpus of these sequences gives."""
+    baskets = [
+        [tuple(sorted({event} if isinstance(event, str) else set(event))) for event in sequence]
+        for sequence in sequences
+    ]
+    if any(len(basket) > 1 for sequence in baskets for basket in sequence):
+        return [tuple(sequence) for sequence in baskets]
+    return [tuple(item for (item,) in sequence) for sequence in baskets]
+
+
+def random_times(rng, sequences):
+    draw = rng.choice(
+        [
+            lambda: rng.randint(-3, 3),
+            lambda: rng.randint(-300, 300) / 100,
+            lambda: rng.uniform(1, 50),
+            lambda: dt.datetime(rng.choice([1, 2024, 9999]), 1, 1, 0, 0, 0, rng.randint(0, 2)),
+            lambda: dt.datetime(2024, 3, rng.randint(1, 31), tzinfo=dt.timezone.utc),
+            lambda: dt.timedelta(milliseconds=rng.randint(-9, 9)),
+        ]
+    )
+    return [tuple(sorted(draw() for _ in sequence)) for sequence in sequences]
 
 
 def random_edges(rng, names=NAMES):
@@ -53,10 +91,19 @@ def sequence_ids(corpus):
 
 
 def contents(corpus):
-    """Everything that a user can learn from a corpus."""
+    """Everything that a user can learn from a corpus. Times, labels and levels, if any."""
     dictionary = corpus._dictionary
     gids = [] if dictionary.gids is None else dictionary.gids.tolist()
+    levels = dictionary.levels and {
+        level: {dictionary.names[id] for id in ids} for level, ids in dictionary.levels.items()
+    }
+    optional = {
+        "times": None if corpus.times is None else list(corpus.times),
+        "labels": None if corpus.labels is None else corpus.labels.tolist(),
+        "levels": levels,
+    }
     return {
+        **{name: value for name, value in optional.items() if value is not None},
         "sequences": list(corpus),
         "weights": None if corpus._weights is None else corpus._weights.tolist(),
         "ids": sequence_ids(corpus),

@@ -12,7 +12,7 @@ from desq._paths import expand_home
 
 
 def add_parser(subparsers: Any) -> None:
-    summary = "save a corpus with its hierarchy as one .desq file, which opens quickly"
+    summary = "save a corpus with all that it holds as one .desq file, which opens quickly"
     parser = subparsers.add_parser("convert", help=summary, description=summary)
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="as in corpus.desq")
     reading.add_arguments(parser)
@@ -28,5 +28,6 @@ def run(args: argparse.Namespace) -> None:
         raise ArgumentError(f"cannot write {args.output}: there is no directory {output.parent}")
     corpus = reading.read_corpus(args)
     corpus.save(output)
-    sizes = f"{len(corpus):,} sequences, {len(corpus._items):,} items"
+    events = "" if corpus._baskets is None else f"{corpus._offsets[-1]:,} events, "
+    sizes = f"{len(corpus):,} sequences, {events}{len(corpus._items):,} items"
     print(f"wrote {args.output}: {sizes}", file=sys.stderr)

@@ -12,7 +12,7 @@ import numpy as np
 
 from desq._arrays import Ids, Offsets
 from desq._cli import reading
-from desq._corpus import Corpus, Dictionary
+from desq._corpus import Corpus, Dictionary, Labels, Times
 from desq._errors import ArgumentError
 from desq._expression import quote
 from desq._kernels.corpus import flist
@@ -20,6 +20,8 @@ from desq._kernels.corpus import flist
 _TREE_LEVELS = 3
 _BRANCHES = 3
 _EXAMPLE_ITEMS = 12
+_EXAMPLE_LABELS = 5
+_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1, "ms": 0.001}
 _ITEMS_PER_STEP = 1 << 22
 
 
@@ -68,21 +70,67 @@ def _sizes(corpus: Corpus, distinct: int) -> Iterator[str]:
     facts = {"sequences": f"{len(corpus):,}"}
     if corpus._weights is not None:
         facts["total weight"] = f"{corpus._total_weight:,}"
+    if corpus._baskets is not None:
+        facts["events"] = f"{corpus._offsets[-1]:,}"
     facts["items"] = f"{len(corpus._items):,} ({distinct:,} distinct)"
     if len(corpus):
-        lengths = np.diff(corpus._offsets)
-        facts["length"] = f"{lengths.min():,} to {lengths.max():,}, mean {lengths.mean():,.1f}"
+        facts["length"] = _range_of_lengths(corpus._offsets)
+    if corpus._baskets is not None:
+        facts["basket size"] = _range_of_lengths(corpus._baskets)
+    if (times := corpus._times) is not None and len(times.ticks):
+        facts["times"] = _span(times)
+    if corpus._labels is not None and len(corpus):
+        facts["labels"] = _label_counts(corpus._labels)
     facts["hierarchy"] = "none"
     if edges := len(dictionary.parent_ids):
         levels = flist.depths(dictionary.child_offsets, dictionary.child_ids).max() + 1
         linked = np.diff(dictionary.parent_offsets) + np.diff(dictionary.child_offsets)
         facts["hierarchy"] = f"{np.count_nonzero(linked):,} nodes, {edges:,} edges, {levels} levels"
+    if dictionary.levels:
+        facts["levels"] = ", ".join(map(_printable, dictionary.levels))
     if len(corpus):
-        first = corpus._items[: corpus._offsets[1]]
-        shown = [_shown(dictionary, id) for id in first[:_EXAMPLE_ITEMS]]
-        facts["first sequence"] = " ".join(shown) + (" ..." if len(first) > len(shown) else "")
+        facts["first sequence"] = _start_of_first_sequence(corpus)
     for label, fact in facts.items():
         yield f"{label:<16}{fact}"
+
+
+def _range_of_lengths(offsets: Offsets) -> str:
+    lengths = np.diff(offsets)
+    return f"{lengths.min():,} to {lengths.max():,}, mean {lengths.mean():,.1f}"
+
+
+def _span(times: Times) -> str:
+    first, last = int(times.ticks.min()), int(times.ticks.max())
+    if not times.are_dates:
+        length = times.text_of(last - first)
+    else:
+        seconds = (last - first) / 10**times.decimals
+        unit = next((unit for unit, size in _SECONDS.items() if seconds >= size), "ms")
+        length = f"{seconds / _SECONDS[unit]:,.{1 if seconds >= 0.001 else 6}f}"
+        length = length.rstrip("0").rstrip(".") + unit
+    return f"{times.text_of(first)} to {times.text_of(last)}, a span of {length}"
+
+
+def _label_counts(labels: Labels) -> str:
+    counts = np.bincount(labels.codes)
+    commonest = np.argsort(-counts, kind="stable")[:_EXAMPLE_LABELS]
+    shown = [f"{_printable(labels.names[code])} ({counts[code]:,})" for code in commonest]
+    rest = len(counts) - len(shown)
+    return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
+
+
+def _start_of_first_sequence(corpus: Corpus) -> str:
+    dictionary, baskets = corpus._dictionary, corpus._baskets
+    event_count = int(corpus._offsets[1])
+    cuts = (np.arange(_EXAMPLE_ITEMS + 1) if baskets is None else baskets)[: event_count + 1]
+    shown = []
+    for start, end in itertools.pairwise(cuts[: _EXAMPLE_ITEMS + 1].tolist()):
+        if start >= _EXAMPLE_ITEMS:
+            break
+        ids = sorted(corpus._items[start:end].tolist(), key=dictionary.names.__getitem__)
+        names = [_shown(dictionary, id) for id in ids[: _EXAMPLE_ITEMS - start]]
+        shown.append(" & ".join(names + ["..."] * (len(ids) > len(names))))
+    return " ".join(shown + ["..."] * (event_count > len(shown)))
 
 
 def _search(dictionary: Dictionary, text: str, top: int) -> Iterator[str]:
@@ -130,6 +178,9 @@ def _row(dictionary: Dictionary, id: int | None, text: str) -> str:
 
 
 def _shown(dictionary: Dictionary, id: int) -> str:
+    return _printable(quote(dictionary.names[id]))
+
+
+def _printable(name: str) -> str:
     """Control characters are escaped, so that no name can break a line or drive the terminal."""
-    name = quote(dictionary.names[id])
     return "".join(repr(c)[1:-1] if c < " " or "\x7f" <= c <= "\x9f" else c for c in name)

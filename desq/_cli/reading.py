@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import glob
+from pathlib import Path
+from typing import Any
 
 from desq._corpus import Corpus, Hierarchy, read, read_hierarchy
 from desq._errors import ArgumentError
@@ -10,9 +13,16 @@ from desq._formats.detect import FORMATS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    files = _add_input_flags(parser)
+    _add_hierarchy_flags(parser)
+    _add_table_flags(parser, files)
+
+
+def _add_input_flags(parser: argparse.ArgumentParser) -> argparse.Action:
     data = parser.add_argument_group("input")
-    data.add_argument(
+    files = data.add_argument(
         "files",
+        action="extend",
         nargs="+",
         metavar="FILE",
         help="sequences, a table of events, CoNLL-U, FASTA, SPMF, .del or .desq; "
@@ -20,7 +30,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     data.add_argument("--format", choices=FORMATS, help="default: by each file's name and content")
     data.add_argument("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
+    return files
 
+
+def _add_hierarchy_flags(parser: argparse.ArgumentParser) -> None:
     hierarchy = parser.add_argument_group("hierarchy")
     hierarchy.add_argument(
         "--hierarchy",
@@ -37,11 +50,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     hierarchy.add_argument(
         "--path-separator", metavar="SEP", help="with /, put /shop/shoes below /shop/ and /"
     )
+    hierarchy.add_argument(
+        "--by",
+        metavar="LEVEL",
+        help="replace each item by its ancestor at this level, such as lemma, or so many steps up",
+    )
 
+
+class _Baskets(argparse.Action):
+    """`--baskets` takes the next word as its column, unless that is the name of an input."""
+
+    files: argparse.Action
+
+    def __call__(self, parser: Any, namespace: Any, word: Any, option: Any = None) -> None:
+        is_path = word and (Path(word).suffix or Path(word).name != word)
+        if word == "-" or (is_path and (Path(word).exists() or glob.glob(word))):  # noqa: PTH207
+            namespace.files = [*(namespace.files or []), word]
+            self.files.required, word = False, None
+        namespace.baskets = True if word is None else word
+
+
+def _add_table_flags(parser: argparse.ArgumentParser, files: argparse.Action) -> None:
     table = parser.add_argument_group("tables of events (CSV, TSV, Parquet, .xlsx)")
     table.add_argument("--sequence", metavar="COLUMN", help="what tells sequences apart")
     table.add_argument("--order", metavar="COLUMN", help="numbers or times; default: row order")
     table.add_argument("--item", metavar="COLUMN", help="the items, or lists of items")
+    baskets = table.add_argument(
+        "--baskets",
+        action=_Baskets,
+        nargs="?",
+        metavar="COLUMN",
+        help="join a sequence's rows of equal --order, or those that share this column",
+    )
+    assert isinstance(baskets, _Baskets)
+    baskets.files = files
+    table.add_argument(
+        "--no-baskets",
+        action="store_const",
+        const=False,
+        dest="baskets",
+        help="rows of equal --order follow each other; do not warn of them",
+    )
+    table.add_argument("--label", metavar="COLUMN", help="each sequence's label")
     table.add_argument(
         "--session-gap", metavar="GAP", help="a longer pause, such as 30min, starts a new sequence"
     )
@@ -71,7 +121,7 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         raise ArgumentError("standard input (-) can be read only once")
     progress = getattr(args, "progress", None)
     only_levels_have_rows = args.levels is not None and args.item is None
-    return read(
+    corpus = read(
         args.files,
         hierarchy=_hierarchy(args, progress),
         path_separator=args.path_separator,
@@ -80,12 +130,18 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         sequence=args.sequence,
         order=args.order,
         item=args.item,
+        baskets=args.baskets,
+        label=args.label,
         session_gap=args.session_gap,
         day_first=args.day_first,
         decimal=args.decimal,
         skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
         progress=progress,
     )
+    if args.by is None:
+        return corpus
+    is_steps = args.by.isdecimal() and args.by not in (corpus._dictionary.levels or {})
+    return corpus.by(int(args.by) if is_steps else args.by)
 
 
 def _hierarchy(args: argparse.Namespace, progress: bool | None) -> Hierarchy | list[str]:

@@ -2,30 +2,40 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import objects
+from desq._corpus import levels, objects, selection
 from desq._corpus.dictionary import Dictionary
-from desq._corpus.hierarchy import HierarchyLike, as_hierarchy
+from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
 from desq._corpus.numbering import number_items
-from desq._corpus.times import checked_times
-from desq._formats import storage
+from desq._corpus.times import SequenceTimes, checked_times
+from desq._formats import stored
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus, total_weight
+from desq._formats.raw.edges import NO_GID
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.times import Times
 from desq._input import PathLike
 
 
 class Corpus:
-    """Sequences of items, with their hierarchy and weights, encoded once for any number of queries.
+    """Sequences of events, with their hierarchy, encoded once for any number of queries.
 
-    `sequences` is an iterable of iterables of `str` or `int`; an item is identified by its text.
-    `hierarchy` is whatever `Hierarchy` takes. `weights` holds a whole number from 0 for each
-    sequence, which then counts that many times. Indexing and iterating give tuples of items.
+    `sequences` is an iterable of iterables of events. An event is an item (`str` or `int`,
+    identified by its text) or a basket: a set, list or tuple of items. `hierarchy` is whatever
+    `Hierarchy` takes. `weights` holds a whole number from 0 for each sequence, which then counts
+    that many times. `times` holds, for each sequence, a number or a date for each event, and
+    `labels` a label for each sequence.
+
+    `corpus[i]` and iterating give tuples of items or, if any basket has several items, of tuples
+    sorted by text. A slice, a list of indices or a mask gives a corpus.
     """
 
     __module__ = "desq"
@@ -114,17 +124,63 @@ class Corpus:
         self._dictionary, self._sequence_ids = dictionary, raw.sequence_ids
         self._times, self._labels = raw.times, raw.labels
 
+    @functools.cached_property
+    def ids(self) -> NDArray[Any] | None:
+        """What the source called each sequence, as text; None for one that had no name."""
+        if self._sequence_ids is None:
+            return None
+        return _read_only(np.array([id or None for id in self._sequence_ids], object))
+
+    @functools.cached_property
+    def labels(self) -> NDArray[Any] | None:
+        """The label of each sequence."""
+        return None if self._labels is None else _read_only(self._labels.values())
+
+    @property
+    def weights(self) -> Counts | None:
+        """How many times each sequence counts."""
+        return None if self._weights is None else _read_only(self._weights)
+
+    @property
+    def times(self) -> Sequence[tuple[Any, ...]] | None:
+        """For each sequence, the time of each event. Times with a zone are given in UTC."""
+        return None if self._times is None else SequenceTimes(self._times, self._offsets)
+
+    @functools.cached_property
+    def hierarchy(self) -> Hierarchy | None:
+        """All edges, whether they were given or came with the data."""
+        edges = self._dictionary.edges()
+        if not len(edges.children):
+            return None
+        kept = np.zeros(len(edges.names), np.bool_) if edges.gids is None else edges.gids != NO_GID
+        for nodes in (edges.children, edges.parents, *(edges.levels or {}).values()):
+            kept[nodes] = True
+        return Hierarchy._from_edges(edges.among(kept))
+
+    @property
+    def shape(self) -> tuple[int]:
+        """`(len(corpus),)`. scikit-learn turns what has no shape into a list when it splits it."""
+        return (len(self),)
+
+    def by(self, level: str | int) -> Corpus:
+        """The corpus with each item replaced by its ancestor at a level, or so many steps up.
+
+        An item that has none stays, and so does the hierarchy above the new items.
+        """
+        raw = levels.generalize(self._parts().raw, self._dictionary, level)
+        return Corpus._from_raw(raw, None, False)
+
     def save(self, path: PathLike) -> None:
         """Writes everything to one `.desq` file, which `desq.read` maps into memory."""
-        storage.save(self._parts(), path)
+        stored.save(self._parts(), path)
 
     def __reduce__(self) -> tuple[object, ...]:
         # Pickles hold the versioned file format, so they outlive changes to these classes.
-        return Corpus._from_bytes, (storage.to_bytes(self._parts()),)
+        return Corpus._from_bytes, (stored.to_bytes(self._parts()),)
 
     @classmethod
     def _from_bytes(cls, data: bytes) -> Corpus:
-        return cls._from_parts(storage.parse(data, "the pickled corpus"))
+        return cls._from_parts(stored.parse(data, "the pickled corpus"))
 
     def _sequence_id(self, index: int) -> str | None:
         """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""
@@ -142,10 +198,22 @@ class Corpus:
     def __len__(self) -> int:
         return len(self._offsets) - 1
 
-    def __getitem__(self, index: int) -> tuple[Any, ...]:
-        if not -len(self) <= operator.index(index) < len(self):
+    @overload
+    def __getitem__(self, key: int | np.integer[Any]) -> tuple[Any, ...]: ...
+    @overload
+    def __getitem__(self, key: slice | Iterable[Any]) -> Corpus: ...
+    def __getitem__(self, key: Any) -> tuple[Any, ...] | Corpus:
+        if isinstance(key, tuple) and len(key) == 2 and key[1] is ...:  # as scikit-learn writes it
+            key = key[0]
+        if not (isinstance(key, slice) or np.iterable(key)):
+            return self._sequence(operator.index(key))
+        part = selection.select(self._parts(), selection.checked_indices(key, len(self)))
+        return Corpus._from_raw(part, None, False)
+
+    def _sequence(self, index: int) -> tuple[Any, ...]:
+        if not -len(self) <= index < len(self):
             raise IndexError(f"a corpus of {len(self):,} sequences has no sequence {index}")
-        index = operator.index(index) % len(self)
+        index %= len(self)
         if self._baskets is not None:
             table = self._dictionary.table
             events = (sorted(ids, key=table.name) for ids in self._events(index))
@@ -154,10 +222,19 @@ class Corpus:
         return tuple(map(self._dictionary.table.value, ids.tolist()))
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self._sequence, range(len(self)))
 
     def __repr__(self) -> str:
+        events = "" if self._baskets is None else f"{self._offsets[-1]:,} events, "
+        extras = [", times"] * (self._times is not None) + [", labels"] * (self._labels is not None)
         return (
-            f"<Corpus: {len(self):,} sequences, {len(self._items):,} items, "
-            f"{len(self._dictionary):,} names, {len(self._dictionary.parent_ids):,} edges>"
+            f"<Corpus: {len(self):,} sequences, {events}{len(self._items):,} items, "
+            f"{len(self._dictionary):,} names, {len(self._dictionary.parent_ids):,} edges"
+            f"{''.join(extras)}>"
         )
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -8,7 +8,7 @@ import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._formats.raw.corpus import Numbering
-from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
+from desq._formats.raw.edges import NO_GID, Edges, Levels, adjacency, row_numbers
 from desq._formats.raw.texts import Texts
 from desq._kernels.corpus.names import NameTable
 
@@ -27,6 +27,7 @@ class Dictionary:
         parent_offsets: Offsets,
         parent_ids: Ids,
         gids: Counts | None,
+        levels: Levels | None = None,
     ) -> None:
         self.table = table
         self.names = Texts(*table.arrays()[:2])
@@ -35,11 +36,16 @@ class Dictionary:
         self.child_offsets, self.child_ids = adjacency(
             parent_ids, row_numbers(parent_offsets), len(table)
         )
-        self.gids = gids
+        self.gids, self.levels = gids, levels
 
     def numbering(self) -> Numbering:
         return Numbering(
-            self.table, self.frequencies, self.parent_offsets, self.parent_ids, self.gids
+            self.table,
+            self.frequencies,
+            self.parent_offsets,
+            self.parent_ids,
+            self.gids,
+            self.levels,
         )
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,10 +15,19 @@ from desq._formats.edge_files import read_edges
 from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._input import PathLike, Source, is_file
 from desq._kernels.corpus import flist
+from desq._kernels.corpus.names import table_from_arrays
 
 HierarchyLike: TypeAlias = "Hierarchy | PathLike | Mapping[Any, Any] | Iterable[Any]"
 
 _LONGEST_CYCLE_SHOWN = 12
+_PICKLED = {
+    "name_text": "u1",
+    "name_offsets": "<i8",
+    "is_integer": "u1",
+    "children": "<i4",
+    "parents": "<i4",
+    "gids": "<i8",
+}
 
 
 class Hierarchy:
@@ -41,7 +51,9 @@ class Hierarchy:
 
     def _adopt(self, edges: Edges) -> None:
         child_offsets, children = adjacency(edges.parents, edges.children, len(edges.names))
-        self._edges = Edges(edges.names, children, row_numbers(child_offsets), edges.gids)
+        self._edges = dataclasses.replace(
+            edges, children=children, parents=row_numbers(child_offsets)
+        )
         self._depths = flist.depths(child_offsets, children)
         if (self._depths < 0).any():
             raise DataError(f"the hierarchy has a cycle: {self._describe_cycle()}")
@@ -49,6 +61,29 @@ class Hierarchy:
             gids = np.sort(edges.gids[edges.gids != NO_GID])
             if len(repeated := gids[1:][gids[1:] == gids[:-1]]):
                 raise DataError(f"two items of the hierarchy have the gid {repeated[0]}")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Only bytes and text, so that pickles outlive changes to desq's modules and to numpy's.
+        edges = self._edges
+        arrays = [*edges.names.arrays(), edges.children, edges.parents, edges.gids]
+        state: dict[str, Any] = {
+            name: None if array is None else array.astype(dtype).tobytes()
+            for (name, dtype), array in zip(_PICKLED.items(), arrays, strict=True)
+        }
+        state["levels"] = {
+            level: nodes.astype("<i4").tobytes() for level, nodes in (edges.levels or {}).items()
+        }
+        return Hierarchy._from_state, (state,)
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> Hierarchy:
+        def array(data: bytes | None, dtype: str) -> Any:
+            return None if data is None else np.frombuffer(data, dtype).astype(dtype[-2:])
+
+        *names, children, parents, gids = (array(state[key], _PICKLED[key]) for key in _PICKLED)
+        levels = {level: array(nodes, "<i4") for level, nodes in state["levels"].items()}
+        edges = Edges(table_from_arrays(*names), children, parents, gids, levels or None)
+        return cls._from_edges(edges)
 
     def _describe_cycle(self) -> str:
         # Each node on or below a cycle has a parent that is too, so walking up must come round.

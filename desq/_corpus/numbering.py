@@ -51,7 +51,11 @@ def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) ->
         gids = np.full(count, NO_GID, np.int64)
         gids[new_ids[nodes]] = edges.gids
     parent_offsets, parent_ids = adjacency(new_ids[children], new_ids[parents], count)
-    return Dictionary(names.select(order), frequencies[order], parent_offsets, parent_ids, gids)
+    levels = edges.levels and {
+        level: np.sort(new_ids[nodes[members]]) for level, members in edges.levels.items()
+    }
+    table = names.select(order)
+    return Dictionary(table, frequencies[order], parent_offsets, parent_ids, gids, levels)
 
 
 def _warn_if_unrelated(raw: RawCorpus, nodes: NameTable) -> None:

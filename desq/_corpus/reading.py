@@ -28,6 +28,8 @@ def read(
     sequence: str | None = None,
     order: str | None = None,
     item: str | None = None,
+    baskets: bool | str | None = None,
+    label: str | None = None,
     session_gap: str | float | datetime.timedelta | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
@@ -46,8 +48,12 @@ def read(
             found from each file's name and content.
         encoding: The encoding of text files, hierarchies too, unless it is UTF-8 or UTF-16.
         sequence: The column of a table that tells sequences apart, such as a user's id.
-        order: The column of numbers or times that orders a sequence. Ties keep the rows' order.
-        item: The column of items, or of lists of items.
+        order: The column of numbers or times that orders a sequence, and gives its times.
+        item: The column of items, of lists of items, or of lists of baskets.
+        baskets: True joins a sequence's rows of equal `order` into a basket, and a column's name
+            those that share its value. Otherwise ties keep the rows' order, with a warning if
+            they are many, unless this is False.
+        label: The column with each sequence's label.
         session_gap: A longer pause starts a new sequence: "30min", a timedelta or a number.
         day_first: Whether 01/02/2024 is in February, where no other date settles it.
         decimal: "." or ",", the decimal mark in `order`, where no number settles it.
@@ -61,6 +67,8 @@ def read(
         sequence=sequence,
         order=order,
         item=item,
+        baskets=baskets,
+        label=label,
         session_gap=session_gap,
         day_first=day_first,
         decimal=decimal,
@@ -94,7 +102,8 @@ def read_hierarchy(
 
     Without `levels`, a file has `child<TAB>parent` on each line, or is a JSON dictionary of the
     original DESQ. With `levels`, it is a table, and these are its columns from the items up, as
-    in `["product", "category", "department"]`. The other arguments are those of `read`.
+    in `["product", "category", "department"]`; `corpus.by` takes these names. The other
+    arguments are those of `read`.
     """
     if levels is None:
         if skip_bad_rows:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Offsets
 from desq._errors import DataError
+from desq._formats.raw.runs import run_of, within_runs
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import (
     DECIMALS_OF_UNIT,
@@ -27,7 +28,6 @@ from desq._formats.raw.times import (
     rounding_note,
     scale_numbers,
     scale_texts,
-    within_runs,
 )
 from desq._warn import warn
 
@@ -172,7 +172,7 @@ class _Flat:
             raise self._error(int(faults.argmax()), reason)
 
     def _error(self, event: int, reason: str) -> DataError:
-        index = int(np.searchsorted(self._offsets, event, "right")) - 1
+        index = int(run_of(self._offsets, event))
         return DataError(
             f"sequence {index} has the time {_shown(self._values[event])} at position "
             f"{event - self._offsets[index]}, but {reason}"

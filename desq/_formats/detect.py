@@ -1,6 +1,6 @@
 """Tells a file's format from its name and its first bytes."""
 
-from desq._formats import storage
+from desq._formats import stored
 from desq._formats.raw.edges import Edges
 from desq._formats.text.conllu import looks_like_conllu
 from desq._formats.text.fasta import looks_like_fasta
@@ -12,7 +12,7 @@ from desq._input import Source
 FORMATS = ("plain", "table", "conllu", "fasta", "spmf", "del", "desq")
 
 _BY_MAGIC = {
-    storage.MAGIC: "desq",
+    stored.MAGIC: "desq",
     b"PK\x03\x04": "table",  # .xlsx
     b"\xd0\xcf\x11\xe0": "table",  # .xls, for which the table reader has advice
     b"PAR1\x15": "table",

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from desq._errors import ArgumentError
-from desq._formats import storage
+from desq._formats import stored
 from desq._formats.detect import FORMATS, detect
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
 from desq._formats.raw.edges import Edges
@@ -104,7 +104,7 @@ class Inputs:
         given = self._files.format
         has_columns = bool(set(self._tables.given()) - {"skip_bad_rows"})
         if isinstance(opened, Source):
-            if has_columns and opened.magic().startswith(storage.MAGIC):
+            if has_columns and opened.magic().startswith(stored.MAGIC):
                 raise ArgumentError(
                     f"{opened.name} is a saved corpus; leave out the table's options"
                 )
@@ -134,4 +134,4 @@ class Inputs:
 
 
 def _stored(opened: Source | NumberedCorpus) -> NumberedCorpus:
-    return opened if isinstance(opened, NumberedCorpus) else storage.load(opened)
+    return opened if isinstance(opened, NumberedCorpus) else stored.load(opened)

@@ -2,6 +2,7 @@
 
 import json
 import random
+import string
 import textwrap
 import types
 import warnings
@@ -71,7 +72,8 @@ def test_written_and_read_back(generate, seed, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 11)
     corpus = desq.read([path, path], format=generate.__name__)
     assert (list(corpus), sequence_ids(corpus)) == (sequences * 2, ids * 2)
-    assert frequencies(corpus) == defined_frequencies(sequences * 2, edges_of(corpus))
+    known = dict.fromkeys(string.ascii_uppercase if generate is fasta else "", 0)
+    assert frequencies(corpus) == known | defined_frequencies(sequences * 2, edges_of(corpus))
 
 
 @pytest.mark.parametrize("generate", [spmf, fasta, conllu])

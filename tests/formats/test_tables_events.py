@@ -15,6 +15,8 @@ import pytest
 import desq
 from desq._input import source
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* rows have the same")
+
 COLUMNS = {"sequence": "user_id", "order": "when", "item": "page"}
 HEADER = list(COLUMNS.values())
 ITEMS = ["007", "7", "NA", "café", "a,b", "a;b", 'say "hi"', "two\nlines", "#x", "=1", 'a, "b']
@@ -396,7 +398,7 @@ def test_a_column_of_lists_is_a_sequence_a_row(holder):
 
 def test_what_is_no_table_of_items():
     with pytest.raises(desq.DataError, match="must hold text or numbers"):
-        read_events(pa.table({"sets": [[[1, 2], [3]]]}), item="sets")
+        read_events(pa.table({"records": [[{"a": 1}]]}), item="records")
     with pytest.raises(desq.ArgumentError, match="leave out order"):
         read_events(pa.table({"words": [["a"]], "n": [1]}), item="words", order="n")
     with pytest.raises(desq.ArgumentError, match="expected a path"):

@@ -79,6 +79,7 @@ def test_the_raw_retail_tables_give_their_clean_counterpart():
         sequence="household_id",
         order="transaction_timestamp",
         item="product_id",
+        baskets=False,
         hierarchy=desq.read_hierarchy(RETAIL / "products.csv.gz", levels=levels),
     )
     clean = desq.read(RETAIL / "sequences.tsv.gz", hierarchy=RETAIL / "hierarchy.tsv.gz")

@@ -10,7 +10,7 @@ import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._errors import DataError
-from desq._formats.raw.edges import Edges, row_numbers
+from desq._formats.raw.edges import Edges, Levels, row_numbers
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.times import Clock, Times
 from desq._kernels.corpus import flist
@@ -73,9 +73,11 @@ class Numbering(NamedTuple):
     parent_offsets: Offsets
     parent_ids: Ids
     gids: Counts | None
+    levels: Levels | None
 
     def edges(self) -> Edges:
-        return Edges(self.table, row_numbers(self.parent_offsets), self.parent_ids, self.gids)
+        children = row_numbers(self.parent_offsets)
+        return Edges(self.table, children, self.parent_ids, self.gids, self.levels)
 
 
 @dataclass(frozen=True)
@@ -87,9 +89,12 @@ class NumberedCorpus:
 
     def copy(self) -> RawCorpus:
         """To build another corpus from."""
+        return self.with_items(self.raw.items.copy())
+
+    def with_items(self, items: Ids) -> RawCorpus:
+        """A copy with all names and edges, which takes over these items."""
         names = NameTable()
         names.absorb(self.numbering.table)
-        items = self.raw.items.copy()
         return replace(self.raw, names=names, items=items, edges=self.numbering.edges())
 
 

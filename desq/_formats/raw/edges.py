@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._errors import DataError
 from desq._kernels.corpus.names import NameTable
 
 NO_GID = -1
+
+Levels = dict[str, Ids]  # the nodes of each named level, from the items up
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Edges:
     children: Ids
     parents: Ids
     gids: Counts | None = None  # the original DESQ's number for each name, or NO_GID
+    levels: Levels | None = None
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[Any], nodes: Iterable[Any] = ()) -> Edges:
@@ -50,7 +54,10 @@ class Edges:
         names = NameTable()
         renumbered = [(names.absorb(part.names), part) for part in parts]
         gids = None
+        levels: Levels = {}
         for ids, part in renumbered:
+            for level, nodes in (part.levels or {}).items():
+                levels[level] = np.union1d(levels.get(level, nodes[:0]), ids[nodes])
             if part.gids is not None:
                 gids = np.full(len(names), NO_GID, np.int64) if gids is None else gids
                 gids[ids] = _merged_gids(gids[ids], part.gids, part.names)
@@ -59,6 +66,24 @@ class Edges:
             np.concatenate([ids[part.children] for ids, part in renumbered]),
             np.concatenate([ids[part.parents] for ids, part in renumbered]),
             gids,
+            levels or None,
+        )
+
+    def among(self, kept: NDArray[np.bool_]) -> Edges:
+        """Only the kept nodes, in their order, and the edges between them."""
+        new_ids = np.cumsum(kept, dtype=np.int32) - 1
+        stays = kept[self.children] & kept[self.parents]
+        levels = {
+            level: new_ids[nodes[kept[nodes]]]
+            for level, nodes in (self.levels or {}).items()
+            if kept[nodes].any()
+        }
+        return Edges(
+            self.names.select(np.flatnonzero(kept).astype(np.int32)),
+            new_ids[self.children[stays]],
+            new_ids[self.parents[stays]],
+            None if self.gids is None else self.gids[kept],
+            levels or None,
         )
 
 

@@ -11,6 +11,7 @@ from desq._arrays import Ids, Offsets
 from desq._formats.raw.corpus import RawCorpus, translate
 from desq._formats.raw.edges import Edges
 from desq._formats.raw.labels import Labels, LabelType
+from desq._formats.raw.runs import offsets_of
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import Times, in_one_scale, rounding_note
 from desq._kernels.corpus.names import NameTable
@@ -51,7 +52,7 @@ def concatenate(parts: list[RawCorpus]) -> RawCorpus:
 
 
 def _joined_offsets(lengths: list[Any]) -> Offsets:
-    return np.cumsum(np.concatenate([[0], *lengths]), dtype=np.int64)
+    return offsets_of(np.concatenate(lengths))
 
 
 def _in_all(parts: list[_Part | None], what: str) -> list[_Part]:

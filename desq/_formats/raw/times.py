@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from desq._arrays import Counts, Offsets
+from desq._arrays import Counts
 from desq._formats.raw.texts import Texts
 from desq._kernels.corpus import decimals as decimal_kernel
 
@@ -175,9 +175,3 @@ def in_one_scale(parts: Sequence[Times]) -> tuple[Times, bool]:
 def rounding_note(decimals: int, clock: Clock) -> str:
     step = f"1e{-decimals}{'' if clock == Clock.NUMBER else ' s'}"
     return f"need more than the 18 digits that a time can have, which leave steps of {step}"
-
-
-def within_runs(flags: NDArray[np.bool_], offsets: Offsets) -> NDArray[np.bool_]:
-    """Clears those flags of neighbours `i` and `i + 1` that an offset comes between."""
-    flags[offsets[(offsets > 0) & (offsets <= len(flags))] - 1] = False
-    return flags

@@ -1,81 +1,55 @@
-"""Event tables: a row for each item, or for each sequence if the items come as lists."""
+"""Event tables: a row for each item or basket, or for each sequence if its items come as a list."""
 
 from __future__ import annotations
 
-import functools
 import itertools
-from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from desq._arrays import Offsets
+from desq._arrays import Counts, Offsets
 from desq._errors import ArgumentError, DataError
 from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.labels import Labels, LabelType
+from desq._formats.raw.runs import run_of, take_runs, within_runs
 from desq._formats.raw.texts import Texts
+from desq._formats.raw.times import Times, rounding_note, scale_numbers
+from desq._formats.tables import grouping
+from desq._formats.tables.event_table import EventTable
+from desq._formats.tables.grouping import Grouped
 from desq._formats.tables.loading import load
-from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
+from desq._formats.tables.names import MISSING, renumbered
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.options import TableOptions
-from desq._formats.tables.ordering import Gap, longer_pauses, parse_gap, read_order
-from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in
+from desq._formats.tables.rows import BadRows, Column, is_list
+from desq._formats.tables.sessions import Gap, longer_pauses, parse_gap
 from desq._warn import warn
 
 _ROWS_TO_JUDGE = 20
-
-# The items end to end, where each sequence starts, and the sequences' ids.
-_Sequences = tuple[Coded, Offsets, "Column | None"]
 
 
 def read_events(sources: Any, options: TableOptions, progress: bool | None) -> RawCorpus:
     """Reads a table of events, or a list of tables as one.
 
-    A table is a CSV, TSV, Parquet or .xlsx file (a path, an open file or a `Source`), or a pandas,
-    polars or Arrow table. `sequence`, `order` and `item` name its columns; letter case, spaces,
-    `_` and `-` need not agree. Rows with the same `sequence` make one sequence, which keeps that
-    id; sequences come in the order of their first rows. Within one, items go by `order`, which
-    holds numbers or times, and then by row. If `item` holds lists, each row is a sequence, and
-    `sequence` may be left out.
-
-    `session_gap` starts a new sequence, with the same id, after any longer pause: "30min" or a
-    timedelta for times, a number for numbers. `day_first` and `decimal` ("." or ",") are needed
-    only where no value tells how to read 01/02/2024 or 1,234. A ragged row, or a missing or
-    unreadable value, is an error; `skip_bad_rows` leaves such rows out and warns how many.
+    A table is a CSV, TSV, Parquet or .xlsx file, or a pandas, polars or Arrow table. Sequences
+    come in the order of their first rows.
     """
-    sequence, order, item = options.sequence, options.order, options.item
-    session_gap, day_first, decimal = options.session_gap, options.day_first, options.decimal
-    gap = None if session_gap is None else parse_gap(session_gap)
-    if gap is not None and order is None:
-        raise ArgumentError("session_gap needs the column with the times: give order= (--order)")
-    if day_first is not None and not isinstance(day_first, bool):
-        raise ArgumentError(f"day_first must be True, False or None, not {day_first!r}")
-    if decimal not in (None, ".", ","):
-        raise ArgumentError(f"decimal must be '.' or ',', not {decimal!r}")
-    given = {"item": item, "sequence": sequence, "order": order}
-    for role, name in given.items():
-        if not isinstance(name, str | int | None):
-            raise ArgumentError(f"{role} must be the name of one column, not {name!r}")
-    names = {role: str(name) for role, name in given.items() if name is not None}
-    wanted = list(({"item": None} | names).items())
-
+    gap = None if options.session_gap is None else parse_gap(options.session_gap)
+    options.check()
+    names = options.columns()
     bad_rows = BadRows(options.skip_bad_rows)
-    runs = load(sources, wanted, bad_rows, None, progress)
+    runs = load(sources, list(({"item": None} | names).items()), bad_rows, None, progress)
     first = next(runs, None)
     if first is None:
         return RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
     _warn_of_written_lists(first.columns[0], names["item"])
-    table = _Table(itertools.chain([first], runs), names, is_list(first.columns[0]), bad_rows)
-    if table.lengths is not None:
-        items, offsets, ids = _sequence_per_row(table, table.lengths)
-    else:
-        ticks = None if order is None else table.read_order(day_first, decimal, gap is not None)
-        items, offsets, ids = _group_events(table, ticks, gap)
+    has_lists = is_list(first.columns[0])
+    rows_are_sequences = has_lists and not options.has_baskets
+    _check_shape(names, has_lists, rows_are_sequences)
+    table = EventTable(itertools.chain([first], runs), names, has_lists, bad_rows)
+    raw = _sequence_per_row(table) if rows_are_sequences else _sequence_per_id(table, options, gap)
     bad_rows.report()
-    items = renumbered(items)
-    raw = RawCorpus.of_codes(items.codes, items.values(), offsets)
-    raw.sequence_ids = None if ids is None else Texts.of_arrow(ids)
     return raw
 
 
@@ -93,113 +67,159 @@ def _warn_of_written_lists(items: Column, name: str) -> None:
         )
 
 
-class _Table:
-    """The columns of all runs of rows, and which rows are good."""
-
-    def __init__(
-        self, runs: Iterable[Rows], names: dict[str, str], has_lists: bool, bad_rows: BadRows
-    ) -> None:
-        if has_lists and "order" in names:
-            raise ArgumentError(
-                f"column {names['item']!r} holds lists, so each row is a whole sequence "
-                "in its own order; leave out order and session_gap"
-            )
-        if not has_lists and "sequence" not in names:
-            raise ArgumentError(
-                "name the column that tells the sequences apart with sequence= (--sequence); "
-                f"it can be left out only if column {names['item']!r} holds lists"
-            )
-        self.names = names
-        self._bad_rows = bad_rows
-        self._order: list[Column] = []
-        items, ids = NameColumn(names["item"]), NameColumn(names.get("sequence", ""))
-        lengths, places = [], []
-        for run in runs:
-            columns = dict(zip(names, run.columns, strict=True))
-            if is_list(columns["item"]) != has_lists:
-                raise DataError(f"column {names['item']!r} holds lists in only some of the tables")
-            if has_lists:
-                lengths.append(np.asarray(pc.fill_null(pc.list_value_length(run.columns[0]), -1)))
-            items.add(
-                pc.list_flatten(run.columns[0]) if has_lists else run.columns[0], run.from_file
-            )
-            if "sequence" in columns:
-                ids.add(columns["sequence"], run.from_file)
-            if "order" in columns:
-                self._order.append(columns["order"])
-            places.append(run._replace(columns=[]))
-
-        self._place: Callable[[int], str] = functools.partial(place_in, places)
-        self.good = np.ones(sum(len(run.numbers) for run in places), np.bool_)
-        self.items = items.finish()
-        self.ids = ids.finish()
-        self.lengths = np.concatenate(lengths) if has_lists else None
-        if "sequence" in names:
-            self.reject(self.ids.codes == MISSING, f"column {names['sequence']!r} has no value")
-
-    def reject(self, rows: Mask, fault: str) -> None:
-        if (rows := rows & self.good).any():
-            self._bad_rows.add(int(rows.sum()), f"{self._place(int(rows.argmax()))}: {fault}")
-            self.good &= ~rows
-
-    def read_order(self, day_first: bool | None, decimal: str | None, gaps_matter: bool) -> Ticks:
-        name, pieces, self._order = self.names["order"], self._order, []
-        ticks = read_order(
-            pieces, name, self._place, day_first=day_first, decimal=decimal, gaps_matter=gaps_matter
+def _check_shape(names: dict[str, str], has_lists: bool, rows_are_sequences: bool) -> None:
+    if rows_are_sequences and "order" in names:
+        raise ArgumentError(
+            f"column {names['item']!r} holds lists, so each row is a whole sequence in its own "
+            "order; leave out order and session_gap, or pass baskets=True (--baskets) if each "
+            "list is a basket"
         )
-        if (unreadable := ~ticks.readable & self.good).any():
-            row = int(unreadable.argmax())
-            for piece in pieces:
-                if row < len(piece):
-                    break
-                row -= len(piece)
-            kind = "a date or time" if ticks.are_times else "a number or time"
-            fault = (
-                "has no value"
-                if (value := piece[row].as_py()) in (None, "")
-                else f"has {value!r:.80}, which is not {kind} like the others"
-            )
-            self.reject(unreadable, f"column {name!r} {fault}")
-        return ticks
+    if not rows_are_sequences and "sequence" not in names:
+        raise ArgumentError(
+            "name the column that tells the sequences apart with sequence= (--sequence); "
+            f"it can be left out only if column {names['item']!r} holds lists"
+            + (" that are whole sequences, without baskets=" if has_lists else "")
+        )
 
 
-def _sequence_per_row(table: _Table, lengths: Offsets) -> _Sequences:
+def _sequence_per_row(table: EventTable) -> RawCorpus:
+    assert table.lists is not None
+    rows = np.flatnonzero(table.good)
+    places: Any = slice(None)
+    offsets, baskets = table.lists, table.baskets
+    if len(rows) < len(table.good):
+        places, offsets = take_runs(offsets, rows)
+        if baskets is not None:
+            places, baskets = take_runs(baskets, places)
+    return _raw_corpus(table, places, baskets, offsets, rows)
+
+
+def _sequence_per_id(table: EventTable, options: TableOptions, gap: Gap | None) -> RawCorpus:
+    ticks = None
+    if "order" in table.names:
+        ticks = table.read_order(options.day_first, options.decimal, gap is not None)
+    _check_items(table, options)
+    grouped, keys = _grouped(table, options, ticks)
+    times = None
+    if ticks is not None and keys is not None:
+        rows = grouped.event_rows()
+        if gap is not None and len(rows):
+            is_start = np.zeros(len(rows) + 1, np.bool_)
+            is_start[1:-1] = longer_pauses(ticks.values[rows], ticks, gap, table.names["order"])
+            is_start[grouped.offsets] = True
+            grouped = grouped._replace(offsets=np.flatnonzero(is_start))
+        times = _times(ticks, keys, rows, grouped.offsets, table.names["order"])
+    _check_labels(table, grouped)
+    places, baskets = grouped.rows, grouped.baskets
+    if table.lists is not None:
+        places, cuts = take_runs(table.lists, grouped.rows)
+        baskets = cuts if baskets is None else cuts[baskets]
+    first_rows = grouped.rows[grouped.row_offsets()[:-1]]
+    raw = _raw_corpus(table, places, baskets, grouped.offsets, first_rows)
+    raw.times = times
+    return raw
+
+
+def _check_items(table: EventTable, options: TableOptions) -> None:
     name = table.names["item"]
-    table.reject(lengths < 0, f"column {name!r} has no list")
-    lengths = np.maximum(lengths, 0)
-    has_hole = np.zeros(len(lengths), np.bool_)
-    holes = np.flatnonzero(table.items.codes == MISSING)
-    has_hole[np.searchsorted(np.cumsum(lengths), holes, side="right")] = True
-    table.reject(has_hole, f"the list in column {name!r} has a missing item")
-
-    items = table.items._replace(codes=table.items.codes[np.repeat(table.good, lengths)])
-    offsets = np.append(0, np.cumsum(lengths[table.good], dtype=np.int64))
-    if "sequence" not in table.names:
-        return items, offsets, None
-    return items, offsets, table.ids.texts.take(table.ids.codes[table.good])
-
-
-def _group_events(table: _Table, ticks: Ticks | None, gap: Gap | None) -> _Sequences:
-    table.reject(table.items.codes == MISSING, f"column {table.names['item']!r} has no value")
-    good = slice(None) if table.good.all() else table.good
-    ids = renumbered(table.ids._replace(codes=table.ids.codes[good]))
-
-    # Both sorts are stable, so ties keep the order of the rows.
-    if ticks is None:
-        rows = _stable_order(ids.codes)
+    if table.baskets is not None:
+        raise ArgumentError(
+            f"column {name!r} holds lists of baskets, so each row is a whole sequence; "
+            "leave out baskets and order"
+        )
+    if table.lists is not None:
+        table.reject(np.diff(table.lists) == 0, f"column {name!r} has an empty basket")
+    elif options.baskets is True and "order" not in table.names:
+        raise ArgumentError(
+            "baskets=True joins the rows of equal order, so give order= (--order); or name the "
+            "column that tells the baskets apart, as in baskets='receipt' (--baskets receipt)"
+        )
     else:
-        rows = np.argsort(ticks.values[good], kind="stable")
-        rows = rows[_stable_order(ids.codes[rows])]
-    owners = ids.codes[rows]
-    is_start = np.ones(len(rows), np.bool_)
-    is_start[1:] = owners[1:] != owners[:-1]
-    if gap is not None and ticks is not None and len(rows):
-        is_start[1:] |= longer_pauses(ticks.values[good][rows], ticks, gap, table.names["order"])
-    starts = np.flatnonzero(is_start)
-    items = table.items._replace(codes=table.items.codes[good][rows])
-    return items, np.append(starts, len(rows)), ids.texts.take(owners[starts])
+        table.reject(table.items.codes == MISSING, f"column {name!r} has no value")
 
 
-def _stable_order(codes: Any) -> Any:
-    """Arrow counts where the codes are few; numpy would compare them."""
-    return np.asarray(pc.sort_indices(pa.array(codes))).view(np.int64)
+def _grouped(
+    table: EventTable, options: TableOptions, ticks: Ticks | None
+) -> tuple[Grouped, Counts | None]:
+    """The good rows in order, and each row's key."""
+    good = slice(None) if table.good.all() else np.flatnonzero(table.good)
+    ids = renumbered(table.coded["sequence"]._replace(codes=table.coded["sequence"].codes[good]))
+    all_keys = None if ticks is None else grouping.sort_keys(ticks.values)
+    keys = None if all_keys is None else all_keys[good]
+    if "baskets" in table.coded:
+        codes = table.coded["baskets"].codes[good]
+        grouped = grouping.by_basket(ids.codes, len(ids.texts), keys, codes)
+    else:
+        grouped = grouping.by_order(ids.codes, len(ids.texts), keys)
+        if keys is not None and options.baskets is True:
+            grouped = grouping.with_ties_joined(grouped, keys)
+        elif keys is not None and options.baskets is None:
+            _warn_of_ties(grouped, keys, table.names["order"])
+    if not isinstance(good, slice):
+        grouped = grouped._replace(rows=good[grouped.rows])
+    return grouped, all_keys
+
+
+def _warn_of_ties(grouped: Grouped, keys: Counts, name: str) -> None:
+    ties = grouping.ties(grouped, keys)
+    tied_rows = 2 * np.count_nonzero(ties) - np.count_nonzero(ties[1:] & ties[:-1])
+    if 10 * tied_rows > len(keys):
+        warn(
+            f"{tied_rows:,} of {len(keys):,} rows have the same {name!r} as another row of their "
+            "sequence, and are taken to follow each other as in the table. If they happened "
+            "together, pass baskets=True (--baskets); if not, baskets=False (--no-baskets)"
+        )
+
+
+def _times(ticks: Ticks, keys: Counts, rows: Offsets, offsets: Offsets, name: str) -> Times:
+    if ticks.rounded is not None:
+        scaled = ticks.rounded._replace(ticks=ticks.rounded.ticks[rows])
+    else:
+        scaled = scale_numbers(ticks.values[rows])
+        scaled = scaled._replace(decimals=scaled.decimals + ticks.decimals)
+    if scaled.rounded_digits:
+        merged = (np.diff(keys[rows]) != 0) & (np.diff(scaled.ticks) == 0)
+        if scaled.loses_digits or within_runs(merged, offsets).any():
+            warn(
+                f"the numbers in column {name!r} {rounding_note(scaled.decimals, ticks.clock)}; "
+                "the order is exact, but waits see them rounded"
+            )
+    return Times(scaled.ticks, scaled.decimals, ticks.clock)
+
+
+def _check_labels(table: EventTable, grouped: Grouped) -> None:
+    if (labels := table.coded.get("label")) is None:
+        return
+    codes, offsets = labels.codes[grouped.rows], grouped.row_offsets()
+    if (differs := within_runs(codes[1:] != codes[:-1], offsets)).any():
+        place = int(differs.argmax())
+        ids = table.coded["sequence"]
+        id = ids.texts[ids.codes[grouped.rows[offsets[run_of(offsets, place)]]]].as_py()
+        one, other = (
+            f"{labels.texts[labels.codes[row]].as_py()!r:.80} ({table.place(row)})"
+            for row in grouped.rows[place : place + 2].tolist()
+        )
+        raise DataError(
+            f"sequence {id!r:.80} has two labels in column {table.names['label']!r}: {one} and "
+            f"{other}. All rows of a sequence must have the same."
+        )
+
+
+def _raw_corpus(
+    table: EventTable, places: Any, baskets: Offsets | None, offsets: Offsets, rows: Offsets
+) -> RawCorpus:
+    """Of the items at `places`. `rows` has a row of each sequence."""
+    items = renumbered(table.items._replace(codes=table.items.codes[places]))
+    raw = RawCorpus.of_codes(items.codes, items.values(), offsets)
+    raw.baskets = baskets
+    if (ids := table.coded.get("sequence")) is not None:
+        raw.sequence_ids = Texts.of_arrow(ids.texts.take(ids.codes[rows]))
+    if (labels := table.coded.get("label")) is not None:
+        labels = renumbered(labels._replace(codes=labels.codes[rows]))
+        names, type = labels.texts.to_pylist(), LabelType.TEXT
+        if labels.are_integers:
+            type = LabelType.INTEGER
+        elif labels.are_booleans:
+            names, type = [name.title() for name in names], LabelType.BOOLEAN
+        raw.labels = Labels(labels.codes, names, type)
+    return raw

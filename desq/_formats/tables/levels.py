@@ -76,7 +76,11 @@ def read_levels(
     children, parents = np.vstack(
         [item_links[item_links[:, 1] != MISSING], np.array(links, np.int32).reshape(-1, 2)]
     ).T
-    return Edges(table, children, parents)
+    members = {levels[0]: np.unique(item_ids)}
+    for index, level in enumerate(levels[1:], 1):
+        ids = [id for node, id in id_of.items() if len(node) == len(levels) - index]
+        members[level] = np.array(ids, np.int32)
+    return Edges(table, children, parents, levels=members)
 
 
 def _distinct_paths(top_down: list[Coded]) -> tuple[Any, list[_Path]]:

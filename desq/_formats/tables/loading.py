@@ -177,14 +177,23 @@ def _converted(values: Any, kinds: set[type], place: str) -> Column | None:
 
 def _texts(values: Any, place: str) -> Column:
     """For dates, mixed types and integers beyond 64 bits, where each value is its text."""
+    if any(isinstance(row, list) and list in map(type, row) for row in values):
+        values = list(map(_as_baskets, values))
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowException, UnicodeError) as error:
         raise DataError(f"{place} cannot be read: {error}") from None
 
 
+def _as_baskets(row: object) -> object:
+    """Arrow cannot mix baskets with single items."""
+    if not isinstance(row, list):
+        return row
+    return [event if isinstance(event, list) else [event] for event in row]
+
+
 def _as_text(value: object) -> object:
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return [_as_text(part) for part in value]
     if isinstance(value, float):
         return None if value != value else str(value).removesuffix(".0")

@@ -22,6 +22,7 @@ class Coded(NamedTuple):
     codes: Ids
     texts: Column
     are_integers: bool
+    are_booleans: bool
 
     def values(self) -> list[str] | list[int]:
         texts: list[str] = self.texts.to_pylist()
@@ -34,7 +35,7 @@ class NameColumn:
     def __init__(self, name: str) -> None:
         self._name = name
         self._pieces: list[Column] = []
-        self._are_integers = True
+        self._are_integers = self._are_booleans = True
 
     def add(self, column: Column, from_file: bool) -> None:
         for chunk in chunks_of(column):
@@ -56,6 +57,7 @@ class NameColumn:
             values = _whole_if_possible(values)
         if values.null_count < len(values):
             self._are_integers &= pa.types.is_integer(values.type)
+            self._are_booleans &= pa.types.is_boolean(values.type)
         texts = pc.fill_null(values.cast(pa.large_string()), "")
         if from_file and not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
             composed = [unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
@@ -75,7 +77,7 @@ class NameColumn:
             own_codes = np.append(code_of[first : first + len(piece.dictionary)], MISSING)
             codes[row : row + len(piece)] = own_codes[np.asarray(pc.fill_null(piece.indices, -1))]
             row, first = row + len(piece), first + len(piece.dictionary)
-        return Coded(codes, merged.dictionary, self._are_integers)
+        return Coded(codes, merged.dictionary, self._are_integers, self._are_booleans)
 
 
 def _whole_if_possible(floats: Column) -> Column:
@@ -91,4 +93,4 @@ def renumbered(column: Coded) -> Coded:
     """The column, which lacks no value, with just the texts in use, in the order they appear."""
     encoded = pa.array(column.codes).dictionary_encode()
     texts = column.texts.take(encoded.dictionary)
-    return Coded(np.asarray(encoded.indices), texts, column.are_integers)
+    return column._replace(codes=np.asarray(encoded.indices), texts=texts)

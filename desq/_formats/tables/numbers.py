@@ -12,6 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from desq._errors import DataError
+from desq._formats.raw.texts import Texts
+from desq._formats.raw.times import Clock, Scaled, scale_texts
 from desq._formats.tables.rows import Column, Mask, to_mask
 from desq._warn import warn
 
@@ -21,8 +23,19 @@ class Ticks(NamedTuple):
 
     values: NDArray[Any]
     readable: Mask  # the other rows' values mean nothing
-    per_unit: int  # ticks in the number 1, or in a second
-    are_times: bool
+    decimals: int = 0  # the value 10 ** decimals is the number 1, or a second
+    clock: Clock = Clock.NUMBER
+    rounded: Scaled | None = None  # for texts with more digits than whole ticks hold
+
+    @property
+    def are_times(self) -> bool:
+        return self.clock != Clock.NUMBER
+
+    def take(self, rows: NDArray[Any]) -> Ticks:
+        rounded = self.rounded and self.rounded._replace(ticks=self.rounded.ticks[rows])
+        return self._replace(
+            values=self.values[rows], readable=self.readable[rows], rounded=rounded
+        )
 
 
 def _spelling(point: str) -> str:
@@ -60,14 +73,19 @@ def read_numbers(
     points = to_mask(pc.match_substring(texts, ".")) & with_point
     if needs_point.any() or not (commas | points).any():
         return numbers
-    if gaps_matter or not np.array_equal(_ranks(numbers), _ranks(_read(texts, ",", with_comma))):
-        mark, row = ("comma", commas.argmax()) if commas.any() else ("point", points.argmax())
-        doubt = (
-            f"{place(int(row))}: the {mark} in {texts[row].as_py()!r} may mark decimals or "
-            "thousands, and no other number tells. Pass decimal=',' or decimal='.' (--decimal)."
-        )
-        if commas.any():
-            raise DataError(doubt)
+    matters = gaps_matter or not np.array_equal(
+        _ranks(numbers), _ranks(_read(texts, ",", with_comma))
+    )
+    mark, row = ("comma", commas.argmax()) if commas.any() else ("point", points.argmax())
+    doubt = (
+        f"{place(int(row))}: the {mark} in {texts[row].as_py()!r} may mark decimals or "
+        "thousands, and no other number tells. Pass decimal=',' or decimal='.' (--decimal)."
+    )
+    if commas.any() and matters:
+        raise DataError(doubt)
+    if commas.any():
+        warn(f"{doubt} The order is the same either way, but waits take it to mark thousands.")
+    elif matters:
         warn(f"{doubt} It is read as a decimal point.")  # as programs write it, so no error
     return numbers
 
@@ -85,17 +103,11 @@ def _read(texts: Column, point: str, readable: Mask) -> Ticks:
 
 def _exact(plain: Column, readable: Mask) -> Ticks:
     """Numbers in programmers' spelling, as whole ticks. Floats would round long ones together."""
-    lengths = np.asarray(pc.binary_length(plain))
-    points = np.asarray(pc.find_substring(plain, "."))
-    decimals = np.where(points < 0, 0, lengths - points - 1)
-    scale = int(decimals.max(initial=0))
-    whole_digits = int(np.where(points < 0, lengths, points).max(initial=0))
-    has_exponent = pc.any(pc.match_substring(plain, "e", ignore_case=True)).as_py()
-    if scale + whole_digits <= 18 and not has_exponent:
-        digits = np.asarray(pc.replace_substring(plain, ".", "").cast(pa.int64()))
-        return Ticks(digits * 10 ** (scale - decimals.astype(np.int64)), readable, 10**scale, False)
+    scaled = scale_texts(Texts.of_arrow(plain))
+    if not scaled.rounded_digits and scaled.decimals >= 0:
+        return Ticks(scaled.ticks, readable, scaled.decimals)
     floats = plain.cast(pa.float64())
     if pc.count_distinct(floats) == pc.count_distinct(plain):
         values = np.asarray(floats)
-        return Ticks(values, readable & np.isfinite(values), 1, False)
-    return Ticks(np.array([Decimal(text) for text in plain.to_pylist()]), readable, 1, False)
+        return Ticks(values, readable & np.isfinite(values), rounded=scaled)
+    return Ticks(np.array([Decimal(text) for text in plain.to_pylist()]), readable, rounded=scaled)

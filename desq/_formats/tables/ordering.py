@@ -1,94 +1,24 @@
-"""The `order` column as values to sort by, and the pauses between them that end a visit."""
+"""The `order` column as values to sort by, which become the events' times."""
 
 from __future__ import annotations
 
 import contextlib
-import datetime
-import math
-import numbers
-import re
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from desq._errors import ArgumentError, DataError
+from desq._errors import DataError
+from desq._formats.raw.times import DECIMALS_OF_UNIT, Clock, Times, in_one_scale, rounding_note
 from desq._formats.tables.numbers import Ticks, look_like_numbers, read_numbers
-from desq._formats.tables.rows import Column, Mask, chunks_of, to_mask
+from desq._formats.tables.rows import Column, chunks_of, to_mask
 from desq._formats.tables.times import read_times
+from desq._warn import warn
 
-_TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_SECONDS = {
-    name: seconds
-    for names, seconds in {
-        "ms millisecond milliseconds": Fraction(1, 1000),
-        "s sec secs second seconds": Fraction(1),
-        "m min mins minute minutes": Fraction(60),
-        "h hr hrs hour hours": Fraction(3600),
-        "d day days": Fraction(86400),
-        "w week weeks": Fraction(7 * 86400),
-    }.items()
-    for name in names.split()
-}
-_AMOUNT = r"[0-9]{1,30}(?:\.[0-9]{1,30})?"
 _SAMPLE = 200
-
-
-class Gap(NamedTuple):
-    """The longest pause inside a visit: seconds if `is_time`, or else a plain number."""
-
-    amount: Fraction
-    is_time: bool
-
-
-def parse_gap(gap: object) -> Gap:
-    """Reads `session_gap`: "30min", "1h 30min", a timedelta or a number."""
-    if isinstance(gap, np.timedelta64):
-        gap = gap.astype("timedelta64[us]").item()
-    if isinstance(gap, datetime.timedelta) and gap >= datetime.timedelta():
-        return Gap(Fraction(gap // datetime.timedelta(microseconds=1), 10**6), True)
-    if isinstance(gap, numbers.Real) and not isinstance(gap, bool) and 0 <= float(gap) < math.inf:
-        return Gap(Fraction(str(gap)), False)
-    if isinstance(gap, str):
-        if re.fullmatch(_AMOUNT, gap.strip()):
-            return Gap(Fraction(gap), False)
-        term = rf"\s*({_AMOUNT})\s*([A-Za-z]+)\s*"
-        terms = re.findall(term, gap) if re.fullmatch(f"(?:{term})+", gap) else []
-        # To pandas, "1M" is a month.
-        if terms and all(unit.lower() in _SECONDS and unit != "M" for _, unit in terms):
-            seconds = (Fraction(amount) * _SECONDS[unit.lower()] for amount, unit in terms)
-            return Gap(sum(seconds, Fraction()), True)
-    raise ArgumentError(
-        "session_gap must be a duration such as '30min' (units: ms, s, min, h, d, w), "
-        f"a timedelta, or a number from 0 in the units of the order column, not {gap!r}"
-    )
-
-
-def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> Mask:
-    """For each value but the last, whether the next, if no smaller, is more than `gap` away."""
-    if gap.is_time and not ticks.are_times:
-        seconds = float(gap.amount)
-        raise ArgumentError(
-            f"session_gap is a duration, but column {column!r} holds numbers of no known unit. "
-            f"Give the gap in their unit: {seconds:.15g} if they are seconds, "
-            f"{seconds * 1000:.15g} if milliseconds."
-        )
-    if ticks.are_times and not gap.is_time:
-        raise ArgumentError(
-            f"column {column!r} holds times, so session_gap needs a unit, as in '30min' or '90s'"
-        )
-    limit: Any = gap.amount * ticks.per_unit
-    if values.dtype.kind in "iu":
-        # Unsigned, because the distance between two 64-bit values may not fit a signed one.
-        values, limit = values.astype(np.uint64), np.uint64(min(int(limit), 2**64 - 1))
-    elif values.dtype.kind == "f":
-        # 0.4 - 0.1 is a little more than 0.3 in floats, but no longer a pause.
-        limit = float(limit) + np.spacing(np.maximum(np.abs(values[1:]), np.abs(values[:-1])))
-    return np.asarray(np.diff(values) > limit, np.bool_)
 
 
 def read_order(
@@ -101,13 +31,13 @@ def read_order(
     gaps_matter: bool,
 ) -> Ticks:
     """The values of the `order` column, which comes in one piece for each run of rows."""
+    columns = [_plain_times(column) for column in columns]
     kinds = {column.type for column in columns}
+    if len(kinds) > 1 and any(map(_is_time, kinds)):
+        return _times_of_several_types(columns, name, place, day_first)
     if all(_is_number(kind) for kind in kinds):
         decimal = "."  # should they become text, Arrow writes it
-    if len(kinds) > 1:
-        columns = _in_one_type(columns, name)
-    chunks = [chunk for piece in columns for chunk in chunks_of(piece)]
-    column = pa.chunked_array(chunks, columns[0].type)
+    column = _joined([_as_text(column, name) for column in columns] if len(kinds) > 1 else columns)
     if (ticks := _typed(column)) is not None:
         return ticks
     column = _as_text(column, name)
@@ -119,20 +49,26 @@ def read_order(
             if (ticks := _typed(column.cast(kind))) is not None:
                 return ticks
 
+    texts, codes, first_place = _distinct_texts(column, place)
+    sample = texts.filter(pc.match_substring_regex(texts, r"\d")).slice(0, _SAMPLE)
+    if 2 * look_like_numbers(sample).sum() >= len(sample):
+        return read_numbers(texts, decimal, gaps_matter, first_place).take(codes)
+    return read_times(texts, day_first, first_place).take(codes)
+
+
+def _joined(columns: Sequence[Column]) -> Column:
+    chunks = [chunk for piece in columns for chunk in chunks_of(piece)]
+    return pa.chunked_array(chunks, columns[0].type)
+
+
+def _distinct_texts(
+    column: Column, place: Callable[[int], str]
+) -> tuple[Column, NDArray[Any], Callable[[int], str]]:
+    """The tidied texts, each row's number among them, and the first place of each text."""
     distinct = pc.fill_null(column, "").combine_chunks().dictionary_encode()
     codes = np.asarray(distinct.indices)
     texts = pc.replace_substring_regex(pc.utf8_normalize(distinct.dictionary, "NFKC"), r"\s+", " ")
-    texts = pc.utf8_trim_whitespace(texts)
-
-    def first_place(code: int) -> str:
-        return place(int((codes == code).argmax()))
-
-    sample = texts.filter(pc.match_substring_regex(texts, r"\d")).slice(0, _SAMPLE)
-    if 2 * look_like_numbers(sample).sum() >= len(sample):
-        ticks = read_numbers(texts, decimal, gaps_matter, first_place)
-    else:
-        ticks = read_times(texts, day_first, first_place)
-    return ticks._replace(values=ticks.values[codes], readable=ticks.readable[codes])
+    return pc.utf8_trim_whitespace(texts), codes, lambda code: place(int((codes == code).argmax()))
 
 
 def _is_number(kind: Any) -> bool:
@@ -141,19 +77,53 @@ def _is_number(kind: Any) -> bool:
     )
 
 
-def _in_one_type(columns: Sequence[Column], name: str) -> list[Column]:
-    """As text, except for durations, whose text would be a number without its unit."""
-    units = [column.type.unit for column in columns if pa.types.is_duration(column.type)]
-    if not units:
-        return [_as_text(column, name) for column in columns]
-    if all(pa.types.is_duration(c.type) or c.null_count == len(c) for c in columns):
-        finest = pa.duration(max(units, key=_TICKS_PER_SECOND.__getitem__))
-        with contextlib.suppress(pa.ArrowException):
-            return [
-                pa.nulls(len(c), finest) if c.null_count == len(c) else c.cast(finest)
-                for c in columns
-            ]
-    raise DataError(f"column {name!r} must hold durations of one type in all tables, or in none")
+def _is_time(kind: Any) -> bool:
+    return isinstance(kind, pa.TimestampType | pa.DurationType | pa.Time32Type | pa.Time64Type) or (
+        bool(pa.types.is_date(kind))
+    )
+
+
+def _plain_times(column: Column) -> Column:
+    is_coded = pa.types.is_dictionary(column.type) and _is_time(column.type.value_type)
+    return column.cast(column.type.value_type) if is_coded else column
+
+
+def _times_of_several_types(
+    columns: Sequence[Column], name: str, place: Callable[[int], str], day_first: bool | None
+) -> Ticks:
+    """Typed times never pass through text, for which Arrow would need a database of zones."""
+    typed = [_typed(column) if _is_time(column.type) else None for column in columns]
+    starts = np.cumsum([0, *map(len, columns)]).tolist()
+    texts = [
+        _as_text(column, name) if ticks is None else pa.nulls(len(column), pa.large_string())
+        for column, ticks in zip(columns, typed, strict=True)
+    ]
+    pieces = [ticks for ticks in typed if ticks is not None]
+    if len(pieces) < len(columns):
+        distinct, codes, first_place = _distinct_texts(_joined(texts), place)
+        written = read_times(distinct, day_first, first_place, among_other_dates=True)
+        pieces = [
+            written.take(codes[start:end]) if ticks is None else ticks
+            for ticks, start, end in zip(typed, starts, starts[1:], strict=False)
+        ]
+    first_rows: dict[Clock, int] = {}
+    for column, ticks, start in zip(columns, pieces, starts, strict=False):
+        if ticks.readable.any():
+            first_rows.setdefault(ticks.clock, start + int(ticks.readable.argmax()))
+        elif _is_number(column.type) and (numbers := to_mask(pc.is_valid(column))).any():
+            first_rows.setdefault(Clock.NUMBER, start + int(numbers.argmax()))
+    if len(first_rows) > 1:
+        kinds = (f"{clock.describe()} ({place(row)})" for clock, row in first_rows.items())
+        raise DataError(
+            f"column {name!r} holds {' and '.join(kinds)}, which cannot be compared. Give it one "
+            "kind in all tables."
+        )
+    clock = next(iter(first_rows), Clock.LOCAL)
+    times, is_rounded = in_one_scale([Times(each.values, each.decimals, clock) for each in pieces])
+    if is_rounded:
+        warn(f"the times in column {name!r} {rounding_note(times.decimals, clock)}; they are cut")
+    readable = np.concatenate([ticks.readable for ticks in pieces])
+    return Ticks(times.ticks, readable, times.decimals, clock)
 
 
 def _as_text(column: Column, name: str) -> Column:
@@ -170,17 +140,20 @@ def _typed(column: Column) -> Ticks | None:
     kind = column.type
     present = to_mask(pc.is_valid(column))
     if pa.types.is_integer(kind):
-        return Ticks(np.asarray(pc.fill_null(column, 0)), present, 1, False)
+        return Ticks(np.asarray(pc.fill_null(column, 0)), present)
     if pa.types.is_floating(kind):
         if kind == pa.float32():  # by way of its digits, or 0.1 would become 0.100000001
             column = column.cast(pa.string())
         values = np.asarray(column.cast(pa.float64()))
-        return Ticks(values, np.isfinite(values), 1, False)
+        return Ticks(values, np.isfinite(values))
     if pa.types.is_date(kind):
         return _typed(column.cast(pa.timestamp("ms")))
     if pa.types.is_time32(kind):
         return _typed(column.cast(pa.time64("us")))
     if pa.types.is_timestamp(kind) or pa.types.is_duration(kind) or pa.types.is_time64(kind):
         values = np.asarray(pc.fill_null(column.cast(pa.int64()), 0))
-        return Ticks(values, present, _TICKS_PER_SECOND[kind.unit], True)
+        clock = Clock.ELAPSED
+        if pa.types.is_timestamp(kind):
+            clock = Clock.UTC if kind.tz else Clock.LOCAL
+        return Ticks(values, present, DECIMALS_OF_UNIT[kind.unit], clock)
     return None

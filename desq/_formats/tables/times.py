@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,8 +14,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from desq._errors import DataError
+from desq._formats.raw.times import Clock
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.rows import Column, Mask, to_mask
+from desq._warn import warn
 
 _PARTS = (
     r"^\[?(?P<date>.*?)(?:(?:^|t|:|,? +(?:at +)?)"
@@ -48,7 +51,12 @@ class _Day(NamedTuple):
     month_first: int
 
 
-def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str]) -> Ticks:
+def read_times(
+    texts: Column,
+    day_first: bool | None,
+    place: Callable[[int], str],
+    among_other_dates: bool = False,
+) -> Ticks:
     """The instants in `texts`. Whether day or month comes first is found from all of them."""
     lowered = pc.utf8_lower(texts)
     if pc.any(pc.match_substring_regex(lowered, "|".join(_RESPELLINGS))).as_py():
@@ -72,9 +80,11 @@ def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str
     offsets = offsets[np.asarray(zones.indices)]
     readable &= offsets != _NONE
 
-    if pc.any(pc.not_equal(part("date"), "")).as_py():
+    has_dates = pc.any(pc.not_equal(part("date"), "")).as_py()
+    if has_dates:
         readable &= hour < 24
-        days = _days(part("date"), readable, day_first, lambda row: _cite(texts, row, place))
+        cite = functools.partial(_cite, texts, place=place)
+        days = _days(part("date"), readable, day_first, cite, among_other_dates)
         readable &= days != _NONE
     else:  # times of day alone, or times elapsed
         days = np.zeros(len(texts), np.int64)
@@ -96,9 +106,19 @@ def read_times(texts: Column, day_first: bool | None, place: Callable[[int], str
             "be compared. Give all times a zone, or none."
         )
     seconds = np.where(readable, days * 86400 + hour * 3600 + minute * 60 + second - offsets, 0)
-    digits = 9 if np.abs(seconds).max(initial=0) < 2**63 // 10**9 - 1 else 6
-    fraction = pc.utf8_slice_codeunits(pc.utf8_rpad(part("fraction"), digits, "0"), 0, digits)
-    return Ticks(seconds * 10**digits + number(fraction), readable, 10**digits, True)
+    clock = Clock.UTC if (zoned & readable).any() else Clock.LOCAL
+    clock = clock if has_dates else Clock.ELAPSED
+    digits = min(9, len(str(2**63 // (int(np.abs(seconds).max(initial=0)) + 2))) - 1)
+    fraction = part("fraction")
+    if (pc.max(pc.binary_length(fraction)).as_py() or 0) > digits and (
+        cut := readable & to_mask(pc.match_substring_regex(fraction, rf"^\d{{{digits},}}[1-9]"))
+    ).any():
+        warn(
+            f"times such as {_cite(texts, int(cut.argmax()), place)} are cut to {digits} decimals "
+            "of a second, which is as many as fit"
+        )
+    fraction = pc.utf8_slice_codeunits(pc.utf8_rpad(fraction, digits, "0"), 0, digits)
+    return Ticks(seconds * 10**digits + number(fraction), readable, digits, clock)
 
 
 def _cite(texts: Column, row: int, place: Callable[[int], str]) -> str:
@@ -106,7 +126,11 @@ def _cite(texts: Column, row: int, place: Callable[[int], str]) -> str:
 
 
 def _days(
-    dates: Column, readable: Mask, day_first: bool | None, cite: Callable[[int], str]
+    dates: Column,
+    readable: Mask,
+    day_first: bool | None,
+    cite: Callable[[int], str],
+    among_others: bool,
 ) -> NDArray[np.int64]:
     distinct = dates.dictionary_encode()
     readings = np.array([_day(text) for text in distinct.dictionary.to_pylist()], np.int64)
@@ -121,7 +145,7 @@ def _days(
             )
         shifts = np.where(readable & (by_day != _NONE), by_day - by_month, _NONE)
         # If all dates move alike, as those of one day do, the choice changes nothing.
-        matters = len(np.unique(shifts[shifts != _NONE])) > 1
+        matters = len(np.union1d(shifts[shifts != _NONE], [0] * among_others)) > 1
         if matters and not needs_day.any() and not needs_month.any():
             raise DataError(
                 f"every date, such as {cite(int(((shifts != 0) & (shifts != _NONE)).argmax()))}, "

@@ -1,6 +1,7 @@
 """FASTA: a record is a sequence, and a residue, in upper case, an item."""
 
 import re
+import string
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
@@ -25,5 +26,7 @@ def read_fasta(source: Source) -> RawCorpus:
     if ids:
         encoder.end_sequence()
     raw = RawCorpus.of(encoder)
+    for letter in string.ascii_uppercase:  # so that a motif may name a residue that never occurs
+        raw.names.add(letter)
     raw.sequence_ids = ids
     return raw

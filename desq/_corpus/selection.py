@@ -1,0 +1,66 @@
+"""Some of the sequences of a corpus."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from desq._arrays import Offsets
+from desq._errors import ArgumentError
+from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
+from desq._formats.raw.runs import take_runs
+from desq._formats.raw.texts import Texts
+
+
+def checked_indices(key: Any, count: int) -> Offsets:
+    """The sequences that a slice, a list of indices or a mask picks."""
+    if isinstance(key, slice):
+        return np.arange(*key.indices(count), dtype=np.int64)
+    picks = _as_array(key)
+    if picks is None or picks.ndim != 1 or (len(picks) and picks.dtype.kind not in "biu"):
+        raise ArgumentError(
+            "sequences are picked by a slice, a list of whole numbers or a mask of truth values, "
+            f"not by {reprlib.repr(key)}"
+        )
+    if picks.dtype == np.bool_:
+        if len(picks) != count:
+            raise ArgumentError(f"the mask has {len(picks):,} entries for {count:,} sequences")
+        return np.flatnonzero(picks)
+    for index in (int(picks.min()), int(picks.max())) if len(picks) else ():
+        if not -count <= index < count:
+            raise ArgumentError(f"a corpus of {count:,} sequences has no sequence {index}")
+    indices: Offsets = picks.astype(np.int64) % max(count, 1)
+    return indices
+
+
+def _as_array(key: Any) -> Any:
+    if isinstance(key, str | bytes | Set | Mapping):
+        return None
+    try:
+        picks = np.asarray(key if hasattr(key, "__array__") else list(key))
+        return np.array(picks.tolist()) if picks.dtype == object else picks
+    except ValueError:  # lists of unequal length
+        return None
+
+
+def select(corpus: NumberedCorpus, indices: Offsets) -> RawCorpus:
+    """Keeps every name, so that an expression that fits the whole fits each part."""
+    whole = corpus.raw
+    events, offsets = take_runs(whole.offsets, indices)
+    places, baskets = (events, None) if whole.baskets is None else take_runs(whole.baskets, events)
+    part = corpus.with_items(whole.items[places])
+    part.offsets, part.baskets = offsets, baskets
+    if whole.weights is not None:
+        part.weights = whole.weights[indices]
+    if whole.sequence_ids is not None:
+        ids = Texts.of(whole.sequence_ids)
+        places, id_offsets = take_runs(ids.offsets, indices)
+        part.sequence_ids = Texts(ids.text[places], id_offsets)
+    if whole.times is not None:
+        part.times = whole.times.take(events)
+    if whole.labels is not None:
+        part.labels = whole.labels.take(indices)
+    return part

@@ -1,0 +1,68 @@
+"""Puts the rows of an event table in order, and cuts them into sequences and baskets."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from desq._arrays import Counts, Ids, Offsets
+from desq._formats.raw.runs import take_runs, within_runs
+from desq._kernels.corpus.events import sort_rows
+
+
+class Grouped(NamedTuple):
+    rows: Offsets  # in their new order
+    baskets: Offsets | None  # cuts the rows into events, unless each is one
+    offsets: Offsets  # cuts the events into sequences
+
+    def event_rows(self) -> Offsets:
+        """The row that gives each event its time."""
+        return self.rows if self.baskets is None else self.rows[self.baskets[:-1]]
+
+    def row_offsets(self) -> Offsets:
+        """Cuts the rows into sequences."""
+        return self.offsets if self.baskets is None else self.baskets[self.offsets]
+
+
+def sort_keys(values: NDArray[Any]) -> Counts:
+    """Integers that compare as the values do."""
+    if values.dtype == object:
+        return np.asarray(np.unique(values, return_inverse=True)[1], np.int64)
+    if values.dtype.kind == "f":
+        sizes = np.abs(values).view(np.int64)
+        return np.asarray(np.where(values < 0, -sizes, sizes), np.int64)
+    if values.dtype == np.uint64:
+        return np.asarray(values ^ np.uint64(2**63)).view(np.int64)
+    return np.ascontiguousarray(values, np.int64)
+
+
+def by_order(owners: Ids, owner_count: int, keys: Counts | None) -> Grouped:
+    """Each row is an event. Ties keep the order of the rows."""
+    rows, offsets = sort_rows(owners, owner_count, keys)
+    return Grouped(rows, None, offsets)
+
+
+def ties(grouped: Grouped, keys: Counts) -> NDArray[np.bool_]:
+    """For each event but the last, whether the next is of the same sequence and time."""
+    ordered = keys[grouped.event_rows()]
+    return within_runs(ordered[1:] == ordered[:-1], grouped.offsets)
+
+
+def with_ties_joined(grouped: Grouped, keys: Counts) -> Grouped:
+    is_start = np.ones(len(grouped.rows) + 1, np.bool_)
+    is_start[1:-1] = ~ties(grouped, keys)
+    baskets = np.flatnonzero(is_start)
+    return Grouped(grouped.rows, baskets, np.searchsorted(baskets, grouped.offsets))
+
+
+def by_basket(owners: Ids, owner_count: int, keys: Counts | None, basket_codes: Ids) -> Grouped:
+    """A sequence's rows of one code are an event, at their earliest key, then by first row."""
+    pairs = pa.array(owners.astype(np.int64) << 32 | basket_codes).dictionary_encode()
+    rows, cuts = sort_rows(np.asarray(pairs.indices), len(pairs.dictionary), keys)
+    earliest = rows[cuts[:-1]]
+    events = by_order(owners[earliest], owner_count, None if keys is None else keys[earliest])
+    places, baskets = take_runs(cuts, events.rows)
+    return Grouped(rows[places], baskets, events.offsets)

@@ -1,0 +1,84 @@
+"""`session_gap`: the pauses that end a visit."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import numbers
+import re
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from desq._errors import ArgumentError
+from desq._formats.tables.numbers import Ticks
+from desq._formats.tables.rows import Mask
+
+_SECONDS = {
+    name: seconds
+    for names, seconds in {
+        "ms millisecond milliseconds": Fraction(1, 1000),
+        "s sec secs second seconds": Fraction(1),
+        "m min mins minute minutes": Fraction(60),
+        "h hr hrs hour hours": Fraction(3600),
+        "d day days": Fraction(86400),
+        "w week weeks": Fraction(7 * 86400),
+    }.items()
+    for name in names.split()
+}
+_AMOUNT = r"[0-9]{1,30}(?:\.[0-9]{1,30})?"
+
+
+class Gap(NamedTuple):
+    """The longest pause inside a visit: seconds if `is_time`, or else a plain number."""
+
+    amount: Fraction
+    is_time: bool
+
+
+def parse_gap(gap: object) -> Gap:
+    """Reads `session_gap`: "30min", "1h 30min", a timedelta or a number."""
+    if isinstance(gap, np.timedelta64):
+        gap = gap.astype("timedelta64[us]").item()
+    if isinstance(gap, datetime.timedelta) and gap >= datetime.timedelta():
+        return Gap(Fraction(gap // datetime.timedelta(microseconds=1), 10**6), True)
+    if isinstance(gap, numbers.Real) and not isinstance(gap, bool) and 0 <= float(gap) < math.inf:
+        return Gap(Fraction(str(gap)), False)
+    if isinstance(gap, str):
+        if re.fullmatch(_AMOUNT, gap.strip()):
+            return Gap(Fraction(gap), False)
+        term = rf"\s*({_AMOUNT})\s*([A-Za-z]+)\s*"
+        terms = re.findall(term, gap) if re.fullmatch(f"(?:{term})+", gap) else []
+        # To pandas, "1M" is a month.
+        if terms and all(unit.lower() in _SECONDS and unit != "M" for _, unit in terms):
+            seconds = (Fraction(amount) * _SECONDS[unit.lower()] for amount, unit in terms)
+            return Gap(sum(seconds, Fraction()), True)
+    raise ArgumentError(
+        "session_gap must be a duration such as '30min' (units: ms, s, min, h, d, w), "
+        f"a timedelta, or a number from 0 in the units of the order column, not {gap!r}"
+    )
+
+
+def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> Mask:
+    """For each value but the last, whether the next, if no smaller, is more than `gap` away."""
+    if gap.is_time and not ticks.are_times:
+        seconds = float(gap.amount)
+        raise ArgumentError(
+            f"session_gap is a duration, but column {column!r} holds numbers of no known unit. "
+            f"Give the gap in their unit: {seconds:.15g} if they are seconds, "
+            f"{seconds * 1000:.15g} if milliseconds."
+        )
+    if ticks.are_times and not gap.is_time:
+        raise ArgumentError(
+            f"column {column!r} holds times, so session_gap needs a unit, as in '30min' or '90s'"
+        )
+    limit: Any = gap.amount * 10**ticks.decimals
+    if values.dtype.kind in "iu":
+        # Unsigned, because the distance between two 64-bit values may not fit a signed one.
+        values, limit = values.astype(np.uint64), np.uint64(min(int(limit), 2**64 - 1))
+    elif values.dtype.kind == "f":
+        # 0.4 - 0.1 is a little more than 0.3 in floats, but no longer a pause.
+        limit = float(limit) + np.spacing(np.maximum(np.abs(values[1:]), np.abs(values[:-1])))
+    return np.asarray(np.diff(values) > limit, np.bool_)
