@@ -43,7 +43,9 @@ class Progress:
                 unit_scale=True,
                 bar_format=None if self._unit else "{l_bar}{bar}| {elapsed}{postfix}",
             )
-        self._bar.total, self._bar.n = total, done
+        if total != self._bar.total:
+            self._bar.reset(total)  # a notebook's widget learns of a new total only this way
+        self._bar.n = done
         self._bar.set_postfix_str(note)
 
     def __enter__(self) -> Progress:

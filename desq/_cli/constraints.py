@@ -71,8 +71,8 @@ def expression(args: argparse.Namespace, corpus: Corpus) -> str:
     return _expression(args, has_baskets=corpus._baskets is not None)
 
 
-def checked_expression(args: argparse.Namespace) -> str:
-    return _expression(args, has_baskets=False)
+def are_given(args: argparse.Namespace) -> bool:
+    return any(getattr(args, name) is not None for name in ("expression", *_CLASSIC))
 
 
 def _expression(args: argparse.Namespace, has_baskets: bool) -> str:

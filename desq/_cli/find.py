@@ -43,10 +43,11 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    expression = constraints.checked_expression(args)
+    constraints.check(args)
     if args.context < 0:
         raise ArgumentError(f"--context is a number of items from 0, not {args.context}")
     corpus = reading.read_corpus(args)
+    expression = constraints.expression(args, corpus)
     for match in find(corpus, expression, _items(args.pattern, corpus)):
         label = str(match.sequence) if match.id is None else _visible(match.id)
         sys.stdout.write(f"{label}\t{' '.join(_words(corpus, match, args.context))}\n")

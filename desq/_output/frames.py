@@ -1,33 +1,38 @@
-"""Patterns as an Arrow table, from which the data frames and Parquet are made."""
+"""A result as an Arrow table, from which the data frames and Parquet are made."""
 
 from __future__ import annotations
 
 import contextlib
 from typing import IO, TYPE_CHECKING, Any
 
-import numpy as np
+from desq._arrays import ITEM_MASK
+from desq._output import columns
+from desq._output.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
-    from desq._results.patterns import Patterns
+    from desq._results.result import Result
 
 
-def to_arrow(patterns: Patterns) -> Any:
+def to_arrow(result: Result[Any], share: bool) -> Any:
     import pyarrow as pa  # slow to import
 
-    ids = patterns._item_ids()
-    dictionary = patterns._dictionary
-    values = pa.array([dictionary.names[id] for id in ids.tolist()], pa.large_string())
-    if len(ids) and all(isinstance(dictionary.value(id), int) for id in ids.tolist()):
+    names = Vocabulary(result)
+    values = pa.LargeStringArray.from_buffers(
+        len(names.ids), pa.py_buffer(names.offsets), pa.py_buffer(names.text)
+    )
+    if len(names.ids) and names.is_integer.all():
         with contextlib.suppress(pa.ArrowInvalid):  # integers beyond 64 bits stay text
             values = values.cast(pa.int64())
-    places = np.zeros(len(dictionary), np.int32)
-    places[ids] = np.arange(len(ids))
-    ordered = patterns._take(patterns._order())
-    items = pa.LargeListArray.from_arrays(ordered._offsets, values.take(places[ordered._items]))
-    return pa.table({"items": items, "support": ordered._supports})
+    ordered = result._take(result._order())
+    lists = {}
+    for name, side in columns.sides(ordered).items():
+        lists[name] = values.take(names.ranks[side.items & ITEM_MASK] - 1)
+        for offsets in columns.elements(side) if side.has_sets else [side.offsets]:
+            lists[name] = pa.LargeListArray.from_arrays(offsets, lists[name])
+    return pa.table(lists | columns.measures(ordered, share))
 
 
-def write_parquet(patterns: Patterns, stream: IO[bytes]) -> None:
+def write_parquet(result: Result[Any], stream: IO[bytes], share: bool) -> None:
     import pyarrow.parquet  # slow to import
 
-    pyarrow.parquet.write_table(to_arrow(patterns), stream)
+    pyarrow.parquet.write_table(to_arrow(result, share), stream)

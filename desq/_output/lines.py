@@ -1,25 +1,48 @@
-"""The formats that hold a pattern a line. Python formats each item and each support once."""
+"""The formats that hold a row a line."""
 
 from __future__ import annotations
 
 import codecs
-import json
 import re
-from collections.abc import Callable
-from typing import IO, TYPE_CHECKING
+from collections.abc import Sequence
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from desq._errors import DataError
+from desq._kernels.results.lines import LineWriter
+from desq._output import columns
+from desq._output.vocabulary import Spellings, Vocabulary
+from desq._results import Patterns
+from desq._warn import warn
 
 if TYPE_CHECKING:
-    from desq._results.patterns import Patterns
+    from desq._results.result import Result, Side
 
+JOIN = " & "
+ARROW = "=>"
+
+_BREAKS = "\t\n\r"
 _ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
-_FORMULA = re.compile(r"[\t\r\n]|\s*[-+=@－＋＝＠]")
+_UNESCAPED = {"t": "\t", "n": "\n", "r": "\r"}
+_LIKE_AN_ESCAPE = re.compile(r"\\[tnr]")
+_LIKE_A_JOIN = re.compile(r"(?<![^ ])&(?![^ ])")
+_SIGNS = "-+=@－＋＝＠"
+# One of each first byte that white space has in UTF-8.
+_SPACES = " \t\n\v\f\r\x1c\x1d\x1e\x1f\x85\u1680\u2000\u3000"
+_FORMULA = re.compile(rf"[\t\r\n]|\s*[{_SIGNS}]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_CSV_MARKS = '",;' + _BREAKS
+_JSON_MARKS = '"\\' + "".join(map(chr, range(32)))
 _SPMF_MARKS = {"-1", "-2", "#SUP:"}
+_SPMF_KEYS = {
+    "support": "SUP",
+    "confidence": "CONF",
+    "lift": "LIFT",
+    "other_support": "OTHER_SUP",
+    "difference": "DIFF",
+    "p_value": "P_VALUE",
+}
 
 
 def escape(name: str) -> str:
@@ -27,81 +50,180 @@ def escape(name: str) -> str:
     return name.translate(_ESCAPES)
 
 
-def write_tsv(patterns: Patterns, stream: IO[bytes]) -> None:
-    """`support<TAB>item<TAB>item...`, as on standard output."""
-    names = patterns._dictionary.names
-    _write(patterns, stream, "{support}\t", lambda id: escape(names[id]), "\t", "\n")
+def escape_fully(name: str) -> str:
+    """The same, so that it can be told from an escape, a join and a rule's arrow."""
+    return "\\" + ARROW if name == ARROW else escape(_escape_joins(name))
 
 
-def write_csv(patterns: Patterns, stream: IO[bytes]) -> None:
-    """A header, and an item a cell. Short patterns are padded, so that all rows are as wide."""
-    names = patterns._dictionary.names
-    width = int(np.diff(patterns._offsets).max(initial=1))
-    if not all(names[id].isascii() for id in patterns._item_ids().tolist()):
+def unescape(text: str) -> str:
+    """The name that `escape_fully` wrote so."""
+    return re.sub(r"\\(.)", lambda found: _UNESCAPED.get(found[1], found[1]), text)
+
+
+class _Line:
+    """The layout of all lines, built from left to right."""
+
+    def __init__(self, result: Result[Any]) -> None:
+        self.names = Vocabulary(result)
+        self._result = result
+        self._writer = LineWriter(self.names.ranks)
+
+    def add(self, *fields: str | np.ndarray[Any, Any]) -> None:
+        for field in fields:
+            if isinstance(field, str):
+                self._writer.add_literal(field)
+            else:
+                self._writer.add_numbers(field)
+
+    def add_patterns(
+        self,
+        side: Side,
+        spellings: Sequence[Spellings],
+        between: str,
+        join: str = JOIN,
+        *,
+        closing: str = "",
+        width: int = 0,
+    ) -> None:
+        """`spellings` are one for all items, or for those alone, first and later in an element."""
+        three = [*spellings] * (3 // len(spellings))
+        self._writer.add_patterns(side.items, side.offsets, three, between, join, closing, width)
+
+    def write(self, stream: IO[bytes]) -> None:
+        self.add("\n")
+        self._writer.write(self._result._order(), stream.write)
+
+
+def write_tsv(result: Result[Any], stream: IO[bytes], share: bool, careful: bool = False) -> None:
+    """The numbers and then the elements. With `careful`, it warns of what may be misread."""
+    line = _Line(result)
+    is_plain = isinstance(result, Patterns) and not result._query.has_sets
+    if is_plain:
+        names = line.names.spelled(escape, _BREAKS)
+    else:
+        names = line.names.spelled(escape_fully, _BREAKS + "\\&", first=ARROW[0])
+    if careful:
+        _warn_of_misreading(line.names, is_plain)
+    for numbers in columns.measures(result, share).values():
+        line.add(numbers, "\t")
+    for number, side in enumerate(result._sides):
+        if number:
+            line.add(f"\t{ARROW}\t")
+        line.add_patterns(side, [names], "\t")
+    line.write(stream)
+
+
+def write_csv(result: Result[Any], stream: IO[bytes], share: bool) -> None:
+    """A header, and an element a cell. Short patterns are padded, so that all rows are as wide."""
+    line = _Line(result)
+    measures = columns.measures(result, share)
+    header = list(measures)
+    for numbers in measures.values():
+        line.add(numbers, ",")
+    for number, (name, side) in enumerate(columns.sides(result).items()):
+        offsets = columns.elements(side)[1] if side.has_sets else side.offsets
+        width = int(np.diff(offsets).max(initial=1))
+        header += [f"{name.removesuffix('s')}_{place}" for place in range(1, width + 1)]
+        if number:
+            line.add(",")
+        spellings = _csv_spellings(line.names, side.has_sets)
+        line.add_patterns(side, spellings, ",", closing='"', width=width)
+    if line.names.text.max(initial=0) > 127:
         stream.write(codecs.BOM_UTF8)  # without it, Excel takes the text for a code page
-    header = ["support", *(f"item_{number}" for number in range(1, width + 1))]
     stream.write(f"{','.join(header)}\n".encode())
-    _write(patterns, stream, "{support},", lambda id: _csv_cell(names[id]), ",", "\n", width)
+    line.write(stream)
 
 
-def write_jsonl(patterns: Patterns, stream: IO[bytes]) -> None:
-    dictionary = patterns._dictionary
+def write_jsonl(result: Result[Any], stream: IO[bytes], share: bool) -> None:
+    import json
 
-    def item(id: int) -> str:
-        name = dictionary.names[id]
-        return json.dumps(name, ensure_ascii=False) if dictionary.value(id) == name else name
-
-    _write(patterns, stream, '{{"items": [', item, ", ", '], "support": {support}}}\n')
-
-
-def write_spmf(patterns: Patterns, stream: IO[bytes]) -> None:
-    names = patterns._dictionary.names
-    _write(patterns, stream, "", lambda id: _spmf_item(names[id]), " -1 ", " -1 #SUP: {support}\n")
-
-
-def _csv_cell(name: str) -> str:
-    if _FORMULA.match(name) and not _NEGATIVE_NUMBER.fullmatch(name):
-        name = f"'{name}"
-    return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+    line = _Line(result)
+    names = line.names.spelled(lambda name: json.dumps(name, ensure_ascii=False)[1:-1], _JSON_MARKS)
+    names = names.wrapped(b'"', b'"', ~line.names.is_integer)
+    opening = "{"
+    for name, side in columns.sides(result).items():
+        start, between, end = ("[[", "], [", "]]") if side.has_sets else ("[", ", ", "]")
+        line.add(f'{opening}"{name}": {start}')
+        line.add_patterns(side, [names], between, ", ")
+        opening = f"{end}, "
+    for name, numbers in columns.measures(result, share).items():
+        line.add(f'{opening}"{name}": ', numbers)
+        opening = ", "
+    line.add("}")
+    line.write(stream)
 
 
-def _spmf_item(name: str) -> str:
-    if not name.strip() or _SPMF_MARKS.intersection(name.split()):
-        raise DataError(
-            f"SPMF's form cannot hold the item {name!r}, which would read as a separator; "
-            "save as .tsv or .jsonl"
+def write_spmf(result: Result[Any], stream: IO[bytes]) -> None:
+    line = _Line(result)
+    has_sets = any(side.has_sets for side in result._sides)
+    marks = _SPMF_MARKS if len(result._sides) == 1 else {*_SPMF_MARKS, "==>"}
+
+    def spell(name: str) -> str:
+        words = name.split()
+        if not words or marks.intersection(words) or (has_sets and words != [name]):
+            raise DataError(
+                f"SPMF's form cannot hold the item {name!r}, which would read as "
+                f"{'several items' if len(words) > 1 and has_sets else 'a separator'}; "
+                "save as .tsv or .jsonl"
+            )
+        return escape(name)
+
+    names = line.names.spelled(spell, _SPACES, first="-#=")
+    for number, side in enumerate(result._sides):
+        if number:
+            line.add(" ==> ")
+        line.add_patterns(side, [names], " -1 ", " ")
+        line.add(" -1")
+    for name, numbers in columns.measures(result).items():
+        line.add(f" #{_SPMF_KEYS[name]}: ", numbers)
+    line.write(stream)
+
+
+def _escape_joins(name: str) -> str:
+    return _LIKE_A_JOIN.sub(r"\\&", name.replace("\\", "\\\\"))
+
+
+def _is_formula(cell: str) -> bool:
+    return bool(_FORMULA.match(cell)) and not _NEGATIVE_NUMBER.fullmatch(cell)
+
+
+def _warn_of_misreading(names: Vocabulary, is_plain: bool) -> None:
+    cells = (escape(name) for _, name in names.holding(first=_SIGNS + _SPACES))
+    # Signs alone, such as the dashes of prose, are no formula to a spreadsheet.
+    formula = next((cell for cell in cells if _is_formula(cell) and cell.strip(_SIGNS + " ")), None)
+    if formula is not None:
+        warn(
+            f"a spreadsheet would run the item {formula[:80]!r} of this .tsv file as a formula; "
+            "a .csv file keeps it text"
         )
-    return escape(name)
+    for _, name in names.holding("\\") if is_plain else ():
+        if found := _LIKE_AN_ESCAPE.search(name):
+            warn(
+                f"the {found[0]} in the item {escape(name)[:80]} would be read from this .tsv file "
+                "as an escape; a .jsonl or .parquet file holds it exactly"
+            )
+            break
 
 
-def _write(
-    patterns: Patterns,
-    stream: IO[bytes],
-    opening: str,
-    item: Callable[[int], str],
-    separator: str,
-    closing: str,
-    width: int = 0,
-) -> None:
-    """Writes `opening`, the items padded to `width`, and `closing`, with {support} filled in."""
-    ids = patterns._item_ids()
-    as_first = np.empty(len(patterns._dictionary), object)
-    as_later = as_first.copy()
-    as_first[ids] = texts = [item(id) for id in ids.tolist()]
-    as_later[ids] = [separator + text for text in texts]
-    for block in patterns._blocks():
-        starts, ends = block._offsets[:-1], block._offsets[1:]
-        rows = np.arange(len(block))
-        # Each row takes a piece for each item, and one before and after them.
-        pieces = np.empty(len(block._items) + 2 * len(block), object)
-        shifts = np.repeat(2 * rows + 1, ends - starts)
-        pieces[np.arange(len(block._items)) + shifts] = as_later[block._items]
-        pieces[starts + 2 * rows + 1] = as_first[block._items[starts]]
-        supports, which = np.unique(block._supports, return_inverse=True)
-        for template, places in ((opening, starts + 2 * rows), (closing, ends + 2 * rows + 1)):
-            filled = [template.format(support=support) for support in supports.tolist()]
-            pieces[places] = np.array(filled, object)[which]
-        if width:
-            padding = np.array([separator], object) * (width - (ends - starts)).astype(object)
-            pieces[ends + 2 * rows] += padding
-        stream.write("".join(pieces.tolist()).encode())
+def _csv_spellings(names: Vocabulary, has_sets: bool) -> list[Spellings]:
+    """An element of several items is always in quotes."""
+
+    def alone(name: str) -> str:
+        cell = _escape_joins(name) if has_sets else name
+        cell = f"'{cell}" if _is_formula(cell) else cell
+        return '"' + cell.replace('"', '""') + '"' if set(_CSV_MARKS) & set(cell) else cell
+
+    def later(name: str) -> str:
+        return _escape_joins(name).replace('"', '""')
+
+    def first(name: str) -> str:
+        return ("'" if _FORMULA.match(name) else "") + later(name)
+
+    marks, starts = _CSV_MARKS + "\\&" * has_sets, _SIGNS + _SPACES
+    if not has_sets:
+        return [names.spelled(alone, marks, first=starts)]
+    return [
+        names.spelled(alone, marks, first=starts),
+        names.spelled(first, marks, first=starts).wrapped(b'"', b""),
+        names.spelled(later, marks),
+    ]

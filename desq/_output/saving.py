@@ -2,43 +2,36 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any, cast
 
 from desq._atomic import atomic_write
 from desq._errors import ArgumentError, DataError
+from desq._input.compression import SUFFIXES
 from desq._optional import require
-from desq._output import frames, lines, report
+from desq._output import columns, frames, lines
 from desq._paths import expand_home
 
 if TYPE_CHECKING:
-    from desq._results.patterns import Patterns
+    from desq._results.result import Result
+
+_FORMATS = (".tsv", ".csv", ".jsonl", ".parquet", ".spmf", ".html")
+_GZIP_LEVEL = 6  # that of the gzip program; Python's 9 takes several times as long
 
 
-_WRITERS: dict[str, Callable[[Patterns, IO[bytes]], None]] = {
-    ".tsv": lines.write_tsv,
-    ".csv": lines.write_csv,
-    ".jsonl": lines.write_jsonl,
-    ".parquet": frames.write_parquet,
-    ".spmf": lines.write_spmf,
-    ".html": report.write_report,
-}
-
-
-def check_destination(path: str | os.PathLike[str]) -> None:
+def check_destination(
+    path: str | os.PathLike[str], *, share: bool = False, has_names: bool = False
+) -> None:
     """Raises what `save` would for this path, so that no one learns of it after a long search."""
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"expected the path of a file to write, not {path!r}")
+    columns.check_share(share)
     target = expand_home(path)
-    extension = target.suffix.lower()
-    if extension not in _WRITERS:
-        problem = (
-            f"the extension {target.suffix} is unknown" if extension else "it has no extension"
-        )
-        raise ArgumentError(f"cannot write {target}: {problem}; use one of {', '.join(_WRITERS)}")
-    if extension == ".parquet":
+    if problem := _format_problem(*_format_of(target), share, has_names):
+        raise ArgumentError(f"cannot write {target}: {problem}")
+    if target.suffix.lower() == ".parquet":
         require("pyarrow.parquet", "Parquet", "pyarrow")
     try:
         if target.is_dir():
@@ -52,7 +45,68 @@ def check_destination(path: str | os.PathLike[str]) -> None:
         raise DataError(f"cannot write {target}: {reason}") from None
 
 
-def save(patterns: Patterns, path: str | os.PathLike[str]) -> None:
-    check_destination(path)
-    with atomic_write(path) as stream:
-        _WRITERS[Path(path).suffix.lower()](patterns, stream)
+def save(result: Result[Any], path: str | os.PathLike[str], share: bool, names: Any) -> None:
+    check_destination(path, share=share, has_names=names is not None)
+    extension, compression = _format_of(Path(path))
+    with atomic_write(path) as file, _compressed(file, compression) as stream:
+        if extension == ".tsv":
+            lines.write_tsv(result, stream, share, careful=True)
+        elif extension == ".csv":
+            lines.write_csv(result, stream, share)
+        elif extension == ".jsonl":
+            lines.write_jsonl(result, stream, share)
+        elif extension == ".spmf":
+            lines.write_spmf(result, stream)
+        elif extension == ".parquet":
+            frames.write_parquet(result, stream, share)
+        else:
+            from desq._output.report import write_report  # slow to import
+
+            write_report(result, stream, names)
+
+
+def _format_of(path: Path) -> tuple[str, str | None]:
+    """The extension that says what the file holds, and the compression that follows it."""
+    compression = SUFFIXES.get(path.suffix.lower())
+    return (Path(path.stem) if compression else path).suffix.lower(), compression
+
+
+def _format_problem(extension: str, compression: str | None, share: bool, has_names: bool) -> str:
+    if extension not in _FORMATS:
+        if extension:
+            problem = f"the extension {extension} is unknown"
+        else:
+            problem = "it has no extension" + (f" before that of {compression}" * bool(compression))
+        return f"{problem}; use one of {', '.join(_FORMATS)}"
+    if extension == ".parquet" and compression:
+        return "Parquet compresses itself; end the name with .parquet"
+    if extension == ".spmf" and share:
+        return "SPMF's form has no place for a share; use .tsv, .csv, .jsonl or .parquet"
+    if extension != ".html" and has_names:
+        return "names are for the .html report; other files hold the items themselves"
+    return ""
+
+
+def _compressed(
+    file: IO[bytes], compression: str | None
+) -> contextlib.AbstractContextManager[IO[bytes]]:
+    """Modules load late: some Pythons lack them."""
+    stream: Any = contextlib.nullcontext(file)
+    if compression == "gzip":
+        import gzip
+
+        # Without a name and a time, the same result gives the same bytes.
+        stream = gzip.GzipFile("", "wb", _GZIP_LEVEL, file, mtime=0)
+    elif compression == "bzip2":
+        import bz2
+
+        stream = bz2.BZ2File(file, "wb")
+    elif compression == "xz":
+        import lzma
+
+        stream = lzma.LZMAFile(file, "wb")  # noqa: SIM115
+    elif compression == "zstd":
+        import pyarrow
+
+        stream = pyarrow.CompressedOutputStream(file, "zstd")
+    return cast("contextlib.AbstractContextManager[IO[bytes]]", stream)

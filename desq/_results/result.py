@@ -45,6 +45,7 @@ class Result(Sequence[Row]):
     _row_type: ClassVar[Any]  # its fields are the sides and then the measures
     _query_type: ClassVar[Any]
     _noun: ClassVar[str]
+    _ordered_by: ClassVar[str]  # the measure that falls from row to row
 
     def __init__(
         self,
@@ -149,42 +150,46 @@ class Result(Sequence[Row]):
 
         return display.as_html(self)
 
-    def to_arrow(self) -> Any:
-        """A `pyarrow.Table` with the columns `items` (lists) and `support`.
+    def to_arrow(self, *, share: bool = False) -> Any:
+        """A `pyarrow.Table` with a column for each field of the rows. Patterns and sets are lists.
 
-        The items are integers if all of them are and fit 64 bits, and otherwise text.
+        The items are integers if all of them are and fit 64 bits, and otherwise text. With
+        `share`, a column with its share follows each support.
         """
         from desq._output import frames
 
-        return frames.to_arrow(self)
+        return frames.to_arrow(self, share)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self, *, share: bool = False) -> Any:
         """A `pandas.DataFrame` with the columns of `to_arrow`."""
         require("pandas", "to_pandas()", "pandas")
-        return self.to_arrow().to_pandas()
+        return self.to_arrow(share=share).to_pandas()
 
-    def to_polars(self) -> Any:
+    def to_polars(self, *, share: bool = False) -> Any:
         """A `polars.DataFrame` with the columns of `to_arrow`."""
-        return require("polars", "to_polars()", "polars").from_arrow(self.to_arrow())
+        return require("polars", "to_polars()", "polars").from_arrow(self.to_arrow(share=share))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the patterns to a file, completely or not at all.
+    def save(self, path: str | os.PathLike[str], *, share: bool = False, names: Any = None) -> None:
+        """Writes the rows to a file, completely or not at all.
 
         The extension picks the format: `.tsv`, `.csv`, `.jsonl`, `.parquet`, `.spmf` for SPMF's
-        output form, or `.html` for a page to search and browse, with example sequences.
+        output form, or `.html` for a page to search and browse, with example sequences. `.gz`,
+        `.bz2`, `.xz` or `.zst` after it compresses the file. `share` is as in `to_arrow`, and
+        `names`, for the page, as in `plot`.
         """
         from desq._output import saving
 
-        saving.save(self, path)
+        saving.save(self, path, share, names)
 
-    def plot(self, top: int = 20, *, ax: Any = None) -> Any:
-        """Draws the supports of the first `top` patterns as bars, and returns matplotlib's `Axes`.
+    def plot(self, top: int = 20, *, ax: Any = None, names: Any = None) -> Any:
+        """Draws the first `top` rows as bars, on `ax` if given, and returns matplotlib's `Axes`.
 
-        Draws on `ax` if that is given. Needs the extra `plot`.
+        `names` puts readable names on the items. It is a mapping, a file whose first two columns
+        are items and names, or (a file or table, its column of items, its column of names).
         """
-        from desq._output import display
+        from desq._output import plot
 
-        return display.plot(self, top, ax)
+        return plot.plot(self, top, ax, names)
 
     def _item_ids(self) -> Offsets:
         """The ids of the items that occur, ordered by their text."""

@@ -5,48 +5,49 @@ from __future__ import annotations
 import base64
 import hashlib
 import html
-import itertools
 import json
 import string
-from collections.abc import Callable
 from decimal import Decimal
 from importlib import resources
 from typing import IO, Any
 
 import numpy as np
 
-from desq._corpus import Corpus
-from desq._mining.matching import Match, first_matches
-from desq._output.display import counted
-from desq._results.patterns import Patterns, Query
+from desq._arrays import ITEM_MASK, JOINED
+from desq._output import columns
+from desq._output.labels import counted, percent, query_text
+from desq._output.names import read_names, renamed
+from desq._output.report.examples import examples
+from desq._results import ContrastQuery, Query, RuleQuery
+from desq._results.result import Result
 
-_MOST_PATTERNS = 100_000
+_MOST_ROWS = 100_000
 _MOST_ITEMS = 2_000_000
-_PATTERNS_WITH_EXAMPLES = 1_000
-_EXAMPLES = 3
-_CONTEXT = 6  # items shown on either side of a matched one
+_ROWS_WITH_EXAMPLES = 1_000
 
 
-def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
-    shown = patterns._head(_MOST_PATTERNS)
-    shown = shown[: max(1, int(np.searchsorted(shown._offsets[1:], _MOST_ITEMS, side="right")))]
-    query = patterns._query
-    data = _data(shown)
+def write_report(result: Result[Any], stream: IO[bytes], names: Any) -> None:
+    shown = result._head(_MOST_ROWS)
+    ends = np.sum([side.offsets[1:] for side in shown._sides], axis=0)
+    shown = shown[: max(1, int(np.searchsorted(ends, _MOST_ITEMS, side="right")))]
+    query, noun = result._query, result._noun
+    data = _data(shown, read_names(names))
 
     notes = []
-    if len(shown) < len(patterns):
+    if len(shown) < len(result):
         notes.append(
-            f"This page holds the first {counted(len(shown), 'pattern')} and leaves out "
-            f"{len(patterns) - len(shown):,}; the other file formats hold them all."
+            f"This page holds the first {counted(len(shown), noun)} and leaves out "
+            f"{len(result) - len(shown):,}; the other file formats hold them all."
         )
     if len(data["examples"]) < len(shown):
-        notes.append(f"The first {len(data['examples']):,} patterns have example sequences.")
+        notes.append(f"The first {len(data['examples']):,} {noun}s have example sequences.")
     script = _asset("script.js")
     page = string.Template(_asset("page.html")).substitute(
-        title=html.escape(f"desq: {query.expression[:100]}"),
-        heading=counted(len(patterns), "frequent pattern"),
-        expression=html.escape(query.expression),
-        query=_described(query, patterns._sliced),
+        title=html.escape(f"desq: {query_text(query)[:100]}"),
+        heading=counted(len(result), "frequent pattern" if isinstance(query, Query) else noun),
+        expression=html.escape(query_text(query)),
+        query=html.escape(f"Query: {_asked(result)}, in {_corpus_size(query.corpus)}."),
+        explanation=html.escape(_explanation(query)),
         left_out=" ".join(notes),
         style=_asset("style.css"),
         script=script,
@@ -57,18 +58,52 @@ def write_report(patterns: Patterns, stream: IO[bytes]) -> None:
     stream.write(page.encode(errors="replace"))
 
 
-def _described(query: Query, sliced: bool) -> str:
-    corpus = query.corpus
-    kind = "maximal " if query.maximal else "closed " if query.closed else ""
+def _asked(result: Result[Any]) -> str:
+    query = result._query
     # Decimal, because an int of thousands of digits refuses to be formatted.
     which = "all" if query.top_k is None else f"the top {Decimal(query.top_k):,}"
-    if sliced:
+    if result._sliced:
         which = f"a slice of {which}"
+    least = f"{Decimal(query.min_support):,}"
+    if isinstance(query, RuleQuery):
+        confidence = float(query.min_confidence)
+        more = f" and a confidence of at least {100 * confidence:g}%" if confidence else ""
+        return f"{which} rules with a support of at least {least}{more}"
+    if isinstance(query, ContrastQuery):
+        return (
+            f"{which} patterns that set “{query.target}” apart, with a support of at least {least}"
+        )
+    kind = "maximal " if query.maximal else "closed " if query.closed else ""
+    if columns.counts_occurrences(query):
+        return f"{which} {kind}patterns with a number of occurrences of at least {least}"
+    return f"{which} {kind}patterns with a support of at least {least}"
+
+
+def _corpus_size(corpus: Any) -> str:
     weight = "" if corpus._weights is None else f" of total weight {corpus._total_weight:,}"
+    baskets = (
+        "" if corpus._baskets is None else f" in {counted(len(corpus._baskets) - 1, 'basket')}"
+    )
+    items = counted(len(corpus._items), "item")
+    return f"{counted(len(corpus), 'sequence')}{weight} with {items}{baskets}"
+
+
+def _explanation(query: Any) -> str:
+    if isinstance(query, RuleQuery):
+        return (
+            "Confidence is the share of the sequences with the left side in which the right side "
+            "follows. Lift is that over the share of all sequences with the right side."
+        )
+    if not isinstance(query, ContrastQuery):
+        return ""
+    if query.permutations:
+        test = f"allow for the search, by {counted(query.permutations, 'shuffle')} of the labels"
+    else:
+        test = "are Fisher's, one-sided, and not corrected for the search"
+    total = query.target_weight + query.other_weight
     return (
-        f"Query: {which} {kind}patterns "
-        f"with a support of at least {Decimal(query.min_support):,}, "
-        f"in {counted(len(corpus), 'sequence')}{weight} with {counted(len(corpus._items), 'item')}."
+        f"The group counts {query.target_weight:,} ({percent(query.target_weight / total)}) and "
+        f"the rest {query.other_weight:,}. The p-values {test}."
     )
 
 
@@ -76,49 +111,34 @@ def _asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _data(shown: Patterns) -> dict[str, Any]:
-    """What the script needs. An item is its place in `names`, where patterns' items are sorted."""
-    corpus, names = shown._query.corpus, shown._dictionary.names
-    ids = sorted(shown._item_ids().tolist(), key=lambda id: names[id].casefold())
+def _data(shown: Result[Any], names: dict[str, str]) -> dict[str, Any]:
+    """What the script needs. An item is its place in `names`, where the rows' items are sorted."""
+    query, texts = shown._query, shown._dictionary.names
+    ids = shown._item_ids().tolist()
+    ids.sort(key=lambda id: names.get(texts[id], texts[id]).casefold())
     place_of = {id: place for place, id in enumerate(ids)}
-    items, offsets = shown._items.tolist(), shown._offsets.tolist()
-
-    ends = offsets[: _PATTERNS_WITH_EXAMPLES + 1]
-    sought = [items[start:end] for start, end in itertools.pairwise(ends)]
-    found = first_matches(corpus, shown._query.expression, sought, _EXAMPLES) if sought else []
-    examples = [
-        [
-            _example(corpus, match, lambda id: place_of.setdefault(id, len(place_of)))
-            for match in few
-        ]
-        for few in found
-    ]
+    places = np.zeros(max(ids, default=0) + 1, np.int64)
+    places[ids] = np.arange(len(ids))
+    found = examples(shown[:_ROWS_WITH_EXAMPLES], lambda id: place_of.setdefault(id, len(place_of)))
+    items = [texts[id] for id in place_of]
     return {
-        "names": [names[id] for id in place_of],
-        "items": [place_of[id] for id in items],
-        "offsets": offsets,
-        "supports": list(map(str, shown._supports.tolist())),
-        "total": corpus._total_weight,
-        "examples": examples,
+        "noun": shown._noun,
+        "names": list(renamed(items, names).values()),
+        "ids": items if names else None,
+        # Twice an item's place, and one more if it joins the element before it.
+        "sides": [
+            {
+                "items": (2 * places[side.items & ITEM_MASK] + (side.items >= JOINED)).tolist(),
+                "offsets": side.offsets.tolist(),
+            }
+            for side in shown._sides
+        ],
+        # Counts come as text, because they may be too large for a double to hold exactly.
+        "measures": {
+            name: (numbers if numbers.dtype.kind == "f" else numbers.astype(str)).tolist()
+            for name, numbers in columns.measures(shown, share=True).items()
+        },
+        "occurrences": columns.counts_occurrences(query),
+        "target": str(query.target) if isinstance(query, ContrastQuery) else None,
+        "examples": found,
     }
-
-
-def _example(corpus: Corpus, match: Match, place_of: Callable[[int], int]) -> dict[str, Any]:
-    """The matched items and those near them, with the length of each stretch left out."""
-    items = corpus._items[corpus._offsets[match.sequence] : corpus._offsets[match.sequence + 1]]
-    matched = set(match.positions)
-    pieces: list[tuple[str, int]] = []
-    done = 0
-    for position in sorted(matched):
-        start, end = max(done, position - _CONTEXT), min(len(items), position + _CONTEXT + 1)
-        if start > done:
-            pieces.append(("gap", start - done))
-        pieces += [
-            ("match" if index in matched else "item", place_of(id))
-            for index, id in enumerate(items[start:end].tolist(), start)
-        ]
-        done = end
-    if done < len(items):
-        pieces.append(("gap", len(items) - done))
-    label = f"Sequence {match.sequence}" + ("" if match.id is None else f", id {match.id}")
-    return {"label": label, "pieces": pieces}

@@ -1,18 +1,13 @@
 "use strict";
-// Users' text reaches the page only as text nodes. A pattern is its rank in the result.
+// Users' text reaches the page only as text nodes. A row is its rank in the result.
 
 const PAGE = 200;
+const ARROW = -1; // among a rule's elements, between its two sides
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const { names, items, offsets, examples } = data;
-// Supports come as text, because they may be too large for a double to hold exactly.
-const supports = data.supports.map(Number);
-// A reversed slice does not start with it.
-const largest = supports.reduce((one, other) => Math.max(one, other), 0);
-const all = supports.map((_, pattern) => pattern);
+const { noun, names, ids, sides, measures, examples } = data;
+const all = measures.support.map((_, row) => row);
 
-const lengthOf = (pattern) => offsets[pattern + 1] - offsets[pattern];
-const itemsOf = (pattern) => items.slice(offsets[pattern], offsets[pattern + 1]);
 const grouped = (number) => BigInt(number).toLocaleString("en-US");
 const counted = (number, noun) => `${grouped(number)} ${noun}${Number(number) === 1 ? "" : "s"}`;
 
@@ -23,22 +18,110 @@ function element(tag, className, ...children) {
   return made;
 }
 
-function chips(pattern) {
-  const made = element("span");
-  for (const item of itemsOf(pattern)) made.append(element("span", "item", names[item]));
+const percent = (share) =>
+  `${share >= 0.01 || !share ? (100 * share).toFixed(1) : (100 * share).toPrecision(2)}%`;
+const liftText = (lift) => (lift >= 0.1 ? lift.toFixed(2) : lift.toPrecision(2));
+const pValueText = (p) => (p >= 0.001 ? p.toPrecision(2) : p ? p.toExponential(1) : "<1e-300");
+
+// A row's elements, each a list of items.
+const knownElements = [];
+function elementsOf(row) {
+  if (knownElements[row]) return knownElements[row];
+  const elements = [];
+  for (const { items, offsets } of sides) {
+    if (elements.length) elements.push([ARROW]);
+    for (const item of items.slice(offsets[row], offsets[row + 1])) {
+      if (item % 2 === 0) elements.push([]);
+      elements.at(-1).push(item >> 1);
+    }
+  }
+  return (knownElements[row] = elements);
+}
+
+function chip(item, tag = "span") {
+  if (item === ARROW) return element("span", "arrow", "⇒");
+  const made = element(tag, "item", names[item]);
+  if (ids && ids[item] !== names[item]) made.title = ids[item];
   return made;
 }
 
-function bar(pattern) {
-  const filled = element("span", "bar");
-  filled.style.width = `${(100 * supports[pattern]) / largest}%`;
-  return element("span", "track", filled);
+function elementChips(items) {
+  if (items.length === 1) return chip(items[0]);
+  const made = element("span", "set");
+  for (const item of items) made.append(made.firstChild ? "& " : "", chip(item));
+  return made;
 }
 
-function share(pattern) {
-  const percent = (100 * supports[pattern]) / data.total;
-  return `${percent >= 1 ? percent.toFixed(1) : percent.toPrecision(2)}%`;
+function chips(row) {
+  const made = element("span");
+  for (const items of elementsOf(row)) made.append(elementChips(items));
+  return made;
 }
+
+// The columns
+
+const measure = (key, title, text) => ({
+  key,
+  title,
+  value: (row) => Number(measures[key][row]),
+  text: (row) => text(measures[key][row]),
+});
+
+// Several columns of shares have one scale. A reversed slice does not start with the largest.
+function withBars(...shares) {
+  const largest = shares
+    .flatMap(({ key }) => measures[key])
+    .reduce((one, other) => Math.max(one, other), 0);
+  return shares.map((column) => ({
+    ...column,
+    bar(row) {
+      const filled = element("span", `bar ${column.key}`);
+      filled.style.width = `${(100 * column.value(row)) / largest}%`;
+      return element("span", "track", filled);
+    },
+  }));
+}
+
+const support = measure("support", data.occurrences ? "Occurrences" : "Support", grouped);
+const length = (row) => elementsOf(row).length;
+const LAYOUTS = {
+  pattern() {
+    const whole = data.occurrences ? "positions" : "sequences";
+    const [share] = withBars(measure("share", `Share of ${whole}`, percent));
+    const size = { key: "length", title: "Length", value: length, text: (r) => grouped(length(r)) };
+    return {
+      columns: [size, support, share],
+      leading: { ...support, bar: share.bar },
+      summary: (row) => `${support.title} ${support.text(row)} (${share.text(row)})`,
+    };
+  },
+  rule() {
+    const [confidence] = withBars(measure("confidence", "Confidence", percent));
+    const lift = measure("lift", "Lift", liftText);
+    return {
+      columns: [support, confidence, lift],
+      leading: confidence,
+      summary: (row) =>
+        `Support ${support.text(row)} (${percent(measures.share[row])}), ` +
+        `confidence ${confidence.text(row)}, lift ${lift.text(row)}`,
+    };
+  },
+  contrast() {
+    const [share, otherShare] = withBars(
+      measure("share", data.target, percent),
+      measure("other_share", "The rest", percent),
+    );
+    const difference = measure("difference", "Difference", percent);
+    return {
+      columns: [share, otherShare, difference, measure("p_value", "p-value", pValueText)],
+      leading: withBars(difference)[0],
+      summary: (row) =>
+        `Support ${support.text(row)} (${share.text(row)}) in “${data.target}”, and ` +
+        `${grouped(measures.other_support[row])} (${otherShare.text(row)}) in the rest`,
+    };
+  },
+};
+const { columns, leading, summary } = LAYOUTS[noun]();
 
 // Shows the entries a page at a time, with a button for the next page.
 function paged(entries, render, list, footer) {
@@ -58,76 +141,94 @@ function paged(entries, render, list, footer) {
 // Example sequences
 
 // An item that the pattern holds as one of its ancestors names that ancestor.
-function marked(item, reported) {
-  const mark = element("mark", "item", names[item]);
-  if (reported !== item) mark.dataset.countsAs = names[reported];
-  return mark;
+function exampleItem([item, ...reported]) {
+  const made = chip(item, reported.length ? "mark" : "span");
+  const ancestors = reported.filter((other) => other !== item);
+  if (ancestors.length) made.dataset.countsAs = ancestors.map((other) => names[other]).join(", ");
+  return made;
 }
 
-function example({ label, pieces }, pattern) {
-  const sequence = element("div");
-  let next = offsets[pattern];
-  for (const [kind, value] of pieces) {
-    if (kind === "gap") sequence.append(element("span", "item note", `… ${grouped(value)} …`));
-    else if (kind === "match") sequence.append(marked(value, items[next++]));
-    else sequence.append(element("span", "item", names[value]));
-  }
+function examplePiece(piece) {
+  if (typeof piece === "number") return element("span", "item note gap", `… ${grouped(piece)} …`);
+  const items = element("span", piece.context ? "context" : "", ...piece.items.map(exampleItem));
+  if (piece.more) items.append(element("span", "note", `+${grouped(piece.more)} more`));
+  return element("span", "event", piece.time ? element("time", "note", piece.time) : "", items);
+}
+
+function example({ label, pieces }) {
+  // An event with a time or with several items gets a line of its own.
+  const inLines = pieces.some((piece) => piece.time || piece.items?.length > 1);
+  const sequence = element("div", inLines ? "lines" : "");
+  for (const piece of pieces) sequence.append(examplePiece(piece));
   return element("div", "example", element("div", "note", label), sequence);
 }
 
-function choose(pattern, row) {
+function choose(row, node) {
   document.querySelector(".chosen")?.classList.remove("chosen");
-  row?.classList.add("chosen");
+  node?.classList.add("chosen");
   const body =
-    pattern < examples.length
-      ? examples[pattern].map((found) => example(found, pattern))
-      : [element("p", "note", "This page has no examples for this pattern; desq find lists them.")];
+    row < examples.length
+      ? examples[row].map(example)
+      : [element("p", "note", `This page has no examples for this ${noun}; desq find lists them.`)];
+  if (examples[row]?.some(({ pieces }) => pieces.some((piece) => piece.context))) {
+    const underlined = element("span", "context", "Underlined");
+    body.push(element("p", "note key", underlined, " is context that the expression asks for."));
+  }
   byId("examples").replaceChildren(
     element("h2", "", "Example sequences"),
-    chips(pattern),
-    element("p", "note", `Support ${grouped(data.supports[pattern])} (${share(pattern)})`),
+    chips(row),
+    element("p", "note", summary(row)),
     ...body,
   );
 }
 
-function choosable(row, pattern) {
-  row.tabIndex = 0;
-  row.onclick = () => choose(pattern, row);
-  row.onkeydown = (event) => {
-    if (event.key === "Enter") choose(pattern, row);
+function choosable(node, row) {
+  node.tabIndex = 0;
+  node.onclick = () => choose(row, node);
+  node.onkeydown = (event) => {
+    if (event.key === "Enter") choose(row, node);
   };
-  return row;
+  return node;
 }
 
 // The table
 
-function compareText(one, other) {
-  const shared = Math.min(lengthOf(one), lengthOf(other));
-  for (let index = 0; index < shared; index++) {
-    // The names are sorted, so their numbers compare as they do.
-    const difference = items[offsets[one] + index] - items[offsets[other] + index];
+function compareLists(one, other, compare) {
+  for (let index = 0; index < Math.min(one.length, other.length); index++) {
+    const difference = compare(one[index], other[index]);
     if (difference) return difference;
   }
-  return lengthOf(one) - lengthOf(other);
+  return one.length - other.length;
 }
 
+// The names are sorted, so their numbers compare as they do.
+const compareElements = (one, other) => compareLists(one, other, (a, b) => a - b);
 const comparisons = {
-  text: compareText,
-  length: (one, other) => lengthOf(one) - lengthOf(other),
-  support: (one, other) => supports[one] - supports[other],
+  text: (one, other) => compareLists(elementsOf(one), elementsOf(other), compareElements),
 };
-const view = { found: all, key: "support", direction: -1, tree: false };
+for (const { key, value } of columns) comparisons[key] = (one, other) => value(one) - value(other);
+const view = { found: all, key: leading.key, direction: -1, tree: false };
 
-function tableRow(pattern) {
-  const row = element(
-    "tr",
-    "",
-    element("td", "", chips(pattern)),
-    element("td", "number", grouped(lengthOf(pattern))),
-    element("td", "number", grouped(data.supports[pattern])),
-    element("td", "share note", bar(pattern), share(pattern)),
+function heading({ key, title, bar }) {
+  const className = key === "text" ? "" : bar ? "bars" : "number";
+  const made = element("th", className, element("button", "", title));
+  made.dataset.key = key;
+  if (key === view.key) made.setAttribute("aria-sort", "descending");
+  made.onclick = () => {
+    const rises = key === "text" || key === "p_value";
+    const direction = key === view.key ? -view.direction : rises ? 1 : -1;
+    document.querySelector("th[aria-sort]").removeAttribute("aria-sort");
+    made.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+    update({ key, direction });
+  };
+  return made;
+}
+
+function tableRow(row) {
+  const cells = columns.map(({ text, bar }) =>
+    bar ? element("td", "bars", bar(row), text(row)) : element("td", "number", text(row)),
   );
-  return choosable(row, pattern);
+  return choosable(element("tr", "", element("td", "", chips(row)), ...cells), row);
 }
 
 function drawTable() {
@@ -140,31 +241,38 @@ function drawTable() {
 
 // The prefix tree: a node's branches are made when it is first opened.
 
-function drawBranches(patterns, depth, list) {
-  const branches = new Map();
-  for (const pattern of patterns) {
-    const item = items[offsets[pattern] + depth];
-    if (!branches.has(item)) branches.set(item, []);
-    branches.get(item).push(pattern);
-  }
-  paged([...branches], ([item, below]) => treeNode(item, below, depth + 1), list, list);
+// The elements that lead from a node to the next. An arrow stays with the one after it.
+function stepOf(row, depth) {
+  const elements = elementsOf(row);
+  return elements.slice(depth, depth + (elements[depth][0] === ARROW ? 2 : 1));
 }
 
-function treeNode(item, patterns, depth) {
-  const own = patterns.find((pattern) => lengthOf(pattern) === depth);
-  const longer = patterns.filter((pattern) => pattern !== own);
-  const row = element(longer.length ? "summary" : "div", "node");
-  row.append(element("span", "item", names[item]));
-  if (longer.length) row.append(element("span", "note", counted(longer.length, "longer pattern")));
-  if (own !== undefined) {
-    row.prepend(element("span", "support", grouped(data.supports[own]), bar(own)));
-    choosable(row, own);
+function drawBranches(rows, depth, list) {
+  const branches = new Map();
+  for (const row of rows) {
+    const key = stepOf(row, depth).join(" ");
+    if (!branches.has(key)) branches.set(key, []);
+    branches.get(key).push(row);
   }
-  if (!longer.length) return row;
+  paged([...branches.values()], (below) => treeNode(below, depth), list, list);
+}
+
+function treeNode(rows, start) {
+  const step = stepOf(rows[0], start);
+  const depth = start + step.length;
+  const own = rows.find((row) => length(row) === depth);
+  const longer = rows.filter((row) => row !== own);
+  const node = element(longer.length ? "summary" : "div", "node", ...step.map(elementChips));
+  const below = noun === "rule" ? noun : "longer pattern";
+  if (longer.length) node.append(element("span", "note", counted(longer.length, below)));
+  if (own !== undefined) {
+    node.prepend(element("span", "leading", leading.text(own), leading.bar(own)));
+    choosable(node, own);
+  }
+  if (!longer.length) return node;
   const list = element("div", "branches");
-  const node = element("details", "", row, list);
-  row.addEventListener("click", () => drawBranches(longer, depth, list), { once: true });
-  return node;
+  node.addEventListener("click", () => drawBranches(longer, depth, list), { once: true });
+  return element("details", "", node, list);
 }
 
 // The controls
@@ -175,7 +283,7 @@ function draw() {
   byId("show-table").setAttribute("aria-pressed", !view.tree);
   byId("show-tree").setAttribute("aria-pressed", view.tree);
   const part = view.found === all ? "" : `${grouped(view.found.length)} of `;
-  byId("count").textContent = part + counted(all.length, "pattern");
+  byId("count").textContent = part + counted(all.length, noun);
   if (view.tree) {
     byId("tree").replaceChildren();
     drawBranches(view.found, 0, byId("tree"));
@@ -193,9 +301,14 @@ function search(query) {
   if (!terms.length) return all;
   if (!texts) {
     const foldedNames = names.map(folded);
-    texts = all.map((pattern) => itemsOf(pattern).map((item) => foldedNames[item]).join(" "));
+    const nameOf = (item) => (item === ARROW ? "=>" : foldedNames[item]);
+    texts = all.map((row) => {
+      const elements = elementsOf(row);
+      const text = elements.map((items) => items.map(nameOf).join(" & ")).join(" ");
+      return ids ? `${text}\n${folded(elements.flat().map((item) => ids[item]).join(" "))}` : text;
+    });
   }
-  return all.filter((pattern) => terms.every((term) => texts[pattern].includes(term)));
+  return all.filter((row) => terms.every((term) => texts[row].includes(term)));
 }
 
 function update(change) {
@@ -206,15 +319,8 @@ function update(change) {
 byId("search").oninput = (event) => update({ found: search(event.target.value) });
 byId("show-table").onclick = () => update({ tree: false });
 byId("show-tree").onclick = () => update({ tree: true });
-for (const heading of document.querySelectorAll("th[data-key]")) {
-  heading.onclick = () => {
-    const key = heading.dataset.key;
-    const direction = key === view.key ? -view.direction : key === "text" ? 1 : -1;
-    document.querySelector("th[aria-sort]").removeAttribute("aria-sort");
-    heading.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
-    update({ key, direction });
-  };
-}
+const firstColumn = { key: "text", title: noun === "rule" ? "Rule" : "Pattern" };
+byId("headings").append(...[firstColumn, ...columns].map(heading));
 
 draw();
 if (all.length) byId("rows").firstChild.click();

@@ -1,0 +1,60 @@
+"""The parts of a sequence that a concordance shows."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from desq._corpus import Corpus
+
+
+def excerpt(
+    corpus: Corpus, sequence: int, positions: Iterable[int], radius: int
+) -> Iterator[tuple[int, list[int]] | int]:
+    """The position and ids of each event near `positions`, and the length of each stretch left out.
+
+    The cost follows what is shown, so a sequence may be a whole book.
+    """
+    first, last = corpus._offsets[sequence : sequence + 2].tolist()
+    done = 0
+    for position in sorted(positions):
+        start, end = max(done, position - radius), min(last - first, position + radius + 1)
+        if start > done:
+            yield start - done
+        if corpus._baskets is None:
+            events = [[id] for id in corpus._items[first + start : first + end].tolist()]
+        else:
+            cuts = corpus._baskets[first + start : first + end + 1].tolist()
+            events = [corpus._items[a:b].tolist() for a, b in itertools.pairwise(cuts)]
+        yield from enumerate(events, start)
+        done = end
+    if done < last - first:
+        yield last - first - done
+
+
+def reported_as(corpus: Corpus, ids: list[int], element: Iterable[int]) -> dict[int, list[int]]:
+    """For the items of an event that gave an element's items, which of those each gave.
+
+    An item that the event holds comes from itself, and any other from all its descendants there.
+    """
+    found: dict[int, list[int]] = {}
+    for reported in element:
+        below = (
+            [reported] if reported in ids else [i for i in ids if _is_below(corpus, i, reported)]
+        )
+        for id in below:
+            found.setdefault(id, []).append(reported)
+    return found
+
+
+def _is_below(corpus: Corpus, id: int, ancestor: int) -> bool:
+    offsets, parents = corpus._dictionary.parent_offsets, corpus._dictionary.parent_ids
+    pending, seen = [id], {id}
+    while pending and ancestor not in seen:
+        child = pending.pop()
+        new = set(parents[offsets[child] : offsets[child + 1]].tolist()) - seen
+        seen |= new
+        pending += new
+    return ancestor in seen
