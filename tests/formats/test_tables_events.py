@@ -15,7 +15,7 @@ import pytest
 import desq
 from desq._input import source
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* rows have the same")
+pytestmark = pytest.mark.filterwarnings("ignore:.* rows have the same", "ignore:.* but waits ")
 
 COLUMNS = {"sequence": "user_id", "order": "when", "item": "page"}
 HEADER = list(COLUMNS.values())

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import enum
-import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -58,7 +58,7 @@ class Labels:
         if self.type == LabelType.BOOLEAN:
             values = values == "True"
         elif self.type == LabelType.INTEGER:
-            integers = list(map(int, self.names))
+            integers = [int(Decimal(name)) for name in self.names]
             fits = all(-(2**63) <= integer < 2**63 for integer in integers)
             values = np.array(integers, np.int64 if fits else object)
         return values[self.codes]
@@ -70,6 +70,8 @@ def label_text(label: object) -> str | None:
         return str.__str__(label) or None
     if isinstance(label, bool | np.bool_):
         return str(bool(label))
-    if isinstance(label, numbers.Real) and abs(label) < 2**1024:  # type: ignore[operator]
-        return str(int(label)) if label == int(label) else str(label)  # type: ignore[call-overload]
+    if isinstance(label, float | np.floating) and np.isfinite(label):
+        return str(int(label)) if label == int(label) else str(label)
+    if isinstance(label, int | np.integer) and not isinstance(label, np.timedelta64):
+        return str(Decimal(int(label)))  # str(int) refuses very long numbers
     return None

@@ -23,7 +23,7 @@ from desq._kernels.corpus.names import table_from_arrays
 
 _LABEL_FORMS = {
     LabelType.TEXT: re.compile(".+", re.DOTALL),
-    LabelType.INTEGER: re.compile("0|-?[1-9][0-9]{0,400}"),
+    LabelType.INTEGER: re.compile("0|-?[1-9][0-9]*"),
     LabelType.BOOLEAN: re.compile("True|False"),
 }
 

@@ -14,7 +14,7 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.labels import Labels, LabelType
 from desq._formats.raw.runs import run_of, take_runs, within_runs
 from desq._formats.raw.texts import Texts
-from desq._formats.raw.times import Times, rounding_note, scale_numbers
+from desq._formats.raw.times import MOST_DECIMALS, Times, rounding_note, scale_numbers
 from desq._formats.tables import grouping
 from desq._formats.tables.event_table import EventTable
 from desq._formats.tables.grouping import Grouped
@@ -171,12 +171,15 @@ def _warn_of_ties(grouped: Grouped, keys: Counts, name: str) -> None:
         )
 
 
-def _times(ticks: Ticks, keys: Counts, rows: Offsets, offsets: Offsets, name: str) -> Times:
+def _times(ticks: Ticks, keys: Counts, rows: Offsets, offsets: Offsets, name: str) -> Times | None:
     if ticks.rounded is not None:
         scaled = ticks.rounded._replace(ticks=ticks.rounded.ticks[rows])
     else:
         scaled = scale_numbers(ticks.values[rows])
         scaled = scaled._replace(decimals=scaled.decimals + ticks.decimals)
+    if abs(scaled.decimals) > MOST_DECIMALS:
+        warn(f"the numbers in column {name!r} are too long to keep as times; they only order rows")
+        return None
     if scaled.rounded_digits:
         merged = (np.diff(keys[rows]) != 0) & (np.diff(scaled.ticks) == 0)
         if scaled.loses_digits or within_runs(merged, offsets).any():
