@@ -2,6 +2,7 @@
 
 import datetime as dt
 import itertools
+import math
 import random
 import zoneinfo
 from decimal import Decimal
@@ -22,6 +23,7 @@ from corpora import (
 from support import seeds
 
 import desq
+from desq._kernels.corpus.decimals import scale_floats
 
 pytestmark = pytest.mark.filterwarnings(
     "error::desq.DesqWarning", "ignore:the hierarchy names none"
@@ -71,6 +73,23 @@ def test_floats_are_the_decimals_that_print_them(seed):
     values = sorted([*values, -values[0], 0.0, rng.uniform(1, 9) * size][: rng.choice([3, 999])])
     for row in (values, np.array(values), list(map(Decimal, map(repr, values)))):
         assert amounts(timed(row)) == [Fraction(repr(value)) for value in values]
+
+
+@pytest.mark.parametrize("seed", seeds(3))
+def test_the_kernel_prints_floats_as_python_does(seed):
+    rng = random.Random(seed)
+    for exponent in range(-11, 19):
+        size = float(f"1e{exponent}")
+        values = [rng.uniform(1, 10) * size for _ in range(200)]
+        values += [float(f"{value:.{rng.randint(0, 15)}e}") for value in values]
+        values += [
+            math.ldexp(rng.randrange(2**bits, 2 ** (bits + 1)), math.frexp(size)[1] - bits)
+            for bits in range(53)
+        ]
+        values += [size, math.nextafter(size, 0), math.nextafter(size, math.inf)]
+        ticks, decimals, _ = scale_floats(np.array(values))
+        found = [Decimal(tick).scaleb(-decimals) for tick in ticks.tolist()]
+        assert found == [Decimal(repr(value)) for value in values]
 
 
 def test_floats_of_all_sizes_are_rounded_to_what_fits():

@@ -22,8 +22,6 @@ DECIMALS_OF_UNIT = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 _LARGEST = 2**63 - 1
 _FLOAT_DIGITS = 17
-_EXACT_POWERS = 23  # 10.0 ** 22 is the last that a float holds
-_SAMPLE = 256
 
 
 class Clock(enum.IntEnum):
@@ -120,35 +118,17 @@ class Scaled(NamedTuple):
 
 def scale_texts(texts: Texts) -> Scaled:
     """Of finite numbers as programs write them."""
-    return Scaled(*decimal_kernel.scale(texts.text, texts.offsets))
+    return Scaled(*decimal_kernel.scale_texts(texts.text, texts.offsets))
 
 
 def scale_numbers(values: NDArray[Any]) -> Scaled:
     """Of integers or finite floats. A float is the shortest decimal that prints it."""
-    if values.dtype.kind != "f":
-        if values.dtype != np.uint64 or values.max(initial=0) <= _LARGEST:
-            return Scaled(values.astype(np.int64, copy=False), 0)
-    elif (scaled := _short_decimals(values)) is not None:
-        return scaled
-    import pyarrow as pa  # slow to import, but prints floats several times as fast as Python
-
-    return scale_texts(Texts.of_arrow(pa.array(values).cast(pa.large_string())))
-
-
-def _short_decimals(values: NDArray[np.float64]) -> Scaled | None:
-    """Below 2**52 ticks, no two ticks are the same float, so a tick that fits is the one typed."""
-    largest = float(np.abs(values).max(initial=0))
-    sample = values[:: len(values) // _SAMPLE + 1]
-    for decimals in range(_EXACT_POWERS):
-        factor = float(10**decimals)
-        if largest * factor >= 2**52:
-            break
-        if (np.rint(sample * factor) / factor == sample).all():
-            ticks = np.rint(values * factor)
-            if (fits := ticks / factor == values).all():
-                return Scaled(ticks.astype(np.int64), decimals)
-            sample = values[~fits][:_SAMPLE]
-    return None
+    if values.dtype.kind == "f":
+        return Scaled(*decimal_kernel.scale_floats(np.ascontiguousarray(values, np.float64)))
+    if values.dtype != np.uint64 or values.max(initial=0) <= _LARGEST:
+        return Scaled(values.astype(np.int64, copy=False), 0)
+    tens, rest = np.divmod(values, np.uint64(10))
+    return Scaled(tens.astype(np.int64) + (rest >= 5), -1, 20 if rest.any() else 0)
 
 
 def in_one_scale(parts: Sequence[Times]) -> tuple[Times, bool]:
