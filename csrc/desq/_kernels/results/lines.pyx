@@ -20,7 +20,7 @@ cdef extern from "Python.h":
 cdef enum:
     SHORT = 16  # bytes that are copied in one step, even if fewer are wanted
     FLUSH_BYTES = 262144
-    BATCH = 64  # rows whose cache misses overlap
+    AHEAD = 8  # rows between a prefetch and its use
 
 
 cdef enum Kind:
@@ -101,45 +101,36 @@ cdef class LineWriter:
     def write(self, order, write):
         """Calls `write` with the bytes of these rows, some lines at a time."""
         cdef const int64_t* rows = <const int64_t*>data_of(order, 8)
-        cdef int64_t i, start, stop, count = len(order)
+        cdef int64_t i, count = len(order), last = count - 1
         self.buffer.resize(min(count + 1, 4096) * 128)
         self.end, self.limit = self.buffer.data(), self.buffer.data() + self.buffer.size()
-        for start in range(0, count, BATCH):
-            stop = min(start + BATCH, count)
-            self.fetch(rows + stop, min(<int64_t>BATCH, count - stop))
-            for i in range(start, stop):
-                self.put_row(rows[i])
-                if self.end - self.buffer.data() >= FLUSH_BYTES or i + 1 == count:
-                    write(self.buffer.data()[:self.end - self.buffer.data()])
-                    self.end = self.buffer.data()
-                    PyErr_CheckSignals()
+        for i in range(count):
+            self.put_row(rows[i], rows[min(i + AHEAD, last)], rows[min(i + 2 * AHEAD, last)])
+            if self.end - self.buffer.data() >= FLUSH_BYTES or i == last:
+                write(self.buffer.data()[:self.end - self.buffer.data()])
+                self.end = self.buffer.data()
+                PyErr_CheckSignals()
 
-    cdef void fetch(self, const int64_t* rows, int64_t count) noexcept:
-        cdef Field* field
-        cdef size_t number
-        cdef int64_t i
-        for number in range(self.fields.size()):
-            field = &self.fields[number]
-            if field.kind == PATTERNS:
-                for i in range(count):
-                    prefetch(field.patterns.items + field.patterns.offsets[rows[i]])
-            elif field.kind != LITERAL:
-                for i in range(count):
-                    prefetch(<const int64_t*>field.numbers + rows[i])
-
-    cdef int put_row(self, int64_t row) except -1:
+    cdef int put_row(self, int64_t row, int64_t soon, int64_t later) except -1:
+        """Rows lie at random places, so the two that come `soon` and `later` are fetched now."""
         cdef Field* field
         cdef size_t number
         for number in range(self.fields.size()):
             field = &self.fields[number]
             if field.kind == LITERAL:
                 self.put(field.text)
-            elif field.kind == INTEGERS:
-                self.put_integer((<const uint64_t*>field.numbers)[row])
-            elif field.kind == FLOATS:
-                self.put_float((<const double*>field.numbers)[row])
-            else:
+            elif field.kind == PATTERNS:
+                prefetch(field.patterns.offsets + later)
+                prefetch(field.patterns.offsets + later + 1)
+                prefetch(field.patterns.items + field.patterns.offsets[soon])
+                prefetch(field.patterns.items + field.patterns.offsets[soon + 1])
                 self.put_pattern(field, row)
+            else:
+                prefetch(<const uint64_t*>field.numbers + soon)
+                if field.kind == INTEGERS:
+                    self.put_integer((<const uint64_t*>field.numbers)[row])
+                else:
+                    self.put_float((<const double*>field.numbers)[row])
         return 0
 
     cdef inline int put_pattern(self, const Field* field, int64_t row) except -1:

@@ -67,6 +67,17 @@ cdef class RowSorter(Sorter):
             key |= (self.ranks[item & ITEM_MASK] | item >> JOINED_BIT << self.rank_bits) << shift
         return key
 
+    cdef void prepare(self, Range part, int step) noexcept nogil:
+        cdef int64_t i, number = part.column - <int64_t>self.numbers.size()
+        if number < 0:
+            return
+        cdef Flat side = self.sides[number]
+        for i in range(part.start, min(part.end, part.start + 2 * AHEAD)):
+            if step:
+                prefetch(side.items + side.offsets[self.entries[i].row])
+            else:
+                prefetch(side.offsets + self.entries[i].row)
+
     cdef bint next_keys(self, Range* part) noexcept nogil:
         cdef Entry* entries = self.entries
         cdef int64_t i, numbers = self.numbers.size()
@@ -79,9 +90,10 @@ cdef class RowSorter(Sorter):
             return True
         while part.column < numbers + <int64_t>self.sides.size():
             side = self.sides[part.column - numbers]
-            for i in range(part.start, part.end):  # a loop of its own, so that the misses overlap
-                prefetch(side.items + side.offsets[entries[i].row] + part.depth)
             for i in range(part.start, part.end):
+                if i + 2 * AHEAD < part.end:
+                    prefetch(side.offsets + entries[i + 2 * AHEAD].row)
+                    prefetch(side.items + side.offsets[entries[i + AHEAD].row])
                 entries[i].key = self.packed(side, entries[i].row, part.depth)
                 any_key |= entries[i].key
             if any_key:
@@ -226,7 +238,8 @@ def gather(items, offsets, const int64_t[::1] chosen):
     cdef int32_t* target = <int32_t*>data_of(new_items, 4)
     with nogil:
         for i in range(count):
-            if i + AHEAD < count:
+            if i + 2 * AHEAD < count:
+                prefetch(flat.offsets + chosen[i + 2 * AHEAD])
                 prefetch(flat.items + flat.offsets[chosen[i + AHEAD]])
             memcpy(
                 target + starts[i],

@@ -20,14 +20,17 @@ cdef class Sorter:
     cdef Entry* spare
     cdef object entry_array, spare_array  # numpy asks the system for huge pages
     cdef int64_t work
-    cdef vector[Range] pending
+    cdef vector[Range] pending  # have keys, and are not sorted by them yet
+    cdef vector[Range] tied  # need their next keys
 
     cdef int allocate(self, int64_t count) except -1
     # Gives rows that tie their next keys, and moves `part` past those. False if there are none.
     cdef bint next_keys(self, Range* part) noexcept nogil
+    # Is called with the steps 0 and 1 a while before `next_keys`, to prefetch what that will read.
+    cdef void prepare(self, Range part, int step) noexcept nogil
     # Sorts the pending ranges, whose entries have keys, and returns all entries' rows.
     cdef object finish(self)
     cdef int _sort_pending(self) except -1 nogil
     cdef int _split(self, Range part) except -1 nogil
     cdef int _insert(self, Range part) except -1 nogil
-    cdef int _break_tie(self, Range part) except -1 nogil
+    cdef int _break_ties(self) except -1 nogil

@@ -16,6 +16,7 @@ cdef enum:
     DIGIT_BITS = 11
     BUCKETS = 2048
     FEW = 20  # so many entries are sorted by insertion
+    TIES_AT_ONCE = 64
     WORK_BETWEEN_SIGNAL_CHECKS = 1048576
 
 
@@ -27,6 +28,9 @@ cdef class Sorter:
 
     cdef bint next_keys(self, Range* part) noexcept nogil:
         return False
+
+    cdef void prepare(self, Range part, int step) noexcept nogil:
+        pass
 
     cdef object finish(self):
         cdef int64_t i, largest = 0, count = len(self.entry_array) // 2
@@ -52,6 +56,8 @@ cdef class Sorter:
                 self._insert(part)
             else:
                 self._split(part)
+            if self.tied.size() >= TIES_AT_ONCE or self.pending.empty():
+                self._break_ties()
             self.work += part.end - part.start
             if self.work >= WORK_BETWEEN_SIGNAL_CHECKS:
                 self.work = 0
@@ -69,7 +75,8 @@ cdef class Sorter:
         for i in range(count):
             differing |= entries[i].key ^ entries[0].key
         if not differing:
-            return self._break_tie(part)
+            self.tied.push_back(part)
+            return 0
         cdef int top = highest_bit(differing) + 1
         cdef int bits = min(top, highest_bit(count) + 1, <int>DIGIT_BITS)
         cdef int shift = top - bits
@@ -119,11 +126,19 @@ cdef class Sorter:
                 while i < part.end and entries[i].key == entries[tie.start].key:
                     i += 1
                 tie.end = i
-                self._break_tie(tie)
+                self.tied.push_back(tie)
             i += 1
         return 0
 
-    cdef int _break_tie(self, Range part) except -1 nogil:
-        if self.next_keys(&part):
-            self.pending.push_back(part)
+    cdef int _break_ties(self) except -1 nogil:
+        """Many at a time, since most are small and their rows lie at random places."""
+        cdef size_t i
+        cdef int step
+        for step in range(2):
+            for i in range(self.tied.size()):
+                self.prepare(self.tied[i], step)
+        for i in range(self.tied.size()):
+            if self.next_keys(&self.tied[i]):
+                self.pending.push_back(self.tied[i])
+        self.tied.clear()
         return 0
