@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, MappingView
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from desq._arrays import JOINED, Ids
 from desq._corpus import Corpus, Hierarchy, HierarchyLike
 from desq._errors import ArgumentError
-from desq._expression import parse, quote
-from desq._fst import Automaton
-from desq._mining import mine
+from desq._expression import quote
+from desq._mining import compile, mine
 from desq._mining.arguments import Sequences
 from desq._mining.matching import Matcher
 from desq._optional import require
@@ -33,7 +34,10 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     A cell is 1 if `expression` generates the pattern from the sequence. The arguments are those
     of `desq.mine` and `desq.Corpus`. After `fit`, `patterns_` lists the columns' patterns.
+    Baskets may be in plain sequences; for times and weights, `X` is a `Corpus`.
     """
+
+    _joins: Ids | int = 0  # the JOINED bit of each item of `_columns`; release 0.1 had no sets
 
     def __init__(
         self,
@@ -71,7 +75,10 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         )
         # A corpus pickles in the versioned file format. Its dictionary keeps every name seen
         # here, so the expression still compiles for data that lacks some.
-        self._columns = Corpus([p.items for p in self.patterns_], _all_names(corpus))
+        columns = [_elements(pattern.items) for pattern in self.patterns_]
+        self._columns = Corpus(map(chain.from_iterable, columns), _all_names(corpus))
+        places = (place for column in columns for items in column for place in range(len(items)))
+        self._joins = np.fromiter((JOINED if place else 0 for place in places), np.int32)
         return self
 
     def transform(self, X: Sequences) -> csr_matrix:
@@ -80,8 +87,8 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         corpus = _corpus(X, _all_names(self._columns))
         id_of = corpus._dictionary.id_of
         ids = np.array([id_of(name) for name in self._columns._dictionary.names], np.int32)
-        automaton = Automaton(parse(self.expression), corpus._dictionary)
-        items, offsets = ids[self._columns._items], self._columns._offsets
+        automaton = compile(self.expression, corpus)
+        items, offsets = ids[self._columns._items] | self._joins, self._columns._offsets
         rows, columns = Matcher(corpus, automaton, items, offsets, threads=self.threads).pairs.T
         ones = np.ones(len(rows), np.int64)
         return csr_matrix((ones, (rows, columns)), shape=(len(corpus), len(self.patterns_)))
@@ -92,15 +99,27 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return self.fit(corpus).transform(corpus)
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
-        """Each column's items, separated by spaces and quoted where an expression would."""
+        """Each column's pattern as an expression would name it, such as `ink & pen 'red cap'`."""
         check_is_fitted(self, "patterns_")
-        return np.array([" ".join(map(quote, p.items)) for p in self.patterns_], dtype=object)
+        names = [
+            " ".join(" & ".join(map(quote, items)) for items in _elements(pattern.items))
+            for pattern in self.patterns_
+        ]
+        return np.array(names, dtype=object)
 
     def _lasting_hierarchy(self) -> HierarchyLike | None:
-        # Pairs from `zip` can be read once: a later fit, or a clone, would find no edges.
-        if isinstance(self.hierarchy, Iterator):
+        # A generator can be read once, and neither it nor `dict.items()` can be copied.
+        if isinstance(self.hierarchy, Iterator | MappingView):
             self.hierarchy = Hierarchy(self.hierarchy)
         return self.hierarchy
+
+    def __sklearn_clone__(self) -> Any:
+        self._lasting_hierarchy()
+        return super().__sklearn_clone__()
+
+    def __getstate__(self) -> Any:
+        self._lasting_hierarchy()
+        return super().__getstate__()
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -114,6 +133,10 @@ def _corpus(sequences: Sequences, hierarchy: HierarchyLike | None) -> Corpus:
     if isinstance(sequences, Corpus) and hierarchy is None:
         return sequences
     return Corpus(sequences, hierarchy)
+
+
+def _elements(items: tuple[Any, ...]) -> list[tuple[str | int, ...]]:
+    return [element if isinstance(element, tuple) else (element,) for element in items]
 
 
 def _all_names(corpus: Corpus) -> Hierarchy:

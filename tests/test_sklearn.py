@@ -16,7 +16,7 @@ pytest.importorskip("sklearn")
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score, train_test_split
 from sklearn.pipeline import make_pipeline
 
 from desq.sklearn import PatternVectorizer
@@ -78,6 +78,25 @@ def test_a_hierarchy_from_an_iterator_serves_later_fits_and_clones(method):
     getattr(vectorizer, method)([["a"], ["b"]])
     for again in (vectorizer, clone(vectorizer)):
         assert again.fit([["a"], ["b"]]).patterns_ == [(("A",), 2)]
+
+
+@pytest.mark.parametrize("copy", [clone, lambda model: pickle.loads(pickle.dumps(model))])
+@pytest.mark.parametrize("kind", [dict.items, lambda edges: (edge for edge in edges.items())])
+def test_a_hierarchy_that_cannot_be_copied_is_copied_before_any_fit(kind, copy):
+    vectorizer = PatternVectorizer("(.^)", min_support=2, hierarchy=kind({"a": "A", "b": "A"}))
+    pipeline = make_pipeline(vectorizer)
+    for again in (copy(pipeline), copy(pipeline), pipeline):
+        assert again.fit([["a"], ["b"]])[0].patterns_ == [(("A",), 2)]
+
+
+def test_folds_keep_the_hierarchy_and_the_weights():
+    parents = {f"item{n}": "odd" if n % 2 else "even" for n in range(40)}
+    corpus = desq.Corpus([[item] for item in parents], parents, weights=[3] * 40)
+    labels = list(parents.values())
+    pipeline = make_pipeline(PatternVectorizer("(.^)", min_support=4), LogisticRegression())
+    assert cross_val_score(pipeline, corpus, labels).tolist() == [1] * 5
+    train, _ = train_test_split(corpus, test_size=10, stratify=labels, random_state=0)
+    assert pipeline[0].fit(train).patterns_ == [(("even",), 45), (("odd",), 45)]
 
 
 def test_import_desq_is_enough():
