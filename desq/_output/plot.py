@@ -13,7 +13,7 @@ from desq._output import columns
 from desq._output.display import BAR_COLOR
 from desq._output.labels import counted, number_text, query_text, shortened, wrapped_labels
 from desq._output.names import read_names
-from desq._results import Contrasts, Rules
+from desq._results import Contrasts, Patterns, Rules
 
 if TYPE_CHECKING:
     from desq._results.result import Result
@@ -22,7 +22,7 @@ _OTHER_COLOR = "#b4bcc8"
 _LABEL_WIDTH = 56
 _LABEL_LINES = 4
 # In inches, at matplotlib's default size of text.
-_CHARACTER, _LINE, _ROW_PADDING, _BARS = 0.085, 0.17, 0.1, 5.0
+_CHARACTER, _LINE, _ROW_PADDING, _BARS, _NOTES = 0.085, 0.17, 0.1, 5.0, 1.4
 
 
 def plot(result: Result[Any], top: int, ax: Any, names: Any) -> Any:
@@ -33,7 +33,7 @@ def plot(result: Result[Any], top: int, ax: Any, names: Any) -> Any:
     first = result._head(int(top))
     labels = wrapped_labels(first, _LABEL_WIDTH, _LABEL_LINES, read_names(names))
     if ax is None:
-        ax = _new_axes(labels, least_lines=2 if isinstance(result, Contrasts) else 1)
+        ax = _new_axes(result, labels)
     if isinstance(first, Rules):
         measure = _draw_rules(ax, first)
     elif isinstance(first, Contrasts):
@@ -48,16 +48,19 @@ def plot(result: Result[Any], top: int, ax: Any, names: Any) -> Any:
     ax.set_xlabel(f"{measure} ({part}{counted(len(result), result._noun)})")
     # On the right, so that a long title reaches over the labels and not off the figure.
     title = shortened(query_text(result._query), 80)
-    ax.set_title(title, loc="right", size="medium", family="monospace", parse_math=False)
+    pad = None if ax.get_legend() is None else 28
+    ax.set_title(title, loc="right", pad=pad, size="medium", family="monospace", parse_math=False)
     return ax
 
 
-def _new_axes(labels: list[str], least_lines: int) -> Any:
+def _new_axes(result: Result[Any], labels: list[str]) -> Any:
     pyplot = require("matplotlib.pyplot", "plot()", "matplotlib")
     split = [label.split("\n") for label in labels]
     widest = max((len(line) for lines in split for line in lines), default=0)
-    row = _LINE * max([least_lines, *map(len, split)]) + _ROW_PADDING
-    size = max(8, _BARS + _CHARACTER * widest), 1.3 + row * len(labels)
+    bars_a_row = 2 if isinstance(result, Contrasts) else 1
+    row = _LINE * max([bars_a_row, *map(len, split)]) + _ROW_PADDING
+    notes = 0 if isinstance(result, Patterns) else _NOTES
+    size = max(8, _BARS + notes + _CHARACTER * widest), 1.3 + row * len(labels)
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
@@ -91,7 +94,7 @@ def _draw_contrasts(ax: Any, contrasts: Contrasts) -> str:
     if contrasts:
         # Above the bars, which may be long in any row.
         legend = ax.legend(
-            groups, ["", "the rest"], loc="lower right", bbox_to_anchor=(0, 1), ncols=2
+            groups, ["", "the rest"], loc="lower right", bbox_to_anchor=(1, 1), ncols=2
         )
         legend.set_frame_on(False)
         # Set afterwards, since a legend drops a label that starts with an underscore.
