@@ -6,14 +6,14 @@ import operator
 import os
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain, repeat
+from itertools import chain
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, SupportsIndex, TypeVar, overload
 
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Counts, Ids, Offsets
 from desq._kernels.results import ordering
-from desq._kernels.results.tuples import TupleMaker
+from desq._kernels.results.tuples import TupleMaker, named_rows
 from desq._optional import require
 
 if TYPE_CHECKING:
@@ -101,12 +101,12 @@ class Result(Sequence[Row]):
     def __iter__(self) -> Iterator[Row]:
         return chain.from_iterable(self._row_blocks())
 
-    def _row_blocks(self) -> Iterator[Iterator[Row]]:
+    def _row_blocks(self) -> Iterator[list[Row]]:
         maker = TupleMaker(self._dictionary.table.value, len(self._dictionary))
         for block in self._blocks():
             columns = [maker.tuples(*side) for side in block._sides]
             columns += [measure.tolist() for measure in block._measures()]
-            yield map(tuple.__new__, repeat(self._row_type), zip(*columns, strict=True))
+            yield named_rows(self._row_type, columns)
 
     def __eq__(self, other: object) -> bool:
         """Equal to a result of its kind, or a list or tuple, with the same rows in order."""

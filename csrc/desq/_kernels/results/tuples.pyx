@@ -1,4 +1,8 @@
-"""Flat patterns as Python's tuples."""
+"""Flat patterns as Python's tuples.
+
+They hold only texts, numbers and each other, so they can be in no cycle. The collector of cycles
+is told so: its rounds would take most of the time of listing a large result.
+"""
 
 cimport cython
 from cpython.ref cimport Py_INCREF
@@ -9,6 +13,21 @@ from desq._kernels.base.buffer cimport data_of
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
 
 import numpy as np
+
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* value)
+
+
+cdef inline object untracked(object value):
+    PyObject_GC_UnTrack(<void*>value)
+    return value
+
+
+def named_rows(row_type, columns):
+    """A list with a named tuple for each row of the columns."""
+    make = tuple.__new__
+    return [untracked(make(row_type, fields)) for fields in zip(*columns)]
 
 
 cdef inline void put(tuple target, Py_ssize_t place, object value) noexcept:
@@ -51,7 +70,7 @@ cdef class TupleMaker:
                 self.values.append(self.value_of(id))
                 self.places[id] = len(self.values) - 1
             put(made, i - start, self.values[self.places[id]])
-        return made
+        return untracked(made)
 
     cdef tuple elements(self, const int32_t* items, int64_t start, int64_t end):
         cdef int64_t i, stop, count = 0
@@ -64,4 +83,4 @@ cdef class TupleMaker:
                 stop += 1
             put(made, i, self.items(items, start, stop))
             start = stop
-        return made
+        return untracked(made)
