@@ -7,18 +7,15 @@ import json
 import pickle
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import desq
 from bench import baselines, corpus_files
 from bench.corpus_files import PICKLE, load_corpus, write_whole
-from bench.workloads import Source
+from bench.workloads import Source, retail
 from bench.workloads.synthetic import GENERATORS
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 
 class Prepared(NamedTuple):
@@ -48,9 +45,8 @@ class Corpora:
                 write_whole(directory / "source.json", json.dumps(asdict(source)).encode())
                 write_whole(directory / PICKLE, pickle.dumps(corpus))
             corpus, names = load_corpus(directory), corpus_files.read_names(directory)
-            has_baskets = len(corpus._items) > corpus._offsets[-1]
             self._prepared[source] = Prepared(
-                directory, names, len(corpus), len(corpus._items), bool(has_baskets)
+                directory, names, len(corpus), len(corpus._items), corpus._baskets is not None
             )
         prepared = self._prepared[source]
         if as_text and not (prepared.directory / "sequences.txt").exists():
@@ -72,33 +68,23 @@ class Corpora:
         if (whole := replace(source, stride=1, copies=1)) != source:
             corpus = self.load(whole)
             rows = np.tile(np.arange(0, len(corpus), source.stride), source.copies)
-            return _select(corpus, rows)
+            return corpus[rows]
         if source.synthetic:
             return GENERATORS[source.sequences]()
-        hierarchy = [Path(name) for name in source.hierarchy] or None
-        return desq.read(
-            source.sequences, hierarchy=hierarchy, progress=False, **dict(source.columns)
-        )
+        path, hierarchy = Path(source.sequences), [Path(name) for name in source.hierarchy] or None
+        if path.name in retail.NAMES:
+            return retail.corpus(path.parent, path.name, hierarchy)
+        corpus = desq.read(path, hierarchy=hierarchy, progress=False, **dict(source.columns))
+        if not source.labels:
+            return corpus
+        starts, names = zip(*source.labels, strict=True)
+        labels = np.repeat(names, np.diff([*starts, len(corpus)]))
+        return desq.Corpus(corpus, labels=labels.tolist())
 
 
 def fingerprint(source: Source) -> str:
     paths = [Path(name).resolve() for name in (source.sequences, *source.hierarchy)]
-    files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.exists()]
+    used = paths + retail.files(paths[0].parent) * (paths[0].name in retail.NAMES)
+    files = [(path.stat().st_size, path.stat().st_mtime_ns) for path in used if path.exists()]
     resolved = replace(source, sequences=str(paths[0]), hierarchy=tuple(map(str, paths[1:])))
     return hashlib.sha256(repr((resolved, files)).encode()).hexdigest()[:16]
-
-
-def _select(corpus: desq.Corpus, rows: NDArray[Any]) -> desq.Corpus:
-    """These sequences, with all of the corpus's names so that its expressions still resolve."""
-    dictionary = corpus._dictionary
-    names = list(dictionary.names)
-    starts, ends = corpus._offsets[rows], corpus._offsets[rows + 1]
-    pieces = [corpus._items[start:end] for start, end in zip(starts, ends, strict=True)]
-    offsets = np.concatenate([[0], np.cumsum(ends - starts)])
-    children = np.repeat(np.arange(len(names)), np.diff(dictionary.parent_offsets))
-    edges = [(names[c], names[p]) for c, p in zip(children, dictionary.parent_ids, strict=True)]
-    items = np.concatenate([corpus._items[:0], *pieces])
-    selected = desq.Corpus._from_codes(items, names, offsets, hierarchy=edges, progress=False)
-    if corpus._weights is None:
-        return selected
-    return desq.Corpus(selected, weights=corpus._weights[rows].tolist())

@@ -49,7 +49,17 @@ def write_items(corpus: Corpus, directory: Path) -> None:
 
 
 def write_sequences(corpus: Corpus, directory: Path) -> None:
-    write_lines(directory / "sequences.txt", numbered_rows(corpus._items, corpus._offsets))
+    """And their times, if all are whole numbers or seconds."""
+    if (times := corpus._times) and len(times.ticks) and isinstance(times.per_unit, int):
+        units, rests = np.divmod(times.ticks - times.ticks.min(), times.per_unit)
+        if not rests.any():
+            texts = list(map(str, units.tolist()))
+            write_lines(directory / "times.txt", _rows(texts, corpus._offsets))
+    if corpus._baskets is None:
+        lines = numbered_rows(corpus._items, corpus._offsets)
+    else:
+        lines = _rows(list(numbered_rows(corpus._items, corpus._baskets, JOIN)), corpus._offsets)
+    write_lines(directory / "sequences.txt", lines)
 
 
 def read_names(directory: Path) -> list[str]:
@@ -75,4 +85,8 @@ def read_events(directory: Path) -> Iterator[list[list[int]]]:
 def numbered_rows(ids: NDArray[Any], offsets: NDArray[Any], separator: str = " ") -> Iterator[str]:
     """Each row of flat arrays as the protocol writes it: ids count from 1."""
     numbers = np.array([str(n + 1) for n in range(ids.max(initial=0) + 1)], object)[ids].tolist()
-    return (separator.join(numbers[start:end]) for start, end in pairwise(offsets.tolist()))
+    return _rows(numbers, offsets, separator)
+
+
+def _rows(texts: list[str], offsets: NDArray[Any], separator: str = " ") -> Iterator[str]:
+    return (separator.join(texts[start:end]) for start, end in pairwise(offsets.tolist()))

@@ -126,6 +126,7 @@ class Harness:
         """Mines a sample, at a support high enough that chance adds few patterns."""
         sample = self._warm_up_sample(workload)
         support = max(min(task.min_support, 10), 2 * task.min_support // _WARM_UP_STRIDE)
+        support = min(support, sample.sequences)
         process.ask("load", {"directory": sample.directory}, _FILE_LIMIT)
         try:
             process.ask("mine", task._replace(min_support=support).fields(), limit)

@@ -1,7 +1,11 @@
+import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoBIDEPlus;
+import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCMClaSP;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCMSPADE;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCMSPAM;
+import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCloFast;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoPrefixSpan;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoSPAM;
+import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoVMSP;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -10,16 +14,22 @@ import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 
 /** A miner of SPMF, named by the argument, as an engine. SPMF mines from a file into a file. */
 public class Spmf {
+    private static final long UNBOUNDED = 1000000;
+
     private final String algorithm;
     private Path input;
     private Path output;
     private int sequences;
+    private long maxLength;
+    private long maxSize;
 
     private Spmf(String algorithm) {
         this.algorithm = algorithm;
@@ -29,7 +39,7 @@ public class Spmf {
         List<String> lines = new ArrayList<>();
         for (String line : Files.readAllLines(directory.resolve("sequences.txt"))) {
             if (!line.isEmpty()) {
-                lines.add(line.replace(" ", " -1 ") + " -1 -2");
+                lines.add(line.replace(" ", " -1 ").replace("&", " ") + " -1 -2");
             }
         }
         sequences = lines.size();
@@ -41,7 +51,10 @@ public class Spmf {
     private String mine(Map<String, String> task) throws IOException {
         // SPMF takes a share and rounds it up.
         String share = Double.toString((Long.parseLong(task.get("min_support")) - 0.5) / sequences);
-        String length = task.get("max_length").replace("inf", "1000000");
+        maxLength = bound(task.get("max_length"));
+        maxSize = task.get("baskets").equals("1") ? bound(task.get("max_size")) : 1;
+        // SPMF bounds only the number of items. What else that lets in is dropped afterwards.
+        String length = Long.toString(Math.min(UNBOUNDED, maxLength * maxSize));
         // SPMF calls the distance of neighbours their gap.
         String gap = task.get("max_gap");
         String distance = gap.equals("inf") ? "" : Integer.toString(Integer.parseInt(gap) + 1);
@@ -57,18 +70,41 @@ public class Spmf {
                     .runAlgorithm(new String[] {share, "1", length, "", distance}, in, out);
             case "spam" -> new DescriptionAlgoSPAM()
                     .runAlgorithm(new String[] {share, "1", length, distance}, in, out);
+            case "bide" -> new DescriptionAlgoBIDEPlus()
+                    .runAlgorithm(new String[] {share, length}, in, out);
+            case "cm-clasp" -> new DescriptionAlgoCMClaSP()
+                    .runAlgorithm(new String[] {share}, in, out);
+            case "clofast" -> new DescriptionAlgoCloFast()
+                    .runAlgorithm(new String[] {share}, in, out);
+            case "vmsp" -> new DescriptionAlgoVMSP()
+                    .runAlgorithm(new String[] {share, length, distance}, in, out);
             default -> throw new IllegalArgumentException(algorithm);
         }
         double seconds = (System.nanoTime() - start) / 1e9;
         return "ok\tseconds=" + seconds + "\tpatterns=" + patterns().size();
     }
 
-    /** Turns each "7 -1 3 -1 #SUP: 12" into "12 7 3". */
+    private static long bound(String text) {
+        return text.equals("inf") ? UNBOUNDED : Long.parseLong(text);
+    }
+
+    /** Turns each "7 9 -1 3 -1 #SUP: 12" into "12 7&9 3". */
     private List<String> patterns() throws IOException {
         List<String> patterns = new ArrayList<>();
         for (String line : Files.readAllLines(output)) {
-            String[] parts = line.split("#SUP:");
-            patterns.add(parts[1].strip() + " " + parts[0].replace(" -1", "").strip());
+            String[] parts = line.split("#?SUP:");
+            String[] elements = parts[0].replace("-2", "").strip().split(" *-1 *");
+            StringBuilder pattern = new StringBuilder(parts[1].strip());
+            boolean fits = elements.length <= maxLength;
+            for (String element : elements) {
+                String[] items = element.split(" +");
+                fits &= items.length <= maxSize;
+                pattern.append(' ').append(Arrays.stream(items).map(Integer::valueOf).sorted()
+                        .map(String::valueOf).collect(Collectors.joining("&")));
+            }
+            if (fits) {
+                patterns.add(pattern.toString());
+            }
         }
         return patterns;
     }

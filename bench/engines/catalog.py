@@ -89,9 +89,25 @@ def _spmf_class_path() -> str:
     jar = Path(spec.origin).parent / "binaries" / "spmf.jar"
     if not shutil.which("javac"):
         raise ArgumentError("SPMF needs a Java development kit, but javac is not on the PATH")
-    source = Path(__file__).with_name("Spmf.java")
-    subprocess.run(["javac", "-cp", jar, "-d", DIRECTORY, source], check=True)
+    source, compiled = Path(__file__).with_name("Spmf.java"), DIRECTORY / "Spmf.class"
+    if not compiled.exists() or compiled.stat().st_mtime < source.stat().st_mtime:
+        subprocess.run(["javac", "-cp", jar, "-d", DIRECTORY, source], check=True)
     return os.pathsep.join([str(jar), str(DIRECTORY)])
+
+
+@cache
+def _arules_sequences() -> tuple[str, str]:
+    """Rscript, and the directory of the programs that arulesSequences installs."""
+    rscript, programs = shutil.which(os.environ.get("RSCRIPT", "Rscript")), ""
+    if rscript:
+        ask = [rscript, "-e", 'cat(system.file("bin", package = "arulesSequences"))']
+        programs = subprocess.run(ask, capture_output=True, text=True, check=False).stdout
+    if not rscript or not programs:
+        raise ArgumentError(
+            "cspade and arules need an R with the package arulesSequences; "
+            "put its Rscript on the PATH, or name it in the environment variable RSCRIPT"
+        )
+    return rscript, programs
 
 
 def _spmf(algorithm: str, accepts: Callable[[Task], bool]) -> Engine:
@@ -143,6 +159,23 @@ def _bounds(shape: Shape) -> set[str]:
     return {name for name in Shape._fields if getattr(shape, name) != getattr(unset, name)}
 
 
+def _is_classic_rules(task: Task) -> bool:
+    sides = (task.expression, task.options.get("consequent"))
+    is_classic = sides == ("[.*(. & .*)]+", "(. & .*)")
+    return is_classic and task.options.keys() <= {"consequent", "min_confidence"}
+
+
+def _is_ngram_count(task: Task) -> bool:
+    if task.options != {"count": "occurrences"} or not _has_shape(task._replace(options={})):
+        return False
+    assert task.shape
+    return task.shape.max_gap == 0 and bool(task.shape.max_length) and not task.shape.generalize
+
+
+def _is_fixed_motif(task: Task) -> bool:
+    return task.job == "search" and not set(task.expression) & set(",<>.")
+
+
 _LENGTHS = ("max_length", "max_size")
 _OWN = [
     _desq(BASELINE, "auto"),
@@ -162,6 +195,10 @@ _SPMF = [
     _spmf("cm-spade", _classic()),
     _spmf("cm-spam", _classic("max_gap", *_LENGTHS)),
     _spmf("spam", _classic("max_gap", *_LENGTHS)),
+    _spmf("bide", _classic(closed=True)),
+    _spmf("cm-clasp", _classic(closed=True)),
+    _spmf("clofast", _classic(closed=True)),
+    _spmf("vmsp", _classic(maximal=True)),
 ]
 _PREFIXSPAN = Engine(
     "prefixspan",
@@ -170,9 +207,29 @@ _PREFIXSPAN = Engine(
     "prefixspan",
 )
 _PYPI = [*_EFFSPM, *_SPMF, _PREFIXSPAN]
-_OPENFST = Engine("openfst", _python("openfst_miner"), _is_plain, "pynini", reads_text=False)
+_OTHERS = [
+    Engine(
+        "cspade",
+        lambda: _python("cspade_miner", _arules_sequences()[1])(),
+        _classic("max_gap", "min_wait", "max_wait", *_LENGTHS),
+        starts_programs=True,
+    ),
+    Engine(
+        "arules",
+        lambda: [_arules_sequences()[0], str(Path(__file__).with_name("arules.R"))],
+        _is_classic_rules,
+        reads_while_mining=True,
+        starts_programs=True,
+    ),
+    *(
+        Engine(name, _python("table_miner", name), _is_ngram_count, name, reads_text=False)
+        for name in ("duckdb", "polars")
+    ),
+    Engine("re", _python("re_miner"), _is_fixed_motif),
+    Engine("openfst", _python("openfst_miner"), _is_plain, "pynini", reads_text=False),
+]
 
-ENGINES = {engine.name: engine for engine in [*_OWN, *_PYPI, _OPENFST]}
+ENGINES = {engine.name: engine for engine in [*_OWN, *_PYPI, *_OTHERS]}
 GROUPS = {
     group: [engine.name for engine in members]
     for group, members in {"own": _OWN, "effspm": _EFFSPM, "spmf": _SPMF, "pypi": _PYPI}.items()

@@ -54,6 +54,7 @@ class Source:
     stride: int = 1
     copies: int = 1
     columns: tuple[tuple[str, Any], ...] = ()  # how a table is read
+    labels: tuple[tuple[int, str], ...] = ()  # each from that sequence on
 
 
 @dataclass(frozen=True)

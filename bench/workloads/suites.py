@@ -18,6 +18,7 @@ _FILES = {
     "extra": _HERE / "extra.toml",
 }
 _SYNTHETIC = {"synthetic": synthetic.WORKLOADS, "tiny": synthetic.TINY_WORKLOADS}
+_TEXT_LABELS = ((0, "news"), (15_956, "address"))
 NAMES = [*_FILES, "drawn:SEED", *_SYNTHETIC]
 
 
@@ -30,7 +31,15 @@ def load(name: str, corpora: Corpora) -> list[Workload]:
     if name in _SYNTHETIC:
         return _SYNTHETIC[name]
     if name in _FILES:
-        return [replace(w, suite=name) for w in read_workloads(_FILES[name], _SHARED / "data")]
+        workloads = read_workloads(_FILES[name], _SHARED / "data")
+        return [_labelled(replace(workload, suite=name)) for workload in workloads]
     if seed := re.fullmatch(r"drawn:([0-9]+)", name):
         return list(drawn.draw(int(seed[1]), _SHARED / "data", corpora))
     return read_workloads(Path(name))
+
+
+def _labelled(workload: Workload) -> Workload:
+    """The contrasts of these suites are between the two parts of the text."""
+    if workload.job != "contrast":
+        return workload
+    return replace(workload, source=replace(workload.source, labels=_TEXT_LABELS))
