@@ -6,6 +6,7 @@ import argparse
 import importlib.util
 import math
 import os
+import signal
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -72,7 +73,8 @@ def _workloads(options: argparse.Namespace, corpora: Corpora) -> list[Workload]:
         if not any(fnmatchcase(workload.name, name) for workload in workloads):
             known = ", ".join(workload.name for workload in workloads)
             raise ArgumentError(f"no workload is named {name}; there are {known}")
-    workloads = [w for w in workloads if any(fnmatchcase(w.name, n) for n in options.names or "*")]
+    named = (w for name in options.names or "*" for w in workloads if fnmatchcase(w.name, name))
+    workloads = list({(w.suite, w.name): w for w in named}.values())
     workloads = [drawn.with_support(workload, corpora) for workload in workloads]
     if options.sample is not None:
         if options.sample < 1:
@@ -197,4 +199,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # no engine is left running
     sys.exit(main())

@@ -139,9 +139,10 @@ def _comparisons() -> Iterator[Comparison]:
     yield C("contrast", "events/K1", f"{own}mining at its lowest support", plain, TIME, 1.5)
     yield C("search for PROSITE motifs", "extra/M?", "Python's `re`", _against("re"), SPEED, 1)
 
-    large = "430 million items, two threads", "scale/*"
-    yield C(*large, old, release, SPEED, 2)
-    yield C(*large, "nothing: the process's peak", _megabytes("peak_bytes"), MEGABYTES, 4000)
+    large = "430 million items, two threads"
+    yield C(large, "scale:*/read,?430?m* scale:*/T3,?430?m*", old, release, SPEED, 2)
+    peak = _megabytes("peak_bytes")
+    yield C(large, "scale:*/*,?430?m*", "nothing: the process's peak", peak, MEGABYTES, 4000)
 
 
 def rows(run: Run) -> Iterator[Row]:
