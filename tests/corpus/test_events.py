@@ -199,6 +199,7 @@ def test_bad_times(times, message):
         (np.array([1.0, 0.0, 1.0]), [1, 0, 1], "0"),
         ([1, "2", "1"], ["1", "2", "1"], 2),
         (np.array([True, False, True]), [True, False, True], "false"),
+        (["1.0", "0.0", "1.0"], ["1.0", "0.0", "1.0"], 0),
         (["TRUE", "FALSE", "TRUE"], ["TRUE", "FALSE", "TRUE"], False),
     ],
 )

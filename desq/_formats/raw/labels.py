@@ -43,10 +43,12 @@ class Labels:
         return Labels.of(self.codes[sequences], self.names, self.type)
 
     def code_of(self, label: object) -> int | None:
-        """True also finds `true` and `TRUE`, as files spell it; and those find True."""
+        """As files spell them, True also finds `TRUE`, and 1 finds `1.0`. `true` finds True."""
         text = label_text(label)
         if text in self.names:
             return self.names.index(text)
+        if not isinstance(label, str) and f"{text}.0" in self.names:
+            return self.names.index(f"{text}.0")
         if text and (isinstance(label, bool | np.bool_) or self.type == LabelType.BOOLEAN):
             found = [code for code, name in enumerate(self.names) if name.lower() == text.lower()]
             return found[0] if len(found) == 1 else None

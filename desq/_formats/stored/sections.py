@@ -7,7 +7,6 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -116,5 +115,7 @@ def verified_sections(data: bytes | mmap.mmap, version: int) -> Sections:
 def _checksums(blocks: list[memoryview]) -> list[int]:
     if sum(map(len, blocks)) <= BLOCK_BYTES:
         return [zlib.crc32(block) for block in blocks]
+    from concurrent.futures import ThreadPoolExecutor  # slow to import
+
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
         return list(pool.map(zlib.crc32, blocks))
