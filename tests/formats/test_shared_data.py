@@ -59,8 +59,14 @@ def test_spmf(name, sizes):
 
 @pytest.mark.parametrize("name", ["contextPrefixSpan", "BASKETS100"])
 def test_spmf_with_itemsets(name):
-    with pytest.raises(desq.DataError, match="line 1: an itemset has several items"):
-        desq.read(DATA / f"spmf/{name}.txt.gz")
+    path = DATA / f"spmf/{name}.txt.gz"
+    lines = gzip.decompress(path.read_bytes()).decode().splitlines()
+    expected = [
+        tuple(tuple(sorted(set(itemset.split()))) for itemset in line.split(" -1")[:-1])
+        for line in lines
+        if line[:1].isdigit()
+    ]
+    assert list(desq.read(path)) == expected
 
 
 def test_the_originals_examples():
@@ -88,6 +94,7 @@ def test_events_with_levels():
         sequence="household_id",
         order="transaction_timestamp",
         item="product_id",
+        baskets=False,
         hierarchy=desq.read_hierarchy(DATA / "retail/products.csv.gz", levels=levels),
     )
     clean = desq.read(DATA / "retail/sequences.tsv.gz", hierarchy=DATA / "retail/hierarchy.tsv.gz")
