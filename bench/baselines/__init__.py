@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from bench.baselines.build import ensure_built
+from bench.baselines.build import MODULE, ensure_built
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -31,8 +31,8 @@ class Found(Protocol):
 
 
 @cache
-def load_kernel(module: str) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(module, ensure_built(module))
+def load_kernel() -> ModuleType:
+    spec = importlib.util.spec_from_file_location(MODULE, ensure_built())
     assert spec and spec.loader
     kernel = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(kernel)
@@ -41,7 +41,7 @@ def load_kernel(module: str) -> ModuleType:
 
 def prefix_growth(corpus: Corpus, shape: Shape, min_support: int) -> Found:
     dictionary = corpus._dictionary
-    found: Found = load_kernel("prefix_growth").Search(
+    found: Found = load_kernel().Search(
         corpus._items,
         corpus._offsets,
         corpus._weights,
@@ -65,7 +65,7 @@ def sma(
     for number, step in enumerate(steps):
         ranks[list(step), number] = range(len(step))
     counts = np.zeros(math.prod(sizes), np.int64)
-    load_kernel("one_pass").sma(
+    load_kernel().sma(
         corpus._items, corpus._offsets, corpus._weights, ranks, np.array(sizes, np.int32), counts
     )
     frequent = np.flatnonzero(counts >= min_support)
@@ -76,7 +76,7 @@ def sma(
 
 def counting_pass(corpus: Corpus) -> float:
     """The least seconds in which each item's occurrences are counted."""
-    count_items, runs = load_kernel("one_pass").count_items, []
+    count_items, runs = load_kernel().count_items, []
     counts = np.zeros(len(corpus._dictionary), np.uint32)
     for _ in range(_COUNTING_RUNS):
         start = time.perf_counter()

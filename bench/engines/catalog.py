@@ -74,9 +74,9 @@ def _desq(name: str, algorithm: str, threads: int = 1) -> Engine:
     return Engine(name, command, accepts, reads_text=False, reloads=True)
 
 
-def _compiled(name: str, kernel: str, accepts: Callable[[Task], bool]) -> Engine:
+def _compiled(name: str, accepts: Callable[[Task], bool]) -> Engine:
     def command() -> list[str]:
-        ensure_built(kernel)
+        ensure_built()
         return _python(f"{name.replace('-', '_')}_miner")()
 
     return Engine(name, command, accepts, "Cython", reads_text=False, reloads=True)
@@ -183,8 +183,8 @@ _OWN = [
     _desq("dfs", "dfs"),
     _desq("count", "count"),
     _desq("naive", "naive"),
-    _compiled("prefix-growth", "prefix_growth", _has_shape),
-    _compiled("sma", "one_pass", _is_chain),
+    _compiled("prefix-growth", _has_shape),
+    _compiled("sma", _is_chain),
 ]
 _EFFSPM = [
     Engine(name, _python("effspm_miner", miner), _classic(), "effspm", reads_while_mining=True)

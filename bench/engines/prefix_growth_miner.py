@@ -12,7 +12,7 @@ from bench.protocol import Task
 class PrefixGrowth(Miner[baselines.Found]):
     def load(self, directory: Path) -> None:
         self._corpus = load_corpus(directory)
-        baselines.load_kernel("prefix_growth")
+        baselines.load_kernel()
 
     def mine(self, task: Task) -> baselines.Found:
         assert task.shape

@@ -16,7 +16,7 @@ Found = list[tuple[int, list[int]]]
 class Sma(Miner[Found]):
     def load(self, directory: Path) -> None:
         self._corpus = load_corpus(directory)
-        baselines.load_kernel("one_pass")
+        baselines.load_kernel()
 
     def prepare(self, task: Task) -> None:
         dictionary = self._corpus._dictionary

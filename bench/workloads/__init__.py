@@ -29,6 +29,7 @@ _KEYS: dict[str, Any] = {
     "options": dict,
     "patterns": int,
     "digest": str,
+    "known_support": int,
     "peer": str,
     "original_seconds": (int, float),
     "prefix_growth_seconds": (int, float),
@@ -122,14 +123,16 @@ def _check(table: dict[str, Any], place: str) -> None:
 
 def _workload(table: dict[str, Any], data: Path, suite: str) -> Workload:
     hierarchy = tuple(str(data / str(name)) for name in table.get("hierarchy", ()))
-    expected = Expected(table.get("min_support", 1), table.get("digest"), table.get("patterns"))
+    min_support = table.get("min_support", 1)
+    known_support = table.get("known_support", min_support)
+    expected = Expected(known_support, table.get("digest"), table.get("patterns"))
     columns = tuple(table.get("columns", {}).items())
     consequent = {"consequent": table["consequent"]} if "consequent" in table else {}
     return Workload(
         table["name"],
         Source(str(data / table["sequences"]), hierarchy, columns=columns),
         table["expression"],
-        expected.min_support,
+        min_support,
         expected if "digest" in table or "patterns" in table else None,
         table.get("original_seconds"),
         table.get("prefix_growth_seconds"),
