@@ -15,7 +15,7 @@ from desq._errors import (
 )
 from desq._expression import ngrams, prosite, quote, subsequences
 from desq._fst import Automaton
-from desq._mining import Match, compile, find, generate, mine
+from desq._mining import Hit, Match, compile, contrast, find, generate, mine, rules, search
 from desq._results import Contrast, Contrasts, Pattern, Patterns, Rule, Rules
 from desq._version import __version__
 
@@ -30,6 +30,7 @@ __all__ = [
     "DesqWarning",
     "ExpressionError",
     "Hierarchy",
+    "Hit",
     "Match",
     "MemoryLimitError",
     "Pattern",
@@ -38,6 +39,7 @@ __all__ = [
     "Rules",
     "__version__",
     "compile",
+    "contrast",
     "find",
     "generate",
     "mine",
@@ -46,6 +48,8 @@ __all__ = [
     "quote",
     "read",
     "read_hierarchy",
+    "rules",
+    "search",
     "subsequences",
 ]
 

@@ -11,20 +11,35 @@ _SHARED = {
     "table_percent": 0,
     "sampled_items": 1,
     "count_work": 0,
+    "bitmap_bytes": 1 << 20,
 }
 
 TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
-    "tiny": {**_SHARED, "dfa_bytes": 1, "chunk_items": 5, "block_extensions": 1, "batch_bytes": 1},
+    "tiny": {
+        **_SHARED,
+        "bitmap_bytes": 0,
+        "dfa_bytes": 1,
+        "chunk_items": 5,
+        "block_extensions": 1,
+        "batch_bytes": 1,
+    },
     "small-dfa-wide-cells": {
         **_SHARED,
         "dfa_bytes": 200,
         "wide_cells": True,
         "byte_shuffles": False,
+        "scan_cost": 0,
     },
-    "no-gap-paths": {**_SHARED, "fact_bytes": 0, "prefilter_percent": 0, "step_row": 0},
-    "no-dense-search": {**_SHARED, "dense_search": False, "step_row": 4},
+    "no-gap-paths": {
+        **_SHARED,
+        "fact_bytes": 0,
+        "prefilter_percent": 0,
+        "step_row": 0,
+        "bitmap_bytes": 0,
+    },
+    "no-dense-search": {**_SHARED, "dense_search": False, "step_row": 4, "bitmap_bytes": 0},
     "no-first-occurrences": {
         **_SHARED,
         "dense_search": False,
@@ -32,5 +47,7 @@ TUNINGS: dict[str, dict] = {
         "merge_twins": False,
         "chunk_items": 5,
         "table_percent": 70,
+        "scan_cost": 1e9,
+        "backscan": False,
     },
 }

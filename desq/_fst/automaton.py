@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from desq._corpus import Dictionary
-from desq._expression import tree
+from desq._expression import check_times, tree
 from desq._fst.build import build
 from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
 from desq._fst.openings import ANYWHERE, find_openings
 from desq._fst.reduce import reduce
-from desq._fst.simplify import simplify
+from desq._fst.rule import with_both_sides
+from desq._fst.simplify import Chain, Simplifier
 from desq._fst.table import Table, flatten
+from desq._fst.transducer import Growth, Transducer
+
+if TYPE_CHECKING:
+    from desq._corpus.times import Times
 
 
 class Automaton:
@@ -25,11 +31,38 @@ class Automaton:
         expression: tree.Expression,
         dictionary: Dictionary,
         on_unknown_name: Callable[[str], None] | None = None,
+        *,
+        times: Times | None = None,
+    ) -> None:
+        simplifier = _simplifier(expression, dictionary, times)
+        term = simplifier._replace(on_unknown_name=on_unknown_name).term()
+        self._adopt(build(expression, term, simplifier.within()), expression, dictionary)
+
+    @classmethod
+    def _of_rule(
+        cls,
+        antecedent: tree.Expression,
+        gap: tree.Expression | None,
+        consequent: tree.Expression,
+        dictionary: Dictionary,
+        times: Times | None,
+    ) -> Automaton:
+        sides = [_simplifier(part, dictionary, times) for part in (antecedent, gap) if part]
+        sides.append(_simplifier(consequent, dictionary, times)._replace(growth=Growth.CONSEQUENT))
+        terms = [side.term() for side in sides]
+        whole = antecedent._replace(anchored_end=consequent.anchored_end)
+        chained = build(whole, Chain(terms, sum(term.size for term in terms)), None)
+        automaton = cls.__new__(cls)
+        automaton._adopt(with_both_sides(chained), whole, dictionary)
+        return automaton
+
+    def _adopt(
+        self, built: Transducer, expression: tree.Expression, dictionary: Dictionary
     ) -> None:
         self._dictionary = dictionary
         self._anchored_start = expression.anchored_start
-        self._unreduced = build(expression, simplify(expression, dictionary, on_unknown_name))
-        self._transducer = reduce(self._unreduced)
+        self._unreduced = built
+        self._transducer = reduce(built)
 
     @property
     def states(self) -> int:
@@ -58,12 +91,23 @@ class Automaton:
     def _repr_html_(self) -> str:
         return to_html(self._transducer, self._dictionary)
 
-    def _table(self) -> Table:
-        openings = ANYWHERE if self._anchored_start else find_openings(self._unreduced)
-        return flatten(self._transducer, openings)
+    def _table(self, reads_baskets: bool = False) -> Table:
+        is_sought = not (self._anchored_start or self._unreduced.is_timed)
+        openings = find_openings(self._unreduced) if is_sought else ANYWHERE
+        return flatten(self._transducer, openings, reads_baskets)
 
     def __repr__(self) -> str:
         return (
             f"<Automaton: {self.states} states and {self.transitions} transitions, "
             f"reduced from {self.unreduced_states} and {self.unreduced_transitions}>"
         )
+
+
+def _simplifier(
+    expression: tree.Expression, dictionary: Dictionary, times: Times | None
+) -> Simplifier:
+    if not expression.is_timed:
+        return Simplifier(expression, dictionary)
+    check_times(expression, None if times is None else times.are_dates)
+    assert times is not None
+    return Simplifier(expression, dictionary, times.per_unit)

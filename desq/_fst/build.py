@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
+
 from desq._errors import ExpressionError
 from desq._expression import error_at, tree
-from desq._fst.simplify import Chain, Choice, Loop, Step, Term
-from desq._fst.transducer import Edge, Label, Output, Transducer, wildcard
+from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term
+from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait, wildcard
 
 MAX_TRANSITIONS = 500_000
 
 _ANY_PREFIX = Loop(Step((wildcard(Output.NOTHING),)), 0, None, 1)
 
 
-def build(expression: tree.Expression, term: Term) -> Transducer:
+def build(expression: tree.Expression, term: Term, within: Wait | None) -> Transducer:
     builder = _Builder(expression)
     entry = builder.add(term, builder.accept)
-    if not expression.anchored_start:
+    restarts = not expression.anchored_start and (within is not None or builder.has_waits)
+    if not (expression.anchored_start or restarts):
         entry = builder.add(_ANY_PREFIX, entry)
-    return builder.without_epsilon_moves(entry)
+    return builder.without_epsilon_moves(entry)._replace(restarts=restarts, within=within)
 
 
 class _Builder:
@@ -28,11 +31,16 @@ class _Builder:
         self._epsilons: list[list[int]] = []
         self.accept = self._state([], [])
 
+    @property
+    def has_waits(self) -> bool:
+        return any(label.wait for label in self._labels)
+
     def add(self, term: Term, after: int) -> int:
         """Adds states that read `term` and go on at `after`. Returns the first of them."""
         if isinstance(term, Step):
-            indexes = [self._labels.setdefault(label, len(self._labels)) for label in term.labels]
-            return self._state([(index, after) for index in indexes], [])
+            return self._state([self._edge(label, after) for label in term.labels], [])
+        if isinstance(term, Picks):
+            return self._add_picks(term, after)
         if isinstance(term, Chain):
             for part in reversed(term.parts):
                 after = self.add(part, after)
@@ -52,6 +60,35 @@ class _Builder:
         for _ in range(required):
             entry = self.add(term.body, entry)
         return entry
+
+    def _add_picks(self, term: Picks, after: int) -> int:
+        """A state counts what each pick has output. The first output reads the event."""
+        tops = [pick.least if pick.most is None else pick.most for pick in term.picks]
+        states = {}
+        for counts in itertools.product(*(range(top + 1) for top in tops)):
+            suffices = all(n >= pick.least for n, pick in zip(counts, term.picks, strict=True))
+            states[counts] = self._state([], [after] if suffices else [])
+
+        def outputs(counts: tuple[int, ...], tests: frozenset[Label], growth: Growth) -> list[Edge]:
+            edges = []
+            for at, pick in enumerate(term.picks):
+                if counts[at] != pick.most:
+                    target = states[
+                        (*counts[:at], min(counts[at] + 1, tops[at]), *counts[at + 1 :])
+                    ]
+                    for label in pick.labels:
+                        edges.append(self._edge(label._replace(tests=tests, growth=growth), target))
+            return edges
+
+        for counts, state in states.items():
+            self._edges[state] = outputs(counts, frozenset(), Growth.JOINED)
+        first = outputs((0,) * len(tops), term.tests, term.growth)
+        if not any(pick.least for pick in term.picks):
+            first.append(self._edge(wildcard(Output.NOTHING)._replace(tests=term.tests), after))
+        return self._state(first, [])
+
+    def _edge(self, label: Label, target: int) -> Edge:
+        return self._labels.setdefault(label, len(self._labels)), target
 
     def without_epsilon_moves(self, entry: int) -> Transducer:
         kept, number = [entry], {entry: 0}

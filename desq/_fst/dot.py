@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from desq._corpus import Dictionary
 from desq._expression import quote
-from desq._fst.transducer import Label, Names, Output, Transducer
+from desq._fst.transducer import Growth, Label, Names, Output, Transducer
 
 _NAMES_SHOWN = 8
 
@@ -12,6 +12,8 @@ _NAMES_SHOWN = 8
 def to_dot(transducer: Transducer, dictionary: Dictionary) -> str:
     texts = [_escape(label_text(label, dictionary)) for label in transducer.labels]
     lines = ["digraph {", "  rankdir=LR;", "  start [shape=point];", "  start -> 0;"]
+    if caption := caption_of(transducer):
+        lines.append(f'  label="{_escape(caption)}";')
     for state, final in enumerate(transducer.final):
         lines.append(f"  {state} [shape={'doublecircle' if final else 'circle'}];")
     for state, edges in enumerate(transducer.edges):
@@ -19,8 +21,24 @@ def to_dot(transducer: Transducer, dictionary: Dictionary) -> str:
     return "\n".join([*lines, "}", ""])
 
 
+def caption_of(transducer: Transducer) -> str:
+    """What holds of all runs, and so stands at no transition."""
+    notes = ["starts at any event"] if transducer.restarts else []
+    return " ".join([*notes, transducer.within.text] if transducer.within else notes)
+
+
 def label_text(label: Label, dictionary: Dictionary) -> str:
-    """The label as an expression would write it, with long lists of names cut short."""
+    """The label as an expression would write it. One that stays at an event starts with `&`."""
+    if label.wait:
+        return label.wait.text
+    operands = sorted(_union_text(test, dictionary) for test in label.tests)
+    if label.output or not operands:
+        operands.append(_union_text(label, dictionary))
+    return ("& " if label.growth == Growth.JOINED else "") + " & ".join(operands)
+
+
+def _union_text(label: Label, dictionary: Dictionary) -> str:
+    """Long lists of names are cut short."""
     suffix = "^" if label.output in (Output.UP_TO_NAME, Output.ANCESTORS) else ""
     parts = _name_texts(label.names, dictionary, suffix)
     for names in sorted(label.excluded, key=sorted):

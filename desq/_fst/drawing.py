@@ -13,7 +13,7 @@ import zlib
 from typing import NamedTuple
 
 from desq._corpus import Dictionary
-from desq._fst.dot import label_text
+from desq._fst.dot import caption_of, label_text
 from desq._fst.transducer import Transducer
 
 _MOST_TRANSITIONS = 150
@@ -80,7 +80,9 @@ def to_html(transducer: Transducer, dictionary: Dictionary) -> str:
 
     top = max(above) + 8
     width = xs[-1] + _overhang(arrows, len(row) - 1)
-    return _frame("".join(shapes), width, top, top + max(below) + 8)
+    drawing = _frame("".join(shapes), width, top, top + max(below) + 8)
+    caption = html.escape(caption_of(transducer))
+    return drawing + (caption and f"<p><code>{caption}</code></p>")
 
 
 def _frame(shapes: str, width: int, top: int, height: int) -> str:

@@ -1,11 +1,11 @@
-"""Recognises the states from which a transducer merely skips items until its next output."""
+"""Recognises the states from which a transducer merely skips events until its next output."""
 
 from __future__ import annotations
 
 from enum import IntEnum
 from typing import NamedTuple
 
-from desq._fst.transducer import Edge, Output, Transducer
+from desq._fst.transducer import Edge, Growth, Output, Transducer, Wait
 
 UNBOUNDED = 2**62
 
@@ -14,11 +14,16 @@ _WORK_BUDGET = 400_000
 
 
 class Gap(NamedTuple):
-    """The next output comes through one of `edges`, after any `least` to `most` items."""
+    """The next output comes through one of `edges`, after any `least` to `most` events."""
 
     edges: frozenset[Edge]
     least: int
     most: int
+    wait: Wait | None = None  # which then alone decides what is skipped
+
+    @property
+    def is_any(self) -> bool:
+        return self[1:] == (0, UNBOUNDED, None)
 
 
 class Freedom(IntEnum):
@@ -31,25 +36,34 @@ class Freedom(IntEnum):
     ANY_SUBSEQUENCE = 2
 
 
-def find_gaps(transducer: Transducer, productive: set[int]) -> dict[int, Gap]:
-    """The gap that follows each state entered by an output, where it is as plain as a `Gap`."""
-    finder = _GapFinder(transducer, productive)
+def find_gaps(transducer: Transducer, growth: Growth) -> dict[int, Gap | None]:
+    """For each state entered by an output, the way to a next output of this kind, if there is one.
+
+    It is None unless it is as plain as a `Gap`.
+    """
+    productive = transducer.states_before(growth)
+    finder = _GapFinder(transducer, productive, growth)
     entered = {
         target
         for edges in transducer.edges
         for label, target in edges
         if transducer.labels[label].output
     }
-    return {state: gap for state in sorted(entered) if (gap := finder.gap_after(state))}
+    return {state: finder.gap_after(state) for state in sorted(entered & productive)}
 
 
 def find_freedom(
-    transducer: Transducer, gaps: dict[int, Gap], productive: set[int], accepting: set[int]
+    transducer: Transducer,
+    gaps: dict[int, Gap | None],
+    productive: set[int],
+    accepting: set[int],
+    reads_baskets: bool,
 ) -> dict[int, Freedom]:
     """The freedom of the states that have some, and from which two more outputs may follow."""
-    free = {state: gap.edges for state, gap in gaps.items() if gap[1:] == (0, UNBOUNDED)}
-    if transducer.anchored_end or not free:
+    free = {state: gap.edges for state, gap in gaps.items() if gap and gap.is_any}
+    if transducer.anchored_end or not free or transducer.is_timed or any(transducer.growths):
         return {}
+    has_lists = reads_baskets or any(label.tests for label in transducer.labels)
     bound, several_labels, generalizing, unfinished, deep = set(), set(), set(), set(), set()
     for state, edges in free.items():
         labels = {label for label, _ in edges}
@@ -64,7 +78,7 @@ def find_freedom(
                 labels.update(label for label, _ in free[target])
         if len(labels) > 1:
             several_labels.add(state)
-        if any(transducer.labels[label].output != Output.ITEM for label in labels):
+        if has_lists or any(transducer.labels[label].output != Output.ITEM for label in labels):
             generalizing.add(state)
     bound, several_labels, generalizing, unfinished = map(
         transducer.reaching, (bound, several_labels, generalizing, unfinished)
@@ -77,13 +91,66 @@ def find_freedom(
     }
 
 
+def is_insertion_closed(transducer: Transducer, gaps: dict[int, Gap | None]) -> bool:
+    """Whether a pattern stays one when an element is put into it anywhere, as in `[.*(x)]{2,}`.
+
+    With `&` it takes more to be sure: every element must end a pattern, and have a like successor.
+    """
+    labels, final = transducer.labels, transducer.final
+    outputs = {edge for edges in transducer.edges for edge in edges if labels[edge[0]].output}
+    opening = _GapFinder(transducer, transducer.productive_states(), Growth.ELEMENT).gap_after(0)
+    if (
+        transducer.anchored_end
+        or transducer.is_timed
+        or Growth.CONSEQUENT in transducer.growths
+        or len({labels[label].union for label, _ in outputs}) != 1
+        or any(label.tests or not (label.output or label.is_wildcard) for label in labels)
+        or not (opening and opening.is_any and len(opening.edges) == 1)
+    ):
+        return False
+    accepting = transducer.reaching((s for s, f in enumerate(final) if f), silently=True)
+    for _, state in outputs:
+        gap = gaps.get(state)
+        if not (gap and gap.is_any and len(gap.edges) == 1) or (state in accepting) != final[state]:
+            return False
+        if Growth.JOINED in transducer.growths and not (final[state] and gap == opening):
+            return False
+        if any(final[state] > final[target] for _, target in gap.edges):
+            return False
+    return True
+
+
 class _GapFinder:
-    def __init__(self, transducer: Transducer, productive: set[int]) -> None:
+    def __init__(self, transducer: Transducer, productive: set[int], growth: Growth) -> None:
+        self._growth = growth
         self._transducer = transducer
         self._productive = productive
         self._budget = _WORK_BUDGET
 
     def gap_after(self, state: int) -> Gap | None:
+        labels = self._transducer.labels
+        silent = [
+            (labels[index].wait, target)
+            for index, target in self._transducer.edges[state]
+            if not labels[index].output and target in self._productive
+        ]
+        if len(silent) != 1 or silent[0][0] is None:
+            return self._skips_after(state)
+        wait, target = silent[0]
+        gap = self._skips_after(target)
+        if (
+            gap is None
+            or gap.most
+            or any(self._is_sought(e) for e in self._transducer.edges[state])
+        ):
+            return None
+        return Gap(gap.edges, 0, UNBOUNDED, wait)
+
+    def _is_sought(self, edge: Edge) -> bool:
+        label = self._transducer.labels[edge[0]]
+        return bool(label.output) and label.growth == self._growth
+
+    def _skips_after(self, state: int) -> Gap | None:
         frontier = frozenset([state])
         distance_of: dict[frozenset[int], int] = {}
         choices: set[frozenset[Edge]] = set()
@@ -106,7 +173,7 @@ class _GapFinder:
         return None
 
     def _moves(self, states: frozenset[int]) -> tuple[frozenset[Edge], frozenset[int]] | None:
-        """The output edges of `states` and where skipping leads, or None if items matter."""
+        """The output edges of `states` and where skipping leads, or None if events matter."""
         outputs, skipped_to = set(), set()
         for state in states:
             edges = self._transducer.edges[state]
@@ -115,9 +182,9 @@ class _GapFinder:
                 return None
             for index, target in edges:
                 label = self._transducer.labels[index]
-                if label.output:
+                if self._is_sought((index, target)):
                     outputs.add((index, target))
-                elif target in self._productive:
+                elif not label.output and target in self._productive:
                     if not label.is_wildcard:
                         return None
                     skipped_to.add(target)

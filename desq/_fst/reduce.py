@@ -11,10 +11,20 @@ _WORK_BUDGET = 300_000
 def reduce(transducer: Transducer) -> Transducer:
     """Returns an equivalent transducer with no more transitions."""
     deterministic = _determinize(_without_idle_endings(transducer))
-    if deterministic is None:
+    minimal = deterministic and _minimize(deterministic)
+    is_smaller = minimal is not None and minimal.transitions <= transducer.transitions
+    return _without_unused_labels(minimal if minimal and is_smaller else transducer)
+
+
+def _without_unused_labels(transducer: Transducer) -> Transducer:
+    used = sorted({label for edges in transducer.edges for label, _ in edges})
+    if len(used) == len(transducer.labels):
         return transducer
-    minimal = _minimize(deterministic)
-    return minimal if minimal.transitions <= transducer.transitions else transducer
+    number = {label: index for index, label in enumerate(used)}
+    return transducer._replace(
+        labels=[transducer.labels[label] for label in used],
+        edges=[[(number[label], target) for label, target in out] for out in transducer.edges],
+    )
 
 
 def _without_idle_endings(transducer: Transducer) -> Transducer:

@@ -1,22 +1,44 @@
-"""Resolves names and captures, which leaves a plain regular expression over labels."""
+"""Resolves names, captures and durations, which leaves a plain regular expression over labels."""
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from desq._corpus import Dictionary
 from desq._expression import error_at, resolve, tree
-from desq._fst.transducer import Label, Names, Output, merge_labels
+from desq._fst.transducer import Growth, Label, Names, Output, Wait, merge_labels, wildcard
 
 MAX_STEPS = 50_000
 
+_MOST_TICKS = 2**64 - 1  # between two times
+
 
 class Step(NamedTuple):
-    """Reads one item through any of its labels."""
+    """Takes any one of its labels."""
 
     labels: tuple[Label, ...]
     size: int = 1  # the number of steps once repeats are unrolled
+
+
+class Pick(NamedTuple):
+    """From `least` to `most` different outputs, each through any of the labels."""
+
+    labels: tuple[Label, ...]
+    least: int
+    most: int | None
+
+
+class Picks(NamedTuple):
+    """Reads one event that passes the tests, and outputs a set."""
+
+    picks: list[Pick]
+    tests: frozenset[Label]
+    growth: Growth  # of the set's first item
+    size: int
 
 
 class Chain(NamedTuple):
@@ -36,69 +58,134 @@ class Loop(NamedTuple):
     size: int
 
 
-Term = Step | Chain | Choice | Loop
+Term = Step | Picks | Chain | Choice | Loop
 
 
-def simplify(
-    expression: tree.Expression,
-    dictionary: Dictionary,
-    on_unknown_name: Callable[[str], None] | None,
-) -> Term:
+class Simplifier(NamedTuple):
     """An unknown name is an error, or else is reported to `on_unknown_name` and matches nothing."""
 
-    def look_up(names: tuple[tree.Name, ...]) -> Iterator[tuple[int, bool]]:
-        for name in names:
-            if on_unknown_name and not name.is_gid and dictionary.id_of(name.text) is None:
-                on_unknown_name(name.text)
-            else:
-                yield resolve(expression, name, dictionary), name.exact
+    expression: tree.Expression
+    dictionary: Dictionary
+    ticks_per_unit: int | Fraction = 1
+    on_unknown_name: Callable[[str], None] | None = None
+    growth: Growth = Growth.ELEMENT  # of the outputs that start an element
 
-    def visit(node: tree.Node, captured: bool) -> Term:
+    def term(self) -> Term:
+        return self._visit(self.expression.root, False)
+
+    def within(self) -> Wait | None:
+        limit = self.expression.within
+        return limit and self._bounds(None, limit, f";within {self._text(limit.span)}")
+
+    def _visit(self, node: tree.Node, captured: bool) -> Term:
         term: Term
         if isinstance(node, tree.Item):
-            return Step((_label(node, frozenset(look_up(node.names)), captured, dictionary),))
+            return Step((self._label(node, captured),))
+        if isinstance(node, tree.Wait):
+            wait = self._bounds(node.least, node.most, self._text(node.span))
+            return Step((wildcard(Output.NOTHING)._replace(wait=wait),))
         if isinstance(node, tree.Capture):
-            return visit(node.body, True)
-        if isinstance(node, tree.Concat):
-            parts = [visit(part, captured) for part in node.parts]
+            return self._visit(node.body, True)
+        if isinstance(node, tree.Basket):
+            term = self._basket(node)
+        elif isinstance(node, tree.Concat):
+            parts = [self._visit(part, captured) for part in node.parts]
             term = Chain(parts, sum(part.size for part in parts))
         elif isinstance(node, tree.Union):
-            term = _choice([visit(branch, captured) for branch in node.branches])
+            term = _choice([self._visit(branch, captured) for branch in node.branches])
         else:
-            body = visit(node.body, captured)
+            body = self._visit(node.body, captured)
             copies = max(node.least, node.most or 1)
             term = Loop(body, node.least, node.most, body.size * copies)
-        if term.size > MAX_STEPS:
-            raise error_at(
-                expression.text,
-                node.span,
-                f"the expression is too large: written out, this part has {term.size:,} items, "
-                f"and the limit is {MAX_STEPS:,}; use * or + where no exact bound is needed",
-            )
+        self._check_size(term.size, node.span)
         return term
 
-    return visit(expression.root, False)
+    def _basket(self, node: tree.Basket) -> Term:
+        """An operand that is either a test or a pick, as `[a|(b)]` is, makes two branches."""
+        ways = [list(self._ways(operand)) for operand in node.operands]
+        self._check_size(math.prod(map(len, ways)), node.span)
+        return _choice([self._conjunction(operands) for operands in itertools.product(*ways)])
+
+    def _ways(self, operand: tree.Operand) -> Iterator[Label | Pick]:
+        if operand.tests:
+            yield from merge_labels(self._union(item, False) for item in operand.tests)
+        if operand.picks:
+            labels = merge_labels(self._union(item, True) for item in operand.picks)
+            yield Pick(labels, operand.least, operand.most)
+
+    def _conjunction(self, operands: tuple[Label | Pick, ...]) -> Picks:
+        tests = frozenset(o for o in operands if isinstance(o, Label) and not o.is_wildcard)
+        by_labels: dict[tuple[Label, ...], Pick] = {}
+        for pick in operands:
+            if isinstance(pick, Pick):
+                _, least, most = by_labels.get(pick.labels, ((), 0, 0))
+                most = None if most is None or pick.most is None else most + pick.most
+                by_labels[pick.labels] = Pick(pick.labels, least + pick.least, most)
+        picks = list(by_labels.values())
+        size = math.prod(1 + max(pick.least, pick.most or 0) for pick in picks)
+        return Picks(picks, tests, self.growth, size)
+
+    def _label(self, item: tree.Item, captured: bool) -> Label:
+        label = self._union(item, captured)
+        return label._replace(growth=self.growth) if captured and self.growth else label
+
+    def _union(self, item: tree.Item, captured: bool) -> Label:
+        names = frozenset(self._look_up(item.names))
+        if not captured:
+            output = Output.NOTHING
+        elif item.generalize and _can_generalize(item, names, self.dictionary):
+            output = Output.ANCESTORS if item.negated else Output.UP_TO_NAME
+        else:
+            output = Output.ITEM
+        if item.negated:
+            return Label(output, frozenset(), frozenset([names]))
+        return Label(output, names, frozenset())
+
+    def _look_up(self, names: tuple[tree.Name, ...]) -> Iterator[tuple[int, bool]]:
+        for name in names:
+            if (
+                self.on_unknown_name
+                and not name.is_gid
+                and self.dictionary.id_of(name.text) is None
+            ):
+                self.on_unknown_name(name.text)
+            else:
+                yield resolve(self.expression, name, self.dictionary), name.exact
+
+    def _bounds(self, low: tree.Duration | None, high: tree.Duration | None, text: str) -> Wait:
+        least = 0 if low is None else math.ceil(low.amount * self.ticks_per_unit)
+        most = _MOST_TICKS if high is None else math.floor(high.amount * self.ticks_per_unit)
+        if least > min(most, _MOST_TICKS):
+            return Wait(1, 0, text)
+        return Wait(least, min(most, _MOST_TICKS), text)
+
+    def _text(self, span: tree.Span) -> str:
+        return self.expression.text[span.start : span.end]
+
+    def _check_size(self, size: int, span: tree.Span) -> None:
+        if size > MAX_STEPS:
+            raise error_at(
+                self.expression.text,
+                span,
+                f"the expression is too large: written out, this part has {size:,} items, "
+                f"and the limit is {MAX_STEPS:,}; use * or + where no exact bound is needed",
+            )
 
 
 def _choice(branches: list[Term]) -> Term:
     """Branches of one item become one step, so that a long list of names costs one state."""
-    longer: list[Term] = [branch for branch in branches if not isinstance(branch, Step)]
-    labels = [label for branch in branches if isinstance(branch, Step) for label in branch.labels]
+    longer: list[Term] = []
+    labels: dict[Growth, list[Label]] = {}
+    for branch in branches:
+        if isinstance(branch, Step) and not branch.labels[0].wait:
+            for label in branch.labels:
+                labels.setdefault(label.growth, []).append(label)
+        else:
+            longer.append(branch)
     if labels:
-        longer.append(Step(merge_labels(labels)))
+        merged = (m._replace(growth=kind) for kind in labels for m in merge_labels(labels[kind]))
+        longer.append(Step(tuple(merged)))
     return longer[0] if len(longer) == 1 else Choice(longer, sum(term.size for term in longer))
-
-
-def _label(item: tree.Item, names: Names, captured: bool, dictionary: Dictionary) -> Label:
-    if not captured:
-        output = Output.NOTHING
-    elif item.generalize and _can_generalize(item, names, dictionary):
-        output = Output.ANCESTORS if item.negated else Output.UP_TO_NAME
-    else:
-        output = Output.ITEM
-    if item.negated:
-        return Label(output, frozenset(), frozenset([names]))
-    return Label(output, names, frozenset())
 
 
 def _can_generalize(item: tree.Item, names: Names, dictionary: Dictionary) -> bool:

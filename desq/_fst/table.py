@@ -1,100 +1,170 @@
 """The flat table that every kernel reads.
 
-Its unit is the arc: a label together with a target state. A set of arcs says both which items
+Its unit is the arc: a label together with a target state. A set of arcs says both which events
 may come next and where they lead, so one step of simulation is an AND and a look-up.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
-from desq._fst.gaps import UNBOUNDED, Freedom, find_freedom, find_gaps
+from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps, is_insertion_closed
 from desq._fst.openings import Openings
-from desq._fst.transducer import Edge, Label, Output, Transducer
+from desq._fst.relation import Relation, predecessors, successors
+from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
 
-_SHORT_LIST = 8
 _MAX_IDLE_DISTANCE = 64
+
+
+class Hop(NamedTuple):
+    """The way from one output to the next of some kind. Without `arcs`, it is no plain gap."""
+
+    arcs: tuple[int, ...] = ()  # up to two of those that may make the output
+    least: int = 0
+    most: int = 0
+    wait: Wait | None = None
 
 
 class Arc(NamedTuple):
     label: int
+    target: int
     final: bool  # leads to a final state
-    skips: bool  # matches every item and outputs nothing
+    skips: bool  # matches every event and outputs nothing
     grows: bool  # more output may follow
     is_contiguous: bool  # if so, it follows at once
-    waits: bool  # whatever may follow it may also follow any number of items later
+    earliest_wins: bool  # whatever may follow it may also follow any number of events later
     may_accept: bool  # a run may accept after it with no more output
-    next_arcs: tuple[int, ...]  # up to two of the next output's, if a plain gap leads there
-    least_gap: int
-    most_gap: int
+    hops: dict[Growth, Hop]  # for an output: to each kind of output that may come next
     freedom: Freedom
 
 
-class Relation(NamedTuple):
-    """Maps each arc to the arcs of `lists[list_of[arc]]`, and if `adjacent[arc]` to arc + step.
+class Timing(NamedTuple):
+    """How runs really move when time matters. A wait is an arc that reads nothing."""
 
-    Arcs are numbered along chains, so most of a long gap advances by one shift of the bit set.
-    """
-
-    step: int
-    adjacent: list[bool]
-    list_of: list[int]
-    lists: list[tuple[int, ...]]
+    first: list[int]
+    follow: Relation
+    restarts: bool
+    opens_plainly: bool  # a run may start with any first output, wherever that matches
+    within: Wait | None
 
 
 class Table(NamedTuple):
+    """Outside `timing`, a wait passes for `.*`. That admits more runs, so it can prune."""
+
     labels: list[Label]
     arcs: list[Arc]
-    first: list[int]  # the arcs that may read the first item
+    first: list[int]  # the arcs that may read the first event
+    last: list[int]  # those after which a run may accept
     idle: list[int]  # the arcs open to a run that has only skipped so far, once they settle
-    follow: Relation
+    follow: Relation  # to the arcs that may read the next event
     precede: Relation
+    joins: tuple[Relation, Relation] | None  # to the arcs that stay at the event, and back
+    timing: Timing | None
     anchored_end: bool
-    opening_arcs: list[list[int]]  # a match's item number i matches one of opening_arcs[i]
+    opening_arcs: list[list[int]]  # a match's event number i matches one of opening_arcs[i]
     longest_match: int
+    is_insertion_closed: bool  # as in desq._fst.gaps
 
     @property
     def generalizes(self) -> bool:
         return any(label.output > Output.ITEM for label in self.labels)
 
     @property
+    def is_simple(self) -> bool:
+        """Whether it has no `&` and no time, and is no rule."""
+        return self.timing is None and all(label.is_simple for label in self.labels)
+
+    @property
+    def has_plain_hops(self) -> bool:
+        """Whether all outputs pick from one union, and only gaps and waits lie between them."""
+        outputs = [arc for arc in self.arcs if self.labels[arc.label].output]
+        return (
+            len({self.labels[arc.label].union for arc in outputs}) == 1
+            and all(len(hop.arcs) == 1 for arc in outputs for hop in arc.hops.values())
+            and not (self.timing and self.timing.within)
+        )
+
+    @property
     def skips_between_outputs(self) -> bool:
         """Whether one position may start many patterns of the same length, by skipping items."""
-        return any(
+        return self.joins is not None or any(
             self.labels[arc.label].output and arc.grows and not arc.is_contiguous
             for arc in self.arcs
         )
 
 
-def flatten(transducer: Transducer, openings: Openings) -> Table:
-    number = _number_arcs(transducer)
-    leaving = [tuple(number[edge] for edge in edges) for edges in transducer.edges]
-    entering: list[list[int]] = [[] for _ in leaving]
-    sources: list[list[int]] = [[] for _ in number]
-    for (_, target), arc in number.items():
-        entering[target].append(arc)
-    for state, arcs_of_state in enumerate(leaving):
-        for arc in arcs_of_state:
-            sources[arc].append(state)
+def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> Table:
+    labels, number = transducer.labels, _number_arcs(transducer)
+    growths = transducer.growths | {Growth.ELEMENT}
+    gaps = {growth: find_gaps(transducer, growth) for growth in growths}
+    arcs = _describe_arcs(transducer, number, gaps, reads_baskets)
+    targets, final = [arc.target for arc in arcs], transducer.final
 
-    arcs = _describe_arcs(transducer, number)
-    targets = [target for _, target in number]
-    arc_with = {label: arc for (label, _), arc in number.items()}
+    def arcs_by_state(join: bool) -> list[tuple[int, ...]]:
+        return [
+            tuple(number[e] for e in edges if (labels[e[0]].growth == Growth.JOINED) == join)
+            for edges in transducer.edges
+        ]
+
+    leaving, joins, timing = arcs_by_state(False), None, None
+    if Growth.JOINED in growths:
+        staying = arcs_by_state(True)
+        joins = successors(targets, staying), predecessors(targets, staying)
+    if transducer.is_timed:
+        timing = Timing(
+            list(leaving[0]),
+            successors(targets, leaving),
+            transducer.restarts,
+            _opens_plainly(transducer),
+            transducer.within,
+        )
+        waits = {index for index, arc in enumerate(arcs) if labels[arc.label].wait}
+        targets, leaving, final = _with_waits_as_skips(waits, targets, leaving, final)
+    arc_with = {labels[label]: arc for (label, _), arc in number.items()}
     return Table(
-        labels=transducer.labels,
+        labels=labels,
         arcs=arcs,
         first=list(leaving[0]),
+        last=[arc for arc, target in enumerate(targets) if final[target]],
         idle=_idle_arcs(arcs, targets, leaving),
-        follow=_relation(1, ((target,) for target in targets), leaving),
-        precede=_relation(-1, map(tuple, sources), list(map(tuple, entering))),
+        follow=successors(targets, leaving),
+        precede=predecessors(targets, leaving),
+        joins=joins,
+        timing=timing,
         anchored_end=transducer.anchored_end,
-        opening_arcs=[
-            [arc_with[label] for label in labels if label in arc_with] for labels in openings.labels
-        ],
+        opening_arcs=[[arc_with[x] for x in first if x in arc_with] for first in openings.labels],
         longest_match=openings.longest,
+        is_insertion_closed=is_insertion_closed(transducer, gaps[Growth.ELEMENT]),
     )
+
+
+def _opens_plainly(transducer: Transducer) -> bool:
+    """Skipping to a state that has no other ways on is no better than starting later."""
+    labels, first = transducer.labels, set(transducer.edges[0])
+    return transducer.restarts and all(
+        labels[label].output
+        or (labels[label].is_wildcard and first.issuperset(transducer.edges[target]))
+        for label, target in first
+    )
+
+
+def _with_waits_as_skips(
+    waits: set[int], targets: list[int], leaving: list[tuple[int, ...]], final: list[bool]
+) -> tuple[list[int], list[tuple[int, ...]], list[bool]]:
+    """A wait may be left out. Or it reads an event, into a new state that it may leave again."""
+    loose_leaving, loose_final, loose_targets = [], [], targets.copy()
+    for state in range(len(leaving)):
+        reached = [state]
+        for member in reached:  # grows while it is read
+            reached += {targets[arc] for arc in leaving[member] if arc in waits} - set(reached)
+        loose_leaving.append(tuple({arc for member in reached for arc in leaving[member]}))
+        loose_final.append(any(final[member] for member in reached))
+    for arc in sorted(waits):
+        loose_targets[arc] = len(loose_leaving)
+        loose_leaving.append((arc, *loose_leaving[targets[arc]]))
+        loose_final.append(loose_final[targets[arc]])
+    return loose_targets, loose_leaving, loose_final
 
 
 def _number_arcs(transducer: Transducer) -> dict[Edge, int]:
@@ -116,33 +186,42 @@ def _number_arcs(transducer: Transducer) -> dict[Edge, int]:
         state = edge[1]
 
 
-def _describe_arcs(transducer: Transducer, number: dict[Edge, int]) -> list[Arc]:
+def _describe_arcs(
+    transducer: Transducer,
+    number: dict[Edge, int],
+    gaps: dict[Growth, dict[int, Gap | None]],
+    reads_baskets: bool,
+) -> list[Arc]:
     productive = transducer.productive_states()
     finals = (state for state, final in enumerate(transducer.final) if final)
     accepting = transducer.reaching(finals, silently=True)
-    gaps = find_gaps(transducer, productive)
-    freedom = find_freedom(transducer, gaps, productive, accepting)
+    freedom = find_freedom(transducer, gaps[Growth.ELEMENT], productive, accepting, reads_baskets)
     pausing = {
         state
         for state, edges in enumerate(transducer.edges)
         if any(not transducer.labels[index].output and to in productive for index, to in edges)
     }
     waiting = _waiting_states(transducer)
+
+    def hop(gap: Gap | None) -> Hop:
+        return Hop(tuple(number[e] for e in islice(gap.edges, 2)), *gap[1:]) if gap else Hop()
+
     arcs = []
     for index, target in number:
-        label, gap = transducer.labels[index], gaps.get(target)
+        label = transducer.labels[index]
+        hops = {kind: hop(after[target]) for kind, after in gaps.items() if target in after}
+        is_unbounded = bool(hops) and all(h.most == UNBOUNDED and not h.wait for h in hops.values())
         arcs.append(
             Arc(
                 label=index,
+                target=target,
                 final=transducer.final[target],
                 skips=label.is_wildcard and not label.output,
                 grows=target in productive,
                 is_contiguous=target not in pausing,
-                waits=target in waiting or (gap is not None and gap.most == UNBOUNDED),
+                earliest_wins=target not in productive or target in waiting or is_unbounded,
                 may_accept=target in accepting,
-                next_arcs=tuple(number[edge] for edge in islice(gap.edges, 2)) if gap else (),
-                least_gap=gap.least if gap else 0,
-                most_gap=gap.most if gap else 0,
+                hops=hops,
                 freedom=freedom.get(target, Freedom.NONE),
             )
         )
@@ -175,26 +254,3 @@ def _idle_arcs(arcs: list[Arc], targets: list[int], leaving: list[tuple[int, ...
             return sorted(current)
         current = following
     return []
-
-
-def _relation(
-    step: int, states_by_arc: Iterable[tuple[int, ...]], arcs_by_state: list[tuple[int, ...]]
-) -> Relation:
-    """Relates each arc to all arcs of its states. Equal lists are stored once."""
-    index_of: dict[tuple[int, ...], int] = {(): 0}
-    long_lists: dict[tuple[int, ...], int] = {}
-    adjacent, list_of = [], []
-    for arc, states in enumerate(states_by_arc):
-        index, has_neighbour = long_lists.get(states), False
-        if index is None:
-            related = {other for state in states for other in arcs_by_state[state]}
-            is_short = len(related) <= _SHORT_LIST
-            has_neighbour = is_short and arc + step in related
-            if has_neighbour:
-                related.remove(arc + step)
-            index = index_of.setdefault(tuple(sorted(related)), len(index_of))
-            if not is_short:
-                long_lists[states] = index
-        adjacent.append(has_neighbour)
-        list_of.append(index)
-    return Relation(step, adjacent, list_of, list(index_of))

@@ -16,6 +16,22 @@ class Output(IntEnum):
     ANCESTORS = 3  # (.^) and (!w^)
 
 
+class Growth(IntEnum):
+    """Where an output goes in the pattern."""
+
+    ELEMENT = 0  # starts an element
+    CONSEQUENT = 1  # starts the first element of a rule's consequent
+    JOINED = 2  # joins the last element, and so comes from the same event
+
+
+class Wait(NamedTuple):
+    """Inclusive bounds, in the ticks of a corpus's times."""
+
+    least: int
+    most: int
+    text: str
+
+
 Names = frozenset[tuple[int, bool]]
 """Pairs of an item's id and whether `=` follows it."""
 
@@ -23,16 +39,30 @@ Names = frozenset[tuple[int, bool]]
 class Label(NamedTuple):
     """A union of item expressions with the same kind of output.
 
-    An item matches if one of `names` matches it, or none in one of the sets of `excluded`.
+    An item matches if one of `names` matches it, or none in one of the sets of `excluded`. A label
+    with output picks one such item of an event. One without asks the same of the whole event.
     """
 
     output: Output
     names: Names
     excluded: frozenset[Names]
+    tests: frozenset[Label] = frozenset()  # that the event must pass too
+    growth: Growth = Growth.ELEMENT
+    wait: Wait | None = None  # if it is a wait, which matches nothing but time
 
     @property
     def is_wildcard(self) -> bool:
-        return frozenset() in self.excluded
+        return frozenset() in self.excluded and self.is_simple
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it is no more than a union of item expressions."""
+        return not (self.tests or self.growth or self.wait)
+
+    @property
+    def union(self) -> Label:
+        """The union of item expressions alone."""
+        return Label(self.output, self.names, self.excluded)
 
 
 def wildcard(output: Output) -> Label:
@@ -40,7 +70,7 @@ def wildcard(output: Output) -> Label:
 
 
 def merge_labels(labels: Iterable[Label]) -> tuple[Label, ...]:
-    """Merges alternatives into one label for each kind of output."""
+    """Merges simple alternatives into one label for each kind of output."""
     names: dict[Output, set[tuple[int, bool]]] = {}
     excluded: dict[Output, set[Names]] = {}
     for label in labels:
@@ -55,7 +85,7 @@ Edge = tuple[int, int]
 
 
 class Transducer(NamedTuple):
-    """Every transition reads one item, and state 0 is the initial state.
+    """State 0 is the initial state. A transition reads one event, unless it joins or waits.
 
     A run accepts in a final state: at the end of the sequence if `anchored_end`, else anywhere.
     """
@@ -64,6 +94,17 @@ class Transducer(NamedTuple):
     edges: list[list[Edge]]  # by source state
     final: list[bool]
     anchored_end: bool
+    # With time, no leading `.*` skips to the match, as that would count towards its span.
+    restarts: bool = False  # so a run may start at any event
+    within: Wait | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return self.restarts or bool(self.within) or any(label.wait for label in self.labels)
+
+    @property
+    def growths(self) -> set[Growth]:
+        return {label.growth for label in self.labels}
 
     @property
     def transitions(self) -> int:
@@ -92,3 +133,11 @@ class Transducer(NamedTuple):
             for state, edges in enumerate(self.edges)
             if any(self.labels[label].output for label, _ in edges)
         )
+
+    def states_before(self, growth: Growth) -> set[int]:
+        """The states from which the next output can be of this kind."""
+        outputs = {
+            i for i, label in enumerate(self.labels) if label.output and label.growth == growth
+        }
+        sources = (s for s, edges in enumerate(self.edges) if any(i in outputs for i, _ in edges))
+        return self.reaching(sources, silently=True)

@@ -1,6 +1,8 @@
-"""Checks arguments, picks a kernel and runs the threads."""
+"""Checks arguments, picks the kernels and runs the threads. It knows no output."""
 
-from desq._mining.matching import Match, find
+from desq._mining.contrast import contrast
+from desq._mining.locating import Hit, Match, find, search
 from desq._mining.mine import compile, generate, mine
+from desq._mining.rules import rules
 
-__all__ = ["Match", "compile", "find", "generate", "mine"]
+__all__ = ["Hit", "Match", "compile", "contrast", "find", "generate", "mine", "rules", "search"]

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,32 @@ from desq._corpus import Corpus
 from desq._errors import ArgumentError
 from desq._mining import resources
 
-Sequences = Corpus | Iterable[Iterable[str | int]]
+Sequences = Corpus | Iterable[Iterable[str | int | Collection[str | int]]]
 
 ALGORITHMS = ("auto", "dfs", "count", "naive")
+COUNTS = ("sequences", "occurrences")
 INT64_MAX = 2**63 - 1
 
 _SIZE = re.compile(r"\s*(\d{1,20}(?:\.\d{0,20})?)\s*(?:([kmgt])(i?)b?|b)?\s*", re.IGNORECASE)
+_NUMBER = re.compile(r"([0-9]+)|((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-[0-9]{1,2})?) ?(%)?")
+_TINY = Decimal("1e-100")
+
+
+class Means(NamedTuple):
+    """How to search. None of it changes the result."""
+
+    algorithm: str = "auto"
+    threads: int = 1
+    memory_limit: int | None = None
+    progress: bool | None = False
+
+
+def means(name: object, thread_count: object, limit: object, progress: bool | None) -> Means:
+    return Means(algorithm(name), threads(thread_count), memory_limit(limit), progress)
+
+
+def top_k(value: object) -> int | None:
+    return None if value is None else positive_integer("top_k", value)
 
 
 def as_corpus(sequences: Sequences) -> Corpus:
@@ -30,19 +51,19 @@ def as_corpus(sequences: Sequences) -> Corpus:
 def positive_integer(name: str, value: object) -> int:
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) > 0:
         return int(value)
-    raise ArgumentError(f"{name} must be a whole number from 1, not {value!r}")
+    raise ArgumentError(f"{name} must be a whole number from 1, not {_shown(value)}")
 
 
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, numbers.Integral | np.bool_) or value not in (True, False):
-        raise ArgumentError(f"{name} must be True or False, not {value!r}")
+        raise ArgumentError(f"{name} must be True or False, not {_shown(value)}")
     return bool(value)
 
 
 def algorithm(value: object) -> str:
     if not isinstance(value, str) or value not in ALGORITHMS:
         choices = ", ".join(map(repr, ALGORITHMS))
-        raise ArgumentError(f"algorithm must be one of {choices}, not {value!r}")
+        raise ArgumentError(f"algorithm must be one of {choices}, not {_shown(value)}")
     return value
 
 
@@ -50,19 +71,57 @@ def threads(value: object) -> int:
     return resources.usable_cores() if value is None else positive_integer("threads", value)
 
 
+def counts_occurrences(value: object) -> bool:
+    if not isinstance(value, str) or value not in COUNTS:
+        raise ArgumentError(f"count must be 'sequences' or 'occurrences', not {_shown(value)}")
+    return value == "occurrences"
+
+
 def min_support(value: object) -> int | Fraction:
     """A count, or a share as the decimal that was typed."""
-    if isinstance(value, numbers.Integral):
-        if not isinstance(value, bool) and int(value) > 0:
-            return int(value)
-    elif isinstance(value, numbers.Real | Decimal) and math.isfinite(value):
-        share = Fraction(str(value))
-        if 0 < share <= 1:
-            return share
+    number = _number_in(value) if isinstance(value, str) else value
+    if isinstance(number, numbers.Integral):
+        if not isinstance(number, bool) and int(number) > 0:
+            return int(number)
+    elif (share := _as_typed(number)) is not None and 0 < share <= 1:
+        return share
     raise ArgumentError(
         "min_support must be a count (an int from 1) or a share of the sequences "
-        f"(a float above 0 and up to 1.0), not {value!r}"
+        f"(a float above 0 and up to 1.0, or text such as '5%'), not {_shown(value)}"
     )
+
+
+def min_confidence(value: object) -> Fraction:
+    share = _as_typed(_number_in(value) if isinstance(value, str) else value)
+    if share is None or not 0 <= share <= 1:
+        raise ArgumentError(f"min_confidence must be a number from 0 to 1, not {_shown(value)}")
+    return share
+
+
+def _number_in(text: str) -> int | Fraction | None:
+    found = _NUMBER.fullmatch(text.strip())
+    if found is None:
+        return None
+    count, share, percent = found.groups()
+    return int(Decimal(count)) if count else Fraction(Decimal(share)) / (100 if percent else 1)
+
+
+def _as_typed(value: object) -> Fraction | None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        return None
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    number = Decimal(str(value))
+    if not number.is_finite():
+        return None
+    # Beyond these, no count of sequences tells two shares apart, and a Fraction would take long.
+    size = min(max(number.copy_abs(), _TINY), 1 / _TINY)
+    return Fraction(size.copy_sign(number) if number else 0)
+
+
+def _shown(value: object) -> str:
+    """Python refuses to write an integer of thousands of digits."""
+    return f"{Decimal(value):.3e}" if type(value) is int and abs(value) >> 128 else repr(value)
 
 
 def support_count(support: int | Fraction, total_weight: int) -> int:
@@ -84,6 +143,6 @@ def memory_limit(value: object) -> int | None:
         size = int(value)
     if size <= 0:
         raise ArgumentError(
-            f"memory_limit must be a number of bytes or a size such as '2GB', not {value!r}"
+            f"memory_limit must be a number of bytes or a size such as '2GB', not {_shown(value)}"
         )
     return min(size, INT64_MAX)

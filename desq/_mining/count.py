@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from desq._kernels.base.trie import Trie
+from desq._kernels.generate.count import Counter
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
-from desq._kernels.search.count import Counter
 from desq._mining.thread_pool import ThreadPool
+from desq._mining.tuning import Tuning
 
 
-def count_patterns(pruned: PrunedCorpus, ranking: Ranking, pool: ThreadPool) -> list[Results]:
+def count_patterns(
+    pruned: PrunedCorpus, ranking: Ranking, pool: ThreadPool, tuning: Tuning
+) -> list[Results]:
     pool.advice = f"use algorithm='dfs', {pool.advice}"
-    counters = [Counter(pruned, Trie(pool.control)) for _ in range(pool.size)]
+    counters = [Counter(pruned, Trie(pool.control), tuning) for _ in range(pool.size)]
     results = Results(ranking, pruned.fst)
 
     def report(_: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,8 @@ from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.search import root
+from desq._kernels.search.backscan import Backscan
+from desq._kernels.search.bitmaps import Bitmaps
 from desq._kernels.search.dfs import Searcher
 from desq._mining.thread_pool import Handover, ThreadPool
 from desq._mining.tuning import Tuning
@@ -24,9 +27,16 @@ _ITEM, _REACH = 0, 2  # columns of the root's children
 
 
 def search_patterns(
-    pruned: PrunedCorpus, ranking: Ranking, pool: ThreadPool, tuning: Tuning
+    pruned: PrunedCorpus,
+    ranking: Ranking,
+    pool: ThreadPool,
+    tuning: Tuning,
+    bitmaps: Bitmaps | None = None,
+    new_backscan: Callable[[], Backscan | None] = lambda: None,
 ) -> list[Results]:
-    searchers = [Searcher(pruned, ranking, tuning) for _ in range(pool.size)]
+    searchers = [
+        Searcher(pruned, ranking, tuning, bitmaps, new_backscan()) for _ in range(pool.size)
+    ]
     pool.control.spend(2 * 8 * pool.size * pruned.frequent)  # `sizes`, and a copy
     sizes = np.stack(pool.run(lambda shard: root.count(searchers[shard], shard)))
     children = root.choose_children(searchers)

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
 
 from desq._corpus import Corpus, HierarchyLike
-from desq._errors import ArgumentError
-from desq._expression import parse
+from desq._errors import ArgumentError, DataError
+from desq._expression import classic_expression, parse
 from desq._fst import Automaton
 from desq._mining import arguments
-from desq._mining.arguments import Sequences
+from desq._mining.arguments import INT64_MAX, Means, Sequences
 from desq._mining.cover import drop_covered
-from desq._mining.first_pass import Encoded
 from desq._mining.miner import Found, Miner
 from desq._mining.top_k import best_patterns
 from desq._results import Patterns, Query
@@ -20,17 +22,19 @@ from desq._warn import warn
 
 def compile(expression: str, corpus: Sequences) -> Automaton:
     """The automaton of an expression, with its names looked up in the corpus."""
-    return Automaton(parse(expression), arguments.as_corpus(corpus)._dictionary)
+    tree, corpus = parse(expression), arguments.as_corpus(corpus)
+    return Automaton(tree, corpus._dictionary, times=corpus._times)
 
 
 def mine(
     corpus: Sequences,
-    expression: str,
+    expression: str | None = None,
     *,
-    min_support: int | float | None = None,
+    min_support: int | float | str | None = None,
     top_k: int | None = None,
     closed: bool = False,
     maximal: bool = False,
+    count: str = "sequences",
     algorithm: str = "auto",
     threads: int | None = None,
     memory_limit: int | str | None = None,
@@ -40,13 +44,16 @@ def mine(
 
     Args:
         corpus: A `Corpus`, or plain sequences of items.
-        expression: Which patterns count, such as `"ENTITY (VERB+ ADP?) ENTITY"`.
+        expression: Which patterns count, such as `"ENTITY (VERB+ ADP?) ENTITY"`. By default,
+            all subsequences, whose elements are sets if the corpus has baskets.
         min_support: An `int` is a number of sequences, or their summed weight. A `float` in
-            (0, 1] is a share of them, rounded up. Required unless `top_k` is given.
+            (0, 1] is a share of them, rounded up, and so is `"5%"`. Required without `top_k`.
         top_k: Returns only the first `top_k` patterns in result order.
         closed: Drops each pattern that another of equal support covers.
         maximal: Drops each pattern that another covers. A pattern covers its generalized
             subsequences. Both filters apply before `top_k`.
+        count: With `"occurrences"`, a sequence counts once for each position at which it starts
+            the pattern.
         algorithm: `"auto"`, `"dfs"`, `"count"` or `"naive"`. All give the same result.
         threads: By default, the cores that the process may use.
         memory_limit: Bytes, or a size such as `"2GB"`, for the search and its result. By
@@ -56,24 +63,32 @@ def mine(
     if min_support is None and top_k is None:
         raise ArgumentError("give min_support (a count, or a share such as 0.01) or top_k")
     support = 1 if min_support is None else arguments.min_support(min_support)
-    top_k = None if top_k is None else arguments.positive_integer("top_k", top_k)
+    top_k = arguments.top_k(top_k)
     closed, maximal = arguments.flag("closed", closed), arguments.flag("maximal", maximal)
-    algorithm, threads = arguments.algorithm(algorithm), arguments.threads(threads)
-    limit = arguments.memory_limit(memory_limit)
-    tree = parse(expression)
+    occurrences = arguments.counts_occurrences(count)
+    if occurrences and not isinstance(support, int):
+        raise ArgumentError(
+            f"occurrences have no total to take a share of, so min_support must be a whole "
+            f"number of them, not {min_support!r}"
+        )
+    means = arguments.means(algorithm, threads, memory_limit, progress)
+    tree = None if expression is None else parse(expression)
     corpus = arguments.as_corpus(corpus)
+    tree = tree or parse(classic_expression(corpus._baskets is not None))
+    if occurrences:
+        _check_occurrences_fit(corpus)
     floor = arguments.support_count(support, corpus._total_weight)
-    query = Query(expression, floor, corpus, top_k, closed, maximal)
-    table = Automaton(tree, corpus._dictionary)._table()
-    miner = Miner(
-        table, corpus._dictionary, Encoded.of(corpus), algorithm, threads, limit, progress
-    )
+    query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
+    miner = Miner.of(Automaton(tree, corpus._dictionary, times=corpus._times), corpus, means)
+    miner = miner._replace(occurrences=occurrences, only_closed=closed or maximal)
 
     def patterns(found: Found) -> Patterns:
         return Patterns(*found, corpus._dictionary, query)
 
     def filtered(found: Found) -> Patterns:
-        return drop_covered(patterns(found), closed=not maximal, progress=progress)
+        return drop_covered(
+            patterns(found), closed=not maximal, memory_limit=means.memory_limit, progress=progress
+        )
 
     if not (closed or maximal):
         return patterns(miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k))
@@ -85,22 +100,38 @@ def mine(
 
 
 def generate(
-    sequence: Iterable[str | int], expression: str, hierarchy: HierarchyLike | None = None
-) -> list[tuple[str | int, ...]]:
+    sequence: Iterable[Any],
+    expression: str,
+    hierarchy: HierarchyLike | None = None,
+    *,
+    times: Iterable[Any] | None = None,
+) -> list[tuple[Any, ...]]:
     """The patterns that `expression` generates from one sequence, ordered by their text.
 
     A name that neither the sequence nor the hierarchy has matches nothing, with a warning.
     """
-    corpus = Corpus([sequence], hierarchy=hierarchy)
+    corpus = Corpus([sequence], hierarchy=hierarchy, times=None if times is None else [times])
+    tree = parse(expression)
     automaton = Automaton(
-        parse(expression),
+        tree,
         corpus._dictionary,
         lambda name: warn(f"{name!r} is in neither the sequence nor the hierarchy"),
+        times=corpus._times,
     )
-    found = Miner(automaton._table(), corpus._dictionary, Encoded.of(corpus)).run(1)
-    return [
-        items for items, _ in Patterns(*found, corpus._dictionary, Query(expression, 1, corpus))
-    ]
+    found = Miner.of(automaton, corpus, Means()).run(1)
+    query = Query(expression, 1, corpus, has_sets=tree.has_sets)
+    return [items for items, _ in Patterns(*found, corpus._dictionary, query)]
+
+
+def _check_occurrences_fit(corpus: Corpus) -> None:
+    weights, lengths = corpus._weights, np.diff(corpus._offsets)
+    if weights is not None and corpus._total_weight * int(lengths.max(initial=0)) > INT64_MAX:
+        most = int(np.dot(weights.astype(object), lengths.astype(object)))
+        if most > INT64_MAX:
+            raise DataError(
+                f"the weights times the sequences' lengths add up to {most:,}, but counts of "
+                "occurrences must stay below 2**63"
+            )
 
 
 def _enough_closed(

@@ -33,6 +33,11 @@ class ThreadPool:
         self._executor = ThreadPoolExecutor(size, "desq")
         self._phase, self._work = "", 1
 
+    @property
+    def memory(self) -> int:
+        """The bytes that the run may take in all."""
+        return self._limit
+
     def begin(self, phase: str, work: int) -> None:
         """Starts a phase in which the kernels will report `work` units."""
         self._phase, self._work, self.control.progress = phase, max(work, 1), 0
@@ -54,7 +59,8 @@ class ThreadPool:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
-        self.control.stop()
+        if error is not None:
+            self.control.stop()
         self._executor.shutdown()
         self._bar.__exit__()
         if isinstance(error, MemoryError):

@@ -7,6 +7,7 @@ and a lower one follows. So a bad guess costs time, and nothing else.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -30,19 +31,21 @@ def best_patterns(miner: Miner, floor: int, k: int) -> Found:
     """The first `k` patterns in result order, among those with a support of `floor`."""
     k = min(k, INT64_MAX)
     guess = _first_guess(miner, k)
-    if len(miner.sequences.items) >= tuning.current().sampled_items:
+    has_sample = len(miner.sequences.offsets) > min(_SAMPLE_STRIDE, tuning.current().sampled_items)
+    if has_sample and miner.sequences.size >= tuning.current().sampled_items:
         guess = _guess_from_sample(miner, floor, k, guess)
     return _descend(miner, floor, k, guess)
 
 
-def _may_get_lost(miner: Miner) -> bool:
+def may_get_lost(miner: Miner) -> bool:
     """Long patterns with gaps are so many that a search from too low a support gets lost."""
-    return miner.table.skips_between_outputs and miner.table.longest_match > _LONG_MATCH
+    table = miner.table
+    return bool(table.joins) or (table.skips_between_outputs and table.longest_match > _LONG_MATCH)
 
 
 def _first_guess(miner: Miner, k: int) -> int:
     frequencies = miner.dictionary.frequencies[: min(k, _FIRST_GUESS_ITEMS)]
-    return int(frequencies[-1]) if len(frequencies) and _may_get_lost(miner) else 0
+    return int(frequencies[-1]) if len(frequencies) and may_get_lost(miner) else 0
 
 
 def _descend(miner: Miner, floor: int, k: int, guess: int) -> Found:
@@ -50,7 +53,7 @@ def _descend(miner: Miner, floor: int, k: int, guess: int) -> Found:
         found = miner.run(max(guess, floor), k)
         if guess <= floor or len(found.supports) == k:
             return found
-        guess = _lower_guess(guess, found.supports, k) if _may_get_lost(miner) else floor
+        guess = _lower_guess(guess, found.supports, k) if may_get_lost(miner) else floor
 
 
 def _lower_guess(guess: int, supports: Counts, k: int) -> int:
@@ -80,14 +83,14 @@ def _guess_from_sample(miner: Miner, floor: int, k: int, first_guess: int) -> in
     least = max(_LEAST_SAMPLE_SUPPORT, sample_floor)
     supports = _descend(sample, least, k, first_guess // _SAMPLE_STRIDE).supports
     if len(supports) == k:
-        least, deviations = int(supports.min()), 1.5 if _may_get_lost(miner) else 3
+        least, deviations = int(supports.min()), 1.5 if may_get_lost(miner) else 3
         return int(_SAMPLE_STRIDE * (least - deviations * math.sqrt(least)))
-    if len(supports) < _LEAST_SAMPLE_PATTERNS and k >= _LARGE_K and not _may_get_lost(miner):
+    if len(supports) < _LEAST_SAMPLE_PATTERNS and k >= _LARGE_K and not may_get_lost(miner):
         least = max(least // 4, sample_floor)
         supports = sample.run(least, k).supports
     if not _LEAST_SAMPLE_PATTERNS <= len(supports) < k:
         return first_guess
-    if _may_get_lost(miner):
+    if may_get_lost(miner):
         return _SAMPLE_STRIDE * _lower_guess(least, supports, k)
     # Chance lifts rare patterns over a low threshold, so the trend looks steeper than it is.
     trust = least / (least + _LEAST_SAMPLE_SUPPORT)
@@ -100,11 +103,16 @@ def _sample(sequences: Encoded) -> Encoded:
     count = len(sequences.offsets) - 1
     size = max(count // (_SAMPLE_STRIDE * _SAMPLE_BLOCKS), 1)
     starts = np.arange(0, count - size + 1, size * _SAMPLE_STRIDE)
-    chosen = (starts[:, None] + np.arange(size)).ravel()
-    bounds = zip(sequences.offsets[starts], sequences.offsets[starts + size], strict=True)
-    lengths = sequences.offsets[chosen + 1] - sequences.offsets[chosen]
-    return Encoded(
-        np.concatenate([sequences.items[start:stop] for start, stop in bounds]),
-        np.concatenate([[0], lengths.cumsum()]),
-        None if sequences.weights is None else sequences.weights[chosen],
+    parts = [sequences.part(start, start + size) for start in starts.tolist()]
+
+    def joined(field: str) -> Any:
+        is_absent = getattr(sequences, field) is None
+        return None if is_absent else np.concatenate([getattr(part, field) for part in parts])
+
+    lengths = np.diff(np.stack([part.offsets for part in parts]))
+    return sequences._replace(
+        items=joined("items"),
+        offsets=np.append(0, lengths.cumsum()),
+        weights=joined("weights"),
+        times=joined("times"),
     )

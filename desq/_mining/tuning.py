@@ -21,12 +21,15 @@ class Tuning(NamedTuple):
     share_interval: int = 1 << 16  # extensions between two offers of work to idle threads
     prefilter_percent: int = 40  # the prefilter rests where it keeps more than this
     dense_bytes: int = 1 << 22  # a dense table of over 64 symbols may always be this large
+    bitmap_bytes: int = 64  # for each item of the corpus, at most; with 0 there are no bitmaps
+    scan_cost: float = 1.5  # of counting an event's item, in probes of a bitmap
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
     byte_shuffles: bool = True
     merge_twins: bool = True
     first_occurrences: bool = True
     dense_search: bool = True
+    backscan: bool = True
 
 
 _current = ContextVar("tuning", default=Tuning())  # noqa: B039 (it is immutable)

@@ -91,7 +91,7 @@ def _count(reader: Reader, edges: Edges, batches: Iterable[Any]) -> Iterator[Any
         new = (0, len(names) - len(frequencies))
         parent_offsets = np.pad(parent_offsets, new, "edge")
         frequencies, occurs = np.pad(frequencies, new), np.pad(occurs, new)
-        frequencies += flist.count_sequences(*chunk, parent_offsets, parent_ids, lambda _: None)
+        frequencies += flist.count_sequences(*chunk[:3], parent_offsets, parent_ids, lambda _: None)
         occurs[chunk.items] = True
     seen = np.flatnonzero(occurs | (frequencies > 0))
     yield _rows(_Kind.FREQUENCY, name_array(names).take(seen), frequencies[seen])

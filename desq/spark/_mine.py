@@ -50,6 +50,11 @@ def mine(
     """
     check_frame(df, "desq.mine")
     support, tree = arguments.min_support(min_support), parse(expression)
+    if tree.has_sets or tree.is_timed:
+        raise ArgumentError(
+            "desq.spark does not mine baskets or time yet, so its expressions take no &, wait or "
+            ";within; use desq.mine on one machine"
+        )
     rows, reader, integers = _select(df, sequence_col, weight_col)
     session = df.sparkSession
     cores, parts = session.sparkContext.defaultParallelism, _parts_setting(session)
@@ -85,6 +90,11 @@ def _select(
     if not isinstance(sequence.type, ArrayType):
         raise sequence.wrong_type(
             "but a sequence is an array: split a text, or group events with desq.spark.sequences"
+        )
+    if isinstance(sequence.type.elementType, ArrayType):
+        raise sequence.wrong_type(
+            "which are baskets, and desq.spark does not mine those yet: use desq.mine on one "
+            "machine, or flatten the column if each basket is one item"
         )
     if not is_item(sequence.type.elementType):
         raise sequence.wrong_type("but an item is one string or integer")

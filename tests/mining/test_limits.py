@@ -20,7 +20,7 @@ every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
         ("(a) nowhere{0}", "unknown item 'nowhere'"),
         ("a b", "no capture"),
         ("", "empty"),
-        (None, "is a str"),
+        (7, "is a str"),
         ("(a){3,2}", "minimum 3 is above"),
         ("(.){1000000000}", "at most 50,000"),
         ("[[(.){1000}]{1000}]{1000}", "50,000"),

@@ -1,13 +1,12 @@
-from collections.abc import Callable
-
-import numpy as np
-from numpy.typing import NDArray
+from desq._arrays import Counts, Ids, Offsets
+from desq._corpus import Dictionary
+from desq._kernels.base.control import Control
 
 def uncovered_rows(
-    items: NDArray[np.int32],
-    offsets: NDArray[np.int64],
-    classes: NDArray[np.int64],
-    parent_offsets: NDArray[np.int64],
-    parent_ids: NDArray[np.int32],
-    report: Callable[[int], object],
-) -> NDArray[np.intp]: ...
+    items: Ids,
+    offsets: Offsets,
+    classes: Counts,
+    dictionary: Dictionary,
+    has_sets: bool,
+    control: Control,
+) -> Offsets: ...

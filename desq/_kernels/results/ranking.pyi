@@ -1,9 +1,12 @@
-from desq._arrays import Bytes, Offsets
+from desq._arrays import Bytes, Counts, Offsets
 from desq._kernels.base.control import Control
+from desq._kernels.base.trie import Trie
 
 class Ranking:
     def __init__(
         self, min_support: int, top_k: int, texts: tuple[Bytes, Offsets], control: Control
     ) -> None: ...
+    def contrast(self, target_weight: int, other_weight: int, least_score: int) -> None: ...
+    def follow(self, guide: Trie, supports: Counts) -> None: ...
     @property
     def min_support(self) -> int: ...

@@ -4,7 +4,15 @@ from desq._mining.first_pass import Encoded
 class CellsTooNarrow(Exception): ...
 
 class PrunedCorpus:
-    def __init__(self, fst: Fst, sequences: Encoded, shards: int, wide: bool) -> None: ...
+    def __init__(
+        self,
+        fst: Fst,
+        sequences: Encoded,
+        shards: int,
+        occurrences: bool,
+        has_origins: bool,
+        wide: bool,
+    ) -> None: ...
     @property
     def fst(self) -> Fst: ...
     def finish(self, fact_bytes: int) -> None: ...

@@ -1,4 +1,4 @@
-"""The miners: DESQ-DFS, DESQ-COUNT, and the search for given patterns.
+"""DESQ-DFS, which grows patterns item by item over projected databases.
 
-In: a `PrunedCorpus`. Out: patterns with their supports, for a collector, or positions.
+In: a `PrunedCorpus`. Out: patterns with their supports, for a collector.
 """

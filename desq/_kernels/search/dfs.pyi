@@ -3,6 +3,8 @@ from collections.abc import Callable
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
+from desq._kernels.search.backscan import Backscan
+from desq._kernels.search.bitmaps import Bitmaps
 from desq._mining.tuning import Tuning
 
 Choice = dict[str, int]
@@ -11,7 +13,14 @@ Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes]]]
 
 class Searcher:
     share: Callable[[Task], None]
-    def __init__(self, pruned: PrunedCorpus, ranking: Ranking, tuning: Tuning) -> None: ...
+    def __init__(
+        self,
+        pruned: PrunedCorpus,
+        ranking: Ranking,
+        tuning: Tuning,
+        bitmaps: Bitmaps | None,
+        backscan: Backscan | None,
+    ) -> None: ...
     @property
     def results(self) -> Results: ...
     def run_task(self, task: Task) -> None: ...

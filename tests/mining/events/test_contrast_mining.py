@@ -66,10 +66,11 @@ def test_contrast_follows_the_definition(source, family):
 
 
 def test_differences_that_round_to_one_float_are_still_ordered():
-    corpus = desq.Corpus(
-        [["a", "b"], ["a"], ["c"]], weights=[1000, 1, 2**60], labels=["x", "y", "y"]
-    )
+    rows, labels = [["a", "b"], ["a"], ["c"]], ["x", "y", "y"]
+    corpus = desq.Corpus(rows, weights=[3, 1, 2**60], labels=labels)
     assert [row.items for row in desq.contrast(corpus, "(.)", target="x")] == [("b",), ("a",)]
+    with pytest.raises(desq.DataError, match="scale the weights down"):
+        desq.contrast(desq.Corpus(rows, weights=[9, 1, 2**60], labels=labels), "(.)", target="x")
 
 
 def test_the_bound_prunes_without_a_min_support():

@@ -35,7 +35,7 @@ JOBS = [
     "desq.mine(corpus, sets, min_support=9, closed=True, threads=2)",
     "desq.mine(corpus, waits, min_support=9, count='occurrences', threads=1)",
     "desq.rules(corpus, sets, sets, min_support=9, threads=2)",
-    "desq.contrast(corpus, '(. & .)', target='x', permutations=10**7, threads=2)",
+    "desq.contrast(corpus, '^(. & .)', target='x', permutations=10**7, threads=2)",
 ]
 
 

@@ -13,7 +13,7 @@ cdef struct Span:
 
 
 cdef class Alphabet:
-    cdef int32_t items
+    cdef int32_t items  # how many different things a position may hold
     cdef int32_t frequent  # the items below this id may be output
     cdef size_t words
 

@@ -1,4 +1,4 @@
-"""Binds a table's labels to a dictionary: what each item matches, and what it outputs."""
+"""Binds labels to a dictionary: what each item matches, and what it outputs."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport UINT32_MAX
@@ -17,9 +17,10 @@ cdef enum Rank:
 
 
 cdef class Alphabet:
-    def __init__(self, table, dictionary, int32_t frequent, Control control):
+    def __init__(self, labels, arc_labels, dictionary, int32_t frequent, Control control):
+        """`arc_labels` has each arc's index in `labels`."""
         self.dictionary, self.items, self.frequent = dictionary, len(dictionary), frequent
-        self.words = max((len(table.arcs) + 63) // 64, 1)
+        self.words = max((len(arc_labels) + 63) // 64, 1)
         self.parent_offsets = <int64_t*>data_of(dictionary.parent_offsets, 8)
         self.parent_ids = <int32_t*>data_of(dictionary.parent_ids, 4)
         self.child_offsets = <int64_t*>data_of(dictionary.child_offsets, 8)
@@ -38,16 +39,16 @@ cdef class Alphabet:
         self.selected.reserve(self.items + 1)
         self.is_selected.assign_zeros(self.items)
 
-        arcs_by_label = [[] for _ in table.labels]
-        for index, arc in enumerate(table.arcs):
-            arcs_by_label[arc.label].append(index)
-        self.first_span = [None] * len(table.labels)
-        self.candidates = [0] * len(table.labels)
+        arcs_by_label = [[] for _ in labels]
+        for arc, index in enumerate(arc_labels):
+            arcs_by_label[index].append(arc)
+        self.first_span = [None] * len(labels)
+        self.candidates = [0] * len(labels)
         ancestors = None
-        if any([label.output == ANCESTORS for label in table.labels]):
+        if any([label.output == ANCESTORS for label in labels]):
             ancestors = add_spans(self, True, control)
         start_classes(self, ancestors)
-        for index, label in enumerate(table.labels):
+        for index, label in enumerate(labels):
             PyErr_CheckSignals()
             if label.output == ANCESTORS:
                 self.first_span[index] = ancestors

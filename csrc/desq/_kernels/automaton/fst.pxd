@@ -1,6 +1,7 @@
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.alphabet cimport Alphabet, Span
+from desq._kernels.automaton.item_relations cimport ItemRelations
 from desq._kernels.automaton.relation cimport Relation
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.control cimport Control
@@ -13,37 +14,79 @@ cdef extern from *:
 cdef enum:  # as in desq._fst.gaps.Freedom
     ANY_SUBSEQUENCE = 2
 
+cdef enum:  # as in desq._fst.transducer.Growth
+    ELEMENT, CONSEQUENT, JOINED, GROWTHS
+
+cdef enum:  # as in desq._arrays: a pattern's item has its growth in its two highest bits
+    JOINED_BIT = 1 << 30
+    ITEM_MASK = JOINED_BIT - 1
+
+
+cdef struct Hop:  # from one output to the next of some growth
+    int32_t arc  # the only arc that makes it, if a plain gap or wait leads there; else -1
+    int32_t any_arc  # the same, but one of them if there are several
+    int32_t wait  # its index in `Fst.waits`, or -1
+    int64_t least  # events skipped
+    int64_t most
+
 
 cdef struct Arc:
     const Span* spans  # the outputs for each item, or NULL if it is the item itself
     int32_t candidates  # no fewer than the distinct items it can output
+    int32_t target
+    int32_t wait  # its index in `Fst.waits`, if it is one; else -1
+    bint final
     bint grows
     bint always_accepts  # wherever it is of any use, its output ends a pattern
     bint may_accept
     bint earliest_wins  # whatever can follow it somewhere can follow it at an earlier place
-    int32_t next_arc  # the only arc of the next output, if a plain gap leads there; else -1
-    int32_t any_next_arc  # the same, but one of them if there are several
-    int64_t least_gap
-    int64_t most_gap
     int freedom
+    int growths  # bit g says that an output of growth g may come next
+    Hop hops[GROWTHS]
+
+
+cdef struct Wait:  # inclusive bounds, in ticks
+    uint64_t least
+    uint64_t most
 
 
 cdef class Fst:
     cdef Control control
     cdef Alphabet alphabet
+    cdef ItemRelations relations  # None until `relate_items`
     cdef Relation follow, precede
+    cdef Relation joins, joined_by  # None without sets
     cdef size_t words
     cdef bint anchored_end
     cdef bint always_accepts  # true of every arc with output
     cdef bint has_free_arcs
+    cdef bint reads_events  # its alphabet's letters are not the dictionary's items
+    cdef int growths  # bit g says that some arc's output has growth g
     cdef list opening_arcs  # as in desq._fst.table
     cdef int64_t longest_match
     cdef Buffer[Arc] arcs
     cdef Buffer[int32_t] stand_ins  # by item; empty if each stands for itself
+
+    # As in desq._fst.table.Timing. The sets and relations above take a wait for `.*`.
+    cdef readonly bint is_timed
+    cdef bint restarts, opens_plainly
+    cdef Relation timed_follow
+    cdef Buffer[Wait] waits  # distinct
+    cdef uint64_t within
+
     cdef Buffer[uint64_t] sets
     # Sets of arcs, stored in `sets`.
     cdef uint64_t* outputting
+    cdef uint64_t* growing_by[GROWTHS]
     cdef uint64_t* final
     cdef uint64_t* skipping
+    cdef uint64_t* waiting
     cdef uint64_t* first
+    cdef uint64_t* timed_first
     cdef uint64_t* idle
+
+    cdef int relate_items(self) except -1
+
+
+cdef inline int32_t with_growth(int32_t item, int growth) noexcept nogil:
+    return <uint32_t>item | <uint32_t>(growth == CONSEQUENT) << 31 | (growth == JOINED) * JOINED_BIT

@@ -1,43 +1,151 @@
 """A flat table in the form that the kernels read, for one dictionary and minimum support."""
 
-from desq._kernels.base.bitset cimport set_bit
+import numpy as np
+
+from libc.stdint cimport UINT64_MAX
+
+from desq._kernels.automaton.alphabet cimport arcs_matching
+from desq._kernels.automaton.events cimport EventAlphabet
+from desq._kernels.base.bitset cimport has_bit, set_bit
+
+
+cdef enum:
+    SETS = 7 + GROWTHS
 
 
 cdef class Fst:
-    def __init__(self, table, dictionary, int32_t frequent, Control control):
+    def __init__(self, table, dictionary, int32_t frequent, Control control, baskets=None):
+        """With `baskets`, which are items and their offsets, a position holds a basket's number."""
         self.control = control
-        self.alphabet = Alphabet(table, dictionary, frequent, control)
+        self.arcs.attach(control.budget)
+        self.waits.attach(control.budget)
+        self.sets.attach(control.budget)
+        bind_alphabet(self, table, dictionary, frequent, baskets)
+        self.words = self.alphabet.words
         self.follow = Relation(table.follow, control)
         self.precede = Relation(table.precede, control)
-        self.words = self.alphabet.words
+        if table.joins:
+            self.joins = Relation(table.joins[0], control)
+            self.joined_by = Relation(table.joins[1], control)
+            self.relate_items()
         self.anchored_end = table.anchored_end
         self.opening_arcs, self.longest_match = table.opening_arcs, table.longest_match
-        self.arcs.attach(control.budget)
-        self.sets.attach(control.budget)
-        self.sets.assign_zeros(5 * self.words)
-        self.outputting = self.sets.data
-        self.final = self.outputting + self.words
-        self.skipping = self.final + self.words
-        self.first = self.skipping + self.words
-        self.idle = self.first + self.words
 
-        for index in table.first:
-            set_bit(self.first, index)
-        for index in table.idle:
-            set_bit(self.idle, index)
-        self.always_accepts = True
-        for index, arc in enumerate(table.arcs):
-            self.arcs.push(bind(self, arc))
-            if table.labels[arc.label].output:
-                set_bit(self.outputting, index)
-                self.has_free_arcs |= self.arcs[index].freedom != 0
-                self.always_accepts &= self.arcs[index].always_accepts
-            if arc.final:
-                set_bit(self.final, index)
-            if arc.skips:
-                set_bit(self.skipping, index)
-        if self.alphabet.spans.size and not self.has_free_arcs:  # a dense search matches items anew
+        self.sets.reserve(SETS * self.words)
+        self.outputting, self.skipping = new_set(self, ()), new_set(self, ())
+        self.first, self.final = new_set(self, table.first), new_set(self, table.last)
+        self.idle, self.waiting = new_set(self, table.idle), new_set(self, ())
+        for growth in range(GROWTHS):
+            self.growing_by[growth] = new_set(self, ())
+        if table.timing:
+            bind_timing(self, table.timing)
+        bind_arcs(self, table)
+        # A dense search matches items anew.
+        if self.alphabet.spans.size and not (self.has_free_arcs or self.reads_events):
             find_stand_ins(self)
+
+    def matches(self, size_t arc, int32_t letter, item=None):
+        """Whether an arc can read what a position holds, and output `item` if that is given."""
+        cdef const Span* spans = self.arcs[arc].spans
+        cdef size_t at
+        if not has_bit(arcs_matching(self.alphabet, letter), arc):
+            return False
+        if item is None or spans == NULL:
+            return item in (None, letter)
+        for at in range(spans[letter].size):
+            if self.alphabet.outputs[spans[letter].start + at] == item:
+                return True
+        return False
+
+    cdef int relate_items(self) except -1:
+        if self.relations is None:
+            self.relations = ItemRelations(
+                self.alphabet.dictionary, self.alphabet.frequent, self.control
+            )
+        return 0
+
+
+cdef int bind_alphabet(Fst self, table, dictionary, int32_t frequent, baskets) except -1:
+    arguments = table.labels, [arc.label for arc in table.arcs], dictionary, frequent, self.control
+    if baskets is None and any([label.tests for label in table.labels]):
+        count = len(dictionary)
+        baskets = np.arange(count, dtype=np.int32), np.arange(count + 1, dtype=np.int64)
+    self.reads_events = baskets is not None
+    self.alphabet = Alphabet(*arguments) if baskets is None else EventAlphabet(*arguments, baskets)
+    return 0
+
+
+cdef uint64_t* new_set(Fst self, arcs) except NULL:
+    cdef uint64_t* bits = self.sets.extend(self.words)
+    cdef size_t w
+    for w in range(self.words):
+        bits[w] = 0
+    for arc in arcs:
+        set_bit(bits, arc)
+    return bits
+
+
+cdef int bind_timing(Fst self, timing) except -1:
+    self.is_timed, self.restarts, self.opens_plainly = True, timing.restarts, timing.opens_plainly
+    self.timed_first = new_set(self, timing.first)
+    self.timed_follow = Relation(timing.follow, self.control)
+    self.within = timing.within.most if timing.within else UINT64_MAX
+    return 0
+
+
+cdef int bind_arcs(Fst self, table) except -1:
+    self.always_accepts = True
+    for index, arc in enumerate(table.arcs):
+        label = table.labels[arc.label]
+        self.arcs.push(bind(self, arc, label))
+        if label.output:
+            set_bit(self.outputting, index)
+            set_bit(self.growing_by[<int>label.growth], index)
+            self.growths |= 1 << label.growth
+            self.has_free_arcs |= self.arcs[index].freedom != 0
+            self.always_accepts &= self.arcs[index].always_accepts
+        if label.wait:
+            set_bit(self.waiting, index)
+        if arc.skips:
+            set_bit(self.skipping, index)
+    return 0
+
+
+cdef Arc bind(Fst fst, arc, label) except *:
+    cdef Arc bound
+    cdef int growth
+    first_span = fst.alphabet.first_span[arc.label]
+    bound.spans = NULL
+    if first_span is not None:
+        bound.spans = fst.alphabet.spans.data + <size_t>first_span
+    bound.candidates = fst.alphabet.candidates[arc.label]
+    bound.target, bound.final, bound.wait = arc.target, arc.final, index_of_wait(fst, label.wait)
+    bound.grows, bound.may_accept = arc.grows, arc.may_accept
+    # With time, the first pass does not know whether what must follow comes soon enough.
+    bound.always_accepts = (arc.final and not fst.anchored_end) or not (arc.grows or fst.is_timed)
+    bound.earliest_wins, bound.freedom, bound.growths = arc.earliest_wins, arc.freedom, 0
+    for growth in range(GROWTHS):
+        bound.hops[growth] = Hop(-1, -1, -1, 0, 0)
+    for growth, hop in arc.hops.items():
+        bound.growths |= 1 << growth
+        if hop.arcs:
+            bound.hops[growth] = Hop(
+                hop.arcs[0] if len(hop.arcs) == 1 else -1, hop.arcs[0],
+                index_of_wait(fst, hop.wait), hop.least, hop.most,
+            )
+    return bound
+
+
+cdef int32_t index_of_wait(Fst fst, wait) except -2:
+    cdef size_t index
+    if wait is None:
+        return -1
+    cdef Wait bounds = Wait(wait.least, wait.most)
+    for index in range(fst.waits.size):
+        if fst.waits[index].least == bounds.least and fst.waits[index].most == bounds.most:
+            return index
+    fst.waits.push(bounds)
+    return fst.waits.size - 1
 
 
 cdef int find_stand_ins(Fst fst) except -1:
@@ -52,22 +160,3 @@ cdef int find_stand_ins(Fst fst) except -1:
         else:
             fst.stand_ins[item] = item
     return 0
-
-
-cdef Arc bind(Fst fst, arc) except *:
-    cdef Arc bound
-    first_span = fst.alphabet.first_span[arc.label]
-    bound.spans = NULL
-    if first_span is not None:
-        bound.spans = fst.alphabet.spans.data + <size_t>first_span
-    bound.candidates = fst.alphabet.candidates[arc.label]
-    bound.grows = arc.grows
-    bound.always_accepts = not arc.grows or (arc.final and not fst.anchored_end)
-    bound.may_accept = arc.may_accept
-    bound.any_next_arc = arc.next_arcs[0] if arc.next_arcs else -1
-    bound.next_arc = bound.any_next_arc if len(arc.next_arcs) == 1 else -1
-    bound.least_gap = arc.least_gap
-    bound.most_gap = arc.most_gap
-    bound.earliest_wins = not arc.grows or arc.waits
-    bound.freedom = arc.freedom
-    return bound

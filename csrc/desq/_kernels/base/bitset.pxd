@@ -23,6 +23,16 @@ cdef inline void set_bit(uint64_t* bits, size_t index) noexcept nogil:
     bits[index >> 6] |= <uint64_t>1 << (index & 63)
 
 
+cdef inline void flip_bit(uint64_t* bits, size_t index) noexcept nogil:
+    bits[index >> 6] ^= <uint64_t>1 << (index & 63)
+
+
+cdef inline size_t count_ones(uint64_t word) noexcept nogil:
+    word -= word >> 1 & 0x5555555555555555ULL
+    word = (word & 0x3333333333333333ULL) + (word >> 2 & 0x3333333333333333ULL)
+    return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0FULL) * 0x0101010101010101ULL >> 56
+
+
 cdef inline void clear_bits(uint64_t* bits, size_t words) noexcept nogil:
     cdef size_t w
     for w in range(words):

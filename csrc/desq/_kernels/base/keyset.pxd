@@ -12,5 +12,6 @@ cdef class KeySet:
     cdef Buffer[uint32_t] slots  # a key's number plus one
 
     cdef int64_t add(self, const uint64_t* key) except -1 nogil
+    cdef int64_t add_again(self, size_t number) except -1 nogil
     cdef int64_t find(self, const uint64_t* key) noexcept nogil
     cdef int clear(self) except -1 nogil

@@ -28,6 +28,13 @@ cdef class KeySet:
             grow(self)
         return self.count - 1
 
+    cdef int64_t add_again(self, size_t number) except -1 nogil:
+        """Gives a key a second number, which no look-up returns."""
+        self.keys.reserve(self.keys.size + self.words)
+        self.keys.append(&self.keys[number * self.words], self.words)
+        self.count += 1
+        return self.count - 1
+
     cdef int64_t find(self, const uint64_t* key) noexcept nogil:
         """The key's number, or -1."""
         return <int64_t>slot_of(self, key)[0] - 1

@@ -6,7 +6,7 @@ from desq._kernels.results.ranking cimport Ranking
 
 
 # A place in a pattern that any of several items may fill, with the same support: `item`, or one of
-# its next `ancestors` by way of first parents.
+# its next `ancestors` by way of first parents. Only one without them has its growth's bits.
 cdef struct Choice:
     int32_t item
     uint32_t ancestors

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from desq._kernels.automaton.alphabet cimport first_parent
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.control cimport poll
+from desq._kernels.base.trie cimport edge_key
 from desq._kernels.results.ranking cimport Ranked
 
 
@@ -31,7 +33,9 @@ cdef class Results:
         """Adds each variant of a pattern."""
         cdef bint has_variants = first_variant(self, pattern, length)
         while True:
-            if not self.ranking.top_k:
+            if self.ranking.guide is not None:
+                note_support(self, length, support)
+            elif not self.ranking.top_k:
                 store(self, self.variant.data, length, support)
             elif not self.ranking.offer(self.variant.data, length, support):
                 return 0  # and the later variants are worse
@@ -44,7 +48,9 @@ cdef class Results:
     ) except -1 nogil:
         """Whether a variant is wanted. If not, no extension with at most this support is."""
         cdef int64_t threshold = self.ranking.threshold.load()
-        if support != threshold or not self.ranking.top_k:
+        if support >= threshold and self.ranking.guide is not None:
+            return has_guided_variant(self, pattern, length)
+        if not (self.ranking.top_k and 0 <= support - threshold < self.ranking.unit):
             return support >= threshold
         first_variant(self, pattern, length)
         return self.ranking.could_enter(self.variant.data, length, support)
@@ -57,6 +63,30 @@ cdef class Results:
         for entry in range(self.ranking.entries.size):
             ranked = self.ranking.entries[entry]
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
+
+
+cdef int64_t guided_node(Results self, size_t length) noexcept nogil:
+    """Of the current variant. -1 if the guide lacks it."""
+    cdef int64_t node = 0
+    cdef uint64_t key
+    cdef size_t at
+    for at in range(length):
+        key = edge_key(node, self.variant[at])
+        node = self.ranking.guide.nodes.find(&key)
+        if node < 0:
+            break
+    return node
+
+
+cdef inline void note_support(Results self, size_t length, int64_t support) noexcept nogil:
+    cdef int64_t node = guided_node(self, length)
+    if node > 0:
+        self.ranking.guided_supports[node] = support
+
+
+cdef int has_guided_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
+    """With several variants it is taken on trust, as they may be very many."""
+    return first_variant(self, pattern, length) or guided_node(self, length) > 0
 
 
 cdef inline int first_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:

@@ -8,222 +8,224 @@ Covering is transitive, so only uncovered patterns are needed as sources.
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t, uint8_t
-from libcpp.algorithm cimport binary_search, sort
-from libcpp.vector cimport vector
+from libc.stdint cimport int32_t, int64_t
+
+from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.control cimport Control, poll
+from desq._kernels.results.closures cimport Closure, Closures, has_item
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
 
 import numpy as np
 
+
 cdef enum:
     FEW_ROWS = 4  # a node this small has its rows tested one by one
-    WORK_BETWEEN_REPORTS = 1 << 21
 
 cdef struct Node:
     int64_t start  # the rows that share their first `depth` items
     int64_t end
     int64_t depth
-    int64_t position  # where the leftmost embedding of those items ends in the source
+    int64_t position  # the source's first element after the leftmost embedding of those items
 
 
-@cython.final
-cdef class Ancestry:
-    """For each item, itself and its ancestors that occur in patterns, listed on first use."""
-
-    cdef const int64_t[::1] parent_offsets
-    cdef const int32_t[::1] parent_ids
-    cdef const uint8_t[::1] occurs
-    cdef int64_t[::1] starts
-    cdef int32_t[::1] counts  # 0 until the item is listed
-    cdef int32_t[::1] reached_from
-    cdef vector[int32_t] lists
-    cdef vector[int32_t] pending
-
-    def __init__(self, parent_offsets, parent_ids, occurs):
-        self.parent_offsets, self.parent_ids, self.occurs = parent_offsets, parent_ids, occurs
-        self.starts = np.zeros(len(occurs), np.int64)
-        self.counts = np.zeros(len(occurs), np.int32)
-        self.reached_from = np.full(len(occurs), -1, np.int32)
-
-    cdef int64_t list_once(self, int32_t item) except -1 nogil:
-        """Returns the work done."""
-        cdef int64_t edge, work = 1, start = self.lists.size()
-        cdef int32_t node, parent
-        if self.counts[item]:
-            return work
-        self.pending.push_back(item)
-        while not self.pending.empty():
-            node = self.pending.back()
-            self.pending.pop_back()
-            work += 1
-            if self.occurs[node]:
-                self.lists.push_back(node)
-            for edge in range(self.parent_offsets[node], self.parent_offsets[node + 1]):
-                parent = self.parent_ids[edge]
-                if self.reached_from[parent] != item:
-                    self.reached_from[parent] = item
-                    self.pending.push_back(parent)
-        sort(self.lists.begin() + start, self.lists.end())
-        self.starts[item], self.counts[item] = start, self.lists.size() - start
-        return work
-
-    cdef inline bint generalizes(self, int32_t general, int32_t item) noexcept nogil:
-        cdef const int32_t* first = self.lists.data() + self.starts[item]
-        return general == item or binary_search(first, first + self.counts[item], general)
+def uncovered_rows(items, offsets, classes, dictionary, bint has_sets, Control control):
+    """Returns the rows that no other row of their class covers."""
+    cdef const int64_t* class_of = <int64_t*>data_of(classes, 8)
+    cdef int64_t row, start = 0, count = len(classes)
+    onward = np.arange(count + 1, dtype=np.int64)
+    cdef Search search = Search(items, offsets, onward, dictionary, has_sets, control)
+    with nogil:
+        for row in range(1, count + 1):
+            if row == count or class_of[row] != class_of[start]:
+                cover_class(search, start, row)
+                if search.shorter_may_cover:
+                    cover_by_shorter(search, start, row)
+                start = row
+    return np.flatnonzero(onward[:count] == np.arange(count))
 
 
 @cython.final
 cdef class Search:
-    cdef const int32_t[::1] items
-    cdef const int64_t[::1] offsets
-    cdef Ancestry ancestry
-    cdef object report
-    cdef int64_t work
+    cdef Control control
+    cdef Flat patterns
+    cdef Closures closures
+    cdef bint has_sets, has_hierarchy
+    cdef bint shorter_may_cover  # an item with two parents covers the set of both
 
     # For an uncovered row itself; for a covered row, a later row on the way to an uncovered one.
-    cdef int64_t[::1] onward
-    cdef int64_t[::1] tried_at  # for each item, the last node that tried it as a child
+    cdef int64_t* onward
+    cdef Buffer[int64_t] tried_at  # for each item, the last node that tried it as a child
     cdef int64_t node_number
-    cdef vector[Node] pending
+    cdef Buffer[Node] pending
+    cdef Buffer[int64_t] survivors
 
-    cdef int64_t first_target
-    cdef int64_t end_target
-    cdef int64_t length
+    cdef int64_t first_target, end_target, length
     cdef const int32_t* matrix
 
-    cdef inline int spend(self, int64_t work) except -1 nogil:
-        self.work += work
-        if self.work >= WORK_BETWEEN_REPORTS:
-            self.work = 0
-            with gil:
-                PyErr_CheckSignals()
-                self.report(self.first_target)
-        return 0
+    def __init__(self, items, offsets, onward, dictionary, bint has_sets, Control control):
+        self.control, self.patterns = control, flat_of(items, offsets)
+        self.closures = Closures(dictionary, items, control)
+        self.onward = <int64_t*>data_of(onward, 8)
+        self.has_sets, self.has_hierarchy = has_sets, len(dictionary.parent_ids) > 0
+        self.shorter_may_cover = has_sets and np.diff(dictionary.parent_offsets).max() > 1
+        self.tried_at.attach(control.budget)
+        self.pending.attach(control.budget)
+        self.survivors.attach(control.budget)
+        self.tried_at.assign_zeros(self.closures.occurs.size)
 
-    cdef inline int64_t next_uncovered(self, int64_t row) noexcept nogil:
-        while self.onward[row] != row:
-            self.onward[row] = self.onward[self.onward[row]]
-            row = self.onward[row]
-        return row
 
-    cdef inline bint has_targets(self) noexcept nogil:
-        return self.next_uncovered(self.first_target) < self.end_target
-
-    cdef inline const int32_t* target(self, int64_t row) noexcept nogil:
-        return self.matrix + (row - self.first_target) * self.length
-
-    cdef inline int64_t first_row_from(self, Node node, int32_t item) noexcept nogil:
-        """The node's first row whose next item is at least `item`."""
-        cdef int64_t half, row = node.start, count = node.end - node.start
-        while count > 1:
-            half = count >> 1
-            row += half if self.target(row + half - 1)[node.depth] < item else 0
-            count -= half
-        return row + (self.target(row)[node.depth] < item)
-
-    cdef int run_class(self, int64_t start, int64_t end) except -1 nogil:
-        cdef vector[int64_t] survivors
-        cdef int64_t row, i, first_longer, older_survivors = 0
-        self.first_target = self.end_target = start
-        while self.end_target < end:
-            first_longer, self.first_target = self.first_target, self.end_target
-            self.length = self.offsets[self.first_target + 1] - self.offsets[self.first_target]
-            self.matrix = &self.items[self.offsets[self.first_target]]
-            while self.end_target < end and (
-                self.offsets[self.end_target + 1] - self.offsets[self.end_target] == self.length
-            ):
-                self.end_target += 1
-
-            # The next longer patterns skip few items, so they are cheap even where covered
-            # themselves, and they leave few targets for the costly walks of the much longer ones.
-            for row in range(self.first_target - 1, first_longer - 1, -1):
-                self.cover_by(row)
-            if self.ancestry.parent_ids.shape[0]:
-                for row in range(self.end_target - 1, self.first_target - 1, -1):
-                    if self.onward[row] == row:
-                        self.cover_by(row)
-            for i in range(older_survivors - 1, -1, -1):
-                self.cover_by(survivors[i])
-
-            older_survivors = survivors.size()
-            for row in range(self.first_target, self.end_target):
+cdef int cover_class(Search self, int64_t start, int64_t end) except -1 nogil:
+    cdef int64_t row, i, first_longer, older_survivors = 0
+    self.first_target = self.end_target = start
+    self.survivors.size = 0
+    while self.end_target < end:
+        first_longer = self.first_target
+        next_targets(self, end)
+        # The next longer patterns skip few items, so they are cheap even where covered
+        # themselves, and they leave few targets for the costly walks of the much longer ones.
+        for row in reversed(range(first_longer, self.first_target)):
+            cover_by(self, row)
+        if self.has_hierarchy:
+            for row in reversed(range(self.first_target, self.end_target)):
                 if self.onward[row] == row:
-                    survivors.push_back(row)
-        return 0
+                    cover_by(self, row)
+        for i in reversed(range(older_survivors)):
+            cover_by(self, self.survivors[i])
 
-    cdef int cover_by(self, int64_t source_row) except -1 nogil:
-        cdef const int32_t* source = &self.items[self.offsets[source_row]]
-        cdef int64_t i, row, size = self.offsets[source_row + 1] - self.offsets[source_row]
-        cdef Node node
-        if not self.has_targets():
-            return self.spend(1)
-        for i in range(size):
-            self.spend(self.ancestry.list_once(source[i]))
-        self.pending.push_back(Node(self.first_target, self.end_target, 0, 0))
-        while not self.pending.empty():
-            node = self.pending.back()
-            self.pending.pop_back()
-            if node.end - node.start > FEW_ROWS and node.depth < self.length:
-                self.push_children(node, source, size)
-                continue
-            self.spend(size - node.position)
-            for row in range(node.start, node.end):
-                if self.onward[row] == row != source_row and self.embeds(row, node, source, size):
-                    self.onward[row] = row + 1
-        return 0
+        older_survivors = self.survivors.size
+        for row in range(self.first_target, self.end_target):
+            if self.onward[row] == row:
+                self.survivors.push(row)
+        self.control.work_done.store(self.end_target)
+    return 0
 
-    cdef int push_children(self, Node node, const int32_t* source, int64_t size) except -1 nogil:
-        cdef int64_t position, i, start, end
-        cdef int32_t item
-        cdef const int32_t* ancestors
+
+cdef int cover_by_shorter(Search self, int64_t start, int64_t end) except -1 nogil:
+    cdef size_t i
+    self.end_target = start
+    while self.end_target < end:
+        next_targets(self, end)
+        for i in range(self.survivors.size):
+            if self.survivors[i] >= self.end_target:
+                cover_by(self, self.survivors[i])
+    return 0
+
+
+cdef void next_targets(Search self, int64_t end) noexcept nogil:
+    cdef const int64_t* offsets = self.patterns.offsets
+    cdef int64_t row = self.end_target
+    self.first_target, self.length = row, offsets[row + 1] - offsets[row]
+    self.matrix = self.patterns.items + offsets[row]
+    while row < end and offsets[row + 1] - offsets[row] == self.length:
+        row += 1
+    self.end_target = row
+
+
+cdef inline int64_t next_uncovered(Search self, int64_t row) noexcept nogil:
+    while self.onward[row] != row:
+        self.onward[row] = self.onward[self.onward[row]]
+        row = self.onward[row]
+    return row
+
+
+cdef inline const int32_t* target(Search self, int64_t row) noexcept nogil:
+    return self.matrix + (row - self.first_target) * self.length
+
+
+cdef inline int64_t first_row_from(Search self, Node node, int32_t item) noexcept nogil:
+    """The node's first row whose next item is at least `item`."""
+    cdef int64_t half, row = node.start, count = node.end - node.start
+    while count > 1:
+        half = count >> 1
+        row += half if target(self, row + half - 1)[node.depth] < item else 0
+        count -= half
+    return row + (target(self, row)[node.depth] < item)
+
+
+cdef int cover_by(Search self, int64_t source) except -1 nogil:
+    cdef int64_t row, start = self.patterns.offsets[source]
+    cdef Node node
+    if next_uncovered(self, self.first_target) >= self.end_target:
+        return 0
+    self.closures.load(self.patterns.items + start, self.patterns.offsets[source + 1] - start)
+    self.pending.push(Node(self.first_target, self.end_target, 0, 0))
+    while self.pending.size:
+        poll(self.control)
+        self.pending.size -= 1
+        node = self.pending.data[self.pending.size]
+        if node.end - node.start > FEW_ROWS and node.depth < self.length:
+            push_children(self, node)
+            continue
+        for row in range(node.start, node.end):
+            if self.onward[row] == row != source and embeds(self, target(self, row), node):
+                self.onward[row] = row + 1
+    return 0
+
+
+cdef int push_children(Search self, Node node) except -1 nogil:
+    cdef int64_t position, size = self.closures.elements.size
+    cdef const int32_t* items = target(self, node.start)
+    cdef int64_t needed_later = 0 if self.has_sets else self.length - node.depth - 1
+    self.node_number += 1
+    for position in range(node.position, size - needed_later):
+        push_children_in(self, node, position, 0)
+    if node.depth and target(self, node.end - 1)[node.depth] & JOINED:
         self.node_number += 1
-        for position in range(node.position, size - (self.length - node.depth) + 1):
-            ancestors = self.ancestry.lists.data() + self.ancestry.starts[source[position]]
-            self.spend(self.ancestry.counts[source[position]])
-            for i in range(self.ancestry.counts[source[position]]):
-                item = ancestors[i]
-                if self.tried_at[item] == self.node_number:
-                    continue
-                self.tried_at[item] = self.node_number
-                start = self.next_uncovered(self.first_row_from(node, item))
-                if start < node.end and self.target(start)[node.depth] == item:
-                    end = self.first_row_from(Node(start, node.end, node.depth, 0), item + 1)
-                    self.pending.push_back(Node(start, end, node.depth + 1, position + 1))
-        return 0
+        for position in range(node.position - 1, size):
+            if holds(self, position, items, element_start(items, node.depth - 1), node.depth):
+                push_children_in(self, node, position, JOINED)
+    return 0
 
-    cdef bint embeds(
-        self, int64_t row, Node node, const int32_t* source, int64_t size
-    ) noexcept nogil:
-        cdef const int32_t* target = self.target(row)
-        cdef int64_t depth = node.depth, position = node.position
+
+cdef inline int push_children_in(
+    Search self, Node node, int64_t position, int32_t mark
+) except -1 nogil:
+    """Those that one element of the source can make."""
+    cdef Closure closure = self.closures.elements[position]
+    cdef int64_t i, start, end
+    cdef int32_t item
+    for i in range(closure.stop - closure.start):
+        if self.tried_at[closure.start[i]] == self.node_number:
+            continue
+        self.tried_at[closure.start[i]] = self.node_number
+        item = closure.start[i] | mark
+        start = next_uncovered(self, first_row_from(self, node, item))
+        if start < node.end and target(self, start)[node.depth] == item:
+            end = first_row_from(self, Node(start, node.end, node.depth, 0), item + 1)
+            self.pending.push(Node(start, end, node.depth + 1, position + 1))
+    return 0
+
+
+cdef inline int64_t element_start(const int32_t* items, int64_t at) noexcept nogil:
+    while items[at] & JOINED:
+        at -= 1
+    return at
+
+
+cdef inline bint holds(
+    Search self, int64_t position, const int32_t* items, int64_t start, int64_t stop
+) noexcept nogil:
+    cdef int64_t at
+    for at in range(start, stop):
+        if not has_item(self.closures.elements[position], items[at] & ITEM_MASK):
+            return False
+    return True
+
+
+cdef inline bint embeds(Search self, const int32_t* items, Node node) noexcept nogil:
+    cdef int64_t stop, depth = node.depth, position = node.position
+    cdef int64_t size = self.closures.elements.size
+    if not self.has_sets:
         while 0 < self.length - depth <= size - position:
-            depth += self.ancestry.generalizes(target[depth], source[position])
+            depth += has_item(self.closures.elements[position], items[depth])
             position += 1
         return depth == self.length
-
-
-def uncovered_rows(
-    const int32_t[::1] items,
-    const int64_t[::1] offsets,
-    const int64_t[::1] classes,
-    parent_offsets,
-    parent_ids,
-    report,
-):
-    """Returns the rows that no other row of their class covers; calls `report(rows done)`."""
-    cdef int64_t i, start = 0, count = classes.shape[0]
-    occurs = np.zeros(len(parent_offsets) - 1, np.uint8)
-    cdef uint8_t[::1] marks = occurs
-    cdef Search search = Search()
-    search.items, search.offsets, search.report = items, offsets, report
-    search.ancestry = Ancestry(parent_offsets, parent_ids, occurs)
-    search.tried_at = np.zeros(len(occurs), np.int64)
-    search.onward = onward = np.arange(count + 1, dtype=np.int64)
-    with nogil:
-        for i in range(items.shape[0]):
-            marks[items[i]] = 1
-        for i in range(1, count + 1):
-            if i == count or classes[i] != classes[start]:
-                search.run_class(start, i)
-                start = i
-    return np.flatnonzero(onward[:count] == np.arange(count))
+    if depth < self.length and items[depth] & JOINED:
+        depth, position = element_start(items, depth), position - 1
+    while depth < self.length and position < size:
+        stop = depth + 1
+        while stop < self.length and items[stop] & JOINED:
+            stop += 1
+        depth = stop if holds(self, position, items, depth, stop) else depth
+        position += 1
+    return depth == self.length

@@ -3,9 +3,11 @@ from libcpp.atomic cimport atomic
 from libcpp.mutex cimport mutex
 
 from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.trie cimport Trie
 
 
 cdef struct Ranked:
+    int64_t score
     int64_t support
     size_t start  # in `items`
     size_t length
@@ -14,6 +16,16 @@ cdef struct Ranked:
 cdef class Ranking:
     cdef atomic[int64_t] threshold  # no pattern with less support is wanted
     cdef size_t top_k  # 0 if all that reach the threshold are wanted
+
+    # For a contrast, each sequence of the target weighs `unit` times as much, more than all the
+    # others do. So a support holds both groups'. Otherwise `unit` is 1, and support is score.
+    cdef int64_t unit, target_weight, other_weight
+    cdef atomic[int64_t] least_score
+
+    # If given patterns are counted: their trie, and the support of each node.
+    cdef Trie guide
+    cdef object guided_array
+    cdef int64_t* guided_supports
 
     cdef object texts
     cdef const uint8_t* text

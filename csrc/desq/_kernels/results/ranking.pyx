@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp
 
+from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.control cimport Control
 
@@ -11,18 +12,34 @@ cdef class Ranking:
     def __init__(self, int64_t min_support, size_t top_k, texts, Control control):
         """`texts` holds the items' UTF-8 and its offsets. They settle ties."""
         self.threshold.store(min_support)
-        self.top_k, self.texts = top_k, texts
+        self.top_k, self.texts, self.unit = top_k, texts, 1
         self.text = <uint8_t*>data_of(texts[0], 1)
         self.text_offsets = <int64_t*>data_of(texts[1], 8)
         self.entries.attach(control.budget)
         self.items.attach(control.budget)
         self.spare_items.attach(control.budget)
 
+    def contrast(self, int64_t target_weight, int64_t other_weight, int64_t least_score):
+        """Ranks by the difference of two groups' shares. Times both weights, that is the score."""
+        self.target_weight, self.other_weight = target_weight, other_weight
+        self.unit = other_weight + 1
+        self.threshold.store(self.threshold.load() * self.unit)
+        raise_score(self, least_score)
+
+    def follow(self, Trie guide, supports):
+        """Wants only the patterns in `guide`, and writes their supports by node."""
+        self.guide, self.guided_array = guide, supports
+        self.guided_supports = <int64_t*>data_of(supports, 8)
+
     @property
     def min_support(self):
         return self.threshold.load()
 
     cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil:
+        """An element that goes on comes after one that ends, whatever follows that."""
+        if (a ^ b) & JOINED_BIT:
+            return 1 if a & JOINED_BIT else -1
+        a, b = a & ITEM_MASK, b & ITEM_MASK
         cdef int64_t size_a = self.text_offsets[a + 1] - self.text_offsets[a]
         cdef int64_t size_b = self.text_offsets[b + 1] - self.text_offsets[b]
         cdef int order = 0
@@ -36,6 +53,7 @@ cdef class Ranking:
     cdef bint could_enter(
         self, const int32_t* items, size_t length, int64_t support
     ) noexcept nogil:
+        support -= support % self.unit  # at best, the other group has none of an extension
         self.lock.lock()
         cdef bint wanted = beats_bound(self, items, length, support)
         self.lock.unlock()
@@ -43,12 +61,15 @@ cdef class Ranking:
 
     cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil:
         """Returns whether the pattern was kept."""
+        cdef int64_t score = score_of(self, support)
+        if score < self.least_score.load():
+            return False
         self.lock.lock()
         try:
             if not beats_bound(self, items, length, support):
                 return False
             self.items.append(items, length)
-            self.entries.push(Ranked(support, self.items.size - length, length))
+            self.entries.push(Ranked(score, support, self.items.size - length, length))
             if self.entries.size >= self.top_k + self.has_bound * (self.top_k // 4 + 1):
                 self.drop_the_rest()
             return True
@@ -62,7 +83,7 @@ cdef class Ranking:
             return 0
         select(self, self.top_k - 1)
         self.entries.size, self.has_bound = self.top_k, True
-        self.threshold.store(max(self.threshold.load(), self.entries[self.top_k - 1].support))
+        raise_score(self, self.entries[self.top_k - 1].score)
         self.spare_items.reserve(self.items.size)  # so that no failure leaves entries half moved
         self.spare_items.size = 0
         for at in range(self.entries.size):
@@ -74,22 +95,37 @@ cdef class Ranking:
         return 0
 
 
-cdef inline bint beats(
-    Ranking self, const int32_t* items, size_t length, int64_t support, Ranked other
-) noexcept nogil:
+cdef inline int64_t score_of(Ranking self, int64_t support) noexcept nogil:
+    if self.unit == 1:
+        return support
+    return support // self.unit * self.other_weight - support % self.unit * self.target_weight
+
+
+cdef void raise_score(Ranking self, int64_t score) noexcept nogil:
+    self.least_score.store(score)
+    if self.unit > 1:
+        score = ((score - 1) // self.other_weight + 1) * self.unit
+    self.threshold.store(max(self.threshold.load(), score))
+
+
+cdef inline bint beats(Ranking self, const int32_t* items, Ranked one, Ranked other) noexcept nogil:
+    """`items` are those of `one`."""
     cdef size_t at
-    if support != other.support:
-        return support > other.support
-    for at in range(min(length, other.length)):
+    if one.score != other.score:
+        return one.score > other.score
+    if one.support != other.support:
+        return one.support > other.support
+    for at in range(min(one.length, other.length)):
         if items[at] != self.items[other.start + at]:
             return self.compare_items(items[at], self.items[other.start + at]) < 0
-    return length < other.length
+    return one.length < other.length
 
 
 cdef inline bint beats_bound(
     Ranking self, const int32_t* items, size_t length, int64_t support
 ) noexcept nogil:
-    return not self.has_bound or beats(self, items, length, support, self.entries[self.top_k - 1])
+    cdef Ranked entry = Ranked(score_of(self, support), support, 0, length)
+    return not self.has_bound or beats(self, items, entry, self.entries[self.top_k - 1])
 
 
 cdef void select(Ranking self, size_t place) noexcept nogil:
@@ -105,7 +141,7 @@ cdef void select(Ranking self, size_t place) noexcept nogil:
         split = low
         for at in range(low, last):
             entry = entries[at]
-            if beats(self, &self.items[entry.start], entry.length, entry.support, entries[last]):
+            if beats(self, &self.items[entry.start], entry, entries[last]):
                 entries[at], entries[split] = entries[split], entry
                 split += 1
         entries[split], entries[last] = entries[last], entries[split]

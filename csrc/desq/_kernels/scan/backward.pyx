@@ -28,7 +28,7 @@ cdef class BackwardDfa:
         self.transitions.attach(fst.control.budget)
         self.column_of.attach(fst.control.budget)
         self.scratch.attach(fst.control.budget)
-        self.scratch.resize(3 * fst.words)
+        self.scratch.resize(4 * fst.words)
         self.column_of.resize(fst.alphabet.items)
         for item in range(fst.alphabet.items):
             self.column_of[item] = fst.alphabet.class_of[item] * self.rows
@@ -169,4 +169,23 @@ cdef int64_t compute(BackwardDfa dfa, uint32_t column, const uint32_t* later) ex
             accepting[w] |= dfa.fst.final[w]
         accepting[w] &= matching[w]
         growing[w] &= matching[w]
+    if dfa.fst.joins is not None:
+        add_growth_by_joins(dfa.fst, matching, accepting, growing, goals)
     return dfa.states.add(accepting)
+
+
+cdef void add_growth_by_joins(
+    Fst fst, const uint64_t* matching, const uint64_t* accepting, uint64_t* growing, uint64_t* spare
+) noexcept nogil:
+    """Supposes that the event has items left to join, which only keeps more than is needed."""
+    cdef uint64_t* leading = spare + fst.words
+    cdef uint64_t added = 1
+    cdef size_t w
+    while added:
+        added = 0
+        for w in range(fst.words):
+            spare[w] = accepting[w] | growing[w]
+        set_image(fst.joined_by, spare, leading, fst.words)
+        for w in range(fst.words):
+            added |= leading[w] & matching[w] & ~growing[w]
+            growing[w] |= leading[w] & matching[w]

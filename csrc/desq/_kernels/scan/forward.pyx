@@ -15,8 +15,8 @@ from desq._kernels.scan.backward cimport BackwardDfa, accepting_arcs, growing_ar
 from desq._kernels.scan.forward_steps cimport Cursor, Step, StepTable
 from desq._kernels.scan.prefilter cimport Prefilter
 from desq._kernels.scan.pruned cimport (
-    ACCEPTING, CELLS_OVERRUN, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL,
-    Cells, PrunedCorpus, put_cell,
+    ACCEPTING, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL, Cells,
+    PrunedCorpus, put_cell,
 )
 
 
@@ -33,9 +33,7 @@ def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, tuning)
     """Fills one shard from the sequences `start` to `stop`."""
     cdef ForwardPass forward = ForwardPass(pruned, tuning)
     cdef int64_t end, chunk_items = tuning.chunk_items
-    forward.position = forward.offsets[start] + start + shard * CELLS_OVERRUN
-    pruned.shards[shard].start = forward.position
-    pruned.shards[shard].first_serial = forward.serial = start + 1
+    forward.position, forward.serial = pruned.open_shard(shard, start), start + 1
     with nogil:
         while start < stop:
             end = start + 1
@@ -43,9 +41,8 @@ def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, tuning)
                 end += 1
             fill_chunk(forward, start, end)
             start = end
-    pruned.shards[shard].stop, pruned.shards[shard].squares = forward.position, forward.squares
-    for end in range(forward.position, forward.position + CELLS_OVERRUN):
-        put_cell(pruned.cells, end, END_OF_STRETCH, 0)
+    pruned.close_shard(shard, forward.position)
+    pruned.shards[shard].squares = forward.squares
 
 
 @cython.final
@@ -58,6 +55,7 @@ cdef class ForwardPass:
     cdef const int64_t* offsets
     cdef const int64_t* weights
     cdef int64_t position, serial  # the next to give out
+    cdef int64_t origin  # of the current piece
     cdef double squares
     cdef Buffer[uint32_t] states
     cdef Buffer[uint8_t] traits  # by state
@@ -92,6 +90,7 @@ cdef class ForwardPass:
         self.planes.resize(PLANES * self.fst.words)
         self.table = StepTable(pruned, tuning.step_row, tuning.dfa_bytes // 4)
         self.has_table, self.table_percent = tuning.step_row > 1, tuning.table_percent
+        self.has_table &= not pruned.has_origins
         self.kept_much = not self.table_percent
         self.known_runs = KeySet(2 * self.fst.words, self.fst.control)
         start_runs(self, self.runs.data, self.fst.words)
@@ -112,10 +111,7 @@ cdef int fill_chunk(ForwardPass self, int64_t start, int64_t stop) except -1 nog
     else:
         fill_pieces(self, self.items, self.offsets, start, stop, NULL)
 
-    self.pruned.storage.charge((self.position - first_position) << self.pruned.wide)
-    self.pruned.sequence_of.charge(self.serial - first_serial)
-    if self.weights != NULL:
-        self.pruned.weight_storage.charge(self.serial - first_serial)
+    self.pruned.charge(self.position - first_position, self.serial - first_serial)
     self.fst.control.work_done.fetch_add(self.offsets[stop] - self.offsets[start])
     return 0
 
@@ -147,6 +143,7 @@ cdef int fill_pieces(
             self.pruned.sequence_of[self.serial] = last_sequence = sequence
             self.serial += 1
         read += length
+        self.origin = offsets[piece] if sequences == NULL else self.prefilter.origins[piece]
         if self.has_table and self.kept_much:
             if look_up_piece(self, items + offsets[piece], states, length):
                 continue
@@ -211,6 +208,7 @@ cdef inline int simulate_piece(
     cdef const uint8_t* traits = self.traits.data
     cdef const int32_t* stand_ins = self.fst.stand_ins.data
     cdef Cells cells = self.pruned.cells
+    cdef int64_t* origins = self.pruned.origins.data
     cdef int64_t code, at = 0, position = self.position, last_kept = -1
     cdef int32_t item
     start_runs(self, runs, words)
@@ -227,6 +225,8 @@ cdef inline int simulate_piece(
                 position += 1
             item = items[at] if stand_ins == NULL else stand_ins[items[at]]
             put_cell(cells, position, item, code)
+            if origins != NULL:
+                origins[position] = self.origin + at
             position += 1
             last_kept = at
         if Width is ManyWords:
@@ -277,8 +277,23 @@ cdef inline int64_t take_step(
             copy_bits(self.planes.data + OPENING * words, opening, words)
             code = look_up_code(self, state, note)
     set_image(self.fst.follow, taken_before, before, words)
+    if self.fst.joins is not None:
+        take_joins(self.fst, note + NOTE_GROWING * words, taken_after, after)
     set_image(self.fst.follow, taken_after, after, words)
     return code
+
+
+cdef void take_joins(
+    Fst fst, const uint64_t* growing, uint64_t* taken, uint64_t* spare
+) noexcept nogil:
+    cdef uint64_t added = 1
+    cdef size_t w
+    while added:
+        added = 0
+        set_image(fst.joins, taken, spare, fst.words)
+        for w in range(fst.words):
+            added |= spare[w] & growing[w] & ~taken[w]
+            taken[w] |= spare[w] & growing[w]
 
 
 cdef int64_t look_up_code(ForwardPass self, size_t state, uint64_t* note) except -1 nogil:

@@ -17,6 +17,7 @@ cdef class Prefilter:
     cdef Buffer[int32_t] items
     cdef Buffer[int64_t] offsets
     cdef Buffer[int64_t] sequences
+    cdef Buffer[int64_t] origins  # where each started in the corpus
 
     cdef int cut(
         self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop

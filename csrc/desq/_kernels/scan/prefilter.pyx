@@ -35,6 +35,7 @@ cdef class Prefilter:
         self.items.attach(fst.control.budget)
         self.offsets.attach(fst.control.budget)
         self.sequences.attach(fst.control.budget)
+        self.origins.attach(fst.control.budget)
 
         by_class.assign_zeros(fst.alphabet.classes + OVERRUN)
         for depth, arcs in enumerate(fst.opening_arcs):
@@ -70,7 +71,7 @@ cdef class Prefilter:
             self.may_shuffle,
         )
         memset(self.depths.data + size, 0, OVERRUN)
-        self.items.size = self.sequences.size = 0
+        self.items.size = self.sequences.size = self.origins.size = 0
         self.offsets.assign(1, 0)
 
         for block in range(0, size, 64):
@@ -97,4 +98,5 @@ cdef inline int keep(
         self.items.append(items + start, stop - start)
         self.offsets.push(self.items.size)
         self.sequences.push(sequence)
+        self.origins.push(start)
     return 0

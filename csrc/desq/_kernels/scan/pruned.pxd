@@ -6,7 +6,7 @@ from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 
 
-# A cell is an item, or a stand-in with the same outputs, and a code.
+# A cell is an item (or a stand-in with the same outputs, or a basket's number) and a code.
 # Code 0 separates stretches, and its item says how.
 cdef enum:
     END_OF_STRETCH = 0
@@ -38,7 +38,13 @@ cdef struct Cells:
     uint32_t item_mask
 
 
-# The part of the pruned corpus made from one range of sequences.
+# From one cell to a range of later ones, by their distances. The range ends before `stop`.
+cdef struct Window:
+    uint32_t start
+    uint32_t stop
+
+
+# The part of the pruned corpus made from one range of sequences. A separator comes before it.
 cdef struct Shard:
     int64_t start
     int64_t stop
@@ -57,6 +63,7 @@ cdef class PrunedCorpus:
     cdef KeySet codes
     cdef mutex codes_lock
     cdef size_t max_codes
+    cdef size_t idle_code
     # Kept sequences have serial numbers from 1, consecutive within a shard.
     cdef Buffer[uint32_t] sequence_of  # by serial
     cdef Buffer[int64_t] weight_storage
@@ -66,7 +73,34 @@ cdef class PrunedCorpus:
     cdef Buffer[int64_t] facts_at  # by arc; -1 if it has none
     cdef int32_t only_opening_arc  # -1 if there are several
 
+    # Counting occurrences, a serial number is the position of a pattern's first element, plus one.
+    cdef readonly bint counts_occurrences
+    cdef bint has_origins
+    cdef Buffer[int64_t] origins  # by cell with a code: its position in the corpus
+
+    # With time, sequences are kept whole, and a run has a limit: the first cell it may not read.
+    cdef Buffer[uint32_t] limits  # by cell: the distance to the limit of a run that starts there
+    cdef Buffer[Window] windows  # by wait and cell: the events that may come after it
+    cdef Buffer[uint32_t] ends  # by state and cell: the distance to where a silent run can accept
+    cdef Buffer[int64_t] ends_at  # by arc: where its target's are; -1 if it has none
+
+    cdef int64_t open_shard(self, size_t shard, int64_t first_sequence) except -1
+    cdef void close_shard(self, size_t shard, int64_t stop) noexcept
+    cdef int charge(self, size_t cells, size_t sequences) except -1 nogil
     cdef int64_t code_of(self, const uint64_t* planes) except -1 nogil
+
+
+cdef inline Window* windows_of(PrunedCorpus pruned, int32_t wait) noexcept nogil:
+    return pruned.windows.data + wait * pruned.size
+
+
+cdef inline bint accepts_in_time(
+    PrunedCorpus pruned, int32_t arc, uint64_t position, uint64_t limit
+) noexcept nogil:
+    cdef int64_t ends = pruned.ends_at[arc]
+    if ends < 0:
+        return pruned.fst.arcs[arc].always_accepts
+    return position + pruned.ends[ends + position] < limit
 
 
 cdef inline uint32_t item_at(Cells cells, size_t position) noexcept nogil:

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport UINT32_MAX
 
+from desq._kernels.automaton.fst cimport GROWTHS
 from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.intrinsics cimport highest_bit, lowest_bit
 
@@ -11,9 +12,11 @@ class CellsTooNarrow(Exception):
 
 
 cdef class PrunedCorpus:
-    """Empty until `desq._kernels.scan.forward.fill` has run for each shard, and then `finish`."""
+    """Empty until `forward.fill` or `timed.fill` has run for each shard, and then `finish`."""
 
-    def __init__(self, Fst fst, sequences, size_t shards, bint wide):
+    def __init__(
+        self, Fst fst, sequences, size_t shards, bint occurrences, bint has_origins, bint wide
+    ):
         cdef size_t item_bits = highest_bit(fst.alphabet.items | 1) + 1
         cdef Buffer[uint64_t] separator
         cdef size_t count = len(sequences.offsets) - 1
@@ -24,9 +27,15 @@ cdef class PrunedCorpus:
         self.weight_storage.attach(fst.control.budget)
         self.fact_storage.attach(fst.control.budget)
         self.facts_at.attach(fst.control.budget)
+        self.origins.attach(fst.control.budget)
         separator.attach(fst.control.budget)
 
-        self.size, self.wide = len(sequences.items) + count + shards * CELLS_OVERRUN, wide
+        self.size, self.wide = len(sequences.items) + count + shards * (CELLS_OVERRUN + 1), wide
+        self.counts_occurrences, self.has_origins = occurrences, has_origins
+        if has_origins:
+            self.origins.resize_sparse(self.size)
+        if fst.is_timed:
+            make_room_for_time(self)
         self.storage.resize_sparse(self.size << wide)
         self.cells.items, self.cells.codes = self.storage.data, self.storage.data + wide * self.size
         self.cells.code_shift = 0 if wide else item_bits
@@ -42,11 +51,41 @@ cdef class PrunedCorpus:
         separator.assign_zeros(PLANES * fst.words)
         self.codes.add(separator.data)
 
+    cdef int64_t open_shard(self, size_t shard, int64_t first_sequence) except -1:
+        """Returns its first position."""
+        start = self.sequences.offsets[first_sequence] + first_sequence
+        start += shard * (CELLS_OVERRUN + 1)
+        put_cell(self.cells, start, END_OF_STRETCH, 0)
+        self.shards[shard].start, self.shards[shard].first_serial = start + 1, first_sequence + 1
+        return start + 1
+
+    cdef void close_shard(self, size_t shard, int64_t stop) noexcept:
+        cdef int64_t position
+        self.shards[shard].stop = stop
+        for position in range(stop, stop + CELLS_OVERRUN):
+            put_cell(self.cells, position, END_OF_STRETCH, 0)
+
+    cdef int charge(self, size_t cells, size_t sequences) except -1 nogil:
+        """Charges the budget for what a shard has filled."""
+        self.storage.charge(cells << self.wide)
+        self.sequence_of.charge(sequences)
+        if self.weights != NULL:
+            self.weight_storage.charge(sequences)
+        if self.has_origins:
+            self.origins.charge(cells)
+        if self.fst.is_timed:
+            self.limits.charge(cells)
+            self.windows.charge(cells * self.fst.waits.size)
+            self.ends.charge(cells * (self.ends.size // self.size))
+        return 0
+
     cdef int64_t code_of(self, const uint64_t* planes) except -1 nogil:
         cdef int64_t code
         self.codes_lock.lock()
         try:
             code = self.codes.add(planes)
+            if not code:
+                code = idle_code(self)
         finally:
             self.codes_lock.unlock()
         if <size_t>code > self.max_codes:
@@ -56,12 +95,15 @@ cdef class PrunedCorpus:
 
     def finish(self, size_t fact_bytes):
         """Tabulates facts by code in up to `fact_bytes`. An arc without them is merely slower."""
-        cdef size_t arc
+        cdef size_t arc, growth
         self.facts_at.assign(self.fst.arcs.size, -1)
         self.only_opening_arc = only_opening_arc(self)
         add_facts(self, self.only_opening_arc, fact_bytes)
         for arc in range(self.fst.arcs.size):
-            add_facts(self, self.fst.arcs[arc].next_arc, fact_bytes)
+            for growth in range(GROWTHS):
+                add_facts(self, self.fst.arcs[arc].hops[growth].arc, fact_bytes)
+        if self.counts_occurrences and self.weights != NULL:
+            weigh_positions(self)
 
     @property
     def frequent(self):
@@ -77,6 +119,50 @@ cdef class PrunedCorpus:
     def filled_cells(self):
         cdef size_t at
         return sum([self.shards[at].stop - self.shards[at].start for at in range(self.shards.size)])
+
+
+cdef int64_t idle_code(PrunedCorpus self) except -1 nogil:
+    """For a cell of no use, which time makes worth keeping. Code 0 has the same empty planes."""
+    if not self.idle_code:
+        self.idle_code = self.codes.add_again(0)
+    return self.idle_code
+
+
+cdef int make_room_for_time(PrunedCorpus self) except -1:
+    cdef Fst fst = self.fst
+    cdef size_t arc
+    self.limits.attach(fst.control.budget)
+    self.windows.attach(fst.control.budget)
+    self.ends.attach(fst.control.budget)
+    self.ends_at.attach(fst.control.budget)
+    self.ends_at.assign(fst.arcs.size, -1)
+    states = {}
+    for arc in range(fst.arcs.size):
+        if has_bit(fst.outputting, arc) and fst.arcs[arc].may_accept:
+            if not fst.arcs[arc].always_accepts:
+                self.ends_at[arc] = self.size * states.setdefault(fst.arcs[arc].target, len(states))
+    self.limits.resize_sparse(self.size)
+    self.windows.resize_sparse(self.size * fst.waits.size)
+    self.ends.resize_sparse(self.size * len(states))
+    return 0
+
+
+cdef int weigh_positions(PrunedCorpus self) except -1:
+    """Gives each position, as a serial number, the weight of its sequence."""
+    cdef Buffer[int64_t] by_sequence
+    cdef size_t shard, serial
+    cdef int64_t position
+    by_sequence.attach(self.fst.control.budget)
+    by_sequence.append(self.weight_storage.data, self.weight_storage.size)
+    self.weight_storage.release()
+    self.weight_storage.resize(self.size + 1)
+    self.weights = self.weight_storage.data
+    for shard in range(self.shards.size):
+        serial = self.shards[shard].first_serial
+        for position in range(self.shards[shard].start, self.shards[shard].stop):
+            self.weight_storage[position + 1] = by_sequence[serial]
+            serial += not code_at(self.cells, position) and item_at(self.cells, position)
+    return 0
 
 
 cdef int32_t only_opening_arc(PrunedCorpus pruned) noexcept nogil:

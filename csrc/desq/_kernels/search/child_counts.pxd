@@ -22,14 +22,14 @@ cdef class ChildCounts:
     cdef size_t blocks
     cdef int64_t work  # the extensions counted since the search began
 
-    cdef int arc_bits  # of the databases that `write_varints` writes
+    cdef int arc_bits  # of the databases that `project` writes
     cdef Buffer[uint32_t] target_of  # by item: where its extensions go; 0 is nowhere
     cdef Buffer[Writer] writers
 
     cdef int count(self) except -1 nogil
     cdef int absorb(self, ChildCounts other) except -1 nogil
     cdef void clear_counts(self) noexcept nogil
-    cdef int write_varints(self, bint from_last_block) except -1 nogil
+    cdef int project(self, bint from_last_block) except -1 nogil
 
 
 cdef inline int64_t support_of(ChildCounts counts, int32_t item) noexcept nogil:

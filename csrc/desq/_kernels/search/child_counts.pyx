@@ -1,10 +1,14 @@
 """Counts a finder's extensions by item, and writes the projected databases of chosen items."""
 
+from libc.stdint cimport uint64_t
+
 from desq._kernels.automaton.fst cimport Arc
 from desq._kernels.base.intrinsics cimport highest_bit
 from desq._kernels.scan.pruned cimport ACCEPTS, GROWS, weight_of
 from desq._kernels.search.extensions cimport Output
-from desq._kernels.search.snapshots cimport MIXED, Extension, arc_of, position_of, write_snapshot
+from desq._kernels.search.snapshots cimport (
+    MIXED, PLAIN, Extension, arc_of, position_of, write_plain_snapshot, write_snapshot,
+)
 
 
 cdef enum:
@@ -74,7 +78,7 @@ cdef class ChildCounts:
                 self.accepting[self.touched[at]] = Count(0, 0, 0)
         self.touched.size = self.has_spilled = 0
 
-    cdef int write_varints(self, bint from_last_block) except -1 nogil:
+    cdef int project(self, bint from_last_block) except -1 nogil:
         """An item's target is its writer.
 
         Reads the block that was just counted, or else a finder started anew.
@@ -92,6 +96,8 @@ cdef class ChildCounts:
 
 
 cdef inline int bits_for_arc(ChildCounts self) noexcept nogil:
+    if self.finder.fst.is_timed or self.finder.pruned.counts_occurrences:
+        return PLAIN
     if self.finder.target != MIXED:
         return 0
     return highest_bit(self.finder.fst.arcs.size | 1) + 1
@@ -183,7 +189,10 @@ cdef void encode_block(ChildCounts self, const Listed* extensions, size_t count)
             hit = hit_of(extensions + at, hits)
             kept[size] = Output(target_of[extensions[at].item], hit - hits)
             size += hit.place // GROWS & (kept[size].item != 0)
-        encode(self, kept, size)
+        if self.arc_bits == PLAIN:
+            copy_snapshots(self, kept, size)
+        else:
+            encode(self, kept, size)
 
 
 cdef void encode(ChildCounts self, const Output* kept, size_t size) noexcept nogil:
@@ -205,3 +214,26 @@ cdef void encode(ChildCounts self, const Output* kept, size_t size) noexcept nog
         arc = arc_of(hit.place)
         if not (arcs[arc].earliest_wins and writer.serial == hit.serial and writer.last_arc == arc):
             write_snapshot(writer, position_of(hit.place), arc, self.arc_bits, hit.serial, weights)
+
+
+cdef void copy_snapshots(ChildCounts self, const Output* kept, size_t size) noexcept nogil:
+    cdef const Extension* hits = self.finder.hits.data
+    cdef const uint32_t* limits = self.finder.limits.data
+    cdef const Arc* arcs = self.finder.fst.arcs.data
+    cdef const int64_t* weights = self.finder.pruned.weights
+    cdef uint64_t limit = 0
+    cdef Writer* writer
+    cdef Extension hit
+    cdef int32_t arc
+    cdef size_t at
+    for at in range(size):
+        hit, writer = hits[kept[at].hit], self.writers.data + kept[at].item
+        arc = arc_of(hit.place)
+        if limits != NULL:
+            hit.item = limits[kept[at].hit]
+            limit = position_of(hit.place) + hit.item
+        if not (
+            arcs[arc].earliest_wins and writer.serial == hit.serial and writer.last_arc == arc
+            and limit <= writer.position
+        ):
+            write_plain_snapshot(writer, hit, limit, weights)

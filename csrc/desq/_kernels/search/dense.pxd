@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer, FourBuffers
 from desq._kernels.results.collector cimport Choice, Results
+from desq._kernels.search.backscan cimport Backscan
 from desq._kernels.search.dense_table cimport MAX_PLANES, DenseTable
 
 
@@ -18,6 +19,7 @@ cdef class DenseSearch:
     cdef Fst fst
     cdef DenseTable table
     cdef Results results
+    cdef Backscan backscan
     cdef Buffer[Choice] pattern
     cdef size_t base_length
     cdef int64_t work

@@ -5,7 +5,7 @@ sum of sets of symbols, and projecting is one vector search for each sequence.
 """
 
 from desq._kernels.automaton.relation cimport set_image
-from desq._kernels.base.bitset cimport any_bits, clear_bits, has_bit, set_bit
+from desq._kernels.base.bitset cimport any_bits, clear_bits, count_ones, has_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport distance_to, lowest_bit
 from desq._kernels.scan.pruned cimport GROWING, code_at, planes_of
@@ -14,9 +14,15 @@ from desq._kernels.search.extensions cimport ExtensionFinder
 from desq._kernels.search.snapshots cimport MIXED, PLAIN, Extension, place_of, position_of
 
 
+cdef enum:
+    BACKSCAN_CHILDREN = 4
+    BACKSCAN_DEPTH = 6
+
+
 cdef class DenseSearch:
-    def __init__(self, ExtensionFinder finder, Results results):
+    def __init__(self, ExtensionFinder finder, Results results, Backscan backscan):
         cdef size_t plane
+        self.backscan = backscan
         self.fst, self.table, self.results = finder.fst, DenseTable(finder), results
         self.pattern.attach(self.fst.control.budget)
         self.frames.attach(self.fst.control.budget)
@@ -212,6 +218,8 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
             )
     if not any_bits(frame.frequent, MAX_PLANES):
         return 0
+    if self.backscan is not None and depth and is_covered(self, frame):
+        return 0
 
     open_next_arcs(self, depth, accepting, frame.untried)
     self.pattern.reserve(length)
@@ -224,6 +232,22 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
             self.results.add(self.pattern.data, length, supports[symbol])
     self.frames.size += 1
     return 0
+
+
+cdef int is_covered(DenseSearch self, const Frame* frame) except -1 nogil:
+    """Asks only where the subtree may be large, since asking costs as much as a few frames."""
+    cdef size_t plane, row, children = 0
+    cdef Extension origin
+    for plane in range(self.table.planes):
+        children += count_ones(frame.frequent[plane])
+    if children < BACKSCAN_CHILDREN and self.pattern.size % BACKSCAN_DEPTH:
+        return False
+    self.backscan.start(self.pattern.data, self.pattern.size)
+    for row in range(frame.start, frame.start + frame.size):
+        origin = self.table.origin_of(self.row_entries[row] - 1)
+        if not self.backscan.add_sequence(position_of(origin.place)):
+            return False
+    return True
 
 
 cdef inline void open_next_arcs(

@@ -3,6 +3,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.results.collector cimport Choice, Results
+from desq._kernels.search.backscan cimport Backscan
+from desq._kernels.search.bitmap_search cimport BitmapSearch
 from desq._kernels.search.child_counts cimport ChildCounts
 from desq._kernels.search.dense cimport DenseSearch
 from desq._kernels.search.extensions cimport ExtensionFinder
@@ -25,6 +27,8 @@ cdef class Searcher:
     cdef ExtensionFinder finder
     cdef ChildCounts counts
     cdef DenseSearch dense
+    cdef BitmapSearch bitmap_search
+    cdef Backscan backscan
     cdef readonly Results results
     cdef public object share
     cdef int64_t share_interval, next_share
@@ -35,5 +39,5 @@ cdef class Searcher:
     cdef Buffer[Node] stack  # databases lie in the arena in the same order
     cdef Buffer[uint8_t] arena
 
-    cdef int choose_children(self) except -1 nogil
+    cdef int choose_children(self, int growth) except -1 nogil
     cdef int search(self, Choice first, Database database) except -1 nogil

@@ -5,16 +5,20 @@ from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 
 from desq._kernels.automaton.alphabet cimport first_parent
-from desq._kernels.automaton.fst cimport ANY_SUBSEQUENCE
+from desq._kernels.automaton.fst cimport (
+    ANY_SUBSEQUENCE, ELEMENT, GROWTHS, ITEM_MASK, JOINED, with_growth,
+)
 from desq._kernels.base.varint cimport VARINT_OVERRUN
 from desq._kernels.results.ranking cimport Ranking
 from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.search.bitmaps cimport Bitmaps
 from desq._kernels.search.child_counts cimport reach_of, snapshots_of, support_of
 from desq._kernels.search.dense_table cimport MAX_SYMBOLS
-from desq._kernels.search.extensions cimport FIRST_OCCURRENCES
+from desq._kernels.search.extensions cimport FIRST_OCCURRENCES, may_join
 from desq._kernels.search.snapshots cimport (
-    MIXED, Extension, Segment, Writer, most_bytes, start_writer,
+    MIXED, Extension, Segment, Writer, most_bytes, position_of, start_writer,
 )
+from desq._kernels.search.timed_extensions cimport finder_for
 
 
 cdef enum:
@@ -24,14 +28,23 @@ cdef enum:
 cdef class Searcher:
     """One thread's search. It calls `share` with a task when another thread is idle."""
 
-    def __init__(self, PrunedCorpus pruned, Ranking ranking, tuning):
-        self.fst = pruned.fst
-        self.finder = ExtensionFinder(pruned, tuning.block_extensions, tuning.first_occurrences)
+    def __init__(
+        self, PrunedCorpus pruned, Ranking ranking, tuning, Bitmaps bitmaps, Backscan backscan
+    ):
+        """With `backscan`, it may leave out patterns that are not closed. It serves one thread."""
+        self.fst, self.backscan = pruned.fst, backscan
+        self.finder = finder_for(pruned, tuning)
         self.counts = ChildCounts(self.finder)
         self.results = Results(ranking, self.fst)
-        if tuning.dense_search and self.fst.has_free_arcs:
-            self.dense = DenseSearch(self.finder, self.results)
-        self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
+        if bitmaps is not None:
+            self.bitmap_search = BitmapSearch(bitmaps, self.results, backscan, tuning)
+        elif tuning.dense_search and self.fst.has_free_arcs and not pruned.counts_occurrences:
+            self.dense = DenseSearch(self.finder, self.results, backscan)
+        self.share_interval = tuning.share_interval
+        self.merges_twins = (
+            tuning.merge_twins and self.fst.growths == 1 << ELEMENT and not self.fst.reads_events
+            and backscan is None and ranking.guide is None
+        )
         self.dense_bytes = max(tuning.dense_bytes, DENSE_BYTES_PER_CELL * pruned.size)
         self.pattern.attach(self.fst.control.budget)
         self.stack.attach(self.fst.control.budget)
@@ -55,22 +68,28 @@ cdef class Searcher:
         with nogil:
             drain(self)
 
-    cdef int choose_children(self) except -1 nogil:
+    cdef int choose_children(self, int growth) except -1 nogil:
         """Reports the extensions that counting found frequent, and stacks those that can grow."""
         cdef int64_t support, reach, threshold = self.results.ranking.threshold.load()
         cdef int32_t item, target = self.finder.target
         cdef bint can_grow = target == MIXED or self.fst.arcs[target].grows
         cdef size_t at, first = self.stack.size, length = self.pattern.size + 1
+        cdef Choice last
         self.pattern.reserve(length)
         for at in range(self.counts.touched.size):
             item = self.counts.touched[at]
             support, reach = support_of(self.counts, item), reach_of(self.counts, item)
+            if max(support, reach) < threshold:
+                continue
+            if growth == JOINED and not may_join(self.fst, self.pattern.data, length - 1, item):
+                continue
+            last = Choice(with_growth(item, growth), 0)
             if support >= threshold:
-                self.pattern.data[length - 1] = Choice(item, 0)
+                self.pattern.data[length - 1] = last
                 self.results.add(self.pattern.data, length, support)
                 threshold = self.results.ranking.threshold.load()
             if reach >= threshold and can_grow:
-                self.stack.push(Node(length, Choice(item, 0), reach, 0, 0, target, 0))
+                self.stack.push(Node(length, last, reach, 0, 0, target, 0))
         if self.results.ranking.top_k:
             keep_nodes(self, first, threshold)
         if (
@@ -114,6 +133,20 @@ cdef int drain(Searcher self) except -1 nogil:
 
 cdef int expand(Searcher self, Database database, Segment* in_arena) except -1 nogil:
     """Reports the current pattern's frequent extensions, and stacks those that can grow."""
+    cdef int growth, growths = self.fst.growths
+    if self.backscan is not None and is_covered(self, database):
+        return 0
+    if self.bitmap_search is not None and database.arc != MIXED:
+        return search_bitmaps(self, database)
+    if database.arc != MIXED:
+        growths = self.fst.arcs[database.arc].growths
+    for growth in range(GROWTHS):
+        if growths >> growth & 1:
+            grow(self, database, in_arena, growth)
+    return 0
+
+
+cdef int grow(Searcher self, Database database, Segment* in_arena, int growth) except -1 nogil:
     cdef int32_t items[MAX_SYMBOLS]
     cdef size_t count, first = self.stack.size
     cdef int freedom = 0
@@ -124,18 +157,36 @@ cdef int expand(Searcher self, Database database, Segment* in_arena) except -1 n
             items[count] = count
         return search_densely(self, database, items, self.fst.alphabet.frequent)
 
-    self.finder.start(database)
+    start_finder(self, database, growth)
     self.counts.count()
     if freedom == ANY_SUBSEQUENCE:  # what does not extend this pattern extends none below it
         count = list_few_frequent(self, items)
         if count:
             self.counts.clear_counts()
             return search_densely(self, database, items, count)
-    self.choose_children()
+    self.choose_children(growth)
     if self.stack.size > first:
         project_children(self, database, in_arena, first)
     self.counts.clear_counts()
     return 0
+
+
+cdef inline void start_finder(Searcher self, Database database, int growth) noexcept nogil:
+    self.finder.start(database, growth, self.pattern[self.pattern.size - 1].item)
+
+
+cdef int is_covered(Searcher self, Database database) except -1 nogil:
+    cdef uint32_t serial = 0
+    cdef size_t at
+    start_finder(self, database, ELEMENT)
+    self.backscan.start(self.pattern.data, self.pattern.size)
+    while self.finder.next_batch():
+        for at in range(self.finder.batch_size):
+            if self.finder.batch[at].serial != serial:
+                serial = self.finder.batch[at].serial
+                if not self.backscan.add_sequence(position_of(self.finder.batch[at].place)):
+                    return False
+    return True
 
 
 cdef void keep_nodes(Searcher self, size_t first, int64_t least_reach) noexcept nogil:
@@ -183,8 +234,8 @@ cdef int project_children(
     for at in range(first, self.stack.size):
         self.stack[at].start = stop
         stop += most_bytes(
-            snapshots_of(self.counts, self.stack[at].last.item), self.finder.pruned.size,
-            self.counts.arc_bits, self.finder.pruned.weights != NULL,
+            snapshots_of(self.counts, self.stack[at].last.item & ITEM_MASK),
+            self.finder.pruned.size, self.counts.arc_bits, self.finder.pruned.weights != NULL,
         )
 
     if in_arena != NULL:
@@ -194,24 +245,24 @@ cdef int project_children(
     if in_arena != NULL:  # the arena may have moved
         in_arena[0] = Segment(self.arena.data + parent_start, self.arena.data + parent_stop)
     if self.counts.blocks > 1:
-        self.finder.start(database)
-    write_varints(self, first)
+        start_finder(self, database, self.finder.growth)
+    write_databases(self, first)
     keep_nodes(self, first, self.results.ranking.threshold.load())
     return 0
 
 
-cdef int write_varints(Searcher self, size_t first) except -1 nogil:
+cdef int write_databases(Searcher self, size_t first) except -1 nogil:
     cdef size_t at
     cdef Node* child
     cdef Writer* writer
     self.counts.writers.resize(self.stack.size - first + 1)
     for at in range(first, self.stack.size):
-        self.counts.target_of[self.stack[at].last.item] = at - first + 1
+        self.counts.target_of[self.stack[at].last.item & ITEM_MASK] = at - first + 1
         start_writer(&self.counts.writers[at - first + 1], self.arena.data + self.stack[at].start)
-    self.counts.write_varints(self.counts.blocks == 1)
+    self.counts.project(self.counts.blocks == 1)
     for at in range(first, self.stack.size):
         child, writer = &self.stack[at], &self.counts.writers[at - first + 1]
-        self.counts.target_of[child.last.item] = 0
+        self.counts.target_of[child.last.item & ITEM_MASK] = 0
         child.reach, child.stop = writer.weight, writer.at - self.arena.data
         child.arc, child.arc_bits = MIXED if writer.mixed else writer.last_arc, self.counts.arc_bits
     return 0
@@ -264,8 +315,8 @@ cdef size_t list_few_frequent(Searcher self, int32_t* items) noexcept nogil:
 cdef int search_densely(
     Searcher self, Database database, const int32_t* items, size_t count
 ) except -1 nogil:
-    self.finder.start(database)
-    self.dense.table.load(items, count, self.fst.arcs[database.arc].any_next_arc)
+    start_finder(self, database, ELEMENT)
+    self.dense.table.load(items, count, self.fst.arcs[database.arc].hops[<int>ELEMENT].any_arc)
     self.dense.start(self.pattern.data, self.pattern.size, database.arc)
     while self.dense.search(self.share_interval):
         if should_share(self):
@@ -274,7 +325,19 @@ cdef int search_densely(
     return 0
 
 
+cdef int search_bitmaps(Searcher self, Database database) except -1 nogil:
+    start_finder(self, database, ELEMENT)
+    self.bitmap_search.start(self.pattern.data, self.pattern.size, self.finder)
+    while self.bitmap_search.search(self.share_interval):
+        if should_share(self):
+            with gil:
+                share(self, split_off(self, 0) or self.bitmap_search.split_off())
+    return 0
+
+
 cdef inline int64_t work_so_far(Searcher self) noexcept nogil:
+    if self.bitmap_search is not None:
+        return self.counts.work + self.bitmap_search.work
     return self.counts.work + (0 if self.dense is None else self.dense.work)
 
 

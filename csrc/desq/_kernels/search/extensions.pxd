@@ -1,13 +1,17 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT, Fst, Hop
+from desq._kernels.automaton.item_relations cimport are_related
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.results.collector cimport Choice
+from desq._kernels.scan.pruned cimport CELLS_OVERRUN, PrunedCorpus, Shard
 from desq._kernels.search.snapshots cimport Database, Extension
 
 
 cdef enum:
     SNAPSHOT_BATCH = 512
+    SHORT_GAP_WIDTH = CELLS_OVERRUN
+    HIT_BATCH = SNAPSHOT_BATCH * SHORT_GAP_WIDTH
 
 # How the outputs that follow a database's snapshots are found.
 cdef enum Mode:
@@ -15,8 +19,10 @@ cdef enum Mode:
     SWEEP  # any automaton: simulate it on sets of arcs
     FIXED_GAP  # exactly one position follows each snapshot
     SHORT_GAP
+    JOIN  # the output comes from the snapshot's own event
     LONG_GAP
     FIRST_OCCURRENCES  # an unbounded gap, after which only an item's first place matters
+    WINDOW  # with time: a plain gap or wait
 
 
 # An extension that is one of a hit's several outputs.
@@ -34,13 +40,17 @@ cdef class ExtensionFinder:
     # The current block. A hit has the input's item, so it is an extension unless `has_outputs`.
     cdef Buffer[Extension] hits
     cdef Buffer[Output] outputs
+    cdef Buffer[uint32_t] limits  # with time, by hit: the distance to its run's limit
     cdef bint has_outputs
     cdef bint finished  # no block follows it
     cdef int32_t target  # the arc of every extension, or MIXED
 
     cdef Mode mode
+    cdef bint is_root
+    cdef int growth  # of the outputs that are sought
+    cdef int32_t last_rank  # a joined item must come later by text
     cdef const uint8_t* facts
-    cdef int64_t least_gap, most_gap
+    cdef Hop hop
 
     # The database, and its snapshots that are decoded but not yet used.
     cdef Database database
@@ -60,8 +70,27 @@ cdef class ExtensionFinder:
     cdef Buffer[uint64_t] seen_in  # by item
     cdef uint64_t scan
 
-    cdef void start_root(self, size_t shard) noexcept nogil
-    cdef void start(self, Database database) noexcept nogil
+    cdef void start_root(self, Shard shard) noexcept nogil
+    cdef void start(self, Database database, int growth, int32_t last_item) noexcept nogil
+    cdef void choose_mode(self) noexcept nogil
+    cdef Py_ssize_t find_hits(self, size_t start) except -1 nogil
     cdef int next_block(self) except -1 nogil
     cdef size_t next_batch(self) noexcept nogil
     cdef bint has_no_redundant_extensions(self) noexcept nogil
+
+
+cdef inline bint has_snapshot(ExtensionFinder finder) noexcept nogil:
+    return finder.batch_at < finder.batch_size or finder.next_batch()
+
+
+cdef inline bint may_join(
+    Fst fst, const Choice* pattern, size_t length, int32_t item
+) noexcept nogil:
+    """A set never holds an item together with its ancestor."""
+    while fst.relations.ancestors.size:
+        length -= 1
+        if are_related(fst.relations, pattern[length].item & ITEM_MASK, item):
+            return False
+        if not pattern[length].item & JOINED_BIT:
+            break
+    return True

@@ -5,15 +5,17 @@ advance past it if it counts.
 """
 
 from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span
-from desq._kernels.automaton.fst cimport UNBOUNDED, Arc
+from desq._kernels.automaton.fst cimport ELEMENT, JOINED, UNBOUNDED, Arc
 from desq._kernels.automaton.relation cimport set_image
-from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits
+from desq._kernels.base.bitset cimport (
+    ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits, flip_bit, has_bit,
+)
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit, pair_four, prefetch
 from desq._kernels.base.varint cimport read_varint
 from desq._kernels.scan.pruned cimport (
-    ACCEPTING, ACCEPTS, CELLS_OVERRUN, GROWING, GROWS, OPENING, OPENS, USEFUL, Cells, code_at,
-    facts_of, item_at, planes_of,
+    ACCEPTING, ACCEPTS, GROWING, GROWS, OPENING, OPENS, USEFUL, Cells, code_at, facts_of, item_at,
+    planes_of,
 )
 from desq._kernels.search.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
 
@@ -21,8 +23,6 @@ from desq._kernels.search.snapshots cimport MIXED, PLAIN, arc_of, place_of, posi
 cdef enum:
     LOOK_AHEAD = 16  # snapshots between asking for a cell and reading it
     FEW_CANDIDATES = 32  # with more, a scan rarely meets them all and ends early
-    SHORT_GAP_WIDTH = CELLS_OVERRUN
-    HIT_BATCH = SNAPSHOT_BATCH * SHORT_GAP_WIDTH
 
 
 cdef class ExtensionFinder:
@@ -30,31 +30,55 @@ cdef class ExtensionFinder:
         self.pruned, self.fst = pruned, pruned.fst
         self.block_extensions, self.first_occurrences = block_extensions, first_occurrences
         self.outputs.attach(self.fst.control.budget)
+        self.limits.attach(self.fst.control.budget)
         self.hits.attach(self.fst.control.budget)
         self.taken_arcs.attach(self.fst.control.budget)
         self.seen_in.attach(self.fst.control.budget)
         self.taken_arcs.assign_zeros(2 * self.fst.words)
 
-    cdef void start_root(self, size_t shard) noexcept nogil:
-        self.mode, self.finished = ROOT, False
+    cdef void start_root(self, Shard shard) noexcept nogil:
+        self.mode, self.is_root, self.growth, self.finished = ROOT, True, ELEMENT, False
         self.facts = facts_of(self.pruned, self.pruned.only_opening_arc)
         self.target = MIXED if self.facts == NULL else self.pruned.only_opening_arc
-        self.position = self.pruned.shards[shard].start
-        self.limit = self.pruned.shards[shard].stop
-        self.serial = self.pruned.shards[shard].first_serial
+        self.position, self.limit, self.serial = shard.start, shard.stop, shard.first_serial
 
-    cdef void start(self, Database database) noexcept nogil:
-        self.database, self.finished = database, False
+    cdef void start(self, Database database, int growth, int32_t last_item) noexcept nogil:
+        """`last_item` ends the database's pattern."""
+        self.database, self.is_root, self.growth, self.finished = database, False, growth, False
         self.segment, self.next_byte = 0, database.segments[0].start
-        self.last_position = self.last_serial = 0
+        self.last_position = self.last_serial = self.serial = 0
         self.batch_at = self.batch_size = self.position = self.limit = 0
-        choose_mode(self)
+        self.facts = NULL
+        if database.arc != MIXED:
+            self.hop = self.fst.arcs[database.arc].hops[growth]
+            self.facts = facts_of(self.pruned, self.hop.arc)
+        self.target = MIXED if self.facts == NULL else self.hop.arc
+        if growth == JOINED:
+            self.mode, self.last_rank = JOIN, self.fst.relations.text_rank[last_item & ITEM_MASK]
+        else:
+            self.choose_mode()
+
+    cdef void choose_mode(self) noexcept nogil:
+        cdef const Arc* arc = self.fst.arcs.data + max(self.database.arc, 0)
+        # Only then does a stored snapshot show that its stretch reaches across the gap.
+        cdef bint is_only_growth = arc.growths == 1 << self.growth
+        if self.target == MIXED or (self.hop.least and not is_only_growth):
+            self.mode, self.target = SWEEP, MIXED
+            clear_bits(self.taken_arcs.data, self.fst.words)
+        elif self.hop.most == self.hop.least and is_only_growth:
+            self.mode = FIXED_GAP
+        elif self.hop.most - self.hop.least < SHORT_GAP_WIDTH:
+            self.mode = SHORT_GAP
+        elif self.first_occurrences and arc.earliest_wins and needs_only_first_occurrences(self):
+            self.mode = FIRST_OCCURRENCES
+        else:
+            self.mode = LONG_GAP
 
     cdef int next_block(self) except -1 nogil:
-        """Replaces the block with the next one. Its hits are in the order of their positions."""
+        """Replaces the block with the next one. A sequence's hits come by position."""
         cdef size_t start
         self.hits.size = self.outputs.size = 0
-        self.has_outputs = self.mode != FIRST_OCCURRENCES and (
+        self.has_outputs = self.mode == JOIN or self.mode != FIRST_OCCURRENCES and (
             self.fst.alphabet.spans.size > 0 if self.target == MIXED
             else self.fst.arcs[self.target].spans != NULL
         )
@@ -65,12 +89,42 @@ cdef class ExtensionFinder:
                 continue
             start = self.hits.size
             self.hits.reserve(start + HIT_BATCH + self.fst.arcs.size + 1)
-            self.hits.size += find_hits(self, self.hits.data + start)
-            if self.has_outputs and self.target == MIXED:
+            self.hits.size += self.find_hits(start)
+            if self.is_root and self.pruned.counts_occurrences:
+                number_occurrences(self, start)
+            if self.mode == JOIN:
+                add_joined_outputs(self, start)
+            elif self.has_outputs and self.target == MIXED:
                 add_outputs(self, start, True)
             elif self.has_outputs:
                 add_outputs(self, start, False)
         return 0
+
+    cdef Py_ssize_t find_hits(self, size_t start) except -1 nogil:
+        """Writes up to `HIT_BATCH` hits, and the rest of those at the last one's position."""
+        cdef Extension* hits = self.hits.data + start
+        cdef uint32_t* limits = self.limits.data + start if self.fst.is_timed else NULL
+        if self.mode == ROOT:
+            return open_any_arc(self, hits) if self.facts == NULL else open_one_arc(self, hits)
+        if self.mode == JOIN and self.facts == NULL:
+            return join_any_arc(self, hits, limits)
+        if self.mode == LONG_GAP:
+            return cross_long_gaps(self, hits)
+        if self.mode == SWEEP:
+            if self.fst.words == 1:
+                return sweep(self, hits, <OneWord*>NULL)
+            return sweep(self, hits, <ManyWords*>NULL)
+        self.finished = not decode(self)
+        if self.mode == JOIN:
+            return join_one_arc(self, hits, limits)
+        if self.mode == FIXED_GAP:
+            return cross_fixed_gaps(self, hits)
+        cdef size_t width = self.hop.most - self.hop.least + 1
+        if width == 2:  # constants unroll the loop
+            return cross_short_gaps(self, hits, 2)
+        if width == 3:
+            return cross_short_gaps(self, hits, 3)
+        return cross_short_gaps(self, hits, width)
 
     cdef size_t next_batch(self) noexcept nogil:
         """Decodes the next snapshots into `batch`. None are left if it returns 0."""
@@ -83,30 +137,18 @@ cdef class ExtensionFinder:
         )
 
 
-cdef void choose_mode(ExtensionFinder self) noexcept nogil:
-    cdef const Arc* arc = NULL
-    self.facts = NULL
-    if self.database.arc != MIXED:
-        arc = &self.fst.arcs[self.database.arc]
-        self.facts = facts_of(self.pruned, arc.next_arc)
-    if self.facts == NULL:
-        self.mode, self.target = SWEEP, MIXED
-        clear_bits(self.taken_arcs.data, self.fst.words)
-        return
+cdef inline bint needs_only_first_occurrences(ExtensionFinder self) noexcept nogil:
+    cdef const Arc* arc = &self.fst.arcs[self.target]
+    return (
+        self.hop.most == UNBOUNDED and arc.earliest_wins and arc.candidates <= FEW_CANDIDATES
+        and (arc.always_accepts or not arc.may_accept)
+    )
 
-    self.target, self.least_gap, self.most_gap = arc.next_arc, arc.least_gap, arc.most_gap
-    arc = &self.fst.arcs[self.target]
-    if self.most_gap == self.least_gap:
-        self.mode = FIXED_GAP
-    elif self.most_gap - self.least_gap < SHORT_GAP_WIDTH:
-        self.mode = SHORT_GAP
-    elif (
-        self.first_occurrences and self.most_gap == UNBOUNDED and arc.earliest_wins
-        and arc.candidates <= FEW_CANDIDATES and (arc.always_accepts or not arc.may_accept)
-    ):
-        self.mode = FIRST_OCCURRENCES
-    else:
-        self.mode = LONG_GAP
+
+cdef void number_occurrences(ExtensionFinder self, size_t start) noexcept nogil:
+    cdef size_t at
+    for at in range(start, self.hits.size):
+        self.hits.data[at].serial = position_of(self.hits.data[at].place) + 1
 
 
 cdef size_t decode(ExtensionFinder self) noexcept nogil:
@@ -155,10 +197,6 @@ cdef inline void decode_varints(
     self.batch, self.batch_size = decoded, size
 
 
-cdef inline bint has_snapshot(ExtensionFinder self) noexcept nogil:
-    return self.batch_at < self.batch_size or decode(self)
-
-
 cdef inline uint64_t next_position(ExtensionFinder self) noexcept nogil:
     return position_of(self.batch[self.batch_at].place) if has_snapshot(self) else UNBOUNDED
 
@@ -168,27 +206,6 @@ cdef inline void look_ahead(
 ) noexcept nogil:
     if at + LOOK_AHEAD < size:
         prefetch(cells + position_of(batch[at + LOOK_AHEAD].place))
-
-
-cdef size_t find_hits(ExtensionFinder self, Extension* hits) noexcept nogil:
-    """Writes up to `HIT_BATCH` hits, and the rest of those at the last one's position."""
-    if self.mode == ROOT:
-        return open_any_arc(self, hits) if self.facts == NULL else open_one_arc(self, hits)
-    if self.mode == LONG_GAP:
-        return cross_long_gaps(self, hits)
-    if self.mode == SWEEP:
-        if self.fst.words == 1:
-            return sweep(self, hits, <OneWord*>NULL)
-        return sweep(self, hits, <ManyWords*>NULL)
-    self.finished = not decode(self)
-    if self.mode == FIXED_GAP:
-        return cross_fixed_gaps(self, hits)
-    cdef size_t width = self.most_gap - self.least_gap + 1
-    if width == 2:  # constants unroll the loop
-        return cross_short_gaps(self, hits, 2)
-    if width == 3:
-        return cross_short_gaps(self, hits, 3)
-    return cross_short_gaps(self, hits, width)
 
 
 cdef size_t open_one_arc(ExtensionFinder self, Extension* hits) noexcept nogil:
@@ -252,6 +269,7 @@ cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) no
     cdef uint64_t* taken = &registers[0] if Width is OneWord else self.taken_arcs.data
     cdef uint64_t* open_arcs = taken + words
     cdef uint64_t useful, position = self.position, waiting = next_position(self)
+    cdef const uint64_t* sought = self.fst.growing_by[self.growth]
     cdef const uint64_t* planes
     cdef int32_t arc
     cdef Extension hit
@@ -263,7 +281,7 @@ cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) no
                 self.finished = True
                 break
             position, hit.serial = waiting, self.batch[self.batch_at].serial
-        while waiting == position:
+        while waiting == position and self.batch[self.batch_at].serial == hit.serial:
             arc = arc_of(self.batch[self.batch_at].place)
             taken[0 if Width is OneWord else arc >> 6] |= <uint64_t>1 << (arc & 63)
             look_ahead(cells.codes + 1, self.batch, self.batch_at, self.batch_size)
@@ -277,7 +295,7 @@ cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) no
         for w in range(words):
             useful = open_arcs[w] & planes[USEFUL * words + w]
             taken[w] = useful & ~self.fst.outputting[w]
-            size += add_hits(hits + size, hit, position, useful ^ taken[w], planes, w, words)
+            size += add_hits(hits + size, hit, position, useful & sought[w], planes, w, words)
     copy_bits(self.taken_arcs.data, taken, words)
     self.position, self.serial = position, hit.serial
     return size
@@ -288,7 +306,7 @@ cdef size_t cross_fixed_gaps(ExtensionFinder self, Extension* hits) noexcept nog
     cdef Cells cells = self.pruned.cells
     cdef const uint8_t* facts = self.facts
     cdef const Extension* batch = self.batch
-    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
+    cdef uint64_t position, arc = self.target, distance = self.hop.least + 1
     cdef size_t at, size = self.batch_size
     for at in range(size):
         look_ahead(cells.codes + distance, batch, at, size)
@@ -307,14 +325,15 @@ cdef inline size_t cross_short_gaps(
     cdef Cells cells = self.pruned.cells
     cdef const uint8_t* facts = self.facts
     cdef const Extension* batch = self.batch
-    cdef uint64_t position, arc = self.target, distance = self.least_gap + 1
+    cdef uint64_t position, arc = self.target, distance = self.hop.least + 1
     cdef uint64_t stop, unseen = self.position
     cdef Extension* hit = hits
     cdef size_t at, k, inside, size = self.batch_size
-    cdef uint32_t code, serial
+    cdef uint32_t code, serial = self.serial
     for at in range(size):
         look_ahead(cells.codes + distance, batch, at, size)
         look_ahead(cells.codes + distance + width - 1, batch, at, size)
+        unseen &= -<uint64_t>(batch[at].serial == serial)
         position, serial, inside = position_of(batch[at].place) + distance, batch[at].serial, 1
         stop = position
         for k in range(width):
@@ -326,7 +345,7 @@ cdef inline size_t cross_short_gaps(
             )
             hit += inside & (facts[code] != 0) & (position + k >= unseen)
         unseen = stop
-    self.position = unseen
+    self.position, self.serial = unseen, serial
     return hit - hits
 
 
@@ -344,8 +363,9 @@ cdef size_t cross_long_gaps(ExtensionFinder self, Extension* hits) noexcept nogi
                 break
             snapshot = &self.batch[self.batch_at]
             self.batch_at += 1
-            position = max(position, position_of(snapshot.place) + 1 + self.least_gap)
-            limit, serial = position_of(snapshot.place) + 2 + self.most_gap, snapshot.serial
+            position *= snapshot.serial == serial
+            position = max(position, position_of(snapshot.place) + 1 + self.hop.least)
+            limit, serial = position_of(snapshot.place) + 2 + self.hop.most, snapshot.serial
         stop = min(limit, position + HIT_BATCH - size)
         while position < stop:
             code = code_at(cells, position)
@@ -360,6 +380,79 @@ cdef size_t cross_long_gaps(ExtensionFinder self, Extension* hits) noexcept nogi
     return size
 
 
+cdef size_t join_one_arc(ExtensionFinder self, Extension* hits, uint32_t* limits) noexcept nogil:
+    cdef Cells cells = self.pruned.cells
+    cdef const Extension* batch = self.batch
+    cdef uint64_t position, live, arc = self.target
+    cdef size_t at, size = 0
+    for at in range(self.batch_size):
+        position = position_of(batch[at].place)
+        live = self.facts[code_at(cells, position)]
+        hits[size] = Extension(
+            place_of(position, arc, live), batch[at].serial, item_at(cells, position)
+        )
+        if limits != NULL:
+            limits[size] = batch[at].item
+        size += live != 0
+    return size
+
+
+cdef size_t join_any_arc(ExtensionFinder self, Extension* hits, uint32_t* limits) noexcept nogil:
+    """Snapshots at one position share their hits."""
+    cdef size_t at, w, first = 0, size = 0, words = self.fst.words
+    cdef uint64_t* arcs = self.taken_arcs.data
+    cdef uint64_t position = UNBOUNDED
+    cdef const uint64_t* planes
+    cdef Extension snapshot, hit = Extension(0, 0, 0)
+    while has_snapshot(self):
+        snapshot = self.batch[self.batch_at]
+        if position_of(snapshot.place) != position or snapshot.serial != hit.serial:
+            if size >= HIT_BATCH:
+                return size
+            first, position = size, position_of(snapshot.place)
+            hit = Extension(0, snapshot.serial, item_at(self.pruned.cells, position))
+        self.batch_at += 1
+        planes = planes_of(self.pruned, code_at(self.pruned.cells, position), words)
+        clear_bits(arcs, words)
+        self.fst.joins.add_image_of(arc_of(snapshot.place), arcs)
+        for at in range(first, size):
+            if has_bit(arcs, arc_of(hits[at].place)):
+                flip_bit(arcs, arc_of(hits[at].place))
+                if limits != NULL:
+                    limits[at] = max(limits[at], snapshot.item)
+        at = size
+        for w in range(words):
+            arcs[w] &= planes[USEFUL * words + w]
+            size += add_hits(hits + size, hit, position, arcs[w], planes, w, words)
+        while limits != NULL and at < size:
+            limits[at] = snapshot.item
+            at += 1
+    self.finished = True
+    return size
+
+
+cdef int add_joined_outputs(ExtensionFinder self, size_t start) except -1 nogil:
+    """A set is built in the order of its items' text, and so in one order only."""
+    cdef const int32_t* text_rank = self.fst.relations.text_rank.data
+    cdef const int32_t* items
+    cdef const Span* spans
+    cdef Output* output
+    cdef size_t at, k, count
+    for at in range(start, self.hits.size):
+        spans = self.fst.arcs[arc_of(self.hits.data[at].place)].spans
+        items, count = <int32_t*>&self.hits.data[at].item, 1
+        if spans != NULL:
+            count = spans[items[0]].size
+            items = self.fst.alphabet.outputs.data + spans[items[0]].start
+        self.outputs.reserve(self.outputs.size + count)
+        output = self.outputs.data + self.outputs.size
+        for k in range(count):
+            output[0] = Output(items[k], at)
+            output += text_rank[items[k]] > self.last_rank
+        self.outputs.size = output - self.outputs.data
+    return 0
+
+
 cdef int add_first_occurrences(ExtensionFinder self) except -1 nogil:
     """Scans the rest of one sequence, until it has met every item that the arc can output."""
     if not has_snapshot(self):
@@ -371,7 +464,7 @@ cdef int add_first_occurrences(ExtensionFinder self) except -1 nogil:
     cdef const int32_t* outputs = self.fst.alphabet.outputs.data
     cdef size_t at, size = 0, candidates = self.fst.arcs[self.target].candidates
     cdef uint64_t live, arc = self.target
-    cdef uint64_t position = position_of(self.batch[self.batch_at].place) + 1 + self.least_gap
+    cdef uint64_t position = position_of(self.batch[self.batch_at].place) + 1 + self.hop.least
     cdef uint32_t code, item, serial = self.batch[self.batch_at].serial
     cdef uint32_t spare = self.fst.alphabet.frequent
     cdef Span span

@@ -6,6 +6,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 from libcpp.atomic cimport atomic
 
+from desq._kernels.automaton.fst cimport ELEMENT
 from desq._kernels.base.buffer cimport Buffer, data_of
 from desq._kernels.base.control cimport Control
 from desq._kernels.results.collector cimport Choice
@@ -24,7 +25,7 @@ def count(Searcher searcher, size_t shard):
     cdef int64_t* size_of = <int64_t*>data_of(sizes, 8)
     cdef size_t at, item
     with nogil:
-        searcher.finder.start_root(shard)
+        searcher.finder.start_root(searcher.finder.pruned.shards[shard])
         searcher.counts.count()
         for at in range(searcher.counts.touched.size):
             item = searcher.counts.touched[at]
@@ -43,7 +44,7 @@ def choose_children(list searchers):
     for other in searchers[1:]:
         searcher.counts.absorb(other.counts)
     searcher.pattern.size = 0
-    searcher.choose_children()
+    searcher.choose_children(ELEMENT)
     searcher.counts.clear_counts()
     children = np.empty((searcher.stack.size, 3), np.int64)
     cdef int64_t* row = <int64_t*>data_of(children, 8)
@@ -103,8 +104,8 @@ cdef class Batch:
                 searcher.counts.target_of[self.children[child].item] = child + 1
                 start = <uint8_t*>self.segments[slot].start
                 start_writer(&searcher.counts.writers[child + 1], start)
-            searcher.finder.start_root(shard)
-            searcher.counts.write_varints(False)
+            searcher.finder.start_root(searcher.finder.pruned.shards[shard])
+            searcher.counts.project(False)
             for child in range(self.children.size):
                 slot = child * self.shards + shard
                 searcher.counts.target_of[self.children[child].item] = 0

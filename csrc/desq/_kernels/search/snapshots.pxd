@@ -1,8 +1,10 @@
 # Projected databases. A snapshot is a pruned corpus position and the arc that output an item there.
 #
-# One that the dense search hands over is a plain array of extensions. Otherwise each is one varint:
-# the distance from the last position, then `arc_bits` of arc, then a bit that
+# Each is one varint: the distance from the last position, then `arc_bits` of arc, then a bit that
 # starts a new sequence. With weights, that sequence's serial number follows.
+#
+# A plain database is an array of extensions instead, each with the distance to its run's limit in
+# place of the item. Time needs that, and so do occurrences, whose positions do not always rise.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
@@ -41,7 +43,7 @@ cdef struct Database:
 
 cdef struct Writer:
     uint8_t* at
-    uint64_t position
+    uint64_t position  # the last one; in a plain database, the last limit
     int64_t weight  # of the sequences written
     uint32_t serial
     int32_t last_arc
@@ -66,6 +68,8 @@ cdef inline size_t most_bytes(
     """Room for any database of that size: lengths are concave, so even spacing is the worst."""
     if not snapshots:
         return 0
+    if arc_bits == PLAIN:
+        return snapshots * sizeof(Extension)
     cdef uint64_t bits = highest_bit(positions // snapshots + 1) + 1 + arc_bits + 1 + LENGTH_BITS
     return snapshots * (bits + 8 + 40 * weighted) // 8 + 1 + VARINT_OVERRUN
 
@@ -91,3 +95,17 @@ cdef inline void write_snapshot(
         writer.weight += weights[serial]
         at = write_varint(at, serial)
     writer.at, writer.position, writer.serial, writer.last_arc = at, position, serial, arc
+
+
+cdef inline void write_plain_snapshot(
+    Writer* writer, Extension snapshot, uint64_t limit, const int64_t* weights
+) noexcept nogil:
+    """Limits that fall within a sequence mark the database as mixed, so that it is swept."""
+    cdef bint is_new = snapshot.serial != writer.serial
+    cdef int32_t arc = arc_of(snapshot.place)
+    writer.mixed |= (writer.serial != 0) & (arc != writer.last_arc)
+    writer.mixed |= (limit < writer.position) & ~is_new
+    writer.weight += is_new * (1 if weights == NULL else weights[snapshot.serial])
+    (<Extension*>writer.at)[0] = snapshot
+    writer.at += sizeof(Extension)
+    writer.position, writer.serial, writer.last_arc = limit, snapshot.serial, arc

@@ -10,13 +10,14 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.automaton.fst cimport ELEMENT, Fst
 from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, clear_bits
 from desq._kernels.base.buffer cimport Buffer, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.base.trie cimport Trie, edge_key, last_item_of, parent_of
+from desq._kernels.generate.enumerator cimport Enumerator
 from desq._kernels.results.collector cimport Choice, Results
 from desq._kernels.scan.pruned cimport (
     ACCEPTING, END_OF_SEQUENCE, GROWING, OPENING, USEFUL, Cells, PrunedCorpus, Shard, code_at,
@@ -40,6 +41,7 @@ cdef class Counter:
     cdef PrunedCorpus pruned
     cdef Fst fst
     cdef Trie trie
+    cdef object tuning
     cdef Buffer[Mark] marks  # by node
     # A run is a node, and then the set of arcs that it took at the last position.
     cdef Buffer[uint64_t] one_list, other_list
@@ -53,7 +55,8 @@ cdef class Counter:
     cdef int64_t most_matches
     cdef Buffer[int32_t] matches
 
-    def __init__(self, PrunedCorpus pruned, Trie trie):
+    def __init__(self, PrunedCorpus pruned, Trie trie, tuning):
+        self.tuning = tuning
         self.pruned, self.fst, self.trie = pruned, pruned.fst, trie
         self.runs, self.next_runs = &self.one_list, &self.other_list
         self.marks.attach(self.fst.control.budget)
@@ -65,8 +68,14 @@ cdef class Counter:
         self.open_arcs.resize(self.fst.words)
 
     def count(self, size_t shard):
+        cdef Enumerator enumerator = None
+        if self.fst.is_timed or self.fst.growths > 1 << ELEMENT or self.pruned.counts_occurrences:
+            guide = None if self.labels == NULL else self.trie
+            enumerator = Enumerator(self.pruned, guide, False, self.tuning)
         with nogil:
-            if self.fst.words == 1:
+            if enumerator is not None:
+                count_listed(self, enumerator, self.pruned.shards[shard])
+            elif self.fst.words == 1:
                 scan(self, self.pruned.shards[shard], <OneWord*>NULL)
             else:
                 scan(self, self.pruned.shards[shard], <ManyWords*>NULL)
@@ -120,7 +129,27 @@ cdef class Counter:
                 results.add(pattern.data, pattern.size, self.marks[node].support)
 
 
+cdef int count_listed(Counter self, Enumerator enumerator, Shard shard) except -1 nogil:
+    cdef uint32_t node
+    cdef size_t at
+    cdef int64_t position
+    enumerator.start(shard)
+    while enumerator.next_pattern():
+        poll(self.fst.control)
+        node = enumerator.node
+        if self.labels == NULL:
+            for at in range(enumerator.pattern.size):
+                node = child_of(self, node, enumerator.pattern[at].item)
+        accept(self, node, enumerator.serial)
+        position = enumerator.root_finder.position
+        if position - shard.start >= PROGRESS_CELLS:
+            self.fst.control.work_done.fetch_add(position - shard.start)
+            shard.start = position
+    return 0
+
+
 cdef int scan(Counter self, Shard shard, Width* width) except -1 nogil:
+    """Without sets, time and occurrences, all patterns of a sequence can grow in one sweep."""
     cdef Cells cells = self.pruned.cells
     cdef size_t w, words = 1 if Width is OneWord else self.fst.words
     cdef uint64_t* open_arcs = self.open_arcs.data

@@ -1,0 +1,373 @@
+"""Lists the patterns of one sequence after another, and finds where each is.
+
+It grows them as DESQ-DFS does, on a database of a single sequence. So it knows sets, time and
+occurrences, which count as sequences of their own.
+"""
+
+import numpy as np
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.string cimport memcpy
+from libcpp.algorithm cimport sort
+
+from desq._kernels.automaton.fst cimport (
+    CONSEQUENT, ELEMENT, GROWTHS, ITEM_MASK, JOINED, JOINED_BIT, with_growth,
+)
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.trie cimport edge_key
+from desq._kernels.scan.pruned cimport ACCEPTS, END_OF_SEQUENCE, GROWS, code_at, item_at
+from desq._kernels.search.extensions cimport may_join
+from desq._kernels.search.snapshots cimport MIXED, PLAIN, Database, Segment, arc_of, position_of
+from desq._kernels.search.timed_extensions cimport finder_for
+
+
+cdef enum:
+    ATTEMPTS_PER_SIGNAL_CHECK = 1 << 8
+
+
+cdef class Enumerator:
+    def __init__(self, PrunedCorpus pruned, Trie guide, bint by_text, tuning):
+        """With `by_text`, the patterns of a sequence come in the order of their text."""
+        self.pruned, self.fst, self.guide, self.by_text = pruned, pruned.fst, guide, by_text
+        self.root_finder, self.finder = finder_for(pruned, tuning), finder_for(pruned, tuning)
+        self.failures = KeySet(3, self.fst.control)
+        self.pattern.attach(self.fst.control.budget)
+        self.steps.attach(self.fst.control.budget)
+        self.levels.attach(self.fst.control.budget)
+        self.snapshots.attach(self.fst.control.budget)
+        self.attempts.attach(self.fst.control.budget)
+        self.positions.attach(self.fst.control.budget)
+        self.first_cells.attach(self.fst.control.budget)
+
+    def start_shard(self, size_t shard):
+        self.start(self.pruned.shards[shard])
+
+    def take(self, size_t most_items, size_t length=0):
+        """The next patterns, or only those of `length` items: items, offsets, and positions.
+
+        An item's position is in the corpus. None are left if there are no items.
+        """
+        cdef Buffer[int32_t] items
+        cdef Buffer[int64_t] offsets, positions
+        cdef size_t at
+        items.attach(self.fst.control.budget)
+        offsets.attach(self.fst.control.budget)
+        positions.attach(self.fst.control.budget)
+        offsets.push(0)
+        with nogil:
+            while items.size < most_items and self.next_pattern():
+                if length and self.pattern.size != length:
+                    continue
+                place_pattern(self)
+                for at in range(self.pattern.size):
+                    items.push(self.pattern[at].item)
+                    positions.push(self.pruned.origins[self.positions[at]])
+                offsets.push(items.size)
+        return (
+            copy_of(items.data, items.size, np.int32),
+            copy_of(offsets.data, offsets.size, np.int64),
+            copy_of(positions.data, positions.size, np.int64),
+        )
+
+    def locate(self, int64_t sequence, pattern):
+        """The earliest positions in the corpus of a pattern that the sequence generates."""
+        cdef size_t at
+        self.start(cells_of(self, sequence))
+        self.pattern.size = 0
+        for item in pattern:
+            self.pattern.push(Choice(item, 0))
+        if not (next_sequence(self) and find_earliest(self)):
+            raise ValueError("the sequence does not generate the pattern")
+        return [self.pruned.origins[self.positions[at]] for at in range(self.pattern.size)]
+
+    cdef void start(self, Shard shard) noexcept nogil:
+        self.root_finder.start_root(shard)
+        self.levels.size = self.next_root = 0
+        self.root_finder.hits.size = self.root_finder.outputs.size = 0
+
+    cdef int next_pattern(self) except -1 nogil:
+        """Returns whether there is one. Each comes once for its sequence."""
+        cdef Level* level
+        cdef uint64_t facts
+        while self.levels.size or next_sequence(self):
+            level = &self.levels[self.levels.size - 1]
+            facts = next_group(self, level, False)
+            if not facts:
+                self.levels.size -= 1
+                continue
+            self.pattern.size = self.levels.size - 1
+            self.pattern.push(Choice(self.steps[level.group_start].item, 0))
+            self.node = child_in_guide(self, level.node, self.steps[level.group_start].item)
+            self.steps.size = level.stop
+            if facts & GROWS:
+                descend(self, level[0])
+            if facts & ACCEPTS:
+                return True
+        return False
+
+
+cdef object copy_of(const void* values, size_t count, dtype):
+    array = np.empty(count, dtype)
+    if count:
+        memcpy(data_of(array, array.itemsize), values, array.nbytes)
+    return array
+
+
+cdef Shard cells_of(Enumerator self, int64_t sequence) except *:
+    """A shard of just this sequence."""
+    cdef size_t index, low, high, middle
+    cdef int64_t position
+    cdef Shard shard
+    if not self.first_cells.size:
+        for index in range(self.pruned.shards.size):
+            shard = self.pruned.shards[index]
+            for position in range(shard.start, shard.stop):
+                if ends_sequence(self, position):
+                    self.first_cells.push(shard.start)
+                    shard.start = position + 1
+    cdef int64_t origin = self.pruned.sequences.offsets[sequence]
+    low, high = 0, self.first_cells.size - 1
+    while low < high:
+        middle = (low + high) // 2
+        if self.pruned.origins[self.first_cells[middle]] < origin:
+            low = middle + 1
+        else:
+            high = middle
+    position = self.first_cells[low]
+    while not ends_sequence(self, position):
+        position += 1
+    return Shard(self.first_cells[low], position + 1, 1, 0)
+
+
+cdef inline bint ends_sequence(Enumerator self, int64_t position) noexcept nogil:
+    return (
+        not code_at(self.pruned.cells, position)
+        and item_at(self.pruned.cells, position) == END_OF_SEQUENCE
+    )
+
+
+cdef inline int64_t child_in_guide(Enumerator self, int64_t node, int32_t item) noexcept nogil:
+    """-1 if there is none."""
+    cdef uint64_t key = edge_key(node, item)
+    return 0 if self.guide is None else self.guide.nodes.find(&key)
+
+
+cdef inline size_t block_size(ExtensionFinder finder) noexcept nogil:
+    return finder.outputs.size if finder.has_outputs else finder.hits.size
+
+
+cdef inline size_t hit_at(ExtensionFinder finder, size_t at) noexcept nogil:
+    return finder.outputs[at].hit if finder.has_outputs else at
+
+
+cdef inline Step step_at(ExtensionFinder finder, size_t at) noexcept nogil:
+    cdef size_t hit = hit_at(finder, at)
+    cdef int32_t item = finder.outputs[at].item if finder.has_outputs else finder.hits[hit].item
+    cdef uint32_t limit = finder.limits.data[hit] if finder.fst.is_timed else 0
+    item = with_growth(item, finder.growth)
+    return Step(<uint32_t>item, finder.hits[hit].place, item, limit)
+
+
+cdef int next_sequence(Enumerator self) except -1 nogil:
+    """Makes a level of the next sequence's first outputs. Returns whether there is one."""
+    cdef uint32_t serial
+    cdef Step step
+    self.steps.size = 0
+    while True:
+        if self.next_root == block_size(self.root_finder):
+            if self.root_finder.finished:
+                break
+            self.root_finder.next_block()
+            self.next_root = 0
+            continue
+        serial = self.root_finder.hits[hit_at(self.root_finder, self.next_root)].serial
+        if self.steps.size and serial != self.serial:
+            break
+        step, self.serial = step_at(self.root_finder, self.next_root), serial
+        if child_in_guide(self, 0, step.item) >= 0:
+            self.steps.push(step)
+        self.next_root += 1
+    if self.steps.size:
+        push_level(self, 0, 0)
+    return self.steps.size > 0
+
+
+cdef int descend(Enumerator self, Level level) except -1 nogil:
+    cdef size_t at, start = self.steps.size
+    cdef Segment segment
+    self.snapshots.reserve(level.group_stop - level.group_start)
+    cdef Database database = database_of(self, level, &segment)
+    cdef int growth, growths = self.fst.growths
+    cdef Step step
+    if database.arc != MIXED:
+        growths = self.fst.arcs[database.arc].growths
+    for growth in range(GROWTHS):
+        if not growths >> growth & 1:
+            continue
+        self.finder.start(database, growth, self.steps[level.group_start].item)
+        while not self.finder.finished:
+            self.finder.next_block()
+            for at in range(block_size(self.finder)):
+                step = step_at(self.finder, at)
+                if is_wanted(self, step.item):
+                    self.steps.push(step)
+    return push_level(self, start, self.node)
+
+
+cdef inline bint is_wanted(Enumerator self, int32_t item) noexcept nogil:
+    """As the current pattern's next item."""
+    return child_in_guide(self, self.node, item) >= 0 and (
+        not item & JOINED_BIT
+        or may_join(self.fst, self.pattern.data, self.pattern.size, item & ITEM_MASK)
+    )
+
+
+cdef Database database_of(Enumerator self, Level level, Segment* segment) noexcept nogil:
+    """Of the level's current group, which grows. `snapshots` must have room for it."""
+    cdef int32_t arc, last_arc = MIXED
+    cdef uint64_t limit, last_limit = 0
+    cdef bint is_mixed = False
+    cdef Step step
+    cdef size_t at
+    self.snapshots.size = 0
+    for at in range(level.group_start, level.group_stop):
+        step = self.steps[at]
+        arc = arc_of(step.place)
+        limit = position_of(step.place) + step.limit if self.fst.is_timed else 0
+        if step.place & GROWS and not is_outdone(self, arc, limit, last_arc, last_limit):
+            is_mixed |= last_arc != MIXED and (arc != last_arc or limit < last_limit)
+            self.snapshots.data[self.snapshots.size] = Extension(step.place, 1, step.limit)
+            self.snapshots.size += 1
+            last_arc, last_limit = arc, limit
+    segment.start = <const unsigned char*>self.snapshots.data
+    segment.stop = <const unsigned char*>(self.snapshots.data + self.snapshots.size)
+    return Database(segment, 1, MIXED if is_mixed else last_arc, PLAIN)
+
+
+cdef inline bint is_outdone(
+    Enumerator self, int32_t arc, uint64_t limit, int32_t earlier_arc, uint64_t earlier_limit
+) noexcept nogil:
+    return arc == earlier_arc and self.fst.arcs[arc].earliest_wins and limit <= earlier_limit
+
+
+cdef bint comes_before(const Step& a, const Step& b) noexcept nogil:
+    return a.key < b.key if a.key != b.key else a.place < b.place
+
+
+cdef int push_level(Enumerator self, size_t start, int64_t node) except -1 nogil:
+    """Of the steps from `start`."""
+    cdef Step* steps = self.steps.data
+    cdef size_t at, stop = self.steps.size
+    cdef bint has_several_items = False
+    for at in range(start + 1, stop):
+        has_several_items |= steps[at].item != steps[start].item
+    if has_several_items and self.by_text:
+        if self.fst.relations is None:
+            with gil:
+                self.fst.relate_items()
+        for at in range(start, stop):
+            steps[at].key = self.fst.relations.text_rank[steps[at].item & ITEM_MASK]
+            steps[at].key |= steps[at].item & JOINED_BIT
+    if has_several_items:
+        sort(steps + start, steps + stop, &comes_before)
+    self.levels.push(Level(start, stop, start, start, node))
+    return 0
+
+
+cdef inline uint64_t next_group(Enumerator self, Level* level, bint by_position) noexcept nogil:
+    """Moves on to the steps of the next item or position. Returns their facts; 0 at the end."""
+    cdef size_t at = level.group_stop
+    cdef uint64_t facts = 0
+    cdef const Step* first = self.steps.data + at
+    level.group_start = at
+    while at < level.stop and (
+        position_of(self.steps[at].place) == position_of(first.place) if by_position
+        else self.steps[at].item == first.item
+    ):
+        facts |= self.steps[at].place & (ACCEPTS | GROWS)
+        at += 1
+    level.group_stop = at
+    return facts
+
+
+cdef int place_pattern(Enumerator self) except -1 nogil:
+    """Sets `positions` to the current pattern's earliest."""
+    cdef size_t at
+    cdef Level level
+    self.positions.resize(self.pattern.size)
+    for at in range(self.pattern.size):
+        level = self.levels[at]
+        self.positions[at] = position_of(self.steps[level.group_start].place)
+        if position_of(self.steps[level.group_stop - 1].place) != self.positions[at]:
+            return find_earliest(self)
+    return True
+
+
+cdef int find_earliest(Enumerator self) except -1 nogil:
+    """Tries each item's positions in order, and backs up where the rest does not fit."""
+    cdef size_t at, depth, tries = 0, start = self.steps.size
+    cdef uint64_t facts
+    cdef Level* attempt
+    for at in range(self.levels[0].stop):
+        if self.steps[at].item == self.pattern[0].item:
+            self.steps.push(self.steps[at])
+    self.attempts.assign(1, Level(start, self.steps.size, start, start, 0))
+    self.positions.resize(self.pattern.size)
+    self.failures.clear()
+    while self.attempts.size:
+        tries += 1
+        if tries % ATTEMPTS_PER_SIGNAL_CHECK == 0:
+            with gil:
+                PyErr_CheckSignals()
+        depth = self.attempts.size - 1
+        attempt = &self.attempts[depth]
+        facts = next_group(self, attempt, True)
+        if not facts:
+            self.attempts.size = depth
+            continue
+        self.positions[depth] = position_of(self.steps[attempt.group_start].place)
+        if depth + 1 == self.pattern.size:
+            if facts & ACCEPTS:
+                break
+        elif facts & GROWS and is_new_attempt(self, attempt[0], depth):
+            try_next_item(self, attempt[0], depth + 1)
+    self.steps.size = start
+    return self.attempts.size > 0
+
+
+cdef int is_new_attempt(Enumerator self, Level attempt, size_t depth) except -1 nogil:
+    cdef size_t at, known = self.failures.count
+    cdef uint64_t key[3]
+    for at in range(attempt.group_start, attempt.group_stop):
+        key[0], key[1], key[2] = depth, self.steps[at].place, self.steps[at].limit
+        self.failures.add(key)
+    return self.failures.count > known
+
+
+cdef int try_next_item(Enumerator self, Level attempt, size_t depth) except -1 nogil:
+    """Stacks the steps that output the pattern's item at `depth`."""
+    cdef int32_t arc, last_arc = MIXED, item = self.pattern[depth].item
+    cdef int growth = JOINED if item & JOINED_BIT else CONSEQUENT if item < 0 else ELEMENT
+    cdef uint64_t limit, last_limit = 0
+    cdef uint64_t needed = ACCEPTS if depth + 1 == self.pattern.size else GROWS
+    cdef Segment segment
+    self.snapshots.reserve(attempt.group_stop - attempt.group_start)
+    cdef Database database = database_of(self, attempt, &segment)
+    cdef Step step
+    cdef size_t at
+    self.steps.size = attempt.stop
+    if database.arc != MIXED and not self.fst.arcs[database.arc].growths >> growth & 1:
+        return 0
+    self.finder.start(database, growth, self.pattern[depth - 1].item)
+    while not (self.finder.finished or (needed == ACCEPTS and last_arc != MIXED)):
+        self.finder.next_block()
+        for at in range(block_size(self.finder)):
+            step = step_at(self.finder, at)
+            arc = arc_of(step.place)
+            limit = position_of(step.place) + step.limit if self.fst.is_timed else 0
+            if step.item == item and step.place & needed:
+                if not is_outdone(self, arc, limit, last_arc, last_limit):
+                    self.steps.push(step)
+                    last_arc, last_limit = arc, limit
+    self.attempts.push(Level(attempt.stop, self.steps.size, attempt.stop, attempt.stop, 0))
+    return 0

@@ -1,0 +1,4 @@
+from desq._kernels.scan.pruned import PrunedCorpus
+
+class Bitmaps:
+    def __init__(self, pruned: PrunedCorpus) -> None: ...

@@ -1,6 +1,0 @@
-from desq._arrays import Ids
-from desq._kernels.automaton.fst import Fst
-
-class Locator:
-    def __init__(self, fst: Fst) -> None: ...
-    def positions(self, sequence: Ids, pattern: Ids) -> tuple[int, ...]: ...

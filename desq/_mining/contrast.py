@@ -1,0 +1,182 @@
+"""`contrast`: a search for the top k in which one weight carries the supports of both groups."""
+
+from __future__ import annotations
+
+import numbers
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from desq._arrays import Counts
+from desq._corpus import Corpus
+from desq._errors import ArgumentError, DataError
+from desq._expression import parse
+from desq._fst import Automaton
+from desq._mining import arguments, fisher
+from desq._mining.arguments import INT64_MAX, Sequences
+from desq._mining.miner import Found, Miner
+from desq._mining.top_k import may_get_lost
+from desq._progress import Progress
+from desq._results import ContrastQuery, Contrasts
+
+_LABELS_SHOWN = 20
+_MOST_SHUFFLED_WEIGHT = 10**9  # numpy draws from no more
+
+
+def contrast(
+    corpus: Sequences,
+    expression: str,
+    *,
+    target: str | int | bool,
+    top_k: int | None = 100,
+    min_support: int | float | str = 1,
+    permutations: int = 0,
+    seed: int = 0,
+    algorithm: str = "auto",
+    threads: int | None = None,
+    memory_limit: int | str | None = None,
+    progress: bool | None = None,
+) -> Contrasts:
+    """Finds the patterns whose share of the sequences labelled `target` most exceeds the rest's.
+
+    Args:
+        corpus: A `Corpus` with labels.
+        expression: Which patterns count.
+        target: The label of the group that is to be set apart.
+        top_k: How many to return, by falling difference of the two shares. `None` is all.
+        min_support: In the target group, as a count or a share of it.
+        permutations: With 0, `p_value` is that of Fisher's one-sided exact test, which is not
+            corrected for the search. Otherwise the labels are shuffled so many times, and it is
+            the family-wise one.
+        seed: Of the shuffles.
+
+    The other arguments are those of `mine`.
+    """
+    support, top_k = arguments.min_support(min_support), arguments.top_k(top_k)
+    permutations, seed = _count("permutations", permutations), _count("seed", seed)
+    means = arguments.means(algorithm, threads, memory_limit, progress)
+    tree = parse(expression)
+    corpus = arguments.as_corpus(corpus)
+    label, groups = _groups(corpus, target)
+    if permutations and corpus._total_weight >= _MOST_SHUFFLED_WEIGHT:
+        raise DataError(
+            f"permutations need weights that add up to less than {_MOST_SHUFFLED_WEIGHT:,}"
+        )
+    floor = arguments.support_count(support, groups.target_weight)
+    miner = Miner.of(Automaton(tree, corpus._dictionary, times=corpus._times), corpus, means)
+
+    found = _best(miner, groups, floor, min(top_k or INT64_MAX, INT64_MAX))
+    supports, others = np.divmod(found.supports, groups.unit)
+    if permutations and len(supports):
+        scores = groups.scores(found)
+        p_values = _family_wise(miner, groups, floor, scores, permutations, seed)
+    else:
+        p_values = fisher.p_values(supports, others, groups.target_weight, groups.other_weight)
+    weights = groups.target_weight, groups.other_weight
+    query = ContrastQuery(
+        expression, label, floor, corpus, top_k, *weights, permutations, tree.has_sets
+    )
+    return Contrasts(
+        found.items, found.offsets, supports, others, p_values, corpus._dictionary, query
+    )
+
+
+class _Groups(NamedTuple):
+    """A score is the difference of two shares, times both groups' weights."""
+
+    weights: Counts  # by sequence
+    in_target: Counts  # the part of that which is the target's
+    target_weight: int
+    other_weight: int
+
+    @property
+    def unit(self) -> int:
+        """What a sequence of the target weighs in the search: more than all others together."""
+        return self.other_weight + 1
+
+    def search(self, miner: Miner, floor: int, k: int, least_score: int) -> Found:
+        packed = self.in_target * self.unit + (self.weights - self.in_target)
+        miner = miner._replace(
+            sequences=miner.sequences._replace(weights=packed),
+            aim=lambda ranking: ranking.contrast(
+                self.target_weight, self.other_weight, least_score
+            ),
+        )
+        floor = max(floor, -(-least_score // self.other_weight))
+        return miner.run(min(floor, self.target_weight + 1), k)
+
+    def scores(self, found: Found) -> Counts:
+        supports, others = np.divmod(found.supports, self.unit)
+        scores: Counts = supports * self.other_weight - others * self.target_weight
+        return scores
+
+
+def _count(name: str, value: object) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 0:
+        return int(value)
+    raise ArgumentError(f"{name} must be a whole number from 0, not {value!r}")
+
+
+def _groups(corpus: Corpus, target: object) -> tuple[str, _Groups]:
+    labels = corpus._labels
+    if labels is None:
+        raise DataError(
+            "contrast needs a label for each sequence: pass labels= to Corpus, or name a column "
+            "with label= (--label)"
+        )
+    code = labels.code_of(target)
+    if code is None:
+        shown = [repr(name) for name in labels.names[:_LABELS_SHOWN]]
+        more = f" and {len(labels.names) - len(shown):,} more" * (len(labels.names) > len(shown))
+        raise ArgumentError(
+            f"no sequence has the label {target!r}; the labels are {', '.join(shown)}{more}"
+        )
+    name = labels.names[code]
+    weights = np.ones(len(corpus), np.int64) if corpus._weights is None else corpus._weights
+    in_target = weights * (labels.codes == code)
+    inside = int(in_target.sum())
+    outside = corpus._total_weight - inside
+    if not inside:
+        raise DataError(f"the target group is empty: all sequences labelled {name!r} weigh 0")
+    if not outside:
+        raise DataError(
+            f"the other group is empty: no sequence that counts has a label but {name!r}"
+        )
+    if (inside + 2) * (outside + 1) > INT64_MAX:
+        raise DataError(
+            f"the groups' weights are {inside:,} and {outside:,}, but for a contrast their "
+            "product must stay below 2**63; scale the weights down"
+        )
+    return name, _Groups(weights, in_target, inside, outside)
+
+
+def _best(miner: Miner, groups: _Groups, floor: int, k: int) -> Found:
+    """Where a search from the bottom may get lost, the least difference comes down in steps."""
+    least = groups.target_weight * groups.other_weight // 2 if may_get_lost(miner) else 0
+    while least > floor * groups.other_weight:
+        found = groups.search(miner, floor, k, least)
+        if len(found.supports) == k:
+            return found
+        least = least * (3 if len(found.supports) else 2) // 4
+    return groups.search(miner, floor, k, 1)
+
+
+def _family_wise(
+    miner: Miner, groups: _Groups, floor: int, scores: Counts, permutations: int, seed: int
+) -> NDArray[np.float64]:
+    """A sequence of weight n counts as n sequences, whose labels are shuffled apart."""
+    random, bests = np.random.default_rng(seed), np.zeros(permutations, np.int64)
+    is_plain, least = bool((groups.weights == 1).all()), int(scores.min())
+    with Progress(miner.progress, "shuffling") as bar:
+        for turn in range(permutations):
+            if is_plain:
+                in_target = random.permutation(groups.in_target)
+            else:
+                in_target = random.multivariate_hypergeometric(groups.weights, groups.target_weight)
+            shuffled = groups._replace(in_target=in_target)
+            best = shuffled.search(miner._replace(progress=False), floor, 1, least)
+            bests[turn] = shuffled.scores(best).max(initial=0)
+            bar.update(turn + 1, permutations)
+    as_good = permutations - np.searchsorted(np.sort(bests), scores)
+    return (1 + as_good) / (1 + permutations)

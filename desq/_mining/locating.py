@@ -1,0 +1,189 @@
+"""`find` and `search`: where one pattern is, and where any is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise, repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from desq._arrays import JOINED, Ids, Offsets
+from desq._corpus import Corpus, Dictionary
+from desq._errors import ArgumentError
+from desq._expression import did_you_mean, parse, quote
+from desq._fst import Automaton
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.base.trie import Trie
+from desq._kernels.generate.enumerator import Enumerator
+from desq._kernels.results.tuples import TupleMaker
+from desq._mining import arguments, tuning
+from desq._mining.arguments import Sequences
+from desq._mining.first_pass import Encoded, prune_corpus
+from desq._mining.matching import ids_needed
+from desq._mining.thread_pool import ThreadPool
+from desq._results import Contrast, Pattern
+
+# Both grow from the first size to the second, so that the first hits come at once.
+_PART_EVENTS = 1 << 18, 1 << 22
+_BATCH_ITEMS = 1 << 6, 1 << 16
+
+
+class Match(NamedTuple):
+    """A sequence's index and id, and the position in it of each element of the pattern."""
+
+    sequence: int
+    id: str | None
+    positions: tuple[int, ...]
+
+
+class Hit(NamedTuple):
+    """A sequence's index and id, a pattern that it generates, and each element's position."""
+
+    sequence: int
+    id: str | None
+    items: tuple[Any, ...]
+    positions: tuple[int, ...]
+
+
+Match.__module__ = Hit.__module__ = "desq"
+
+
+class _Batch(NamedTuple):
+    """Flat patterns, and the fields of their matches."""
+
+    items: Ids
+    offsets: Offsets
+    sequences: list[int]
+    ids: Iterable[str | None]
+    positions: Iterable[tuple[int, ...]]
+
+
+def find(
+    corpus: Sequences, expression: str, pattern: Iterable[Any], *, count: str = "sequences"
+) -> Iterator[Match]:
+    """One match for each sequence that generates `pattern`, in corpus order.
+
+    With `count="occurrences"` there is one for each position at which the pattern starts. Of
+    several ways to generate it, a match gives the one with the earliest positions.
+    """
+    occurrences, tree = arguments.counts_occurrences(count), parse(expression)
+    corpus = arguments.as_corpus(corpus)
+    sought = _flat_pattern(pattern, corpus._dictionary)
+    automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
+    return chain.from_iterable(
+        _rows(Match, batch.sequences, batch.ids, batch.positions)
+        for batch in _batches(corpus, automaton, sought, occurrences)
+    )
+
+
+def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
+    """Lazily yields each occurrence of any pattern, by sequence, first position and text."""
+    tree, corpus = parse(expression), arguments.as_corpus(corpus)
+    automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
+    maker = TupleMaker(corpus._dictionary.table.value, len(corpus._dictionary))
+    return chain.from_iterable(
+        _rows(Hit, b.sequences, b.ids, maker.tuples(b.items, b.offsets, tree.has_sets), b.positions)
+        for b in _batches(corpus, automaton, None, True)
+    )
+
+
+def _rows(kind: Any, *columns: Iterable[Any]) -> Iterator[Any]:
+    return map(tuple.__new__, repeat(kind), zip(*columns, strict=True))
+
+
+def _batches(
+    corpus: Corpus, automaton: Automaton, sought: Ids | None, occurrences: bool
+) -> Iterator[_Batch]:
+    table, knobs = automaton._table(corpus._baskets is not None), tuning.current()
+    sequences = Encoded.of(corpus, table.timing is not None)._replace(weights=None)
+    frequent = len(corpus._dictionary) if sought is None else ids_needed(sought)
+    sizes, length = _growing(*_BATCH_ITEMS), 0 if sought is None else len(sought)
+    with ThreadPool(1, None, False) as pool:
+        pool.advice = "bound the gaps, or cut the sequences into shorter ones"
+        fst, guide = Fst(table, corpus._dictionary, frequent, pool.control, sequences.baskets), None
+        if sought is not None:
+            guide = Trie(pool.control)
+            guide.insert(sought, np.array([0, length], np.int64))
+
+        def batches_of(first: int, stop: int) -> Iterator[_Batch]:
+            part = sequences.part(first, stop)
+            pruned = prune_corpus(fst, part, pool, knobs, occurrences=occurrences, origins=True)
+            enumerator = Enumerator(pruned, guide, sought is None, knobs)
+            enumerator.start_shard(0)
+            while True:
+                ((items, offsets, origins),) = pool.run(
+                    lambda _: enumerator.take(next(sizes), length)
+                )
+                if not len(items):
+                    return
+                yield _placed(corpus, items, offsets, origins + sequences.offsets[first])
+
+        for first, stop in _parts(sequences.offsets):
+            yield from batches_of(first, stop)
+
+
+def _growing(size: int, most: int) -> Iterator[int]:
+    while True:
+        yield size
+        size = min(4 * size, most)
+
+
+def _parts(offsets: Offsets) -> Iterator[tuple[int, int]]:
+    """Ranges of sequences."""
+    first, sizes = 0, _growing(*_PART_EVENTS)
+    while first < len(offsets) - 1:
+        stop = min(int(offsets.searchsorted(offsets[first] + next(sizes))), len(offsets) - 1)
+        yield first, stop
+        first = stop
+
+
+def _placed(corpus: Corpus, items: Ids, offsets: Offsets, origins: Offsets) -> _Batch:
+    """`origins` has each item's position in the whole corpus."""
+    sequences = corpus._offsets.searchsorted(origins[offsets[:-1]], "right") - 1
+    starts_element = items & JOINED == 0
+    positions = (origins - np.repeat(corpus._offsets[sequences], np.diff(offsets)))[starts_element]
+    bounds = np.append(0, np.cumsum(starts_element))[offsets]
+    if (np.diff(bounds) == bounds[1]).all():
+        rows: Iterable[tuple[int, ...]] = zip(
+            *positions.reshape(-1, bounds[1]).T.tolist(), strict=True
+        )
+    else:
+        flat = tuple(positions.tolist())
+        rows = (flat[start:stop] for start, stop in pairwise(bounds.tolist()))
+    indices = sequences.tolist()
+    ids = {index: corpus._sequence_id(index) for index in set(indices)}
+    return _Batch(items, offsets, indices, map(ids.__getitem__, indices), rows)
+
+
+def _flat_pattern(pattern: Any, dictionary: Dictionary) -> Ids:
+    elements = pattern.items if isinstance(pattern, Pattern | Contrast | Hit) else pattern
+    # A set has no order, so its matches would change from run to run.
+    if isinstance(elements, str | bytes | set | frozenset) or not np.iterable(elements):
+        raise ArgumentError(
+            f"a pattern is a sequence of items, such as ['a', 'b'], not {elements!r}"
+        )
+    flat = []
+    for element in elements:
+        items = (
+            element
+            if isinstance(element, set | frozenset | list | tuple | np.ndarray)
+            else [element]
+        )
+        ids = sorted({_id_of(item, dictionary) for item in items}, key=dictionary.names.__getitem__)
+        if not ids:
+            raise ArgumentError("the pattern holds an empty set")
+        flat += [ids[0], *(id | JOINED for id in ids[1:])]
+    if not flat:
+        raise ArgumentError("the pattern is empty")
+    return np.array(flat, np.int32)
+
+
+def _id_of(item: object, dictionary: Dictionary) -> int:
+    if isinstance(item, bool) or not isinstance(item, str | int | np.integer):
+        raise ArgumentError(f"the pattern holds {item!r}, but an item is a str or an int")
+    name = str(item) if isinstance(item, str) else quote(int(item))
+    found = dictionary.id_of(name)
+    if found is None:
+        raise ArgumentError(f"unknown item {name!r} in the pattern{did_you_mean(name, dictionary)}")
+    return found
