@@ -2,6 +2,7 @@
 
 import pickle
 
+import event_generators
 import generators
 import pytest
 import reference
@@ -38,6 +39,28 @@ def test_cells_say_what_each_sequence_generates(family):
             assert row.tolist() == [items in generated for items, _ in vectorizer.patterns_], (
                 problem
             )
+
+
+@pytest.mark.filterwarnings("ignore::desq.DesqWarning")
+@pytest.mark.parametrize("family", ["nested baskets", "classic baskets", "classic waits"])
+def test_cells_with_baskets_and_times(family):
+    for seed in seeds(30):
+        problem = event_generators.problem(family, seed)
+        corpus = problem.corpus()
+        vectorizer = PatternVectorizer(problem.expression, min_support=1).fit(corpus[::2])
+        matrix = pickle.loads(pickle.dumps(vectorizer)).transform(corpus).toarray()
+        for index, sequence in enumerate(problem.sequences):
+            ticks = problem.ticks and problem.ticks[index]
+            generated = reference.generate(sequence, problem.tree, problem.parents, ticks)
+            expected = [items in generated for items, _ in vectorizer.patterns_]
+            assert matrix[index].tolist() == expected, problem
+
+
+def test_a_set_is_named_as_an_expression_would():
+    vectorizer = PatternVectorizer("(. & .) (.)", min_support=1).fit([[{"pen", "ink"}, "a cap"]])
+    assert vectorizer.get_feature_names_out().tolist() == ["ink & pen 'a cap'"]
+    rows = [[{"cap", "ink", "pen"}, "a cap"], ["ink", "pen", "a cap"]]
+    assert vectorizer.transform(rows).toarray().tolist() == [[1], [0]]
 
 
 def test_unseen_items_count_through_their_ancestors():

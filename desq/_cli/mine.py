@@ -7,7 +7,7 @@ from typing import Any
 
 from desq._cli import constraints, reading, searching, writing
 from desq._errors import ArgumentError
-from desq._mining import arguments, mine
+from desq._mining import mine
 
 
 def add_parser(commands: Any) -> None:
@@ -22,6 +22,12 @@ def add_parser(commands: Any) -> None:
     result = parser.add_argument_group("result")
     result.add_argument("--min-support", metavar="N", help=searching.SUPPORT_HELP)
     result.add_argument("--top-k", type=int, metavar="K", help="only the K most frequent patterns")
+    result.add_argument(
+        "--count",
+        choices=("sequences", "occurrences"),
+        default="sequences",
+        help="what a support counts; default: sequences",
+    )
     cover = result.add_mutually_exclusive_group()
     cover.add_argument(
         "--closed", action="store_true", help="drop what a pattern of equal support covers"
@@ -30,8 +36,7 @@ def add_parser(commands: Any) -> None:
 
     writing.add_arguments(parser)
     reading.add_arguments(parser)
-    search = searching.add_arguments(parser)
-    search.add_argument("--algorithm", choices=arguments.ALGORITHMS, default="auto")
+    searching.add_arguments(parser)
     parser.set_defaults(run=run)
 
 
@@ -40,6 +45,11 @@ def run(args: argparse.Namespace) -> None:
     if args.min_support is None and args.top_k is None:
         raise ArgumentError("give --min-support (such as 2, 0.01 or 1%), --top-k, or both")
     options = searching.checked_options(args)
+    if args.count == "occurrences" and isinstance(options["min_support"], str):
+        raise ArgumentError(
+            "with --count occurrences, --min-support is a number of occurrences such as 10, "
+            f"not the share {args.min_support}"
+        )
     destination = writing.Destination(args)
 
     corpus = reading.read_corpus(args)
@@ -48,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
         constraints.expression(args, corpus),
         closed=args.closed,
         maximal=args.maximal,
-        algorithm=args.algorithm,
+        count=args.count,
         **options,
     )
     destination.write(patterns, "no pattern is frequent enough")

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--name-columns",
         metavar="ITEM,NAME",
-        help="the two columns of --names; default: its first two",
+        help="the two columns of --names; needed if it has others",
     )
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import collections
+import csv
+import io
 from collections.abc import Iterable
 from typing import Any
 
 from desq._corpus import read
 from desq._errors import ArgumentError
-from desq._input import is_path
+from desq._input import Source, is_path
 from desq._warn import warn
 
 
@@ -17,13 +19,13 @@ def read_names(names: Any, encoding: str | None = None) -> dict[str, str]:
     if names is None:
         return {}
     if is_path(names):
-        return _from_table(names, encoding=encoding, header=False, sequence=1, item=2)
+        return _from_pairs(Source(names, encoding=encoding, progress=False))
     if isinstance(names, tuple) and len(names) == 3:
         return _from_table(names[0], encoding=encoding, sequence=names[1], item=names[2])
     if hasattr(names, "items") and not hasattr(names, "columns"):  # a pandas Series, too
         return {_text(item): str(name) for item, name in names.items() if _is_given(name)}
     raise ArgumentError(
-        "names must be a mapping from item to name, a file whose first two columns are those, or "
+        "names must be a mapping from item to name, a file of those two columns, or "
         f"(a file or table, its column of items, its column of names), not a {type(names).__name__}"
     )
 
@@ -51,6 +53,28 @@ def _from_table(table: Any, **options: Any) -> dict[str, str]:
         (name, _), *_ = collections.Counter(rows[index]).most_common(1)
         found[str(rows._sequence_id(index))] = str(name)
     return found
+
+
+def _from_pairs(source: Source) -> dict[str, str]:
+    """A header does no harm: it gives a name to an item that is not there."""
+    text = "".join(block.data.decode() for block in source.blocks())
+    first_line = text.partition("\n")[0]
+    separator = "\t" if "\t" in first_line else max(",;", key=first_line.count)
+    quoting: Any = csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL
+    rows = csv.reader(io.StringIO(text), delimiter=separator, quoting=quoting, strict=True)
+    found: dict[str, collections.Counter[str]] = collections.defaultdict(collections.Counter)
+    try:
+        for row in filter(None, rows):
+            if len(row) != 2:
+                raise csv.Error(
+                    "expected an item and its name, and no other column; in a wider table, "
+                    "say which two are meant: names=(file, item, name) or --name-columns"
+                )
+            if _is_given(row[1]):
+                found[row[0].strip()][row[1].strip()] += 1
+    except csv.Error as error:
+        raise source.error(rows.line_num, str(error)) from None
+    return {item: names.most_common(1)[0][0] for item, names in found.items()}
 
 
 def _text(item: object) -> str:

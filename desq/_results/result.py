@@ -184,8 +184,8 @@ class Result(Sequence[Row]):
     def plot(self, top: int = 20, *, ax: Any = None, names: Any = None) -> Any:
         """Draws the first `top` rows as bars, on `ax` if given, and returns matplotlib's `Axes`.
 
-        `names` puts readable names on the items. It is a mapping, a file whose first two columns
-        are items and names, or (a file or table, its column of items, its column of names).
+        `names` puts readable names on the items. It is a mapping, a file with the two columns
+        item and name, or (a file or table, its column of items, its column of names).
         """
         from desq._output import plot
 

@@ -140,7 +140,7 @@ def test_warnings_and_progress_go_to_standard_error(run):
     assert "desq: warning: the dot in 3.5 matches any item" in err
 
 
-@pytest.mark.parametrize("command", ["mine", "find", "info", "convert"])
+@pytest.mark.parametrize("command", ["mine", "rules", "contrast", "find", "info", "convert"])
 def test_help(run, command):
     status, out, _ = run(command, "--help")
     assert (status, "--hierarchy" in out) == (0, True)

@@ -117,8 +117,11 @@ def test_names_come_from_a_mapping_or_a_table(pyplot, tmp_path):
         {1: "Milk", "2": "Eggs", 3.0: "Eggs", 4: None},
         (tmp_path / "table.csv", "id", "title"),
         ({"id": [1, 2, 3], "title": ["Milk", "Eggs", "Eggs"]}, "id", "title"),
+        tmp_path / "pairs.tsv",
     ):
         assert ticks(patterns.plot(names=names)) == ["Milk 'Eggs (2)'", "'Eggs (3)' 4"]
+    with pytest.raises(desq.DataError, match=r"line 1.*--name-columns"):
+        patterns.plot(names=tmp_path / "table.csv")
     with pytest.warns(desq.DesqWarning, match="none of the items"):
         patterns.plot(names={"Milk": 1})
     with pytest.raises(desq.ArgumentError, match="names must be"):

@@ -33,8 +33,8 @@ function run(page) {
 </script><iframe src="report.html" onload="run(this.contentDocument)"></iframe>"""
 
 
-def browse(patterns, folder, steps):
-    patterns.save(folder / "report.html")
+def browse(patterns, folder, steps, **options):
+    patterns.save(folder / "report.html", **options)
     (folder / "driver.html").write_text(DRIVER % steps, encoding="utf-8")
     flags = [
         *("--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"),
@@ -139,3 +139,66 @@ def test_an_example_names_the_ancestor_that_an_item_counts_as(tmp_path):
     steps = 'seen.marks = all(".example mark").map((m) => [m.textContent, m.dataset.countsAs]);'
     seen = browse(desq.mine(corpus, "(b) . (A=^)", min_support=1), tmp_path, steps)
     assert seen == {"marks": [["b", None], ["a1", "A"]]}
+
+
+def test_examples_show_baskets_times_context_ids_and_names(tmp_path):
+    rows = [(1, "<in>"), (2, 7), *((2, f"x{n}") for n in range(9)), (2, 8), (5, "end")]
+    table = {"user": ["<u>"] * len(rows), "day": [r[0] for r in rows], "item": [r[1] for r in rows]}
+    table["item"] = list(map(str, table["item"]))
+    corpus = desq.read(table, sequence="user", order="day", item="item", baskets=True)
+    steps = """
+      seen.sets = texts("#rows .set"); seen.ids = all("#rows .item").map((item) => item.title);
+      seen.label = one(".example .note").textContent; seen.times = texts(".example time");
+      seen.context = texts(".example .context"); seen.marked = texts(".example mark");
+      seen.more = texts(".event span.note");
+      search("7"); seen.found = rows();
+    """
+    patterns = desq.mine(corpus, "'<in>' (7 & 8)", min_support=1)
+    assert browse(patterns, tmp_path, steps, names={7: "<b>Milk"}) == {
+        "sets": ["<b>Milk& 8"],
+        "ids": ["7", ""],
+        "label": "Sequence 0, id <u>",
+        "times": ["1", "2", "5"],
+        "context": ["<in>"],
+        "marked": ["<b>Milk", "8"],
+        "more": ["+5 more"],
+        "found": [["<b>Milk", "8"]],
+    }
+
+
+def test_rules(tmp_path):
+    corpus = desq.Corpus([["a", "via", "b"], ["a", "via", "c"], ["d", "via", "c"], ["a"], ["c"]])
+    steps = """
+      seen.headings = texts("th"); seen.cells = all("#rows tr").map((row) => texts("td", row));
+      seen.example = [texts(".example mark"), texts(".example .context")];
+      one("[data-key=lift]").click(); seen.byLift = rows();
+      one("#show-tree").click(); all("#tree summary").at(-1).click();
+      seen.opened = all("[open] .branches .node").map((n) => texts(".arrow, .item", n));
+    """
+    assert browse(desq.rules(corpus, gap="via", min_support=1), tmp_path, steps) == {
+        "headings": ["Rule", "Support", "Confidence", "Lift"],
+        "cells": [
+            ["d⇒c", "1", "100.0%", "1.67"],
+            ["a⇒b", "1", "33.3%", "1.67"],
+            ["a⇒c", "1", "33.3%", "0.56"],
+        ],
+        "example": [["d", "c"], ["via"]],
+        "byLift": [["d", "c"], ["a", "b"], ["a", "c"]],
+        "opened": [["⇒", "b"], ["⇒", "c"]],
+    }
+
+
+def test_contrasts_have_examples_of_their_group_that_differ(tmp_path):
+    sequences = [["a"], ["b"], ["b"], ["b"], *[["a"]] * 3, ["a", "x"], ["a", "z"], ["a", "y"]]
+    labels = ["rest"] * 4 + ["<i>"] * 6
+    corpus = desq.Corpus(sequences, labels=labels, weights=[1] * 8 + [0, 1])
+    steps = """
+      seen.headings = texts("th"); seen.cells = texts("#rows td"); seen.italics = all("i").length;
+      seen.labels = texts(".example > .note");
+    """
+    assert browse(desq.contrast(corpus, "(a)", target="<i>"), tmp_path, steps) == {
+        "headings": ["Pattern", "<i>", "The rest", "Difference", "p-value"],
+        "cells": ["a", "100.0%", "25.0%", "75.0%", "0.048"],
+        "italics": 0,
+        "labels": [f"Sequence {n}, label <i>, weight 1" for n in (4, 7, 9)],
+    }

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from desq._arrays import ITEM_MASK, JOINED
+from desq._arrays import ITEM_MASK, JOINED, Ids
 from desq._corpus import Corpus
-from desq._expression import parse
-from desq._fst import Automaton
-from desq._mining.matching import Matcher
+from desq._mining.matching import Explanation, Matcher
 from desq._output.excerpts import excerpt, reported_as
+from desq._results import Contrasts, Rules
 from desq._results.result import Result
 
 _EXAMPLES = 3
@@ -38,7 +37,7 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
     return [
         [
             _example(
-                corpus, int(indices[s]), matcher.locate(s, row), _elements(rows, row), place_of
+                corpus, int(indices[s]), matcher.explain(s, row), _elements(rows, row), place_of
             )
             for s in chooser.choose(sequences)
         ]
@@ -50,9 +49,27 @@ def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
     """A matcher on the sequences that the supports count, and their indices in the corpus."""
     query = rows._query
     corpus = query.corpus
-    automaton = Automaton(parse(query.expression), corpus._dictionary)
-    items, offsets, _ = rows._sides[0]
-    return Matcher(corpus, automaton, items, offsets, _CANDIDATES), np.arange(len(corpus))
+    sides = [(side.items, side.offsets) for side in rows._sides]
+    counts = np.ones(len(corpus), bool) if corpus._weights is None else corpus._weights > 0
+    if isinstance(rows, Contrasts):
+        counts &= corpus._labels.codes == list(corpus._labels.names).index(str(query.target))
+    if not counts.all():
+        corpus = corpus[counts]
+        sides = [(_renumbered(items, rows, corpus), offsets) for items, offsets in sides]
+    if isinstance(rows, Rules):
+        parts = query.antecedent, query.gap, query.consequent
+        matcher = Matcher.of_rules(corpus, parts, sides[0], sides[1], limit=_CANDIDATES)
+    else:
+        matcher = Matcher.of(corpus, query.expression, *sides[0], limit=_CANDIDATES)
+    return matcher, np.flatnonzero(counts)
+
+
+def _renumbered(items: Ids, rows: Result[Any], part: Corpus) -> Ids:
+    old = rows._item_ids()
+    new = np.zeros(old.max() + 1, np.int32)
+    new[old] = [part._dictionary.id_of(rows._dictionary.names[id]) for id in old.tolist()]
+    found: Ids = new[items & ITEM_MASK] | items & JOINED
+    return found
 
 
 class _Chooser:
@@ -98,7 +115,7 @@ def _elements(rows: Result[Any], row: int) -> list[list[int]]:
 def _example(
     corpus: Corpus,
     sequence: int,
-    explanation: Any,
+    explanation: Explanation,
     elements: list[list[int]],
     place_of: Callable[[int], int],
 ) -> dict[str, Any]:
@@ -106,7 +123,7 @@ def _example(
     that it was reported as.
     """
     element_at = dict(zip(explanation.positions, elements, strict=True))
-    context = set[int]()
+    context = set(explanation.context) - set(element_at)
     radius = _RADIUS if corpus._baskets is None else _RADIUS_IN_BASKETS
     pieces: list[Any] = []
     for piece in excerpt(corpus, sequence, [*element_at, *context], radius):
