@@ -6,6 +6,7 @@ the one that pickled the corpus.
 
 from __future__ import annotations
 
+import compileall
 import hashlib
 import json
 import pickle
@@ -34,6 +35,10 @@ class Desq(Miner[Any]):
         self._corpus: Any = None
         name = _foreign_pickle(directory) if self._is_foreign else corpus_files.PICKLE
         self._corpus = corpus_files.load_corpus(directory, name)
+
+    def prepare(self, task: Task) -> None:
+        if task.job == "command":  # an installed package has its bytecode, and a checkout may not
+            compileall.compile_dir(Path(desq.__file__).parent, quiet=1)
 
     def mine(self, task: Task) -> Any:
         self._job = task.job
