@@ -1,11 +1,14 @@
 """The benchmark harness counts only right results, and its baseline is right."""
 
 import hashlib
+import os
 import pickle
 import random
 import shlex
+import subprocess
 import sys
 from collections import Counter
+from functools import partial
 from itertools import pairwise, product
 
 import pytest
@@ -17,14 +20,18 @@ if not (ROOT / "bench").is_dir():
     pytest.skip("bench/ is only in a checkout", allow_module_level=True)
 sys.path.append(str(ROOT))
 
+import desq
 from bench import baselines, summary
 from bench.__main__ import main
 from bench.checks import judge
+from bench.corpora import Corpora
+from bench.engines.catalog import ENGINES
 from bench.protocol import Shape
 from bench.records import Case, Measurement, Run, Status
 from bench.report import markdown
 from bench.shapes import chain_of, shape_of
-from bench.workloads import Source, Workload
+from bench.versions import module_command
+from bench.workloads import Source, Workload, drawn
 
 BIGRAMS = b"2\ta\n2\ta\tb\n3\tb\n"  # of the corpus in `workloads`
 
@@ -205,6 +212,127 @@ def test_only_right_results_count(workloads, capsys):
     assert "gave up" in report
 
 
+def digest_of(*lines):
+    return hashlib.sha256("".join(f"{line}\n" for line in sorted(lines)).encode()).hexdigest()
+
+
+BASKETS = "<1> 9 10 -1 <3> 7 -1 -2\n<1> 9 10 -1 <9> 7 -1 -2\n<2> 7 -1 <3> 10 -1 -2\n<2> 5 -1 -2\n"
+SINGLES = ["3\t10", "3\t7", "2\t9", "2\t10 & 9"]
+PAIRS = ["2\t10\t7", "2\t9\t7", "2\t10 & 9\t7"]
+CLASSIC = 'expression = "[.*(. & .*)]+"\n'
+# Keys of a workload on BASKETS, its lines, and the other miners that take it.
+JOBS = {
+    "baskets": (CLASSIC, SINGLES + PAIRS, "cspade effspm-ht spmf-prefixspan spmf-cm-spade"),
+    "sizes": ('expression = "(.) [.* (.)]?"', SINGLES[:3] + PAIRS[:2], "cspade spmf-cm-spam"),
+    "waits": ('expression = "(. & .*) [;{1,7} (. & .*)]*"', SINGLES, "cspade"),
+    "closed": (
+        CLASSIC + "options = {closed = true}",
+        SINGLES[:2] + PAIRS[2:],
+        "spmf-bide spmf-cm-clasp spmf-clofast",
+    ),
+    "rules": (
+        CLASSIC + 'job = "rules"\nconsequent = "(. & .*)"\noptions = {min_confidence = 0.7}',
+        ["2\t9\t=>\t7", "2\t10 & 9\t=>\t7"],
+        "arules",
+    ),
+}
+
+
+def installed(name):
+    try:
+        ENGINES[name].check_installed()
+        ENGINES[name].command()
+    except desq.ArgumentError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_desq_and_the_installed_miners_on_baskets(workloads, job):
+    keys, lines, others = JOBS[job]
+    workloads.with_name("baskets.spmf").write_text(BASKETS)
+    workloads.write_text(
+        f'[[workload]]\nname = "B"\ndata = "baskets.spmf"\n{keys}\n'
+        f'min_support = 2\ndigest = "{digest_of(*lines)}"\n'
+    )
+    engines = ["desq", *filter(installed, others.split())]
+    _, run = run_bench(workloads, f"--engines=prefix-growth,{','.join(engines)}")
+    found = {name: each.status for name, each in run.cases[0].results.items()}
+    assert found == dict.fromkeys(engines, Status.RIGHT)
+
+
+def test_re_finds_overlapping_hits_as_search_does(workloads):
+    workloads.with_name("two.fasta").write_text(">a\nNNSSPNPS\n>b\nKNAT\n")
+    workloads.write_text(
+        '[[workload]]\nname = "M"\ndata = "two.fasta"\njob = "search"\n'
+        'expression = "N-{P}-[ST]"\nresults = 3\n'
+    )
+    _, run = run_bench(workloads, "--engines=re")
+    assert [each.status for each in run.cases[0].results.values()] == [Status.RIGHT] * 2
+
+
+def test_the_whole_command_is_checked(workloads):
+    workloads.write_text(workloads.read_text() + 'job = "command"\n')
+    _, run = run_bench(workloads)
+    assert [(r.status, r.peak_bytes) for r in run.cases[0].results.values()] == [
+        (Status.RIGHT, None)
+    ]
+
+
+@needs_posix
+def test_the_checkout_does_not_shadow_the_release(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    python = str(tmp_path / "bin" / "python")
+    with pytest.raises(desq.ArgumentError, match="cannot import desq"):
+        module_command(python, "bench.protocol")
+    (packages,) = tmp_path.glob("lib/*/site-packages")
+    (packages / "desq.py").write_text("import sys; print('the release', file=sys.stderr)")
+    done = subprocess.run(
+        module_command(python, "bench.protocol"),
+        cwd=ROOT,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "the release\n")
+
+
+def test_drawn_queries_follow_their_seed_and_fit_their_size(tmp_path, monkeypatch):
+    rng = random.Random(0)
+    lines = (" ".join(rng.choices("abcdef.", k=9)) for _ in range(30))
+    (tmp_path / "words.txt").write_text("\n".join(lines))
+    (tmp_path / "edges.tsv").write_text("a\tA\nb\tA\nb\tB\nA\tTOP\n")
+    monkeypatch.setattr(drawn, "_CORPORA", {"words": (10, ["words.txt", "edges.tsv"])})
+    monkeypatch.setattr(drawn, "_PATTERN_EXPONENTS", (1, 2))
+    corpora = Corpora(tmp_path)
+    first, again, other = (list(drawn.draw(seed, tmp_path, corpora)) for seed in (1, 1, 2))
+    assert first == again
+    assert [w.expression for w in first] != [w.expression for w in other]
+    for workload in first + other:
+        least = drawn.with_support(workload, corpora).min_support
+        mine = partial(desq.mine, corpora.load(workload.source), workload.expression)
+        assert len(mine(min_support=least)) < workload.options["top_k"]
+        assert least == 2 or len(mine(min_support=least - 1)) >= workload.options["top_k"]
+
+
+def test_the_summary_names_losses_and_missing_results():
+    def case(name, own, release, status=Status.RIGHT):
+        results = {
+            "desq": Measurement(status, 8, seconds=own),
+            "release": Measurement(Status.RIGHT, 8, seconds=release),
+        }
+        return Case(name, "", "", 1, 1, 1, False, False, None, None, results, "drawn:1")
+
+    def row(*cases):
+        (only,) = summary.rows(Run("", None, list(cases)))
+        return only.mean, only.worst, only.met
+
+    wins, loses, wrong = case("A", 1, 8), case("B", 2, 1), case("C", 1, 9, Status.WRONG)
+    assert row(wins, loses) == ("2.00× as fast", "**slower on 1**: B 0.50×", False)
+    assert row(wins, wrong) == ("8.00× as fast", "**no right result on C**", False)
+    assert row(wins, loses, case("B", 1, 2)) == ("4.00× as fast", "B 2.00×", True)
+
+
 def test_a_wrong_digest_fails_the_run(workloads):
     workloads.write_text(workloads.read_text().replace('digest = "', 'digest = "0'))
     status, run = run_bench(workloads, "--engines=")
@@ -269,6 +397,8 @@ def test_means_targets_and_plot(tmp_path):
         (("min_support = 2", ""), [], "workload 1: min_support is missing"),
         (("digest", "digets"), [], "unknown key 'digets'"),
         (("tiny.txt", "absent.txt"), [], "absent.txt"),
+        (("min_support", 'job = "sort"\nmin_support'), [], "no job is named sort"),
+        (("", ""), ["--release=absent"], "--release takes a Python"),
         (("", ""), ["X"], "no workload is named X"),
         (("", ""), ["--engines=fast"], "no engine is named fast"),
         (("", ""), ["--limit=dfs=soon"], "--limit takes seconds"),
