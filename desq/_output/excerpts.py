@@ -41,20 +41,21 @@ def reported_as(corpus: Corpus, ids: list[int], element: Iterable[int]) -> dict[
     """
     found: dict[int, list[int]] = {}
     for reported in element:
-        below = (
-            [reported] if reported in ids else [i for i in ids if _is_below(corpus, i, reported)]
-        )
-        for id in below:
+        for id in [reported] if reported in ids else at_or_below(corpus, ids, {reported}):
             found.setdefault(id, []).append(reported)
     return found
 
 
-def _is_below(corpus: Corpus, id: int, ancestor: int) -> bool:
+def at_or_below(corpus: Corpus, ids: list[int], ancestors: set[int]) -> list[int]:
+    """Those of `ids` that are among `ancestors`, or descend from one."""
     offsets, parents = corpus._dictionary.parent_offsets, corpus._dictionary.parent_ids
-    pending, seen = [id], {id}
-    while pending and ancestor not in seen:
-        child = pending.pop()
-        new = set(parents[offsets[child] : offsets[child + 1]].tolist()) - seen
-        seen |= new
-        pending += new
-    return ancestor in seen
+
+    def descends(id: int) -> bool:
+        pending, seen = [id], {id}
+        while pending and (child := pending.pop()) not in ancestors:
+            new = set(parents[offsets[child] : offsets[child + 1]].tolist()) - seen
+            seen |= new
+            pending += new
+        return not seen.isdisjoint(ancestors)
+
+    return list(filter(descends, ids)) if ancestors else []

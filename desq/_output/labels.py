@@ -36,7 +36,7 @@ def number_text(name: str, number: float) -> str:
     if isinstance(number, int):
         return f"{number:,}"
     if name == "p_value":
-        return f"{number:.2g}" if number else "<1e-300"
+        return f"{number:.2g}" if number >= 1e-300 else "<1e-300"
     if name == "lift":
         return f"{number:,.2f}" if number >= 0.1 else f"{number:.2g}"
     return percent(number)
@@ -70,7 +70,7 @@ def _label_words(rows: Result[Any], width: int, names: dict[str, str]) -> list[_
     ids = rows._item_ids().tolist()
     shown = renamed((rows._dictionary.names[id] for id in ids), names)
     signs = {JOIN.strip(), ARROW} if any(rows._sides[1:]) or rows._sides[0].has_sets else set()
-    word_of = {id: _word(name, signs) for id, name in zip(ids, shown.values(), strict=True)}
+    word_of = {id: _word(name, signs) for id, name in zip(ids, shown, strict=True)}
     first, *others = ([_words(s, row, word_of) for row in range(len(rows))] for s in rows._sides)
     if others:  # each side is cut by itself, so that no rule loses its consequent
         (second,) = others

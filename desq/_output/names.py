@@ -30,8 +30,11 @@ def read_names(names: Any, encoding: str | None = None) -> dict[str, str]:
     )
 
 
-def renamed(items: Iterable[str], names: dict[str, str]) -> dict[str, str]:
-    """What to show for each item. Where two would look alike, the item follows its name."""
+def renamed(items: Iterable[str], names: dict[str, str], others: Iterable[str] = ()) -> list[str]:
+    """What to show for each of `items`, and then of `others`, which only surround them.
+
+    Where one would look like another of `items`, the item follows its name.
+    """
     shown = {item: names.get(item, item) for item in items}
     if names and shown and names.keys().isdisjoint(shown):
         warn(
@@ -39,10 +42,13 @@ def renamed(items: Iterable[str], names: dict[str, str]) -> dict[str, str]:
             f"its first is {next(iter(names))!r}"
         )
     uses = collections.Counter(" ".join(name.split()) for name in shown.values())
-    return {
-        item: f"{name} ({item})" if name != item and uses[" ".join(name.split())] > 1 else name
-        for item, name in shown.items()
-    }
+
+    def label(item: str) -> str:
+        name = names.get(item, item)
+        is_shared = uses[" ".join(name.split())] > (item in shown)
+        return f"{name} ({item})" if is_shared and name != item else name
+
+    return [label(item) for item in (*shown, *others)]
 
 
 def _from_table(table: Any, **options: Any) -> dict[str, str]:

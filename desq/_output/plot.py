@@ -112,9 +112,9 @@ def _note_rows(ax: Any, notes: list[str]) -> None:
 
 
 def _show_shares(ax: Any, largest: float) -> None:
-    from matplotlib.ticker import MaxNLocator, PercentFormatter
+    from matplotlib.ticker import MaxNLocator
 
     ax.set_xlim(0, 1.18 * largest)
     ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, largest)
     ax.set_xticks([tick for tick in ticks if tick <= min(1.18 * largest, 1.001)])
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.xaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")

@@ -10,6 +10,7 @@ import subprocess
 import pytest
 
 import desq
+from desq._output.report import examples
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 BROWSER = next(filter(None, map(shutil.which, BROWSERS)), None)
@@ -142,7 +143,15 @@ def test_an_example_names_the_ancestor_that_an_item_counts_as(tmp_path):
 
 
 def test_examples_show_baskets_times_context_ids_and_names(tmp_path):
-    rows = [(1, "<in>"), (2, 7), *((2, f"x{n}") for n in range(9)), (2, 8), (5, "end")]
+    rows = [
+        (1, "by"),
+        (1, "<in>"),
+        (2, "x"),
+        (2, 7),
+        *((2, f"x{n}") for n in range(9)),
+        (2, 8),
+        (5, "end"),
+    ]
     table = {"user": ["<u>"] * len(rows), "day": [r[0] for r in rows], "item": [r[1] for r in rows]}
     table["item"] = list(map(str, table["item"]))
     corpus = desq.read(table, sequence="user", order="day", item="item", baskets=True)
@@ -153,17 +162,23 @@ def test_examples_show_baskets_times_context_ids_and_names(tmp_path):
       seen.more = texts(".event span.note");
       search("7"); seen.found = rows();
     """
-    patterns = desq.mine(corpus, "'<in>' (7 & 8)", min_support=1)
+    patterns = desq.mine(corpus, "'<in>' (7 & 8) & x", min_support=1)
     assert browse(patterns, tmp_path, steps, names={7: "<b>Milk"}) == {
         "sets": ["<b>Milk& 8"],
         "ids": ["7", ""],
         "label": "Sequence 0, id <u>",
         "times": ["1", "2", "5"],
-        "context": ["<in>"],
+        "context": ["<in>", "x"],
         "marked": ["<b>Milk", "8"],
         "more": ["+5 more"],
         "found": [["<b>Milk", "8"]],
     }
+
+
+def test_very_long_sequences_get_fewer_examples_and_the_page_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(examples, "_MOST_SEARCHED_EVENTS", 5)
+    desq.mine([list("abcd")], "(.)", min_support=1).save(tmp_path / "report.html")
+    assert "The first 2 patterns have ex" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_rules(tmp_path):

@@ -3,28 +3,30 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Ids
 from desq._corpus import Corpus
+from desq._expression import parse, parse_rule
+from desq._expression.tree import Item, Operand
 from desq._mining.matching import Explanation, Matcher
-from desq._output.excerpts import excerpt, reported_as
-from desq._results import Contrasts, Rules
+from desq._output.excerpts import at_or_below, excerpt, reported_as
+from desq._results import Contrasts, RuleQuery, Rules
 from desq._results.result import Result
 
 _EXAMPLES = 3
 _CANDIDATES = 24
 _RADIUS = 6  # events shown on either side of a matched one
 _RADIUS_IN_BASKETS = 1
-_OTHER_ITEMS = 4  # of a basket, besides those that were reported
-_TESTED_ITEMS = 60  # of a basket that matched as context, where any may be the reason
+_OTHER_ITEMS = 4  # of a basket, besides those that were reported or tested
+_MOST_SEARCHED_EVENTS = 100_000_000  # each example takes a pass over its sequence
 
 
 def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dict[str, Any]]]:
-    """A few examples for each row. They name an item by `place_of` its id."""
+    """A few examples for each of the first rows. They name an item by `place_of` its id."""
     if not rows:
         return []
     corpus = rows._query.corpus
@@ -34,15 +36,19 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
         if len(candidates[row]) < _CANDIDATES:
             candidates[row].append(sequence)
     chooser = _Chooser(corpus, indices)
-    return [
-        [
-            _example(
-                corpus, int(indices[s]), matcher.explain(s, row), _elements(rows, row), place_of
-            )
-            for s in chooser.choose(sequences)
-        ]
-        for row, sequences in enumerate(candidates)
-    ]
+    excerpter = _Excerpter(corpus, *_named_ids(rows._query), place_of)
+    found: list[list[dict[str, Any]]] = []
+    searched = 0
+    for row, sequences in enumerate(candidates):
+        if searched > _MOST_SEARCHED_EVENTS:
+            break
+        found.append([])
+        for sequence in chooser.choose(sequences):
+            index, match = int(indices[sequence]), matcher.explain(sequence, row)
+            pieces = excerpter.pieces(index, match, _elements(rows, row))
+            found[-1].append({"label": _label(corpus, index), "pieces": pieces})
+            searched += int(corpus._offsets[index + 1] - corpus._offsets[index])
+    return found
 
 
 def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
@@ -112,39 +118,63 @@ def _elements(rows: Result[Any], row: int) -> list[list[int]]:
     return elements
 
 
-def _example(
-    corpus: Corpus,
-    sequence: int,
-    explanation: Explanation,
-    elements: list[list[int]],
-    place_of: Callable[[int], int],
-) -> dict[str, Any]:
-    """A piece is the length of a stretch left out, or an event. An item is followed by the items
-    that it was reported as.
-    """
-    element_at = dict(zip(explanation.positions, elements, strict=True))
-    context = set(explanation.context) - set(element_at)
-    radius = _RADIUS if corpus._baskets is None else _RADIUS_IN_BASKETS
-    pieces: list[Any] = []
-    for piece in excerpt(corpus, sequence, [*element_at, *context], radius):
-        if isinstance(piece, int):
-            pieces.append(piece)
-            continue
-        position, ids = piece
-        reported = reported_as(corpus, ids, element_at.get(position, ()))
+def _named_ids(query: Any) -> tuple[set[int], set[int]]:
+    """The items that the query asks for by name: anywhere, and in the tests of an `&`."""
+    if isinstance(query, RuleQuery):
+        parts = parse_rule(query.antecedent, query.gap, query.consequent)
+        nodes: list[Any] = [part.root for part in parts if part]
+    else:
+        nodes = [parse(query.expression).root]
+    for node in nodes:  # grows while it is read
+        if not isinstance(node, Item):
+            nodes += [part for part in node if isinstance(part, tuple)]
+
+    def ids(items: Iterable[Item]) -> set[int]:
+        known = query.corpus._dictionary
+        names = (name for item in items if not item.negated for name in item.names)
+        return {known.id_of_gid(int(n.text)) if n.is_gid else known.id_of(n.text) for n in names}
+
+    tests = (test for node in nodes if isinstance(node, Operand) for test in node.tests)
+    return ids(node for node in nodes if isinstance(node, Item)), ids(tests)
+
+
+class _Excerpter(NamedTuple):
+    corpus: Corpus
+    named: set[int]
+    tested_in_baskets: set[int]
+    place_of: Callable[[int], int]
+
+    def pieces(self, sequence: int, match: Explanation, elements: list[list[int]]) -> list[Any]:
+        """The events that are shown, and the length of each stretch left out."""
+        corpus, element_at = self.corpus, dict(zip(match.positions, elements, strict=True))
+        radius = _RADIUS if corpus._baskets is None else _RADIUS_IN_BASKETS
+        pieces: list[Any] = []
+        for piece in excerpt(corpus, sequence, {*element_at, *match.context}, radius):
+            if isinstance(piece, int):
+                pieces.append(piece)
+                continue
+            position, ids = piece
+            event = self._event(ids, element_at.get(position, []), position in match.context)
+            if corpus._times is not None:
+                event["time"] = corpus._times.text(int(corpus._offsets[sequence]) + position)
+            pieces.append(event)
+        return pieces
+
+    def _event(self, ids: list[int], element: list[int], is_context: bool) -> dict[str, Any]:
+        """Each item is followed by those that it was reported as. The tested ones come first."""
+        reported = reported_as(self.corpus, ids, element)
         others = [id for id in ids if id not in reported]
-        shown = [*reported, *others[: _TESTED_ITEMS if position in context else _OTHER_ITEMS]]
+        sought = self.tested_in_baskets if element else self.named if is_context else set()
+        tested = at_or_below(self.corpus, others, sought)[:_OTHER_ITEMS]
+        shown = [*tested, *reported, *[id for id in others if id not in tested][:_OTHER_ITEMS]]
         event: dict[str, Any] = {
-            "items": [list(map(place_of, [id, *reported.get(id, ())])) for id in shown]
+            "items": [list(map(self.place_of, [id, *reported.get(id, ())])) for id in shown]
         }
         if len(shown) < len(ids):
             event["more"] = len(ids) - len(shown)
-        if position in context:
-            event["context"] = True
-        if corpus._times is not None:
-            event["time"] = corpus._times.text(int(corpus._offsets[sequence]) + position)
-        pieces.append(event)
-    return {"label": _label(corpus, sequence), "pieces": pieces}
+        if tested or (is_context and not element):  # the whole event passes a negated test
+            event["tested"] = len(tested or shown)
+        return event
 
 
 def _label(corpus: Corpus, sequence: int) -> str:

@@ -123,7 +123,7 @@ def _data(shown: Result[Any], names: dict[str, str]) -> dict[str, Any]:
     items = [texts[id] for id in place_of]
     return {
         "noun": shown._noun,
-        "names": list(renamed(items, names).values()),
+        "names": renamed(items[: len(ids)], names, items[len(ids) :]),
         "ids": items if names else None,
         # Twice an item's place, and one more if it joins the element before it.
         "sides": [

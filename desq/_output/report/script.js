@@ -21,7 +21,8 @@ function element(tag, className, ...children) {
 const percent = (share) =>
   `${share >= 0.01 || !share ? (100 * share).toFixed(1) : (100 * share).toPrecision(2)}%`;
 const liftText = (lift) => (lift >= 0.1 ? lift.toFixed(2) : lift.toPrecision(2));
-const pValueText = (p) => (p >= 0.001 ? p.toPrecision(2) : p ? p.toExponential(1) : "<1e-300");
+const pValueText = (p) =>
+  p >= 0.001 ? p.toPrecision(2) : p >= 1e-300 ? p.toExponential(1) : "<1e-300";
 
 // A row's elements, each a list of items.
 const knownElements = [];
@@ -150,7 +151,9 @@ function exampleItem([item, ...reported]) {
 
 function examplePiece(piece) {
   if (typeof piece === "number") return element("span", "item note gap", `… ${grouped(piece)} …`);
-  const items = element("span", piece.context ? "context" : "", ...piece.items.map(exampleItem));
+  const shown = piece.items.map(exampleItem);
+  for (const item of shown.slice(0, piece.tested ?? 0)) item.classList.add("context");
+  const items = element("span", "", ...shown);
   if (piece.more) items.append(element("span", "note", `+${grouped(piece.more)} more`));
   return element("span", "event", piece.time ? element("time", "note", piece.time) : "", items);
 }
@@ -170,7 +173,7 @@ function choose(row, node) {
     row < examples.length
       ? examples[row].map(example)
       : [element("p", "note", `This page has no examples for this ${noun}; desq find lists them.`)];
-  if (examples[row]?.some(({ pieces }) => pieces.some((piece) => piece.context))) {
+  if (examples[row]?.some(({ pieces }) => pieces.some((piece) => piece.tested))) {
     const underlined = element("span", "context", "Underlined");
     body.push(element("p", "note key", underlined, " is context that the expression asks for."));
   }
