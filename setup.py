@@ -4,6 +4,7 @@ DESQ_CHECKED=1 builds with bounds checks and the address and undefined-behaviour
 """
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -16,6 +17,8 @@ KERNELS = SOURCES / "desq" / "_kernels"
 SHARED_MODULE = "desq._kernels._cython"
 CHECKED = os.environ.get("DESQ_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+if sys.platform == "darwin" or "clang" in os.environ.get("CXX", ""):
+    SANITIZERS.append("-fno-sanitize=function")  # Cython casts the methods that a class overrides
 # More processes gain nothing, and Windows refuses over 61.
 JOBS = min(os.cpu_count() or 1, 16)
 

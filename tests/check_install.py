@@ -1,5 +1,6 @@
 """Checks an installed desq. Run it outside the checkout; it needs none of the test extras."""
 
+import importlib
 import subprocess
 import sys
 import sysconfig
@@ -10,9 +11,19 @@ import desq
 package = Path(desq.__file__).parent
 assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not installed"
 
-kernels = {path.name.split(".")[0] for path in package.glob("_kernels/[!_]*/[!_]*.*")}
+
+def kernels(suffix):
+    files = package.glob(f"_kernels/*/**/*{suffix}")
+    return {file.parent / file.name.removesuffix(suffix) for file in files}
+
+
+compiled = kernels(sysconfig.get_config_var("EXT_SUFFIX"))
 assert (package / "py.typed").exists()
-assert kernels == {stub.stem for stub in package.glob("_kernels/*/*.pyi")}
+assert compiled, "no kernel is installed"
+assert not (odd := compiled ^ kernels(".pyi")), f"a kernel without a stub, or the reverse: {odd}"
+for kernel in compiled:
+    assert (kernel.parent / "__init__.py").exists(), f"{kernel.parent} is no package"
+    importlib.import_module(".".join(kernel.relative_to(package.parent).parts))
 
 for algorithm in ("auto", "dfs", "count", "naive"):
     found = desq.mine(
