@@ -7,7 +7,6 @@ import io
 import mmap
 import os
 import sys
-import tempfile
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
@@ -88,6 +87,8 @@ class Source:
             return self._spool(stream)
 
     def _spool(self, stream: IO[Any]) -> Path:
+        import tempfile  # slow to import, and rarely needed
+
         descriptor, name = tempfile.mkstemp(prefix="desq-")
         weakref.finalize(self, _remove, Path(name))
         with os.fdopen(descriptor, "wb") as copy:

@@ -9,6 +9,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from desq._errors import ArgumentError, DataError
 
 MAX_LINE_BYTES = 256 << 20
@@ -96,7 +98,10 @@ class Decoder:
             if (zero := data.find(0)) >= 0:
                 raise self._error(data, zero, "a zero byte, so this is not a text file")
             if not data.isascii():
-                data = self._normalize(self._decode(data))
+                if not self._is_code_page and _is_clean_utf8(data):
+                    self._is_utf8 = True
+                else:
+                    data = self._normalize(self._decode(data))
             yield Block(data, self._line)
             self._line += data.count(b"\n")
 
@@ -161,6 +166,21 @@ class Decoder:
         # Files that were joined with `cat` have a byte-order mark on later lines too.
         text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
         return unicodedata.normalize("NFC", text).encode()
+
+
+def _is_clean_utf8(data: bytes) -> bool:
+    """Whether it is valid, in normal form C, and without a byte-order mark.
+
+    ASCII combines with nothing before it, so only the other bytes and the one before each matter.
+    """
+    values = np.frombuffer(data, np.uint8)
+    matters = values >= 0x80
+    matters[:-1] |= matters[1:]
+    try:
+        text = values[matters].tobytes().decode()
+    except UnicodeDecodeError:
+        return False
+    return "\ufeff" not in text and unicodedata.is_normalized("NFC", text)
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

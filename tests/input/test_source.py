@@ -78,6 +78,16 @@ def test_white_space_is_what_python_splits_on(write):
     assert desq.read(write(line))[0] == tuple(unicodedata.normalize("NFC", line).split())
 
 
+@pytest.mark.parametrize("seed", seeds(5))
+def test_clean_text_is_told_by_its_bytes_beyond_ascii(seed):
+    rng = random.Random(seed)
+    pieces = [c.encode() for c in "ae=\né\u0301\u0323\u0338\u1100\u1161\u212b\ufeff"]
+    for _ in range(1000):
+        data = b"".join(rng.choices([*pieces, b"\xc3", b"\xa9"], k=rng.randint(1, 5)))
+        clean = unicodedata.normalize("NFC", data.decode(errors="ignore")).replace("\ufeff", "")
+        assert text._is_clean_utf8(data) == (clean.encode() == data), data
+
+
 def test_a_late_tab_decides_for_the_whole_file(write):
     corpus = desq.read(write("New York\n" * 200_000 + "a\tb\n"))
     assert (corpus[0], corpus[-1], len(corpus._dictionary)) == (("New York",), ("a", "b"), 3)
