@@ -71,10 +71,26 @@ class _Baskets(argparse.Action):
 
 
 def _add_table_flags(parser: argparse.ArgumentParser, files: argparse.Action) -> None:
-    table = parser.add_argument_group("tables of events (CSV, TSV, Parquet, .xlsx)")
-    table.add_argument("--sequence", metavar="COLUMN", help="what tells sequences apart")
-    table.add_argument("--order", metavar="COLUMN", help="numbers or times; default: row order")
-    table.add_argument("--item", metavar="COLUMN", help="the items, or lists of items")
+    table = parser.add_argument_group(
+        "tables of events (CSV, TSV, JSON, Parquet, .xlsx)",
+        "A COLUMN is a name, or a number from 1. For COLUMNS, write A,B or repeat the flag.",
+    )
+    for flag, meaning in {
+        "--sequence": "what tells sequences apart",
+        "--order": "numbers or times; default: row order",
+        "--item": "the items, lists of items, or a column for each step",
+    }.items():
+        table.add_argument(flag, action="append", metavar="COLUMNS", help=meaning)
+    table.add_argument(
+        "--item-separator",
+        metavar="SEP",
+        help="what parts the items in a cell of --item, or else in a line; '' for characters",
+    )
+    table.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row names the columns",
+    )
     baskets = table.add_argument(
         "--baskets",
         action=_Baskets,
@@ -92,8 +108,12 @@ def _add_table_flags(parser: argparse.ArgumentParser, files: argparse.Action) ->
         help="rows of equal --order follow each other; do not warn of them",
     )
     table.add_argument("--label", metavar="COLUMN", help="each sequence's label")
+    table.add_argument("--weight", metavar="COLUMN", help="how many times each sequence counts")
     table.add_argument(
         "--session-gap", metavar="GAP", help="a longer pause, such as 30min, starts a new sequence"
+    )
+    table.add_argument(
+        "--time-format", metavar="FORMAT", help="how --order is spelled, as in %%Y%%m%%d%%H%%M"
     )
     dates = table.add_mutually_exclusive_group()
     dates.add_argument(
@@ -127,12 +147,16 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         path_separator=args.path_separator,
         format=args.format,
         encoding=args.encoding,
-        sequence=args.sequence,
-        order=args.order,
-        item=args.item,
+        sequence=_columns(args.sequence),
+        order=_columns(args.order),
+        item=_columns(args.item),
         baskets=args.baskets,
         label=args.label,
+        weight=args.weight,
+        header=args.header,
+        item_separator=args.item_separator,
         session_gap=args.session_gap,
+        time_format=args.time_format,
         day_first=args.day_first,
         decimal=args.decimal,
         skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
@@ -142,6 +166,10 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         return corpus
     is_steps = args.by.isdecimal() and args.by not in (corpus._dictionary.levels or {})
     return corpus.by(int(args.by) if is_steps else args.by)
+
+
+def _columns(names: list[str] | None) -> str | list[str] | None:
+    return names[0] if names and len(names) == 1 else names
 
 
 def _hierarchy(args: argparse.Namespace, progress: bool | None) -> Hierarchy | list[str]:

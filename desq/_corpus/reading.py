@@ -14,7 +14,7 @@ from desq._errors import ArgumentError
 from desq._formats.inputs import FileOptions, Inputs, each_input
 from desq._formats.paths import add_path_hierarchy
 from desq._formats.raw.corpus import NumberedCorpus
-from desq._formats.tables.options import TableOptions
+from desq._formats.tables.options import Columns, TableOptions
 from desq._warn import warn
 
 
@@ -25,12 +25,16 @@ def read(
     path_separator: str | None = None,
     format: str | None = None,
     encoding: str | None = None,
-    sequence: str | None = None,
-    order: str | None = None,
-    item: str | None = None,
-    baskets: bool | str | None = None,
-    label: str | None = None,
+    sequence: Columns | None = None,
+    order: Columns | None = None,
+    item: Columns | None = None,
+    baskets: bool | str | int | None = None,
+    label: str | int | None = None,
+    weight: str | int | None = None,
+    header: bool | None = None,
+    item_separator: str | None = None,
     session_gap: str | float | datetime.timedelta | None = None,
+    time_format: str | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
     skip_bad_rows: bool = False,
@@ -48,13 +52,21 @@ def read(
             found from each file's name and content.
         encoding: The encoding of text files, hierarchies too, unless it is UTF-8 or UTF-16.
         sequence: The column of a table that tells sequences apart, such as a user's id.
+            A column is given by its name, or its number from 1. This may be a list of them.
         order: The column of numbers or times that orders a sequence, and gives its times.
-        item: The column of items, of lists of items, or of lists of baskets.
+            Of a list of columns, each breaks the ties of those before, and the first gives times.
+        item: The column of items, of lists of items, or of lists of baskets. With a list
+            of columns, each row is a sequence and each column a step.
         baskets: True joins a sequence's rows of equal `order` into a basket, and a column's name
             those that share its value. Otherwise ties keep the rows' order, with a warning if
             they are many, unless this is False.
         label: The column with each sequence's label.
+        weight: The column that says how many times each sequence counts.
+        header: False if a table's first row is data; its columns then go by their numbers.
+        item_separator: What parts the items in a cell of `item`, or else in a line. With "",
+            each character is an item.
         session_gap: A longer pause starts a new sequence: "30min", a timedelta or a number.
+        time_format: How `order` is spelled, in the codes of `strptime`: "%Y%m%d%H%M".
         day_first: Whether 01/02/2024 is in February, where no other date settles it.
         decimal: "." or ",", the decimal mark in `order`, where no number settles it.
         skip_bad_rows: Drop ragged rows and those with a missing value, and warn how many.
@@ -69,7 +81,11 @@ def read(
         item=item,
         baskets=baskets,
         label=label,
+        weight=weight,
+        header=header,
+        item_separator=item_separator,
         session_gap=session_gap,
+        time_format=time_format,
         day_first=day_first,
         decimal=decimal,
         skip_bad_rows=skip_bad_rows,

@@ -266,7 +266,7 @@ def test_a_gap_in_numbers_is_exact():
         ("5", {"session_gap": -1}, "must be a duration"),
         ("5", {"session_gap": 1, "order": None}, "give order="),
         ("5", {"sequence": None}, "sequence="),
-        ("5", {"order": ["a", "b"]}, "one column"),
+        ("5", {"label": ["a", "b"]}, "one column"),
         ("5", {"day_first": "yes"}, "day_first"),
         ("5", {"decimal": ";"}, "decimal"),
     ],

@@ -37,7 +37,7 @@ def read_events(sources: Any, options: TableOptions, progress: bool | None) -> R
     """
     gap = None if options.session_gap is None else parse_gap(options.session_gap)
     options.check()
-    names = options.columns()
+    names = dict(options.columns())
     bad_rows = BadRows(options.skip_bad_rows)
     runs = load(sources, list(({"item": None} | names).items()), bad_rows, None, progress)
     first = next(runs, None)

@@ -4,20 +4,31 @@ from __future__ import annotations
 
 import dataclasses
 import datetime
+import numbers
+from collections.abc import Collection, Mapping, Sequence, Set
+from typing import Any, TypeAlias
 
 from desq._errors import ArgumentError
+
+Columns: TypeAlias = "str | int | Sequence[str | int]"
+
+_MAY_BE_SEVERAL = ("item", "sequence", "order")
 
 
 @dataclasses.dataclass(frozen=True)
 class TableOptions:
     """As the user gave them. `desq.read` says what each means."""
 
-    sequence: str | None = None
-    order: str | None = None
-    item: str | None = None
-    baskets: bool | str | None = None
-    label: str | None = None
+    sequence: Columns | None = None
+    order: Columns | None = None
+    item: Columns | None = None
+    baskets: bool | str | int | None = None
+    label: str | int | None = None
+    weight: str | int | None = None
+    header: bool | None = None
+    item_separator: str | None = None
     session_gap: str | float | datetime.timedelta | None = None
+    time_format: str | None = None
     day_first: bool | None = None
     decimal: str | None = None
     skip_bad_rows: bool = False
@@ -27,30 +38,51 @@ class TableOptions:
         return self.baskets is not None and self.baskets is not False
 
     def check(self) -> None:
-        if self.session_gap is not None and self.order is None:
-            raise ArgumentError(
-                "session_gap needs the column with the times: give order= (--order)"
-            )
-        if self.day_first is not None and not isinstance(self.day_first, bool):
-            raise ArgumentError(f"day_first must be True, False or None, not {self.day_first!r}")
+        for name in ("session_gap", "time_format"):
+            if getattr(self, name) is not None and self.order is None:
+                raise ArgumentError(
+                    f"{name} needs the column with the times: give order= (--order)"
+                )
+        for name in ("day_first", "header"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise ArgumentError(f"{name} must be True, False or None, not {value!r}")
+        for name, example in (("item_separator", ">"), ("time_format", "%Y%m%d")):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise ArgumentError(f"{name} must be text such as {example!r}, not {value!r}")
         if self.decimal not in (None, ".", ","):
             raise ArgumentError(f"decimal must be '.' or ',', not {self.decimal!r}")
 
-    def columns(self) -> dict[str, str]:
-        """The name of each column to read, by its role. The items come first."""
+    def columns(self) -> list[tuple[str, str]]:
+        """The role and the name of each column to read. The items come first."""
         given = {
             "item": self.item,
             "sequence": self.sequence,
             "order": self.order,
             "baskets": None if isinstance(self.baskets, bool) else self.baskets,
             "label": self.label,
+            "weight": self.weight,
         }
-        for role, name in given.items():
-            if not isinstance(name, str | int | None):
-                raise ArgumentError(f"{role} must be the name of one column, not {name!r}")
-        return {role: str(name) for role, name in given.items() if name is not None}
+        return [
+            (role, name)
+            for role, value in given.items()
+            if value is not None
+            for name in _names(role, value)
+        ]
 
     def given(self) -> list[str]:
         """The names of those that were set."""
         unset = {"skip_bad_rows": not self.skip_bad_rows, "baskets": not self.has_baskets}
         return [name for name, value in vars(self).items() if not unset.get(name, value is None)]
+
+
+def _names(role: str, value: Any) -> list[str]:
+    is_list = isinstance(value, Collection) and not isinstance(value, str | bytes | Set | Mapping)
+    names = list(value) if is_list and role in _MAY_BE_SEVERAL else [value]
+    if not names or not all(isinstance(name, str | numbers.Integral) for name in names):
+        several = ", or a list of them" if role in _MAY_BE_SEVERAL else ""
+        raise ArgumentError(
+            f"{role} must be the name or number of one column{several}, not {value!r}"
+        )
+    if len(set(map(str, names))) < len(names):
+        raise ArgumentError(f"{role} names a column twice: {value!r}")
+    return list(map(str, names))
