@@ -97,7 +97,7 @@ def _comparisons() -> Iterator[Comparison]:
     yield C(*listed, "the original DESQ, as recorded", _against(RECORDED), SPEED, 3, 15)
     yield C(*listed, growth, _against(growth), SPEED, 1)
     yield C(*listed, f"{growth}'s rise", rise, MEMORY, 1.2)
-    yield C(*listed, f"{own}on one thread, not two", _two_threads, SPEED, 1.7)
+    yield C("listed workloads, two threads", listed[1], f"{own}on one", _two_threads, SPEED, 1.7)
     yield C(*listed, f"{own}the better of DFS and COUNT", _auto, TIME, 1.3)
     ngrams = "n-grams and gaps up to 6", "ngrams/*"
     yield C(*ngrams, old, release, SPEED, None, 2.5)
@@ -118,7 +118,7 @@ def _comparisons() -> Iterator[Comparison]:
     events = "baskets and waits", "events/[BG]?"
     peers = _against("cspade", *GROUPS["pypi"])
     yield C(*events, "the fastest of cSPADE, SPMF and effspm", peers, SPEED, 3, 10)
-    yield C(*events, f"{own}on one thread, not two", _two_threads, SPEED, 1.7)
+    yield C("baskets and waits, two threads", events[1], f"{own}on one", _two_threads, SPEED, 1.7)
     general = "baskets with hierarchies, context or `;within`", "extra/E?"
     yield C(*general, "one counting pass", _passes, TIME)
     for field, unit in [("seconds", TIME), ("rise_bytes", MEMORY)]:
