@@ -13,6 +13,7 @@ ctypedef const char* Text
 
 cdef enum:
     CONLLU_FIELDS = 10
+    LONGEST_PLACEHOLDER_WORD = 12
 
 
 class BadLine(Exception):
@@ -80,6 +81,27 @@ cdef inline Text find(Text at, Text end, char byte) noexcept:
 cdef inline bint is_sentence_id(Text comment, Text end) noexcept:
     cdef Text key = skip_space(comment + 1, end)
     return end - key > 7 and memcmp(key, b"sent_id", 7) == 0 and key[7] in b" =\t"
+
+
+cdef inline bint is_spmf_end(Text word, Text end) noexcept:
+    return end - word == 2 and word[0] == c"-" and (word[1] == c"1" or word[1] == c"2")
+
+
+cdef bint is_spmf_remark(Text at, Text end) noexcept:
+    """Whether what follows a -2 is something else than a further sequence."""
+    cdef Text word_end
+    if at[0] == c"#" or at[0] == c"%":
+        return True
+    while at < end:
+        word_end = skip_word(at, end)
+        if is_spmf_end(at, word_end):
+            return False
+        at = skip_space(word_end, end)
+    return True
+
+
+cdef inline bint may_be_placeholder(Text at, Text end) noexcept:
+    return end - at <= LONGEST_PLACEHOLDER_WORD or find(at, end, c" ") < end
 
 
 cdef bint is_basket(object value) except -1:
@@ -211,13 +233,36 @@ cdef class Encoder:
             at = line_end + 1
         self.flush()
 
-    def add_spmf(self, bytes block):
-        """Adds lines in SPMF's format, and returns those of them that start with `@`."""
+    def add_letters(self, bytes block):
+        """Adds a sequence for each line that is not blank, of its characters but white space."""
+        cdef Text at = block
+        cdef Text end = at + len(block)
+        cdef Text line_end
+        cdef Text letter_end
+        while at < end:
+            line_end = find(at, end, c"\n")
+            at = skip_space(at, line_end)
+            while at < line_end:
+                letter_end = at + 1
+                while letter_end < line_end and letter_end[0] & 0xC0 == 0x80:
+                    letter_end += 1
+                self.add_name(at, letter_end)
+                at = skip_space(letter_end, line_end)
+            self.end_open_sequence()
+            at = line_end + 1
+        self.flush()
+
+    def add_spmf(self, bytes block, bint lines_end_sequences):
+        """Adds lines in SPMF's format, which need no -2 if `lines_end_sequences`.
+
+        Returns the lines that start with `@`, and the texts that follow sequences, each with
+        the index of its line.
+        """
         cdef Text at = block
         cdef Text end = at + len(block)
         cdef Text line_end
         cdef Py_ssize_t line = 0
-        metadata = []
+        metadata, remarks = [], []
         while at < end:
             line_end = find(at, end, c"\n")
             at = skip_space(at, line_end)
@@ -225,20 +270,25 @@ cdef class Encoder:
                 if at[0] == c"@":
                     metadata.append((line, at[:line_end - at].decode()))
                 elif at[0] != c"#" and at[0] != c"%":
-                    self.add_spmf_line(at, line_end, line)
+                    at = self.add_spmf_line(at, line_end, line, lines_end_sequences)
+                    if at < line_end:
+                        remarks.append((line, at[:line_end - at].decode()))
             at = line_end + 1
             line += 1
         self.flush()
-        return metadata
+        return metadata, remarks
 
-    cdef int add_spmf_line(self, Text at, Text end, Py_ssize_t line) except -1:
+    cdef Text add_spmf_line(
+        self, Text at, Text end, Py_ssize_t line, bint line_ends_sequence
+    ) except NULL:
+        """Returns where the text after the last sequence starts."""
         cdef Text word_end
         cdef Py_ssize_t itemset_size = 0
         cdef bint sequence_is_open = False, has_itemset_ends = False, has_stamp = False
-        while at < end:
+        while at < end and not (line_ends_sequence and at[0] == c"#"):
             word_end = skip_word(at, end)
             sequence_is_open = True
-            if word_end - at == 2 and at[0] == c"-" and (at[1] == c"1" or at[1] == c"2"):
+            if is_spmf_end(at, word_end):
                 if has_stamp and itemset_size == 0:
                     raise BadLine(line, "a time stamp has no items")
                 has_itemset_ends |= at[1] == c"1"
@@ -261,9 +311,15 @@ cdef class Encoder:
                 itemset_size += 1
                 self.add_name(at, word_end)
             at = skip_space(word_end, end)
+            if not sequence_is_open and at < end and is_spmf_remark(at, end):
+                break
         if sequence_is_open:
-            raise BadLine(line, "the sequence does not end with -2; is the file cut short?")
-        return 0
+            if not line_ends_sequence:
+                raise BadLine(line, "the sequence does not end with -2; is the file cut short?")
+            if has_stamp and itemset_size == 0:
+                raise BadLine(line, "a time stamp has no items")
+            self.end_sequence()
+        return at
 
     cdef int add_stamp(self, int64_t stamp, Py_ssize_t line) except -1:
         cdef int64_t before
@@ -324,8 +380,11 @@ cdef class Encoder:
             raise BadLine(line, f"{start[:id_end - start].decode()!r} is not a word's number")
         return 0
 
-    def add_fasta(self, bytes block):
-        """Adds lines of FASTA, and returns their headers. The last sequence is left open."""
+    def add_fasta(self, bytes block, is_placeholder):
+        """Adds lines of FASTA, and returns their headers. The last sequence is left open.
+
+        A record's first line is left out if it may be words, and `is_placeholder` says it is.
+        """
         cdef Text at = block
         cdef Text end = at + len(block)
         cdef Text line_end
@@ -343,7 +402,12 @@ cdef class Encoder:
                 elif at[0] != c";" and at[0] != c"#":
                     if not self.record_is_open:
                         raise BadLine(line, "expected a FASTA header, which starts with >")
-                    self.add_residues(at, line_end, line)
+                    if not (
+                        self.item_count == self.sequence_start
+                        and may_be_placeholder(at, line_end)
+                        and is_placeholder(at[:line_end - at].decode())
+                    ):
+                        self.add_residues(at, line_end, line)
             at = line_end + 1
             line += 1
         return headers
