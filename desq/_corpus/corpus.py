@@ -15,7 +15,7 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import levels, objects, selection
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
-from desq._corpus.numbering import number_items
+from desq._corpus.numbering import number_items, warn_if_upside_down
 from desq._corpus.times import SequenceTimes, checked_times
 from desq._formats import stored
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus, total_weight
@@ -72,6 +72,8 @@ class Corpus:
         if labels is not None:
             raw.labels = objects.checked_labels(labels, len(raw))
         self._build(raw, hierarchy, None)
+        if len(hierarchy):
+            warn_if_upside_down(self._dictionary)
 
     @classmethod
     def _from_raw(

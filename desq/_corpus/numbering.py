@@ -66,5 +66,18 @@ def _warn_if_unrelated(raw: RawCorpus, nodes: NameTable) -> None:
         )
 
 
+def warn_if_upside_down(dictionary: Dictionary) -> None:
+    """A file of `parent, child` leaves all items at the top, with nothing below that occurs."""
+    occurring = int(np.count_nonzero(dictionary.frequencies))  # these have the first ids
+    if dictionary.child_offsets[occurring] and not dictionary.parent_offsets[occurring]:
+        child = int(dictionary.child_ids[0])
+        parent = int(dictionary.parent_ids[dictionary.parent_offsets[child]])
+        warn(
+            "the hierarchy gives no item of the corpus a parent, but makes "
+            f"{dictionary.names[parent]!r} the parent of {dictionary.names[child]!r}; "
+            "is it upside down? An edge is a child, and then its parent"
+        )
+
+
 def _examples(names: NameTable) -> str:
     return ", ".join(repr(names.name(id)) for id in range(min(len(names), 3)))

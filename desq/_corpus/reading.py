@@ -6,16 +6,14 @@ import datetime
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from desq._corpus.corpus import Corpus
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
+from desq._corpus.numbering import warn_if_upside_down
 from desq._errors import ArgumentError
 from desq._formats.inputs import FileOptions, Inputs, each_input
 from desq._formats.paths import add_path_hierarchy
 from desq._formats.raw.corpus import NumberedCorpus
 from desq._formats.tables.options import Columns, TableOptions
-from desq._warn import warn
 
 
 def read(
@@ -102,7 +100,7 @@ def read(
     if path_separator is not None:
         add_path_hierarchy(raw, path_separator)
     corpus = Corpus._from_raw(raw, hierarchy, progress)
-    _warn_if_upside_down(corpus)
+    warn_if_upside_down(corpus._dictionary)
     return corpus
 
 
@@ -133,17 +131,3 @@ def read_hierarchy(
         source, levels, skip_bad_rows=skip_bad_rows, encoding=encoding, progress=progress
     )
     return Hierarchy._from_edges(edges)
-
-
-def _warn_if_upside_down(corpus: Corpus) -> None:
-    """A file of `parent, child` leaves all items at the top, with nothing below that occurs."""
-    dictionary = corpus._dictionary
-    occurring = int(np.count_nonzero(dictionary.frequencies))  # these have the first ids
-    if dictionary.child_offsets[occurring] and not dictionary.parent_offsets[occurring]:
-        child = int(dictionary.child_ids[0])
-        parent = int(dictionary.parent_ids[dictionary.parent_offsets[child]])
-        warn(
-            "the hierarchy gives no item of the corpus a parent, but makes "
-            f"{dictionary.names[parent]!r} the parent of {dictionary.names[child]!r}; "
-            "is it upside down? An edge is a child, and then its parent"
-        )

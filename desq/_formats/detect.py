@@ -3,13 +3,17 @@
 from desq._formats import stored
 from desq._formats.raw.edges import Edges
 from desq._formats.text.conllu import looks_like_conllu
-from desq._formats.text.fasta import looks_like_fasta
+from desq._formats.text.fasta import looks_like_fasta, looks_like_fastq
+from desq._formats.text.json_text import holds_objects, looks_like_json
 from desq._formats.text.original import looks_like_del
-from desq._formats.text.plain import warn_if_table
 from desq._formats.text.spmf import looks_like_spmf
+from desq._formats.text.xes import looks_like_xes
 from desq._input import Source
 
-FORMATS = ("plain", "table", "conllu", "fasta", "spmf", "del", "desq")
+FORMATS = (
+    *("plain", "table", "json", "xes", "conllu", "fasta", "fastq"),
+    *("spmf", "spade", "del", "desq"),
+)
 
 _BY_MAGIC = {
     stored.MAGIC: "desq",
@@ -21,20 +25,37 @@ _BY_SUFFIX = {
     ".desq": "desq",
     ".del": "del",
     ".spmf": "spmf",
-    **dict.fromkeys([".conllu", ".conll-u"], "conllu"),
+    ".xes": "xes",
+    **dict.fromkeys([".conllu", ".conll-u", ".conllup", ".cupt"], "conllu"),
     **dict.fromkeys([".fasta", ".fa", ".faa", ".fna", ".ffn", ".fas"], "fasta"),
+    **dict.fromkeys([".fastq", ".fq"], "fastq"),
     **dict.fromkeys([".csv", ".parquet", ".xlsx", ".xls"], "table"),
 }
 
 
-def detect(source: Source, hierarchy: Edges) -> str:
+def binary_format(source: Source) -> str | None:
     start = source.magic()
-    for magic, name in _BY_MAGIC.items():
-        if start.startswith(magic):
-            return name
+    return next((name for magic, name in _BY_MAGIC.items() if start.startswith(magic)), None)
+
+
+def is_xes(source: Source) -> bool:
+    """Decodes no more than it must, since tables take the same options."""
+    has_tag_first = source.magic().lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+    return source.suffix == ".xes" or (has_tag_first and looks_like_xes(source.head()))
+
+
+def detect(source: Source, hierarchy: Edges) -> str:
+    if name := binary_format(source):
+        return name
     if source.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[source.suffix]
     head = source.head()
+    if looks_like_json(head, source.suffix):
+        return "table" if holds_objects(head) else "json"
+    if looks_like_xes(head):
+        return "xes"
+    if looks_like_fastq(head):
+        return "fastq"
     if looks_like_conllu(head):
         return "conllu"
     if looks_like_fasta(head):
@@ -43,5 +64,4 @@ def detect(source: Source, hierarchy: Edges) -> str:
         return "spmf"
     if looks_like_del(head, hierarchy):
         return "del"
-    warn_if_table(head, source.name)
     return "plain"

@@ -1,28 +1,29 @@
-"""Reads hierarchy files: lists of edges, and the original DESQ's JSON dictionaries."""
+"""Reads hierarchy files that list an edge a line."""
 
 from __future__ import annotations
 
 import csv
-import json
+import itertools
 import re
 import reprlib
-import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from desq._errors import DataError
+from desq._formats.edge_json import read_json_edges
 from desq._formats.raw.edges import Edges
+from desq._formats.text.json_text import SUFFIXES, looks_like_json
 from desq._input import Source
 from desq._input.split import split_lines
-from desq._kernels.corpus.names import NameTable
 from desq._warn import warn
 
 _LINES_TO_JUDGE = 10
 _CHARACTERS_TO_JUDGE = 10_000
 _ROLE = re.compile(r"(child|parent)[ _-]?(?:id|name|code|item|node)?")
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
+_COMMENT_LINE = re.compile(r"^[^\S\n]*#.*", re.MULTILINE)
 _TABLE_HINT = "for a table with a column a level, name the columns with levels= (--levels)"
 
 
@@ -38,17 +39,32 @@ def read_edges(source: Source) -> Edges:
     if source.suffix in (".xlsx", ".parquet"):
         raise DataError(f"{source.name} is not a text file of edges; {_TABLE_HINT}")
     head = source.head()
-    if source.suffix in (".json", ".jsonl") or re.match(r'\s*\{\s*"\w+"\s*:', head):
-        edges = _read_dictionary(source)
-    elif layout := _layout_by_header(head) or _layout_of_csv(head, source.suffix):
-        edges = _read_rows(source, layout, layout.delimiter != "\t" or _quotes_all(head))
-    elif _quotes_all(head):
-        edges = _read_rows(source, _Layout("\t"), True)
+    is_json = source.suffix in SUFFIXES or re.match(r'\s*\{\s*"\w+"\s*:', head)
+    if is_json or looks_like_json(head, source.suffix):
+        edges = read_json_edges(source)
     else:
-        edges = _read_pairs(source)
+        edges = _read_lines(source, head)
     if not len(edges.names):
         warn(f"the hierarchy file {source.name} is empty")
     return edges
+
+
+def _read_lines(source: Source, head: str) -> Edges:
+    if "#" in head:
+        head = _COMMENT_LINE.sub(lambda line: _header_in(line[0]), head) or head
+    if layout := _layout_by_header(head) or _layout_of_csv(head, source.suffix):
+        return _read_rows(source, layout, layout.delimiter != "\t" or _quotes_all(head))
+    if _quotes_all(head):
+        return _read_rows(source, _Layout("\t"), True)
+    return _read_pairs(source)
+
+
+def _header_in(comment: str) -> str:
+    """`# child parent` is a header. Other comments say nothing of the layout."""
+    text = comment.lstrip("# ")
+    names = [name.strip().lower() for name in re.split("[\t,;]", text)]
+    roles = _roles(names if len(names) > 1 else text.lower().split())
+    return text if sorted(roles) == ["child", "parent"] else ""
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
@@ -85,7 +101,8 @@ def _column(roles: list[str], names: list[str], role: str) -> int:
 
 def _layout_by_header(head: str) -> _Layout | None:
     """A header is the first line, or follows lines that are no edges, such as a title."""
-    lines = head.split("\n", _LINES_TO_JUDGE)[:_LINES_TO_JUDGE]
+    count = len(head) - len(head.lstrip("\n")) + _LINES_TO_JUDGE
+    lines = head.split("\n", count)[:count]
     for index, line in enumerate(lines):
         for delimiter in ["\t"] if "\t" in line else [";", ",", None]:
             names = [cell.strip().lower() for cell in _cells(line, delimiter)]
@@ -95,6 +112,9 @@ def _layout_by_header(head: str) -> _Layout | None:
                 if any(len(row) > 1 for row in filled) or (delimiter is None and len(cells) > 2):
                     return None
                 child, parent = (_column(cells, names, role) for role in ("child", "parent"))
+                rows = _first_lines(head.split("\n", index + 1)[-1])
+                if rows and delimiter is None and all("\t" in row for row in rows):
+                    delimiter = "\t"
                 return _Layout(delimiter, index + 1, child, parent, len(cells))
     return None
 
@@ -117,7 +137,13 @@ def _layout_of_csv(head: str, suffix: str) -> _Layout | None:
 def _read_pairs(source: Source) -> Edges:
     encoder, has_tabs = split_lines(source)
     ends, offsets = encoder.arrays()
-    if (np.diff(offsets) != 2).any():
+    text, starts, _ = encoder.names.arrays()
+    firsts = ends[offsets[:-1]]
+    has_comments = (text[starts[firsts]] == ord("#")).any()
+    if has_comments and has_tabs:  # tabs in comments do not count
+        has_tabs = any("\t" in line and line.lstrip()[:1] != "#" for _, line in source.lines())
+        has_tabs = has_tabs or (text[starts[firsts]] == ord("#")).all()
+    if (np.diff(offsets) != 2).any() or (has_comments and not has_tabs):
         return _read_rows(source, _Layout("\t" if has_tabs else None), False)
     return Edges(encoder.names, ends[0::2], ends[1::2])
 
@@ -136,7 +162,7 @@ def _rows(source: Source, delimiter: str | None, quoted: bool) -> Iterator[tuple
 
 def _csv_rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Strict, or a stray quote would swallow the rows after it."""
-    lines = (f"{line.rstrip(' ')}\n" for _, line in source.lines())
+    lines = (f"{_without_quotes_in_comment(line).rstrip(' ')}\n" for _, line in source.lines())
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
     number = 1
     try:
@@ -147,75 +173,84 @@ def _csv_rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]
         raise source.error(number, f"a quoted value does not end as it should ({error})") from None
 
 
+def _without_quotes_in_comment(line: str) -> str:
+    return line.replace('"', "") if line.startswith("# ") and line.count('"') % 2 else line
+
+
 def _read_rows(source: Source, layout: _Layout, quoted: bool) -> Edges:
-    """The careful way: for CSV, a header, roots without a parent, or a mistake."""
-    roots: list[str] = []
+    """The careful way: for CSV, a header, comments, roots without a parent, or a mistake."""
     child, parent = layout.child, layout.parent
-
-    def pairs() -> Iterator[tuple[str, str]]:
-        header = None
-        for number, cells in _rows(source, layout.delimiter, quoted):
-            if number <= layout.header_line:
-                header = cells
-            if cells == header:  # also where it comes again, in files that were joined
+    pairs: list[tuple[str, str]] = []
+    roots: list[str] = []
+    doubtful: list[tuple[str, str]] = []
+    wide: list[tuple[int, list[str]]] = []
+    header = None
+    for number, cells in _rows(source, layout.delimiter, quoted):
+        if number <= layout.header_line:
+            header = cells
+        if cells == header:  # also where it comes again, in files that were joined
+            continue
+        if cells[0].startswith("#"):  # a comment, unless it has the shape of an edge: #tag, topic
+            if not _has_shape_of_edge(cells, layout):
                 continue
-            has_surplus = any(cells[layout.width :])
-            if len(cells) <= max(child, parent) or not cells[child] or has_surplus:
-                raise source.error(
-                    number,
-                    f"expected a child and its parent, found {reprlib.repr(cells)}"
-                    + (f"; {_TABLE_HINT}" if has_surplus else ""),
-                )
-            if cells[parent]:
-                yield cells[child], cells[parent]
-            else:
-                roots.append(cells[child])
-
-    return Edges.from_pairs(pairs(), roots)
-
-
-def _json_objects(source: Source) -> Iterator[tuple[int, object]]:
-    for number, line in source.lines():
-        if line.strip():
-            try:
-                yield number, json.loads(line)
-            except (ValueError, RecursionError):
-                raise source.error(number, "expected one whole JSON object a line") from None
+            if layout.delimiter != "\t" and cells[0].split()[0].strip("#") == "":
+                doubtful.append((cells[child], cells[parent]))
+                continue
+        if len(cells) <= max(child, parent) or not cells[child]:
+            raise _no_edge(source, number, cells)
+        if _surplus(cells, layout):
+            wide.append((number, cells))
+        if cells[parent]:
+            pairs.append((cells[child], cells[parent]))
+        else:
+            roots.append(cells[child])
+    if doubtful:  # `# SYM` is an edge if others lead to SYM too
+        parents = {parent for _, parent in pairs}
+        pairs += [pair for pair in doubtful if pair[1] in parents]
+    edges = Edges.from_pairs(pairs, roots)
+    if wide:
+        _accept_remarks(source, layout, wide, edges)
+    return edges
 
 
-def _is_gid(value: object) -> bool:
-    return type(value) is int and 0 <= value < 2**63
+def _surplus(cells: list[str], layout: _Layout) -> list[str]:
+    """The cells after the last column, up to a comment."""
+    rest = filter(None, cells[layout.width :])
+    return list(itertools.takewhile(lambda cell: cell[0] != "#", rest))
 
 
-def _read_dictionary(source: Source) -> Edges:
-    names = NameTable()
-    id_of_gid: dict[int, int] = {}
-    links: list[tuple[int, int, int]] = []  # line, child's id, parent's gid
-    for number, entry in _json_objects(source):
-        fields = entry if isinstance(entry, dict) else {}
-        gid, name, parents = fields.get("gid", ""), fields.get("sid"), fields.get("parentGids", [])
-        if not (isinstance(name, str) and isinstance(parents, list)) or not all(
-            map(_is_gid, [gid, *parents])
-        ):
-            raise source.error(
-                number, 'expected an item such as {"gid": 2, "sid": "a1", "parentGids": [1]}'
-            )
-        if gid in id_of_gid:
-            raise source.error(number, f"gid {gid} is defined twice")
-        try:
-            node = names.add(unicodedata.normalize("NFC", name))
-        except UnicodeError:
-            raise source.error(number, f"the name {name!r} is not valid Unicode") from None
-        if node < len(id_of_gid):
-            raise source.error(number, f"the name {name!r} is defined twice")
-        id_of_gid[gid] = node
-        links.extend((number, node, parent) for parent in parents)
-    for number, _, parent in links:
-        if parent not in id_of_gid:
-            raise source.error(number, f"no item has the parent's gid {parent}")
-    return Edges(
-        names,
-        np.array([child for _, child, _ in links], np.int32),
-        np.array([id_of_gid[parent] for _, _, parent in links], np.int32),
-        np.array(list(id_of_gid), np.int64),
+def _has_shape_of_edge(cells: list[str], layout: _Layout) -> bool:
+    has_both = len(cells) > max(layout.child, layout.parent)
+    return (
+        has_both
+        and all(cells[i] for i in (layout.child, layout.parent))
+        and not _surplus(cells, layout)
+    )
+
+
+def _no_edge(source: Source, number: int, cells: list[str], hint: str = "") -> DataError:
+    return source.error(
+        number, f"expected a child and its parent, found {reprlib.repr(cells)}{hint}"
+    )
+
+
+def _accept_remarks(
+    source: Source, layout: _Layout, rows: list[tuple[int, list[str]]], edges: Edges
+) -> None:
+    """Remarks are phrases that differ. A further level or parent recurs, or is a name."""
+    extras = [_surplus(cells, layout) for _, cells in rows]
+    remarks = [extra[0] for extra in extras]
+    number, cells = rows[0]
+    if (
+        max(map(len, extras)) > 1
+        or 2 * sum(" " in remark for remark in remarks) < len(remarks)
+        or 2 * len(set(remarks)) <= len(remarks)
+        or any(edges.names.find(remark) is not None for remark in remarks)
+    ):
+        hint = f"; {_TABLE_HINT}; if the rest are remarks, add a header: child, parent, remark"
+        raise _no_edge(source, number, cells, hint if layout.delimiter else f"; {_TABLE_HINT}")
+    warn(
+        f"{source.name} has a further column, which is left out as remarks, such as "
+        f"{remarks[0]!r:.60} in line {number}; {_TABLE_HINT}, or confirm with a header: child, "
+        "parent, remark"
     )

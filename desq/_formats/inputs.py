@@ -10,25 +10,34 @@ from typing import Any
 
 from desq._errors import ArgumentError
 from desq._formats import stored
-from desq._formats.detect import FORMATS, detect
+from desq._formats.detect import FORMATS, binary_format, detect, is_xes
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
 from desq._formats.raw.edges import Edges
 from desq._formats.raw.joining import concatenate
 from desq._formats.spacy_docs import is_doc, read_docs
 from desq._formats.tables.options import TableOptions
+from desq._formats.text import xes
 from desq._formats.text.conllu import read_conllu
-from desq._formats.text.fasta import read_fasta
+from desq._formats.text.fasta import read_fasta, read_fastq
+from desq._formats.text.json_text import holds_objects, read_json
 from desq._formats.text.original import read_del
 from desq._formats.text.plain import read_plain
+from desq._formats.text.separated import read_separated
+from desq._formats.text.spade import read_spade
 from desq._formats.text.spmf import read_spmf
 from desq._input import Source, is_file
+from desq._warn import warn
 
 _TEXT_READERS: dict[str, Callable[[Source], RawCorpus]] = {
-    "plain": read_plain,
+    "json": read_json,
     "conllu": read_conllu,
     "fasta": read_fasta,
+    "fastq": read_fastq,
     "spmf": read_spmf,
+    "spade": read_spade,
 }
+# The options of tables that other formats take too.
+_OPTIONS_OF = {"plain": ("item_separator",), "xes": xes.OPTIONS}
 
 
 @dataclass(frozen=True)
@@ -61,8 +70,8 @@ class Inputs:
     def __init__(self, inputs: Iterator[Any], files: FileOptions, tables: TableOptions) -> None:
         self._files, self._tables = files, tables
         for_tables = tables.given()
-        if for_tables and files.format not in (None, "table"):
-            raise ArgumentError(f"{for_tables[0]} is for tables, not for format {files.format!r}")
+        if files.format not in (None, "table", "json"):
+            self._check_options(files.format)
         first = list(itertools.islice(inputs, 1))
         if not first:
             raise ArgumentError("there is nothing to read: the list of inputs is empty")
@@ -79,12 +88,17 @@ class Inputs:
         formats = [self._format_of(each, hierarchy) for each in self._opened]
         if "table" in formats:
             return self._read_tables(formats)
-        if self._tables.skip_bad_rows:
-            raise ArgumentError(f"skip_bad_rows is for tables, not for format {formats[0]!r}")
+        for format in formats:
+            self._check_options(format)
         if formats == ["desq"]:
             return _stored(self._opened[0])
         pairs = zip(self._opened, formats, strict=True)
         return concatenate([self._read_one(each, format, hierarchy) for each, format in pairs])
+
+    def _check_options(self, format: str | None) -> None:
+        for option in self._tables.given():
+            if option not in _OPTIONS_OF.get(format or "", ()):
+                raise ArgumentError(f"{option} is for tables, not for format {format!r}")
 
     def _open(self, value: Any) -> Any:
         if isinstance(value, NumberedCorpus) or _is_table(value):
@@ -102,13 +116,20 @@ class Inputs:
 
     def _format_of(self, opened: Any, hierarchy: Edges) -> str:
         given = self._files.format
-        has_columns = bool(set(self._tables.given()) - {"skip_bad_rows"})
+        has_columns = bool(set(self._tables.given()) - {"skip_bad_rows", "item_separator"})
         if isinstance(opened, Source):
             if has_columns and opened.magic().startswith(stored.MAGIC):
                 raise ArgumentError(
                     f"{opened.name} is a saved corpus; leave out the table's options"
                 )
-            return given or ("table" if has_columns else detect(opened, hierarchy))
+            if given == "json" and (has_columns or holds_objects(opened.head())):
+                return "table"
+            if given is not None:
+                return given
+            if has_columns:
+                return "xes" if is_xes(opened) else "table"
+            found = detect(opened, hierarchy)
+            return found if self._tables.item_separator is None else _with_separator(opened, found)
         actual = "desq" if isinstance(opened, NumberedCorpus) else "table"
         if given not in (None, actual) or (has_columns and actual != "table"):
             kind = "Corpus" if actual == "desq" else type(opened).__name__
@@ -128,9 +149,32 @@ class Inputs:
     def _read_one(self, opened: Any, format: str, hierarchy: Edges) -> RawCorpus:
         if format == "desq":
             return _stored(opened).copy()
+        is_confirmed, separator = self._files.format == "plain", self._tables.item_separator
         if format == "del":
-            return read_del(opened, hierarchy)
-        return _TEXT_READERS[format](opened)
+            raw = read_del(opened, hierarchy)
+        elif format == "xes":
+            raw = xes.read_xes(opened, self._tables)
+        elif format != "plain":
+            raw = _TEXT_READERS[format](opened)
+        elif separator is None:
+            raw = read_plain(opened, is_confirmed)
+        else:
+            raw = read_separated(opened, separator, is_confirmed)
+        if not len(raw) and not is_confirmed:
+            warn(f"{opened.name} is empty: it has no sequences")
+        return raw
+
+
+def _with_separator(source: Source, found: str) -> str:
+    """With `item_separator` and no columns, a line is a sequence, also in a `.csv` file."""
+    if found == "table" and (binary_format(source) or holds_objects(source.head())):
+        return found
+    if found not in ("plain", "table"):
+        raise ArgumentError(
+            f"{source.name} looks like the format {found!r}, which needs no item_separator; leave "
+            "it out, or confirm with format='plain' (--format plain)"
+        )
+    return "plain"
 
 
 def _stored(opened: Source | NumberedCorpus) -> NumberedCorpus:

@@ -1,25 +1,31 @@
-"""CoNLL-U: a sentence is a sequence of words, each below its lemma and its part of speech."""
+"""CoNLL-U and CoNLL-U Plus: a sentence is a sequence of words, below their lemmas and tags."""
 
+import itertools
 import re
 from collections.abc import Iterator
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
+from desq._formats.text.sample import sample_lines, share
 from desq._formats.words import Lineage, edges_of, word_lineage
-from desq._input import Source
+from desq._input import Block, Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder
 
 _UNSPECIFIED = "_"
 # Ten fields alone could be a plain file, so the part of speech and the head must look right too.
-_START = re.compile(
-    r"(?:\s*#.*\n)*\s*(?:(?:1-\d+|0\.\d+)\t.*\n)*"
-    r"1(?:\t[^\t\n]+){2}\t(?:[A-Z]+|_)(?:\t[^\t\n]+){2}\t(?:\d+|_)(?:\t[^\t\n]+){3}\s*\n"
-)
+_WORD = re.compile(r"[\d.-]+(?:\t[^\t]+){2}\t(?:[A-Z]+|_)(?:\t[^\t]+){2}\t(?:\d+|_)(?:\t[^\t]+){3}")
+_FIRST_NUMBER = re.compile(r"(?:1|1-\d+|0\.\d+)\t")
+_COLUMNS = re.compile(r"\s*#\s*global\.columns\s*=(.*)")
+_STANDARD = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
 
 
 def looks_like_conllu(head: str) -> bool:
-    return _START.match(head) is not None
+    lines = [line.strip() for line in sample_lines(head)]
+    if any(map(_COLUMNS.match, itertools.takewhile(lambda line: line[0] == "#", lines))):
+        return True
+    words = [line for line in lines if line[0] != "#"]
+    return share(words, _WORD.fullmatch) >= 0.5 and _FIRST_NUMBER.match(words[0]) is not None
 
 
 def read_conllu(source: Source) -> RawCorpus:
@@ -37,13 +43,45 @@ def _encode_sentences(source: Source, encoder: Encoder) -> Iterator[str]:
     """Fills the encoder, and yields each sentence's `sent_id`, or "" if it has none."""
     id_of: dict[int, str] = {}
     done = 0
-    for block in source.blocks():
+    for block in _in_standard_columns(source):
         for sentence, comment in encode_block(encoder.add_conllu, block, source):
             id_of[sentence] = comment.partition("sent_id")[2].strip().removeprefix("=").strip()
         yield from (id_of.pop(sentence, "") for sentence in range(done, len(encoder)))
         done = len(encoder)
     encoder.end_open_sequence()
     yield from (id_of.pop(sentence, "") for sentence in range(done, len(encoder)))
+
+
+def _in_standard_columns(source: Source) -> Iterator[Block]:
+    """The blocks, with each line that `global.columns` lays out otherwise as CoNLL-U has it."""
+    columns = _STANDARD
+    for block in source.blocks():
+        if columns == _STANDARD and b"global.columns" not in block.data:
+            yield block
+            continue
+        lines = block.data.decode().split("\n")
+        for index, line in enumerate(lines):
+            number = block.first_line + index
+            if line.lstrip().startswith("#") and not _is_word_of_hash(line, columns):
+                if declared := _COLUMNS.match(line):
+                    columns = declared[1].upper().split()
+                    if "FORM" not in columns:
+                        raise source.error(number, "global.columns names no column FORM")
+            elif columns != _STANDARD and line.strip():
+                fields = line.strip().split("\t" if "\t" in line else None)
+                if len(fields) != len(columns):
+                    reason = f"global.columns names {len(columns)} fields, found {len(fields)}"
+                    raise source.error(number, reason)
+                word = dict(zip(columns, fields, strict=True))
+                # Without numbers, only blank lines part sentences: 0 starts none.
+                wanted = word.get("ID", "0"), word["FORM"], word.get("LEMMA"), word.get("UPOS")
+                lines[index] = "\t".join(field or _UNSPECIFIED for field in wanted) + "\t_" * 6
+        yield Block("\n".join(lines).encode(), block.first_line)
+
+
+def _is_word_of_hash(line: str, columns: list[str]) -> bool:
+    """Where the word comes first, a line that starts with # need not be a comment."""
+    return columns[0] != "ID" and line.count("\t") == len(columns) - 1 > 0
 
 
 def _lineage(fields: str) -> Lineage:

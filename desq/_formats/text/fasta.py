@@ -1,32 +1,126 @@
-"""FASTA: a record is a sequence, and a residue, in upper case, an item."""
+"""FASTA and FASTQ: a record is a sequence, and a residue, in upper case, an item."""
 
 import re
 import string
+from collections.abc import Iterator
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
+from desq._formats.text.sample import sample_lines, share
 from desq._input import Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder
+from desq._warn import warn
 
-_START = re.compile(r"(?:\s*[;#].*\n)*(?:\s*>.*\n)+\s*[A-Za-z*.-]{2,}[^\S\n]*\n")
+_RESIDUES = re.compile(r"[A-Za-z*.-]+")
+_PLACEHOLDER = re.compile(
+    r"(?i:unavailable|unknown|missing|deleted|obsolete|nosequence|n/a)\.?|None|none|NULL|[Nn]ull"
+    r"|NaN|Error|(?i:(?:no|not|sequence) [a-z ]+|[a-z ]+ (?:unavailable|available|found))\.?"
+)
+_FASTQ_START = re.compile(r"\s*@.*\n(?:[A-Za-z*.-]*[^\S\n]*\n)+?\+.*\n")
 
 
 def looks_like_fasta(head: str) -> bool:
-    return _START.match(head) is not None
+    """A header comes first, and most other lines are residues. Quoted mail has `>` too."""
+    lines = [text for line in sample_lines(head) if (text := line.strip())[0] not in ";#"]
+    if not lines or lines[0][0] != ">":
+        return False
+    others = [line for line in lines if line[0] != ">"]
+    residues = [line for line in others if _RESIDUES.fullmatch(line) or _are_blocks(line.split())]
+    placeholders = sum(1 for line in others if _PLACEHOLDER.fullmatch(line))
+    return any(len(line) > 1 for line in residues) and 2 * (len(residues) + placeholders) >= len(
+        others
+    )
+
+
+def _are_blocks(words: list[str]) -> bool:
+    """As GenBank prints residues, ten at a time."""
+    *whole, last = map(len, words)
+    return set(whole) == {10} and last <= 10 and all(map(_RESIDUES.fullmatch, words))
+
+
+def _is_placeholder(line: str) -> bool:
+    """Known words, or any that are written as a sentence. Codons and blocks are of one length."""
+    *words, last = line.split()
+    lengths = set(map(len, words))
+    is_even = len(lengths) <= 1 and all(len(last) <= length for length in lengths)
+    is_sentence = not is_even and not line.isupper() and not set(line.lower()) <= set("acgtun -.")
+    return is_sentence or _PLACEHOLDER.fullmatch(line.strip()) is not None
 
 
 def read_fasta(source: Source) -> RawCorpus:
     encoder = Encoder()
+    placeholders: dict[int, str] = {}
+
+    def is_placeholder(line: str) -> bool:
+        if found := _is_placeholder(line):
+            placeholders.setdefault(len(encoder), line.strip())
+        return found
+
     ids = Texts.of(
-        (header.split(maxsplit=1) or [""])[0]
+        _id(header)
         for block in source.blocks()
-        for header in encode_block(encoder.add_fasta, block, source)
+        for header in encode_block(
+            lambda data: encoder.add_fasta(data, is_placeholder), block, source
+        )
     )
     if ids:
         encoder.end_sequence()
+    if placeholders:
+        record, text = next(iter(placeholders.items()))
+        warn(
+            f"{source.name} has words in place of residues in {len(placeholders):,} of "
+            f"{len(ids):,} records, such as {text!r:.60} in {ids[record]!r:.60}; they are left out"
+        )
+    return _with_all_letters(encoder, ids)
+
+
+def _id(header: str) -> str:
+    return (header.split(maxsplit=1) or [""])[0]
+
+
+def _with_all_letters(encoder: Encoder, ids: Texts) -> RawCorpus:
     raw = RawCorpus.of(encoder)
     for letter in string.ascii_uppercase:  # so that a motif may name a residue that never occurs
         raw.names.add(letter)
     raw.sequence_ids = ids
     return raw
+
+
+def looks_like_fastq(head: str) -> bool:
+    lines = sample_lines(head)
+    starts = share(lines, lambda line: line[0] == "+")
+    return _FASTQ_START.match(head) is not None and starts >= 0.02 and len(lines) > 3
+
+
+def read_fastq(source: Source) -> RawCorpus:
+    encoder = Encoder()
+    return _with_all_letters(encoder, Texts.of(_encode_reads(source, encoder)))
+
+
+def _encode_reads(source: Source, encoder: Encoder) -> Iterator[str]:
+    """Fills the encoder, and yields the ids. Qualities may start with `@`, so they are counted."""
+    lines = ((number, text) for number, line in source.lines() if (text := line.strip()))
+    for start, header in lines:
+        if header[0] != "@":
+            raise source.error(start, "expected a FASTQ header, which starts with @")
+        pieces = []
+        for number, line in lines:
+            if line[0] == "+":
+                break
+            if not _RESIDUES.fullmatch(line):
+                raise source.error(number, "expected residues, or a line that starts with +")
+            pieces.append(line)
+        else:
+            raise source.error(start, "the record has no line with +; is the file cut short?")
+        residues = "".join(pieces)
+        missing = len(residues)
+        while missing > 0 and (qualities := next(lines, None)) is not None:
+            missing -= len(qualities[1])
+        if missing:
+            raise source.error(start, "the record's qualities and residues differ in number")
+        if residues:
+            encoder.add_letters(f"{residues.upper()}\n".encode())
+        else:
+            encoder.end_sequence()
+        yield _id(header[1:])

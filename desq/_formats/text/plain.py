@@ -1,50 +1,111 @@
-"""The plain format: a sequence a line, split on tabs if the file has any, else on white space."""
+"""The plain format: a sequence a line, with tabs or else white space between the items."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
 
 from desq._formats.raw.corpus import RawCorpus
-from desq._input import Source
-from desq._input.split import split_lines
+from desq._formats.text.lookalikes import resemblance
+from desq._formats.text.sample import sample_lines, share
+from desq._input import Block, Source
+from desq._kernels.corpus.encoder import Encoder
 from desq._warn import warn
 
-_LINES_TO_JUDGE = 20
-_FEWEST_ROWS = 5
+_KEPT_LINES = 5000
+_FEW = 0.05  # of the lines
+_WORDS_IN_A_NAME = 2.5  # at most, on average
+_WORDS_IN_PROSE = 6  # at least, on average
+_CODE_OR_COMMENT = re.compile(rb"\s|#|/[*/]|.*[;{}]$")
 
 
-def read_plain(source: Source) -> RawCorpus:
-    encoder, _ = split_lines(source)
+def read_plain(source: Source, is_confirmed: bool) -> RawCorpus:
+    """Unless the user confirmed the format, warns of a file that looks like something else."""
+    encoder, head = Encoder(), ""
+    on_tabs, doubt = None, None  # both are open until the first tab
+    for block in source.blocks():
+        head = head or block.data.decode()
+        if on_tabs is None and b"\t" in block.data:
+            on_tabs, doubt = _judge_tabs(source, head)
+            if on_tabs and len(encoder):  # the lines before it were split wrongly
+                encoder = _split_on_tabs(source)
+                break
+        encoder.add_lines(block.data, bool(on_tabs))
+    if not is_confirmed and (doubt := resemblance(head, bool(on_tabs)) or doubt):
+        warn(f"{source.name} {doubt}, or confirm with format='plain' (--format plain)")
     return RawCorpus.of(encoder)
 
 
-def warn_if_table(head: str, name: str) -> None:
-    """A table that is not named as one would be read as a sequence a row, header and all."""
-    lines = [line for line in head.split("\n", _LINES_TO_JUDGE)[:_LINES_TO_JUDGE] if line]
-    if _looks_like_csv(lines) or _looks_like_tsv(lines):
-        warn(
-            f"{name} looks like a table, but is read as a sequence a line; name its columns "
-            "with sequence= and item= (--sequence, --item), or confirm with format='plain'"
+def _split_on_tabs(source: Source) -> Encoder:
+    encoder = Encoder()
+    for block in source.blocks():
+        encoder.add_lines(block.data, True)
+    return encoder
+
+
+@dataclass
+class _Census:
+    """The lines that tabs and white space would split differently."""
+
+    tabbed: int = 0  # have a tab between items
+    spaced: int = 0  # have none, but several words
+    first_tabbed: int = 0  # the line's number
+    fields: set[bytes] = field(default_factory=set)  # of the first tabbed lines
+    spaced_lines: list[bytes] = field(default_factory=list)  # the first ones
+
+    def add(self, block: Block) -> None:
+        for number, line in enumerate(block.data.split(b"\n"), block.first_line):
+            text = line.strip()
+            if b"\t" in text:
+                self.tabbed += 1
+                self.first_tabbed = self.first_tabbed or number
+                if self.tabbed <= _KEPT_LINES:
+                    self.fields.update(map(bytes.strip, text.split(b"\t")))
+            elif b" " in text:
+                self.spaced += 1
+                if self.spaced <= _KEPT_LINES:
+                    self.spaced_lines.append(line)
+
+
+def _judge_tabs(source: Source, head: str) -> tuple[bool, str | None]:
+    """Whether tabs separate the items, and what is doubtful about that."""
+    texts = [line.strip() for line in sample_lines(head)]
+    if share(texts, lambda text: "\t" in text) >= 0.5:
+        return True, None
+    census = _Census()
+    for block in source.blocks(quiet=True):
+        census.add(block)
+    lines = census.spaced_lines
+    if census.tabbed >= census.spaced or share(lines, lambda s: s.strip() in census.fields) > 0.3:
+        return True, None  # the other lines are sequences of one item
+    words = sum(len(line.split()) for line in lines) / len(lines)
+    is_tsv = source.suffix in (".tsv", ".tab")
+    if not census.tabbed:
+        if words >= _WORDS_IN_PROSE or share(lines, lambda line: line.endswith(b"\t")) <= 0.5:
+            return is_tsv and words <= _WORDS_IN_A_NAME, None
+        return True, (
+            "has tabs only at the ends of lines, and each line is read as one item; to split at "
+            "spaces, give item_separator=' ' (--item-separator ' ')"
         )
-    elif _has_commas_for_spaces(lines):
-        warn(
-            f"each line of {name} is read as one item, such as {max(lines, key=len)!r:.60}; "
-            "put tabs or spaces between the items, or confirm with format='plain'"
+    tabbed = census.tabbed / (census.tabbed + census.spaced)
+    if is_tsv and tabbed >= _FEW:
+        return True, None
+    is_code = words > _WORDS_IN_A_NAME and share(lines, _CODE_OR_COMMENT.match) >= 0.2
+    is_prose = words >= _WORDS_IN_PROSE and tabbed < _FEW
+    if (is_code or is_prose) and not is_tsv:
+        return False, None
+    if tabbed >= 0.2 and census.tabbed >= 10 and words < _WORDS_IN_PROSE:
+        return True, None
+    facts = (
+        f"has a tab between items in only {census.tabbed:,} of {census.tabbed + census.spaced:,} "
+        f"lines of several words, first in line {census.first_tabbed}"
+    )
+    if tabbed < _FEW and words > _WORDS_IN_A_NAME:
+        return False, (
+            f"{facts}, so it is split at all white space; to split at tabs only, give "
+            "item_separator='\\t' (--item-separator '\\t')"
         )
-
-
-def _looks_like_csv(lines: list[str]) -> bool:
-    if len(lines) < 2 or len(lines[0].split()) != 1:
-        return False
-    counts = ({line.count(delimiter) for line in lines} for delimiter in ",;")
-    return any(len(count) == 1 and 0 not in count for count in counts)
-
-
-def _looks_like_tsv(lines: list[str]) -> bool:
-    """Sequences may all be equally long, so it takes a column of numbers or times below a name."""
-    rows = [line.split("\t") for line in lines]
-    if len(rows) < _FEWEST_ROWS or len(rows[0]) < 2 or len(set(map(len, rows))) > 1:
-        return False
-    starts = [[cell[:1].isdigit() for cell in column] for column in zip(*rows, strict=True)]
-    return not any(column[0] for column in starts) and any(all(column[1:]) for column in starts)
-
-
-def _has_commas_for_spaces(lines: list[str]) -> bool:
-    with_commas = sum("," in line or ";" in line for line in lines)
-    return 2 * with_commas > len(lines) and all(len(line.split()) == 1 for line in lines)
+    return True, (
+        f"{facts}; it is split at tabs, so each other line is one item. To split at all white "
+        "space, give item_separator=' ' (--item-separator ' ')"
+    )

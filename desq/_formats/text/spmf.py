@@ -5,35 +5,75 @@ import re
 
 from desq._errors import DataError
 from desq._formats.raw.corpus import RawCorpus
+from desq._formats.text.sample import share
 from desq._input import Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder
+from desq._warn import warn
 
+_LINES_TO_JUDGE = 50
 _NAME_LINE = re.compile(r"@ITEM\s*=\s*(\S+?)\s*=\s*(\S.*?)\s*", re.IGNORECASE)
 _DATA_LINE = re.compile(r"^[^\S\n]*([^@#%\s].*)", re.MULTILINE)
 
 
 def looks_like_spmf(head: str) -> bool:
-    """Whether at least half of the first lines have SPMF's shape. `-2` alone says nothing."""
-    lines = (line[1].split() for line in itertools.islice(_DATA_LINE.finditer(head), 20))
-    votes = [_has_spmf_shape(words) for words in lines if words != ["-2"]]
     if head.lstrip().startswith(("@CONVERTED_FROM", "@ITEM=")):
         return True  # SPMF's other files are then refused, not read as words
-    return bool(votes) and 2 * sum(votes) >= len(votes)
+    rows = _first_rows(head)
+    voters = [words for words in rows if words != ["-2"]]  # -2 alone says nothing
+    return share(voters, _has_both_ends) >= 0.5 or _has_only_basket_ends(rows)
 
 
-def _has_spmf_shape(words: list[str]) -> bool:
-    if words[-1].startswith("SUtility:"):
-        words = words[:-1] or words
-    negative = {word for word in words if word[0] == "-"}
-    return negative == {"-1", "-2"} and words[0] != "-1" and words[-1] == "-2"
+def _first_rows(head: str) -> list[list[str]]:
+    lines = (line[1] for line in itertools.islice(_DATA_LINE.finditer(head), _LINES_TO_JUDGE))
+    return [line.partition(" #")[0].split() for line in lines]
+
+
+def _has_both_ends(words: list[str]) -> bool:
+    if "-2" not in words or words[0] == "-1":
+        return False
+    end = len(words) - words[::-1].index("-2")
+    if end < len(words) and (words[end - 2] != "-1" or "-1" in words[end:]):
+        return False  # text follows only a whole sequence
+    return {word for word in words[:end] if word[0] == "-"} == {"-1", "-2"}
+
+
+def _has_only_basket_ends(rows: list[list[str]]) -> bool:
+    """Other data has -1 too, but then also first, twice in a row, or after unsorted items."""
+    longer = [words for words in rows if len(words) > 1]
+    if share(longer, lambda words: "-1" in words[:-1]) < 0.5:
+        return False
+    return share(rows, _are_baskets) >= 0.95
+
+
+def _are_baskets(words: list[str]) -> bool:
+    baskets = " ".join(["", *words, ""]).removesuffix("-1 ").split(" -1 ")
+    for basket in baskets:
+        items = [word for word in basket.split() if word[0] != "<"]
+        if not items or any(item[0] == "-" for item in items) or len(set(items)) < len(items):
+            return False
+        if items not in (sorted(items), sorted(items, key=lambda item: (len(item), item))):
+            return False
+    return True
 
 
 def read_spmf(source: Source) -> RawCorpus:
+    ends = {word for words in _first_rows(source.head()) for word in words} & {"-1", "-2"}
     encoder = Encoder()
     name_of: dict[str, str] = {}
+    first_remark, remark_count = "", 0
     for block in source.blocks():
-        for index, line in encode_block(encoder.add_spmf, block, source):
+        metadata, remarks = encode_block(
+            lambda data: encoder.add_spmf(data, ends == {"-1"}), block, source
+        )
+        for index, text in remarks:
+            if text.startswith("SUtility:"):
+                raise source.error(block.first_line + index, "items with utilities are not read")
+            first_remark = (
+                first_remark or f"{text.strip()!r:.60} in line {block.first_line + index}"
+            )
+        remark_count += len(remarks)
+        for index, line in metadata:
             if not line.upper().startswith("@ITEM"):
                 continue
             match = _NAME_LINE.fullmatch(line)
@@ -41,6 +81,11 @@ def read_spmf(source: Source) -> RawCorpus:
                 raise source.error(block.first_line + index, "expected @ITEM=number=name")
             if name_of.setdefault(match[1], match[2]) != match[2]:
                 raise source.error(block.first_line + index, f"item {match[1]} has two names")
+    if remark_count:
+        warn(
+            f"{source.name} has text after {remark_count:,} of its sequences, such as "
+            f"{first_remark}; it is left out"
+        )
     raw = RawCorpus.of(encoder)
     if name_of:
         number_of: dict[str, str] = {}

@@ -1,0 +1,184 @@
+"""Says what a file that is about to be read as plain text looks like instead.
+
+Each check gives the middle of a sentence: what the file looks like, and what reads it.
+"""
+
+from __future__ import annotations
+
+import collections
+import itertools
+import re
+import statistics
+from collections.abc import Iterator
+
+from desq._formats.text.sample import sample_lines, share
+from desq._formats.text.spade import has_spade_shape
+from desq._formats.text.table_shapes import looks_like_table, looks_like_tagged_words
+
+_MOST = 0.8
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html)\b", re.IGNORECASE)
+_TAGGED = re.compile(r"\s*</?[A-Za-z][\w:.-]*(?:\s+[\w:.-]+=[\"'][^<>]*)?\s*/?>")
+_END_TAG = re.compile(r"</[A-Za-z]|/>")
+_SIGNATURES = {
+    "ARFF, a table": r"(?i)(?:%.*\n|\n)*@relation\s.*\n(?:%.*\n|\n)*@attribute\s",
+    "GenBank": r"LOCUS {2,}\S+ +\d+ (?:bp|aa)\b",
+    "a UniProt or EMBL entry": r"ID {3}\S.* \d+ (?:AA|BP)\.\n",
+    "an alignment": r"CLUSTAL.* alignment|# STOCKHOLM \d|#NEXUS\s",
+    "RTF": r"\{\\rtf\d",
+    "PDF": r"%PDF-\d",
+}
+_LIST = re.compile(r"\[[^][]*\],?|\((?:[^(),]+,)+[^(),]*\),?")
+_BASKET = r"(?:\([^(){}]+\)|\{[^(){}]+\}|\[[^][]+\])"
+_BASKETS = re.compile(rf"[<[]?\s*{_BASKET}(?:[\s,]*{_BASKET})*\s*[>\]]?|<[^<>(]*\([^<>]*>")
+_UTILITIES = re.compile(r"\d+(?: \d+)*:\d+:\d+(?: \d+)*")
+_COMMENT = re.compile(r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|//(?:\s|$)")
+_DATA_WORDS = re.compile(r"[\w/@+-]+(?:[.:][\w/@+-]+)*(?:[\s,;]+[\w/@+-]+(?:[.:][\w/@+-]+)*)*\s*")
+_SEPARATOR_WORD = re.compile(r"[-=]*>+|[-,;|/:→⇒»]+")
+_NO_SEPARATOR = re.compile(r"\w+://\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)|\S*[?&]\w+=\S*")
+_UNSPACED_SCRIPTS = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u4e00-\u9fff]")
+_AS_LINES = "but is read as a sequence a line"
+
+
+def resemblance(head: str, on_tabs: bool) -> str | None:
+    """None if the file looks like plain text."""
+    lines = sample_lines(head)
+    body = list(itertools.dropwhile(_COMMENT.match, lines))
+    doubts = itertools.chain(
+        _other_formats(head, body),
+        _other_separators(body, on_tabs),
+        filter(None, [comments_above(lines)]),
+    )
+    return next(doubts, None)
+
+
+def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
+    texts = [line.strip() for line in lines]
+    if _MARKUP.match(head) or (share(texts, _TAGGED.match) > 0.6 and _is_markup(texts)):
+        yield (
+            f"looks like XML or HTML, {_AS_LINES}, tags and all; of these only XES is read "
+            "(format='xes'), so take out the text first"
+        )
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, head):
+            yield f"looks like {name}, {_AS_LINES}; save it in a format that desq reads"
+    rows = [text.split() for text in texts]
+    if has_spade_shape(rows):
+        yield (
+            f"looks like cSPADE's input (sequence, time, size, items), {_AS_LINES}; "
+            "give format='spade' (--format spade)"
+        )
+    if share(rows, lambda row: len(row) > 1 and row[-1] in ("-1", "-2")) == 1 and len(rows) > 1:
+        yield (
+            f"has lines that all end in {rows[0][-1]}, as for another miner, and that is read as "
+            "an item; remove it, use format='spmf' (--format spmf) if -1 ends each basket"
+        )
+    if share(texts, lambda text: "#SUP:" in text or _UTILITIES.fullmatch(text)) >= _MOST:
+        yield f"looks like SPMF's results or utilities, {_AS_LINES}; remove all but the items"
+    if looks_like_tagged_words(head):
+        yield (
+            f"looks like CoNLL, with a word a line, {_AS_LINES}; give format='conllu' (--format "
+            "conllu), with a first line such as '# global.columns = ID FORM LEMMA UPOS' unless "
+            "it has CoNLL-U's ten columns"
+        )
+    if share(texts, _LIST.fullmatch) >= _MOST and share(texts, lambda text: "," in text) >= 0.3:
+        yield f"looks like a list a line, and its brackets are read as parts of items; {_give(',')}"
+    elif share(texts, _BASKETS.fullmatch) >= _MOST and any(" " in t or "," in t for t in texts):
+        yield (
+            "looks like baskets in brackets, which are read as parts of items; write each line "
+            'as JSON, as in [["a", "b"], ["c"]]'
+        )
+    if (advice := looks_like_table(lines)) is not None:
+        yield f"looks like a table, {_AS_LINES}; {advice}"
+
+
+def _is_markup(texts: list[str]) -> bool:
+    """`<s> a sentence </s>` is for language models, and `<ann> hello` is a chat."""
+    return share(texts, _END_TAG.search) > 0.2 and share(texts, lambda t: t[:4] == "<s> ") < 0.5
+
+
+def _give(separator: str) -> str:
+    return f"give item_separator={separator!r} (--item-separator {separator!r})"
+
+
+def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
+    rows = [[*filter(str.strip, line.split("\t"))] if on_tabs else line.split() for line in lines]
+    several = [row for row in rows if len(row) > 1]
+    if len(several) >= 0.4 * len(rows):
+        if mark := _usual([_word_between(row) for row in several]):
+            yield f"has {mark!r} between its items, which is read as an item; {_give(mark)}"
+        if mark := _usual([_common_end(row) for row in several]):
+            example = several[0][0][:60]
+            yield f"has items that all end in {mark!r}, such as {example!r}; {_give(mark)}"
+        if share(several, lambda row: all(item[0] == item[-1] == '"' for item in row)) >= _MOST:
+            between = "\t" if on_tabs else " "
+            yield f"has quotes around its items, which are read as parts of them; {_give(between)}"
+    if on_tabs:
+        return
+    for mark in (",", ";", "|", "->", ">"):
+        if _separates(mark, lines):
+            example = max((line.strip() for line in lines[:20]), key=lambda s: s.count(mark))
+            problem = (
+                "lines that are split at their spaces" if several else "lines read as one item"
+            )
+            yield f"has {mark!r} between items, in {problem}, such as {example!r:.60}; {_give(mark)}"
+    if _are_unspaced([line.strip() for line in lines]):
+        yield (
+            f"has lines of one long word, each read as one item, such as {lines[0]!r:.60}; to "
+            "make each letter an item, give item_separator='' (--item-separator '')"
+        )
+
+
+def _usual(marks: list[str]) -> str:
+    mark, count = next(iter(collections.Counter(marks).most_common(1)), ("", 0))
+    return mark if count >= _MOST * len(marks) else ""
+
+
+def _word_between(row: list[str]) -> str:
+    """As in `home > cart > pay`."""
+    marks = set(row[1::2])
+    return row[1] if len(row) % 2 and len(marks) == 1 and _SEPARATOR_WORD.fullmatch(row[1]) else ""
+
+
+def _common_end(row: list[str]) -> str:
+    """As in `tea, jam, oat`. A colon after the first of two words is a key's."""
+    ends = {item.rstrip()[-1] for item in row[:-1]}
+    mark = ends.pop() if len(ends) == 1 else " "
+    return mark if mark in ",;|>" or (mark in ":." and len(row) > 2) else ""
+
+
+def _separates(mark: str, lines: list[str]) -> bool:
+    """Whether the mark cuts most lines into names, which unlike clauses are short or recur."""
+    texts = [_NO_SEPARATOR.sub("", line) if mark in line else line for line in lines]
+    cut = [text for text in texts if mark in text.strip().rstrip(mark)]
+    if 2 * len(cut) <= len(lines) or share(cut, re.compile(r"\s|.*[(){}=<]").match) > 0.5:
+        return False
+    pieces = [piece.strip() for text in cut for piece in text.split(mark)]
+    words = sum(len(piece.split()) for piece in pieces) / len(pieces)
+    if mark in ",;" and share(cut, lambda text: f"{mark} " in text) > 0.5:  # as in prose
+        is_clause = share(cut, lambda text: text.rstrip()[-1] in ".!?") > 0.3
+        return words <= 3 and len(set(pieces)) <= 0.8 * len(pieces) and not is_clause
+    return words <= 4
+
+
+def _are_unspaced(texts: list[str]) -> bool:
+    """Strands, proteins, strings of states, and scripts that have no spaces."""
+    if share(texts, lambda text: len(text.split()) == 1) < _MOST:
+        return False
+    length = statistics.median(map(len, texts))
+    if share(texts, lambda text: 2 * len(_UNSPACED_SCRIPTS.findall(text)) > len(text)) >= _MOST:
+        return length >= 6
+    if share(texts, re.compile("[ACGTUN-]+|[acgtun-]+").fullmatch) >= _MOST:
+        return length >= 3
+    if share(texts, re.compile("[A-Z*-]+").fullmatch) >= _MOST:
+        return length >= 10
+    return share(texts, re.compile("[a-z]+|[0-9]+").fullmatch) >= _MOST and length >= 20
+
+
+def comments_above(lines: list[str]) -> str | None:
+    """Code and prose have comments and titles too, so the rest must be bare names."""
+    body = list(itertools.dropwhile(_COMMENT.match, lines))
+    count = len(lines) - len(body)
+    if not count or share(body, _DATA_WORDS.fullmatch) < 0.95:
+        return None
+    comments = "a comment, which is read" if count == 1 else f"{count} comments, each read"
+    return f"starts with {comments} as a sequence ({lines[0]!r:.60}); remove such lines"

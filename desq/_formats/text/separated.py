@@ -1,0 +1,154 @@
+"""A sequence a line, with a separator that the user names."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.text.lookalikes import comments_above
+from desq._formats.text.sample import sample_lines, share
+from desq._formats.text.table_shapes import has_header
+from desq._input import Source
+from desq._kernels.corpus.encoder import Encoder
+from desq._warn import warn
+
+_LONGEST_QUOTED = 1 << 17  # in characters, if it has line breaks
+_BRACKETED = re.compile(r"\s*(?:\[.*\]|\(.*\)),?\s*")
+_CLOSED_EARLY = re.compile(r"""\s*[\[(][^][()'"]*[])].*[^,\s]""")
+_NUMBERED_NAME = re.compile(r'"?(\D*?)(\d+)"?')
+_ESCAPE = re.compile(r"\\([\\'\"])")
+
+
+def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCorpus:
+    """An empty separator parts letters, and a space stands for all white space."""
+    lines = sample_lines(source.head())
+    separator = separator.strip(" ") or separator[:1]
+    if not is_confirmed and (doubt := _doubt(lines, separator)):
+        warn(f"{source.name} {doubt}, or confirm with format='plain' (--format plain)")
+    encoder = Encoder()
+    if not separator:
+        for block in source.blocks():
+            encoder.add_letters(block.data)
+    elif _are_lists(lines):
+        for items in _lists(source, separator):
+            encoder.add_sequence(items)
+    elif separator in (" ", "\t") and not _quotes_items(lines, separator):
+        for block in source.blocks():
+            encoder.add_lines(block.data, separator == "\t")
+    elif any(b'"' in block.data or b"\t" in block.data for block in source.blocks(quiet=True)):
+        for items in filter(None, _quoted_rows(source, separator)):
+            encoder.add_sequence(items)
+    else:
+        for block in source.blocks():
+            encoder.add_lines(block.data.replace(separator.encode(), b"\t"), True)
+    return RawCorpus.of(encoder)
+
+
+def _doubt(lines: list[str], separator: str) -> str | None:
+    if not separator:
+        return comments_above(lines)
+    if separator != " " and len(lines) > 1 and not any(separator in line for line in lines):
+        return f"has no {separator!r} in its first lines, so each is one item; name its separator"
+    rows = [[*filter(None, map(str.strip, line.split(separator)))] for line in lines]
+    items = {item for row in rows[1:] for item in row}
+    if items and (_numbers_columns(rows[0], items) or has_header(rows, separator.strip() or None)):
+        return (
+            f"starts with a header, which is read as a sequence ({lines[0]!r:.60}); remove it, "
+            "name its columns with item= (--item)"
+        )
+    return comments_above([line.replace(separator, " ").replace('"', "") for line in lines])
+
+
+def _numbers_columns(row: list[str], items: set[str]) -> bool:
+    """As in `item1,item2,item3`, where none is an item elsewhere."""
+    names = [name for name in map(_NUMBERED_NAME.fullmatch, row[-3:]) if name]
+    if len(names) < 2 or len({name[1] for name in names}) > 1 or items & set(row):
+        return False
+    if any(re.fullmatch(rf"{re.escape(names[0][1])}\d+", item) for item in items):
+        return False
+    return all(len(a[2]) < 9 and str(int(a[2]) + 1) == b[2] for a, b in itertools.pairwise(names))
+
+
+def _are_lists(lines: list[str]) -> bool:
+    """`(a),(b)` is two items, and not one list."""
+    opening = share(lines, lambda line: line.lstrip()[0] in "[(")
+    is_closed = all(_BRACKETED.fullmatch(line) or len(line) > 1000 for line in lines[:3])
+    return opening >= 0.9 and is_closed and not any(map(_CLOSED_EARLY.match, lines))
+
+
+def _quotes_items(lines: list[str], separator: str) -> bool:
+    """Between white space, quotes are ordinary characters unless most lines have quoted items."""
+    item = r'(?:"(?:[^"]|"")*"|[^"\s]+)' if separator == " " else r'(?:"(?:[^"]|"")*"|[^"\t]+)'
+    between = r"\s+" if separator == " " else r"\t+"
+    row = re.compile(rf"{item}(?:{between}{item})*")
+    with_quotes = [line.strip() for line in lines if '"' in line]
+    return 2 * len(with_quotes) > len(lines) and share(with_quotes, row.fullmatch) == 1
+
+
+def _lists(source: Source, separator: str) -> Iterator[list[str]]:
+    """Lines as Python prints lists and tuples."""
+    mark = r"\s" if separator == " " else re.escape(separator)
+    item = re.compile(
+        r"""\s*(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|(?![\s\[('"])"""
+        rf"((?:(?!{mark}).)*))\s*?(?:{mark}|$)"
+    )
+    for number, line in source.lines():
+        if not line.strip():
+            continue
+        if not _BRACKETED.fullmatch(line):
+            raise source.error(number, "expected a list in brackets, as on the other lines")
+        text, at, items = line.strip().removesuffix(",")[1:-1].strip(), 0, []
+        while at < len(text):
+            if (match := item.match(text, at)) is None or match.end() == at:
+                raise source.error(
+                    number, f"expected an item at {text[at:][:40]!r}; write baskets as JSON"
+                )
+            quoted = match[1] or match[2]
+            items.append(_ESCAPE.sub(r"\1", quoted) if quoted else (match[3] or "").strip())
+            at = match.end()
+        yield list(filter(None, items))
+
+
+def _quoted_rows(source: Source, separator: str) -> Iterator[list[str]]:
+    """As in CSV, but a separator may have several characters. Empty items are left out."""
+    lines = source.lines()
+    space = "[^\\S\t]*" if separator == "\t" else r"\s*"
+    mark = r"\s+" if separator == " " else re.escape(separator)
+    opening, between = re.compile(f'{space}"'), re.compile(mark)
+    closing = re.compile(rf"{mark}|{space}(?:{mark}|$)")
+    for number, line in lines:
+        items, at = [], 0
+        if '"' not in line:
+            items, at = line.split(None if separator == " " else separator), len(line)
+        while at < len(line):
+            if quote := opening.match(line, at):
+                item, line, at = _quoted(line, quote.end(), lines)
+                if item is None or (end := closing.match(line, at)) is None:
+                    raise source.error(number, "a quoted item does not end as it should")
+            else:
+                end = between.search(line, at)
+                item = line[at : end.start() if end else None]
+            items.append(item)
+            at = end.end() if end else len(line)
+        yield list(filter(None, map(str.strip, items)))
+
+
+def _quoted(line: str, at: int, lines: Iterator[tuple[int, str]]) -> tuple[str | None, str, int]:
+    """The item that starts at `at`, the line where it ends, and the place after its quote."""
+    pieces, size = [], 0
+    while size <= _LONGEST_QUOTED:
+        end = line.find('"', at)
+        if end >= 0 and not line.startswith('""', end):
+            return "".join([*pieces, line[at:end]]), line, end + 1
+        if end >= 0:
+            pieces.append(line[at : end + 1])
+            at = end + 2
+        elif (following := next(lines, None)) is not None:
+            pieces.append(f"{line[at:]}\n")
+            size += len(pieces[-1])
+            line, at = following[1], 0
+        else:
+            break
+    return None, line, at

@@ -1,0 +1,275 @@
+"""XES, the event logs of process mining: a trace is a sequence, and an event's name an item."""
+
+from __future__ import annotations
+
+import array
+import re
+import shlex
+import unicodedata
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+
+from desq._errors import ArgumentError, DataError
+from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.labels import Labels, LabelType
+from desq._formats.raw.runs import run_of, within_runs
+from desq._formats.raw.texts import Texts
+from desq._formats.raw.times import Times, scale_numbers
+from desq._formats.tables.options import TableOptions
+from desq._input import Source
+from desq._kernels.corpus import events
+from desq._kernels.corpus.names import NameTable
+from desq._warn import warn
+
+OPTIONS = (
+    *("item", "sequence", "label", "order", "baskets", "session_gap"),
+    *("day_first", "decimal", "time_format"),
+)
+MOST_DEPTH = 100
+
+_NAME, _TIME = "concept:name", "time:timestamp"
+_OF_CASE = "case:"  # as process mining tools name a trace's attributes in tables
+_TIMES_IN_BATCH = 1 << 16
+_PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>)", re.DOTALL)
+_ROOT = re.compile(r"\s*<(?:[\w.-]+:)?log[\s>/]")
+
+
+def looks_like_xes(head: str) -> bool:
+    start = 0
+    while prologue := _PROLOGUE.match(head, start):
+        start = prologue.end()
+    has_signs = re.search(r"xes[.-]|[<:]trace[\s>/]", head) is not None
+    return _ROOT.match(head, start) is not None and has_signs
+
+
+def read_xes(source: Source, options: TableOptions) -> RawCorpus:
+    if not isinstance(options.baskets, bool | None):
+        raise ArgumentError("in XES, baskets can only be True, which joins events of equal time")
+    log = _Log(source, options)
+    log.parse()
+    raw = RawCorpus(log.names, np.array(log.items, np.int32), np.array(log.offsets, np.int64))
+    raw.rename([_normal(raw.names.name(id)) for id in range(len(raw.names))])
+    traces = np.arange(len(raw))
+    if log.outside:
+        warn(f"{source.name} has {log.outside:,} events outside any trace, which are left out")
+    needs_times = options.order or options.baskets or options.session_gap is not None
+    if log.untimed and needs_times:
+        raise source.error(log.untimed, f"the event has no attribute {log.time_key!r}")
+    if log.untimed and log.times():
+        warn(f"{source.name}, line {log.untimed}: the event has no time, so the corpus has none")
+    elif len(raw.items) and not log.untimed:
+        traces = _add_times(raw, log, source, options)
+    if any(log.ids):
+        raw.sequence_ids = Texts.of(_normal(log.ids[trace]) for trace in traces.tolist())
+    if options.label is not None:
+        raw.labels = Labels.of(
+            traces.astype(np.int32), list(map(_normal, log.labels)), LabelType.TEXT
+        )
+    return raw
+
+
+def _normal(text: str) -> str:
+    """Character references can spell decomposed accents."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions) -> Any:
+    """Also orders the events, and makes sessions and baskets. Returns each sequence's trace."""
+    import pyarrow as pa  # slow to import
+
+    from desq._formats.tables.grouping import sort_keys
+    from desq._formats.tables.ordering import read_order
+    from desq._formats.tables.sessions import longer_pauses, parse_gap
+
+    texts = [
+        pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(t.offsets), pa.py_buffer(t.text))
+        for t in log.times()
+    ]
+    gap = None if options.session_gap is None else parse_gap(options.session_gap)
+    ticks = read_order(
+        texts,
+        log.time_key,
+        lambda event: f"{source.name}, line {log.lines[event]}",
+        day_first=options.day_first,
+        decimal=options.decimal or ".",
+        gaps_matter=gap is not None,
+    )
+    if not ticks.readable.all():
+        event = int(ticks.readable.argmin())
+        text = pa.chunked_array(texts)[event].as_py()
+        raise source.error(log.lines[event], f"{text!r:.60} is not a time like the others")
+    trace_offsets, keys = raw.offsets, sort_keys(ticks.values)
+    if (falls := within_runs(keys[1:] < keys[:-1], raw.offsets)).any():
+        if options.order is None:
+            warn(
+                f"{source.name}, line {log.lines[int(falls.argmax()) + 1]}: the event is earlier "
+                f"than the one before it. Events are put in order of time; confirm with "
+                f"order={_TIME!r} (--order)"
+            )
+        traces = np.repeat(np.arange(len(raw), dtype=np.int32), np.diff(raw.offsets))
+        rows, _ = events.sort_rows(traces, len(raw), keys)
+        raw.items, keys, ticks = raw.items[rows], keys[rows], ticks.take(rows)
+    traces = np.arange(len(raw), dtype=np.int32)
+    if gap is not None:
+        pauses = within_runs(longer_pauses(ticks.values, ticks, gap, log.time_key), raw.offsets)
+        cuts = np.flatnonzero(pauses) + 1
+        traces = np.sort(np.concatenate([traces, run_of(trace_offsets, cuts)]))
+        raw.offsets = np.sort(np.concatenate([raw.offsets, cuts]))
+    scaled = ticks.rounded or scale_numbers(ticks.values)
+    decimals = scaled.decimals + (0 if ticks.rounded else ticks.decimals)
+    raw.times = Times(np.ascontiguousarray(scaled.ticks), decimals, ticks.clock)
+    if options.baskets:
+        is_start = np.ones(len(keys) + 1, np.bool_)
+        is_start[1:-1] = ~within_runs(keys[1:] == keys[:-1], raw.offsets)
+        raw.baskets = np.flatnonzero(is_start)
+        raw.offsets = np.searchsorted(raw.baskets, raw.offsets)
+        raw.times = raw.times.take(raw.baskets[:-1])
+    return traces
+
+
+class _Log:
+    """Collects the wanted attributes as the parser meets them. No tree is built."""
+
+    def __init__(self, source: Source, options: TableOptions) -> None:
+        self._source = source
+        item: Any = options.item or _NAME
+        self._item_keys = list(map(str, item if isinstance(item, list | tuple) else [item]))
+        self._id_key = _one_key("sequence", options.sequence)
+        self._label_key = _one_key("label", options.label)
+        self.time_key = _one_key("order", options.order) or _TIME
+        self.names = NameTable()
+        self.items, self.offsets = array.array("i"), array.array("q", [0])
+        self.lines = array.array("q")  # of each event
+        self.ids: list[str] = []
+        self.labels: list[str] = []
+        self.untimed = 0  # the line of the first event without a time
+        self.outside = 0
+        self._time_batches: list[Texts] = []
+        self._times: list[str] = []
+        self._path: list[str] = []
+        self._trace: dict[str, str] = {}
+        self._event: dict[str, str] = {}
+        self._trace_line = self._event_line = 0
+        self._parser = expat.ParserCreate("utf-8")  # whatever it declares: the text is decoded
+
+    def parse(self) -> None:
+        parser = self._parser
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        # Entities are declared only there, so none is ever expanded or fetched.
+        parser.StartDoctypeDeclHandler = self._refuse_doctype
+        has_started = False
+        try:
+            for block in self._source.blocks():
+                data = block.data
+                if not has_started and (text := data.lstrip()):
+                    has_started = True
+                    if text.startswith(b"<?xml") and text != data:  # expat wants it first
+                        declaration, end, rest = text.partition(b"?>")
+                        data = declaration + end + data[: -len(text)] + rest
+                    parser.Parse(data, False)
+                elif has_started:
+                    parser.Parse(data, False)
+            if has_started:
+                parser.Parse(b"", True)
+        except expat.ExpatError as error:
+            reason = (
+                f"this is not well-formed XML, or is cut short: {expat.ErrorString(error.code)}"
+            )
+            raise self._source.error(error.lineno, reason) from None
+
+    def times(self) -> list[Texts]:
+        if self._times:
+            self._time_batches.append(Texts.of(self._times))
+            self._times = []
+        return self._time_batches
+
+    def _error(self, reason: str) -> DataError:
+        return self._source.error(self._parser.CurrentLineNumber, reason)
+
+    def _refuse_doctype(self, *_: object) -> None:
+        raise self._error("XES has no DOCTYPE, and entities are never expanded; remove it")
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        path = self._path
+        tag = tag.rpartition(":")[2] if ":" in tag else tag
+        path.append(tag)
+        depth = len(path)
+        if depth == 4 and path[2] == "event":
+            if "key" in attributes and "value" in attributes:
+                self._event[attributes["key"]] = attributes["value"]
+        elif depth == 3 and path[1] == "trace":
+            if tag == "event":
+                self._event, self._event_line = {}, self._parser.CurrentLineNumber
+            elif "key" in attributes and "value" in attributes:
+                self._trace[attributes["key"]] = attributes["value"]
+        elif depth == 2:
+            self._trace, self._trace_line = {}, self._parser.CurrentLineNumber
+            self.outside += tag == "event"
+            if tag == "classifier" and [attributes.get("name")] == self._item_keys:
+                self._item_keys = _classifier_keys(attributes.get("keys", "")) or self._item_keys
+        elif depth == 1 and tag != "log":
+            raise self._error(f"expected XES, which starts with <log>, not <{tag:.40}>")
+        elif depth > MOST_DEPTH:
+            raise self._error(f"elements are nested deeper than the limit of {MOST_DEPTH}")
+
+    def _end(self, _: str) -> None:
+        path = self._path
+        tag = path.pop()
+        if tag == "event" and len(path) == 2 and path[1] == "trace":
+            self._add_event()
+        elif tag == "trace" and len(path) == 1:
+            self.offsets.append(len(self.items))
+            key = self._id_key
+            self.ids.append(self._of_trace(key, "sequence") if key else self._trace.get(_NAME, ""))
+            if self._label_key:
+                self.labels.append(self._of_trace(self._label_key, "label"))
+
+    def _add_event(self) -> None:
+        event = self._event
+        parts = [event.get(key, "").strip() for key in self._item_keys]
+        if not all(parts):
+            key = self._item_keys[parts.index("")]
+            raise self._source.error(
+                self._event_line,
+                f"the event has no value for {key!r}; item= (--item) chooses among {_keys(event)}",
+            )
+        self.items.append(self.names.add("+".join(parts)))
+        self.lines.append(self._event_line)
+        if time := event.get(self.time_key, "").strip():
+            self._times.append(time)
+            if len(self._times) == _TIMES_IN_BATCH:
+                self.times()
+        else:
+            self.untimed = self.untimed or self._event_line
+
+    def _of_trace(self, key: str, option: str) -> str:
+        value = self._trace.get(key) or self._trace.get(key.removeprefix(_OF_CASE), "")
+        if not value.strip():
+            raise self._source.error(
+                self._trace_line,
+                f"the trace has no value for {key!r}; {option}= (--{option}) chooses among "
+                f"{_keys(self._trace)}",
+            )
+        return value.strip()
+
+
+def _one_key(option: str, value: object) -> str | None:
+    if not isinstance(value, str | None):
+        raise ArgumentError(f"in XES, {option} is the key of one attribute, not {value!r}")
+    return value
+
+
+def _classifier_keys(text: str) -> list[str]:
+    """Keys with spaces are in single quotes."""
+    try:
+        return shlex.split(text)
+    except ValueError:
+        return text.split()
+
+
+def _keys(attributes: dict[str, str]) -> str:
+    return (
+        ", ".join(f"{key!r:.60}" for key in list(attributes)[:30]) or "its attributes: it has none"
+    )
