@@ -35,6 +35,7 @@ _COMMENT = re.compile(r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|//(?:\s|$)")
 _DATA_WORDS = re.compile(r"[\w/@+-]+(?:[.:][\w/@+-]+)*(?:[\s,;]+[\w/@+-]+(?:[.:][\w/@+-]+)*)*\s*")
 _SEPARATOR_WORD = re.compile(r"[-=]*>+|[-,;|/:→⇒»]+")
 _NO_SEPARATOR = re.compile(r"\w+://\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)|\S*[?&]\w+=\S*")
+_CODE = re.compile(r"\t|  |#(?:define|include|if)|/\*")
 _UNSPACED_SCRIPTS = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u4e00-\u9fff]")
 _AS_LINES = "but is read as a sequence a line"
 
@@ -101,6 +102,8 @@ def _give(separator: str) -> str:
 
 
 def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
+    if share(lines, _CODE.match) > 0.3:
+        return
     rows = [[*filter(str.strip, line.split("\t"))] if on_tabs else line.split() for line in lines]
     several = [row for row in rows if len(row) > 1]
     if len(several) >= 0.4 * len(rows):
@@ -117,10 +120,11 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
     for mark in (",", ";", "|", "->", ">"):
         if _separates(mark, lines):
             example = max((line.strip() for line in lines[:20]), key=lambda s: s.count(mark))
-            problem = (
-                "lines that are split at their spaces" if several else "lines read as one item"
+            how = "split at its spaces" if several else "read as one item"
+            yield (
+                f"has {mark!r} between its items, but a line is {how}, such as {example!r:.60}; "
+                f"{_give(mark)}"
             )
-            yield f"has {mark!r} between items, in {problem}, such as {example!r:.60}; {_give(mark)}"
     if _are_unspaced([line.strip() for line in lines]):
         yield (
             f"has lines of one long word, each read as one item, such as {lines[0]!r:.60}; to "

@@ -13,10 +13,10 @@ from desq._kernels.corpus.encoder import Encoder
 from desq._warn import warn
 
 _KEPT_LINES = 5000
-_FEW = 0.05  # of the lines
+_FEW, _MANY = 0.05, 0.2  # of the lines
 _WORDS_IN_A_NAME = 2.5  # at most, on average
 _WORDS_IN_PROSE = 6  # at least, on average
-_CODE_OR_COMMENT = re.compile(rb"\s|#|/[*/]|.*[;{}]$")
+_CODE = re.compile(rb"#(?:define|include|if)|\s*/[*/]|.*[;{}]$")
 
 
 def read_plain(source: Source, is_confirmed: bool) -> RawCorpus:
@@ -90,11 +90,12 @@ def _judge_tabs(source: Source, head: str) -> tuple[bool, str | None]:
     tabbed = census.tabbed / (census.tabbed + census.spaced)
     if is_tsv and tabbed >= _FEW:
         return True, None
-    is_code = words > _WORDS_IN_A_NAME and share(lines, _CODE_OR_COMMENT.match) >= 0.2
-    is_prose = words >= _WORDS_IN_PROSE and tabbed < _FEW
+    is_code = share(lines, _CODE.match) >= 0.2
+    is_code |= words > _WORDS_IN_A_NAME and share(lines, lambda line: line[:1].isspace()) >= 0.2
+    is_prose = words >= _WORDS_IN_PROSE and tabbed < _MANY and len(lines) >= 20
     if (is_code or is_prose) and not is_tsv:
         return False, None
-    if tabbed >= 0.2 and census.tabbed >= 10 and words < _WORDS_IN_PROSE:
+    if tabbed >= _MANY and census.tabbed >= 10 and words < _WORDS_IN_PROSE:
         return True, None
     facts = (
         f"has a tab between items in only {census.tabbed:,} of {census.tabbed + census.spaced:,} "

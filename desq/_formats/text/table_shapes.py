@@ -58,7 +58,7 @@ def _rows_of_one_width(lines: list[str], delimiter: str | None) -> list[list[str
     """No rows unless nearly all lines below a title have the same number of cells."""
     if delimiter is None:
         rows = [line.split() for line in lines]
-    elif share(lines, lambda line: delimiter in line) < 0.6:
+    elif share(lines, lambda line: delimiter in line.strip()) < 0.6:
         return []
     else:
         rows = [[cell.strip() for cell in _cells(line, delimiter)] for line in lines]

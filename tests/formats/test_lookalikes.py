@@ -1,0 +1,118 @@
+"""What is plain text, and what is said of a file that only passes for it."""
+
+import argparse
+import inspect
+import textwrap
+
+import pytest
+
+import desq
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+PROSE = "".join(f"On day {day}, the owl sat down, and then it slept.\n" for day in range(60))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="data.txt", **options):
+        (tmp_path / name).write_text(content, "utf-8")
+        return list(desq.read(tmp_path / name, **options))
+
+    return read
+
+
+def words(content):
+    return [tuple(line.split()) for line in content.splitlines() if line.strip()]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("<!DOCTYPE html>\n<p>a b</p>\n", "XML or HTML"),
+        ("<a>\n<b k='1'>x</b>\n</a>\n", "XML or HTML"),
+        ("['a', 'b']\n['c']\n", "a list a line.*item_separator=','"),
+        ("<{a,b} {c}>\n<{a}>\n", "baskets in brackets"),
+        ("(a b) (c)\n(d)\n", "baskets in brackets"),
+        ("1 2 3 -2\n4 -2\n", "all end in -2"),
+        ("1 2 #SUP: 4\n1 #SUP: 5\n", "SPMF's results"),
+        ("@relation r\n@attribute a numeric\n@data\n1\n", "ARFF"),
+        ("EU NNP B-ORG\nrejects VBZ O\n\nPeter NNP B-PER\nsays VBZ O\n", "CoNLL"),
+        ("1\tOwls\towl\n2\thoot\thoot\n\n1\tGo\tgo\n", "CoNLL"),
+        ("user item\nann tea\nbob jam\n", "a table.*sequence="),
+        ("who at what\nann 1 tea\nbob 2 jam\n", "a table.*sequence="),
+        ("A title\nuser|when|page\nann|1|home page\nbob|2|pay\n", "a table.*sequence="),
+        ("ann 1 tea\nann 2 jam\nbob 1 tea\nbob 4 oat\n", "a table.*header=False"),
+        ("ann\t2024-01-02\ttea\nbob\t2024-01-01\tjam\n", "a table.*header=False"),
+        ("u1\ta b c\nu2\tb c d e\nu3\ta c\n", "one column holds the sequences"),
+        ("home > cart > pay\nhome > cart\nhome\n", "item_separator='>'"),
+        ("a->b->c\nb->c\n", "item_separator='->'"),
+        ("a; b; c;\nb; c;\n", "all end in ';'"),
+        ("whole milk,yogurt\nrolls,whole milk,oat\nrolls\n", "item_separator=','"),
+        ("whole milk, red jam\nred jam, whole milk, oat bar\n", "item_separator=','"),
+        ('"a" "b c"\n"d" "e"\n"d" "a"\n"e" "e"\n"a" "a"\n', "quotes around"),
+        ("ACGT\nGGA\n", "item_separator=''"),
+        ("MKVLAAGIVGLLLAQ\nMSTNPKPQRKTKRNT\n", "item_separator=''"),
+        ("今天天气很好我们去公园\n他们明天来看我\n", "item_separator=''"),
+        ("# made by a tool\n# two rows\n1 2 3\n4 5\n", "starts with 2 comments"),
+        ("the cat sat\n" * 99 + "the dog\tsat\n", "in only 1 of 100 .* line 100"),
+        ("\n \n", "is empty"),
+    ],
+)
+def test_a_lookalike_is_named_unless_plain_is_confirmed(content, cause, read):
+    with pytest.warns(desq.DesqWarning, match=cause) as caught:
+        unconfirmed = read(content)
+    assert len(caught) == 1
+    assert read(content, format="plain") == unconfirmed
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PROSE,
+        PROSE + "A stray\ttab.\n" + PROSE,
+        "# A title\n\n" + PROSE,
+        '["a", "b"]\n' + PROSE,
+        "> quoted\nYes\n" + PROSE,
+        "4 -1 9 -1 -2\n" + PROSE,
+        "<s> the cat sat </s>\n<s> it ran </s>\n",
+        "<ann> hello there\n<bob> good day\n",
+        inspect.getsource(argparse),
+        inspect.getsource(textwrap).replace("    ", "\t"),
+        "#include <a.h>\n#define A\t1\nint f(int a, int b) {\n\treturn a;\t/* a */\n}\nint b, c;\n",
+        "".join(f"https://a.org/shop/{n}?size=4,5&ref=a;b\n" for n in range(9)),
+        "".join(f"/shop/{n}/ /cart/ /pay/\n" for n in range(9)),
+        "".join(f"2024-01-13 09:00:0{n},123 INFO worker {n} started\n" for n in range(9)),
+        "".join(f"[{n}.5] eth0: link is up\n" for n in range(9)),
+        "".join(f"[2024-01-13 09:00:0{n}] [info] [pool] ready\n" for n in range(9)),
+        "".join(
+            f'10.0.0.{n} - - [13/Jan/2024:09:00:00 +0000] "GET / HTTP/1.1" 200 {n}\n'
+            for n in range(9)
+        ),
+        "1 -1 0 -1 -1\n-1 1 0\n0 1 -1 1\n",
+        "3 1 4 1\n5 9 2 6\n5 3 5 8\n9 7 9 3\n",
+        "#tea #jam\n#jam #oat\n",
+        "tea\njam\noat\n",
+    ],
+    ids=lambda content: content[:20],
+)
+def test_prose_code_and_logs_are_words(content, read):
+    assert read(content) == words(content)
+
+
+def test_sequences_of_one_name_do_not_outvote_tabs(read):
+    content = "New York\n" * 30 + "New York\tSan Jose\n"
+    assert read(content) == [("New York",)] * 30 + [("New York", "San Jose")]
+    assert read("Salt Lake City\nSan Jose\nBoston\tSalem\n", "trips.tsv")[0] == ("Salt Lake City",)
+
+
+def test_the_advice_on_a_stray_tab_works_both_ways(read):
+    content = "the cat sat\nthe dog\tsat\n"
+    assert read(content, item_separator=" ") == words(content)
+    assert read(content, item_separator="\t") == [("the cat sat",), ("the dog", "sat")]
+
+
+@pytest.mark.parametrize("name", ["e.txt", "e.json", "e.xes", "e.fastq", "e.fa", "e.conllu"])
+def test_an_empty_file_is_warned_of(name, read):
+    with pytest.warns(desq.DesqWarning, match=f"{name} is empty"):
+        assert read("", name) == []
