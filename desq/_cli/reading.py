@@ -25,8 +25,8 @@ def _add_input_flags(parser: argparse.ArgumentParser) -> argparse.Action:
         action="extend",
         nargs="+",
         metavar="FILE",
-        help="sequences, a table of events, CoNLL-U, FASTA, SPMF, .del or .desq; "
-        "compressed or not; - is standard input",
+        help="sequences, a table of events, JSON, XES, CoNLL-U, FASTA, FASTQ, SPMF, .del or "
+        ".desq; compressed or not; - is standard input",
     )
     data.add_argument("--format", choices=FORMATS, help="default: by each file's name and content")
     data.add_argument("--encoding", metavar="NAME", help="for text that is not UTF-8 or UTF-16")
@@ -40,7 +40,7 @@ def _add_hierarchy_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="child<TAB>parent a line, or a table with --levels; may be repeated",
+        help="child<TAB>parent a line, JSON, or a table with --levels; may be repeated",
     )
     hierarchy.add_argument(
         "--levels",
@@ -154,7 +154,7 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         label=args.label,
         weight=args.weight,
         header=args.header,
-        item_separator=args.item_separator,
+        item_separator="\t" if args.item_separator == r"\t" else args.item_separator,
         session_gap=args.session_gap,
         time_format=args.time_format,
         day_first=args.day_first,

@@ -46,8 +46,9 @@ def read(
         hierarchy: Whatever `Hierarchy` takes. It adds to a hierarchy that the data brings.
         path_separator: Puts path-like items below their directories: with "/", `/shop/shoes`
             is a child of `/shop/`.
-        format: "plain", "table", "conllu", "fasta", "spmf", "del" or "desq". By default it is
-            found from each file's name and content.
+        format: "plain", "table", "json", "xes", "conllu", "fasta", "fastq", "spmf", "spade",
+            "del" or "desq". By default it is found from each file's name and content, with a
+            warning if a plain file looks like something else.
         encoding: The encoding of text files, hierarchies too, unless it is UTF-8 or UTF-16.
         sequence: The column of a table that tells sequences apart, such as a user's id.
             A column is given by its name, or its number from 1. This may be a list of them.
@@ -114,10 +115,10 @@ def read_hierarchy(
 ) -> Hierarchy:
     """Reads a hierarchy from a file or a table, or from a list of them.
 
-    Without `levels`, a file has `child<TAB>parent` on each line, or is a JSON dictionary of the
-    original DESQ. With `levels`, it is a table, and these are its columns from the items up, as
-    in `["product", "category", "department"]`; `corpus.by` takes these names. The other
-    arguments are those of `read`.
+    Without `levels`, a file has `child<TAB>parent` on each line, or is JSON: a mapping from
+    child to parents, or a dictionary of the original DESQ. With `levels`, it is a table, and
+    these are its columns from the items up, as in `["product", "category", "department"]`;
+    `corpus.by` takes these names. The other arguments are those of `read`.
     """
     if levels is None:
         if skip_bad_rows:

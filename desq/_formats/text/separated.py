@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.lookalikes import comments_above
 from desq._formats.text.sample import sample_lines, share
@@ -23,6 +24,10 @@ _ESCAPE = re.compile(r"\\([\\'\"])")
 
 def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCorpus:
     """An empty separator parts letters, and a space stands for all white space."""
+    if not isinstance(separator, str) or re.search('[\n\r"\ud800-\udfff]', separator):
+        raise ArgumentError(
+            f"item_separator must be text without line breaks or quotes, not {separator!r}"
+        )
     lines = sample_lines(source.head())
     separator = separator.strip(" ") or separator[:1]
     if not is_confirmed and (doubt := _doubt(lines, separator)):
@@ -137,7 +142,8 @@ def _quoted_rows(source: Source, separator: str) -> Iterator[list[str]]:
 
 def _quoted(line: str, at: int, lines: Iterator[tuple[int, str]]) -> tuple[str | None, str, int]:
     """The item that starts at `at`, the line where it ends, and the place after its quote."""
-    pieces, size = [], 0
+    pieces: list[str] = []
+    size = 0
     while size <= _LONGEST_QUOTED:
         end = line.find('"', at)
         if end >= 0 and not line.startswith('""', end):

@@ -11,6 +11,7 @@ from desq._formats.text.sample import share
 
 _NUMBER_OR_TIME = re.compile(r"[-+]?\d[-+\d.,:/TZ ]*")
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T]\d\d?:\d\d\S*)?|1\d{9}(?:\d{3})?")
+_LOGGED_TIME = re.compile(r":\d\d,\d{3}[] ]")
 _COLUMN_NAME = re.compile(r"[^\W\d][\w .:()/-]{0,40}")
 _USUAL_NAME = re.compile(
     r"(?:.*[_ :-])?(?:user|customer|client|session|case|visitor|patient|sequence|seq|item|product"
@@ -58,7 +59,7 @@ def _rows_of_one_width(lines: list[str], delimiter: str | None) -> list[list[str
     """No rows unless nearly all lines below a title have the same number of cells."""
     if delimiter is None:
         rows = [line.split() for line in lines]
-    elif share(lines, lambda line: delimiter in line.strip()) < 0.6:
+    elif share(lines, lambda line: delimiter in _LOGGED_TIME.sub("", line).strip()) < 0.6:
         return []
     else:
         rows = [[cell.strip() for cell in _cells(line, delimiter)] for line in lines]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import dataclasses
 import re
 import shlex
 import unicodedata
@@ -47,6 +48,7 @@ def looks_like_xes(head: str) -> bool:
 def read_xes(source: Source, options: TableOptions) -> RawCorpus:
     if not isinstance(options.baskets, bool | None):
         raise ArgumentError("in XES, baskets can only be True, which joins events of equal time")
+    dataclasses.replace(options, order=options.order or _TIME).check()
     log = _Log(source, options)
     log.parse()
     raw = RawCorpus(log.names, np.array(log.items, np.int32), np.array(log.offsets, np.int64))
