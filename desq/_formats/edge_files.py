@@ -14,6 +14,7 @@ import numpy as np
 from desq._errors import DataError
 from desq._formats.edge_json import read_json_edges
 from desq._formats.raw.edges import Edges
+from desq._formats.raw.runs import run_of
 from desq._formats.text.json_text import SUFFIXES, looks_like_json
 from desq._input import Source
 from desq._input.split import split_lines
@@ -44,6 +45,7 @@ def read_edges(source: Source) -> Edges:
         edges = read_json_edges(source)
     else:
         edges = _read_lines(source, head)
+        _warn_of_comments_in_names(source, edges)
     if not len(edges.names):
         warn(f"the hierarchy file {source.name} is empty")
     return edges
@@ -59,11 +61,25 @@ def _read_lines(source: Source, head: str) -> Edges:
     return _read_pairs(source)
 
 
+def _warn_of_comments_in_names(source: Source, edges: Edges) -> None:
+    """`drink # hot` may be a name, as `size # 2` is."""
+    text, offsets, _ = edges.names.arrays()
+    places = [found.start() for found in re.finditer(rb" # [A-Za-z]{2}", text.tobytes())]
+    nodes = np.intersect1d(run_of(offsets, places), edges.parents) if places else []
+    if len(nodes):
+        warn(
+            f"{source.name} has parents such as {edges.names.name(int(nodes[0]))!r:.80}; if that "
+            "ends in a comment, give the comment a cell of its own"
+        )
+
+
 def _header_in(comment: str) -> str:
     """`# child parent` is a header. Other comments say nothing of the layout."""
     text = comment.lstrip("# ")
     names = [name.strip().lower() for name in re.split("[\t,;]", text)]
     roles = _roles(names if len(names) > 1 else text.lower().split())
+    if len(names) > 2 and {"child", "parent"} <= set(roles):
+        return text if comment.lstrip("# ")[:1].isalpha() else comment  # or a column is named #
     return text if sorted(roles) == ["child", "parent"] else ""
 
 
@@ -204,9 +220,9 @@ def _read_rows(source: Source, layout: _Layout, quoted: bool) -> Edges:
             pairs.append((cells[child], cells[parent]))
         else:
             roots.append(cells[child])
-    if doubtful:  # `# SYM` is an edge if others lead to SYM too
-        parents = {parent for _, parent in pairs}
-        pairs += [pair for pair in doubtful if pair[1] in parents]
+    if doubtful:  # `# SYM` is an edge if SYM occurs elsewhere
+        nodes = {*roots, *itertools.chain.from_iterable(pairs)}
+        pairs += [pair for pair in doubtful if pair[1] in nodes]
     edges = Edges.from_pairs(pairs, roots)
     if wide:
         _accept_remarks(source, layout, wide, edges)

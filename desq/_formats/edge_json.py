@@ -22,7 +22,8 @@ _SHAPES = '{"tea": "drink", "jam": ["food", "gift"]} or [["tea", "drink"]]'
 
 
 def read_json_edges(source: Source) -> Edges:
-    first_object = source.head().partition("}")[0]
+    start = source.head().lstrip()
+    first_object = max(start.partition("}")[0], start.partition("\n")[0], key=len)
     if len(set(_DICTIONARY_KEY.findall(first_object))) > 1:
         return _read_dictionary(source)
     scanner = Scanner(source, _DECODER)

@@ -56,6 +56,9 @@ def words(content):
         ("今天天气很好我们去公园\n他们明天来看我\n", "item_separator=''"),
         ("# made by a tool\n# two rows\n1 2 3\n4 5\n", "starts with 2 comments"),
         ("the cat sat\n" * 99 + "the dog\tsat\n", "in only 1 of 100 .* line 100"),
+        ("# exported\nSt. John's\tRome (IT)\nOslo\tRome (IT)\n", "starts with a comment"),
+        ('// exported\n["a", "b"]\n["c", "d"]\n', "starts with a comment"),
+        ("```\na b\n```\n", "code fence"),
         ("\n \n", "is empty"),
     ],
 )
@@ -110,6 +113,27 @@ def test_the_advice_on_a_stray_tab_works_both_ways(read):
     content = "the cat sat\nthe dog\tsat\n"
     assert read(content, item_separator=" ") == words(content)
     assert read(content, item_separator="\t") == [("the cat sat",), ("the dog", "sat")]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("user,page\nann,home\nbob,pay\n", "starts with a header"),
+        ("Item1,Item2,Item3\ntea,jam\noat\n", "starts with a header"),
+        ("sep=,\ntea,jam\n", "starts with 'sep=,'"),
+        ("tea;jam, red\ntea;oat\n", "';' in more lines than ','"),
+        ("tea jam\noat\n", "has no ','"),
+    ],
+)
+def test_doubts_about_separated_items(content, cause, read):
+    with pytest.warns(desq.DesqWarning, match=cause):
+        read(content, "data.csv", item_separator=",")
+
+
+def test_formats_are_found_below_many_comments(read):
+    comments = "# a comment\n" * 300
+    assert read(comments + ">a\nAC\n") == [("A", "C")]
+    assert read(comments + "1\tGo\tgo\tVERB\t_\t_\t0\t_\t_\t_\n") == [("go@go@VERB",)]
 
 
 @pytest.mark.parametrize("name", ["e.txt", "e.json", "e.xes", "e.fastq", "e.fa", "e.conllu"])

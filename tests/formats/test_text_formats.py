@@ -230,7 +230,7 @@ def test_entities_are_never_expanded(declaration, write):
 )
 def test_a_placeholder_is_no_run_of_residues(words, write):
     with pytest.warns(desq.DesqWarning, match="in 1 of 3 records, .* in 'g1'"):
-        corpus = desq.read(write(f">g1\n{words}\n>g2\nacg tac g\n>g3\nNAN\n>g4\nAC\n"[:-7], "g.fa"))
+        corpus = desq.read(write(f">g1\n{words}\n>g2\nacg tac g\n>g3\nNAN\n", "g.fa"))
     assert list(corpus) == [(), tuple("ACGTACG"), tuple("NAN")]
 
 
@@ -264,12 +264,6 @@ def test_bad_text_files(name, content, options, message, write):
         desq.read(write(content, name), **options)
 
 
-@pytest.mark.parametrize("header", ["user,page", "Item1,Item2"])
-def test_a_header_above_separated_items_is_warned_of(header, write):
-    with pytest.warns(desq.DesqWarning, match="starts with a header"):
-        desq.read(write(f"{header}\nann,home\nbob,pay\n", "s.csv"), item_separator=",")
-
-
 @pytest.mark.parametrize("seed", seeds(10))
 def test_hierarchies_in_json_are_read_back(seed, write):
     edges = [*random_edges(random.Random(seed)), (NAMES[0], "top")]
@@ -288,6 +282,7 @@ def test_hierarchies_in_json_are_read_back(seed, write):
         "# a taxonomy, by hand\n#\ntea,drink\njam,food\n",
         "# parent\tchild\ndrink\ttea\n#food\nfood\tjam\t# sweet\n",
         "# note\n" * 20 + "parent;child;remark\ndrink;tea;hot\nfood;jam;\n",
+        "#,parent,child\n1,drink,tea\n2,food,jam\n",
         '{"tea": "drink", "jam": ["food"], "food": []}',
     ],
 )
@@ -304,6 +299,8 @@ def test_remarks_are_left_out_but_levels_are_not(write):
     with pytest.warns(desq.DesqWarning, match="left out as remarks, such as 'served hot'"):
         edges = desq.read_hierarchy(write("tea\tdrink\tserved hot\njam\tfood\n"))
     assert set(edges) == {("tea", "drink"), ("jam", "food")}
+    with pytest.warns(desq.DesqWarning, match="parents such as 'drink # hot'"):
+        desq.read_hierarchy(write("tea\tdrink # hot\n"))
     with pytest.raises(desq.DataError, match="levels="):
         desq.read_hierarchy(write("tea\tdrink\tall goods\njam\tfood\tall goods\n"))
     with pytest.raises(desq.DataError, match="the entry of 'drink' is not a child"):

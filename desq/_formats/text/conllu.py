@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
-from desq._formats.text.sample import sample_lines, share
+from desq._formats.text.sample import first_line, sample_lines, share
 from desq._formats.words import Lineage, edges_of, word_lineage
 from desq._input import Block, Source
 from desq._input.split import encode_block
@@ -22,10 +22,11 @@ _STANDARD = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "
 
 def looks_like_conllu(head: str) -> bool:
     lines = [line.strip() for line in sample_lines(head)]
+    first = first_line(head, "#")
     if any(map(_COLUMNS.match, itertools.takewhile(lambda line: line[0] == "#", lines))):
         return True
-    words = [line for line in lines if line[0] != "#"]
-    return share(words, _WORD.fullmatch) >= 0.5 and _FIRST_NUMBER.match(words[0]) is not None
+    words = [line for line in lines if line[0] != "#"] or [first]
+    return share(words, _WORD.fullmatch) >= 0.5 and bool(_FIRST_NUMBER.match(first))
 
 
 def read_conllu(source: Source) -> RawCorpus:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
-from desq._formats.text.sample import sample_lines, share
+from desq._formats.text.sample import first_line, sample_lines, share
 from desq._input import Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder
@@ -22,29 +22,30 @@ _FASTQ_START = re.compile(r"\s*@.*\n(?:[A-Za-z*.-]*[^\S\n]*\n)+?\+.*\n")
 
 def looks_like_fasta(head: str) -> bool:
     """A header comes first, and most other lines are residues. Quoted mail has `>` too."""
-    lines = [text for line in sample_lines(head) if (text := line.strip())[0] not in ";#"]
-    if not lines or lines[0][0] != ">":
+    if not (first := first_line(head, ";#")).startswith(">"):
         return False
-    others = [line for line in lines if line[0] != ">"]
-    residues = [line for line in others if _RESIDUES.fullmatch(line) or _are_blocks(line.split())]
-    placeholders = sum(1 for line in others if _PLACEHOLDER.fullmatch(line))
-    return any(len(line) > 1 for line in residues) and 2 * (len(residues) + placeholders) >= len(
-        others
-    )
+    records = head[head.index(first) :]
+    lines = [text for line in sample_lines(records) if (text := line.strip())[0] not in ";#>"]
+    residues = [line for line in lines if _are_residues(line.split())]
+    placeholders = sum(1 for line in lines if _PLACEHOLDER.fullmatch(line))
+    is_most = 2 * (len(residues) + placeholders) >= len(lines)
+    return is_most and any(len(line) > 1 for line in residues)
 
 
-def _are_blocks(words: list[str]) -> bool:
-    """As GenBank prints residues, ten at a time."""
-    *whole, last = map(len, words)
-    return set(whole) == {10} and last <= 10 and all(map(_RESIDUES.fullmatch, words))
+def _are_residues(words: list[str]) -> bool:
+    """One run, or codons or blocks of ten."""
+    is_cut = _are_even(words) and len(words[0]) in (3, 10) and len(words) > 2
+    return (len(words) == 1 or is_cut) and all(map(_RESIDUES.fullmatch, words))
+
+
+def _are_even(words: list[str]) -> bool:
+    return len(set(map(len, words[:-1]))) <= 1 and len(words[-1]) <= len(words[0])
 
 
 def _is_placeholder(line: str) -> bool:
-    """Known words, or any that are written as a sentence. Codons and blocks are of one length."""
-    *words, last = line.split()
-    lengths = set(map(len, words))
-    is_even = len(lengths) <= 1 and all(len(last) <= length for length in lengths)
-    is_sentence = not is_even and not line.isupper() and not set(line.lower()) <= set("acgtun -.")
+    """Known words, or any that are written as a sentence."""
+    is_bases = set(line.lower()) <= set("acgtun -.")
+    is_sentence = not (line.isupper() or is_bases or _are_even(line.split()))
     return is_sentence or _PLACEHOLDER.fullmatch(line.strip()) is not None
 
 

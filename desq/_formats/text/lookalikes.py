@@ -11,6 +11,7 @@ import re
 import statistics
 from collections.abc import Iterator
 
+from desq._formats.text.json_text import looks_like_json
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.spade import has_spade_shape
 from desq._formats.text.table_shapes import looks_like_table, looks_like_tagged_words
@@ -34,7 +35,7 @@ _UTILITIES = re.compile(r"\d+(?: \d+)*:\d+:\d+(?: \d+)*")
 _COMMENT = re.compile(r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|//(?:\s|$)")
 _DATA_WORDS = re.compile(r"[\w/@+-]+(?:[.:][\w/@+-]+)*(?:[\s,;]+[\w/@+-]+(?:[.:][\w/@+-]+)*)*\s*")
 _SEPARATOR_WORD = re.compile(r"[-=]*>+|[-,;|/:→⇒»]+")
-_NO_SEPARATOR = re.compile(r"\w+://\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)|\S*[?&]\w+=\S*")
+_NO_SEPARATOR = re.compile(r"://\S*|[?&]\w+=\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)")
 _CODE = re.compile(r"\t|  |#(?:define|include|if)|/\*")
 _UNSPACED_SCRIPTS = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u4e00-\u9fff]")
 _AS_LINES = "but is read as a sequence a line"
@@ -44,10 +45,12 @@ def resemblance(head: str, on_tabs: bool) -> str | None:
     """None if the file looks like plain text."""
     lines = sample_lines(head)
     body = list(itertools.dropwhile(_COMMENT.match, lines))
+    is_json = 0 < len(body) < len(lines) and looks_like_json("\n".join([*body, ""]), "")
     doubts = itertools.chain(
+        filter(None, [code_fence(head), is_json and comments_above(lines, True)]),
         _other_formats(head, body),
         _other_separators(body, on_tabs),
-        filter(None, [comments_above(lines)]),
+        filter(None, [comments_above(lines, on_tabs and not share(body, _CODE.match))]),
     )
     return next(doubts, None)
 
@@ -178,11 +181,17 @@ def _are_unspaced(texts: list[str]) -> bool:
     return share(texts, re.compile("[a-z]+|[0-9]+").fullmatch) >= _MOST and length >= 20
 
 
-def comments_above(lines: list[str]) -> str | None:
-    """Code and prose have comments and titles too, so the rest must be bare names."""
+def code_fence(head: str) -> str | None:
+    if head.lstrip().startswith("```") and head.count("```") <= 2 and head.rstrip().endswith("```"):
+        return "is in a code fence, whose lines (```) are read as sequences; remove them"
+    return None
+
+
+def comments_above(lines: list[str], is_data: bool) -> str | None:
+    """Code and prose have comments and titles too, so the rest must be data, or bare names."""
     body = list(itertools.dropwhile(_COMMENT.match, lines))
     count = len(lines) - len(body)
-    if not count or share(body, _DATA_WORDS.fullmatch) < 0.95:
+    if not count or not (is_data or share(body, _DATA_WORDS.fullmatch) >= 0.95):
         return None
     comments = "a comment, which is read" if count == 1 else f"{count} comments, each read"
     return f"starts with {comments} as a sequence ({lines[0]!r:.60}); remove such lines"

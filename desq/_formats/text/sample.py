@@ -1,5 +1,6 @@
 """The lines by which a file is judged, so that no single one decides."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -24,6 +25,12 @@ def sample_lines(head: str) -> list[str]:
                 lines.append(line)
             start = end + 1
     return lines
+
+
+def first_line(head: str, comment_marks: str) -> str:
+    """The first that is neither blank nor a comment, trimmed."""
+    found = re.search(rf"^[^\S\n]*([^\s{comment_marks}].*)", head, re.MULTILINE)
+    return found[1].rstrip() if found else ""
 
 
 def _cut(line: str) -> str:

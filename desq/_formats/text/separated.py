@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
-from desq._formats.text.lookalikes import comments_above
+from desq._formats.text.lookalikes import code_fence, comments_above
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.table_shapes import has_header
 from desq._input import Source
@@ -28,9 +28,10 @@ def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCor
         raise ArgumentError(
             f"item_separator must be text without line breaks or quotes, not {separator!r}"
         )
-    lines = sample_lines(source.head())
+    head = source.head()
+    lines = sample_lines(head)
     separator = separator.strip(" ") or separator[:1]
-    if not is_confirmed and (doubt := _doubt(lines, separator)):
+    if not is_confirmed and (doubt := code_fence(head) or _doubt(lines, separator)):
         warn(f"{source.name} {doubt}, or confirm with format='plain' (--format plain)")
     encoder = Encoder()
     if not separator:
@@ -53,7 +54,13 @@ def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCor
 
 def _doubt(lines: list[str], separator: str) -> str | None:
     if not separator:
-        return comments_above(lines)
+        return comments_above(lines, True)
+    if lines and re.fullmatch("(?i)sep=.", lines[0]):
+        return f"starts with {lines[0]!r}, which is read as a sequence; remove that line"
+    own = share(lines, lambda line: separator in line)
+    for other in ",;\t" if separator not in " \t" else "":
+        if share(lines, re.compile(f"{other}\\S").search) > max(own, 0.5):
+            return f"has {other!r} in more lines than {separator!r}; give that as item_separator"
     if separator != " " and len(lines) > 1 and not any(separator in line for line in lines):
         return f"has no {separator!r} in its first lines, so each is one item; name its separator"
     rows = [[*filter(None, map(str.strip, line.split(separator)))] for line in lines]
@@ -63,7 +70,7 @@ def _doubt(lines: list[str], separator: str) -> str | None:
             f"starts with a header, which is read as a sequence ({lines[0]!r:.60}); remove it, "
             "name its columns with item= (--item)"
         )
-    return comments_above([line.replace(separator, " ").replace('"', "") for line in lines])
+    return comments_above(lines, True)
 
 
 def _numbers_columns(row: list[str], items: set[str]) -> bool:
