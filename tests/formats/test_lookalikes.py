@@ -49,7 +49,17 @@ def words(content):
         ("a->b->c\nb->c\n", "item_separator='->'"),
         ("a; b; c;\nb; c;\n", "all end in ';'"),
         ("whole milk,yogurt\nrolls,whole milk,oat\nrolls\n", "item_separator=','"),
-        ("whole milk, red jam\nred jam, whole milk, oat bar\n", "item_separator=','"),
+        ("1 1 a\n1 2 b c\n1 5 a\n2 1 c\n2 3 a b\n3 1 a b c\n", "a basket a line"),
+        ("u1: a b\nu2: c\nu3: a\n", "starts each line with an id"),
+        ("u1\ta,b,c\nu7\tb,c,d\nu3\ta,c\n", "item=2, item_separator=','"),
+        ("8 0 -1 3\n6 2 -1 3\n", "format='spmf'"),
+        ("{'user': 1}\n{'user': 2}\n", "a record a line"),
+        ("job-job\njob-school\nschool-job\nschool-school\njob-job-job\n", "item_separator='-'"),
+        ("0110\n1110\n0001\n10101\n11111\n", "item_separator=''"),
+        (
+            "whole milk, red jam\nred jam, whole milk, oat bar\nred jam, oat bar\n",
+            "item_separator=','",
+        ),
         ('"a" "b c"\n"d" "e"\n"d" "a"\n"e" "e"\n"a" "a"\n', "quotes around"),
         ("ACGT\nGGA\n", "item_separator=''"),
         ("MKVLAAGIVGLLLAQ\nMSTNPKPQRKTKRNT\n", "item_separator=''"),
@@ -92,6 +102,8 @@ def test_a_lookalike_is_named_unless_plain_is_confirmed(content, cause, read):
             f'10.0.0.{n} - - [13/Jan/2024:09:00:00 +0000] "GET / HTTP/1.1" 200 {n}\n'
             for n in range(9)
         ),
+        "".join(f"2024-01-13 09:00:0{n} | INFO | pool | a worker is up\n" for n in range(9)),
+        "Hello, world\nGoodbye, world\n",
         "1 -1 0 -1 -1\n-1 1 0\n0 1 -1 1\n",
         "3 1 4 1\n5 9 2 6\n5 3 5 8\n9 7 9 3\n",
         "#tea #jam\n#jam #oat\n",

@@ -89,9 +89,10 @@ def _with_all_letters(encoder: Encoder, ids: Texts) -> RawCorpus:
 
 
 def looks_like_fastq(head: str) -> bool:
+    if _FASTQ_START.match(head) is None:
+        return False
     lines = sample_lines(head)
-    starts = share(lines, lambda line: line[0] == "+")
-    return _FASTQ_START.match(head) is not None and starts >= 0.02 and len(lines) > 3
+    return len(lines) > 3 and share(lines, lambda line: line[0] == "+") >= 0.02
 
 
 def read_fastq(source: Source) -> RawCorpus:

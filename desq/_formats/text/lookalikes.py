@@ -14,7 +14,12 @@ from collections.abc import Iterator
 from desq._formats.text.json_text import looks_like_json
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.spade import has_spade_shape
-from desq._formats.text.table_shapes import looks_like_table, looks_like_tagged_words
+from desq._formats.text.table_shapes import (
+    looks_like_table,
+    looks_like_tagged_words,
+    starts_with_ids,
+    starts_with_keys,
+)
 
 _MOST = 0.8
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html)\b", re.IGNORECASE)
@@ -31,12 +36,16 @@ _SIGNATURES = {
 _LIST = re.compile(r"\[[^][]*\],?|\((?:[^(),]+,)+[^(),]*\),?")
 _BASKET = r"(?:\([^(){}]+\)|\{[^(){}]+\}|\[[^][]+\])"
 _BASKETS = re.compile(rf"[<[]?\s*{_BASKET}(?:[\s,]*{_BASKET})*\s*[>\]]?|<[^<>(]*\([^<>]*>")
+_RECORD = re.compile(r"""\{\s*["']\w+["']\s*:.*""")
 _UTILITIES = re.compile(r"\d+(?: \d+)*:\d+:\d+(?: \d+)*")
-_COMMENT = re.compile(r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|//(?:\s|$)")
+_COMMENT = re.compile(
+    r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|(?://|--|;+)(?:\s|$)|@(?:\w+=|data\b|attr)"
+)
 _DATA_WORDS = re.compile(r"[\w/@+-]+(?:[.:][\w/@+-]+)*(?:[\s,;]+[\w/@+-]+(?:[.:][\w/@+-]+)*)*\s*")
 _SEPARATOR_WORD = re.compile(r"[-=]*>+|[-,;|/:→⇒»]+")
-_NO_SEPARATOR = re.compile(r"://\S*|[?&]\w+=\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)")
+_NO_SEPARATOR = re.compile(r"(?:://|www\.)\S*|[?&]\w+=\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)")
 _CODE = re.compile(r"\t|  |#(?:define|include|if)|/\*")
+_LOG = re.compile(r".{0,60}\b(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR)\b.* \w")
 _UNSPACED_SCRIPTS = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u4e00-\u9fff]")
 _AS_LINES = "but is read as a sequence a line"
 
@@ -71,6 +80,8 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
             f"looks like cSPADE's input (sequence, time, size, items), {_AS_LINES}; "
             "give format='spade' (--format spade)"
         )
+    if share(rows, _has_basket_ends) >= _MOST and len(rows) > 1:
+        yield "has -1 between its items, and that is read as one; give format='spmf' (--format spmf)"
     if share(rows, lambda row: len(row) > 1 and row[-1] in ("-1", "-2")) == 1 and len(rows) > 1:
         yield (
             f"has lines that all end in {rows[0][-1]}, as for another miner, and that is read as "
@@ -84,6 +95,8 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
             "conllu), with a first line such as '# global.columns = ID FORM LEMMA UPOS' unless "
             "it has CoNLL-U's ten columns"
         )
+    if share(texts, _RECORD.fullmatch) >= _MOST:
+        yield f"looks like a record a line, {_AS_LINES}, since not all of it is JSON; make it JSON"
     if share(texts, _LIST.fullmatch) >= _MOST and share(texts, lambda text: "," in text) >= 0.3:
         yield f"looks like a list a line, and its brackets are read as parts of items; {_give(',')}"
     elif share(texts, _BASKETS.fullmatch) >= _MOST and any(" " in t or "," in t for t in texts):
@@ -93,6 +106,16 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
         )
     if (advice := looks_like_table(lines)) is not None:
         yield f"looks like a table, {_AS_LINES}; {advice}"
+    if starts_with_keys(rows):
+        yield (
+            f"looks like a basket a line, after its sequence and time, {_AS_LINES}; put the "
+            "number of items third and give format='spade' (--format spade)"
+        )
+
+
+def _has_basket_ends(words: list[str]) -> bool:
+    is_doubled = ("-1", "-1") in itertools.pairwise(words)
+    return "-1" in words[:-1] and words[0] != "-1" and not is_doubled and words[0].isdecimal()
 
 
 def _is_markup(texts: list[str]) -> bool:
@@ -105,11 +128,14 @@ def _give(separator: str) -> str:
 
 
 def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
-    if share(lines, _CODE.match) > 0.3:
+    if share(lines, _CODE.match) > 0.3 or share(lines, _LOG.match) > 0.5:
         return
     rows = [[*filter(str.strip, line.split("\t"))] if on_tabs else line.split() for line in lines]
     several = [row for row in rows if len(row) > 1]
-    if len(several) >= 0.4 * len(rows):
+    if starts_with_ids(rows, on_tabs):
+        yield f"starts each line with an id, read as an item ({rows[0][0]!r:.60}); remove the ids"
+    is_enough = len(several) >= 5 or (len(rows) > 1 and any(len(row) > 2 for row in several))
+    if is_enough and len(several) >= 0.4 * len(rows):
         if mark := _usual([_word_between(row) for row in several]):
             yield f"has {mark!r} between its items, which is read as an item; {_give(mark)}"
         if mark := _usual([_common_end(row) for row in several]):
@@ -120,8 +146,8 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
             yield f"has quotes around its items, which are read as parts of them; {_give(between)}"
     if on_tabs:
         return
-    for mark in (",", ";", "|", "->", ">"):
-        if _separates(mark, lines):
+    for mark in (",", ";", "|", "->", ">", "::", ":", "-"):
+        if _joins_states(mark, lines) if mark in ":-" else _separates(mark, lines):
             example = max((line.strip() for line in lines[:20]), key=lambda s: s.count(mark))
             how = "split at its spaces" if several else "read as one item"
             yield (
@@ -150,21 +176,33 @@ def _common_end(row: list[str]) -> str:
     """As in `tea, jam, oat`. A colon after the first of two words is a key's."""
     ends = {item.rstrip()[-1] for item in row[:-1]}
     mark = ends.pop() if len(ends) == 1 else " "
-    return mark if mark in ",;|>" or (mark in ":." and len(row) > 2) else ""
+    is_on_all = mark in "!?'*+=&~^-" and row[-1].endswith(mark)
+    return mark if is_on_all or mark in ",;|>" or (mark in ":." and len(row) > 2) else ""
 
 
 def _separates(mark: str, lines: list[str]) -> bool:
     """Whether the mark cuts most lines into names, which unlike clauses are short or recur."""
     texts = [_NO_SEPARATOR.sub("", line) if mark in line else line for line in lines]
-    cut = [text for text in texts if mark in text.strip().rstrip(mark)]
-    if 2 * len(cut) <= len(lines) or share(cut, re.compile(r"\s|.*[(){}=<]").match) > 0.5:
+    cut = [text for text in texts if mark in text.strip().strip(mark)]
+    if 2 * len(cut) <= len(lines) or (len(lines) < 3 and f"{mark} " in cut[0]):
+        return False
+    if share(cut, re.compile(r"\s|.*[(){}=<]").match) > 0.5:
         return False
     pieces = [piece.strip() for text in cut for piece in text.split(mark)]
     words = sum(len(piece.split()) for piece in pieces) / len(pieces)
     if mark in ",;" and share(cut, lambda text: f"{mark} " in text) > 0.5:  # as in prose
-        is_clause = share(cut, lambda text: text.rstrip()[-1] in ".!?") > 0.3
+        is_clause = share(cut, lambda text: text.rstrip()[-1] in ".!?;") > 0.3
         return words <= 3 and len(set(pieces)) <= 0.8 * len(pieces) and not is_clause
     return words <= 4
+
+
+def _joins_states(mark: str, lines: list[str]) -> bool:
+    """As in `job-job-school`. Names have these marks too, but not between so few words."""
+    paths = {line.strip() for line in lines if mark in line}
+    if len(paths) < 5 or share(lines, lambda line: mark in line and " " not in line.strip()) < 0.5:
+        return False
+    states = {state for path in paths for state in path.split(mark)}
+    return 2 * len(states) <= len(paths) and all(map(str.isalpha, states))
 
 
 def _are_unspaced(texts: list[str]) -> bool:
@@ -176,6 +214,9 @@ def _are_unspaced(texts: list[str]) -> bool:
         return length >= 6
     if share(texts, re.compile("[ACGTUN-]+|[acgtun-]+").fullmatch) >= _MOST:
         return length >= 3
+    letters = set("".join(texts))
+    if len(letters) <= 6 and all(map(str.isalnum, letters)) and len(set(texts)) >= 5:
+        return length >= 4
     if share(texts, re.compile("[A-Z*-]+").fullmatch) >= _MOST:
         return length >= 10
     return share(texts, re.compile("[a-z]+|[0-9]+").fullmatch) >= _MOST and length >= 20

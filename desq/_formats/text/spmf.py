@@ -1,5 +1,6 @@
 """SPMF's format: -1 ends an itemset, -2 a sequence, and `@ITEM=7=name` names an item."""
 
+import functools
 import itertools
 import re
 
@@ -58,14 +59,15 @@ def _are_baskets(words: list[str]) -> bool:
 
 
 def read_spmf(source: Source) -> RawCorpus:
-    ends = {word for words in _first_rows(source.head()) for word in words} & {"-1", "-2"}
+    ends: set[str] = set()  # the marks that the first sequences use
     encoder = Encoder()
     name_of: dict[str, str] = {}
     first_remark, remark_count = "", 0
     for block in source.blocks():
-        metadata, remarks = encode_block(
-            lambda data: encoder.add_spmf(data, ends == {"-1"}), block, source
-        )
+        if not len(encoder):
+            ends = {"-1", "-2"} & set(itertools.chain(*_first_rows(block.data.decode())))
+        add = functools.partial(encoder.add_spmf, lines_end_sequences=ends == {"-1"})
+        metadata, remarks = encode_block(add, block, source)
         for index, text in remarks:
             if text.startswith("SUtility:"):
                 raise source.error(block.first_line + index, "items with utilities are not read")

@@ -10,7 +10,9 @@ import re
 from desq._formats.text.sample import share
 
 _NUMBER_OR_TIME = re.compile(r"[-+]?\d[-+\d.,:/TZ ]*")
-_TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T]\d\d?:\d\d\S*)?|1\d{9}(?:\d{3})?")
+_TIME = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?:[ T]\d\d?:\d\d\S*)?|(?:1\d|[89])\d{8}(?:\d{3})?"
+)
 _LOGGED_TIME = re.compile(r":\d\d,\d{3}[] ]")
 _COLUMN_NAME = re.compile(r"[^\W\d][\w .:()/-]{0,40}")
 _USUAL_NAME = re.compile(
@@ -19,6 +21,8 @@ _USUAL_NAME = re.compile(
     r"(?:id|name|no)?",
     re.IGNORECASE,
 )
+_LOG_LEVEL = re.compile(r"(?i)\[?(?:trace|debug|info|notice|warn(?:ing)?|error|critical|fatal)]?")
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(:?)")
 _TAG = re.compile(r"O|[BIES]-\S+|[A-Z][A-Z$-]+|[^\w\s]+")
 _LINES_OF_SENTENCES = 300
 _TITLE_LINES = 3
@@ -33,6 +37,8 @@ _BY_NUMBER = (
 def looks_like_table(lines: list[str]) -> str | None:
     """How to read it, if the lines are rows."""
     for delimiter in ("\t", ",", ";", "|", None):
+        if delimiter == "," and share(lines[:20], _LOGGED_TIME.search) > 0.5:
+            continue
         rows = _rows_of_one_width(lines, delimiter)
         if len(rows) < 2:
             continue
@@ -41,12 +47,15 @@ def looks_like_table(lines: list[str]) -> str | None:
             lines_instead = f"; if a line is a sequence, item_separator={delimiter!r}"
         if has_header(rows, delimiter):
             return _BY_NAME + lines_instead
-        if _has_keys(rows) or (delimiter is not None and _has_times(rows)):
+        if any(share(column, _LOG_LEVEL.fullmatch) >= 0.9 for column in zip(*rows, strict=True)):
+            return None
+        may_be_log = delimiter is None and (len(rows[0]) > 5 or not rows[0][0].isalnum())
+        if _has_keys(rows) or (not may_be_log and _has_times(rows)):
             return _BY_NUMBER + lines_instead
-        if delimiter == "\t" and _has_cells_of_sequences(rows):
+        if delimiter == "\t" and (separator := _separator_in_cells(rows)):
             return (
                 "if one column holds the sequences, give its number, as in header=False, item=2, "
-                "item_separator=' ' (--no-header, --item, --item-separator)"
+                f"item_separator={separator!r} (--no-header, --item, --item-separator)"
             )
         if lines_instead and len(lines[0].split()) == 1 and _COLUMN_NAME.fullmatch(rows[0][0]):
             is_header = not set(rows[0]) & {cell for row in rows[1:] for cell in row}
@@ -59,7 +68,7 @@ def _rows_of_one_width(lines: list[str], delimiter: str | None) -> list[list[str
     """No rows unless nearly all lines below a title have the same number of cells."""
     if delimiter is None:
         rows = [line.split() for line in lines]
-    elif share(lines, lambda line: delimiter in _LOGGED_TIME.sub("", line).strip()) < 0.6:
+    elif share(lines, lambda line: delimiter in line.strip()) < 0.6:
         return []
     else:
         rows = [[cell.strip() for cell in _cells(line, delimiter)] for line in lines]
@@ -85,7 +94,7 @@ def has_header(rows: list[list[str]], delimiter: str | None) -> bool:
     if not body or not all(map(_COLUMN_NAME.fullmatch, names)) or len(set(names)) < len(names):
         return False
     columns = list(zip(*body, strict=True))
-    if any(name in column for name, column in zip(header, columns, strict=True) if name):
+    if any(not set(names).isdisjoint(column) for column in columns):
         return False
     if sum(bool(_USUAL_NAME.fullmatch(name)) and len(name) > 1 for name in names) >= 2:
         return delimiter is not None or len(body) >= 2
@@ -100,16 +109,42 @@ def _has_keys(rows: list[list[str]]) -> bool:
         return False
     if len(rows[0]) > 6 or _TIME.fullmatch(rows[0][0]):  # a log
         return False
+    are_numbers = all(map(_NUMBER_OR_TIME.fullmatch, rows[0]))  # which rise by chance more often
     steps = [pair for run in runs for pair in itertools.pairwise(run)]
     for column in range(1, len(rows[0])):
         if all(_NUMBER_OR_TIME.fullmatch(row[column]) for row in rows):
             keys = [[(len(row[column]), row[column]) for row in step] for step in steps]
             if all(before < after for before, after in keys) and len(rows[0]) > 2:
-                return True
-    # Or else ids: consecutive numbers, each on several rows.
-    ids = [int(run[0][0]) for run in runs[:10] if re.fullmatch("[0-9]{1,18}", run[0][0])]
-    counts_up = len(ids) >= 3 and ids[:3] == list(range(ids[0], ids[0] + 3))
-    return counts_up and len(rows[0]) <= 3
+                return len(steps) >= 8 or not are_numbers
+    # Or else ids that count up, each on several rows, and are no items.
+    ids = [run[0][0] for run in runs]
+    are_apart = set(ids).isdisjoint(row[-1] for row in rows) or len(runs) >= 8
+    return len(rows[0]) <= 3 and len(rows) >= 6 and _count_up(ids[:3]) and are_apart
+
+
+def starts_with_keys(rows: list[list[str]]) -> bool:
+    """Lines of any length that start with a sequence's number and a rising time."""
+    are_numbered = all(len(row) > 2 and (row[0] + row[1]).isdecimal() for row in rows)
+    return are_numbered and len(rows) >= 6 and _has_keys([row[:3] for row in rows])
+
+
+def _count_up(ids: list[str]) -> bool:
+    """As `u1`, `u2`, `u3` do."""
+    parts = [match for match in map(_NUMBERED.fullmatch, ids) if match]
+    is_alike = len(parts) == len(ids) >= 3 and len({(part[1], part[3]) for part in parts}) == 1
+    return is_alike and all(int(a[2]) + 1 == int(b[2]) for a, b in itertools.pairwise(parts))
+
+
+def starts_with_ids(rows: list[list[str]], on_tabs: bool) -> bool:
+    """Bare numbers before words may as well be those of a log's lines."""
+    ids = [row[0].strip() for row in rows[:20] if len(row) > 1]
+    if len(ids) < len(rows[:20]) or not _count_up(ids):
+        return False
+    stem = ids[0].rstrip("0123456789")
+    others = [item for row in rows[:20] for item in row[1:]]
+    is_item = share(others, lambda item: item.rstrip("0123456789") == stem) > 0.5
+    is_marked = on_tabs or stem.endswith(":") or stem.rstrip("_-").isalpha()
+    return is_marked and (not is_item or len(ids) >= 10)
 
 
 def _has_times(rows: list[list[str]]) -> bool:
@@ -118,12 +153,15 @@ def _has_times(rows: list[list[str]]) -> bool:
     return len(are_times) == 2
 
 
-def _has_cells_of_sequences(rows: list[list[str]]) -> bool:
-    """An id or a label, and then words."""
-    words = [
-        sum(len(cell.split()) for cell in column) / len(rows) for column in zip(*rows, strict=True)
-    ]
-    return len(rows) >= 3 and len(words) <= 3 and min(words) <= 1 and max(words) >= 2.5
+def _separator_in_cells(rows: list[list[str]]) -> str:
+    """Where a row is an id or a label, and a whole sequence."""
+    columns = list(zip(*rows, strict=True))
+    if len(rows) >= 3 and len(columns) <= 3:
+        for mark in (">", ",", ";", "|", " "):
+            marks = [sum(cell.count(mark) for cell in column) / len(rows) for column in columns]
+            if min(marks) == 0 and max(marks) >= 1.5:
+                return mark
+    return ""
 
 
 def looks_like_tagged_words(head: str) -> bool:

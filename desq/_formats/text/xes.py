@@ -41,8 +41,7 @@ def looks_like_xes(head: str) -> bool:
     start = 0
     while prologue := _PROLOGUE.match(head, start):
         start = prologue.end()
-    has_signs = re.search(r"xes[.-]|[<:]trace[\s>/]", head) is not None
-    return _ROOT.match(head, start) is not None and has_signs
+    return bool(_ROOT.match(head, start) and re.search(r"xes[.-]|[<:]trace[\s>/]", head))
 
 
 def read_xes(source: Source, options: TableOptions) -> RawCorpus:
