@@ -12,11 +12,16 @@ _SHARED = {
     "sampled_items": 1,
     "count_work": 0,
     "bitmap_bytes": 1 << 20,
+    "inline_items": 0,
+    "chain_search": False,
 }
+_CHAINS = {**_SHARED, "chain_search": True}
 
 TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
+    "large-chain-nodes": {**_CHAINS, "large_node": 1, "least_batch": 1, "motif_patterns": 8},
+    "chains-in-place": {**_CHAINS, "large_node": 8, "padded_bytes": 0, "merge_twins": False},
     "tiny": {
         **_SHARED,
         "bitmap_bytes": 0,

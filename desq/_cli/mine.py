@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from typing import Any
 
 from desq._cli import constraints, reading, searching, writing
 from desq._errors import ArgumentError
-from desq._mining import mine
+from desq._mining import explain, mine
 
 
 def add_parser(commands: Any) -> None:
@@ -37,6 +38,9 @@ def add_parser(commands: Any) -> None:
     writing.add_arguments(parser)
     reading.add_arguments(parser)
     searching.add_arguments(parser)
+    parser.add_argument(
+        "--explain", action="store_true", help="print how it searched, and how long each phase took"
+    )
     parser.set_defaults(run=run)
 
 
@@ -52,13 +56,21 @@ def run(args: argparse.Namespace) -> None:
         )
     destination = writing.Destination(args)
 
-    corpus = reading.read_corpus(args)
-    patterns = mine(
-        corpus,
-        constraints.expression(args, corpus),
-        closed=args.closed,
-        maximal=args.maximal,
-        count=args.count,
-        **options,
-    )
-    destination.write(patterns, "no pattern is frequent enough")
+    with explain.recording() as explanation:
+        explain.begin("reading")
+        corpus = reading.read_corpus(args)
+        explain.begin("compiling")
+        patterns = mine(
+            corpus,
+            constraints.expression(args, corpus),
+            closed=args.closed,
+            maximal=args.maximal,
+            count=args.count,
+            **options,
+        )
+        explain.begin("ordering")
+        patterns._order()
+        explain.begin("writing")
+        destination.write(patterns, "no pattern is frequent enough")
+    if args.explain:
+        print(explanation, file=sys.stderr)

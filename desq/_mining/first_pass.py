@@ -51,6 +51,12 @@ class Encoded(NamedTuple):
     def useful_threads(self, threads: int, tuning: Tuning) -> int:
         return max(min(threads, self.size // tuning.items_per_thread), 1)
 
+    def cuts(self, shards: int) -> list[int]:
+        """The first sequence of each shard, and then their number."""
+        goals = [len(self.items) * shard // shards for shard in range(1, shards)]
+        inner = np.searchsorted(self.offsets, goals).tolist() if goals else []
+        return [0, *inner, len(self.offsets) - 1]
+
     def part(self, start: int, stop: int) -> Encoded:
         """A view of a range of the sequences."""
         events = slice(self.offsets[start], self.offsets[stop])
@@ -84,8 +90,7 @@ def prune_corpus(
         raise DataError(
             f"a search for occurrences or with time takes up to {MAX_NUMBERED_POSITIONS:,} events"
         )
-    goals = [total * shard // pool.size for shard in range(pool.size)]
-    bounds = [*np.searchsorted(sequences.offsets, goals).tolist(), len(sequences.offsets) - 1]
+    bounds = sequences.cuts(pool.size)
     kernel = timed if fst.is_timed else forward
 
     def attempt(wide: bool) -> PrunedCorpus | None:

@@ -1,4 +1,7 @@
-"""The threads of one run. The calling thread only waits, so that it can hear Ctrl-C."""
+"""The threads of one run. The calling thread only waits, so that it can hear Ctrl-C.
+
+Or it does all the work itself, and the kernels listen for it.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,7 @@ from typing import Generic, TypeVar
 
 from desq._errors import MemoryLimitError
 from desq._kernels.base.control import Control
-from desq._mining import resources
+from desq._mining import explain, resources
 from desq._progress import Progress
 
 T = TypeVar("T")
@@ -20,18 +23,32 @@ _TICK_SECONDS = 0.1
 _SHARE_OF_FREE_MEMORY = 0.9  # the rest is for Python and the allocator's own needs
 
 
+class _Control(Control):
+    """Also shows the progress."""
+
+    def __init__(self, memory_limit: int, bar: Progress) -> None:
+        super().__init__(memory_limit)
+        self.bar, self.phase, self.work = bar, "", 1
+
+    def tick(self) -> None:
+        self.bar.update(min(self.progress, self.work), self.work, self.phase)
+
+
 class ThreadPool:
     """A context manager. Leaving it stops the threads, and explains a lack of memory."""
 
-    def __init__(self, size: int, memory_limit: int | None, progress: bool | None) -> None:
+    def __init__(
+        self, size: int, memory_limit: int | None, progress: bool | None, *, is_inline: bool = False
+    ) -> None:
+        """A pool of one that `is_inline` starts no thread, but makes each poll a little dearer."""
         self.size = size
-        self._bar = Progress(progress, "mining")
         self._limit = memory_limit or int(_SHARE_OF_FREE_MEMORY * resources.free_memory())
         self._limit_name = "memory_limit" if memory_limit else "the free memory"
-        self.control = Control(self._limit)
+        self.control = _Control(self._limit, Progress(progress, "mining"))
         self.advice = "raise min_support, or bound the patterns' length or gaps"
-        self._executor = ThreadPoolExecutor(size, "desq")
-        self._phase, self._work = "", 1
+        self._executor = None if is_inline else ThreadPoolExecutor(size, "desq")
+        if is_inline:
+            self.control.listen()
 
     @property
     def memory(self) -> int:
@@ -40,16 +57,21 @@ class ThreadPool:
 
     def begin(self, phase: str, work: int) -> None:
         """Starts a phase in which the kernels will report `work` units."""
-        self._phase, self._work, self.control.progress = phase, max(work, 1), 0
+        explain.begin(phase)
+        self.control.phase, self.control.work, self.control.progress = phase, max(work, 1), 0
 
     def run(self, job: Callable[[int], T], threads: int | None = None) -> list[T]:
         """Calls `job` with each thread's number, all at once."""
+        if self._executor is None:
+            results = [job(0)]
+            self.control.tick()
+            return results
         futures = [self._executor.submit(job, number) for number in range(threads or self.size)]
         while True:
             done, pending = wait(futures, _TICK_SECONDS, FIRST_EXCEPTION)
             for future in done:
                 future.result()
-            self._bar.update(min(self.control.progress, self._work), self._work, self._phase)
+            self.control.tick()
             if not pending:
                 return [future.result() for future in futures]
 
@@ -61,8 +83,9 @@ class ThreadPool:
     ) -> None:
         if error is not None:
             self.control.stop()
-        self._executor.shutdown()
-        self._bar.__exit__()
+        if self._executor is not None:
+            self._executor.shutdown()
+        self.control.bar.__exit__()
         if isinstance(error, MemoryError):
             # Frames in the traceback would hold on to the kernels' memory.
             clear_frames(traceback)

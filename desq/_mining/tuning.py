@@ -25,6 +25,13 @@ class Tuning(NamedTuple):
     scan_cost: float = 1.5  # of counting an event's item, in probes of a bitmap
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
+    inline_items: int = 1 << 12  # a smaller corpus is mined on the calling thread
+    chain_batches: int = 6  # a large node's children take this part of the corpus at a time
+    least_batch: int = 1 << 17  # but no fewer snapshots
+    large_node: int = 1 << 18  # with more extensions for each thread, all expand it together
+    padded_bytes: int = 1 << 30  # a padded copy may be this large
+    motif_patterns: int = 1 << 10  # up to so many possible patterns are counted in one pass
+    chain_search: bool = True
     byte_shuffles: bool = True
     merge_twins: bool = True
     first_occurrences: bool = True

@@ -69,7 +69,8 @@ def test_cells_widen_when_codes_overflow(monkeypatch):
         for pair in set(zip(sequence, sequence[21:], strict=False))
         if pair[1] == "a"
     )
-    found = desq.mine(sequences, "(.) .{20} (a)", min_support=1)
+    with tuning.override(chain_search=False):
+        found = desq.mine(sequences, "(.) .{20} (a)", min_support=1)
     assert widths == [False, True]
     assert list(found) == reference.frequent(expected, 1)
 
@@ -96,9 +97,9 @@ def test_top_k_outlives_a_misleading_sample(best_in_sample):
 
 @pytest.mark.parametrize("algorithm", ["dfs", "count"])
 def test_a_search_gives_back_all_its_memory(algorithm, monkeypatch):
-    controls, control = [], thread_pool.Control
+    controls, control = [], thread_pool._Control
     monkeypatch.setattr(
-        thread_pool, "Control", lambda n: controls.append(control(n)) or controls[-1]
+        thread_pool, "_Control", lambda *given: controls.append(control(*given)) or controls[-1]
     )
     desq.mine(
         [list("abcabc")] * 3, "[.*(.)]+", min_support=2, algorithm=algorithm, memory_limit=10**9

@@ -1,6 +1,30 @@
 """What the threads of one run share: a memory budget, a stop flag and their progress."""
 
+from cpython.exc cimport PyErr_CheckSignals
+from libcpp.atomic cimport memory_order_relaxed
+
 from desq._kernels.base.buffer cimport new_budget, spend
+
+
+cdef extern from * nogil:
+    """
+    #include <chrono>
+
+    static bool tick_is_due() {
+        using Clock = std::chrono::steady_clock;
+        static thread_local Clock::time_point due;
+        const Clock::time_point now = Clock::now();
+        if (now < due) return false;
+        due = now + std::chrono::milliseconds(50);
+        return true;
+    }
+    """
+    bint tick_is_due()
+
+
+# `stopping` is 1 to stop. Below 0, it counts the polls until the next look at the clock.
+cdef enum:
+    POLLS_PER_LOOK = 32
 
 
 class Stopped(Exception):
@@ -21,9 +45,16 @@ cdef class Control:
     def stop(self):
         self.stopping.store(1)
 
+    def listen(self):
+        """For a run on the calling thread: polls now and then hear signals, and call `tick`."""
+        self.stopping.store(-POLLS_PER_LOOK)
+
+    def tick(self):
+        pass
+
     @property
     def stopped(self):
-        return self.stopping.load() != 0
+        return self.stopping.load() > 0
 
     def set_idle_workers(self, int count):
         self.idle_workers.store(count)
@@ -37,5 +68,13 @@ cdef class Control:
         self.work_done.store(value)
 
     cdef int raise_stopped(self) except -1 nogil:
-        with gil:
-            raise Stopped
+        cdef int state = self.stopping.load()
+        if state > 0:
+            with gil:
+                raise Stopped
+        self.stopping.store(state + 1 if state < -1 else -POLLS_PER_LOOK, memory_order_relaxed)
+        if state == -1 and tick_is_due():
+            with gil:
+                PyErr_CheckSignals()
+                self.tick()
+        return 0

@@ -1,0 +1,154 @@
+// Counts extensions by item, and distributes them to databases; children.pxd explains the data.
+//
+// These loops often read a counter that they have just written. A processor that has seen this
+// makes such reads wait for the addresses of all earlier writes, so none may depend on a counter.
+#pragma once
+
+#include "chain/sources.h"
+
+namespace desq {
+
+struct Support {
+    int64_t weight;
+    uint32_t group;
+};
+
+struct Writer {
+    uint32_t last, place;
+};
+
+constexpr Writer IDLE = {UINT32_MAX, 0};
+
+struct CountSizes {
+    static constexpr bool runs_at_root = false;
+    uint32_t* sizes;
+
+    void operator()(size_t item, uint32_t, uint32_t) { sizes[item]++; }
+};
+
+struct FindCandidates {
+    static constexpr bool runs_at_root = false;
+    uint32_t* sizes;
+    uint32_t zero, enough;
+    int32_t* candidates;
+    size_t count;
+
+    void operator()(size_t item, uint32_t, uint32_t) {
+        const uint32_t size = sizes[item] = std::max(sizes[item], zero) + 1;
+        if (size == enough) candidates[count++] = int32_t(item);
+    }
+};
+
+template <bool WithSizes>
+struct CountSupports {
+    static constexpr bool runs_at_root = true;
+    Support* supports;
+    uint32_t* sizes;
+
+    void operator()(size_t item, uint32_t, uint32_t group) {
+        supports[item].weight += supports[item].group < group;
+        supports[item].group = group;
+        if (WithSizes) sizes[item]++;
+    }
+};
+
+struct AddWeights {
+    Support* supports;
+    Weights weights;
+    uint32_t last_group;
+    int64_t weight;
+
+    void operator()(size_t item, uint32_t position, uint32_t group) {
+        if (group != last_group) last_group = group, weight = weights.at(position);
+        const uint64_t added = weight & -int64_t(supports[item].group < group);
+        supports[item].weight = int64_t(supports[item].weight + added);  // an unused one may wrap
+        supports[item].group = group;
+    }
+};
+
+// Snapshots that wait to be written.
+struct Placed {
+    static constexpr size_t MOST = 512;
+    uint32_t places[MOST];
+    Snapshot snapshots[MOST];
+
+    void write(size_t count, Snapshot* databases) const {
+        for (size_t at = 0; at < count; at++) databases[places[at]] = snapshots[at];
+    }
+};
+
+template <bool MayRepeat>
+struct Distribute {
+    static constexpr bool runs_at_root = true;
+    Writer* writers;
+    Snapshot* databases;
+    Placed& placed;
+    size_t count;
+
+    void operator()(size_t item, uint32_t position, uint32_t group) {
+        const uint32_t last = writers[item].last, place = writers[item].place;
+        placed.places[count] = place;
+        placed.snapshots[count] = 2 * position + (last < group);
+        writers[item].last = std::max(last, MayRepeat ? position : group);
+        writers[item].place = place + (last < (MayRepeat ? position : IDLE.last));
+        if (++count == Placed::MOST) placed.write(count, databases), count = 0;
+    }
+};
+
+inline void count_sizes(Source& source, uint32_t* sizes) { visit_all(source, CountSizes{sizes}); }
+
+// Counts up from `zero`, which no size is above. Lists the items whose count reaches `enough`.
+inline size_t find_candidates(
+    Source& source, uint32_t* sizes, uint32_t zero, uint32_t enough, int32_t* candidates
+) {
+    return visit_all(source, FindCandidates{sizes, zero, zero + enough, candidates, 0}).count;
+}
+
+// With weights, the source is a list.
+inline void count_supports(Source& source, const Weights& weights, Support* supports) {
+    if (weights.by_sequence) visit_list(*source.list, AddWeights{supports, weights, 0, 0});
+    else visit_all(source, CountSupports<false>{supports, nullptr});
+}
+
+inline void count_all(Source& source, const Weights& weights, Support* supports, uint32_t* sizes) {
+    if (weights.by_sequence) visit_list(*source.list, AddWeights{supports, weights, 0, 0});
+    if (weights.by_sequence) visit_list(*source.list, CountSizes{sizes});
+    else visit_all(source, CountSupports<true>{supports, sizes});
+}
+
+inline void distribute(Source& source, Writer* writers, Snapshot* databases) {
+    Placed placed;
+    const size_t left = source.list
+        ? visit_list(*source.list, Distribute<false>{writers, databases, placed, 0}).count
+        : visit_copy(source, Distribute<true>{writers, databases, placed, 0}).count;
+    placed.write(left, databases);
+}
+
+// The weight of a database's groups, or of those with a snapshot in `ending`.
+inline int64_t support_of(
+    const Snapshot* database, size_t size, Weights weights, const uint64_t* ending
+) {
+    if (!weights.by_sequence && !ending) {
+        uint32_t groups = 0;
+        for (size_t at = 0; at < size; at++) groups += database[at] & 1;
+        return groups;
+    }
+    int64_t support = 0;
+    uint64_t is_uncounted = 0;
+    for (size_t at = 0; at < size; at++) {
+        is_uncounted |= database[at] & 1;
+        const uint64_t counts = is_uncounted & (ending ? bits_from(ending, database[at] >> 1) : 1);
+        is_uncounted ^= counts;
+        support += weights.by_sequence ? weights.at(database[at] >> 1) & -int64_t(counts) : counts;
+    }
+    return support;
+}
+
+// Cython cannot give std::sort a comparison that needs more than the two values.
+template <class T>
+void sort_with(T* values, size_t count, void* context, bool (*is_less)(void*, const T*, const T*)) {
+    auto compare = [=](const T& a, const T& b) { return is_less(context, &a, &b); };
+    std::sort(values, values + count, compare);
+}
+
+}  // namespace desq

@@ -1,0 +1,221 @@
+// Lists the extensions of a pattern; extensions.pxd explains the data.
+//
+// Hardly a branch depends on an item: a loop writes first, and then advances by what was good.
+#pragma once
+
+#include "chain/positions.h"
+
+namespace desq {
+
+using Snapshot = uint32_t;
+
+constexpr size_t SNAPSHOTS_AHEAD = 32;
+constexpr size_t LIST_OVERRUN = 8;
+
+struct Text {
+    const int32_t* items;
+    uint32_t size;
+    const uint64_t* starts;
+};
+
+struct Window {
+    const uint64_t* viable;
+    uint32_t least, width;
+    int32_t id_limit;
+};
+
+struct ExtensionList {
+    int32_t* items;
+    uint32_t* positions;
+    uint32_t* groups;
+    size_t size;
+    uint32_t group, covered, opens_group;
+};
+
+// Four 32-bit values, in a vector register.
+#if defined(DESQ_SSE2)
+struct Four {
+    __m128i values;
+
+    static Four of(uint32_t value) { return {_mm_set1_epi32(int32_t(value))}; }
+
+    static Four from(uint32_t first) {
+        return {_mm_add_epi32(of(first).values, _mm_set_epi32(3, 2, 1, 0))};
+    }
+
+    static Four load(const int32_t* items, int32_t limit) {
+        const __m128i ids = _mm_loadu_si128(reinterpret_cast<const __m128i*>(items));
+        const __m128i excess = _mm_sub_epi32(ids, of(limit).values);
+        return {_mm_add_epi32(_mm_and_si128(excess, _mm_srai_epi32(excess, 31)), of(limit).values)};
+    }
+
+    void store(void* to) const { _mm_storeu_si128(static_cast<__m128i*>(to), values); }
+};
+#else
+struct Four {
+    uint32_t values[4];
+
+    static Four of(uint32_t value) { return {{value, value, value, value}}; }
+    static Four from(uint32_t first) { return {{first, first + 1, first + 2, first + 3}}; }
+
+    static Four load(const int32_t* items, int32_t limit) {
+        Four four;
+        for (int k = 0; k < 4; k++) four.values[k] = std::min(items[k], limit);
+        return four;
+    }
+
+    void store(void* to) const { std::memcpy(to, values, sizeof values); }
+};
+#endif
+
+// Past a database lies anything, so this cannot be a pointer into the array.
+inline void prefetch_at(const void* array, size_t bytes) {
+    prefetch(reinterpret_cast<void*>(uintptr_t(array) + bytes));
+}
+
+inline void prefetch_after(const Text& text, Snapshot snapshot) {
+    prefetch_at(text.items + 1, size_t(snapshot >> 1) * sizeof(int32_t));
+    prefetch_at(text.starts, snapshot >> 4);
+}
+
+inline void follow_adjacent(
+    Text text, Window window, const Snapshot* next, size_t count, ExtensionList& to
+) {
+    ExtensionList list = to;
+    for (const Snapshot* stop = next + count; next < stop; next++) {
+        prefetch_after(text, next[SNAPSHOTS_AHEAD]);
+        const uint32_t position = (*next >> 1) + 1;
+        list.group += *next & 1;
+        if (position == text.size) continue;
+        list.items[list.size] = std::min(text.items[position], window.id_limit);
+        list.positions[list.size] = position;
+        list.groups[list.size] = list.group;
+        list.size += !(text.starts[position / 64] >> position % 64 & 1);
+    }
+    to = list;
+}
+
+// Copies the part of each window that is in the sequence, and not in the window before.
+template <uint32_t Lanes>
+void follow_windows(
+    Text text, Window window, const Snapshot* next, size_t count, ExtensionList& to
+) {
+    const uint32_t lanes = Lanes ? Lanes : window.width + 3;
+    const uint64_t window_end = uint64_t(1) << (window.least + window.width);
+    ExtensionList list = to;
+    for (const Snapshot* stop = next + count; next < stop; next++) {
+        prefetch_after(text, next[SNAPSHOTS_AHEAD]);
+        const uint32_t is_first = *next & 1, after = (*next >> 1) + 1;
+        const uint32_t end = after + lowest_bit(bits_from(text.starts, after) | window_end);
+        const uint32_t covered = list.covered & (is_first - 1);
+        const uint32_t first = std::min(std::max(after + window.least, covered), end);
+        list.group += is_first;
+        list.covered = end;
+        if (first + lanes <= text.size) {
+            for (uint32_t k = 0; k + 4 <= lanes; k += 4) {
+                const size_t at = list.size + k;
+                Four::load(text.items + first + k, window.id_limit).store(list.items + at);
+                Four::from(first + k).store(list.positions + at);
+                Four::of(list.group).store(list.groups + at);
+            }
+        } else {
+            for (uint32_t k = 0; k < end - first; k++) {
+                list.items[list.size + k] = std::min(text.items[first + k], window.id_limit);
+                list.positions[list.size + k] = first + k;
+                list.groups[list.size + k] = list.group;
+            }
+        }
+        list.size += end - first;
+    }
+    to = list;
+}
+
+// Lists the viable positions, without their items. A `Width` of 0 stands for any.
+template <uint32_t Width>
+void follow_viable(
+    Text text, Window window, const Snapshot* next, size_t count, ExtensionList& to
+) {
+    const uint32_t width = Width ? Width : window.width;
+    ExtensionList list = to;
+    for (const Snapshot* stop = next + count; next < stop; next++) {
+        const uint32_t is_first = *next & 1, after = (*next >> 1) + 1, first = after + window.least;
+        const uint64_t starts = bits_from(text.starts, after);
+        uint64_t open = (~starts & (starts - 1)) >> window.least & bits_from(window.viable, first);
+        if (Width != 1) {
+            open &= ~uint64_t(0) << (std::max(list.covered & (is_first - 1), first) - first);
+            list.covered = first + width;
+        }
+        list.group += is_first;
+        for (uint32_t k = 0; k < Width; k++) {
+            list.positions[list.size] = first + k;
+            list.groups[list.size] = list.group;
+            list.size += open >> k & 1;
+        }
+        for (open &= (uint64_t(1) << width) - 1; !Width && open; open &= open - 1) {
+            list.positions[list.size] = first + lowest_bit(open);
+            list.groups[list.size++] = list.group;
+        }
+    }
+    to = list;
+}
+
+// Sets the items of the extensions from `first`, by their positions.
+inline void fetch_items(Text text, int32_t limit, size_t first, ExtensionList list) {
+    for (size_t at = first; at < list.size; at++)
+        list.items[at] = std::min(text.items[list.positions[at]], limit);
+}
+
+inline auto loop_for(const Window& window) {
+    static constexpr decltype(&follow_adjacent) filtered[] = {
+        follow_viable<0>, follow_viable<1>, follow_viable<2>, follow_viable<3>,
+        follow_viable<4>, follow_viable<5>, follow_viable<6>, follow_viable<7>,
+    };
+    if (window.viable) return filtered[window.width < 8 ? window.width : 0];
+    if (window.least + window.width == 1) return &follow_adjacent;
+    if (window.width <= 4) return &follow_windows<4>;
+    return window.width <= 8 ? &follow_windows<8> : &follow_windows<0>;
+}
+
+// Lists the positions in the window of each snapshot, but none twice for a group.
+inline void follow(
+    const Text& text, const Window& window, const Snapshot* next, size_t count, ExtensionList& to
+) {
+    const size_t first = to.size;
+    loop_for(window)(text, window, next, count, to);
+    if (window.viable) fetch_items(text, window.id_limit, first, to);
+}
+
+// Lists the `chosen` among the 64 positions from `base`. A group opens at each of `starts`.
+inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, ExtensionList& to) {
+    const uint64_t firsts = first_of_each(chosen, starts, to.opens_group);
+    uint32_t* positions = to.positions + to.size;
+    uint32_t* groups = to.groups + to.size;
+    uint32_t group = to.group;
+    for (; chosen; chosen &= chosen - 1) {
+        const uint32_t offset = lowest_bit(chosen);
+        *positions++ = base + offset;
+        *groups++ = group += firsts >> offset & 1;
+    }
+    to.group = group, to.size = positions - to.positions;
+}
+
+// Lists the outputs of each hit.
+template <class Span>
+void generalize(ExtensionList hits, const Span* spans, const int32_t* outputs, ExtensionList& to) {
+    ExtensionList list = to;
+    for (size_t at = 0; at < hits.size; at++) {
+        const Span span = spans[hits.items[at]];
+        const Four positions = Four::of(hits.positions[at]);
+        const Four groups = Four::of(hits.groups[at]);
+        size_t k = 0;
+        do {
+            std::memcpy(list.items + list.size + k, outputs + span.start + k, sizeof(Four));
+            positions.store(list.positions + list.size + k);
+            groups.store(list.groups + list.size + k);
+        } while ((k += 4) < span.size);
+        list.size += span.size;
+    }
+    to.size = list.size;
+}
+
+}  // namespace desq

@@ -1,0 +1,183 @@
+"""Lists the extensions of a pattern straight from the corpus."""
+
+from libc.stdint cimport INT32_MAX
+from libc.string cimport memmove, memset
+
+from desq._kernels.base.control cimport poll
+from desq._kernels.chain.positions cimport Positions
+
+
+cdef extern from "chain/extensions.h" namespace "desq" nogil:
+    void follow(Text& text, Window& window, const Snapshot* next, size_t count, ExtensionList& to)
+    void fetch_items(Text& text, int32_t limit, size_t first, ExtensionList& list)
+    uint64_t bits_between(size_t word, size_t start, size_t stop)
+    uint64_t select(const int32_t* items, size_t count, const Selection& selection)
+    void list_word(uint32_t base, uint64_t chosen, uint64_t starts, ExtensionList& to)
+    void generalize(ExtensionList& hits, const Span* spans, const int32_t* ids, ExtensionList& to)
+
+
+cdef enum:
+    SNAPSHOTS_PER_RESERVE = 512
+    TYPICAL_OUTPUTS = 3
+
+
+cdef class BoundChain:
+    """A chain's states, bound to a corpus."""
+
+    def __init__(self, Layout layout, Fst fst, bint counts_occurrences, PaddedCopy copy):
+        self.copy = copy
+        self.layout, self.fst, self.counts_occurrences = layout, fst, counts_occurrences
+        self.text = Text(layout.items, layout.size, layout.starts.data)
+        self.positions = []
+        self.states.attach(fst.control.budget)
+
+    def add_state(
+        self, step, bint accepts, bint has_growing_children, Positions ending, Positions viable
+    ):
+        cdef State* state = self.states.extend(1)
+        memset(state, 0, sizeof(State))
+        self.positions += [ending, viable]
+        state.accepts, state.next = accepts, NO_STATE
+        state.has_growing_children = has_growing_children
+        if step is None:  # the step before only leads to where this state accepts
+            return
+        if ending is not None:
+            state.ending = ending.bits.data
+        state.next, state.next_by_ancestor = step.next, step.next_by_ancestor
+        state.outputs = step.label.output != 0
+        state.spans = self.fst.arcs[step.arc].spans
+        state.most_outputs = longest_span(self, state.spans)
+        if viable is not None:
+            state.window.viable = viable.bits.data
+        state.window.least, state.window.width = step.least, 1
+        if self.states.size > 1:  # the first gap is part of `viable`
+            state.window.width += step.most - step.least
+        is_plain = state.outputs and state.spans == NULL
+        state.window.id_limit = self.fst.alphabet.frequent if is_plain else INT32_MAX
+        state.cost = state.window.width * min(state.most_outputs, TYPICAL_OUTPUTS)
+        if self.copy is not None:
+            state.rows = self.copy.rows_for(state.spans)
+
+
+cdef uint32_t longest_span(BoundChain self, const Span* spans) noexcept:
+    cdef uint32_t longest = 1
+    cdef size_t at
+    for at in range(self.states.size - 1):
+        if self.states[at].spans == spans:
+            return self.states[at].most_outputs
+    for at in range(0 if spans == NULL else self.fst.alphabet.items):
+        longest = max(longest, spans[at].size)
+    return longest
+
+
+cdef class Extensions:
+    def __init__(self, BoundChain chain):
+        self.chain = chain
+        self.storage.attach(chain.fst.control.budget)
+        self.hit_storage.attach(chain.fst.control.budget)
+        if chain.copy is None:
+            self.source.list = &self.list
+        else:
+            self.source.symbols = chain.copy.symbols
+            if chain.counts_occurrences:
+                self.source.symbols.starts = NULL
+
+    cdef int open_after(
+        self, const State* state, const Snapshot* next, size_t size
+    ) except -1 nogil:
+        """Makes the extensions of a database, or of its next part, the source."""
+        poll(self.chain.fst.control)
+        if self.chain.copy is None:
+            return list_after(self, state, next, size)
+        self.source.database, self.source.start, self.source.stop = next, 0, size
+        self.source.least, self.source.width = state.window.least, state.window.width
+        self.source.rows = state.rows
+        self.source.size = size * state.window.width * state.rows.size
+        return 0
+
+    cdef int open_root(self, size_t start, size_t stop, const Selection* selection) except -1 nogil:
+        """The same for the empty pattern, among a few thousand positions."""
+        poll(self.chain.fst.control)
+        if self.chain.copy is None:
+            return list_firsts(self, start, stop, selection)
+        self.source.database = NULL
+        self.source.start, self.source.stop = start, stop
+        self.source.rows, self.source.selection = self.chain.states[0].rows, selection
+        return 0
+
+
+cdef int list_after(
+    Extensions self, const State* state, const Snapshot* next, size_t count
+) except -1 nogil:
+    cdef ExtensionList* to
+    cdef size_t part
+    self.list.size = 0
+    while count:
+        poll(self.chain.fst.control)
+        part = min(count, <size_t>SNAPSHOTS_PER_RESERVE)
+        to = list_for_hits(self, state, part * state.window.width)
+        follow(self.chain.text, state.window, next, part, to[0])
+        finish_hits(self, state)
+        next, count = next + part, count - part
+    if not state.outputs:  # the pattern is its own only child
+        memset(self.list.items, 0, self.list.size * sizeof(int32_t))
+    return 0
+
+
+cdef int list_firsts(
+    Extensions self, size_t start, size_t stop, const Selection* selection
+) except -1 nogil:
+    cdef const State* state = self.chain.states.data
+    cdef Text text = self.chain.text
+    cdef uint64_t chosen, starts = ~<uint64_t>0
+    cdef size_t word
+    self.list.size = 0
+    cdef ExtensionList* to = list_for_hits(self, state, stop - start)
+    for word in range(start // 64, (stop + 63) // 64):
+        chosen = bits_between(word, start, stop)
+        if state.window.viable != NULL:
+            chosen &= state.window.viable[word]
+        if chosen and selection != NULL:
+            chosen &= select(text.items + 64 * word, text.size - 64 * word, selection[0])
+        if not self.chain.counts_occurrences:
+            starts = text.starts[word]
+        list_word(64 * word, chosen, starts, to[0])
+    fetch_items(text, state.window.id_limit, 0, to[0])
+    finish_hits(self, state)
+    return 0
+
+
+cdef inline ExtensionList* list_for_hits(
+    Extensions self, const State* state, size_t hits
+) except NULL nogil:
+    """Makes room for so many, and for their outputs."""
+    make_room(&self.list, &self.storage, self.list.size + hits * state.most_outputs)
+    if state.spans == NULL:
+        return &self.list
+    self.hits.size, self.hits.group = 0, self.list.group
+    make_room(&self.hits, &self.hit_storage, hits)
+    return &self.hits
+
+
+cdef inline int make_room(
+    ExtensionList* list, Buffer[uint32_t]* storage, size_t size
+) except -1 nogil:
+    cdef size_t old = storage.size // 3, room = max(size + LIST_OVERRUN, old + old // 2)
+    if size + LIST_OVERRUN <= old:
+        return 0
+    if size > INT32_MAX // 4:
+        with gil:
+            raise MemoryError
+    storage.resize(3 * room)
+    memmove(storage.data + 2 * room, storage.data + 2 * old, list.size * sizeof(uint32_t))
+    memmove(storage.data + room, storage.data + old, list.size * sizeof(uint32_t))
+    list.items = <int32_t*>storage.data
+    list.positions, list.groups = storage.data + room, storage.data + 2 * room
+    return 0
+
+
+cdef inline void finish_hits(Extensions self, const State* state) noexcept nogil:
+    if state.spans != NULL:
+        generalize(self.hits, state.spans, self.chain.fst.alphabet.outputs.data, self.list)
+        self.list.group = self.hits.group
+    self.source.size = self.list.size

@@ -1,0 +1,270 @@
+"""Expands the root and other patterns with large databases: by all threads, and in little memory.
+
+Each thread counts a shard. It then walks the shard again for each batch of the children.
+"""
+
+cimport cython
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t
+from libc.string cimport memmove
+
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.chain.children cimport IDLE, Writer, count_all, count_supports, distribute
+from desq._kernels.chain.extensions cimport (
+    SNAPSHOTS_AHEAD, BoundChain, Snapshot, Source, State, restart_groups,
+)
+from desq._kernels.chain.padded cimport Rows
+from desq._kernels.chain.positions cimport Selection, Weights
+from desq._kernels.chain.search cimport Batch, Node, Searcher
+from desq._kernels.results.collector cimport Choice
+
+
+cdef enum:
+    PART = 1 << 11  # snapshots, or positions at the root, whose extensions are listed at a time
+
+
+@cython.final
+cdef class LargeNode:
+    cdef BoundChain chain
+    cdef Node node
+    cdef Buffer[Choice] pattern
+    cdef Buffer[Node] children
+    cdef size_t next_child
+    cdef Batch owner  # of the database; None at the root
+    cdef const Snapshot* database
+    cdef Buffer[size_t] bounds  # of the shards, in the database or else in the corpus
+    cdef double progress  # its share of the whole search; once counted, that of a child's snapshot
+    cdef Buffer[uint32_t] shard_sizes  # child by child
+
+    # For the batch that is being written.
+    cdef Buffer[uint32_t] shard_starts, shard_stops  # child by child
+    cdef Selection selection
+    cdef Buffer[uint8_t] marks
+
+    def __init__(self, BoundChain chain):
+        self.chain = chain
+        self.pattern.attach(chain.fst.control.budget)
+        self.children.attach(chain.fst.control.budget)
+        self.bounds.attach(chain.fst.control.budget)
+        self.shard_sizes.attach(chain.fst.control.budget)
+        self.shard_starts.attach(chain.fst.control.budget)
+        self.shard_stops.attach(chain.fst.control.budget)
+        self.marks.attach(chain.fst.control.budget)
+
+    @staticmethod
+    def root(BoundChain chain, bounds, double progress):
+        """No group may cross one of the `bounds`."""
+        cdef LargeNode root = LargeNode(chain)
+        for bound in bounds:
+            root.bounds.push(bound)
+        root.progress = progress
+        return root
+
+    def is_wanted(self, Searcher searcher):
+        lend_pattern(self, searcher)
+        if searcher.admit(&self.node, self.database):
+            return True
+        self.chain.fst.control.work_done.fetch_add(<int64_t>self.progress)
+        return False
+
+    def count(self, Searcher searcher, size_t shard):
+        with nogil:
+            searcher.clear_sizes()
+            searcher.supports.assign_zeros(searcher.sizes.size)
+            walk(self, searcher, shard, NULL)
+
+    def choose_children(self, list searchers):
+        """Joins the shards' counts, and reports the frequent children."""
+        cdef Searcher other, searcher = searchers[0]
+        cdef size_t snapshots = 0, at
+        for other in searchers[1:]:
+            for at in range(searcher.sizes.size):
+                searcher.sizes[at] += other.sizes[at]
+                searcher.supports[at].weight += other.supports[at].weight
+        lend_pattern(self, searcher)
+        searcher.nodes.size = 0
+        searcher.choose_by_supports(self.node)
+        self.children.append(searcher.nodes.data, searcher.nodes.size)
+        note_shard_sizes(self, searchers)
+        for at in range(self.children.size):
+            snapshots += self.children[at].size
+        if not snapshots:
+            self.chain.fst.control.work_done.fetch_add(<int64_t>self.progress)
+        self.progress /= max(snapshots, 1)
+
+    def has_children_left(self):
+        return self.next_child < self.children.size
+
+    def next_batch(self, int64_t threshold, size_t most_snapshots, size_t most_extensions):
+        """Makes room for some children. Returns it, and how many at its start are large."""
+        cdef size_t size = 0, cost
+        cdef const Node* child
+        small, large = [], []
+        while self.next_child < self.children.size:
+            child = &self.children[self.next_child]
+            if child.reach >= threshold:
+                if size and size + child.size > most_snapshots:
+                    break
+                size, cost = size + child.size, self.chain.states[child.state].cost
+                (large if child.size * cost > most_extensions else small).append(self.next_child)
+            self.next_child += 1
+        if not size:
+            return None, 0
+        cdef Batch batch = new_batch(self, large + small)
+        batch.next.store(len(large))
+        if self.owner is None:
+            select_items(self, batch)
+        return batch, len(large)
+
+    def project(self, Searcher searcher, size_t shard, Batch batch):
+        cdef size_t at, shards = self.bounds.size - 1
+        cdef Writer* writers = searcher.writers.data
+        with nogil:
+            for at in range(batch.nodes.size):
+                writers[batch.nodes[at].slot] = Writer(0, self.shard_starts[at * shards + shard])
+            walk(self, searcher, shard, batch.snapshots.data)
+            for at in range(batch.nodes.size):
+                self.shard_stops[at * shards + shard] = writers[batch.nodes[at].slot].place
+                writers[batch.nodes[at].slot] = IDLE
+
+    def join_shards(self, Batch batch):
+        """Closes the holes that are left where overlapping windows were counted twice."""
+        cdef size_t at, part, size, shards = self.bounds.size - 1
+        cdef Snapshot* database
+        cdef Snapshot* start
+        for at in range(batch.nodes.size):
+            database, size = batch.snapshots.data + batch.nodes[at].start, 0
+            for part in range(at * shards, (at + 1) * shards):
+                start = batch.snapshots.data + self.shard_starts[part]
+                if start != database + size:
+                    memmove(
+                        database + size, start,
+                        (self.shard_stops[part] - self.shard_starts[part]) * sizeof(Snapshot),
+                    )
+                size += self.shard_stops[part] - self.shard_starts[part]
+            batch.nodes[at].size = size
+
+    def child(self, Batch batch, size_t index):
+        """One of a batch's large nodes, once that is projected."""
+        cdef LargeNode child = LargeNode(self.chain)
+        cdef size_t shard, at, shards = self.bounds.size - 1, size = batch.nodes[index].size
+        child.node, child.owner, child.progress = batch.nodes[index], batch, size * batch.progress
+        child.pattern.append(self.pattern.data, child.node.length - 1)
+        child.pattern.push(child.node.last)
+        child.database = batch.snapshots.data + child.node.start
+        for shard in range(shards + 1):
+            at = size * shard // shards
+            while at < size and not child.database[at] & 1:
+                at += 1
+            child.bounds.push(at)
+        if size * state_of(child).window.width >= UINT32_MAX:  # a child's size must fit
+            raise MemoryError
+        return child
+
+
+cdef inline const State* state_of(LargeNode self) noexcept nogil:
+    return &self.chain.states[self.node.state]
+
+
+cdef int lend_pattern(LargeNode self, Searcher searcher) except -1:
+    searcher.pattern.size = 0
+    searcher.pattern.append(self.pattern.data, self.pattern.size)
+    return 0
+
+
+cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databases) except -1 nogil:
+    """Counts a shard's extensions, or distributes them if there are `databases`."""
+    cdef size_t stop, start = self.bounds[shard]
+    cdef Source* source = &searcher.extensions.source
+    cdef Weights weights = self.chain.layout.weights
+    restart_groups(searcher.extensions)
+    while start < self.bounds[shard + 1]:
+        stop = min((start // PART + 1) * PART, self.bounds[shard + 1])
+        if self.owner is None:
+            searcher.extensions.open_root(start, stop, &self.selection if databases else NULL)
+        else:
+            searcher.extensions.open_after(state_of(self), self.database + start, stop - start)
+        if databases != NULL:
+            distribute(source[0], searcher.writers.data, databases)
+        elif state_of(self).has_growing_children:
+            count_all(source[0], weights, searcher.supports.data, searcher.sizes.data)
+        else:
+            count_supports(source[0], weights, searcher.supports.data)
+        start = stop
+    return 0
+
+
+cdef int note_shard_sizes(LargeNode self, list searchers) except -1:
+    """The first shard has what the others leave, as its own counts now hold the sums."""
+    cdef size_t at, shard, shards = len(searchers)
+    cdef const uint32_t* sizes
+    self.shard_sizes.resize(self.children.size * shards)
+    for at in range(self.children.size):
+        self.shard_sizes[at * shards] = self.children[at].size
+    for shard in range(1, shards):
+        sizes = (<Searcher>searchers[shard]).sizes.data
+        for at in range(self.children.size):
+            self.shard_sizes[at * shards + shard] = sizes[self.children[at].slot]
+            self.shard_sizes[at * shards] -= sizes[self.children[at].slot]
+    return 0
+
+
+cdef Batch new_batch(LargeNode self, list children):
+    cdef Batch batch = Batch(self.chain.fst.control)
+    cdef size_t child, shard, shards = self.bounds.size - 1, size = 1
+    batch.progress = self.progress
+    batch.prefix.append(self.pattern.data, self.pattern.size)
+    self.shard_starts.size = 0
+    for child in children:
+        self.children[child].start = size
+        batch.nodes.push(self.children[child])
+        for shard in range(shards):
+            self.shard_starts.push(size)
+            size += self.shard_sizes[child * shards + shard]
+    self.shard_stops.resize(self.shard_starts.size)
+    batch.snapshots.resize(size + SNAPSHOTS_AHEAD)
+    return batch
+
+
+cdef int select_items(LargeNode self, Batch batch) except -1:
+    """Lets the root skip most items that have no output in the batch."""
+    cdef size_t at
+    cdef uint32_t item
+    self.selection = Selection(UINT32_MAX, 0, NULL)
+    for at in range(batch.nodes.size):
+        item = batch.nodes[at].last.item
+        self.selection.low = min(self.selection.low, item)
+        self.selection.high = max(self.selection.high, item)
+    if state_of(self).rows.outputs != NULL:
+        mark_symbols(self, batch)
+    elif state_of(self).spans != NULL:
+        mark_descendants(self, batch)
+    return 0
+
+
+cdef int mark_descendants(LargeNode self, Batch batch) except -1:
+    cdef const int64_t* edges = self.chain.fst.alphabet.parent_offsets
+    cdef const int32_t* parents = self.chain.fst.alphabet.parent_ids
+    cdef size_t at
+    cdef int64_t edge
+    self.marks.assign_zeros(self.chain.fst.alphabet.items)
+    cdef uint8_t* marks = self.marks.data
+    for at in range(batch.nodes.size):
+        marks[batch.nodes[at].last.item] = True
+    for at in range(self.selection.low, self.marks.size):  # parents come first
+        for edge in range(edges[at], edges[at + 1]):
+            marks[at] |= marks[parents[edge]]
+    self.selection.marks = marks
+    return 0
+
+
+cdef int mark_symbols(LargeNode self, Batch batch) except -1:
+    cdef Rows rows = state_of(self).rows
+    cdef size_t at, symbols = self.chain.copy.representatives.size
+    self.marks.assign_zeros(2 * symbols)
+    cdef uint8_t* is_in_batch = self.marks.data + symbols
+    for at in range(batch.nodes.size):
+        is_in_batch[batch.nodes[at].last.item] = True
+    for at in range(symbols * rows.size):
+        self.marks[at // rows.size] |= is_in_batch[rows.outputs[at]]
+    self.selection.marks = self.marks.data
+    return 0

@@ -1,0 +1,165 @@
+"""Makes the padded copy of a corpus."""
+
+from libc.stdint cimport INT32_MAX, UINT8_MAX, UINT16_MAX, int64_t
+from libc.string cimport memcpy
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.bitset cimport set_bit
+from desq._kernels.base.control cimport poll
+
+
+cdef enum:
+    BLOCK = 16  # symbols are copied so many at a time, past the end of their sequence too
+    SEQUENCES_PER_POLL = 1 << 12
+
+
+ctypedef fused Symbol:
+    uint8_t
+    uint16_t
+
+
+cdef class PaddedCopy:
+    @staticmethod
+    def of(Layout layout, Fst fst, size_t padding, generalizing_arc):
+        """None if the symbols or positions would be too many, or an item has too many outputs."""
+        cdef PaddedCopy copy = PaddedCopy()
+        cdef size_t size = layout.size + (layout.sequences + 1) * padding
+        cdef size_t symbols = fst.alphabet.frequent + SPARE_SYMBOLS
+        copy.layout, copy.alphabet, copy.padding = layout, fst.alphabet, padding
+        copy.data.attach(fst.control.budget)
+        copy.starts.attach(fst.control.budget)
+        copy.symbol_of.attach(fst.control.budget)
+        copy.representatives.attach(fst.control.budget)
+        copy.plain_rows.attach(fst.control.budget)
+        copy.general_rows.attach(fst.control.budget)
+        if size >= INT32_MAX - 128 or symbols > UINT16_MAX:
+            return None
+        if generalizing_arc is not None:
+            if not find_symbols(copy, fst.arcs[generalizing_arc].spans):
+                return None
+        copy.symbols.bytes = 1 if symbols <= UINT8_MAX and generalizing_arc is None else 2
+        allocate(copy, size)
+        return copy
+
+    def fill(self, size_t shard, size_t shards):
+        cdef size_t start = self.layout.size * shard // shards
+        cdef size_t stop = self.layout.size * (shard + 1) // shards
+        with nogil:
+            if self.symbols.bytes == 1:
+                copy_range(self, self.data.data, start, stop)
+            else:
+                copy_range(self, <uint16_t*>self.data.data, start, stop)
+
+    cdef Rows rows_for(self, const Span* spans) noexcept:
+        if not self.representatives.size:
+            return Rows(NULL, 1)
+        if spans == NULL:
+            return Rows(self.plain_rows.data, 1)
+        return Rows(self.general_rows.data, self.general_rows.size // self.representatives.size)
+
+
+cdef int allocate(PaddedCopy self, size_t size) except -1:
+    """Leaves the symbols unset from the first sequence to the end of the last one's padding."""
+    cdef size_t at, words = size // 64 + 1
+    self.data.resize(64 * words * self.symbols.bytes)
+    self.starts.assign_zeros(words)
+    self.symbols.data, self.symbols.starts = self.data.data, self.starts.data
+    for at in range(self.layout.sequences):
+        set_bit(self.starts.data, self.layout.offsets[at] + (at + 1) * self.padding)
+    if self.symbols.bytes == 1:
+        pad(self, self.data.data, 0, self.padding)
+        pad(self, self.data.data, size - self.padding, 64 * words)
+    else:
+        pad(self, <uint16_t*>self.data.data, 0, self.padding)
+        pad(self, <uint16_t*>self.data.data, size - self.padding, 64 * words)
+    return 0
+
+
+cdef inline void pad(PaddedCopy self, Symbol* symbols, size_t start, size_t stop) noexcept nogil:
+    cdef size_t at, spare = self.alphabet.frequent
+    for at in range(start, stop):
+        symbols[at] = spare + at % SPARE_SYMBOLS
+
+
+cdef int copy_range(PaddedCopy self, Symbol* symbols, size_t start, size_t stop) except -1 nogil:
+    """Copies the items from `start` to `stop`, and pads each sequence that ends among them."""
+    cdef const int64_t* offsets = self.layout.offsets
+    cdef size_t sequence, first, end, shift
+    for sequence in range(self.layout.sequences):
+        if sequence % SEQUENCES_PER_POLL == 0:
+            poll(self.layout.control)
+        first, end = offsets[sequence], offsets[sequence + 1]
+        if end < start:
+            continue
+        shift = (sequence + 1) * self.padding
+        copy_items(self, symbols + shift, max(first, start), min(end, stop), stop)
+        if end >= stop and stop < self.layout.size:
+            break
+        pad(self, symbols, end + shift, end + shift + self.padding)
+    return 0
+
+
+cdef inline void copy_items(
+    PaddedCopy self, Symbol* symbols, size_t start, size_t stop, size_t limit
+) noexcept nogil:
+    """May go on up to `limit`, as a fixed number of items makes for vector code."""
+    cdef const int32_t* items = self.layout.items
+    cdef const uint16_t* symbol_of = self.symbol_of.data
+    cdef int32_t spare = self.alphabet.frequent
+    cdef int32_t limits[BLOCK]
+    cdef Symbol block[BLOCK]
+    cdef size_t at
+    if symbol_of != NULL:
+        for at in range(start, stop):
+            symbols[at] = symbol_of[items[at]]
+        return
+    for at in range(BLOCK):
+        limits[at] = spare + at % SPARE_SYMBOLS
+    while start < stop and start + BLOCK <= limit:
+        for at in range(BLOCK):
+            block[at] = min(items[start + at], limits[at])
+        memcpy(symbols + start, block, sizeof(block))
+        start += BLOCK
+    for at in range(start, stop):
+        symbols[at] = min(items[at], spare)
+
+
+cdef int find_symbols(PaddedCopy self, const Span* spans) except -1:
+    """Returns whether they fit. Spans that start alike are equal."""
+    cdef int32_t item, frequent = self.alphabet.frequent
+    cdef uint32_t longest = 1
+    cdef Buffer[uint16_t] symbol_at  # by the start of a span
+    symbol_at.attach(self.layout.control.budget)
+    symbol_at.assign_zeros(self.alphabet.outputs.size + 1)
+    self.symbol_of.resize(self.alphabet.items)
+    for item in range(frequent + SPARE_SYMBOLS):
+        self.representatives.push(item if item < frequent else -1)
+    for item in range(self.alphabet.items):
+        longest = max(longest, spans[item].size)
+        if longest > LONGEST_ROW or self.representatives.size > UINT16_MAX:
+            return False
+        if item < frequent or not spans[item].size:
+            self.symbol_of[item] = min(item, frequent + item % SPARE_SYMBOLS)
+            continue
+        if not symbol_at[spans[item].start]:
+            symbol_at[spans[item].start] = self.representatives.size
+            self.representatives.push(item)
+        self.symbol_of[item] = symbol_at[spans[item].start]
+    fill_rows(self, spans, longest)
+    return True
+
+
+cdef int fill_rows(PaddedCopy self, const Span* spans, size_t size) except -1:
+    cdef int32_t item, spare = self.alphabet.frequent
+    cdef size_t symbol, at
+    cdef Span span
+    for symbol in range(self.representatives.size):
+        item = self.representatives[symbol]
+        span = spans[item] if item >= 0 else Span(0, 0)
+        self.plain_rows.push(symbol if symbol < <size_t>spare else spare + symbol % SPARE_SYMBOLS)
+        for at in range(size):
+            self.general_rows.push(
+                self.alphabet.outputs[span.start + at] if at < span.size
+                else spare + (symbol + at) % SPARE_SYMBOLS
+            )
+    return 0

@@ -1,0 +1,158 @@
+// Sets of corpus positions, with a bit for each. `starts` is the set at which a sequence begins,
+// and has a bit just past the corpus, too.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+
+#include "base/intrinsics.h"
+
+namespace desq {
+
+// At least 57 bits, of which the lowest is that of `position`.
+inline uint64_t bits_from(const uint64_t* set, size_t position) {
+    return load64(reinterpret_cast<const uint8_t*>(set) + position / 8) >> position % 8;
+}
+
+// Compilers know this idiom, and use an instruction where every processor has one.
+inline uint32_t bit_count(uint64_t word) {
+    word -= word >> 1 & 0x5555555555555555;
+    word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
+    return ((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56;
+}
+
+struct Weights {
+    const int64_t* by_sequence;
+    const uint64_t* starts;
+    const uint32_t* starts_before;
+
+    int64_t at(size_t position) const {
+        const uint32_t begun = bit_count(starts[position / 64] << (63 - position % 64));
+        return by_sequence[starts_before[position / 64] + begun - 1];
+    }
+};
+
+// Joins one bit of each of 64 bytes.
+inline uint64_t pack_bits(const uint8_t* bytes, int bit) {
+    uint64_t word = 0;
+#if defined(DESQ_SSE2)
+    for (int at = 0; at < 64; at += 16) {
+        __m128i block = _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes + at));
+        word |= uint64_t(_mm_movemask_epi8(_mm_slli_epi64(block, 7 - bit))) << at;
+    }
+#else
+    for (int at = 0; at < 64; at += 8)
+        word |= (load64(bytes + at) >> bit & 0x0101010101010101) * 0x0102040810204080 >> 56 << at;
+#endif
+    return word;
+}
+
+// Looks up the marks of up to 64 items, and sets the rest of the 64 bytes to 0.
+template <class Item>
+void look_up_marks(const Item* items, size_t count, const uint8_t* marks, uint8_t* bytes) {
+    if (count < 64) {
+        for (size_t at = 0; at < 64; at++) bytes[at] = at < count ? marks[items[at]] : 0;
+        return;
+    }
+    for (size_t at = 0; at < 64; at += 4) {
+        uint8_t a = marks[items[at]], b = marks[items[at + 1]];
+        uint8_t c = marks[items[at + 2]], d = marks[items[at + 3]];
+        bytes[at] = a, bytes[at + 1] = b, bytes[at + 2] = c, bytes[at + 3] = d;
+    }
+}
+
+// Which of up to 64 items have an id from `low` to `high`.
+template <class Item>
+uint64_t in_range(const Item* items, size_t count, Item low, Item high) {
+    uint8_t bytes[64] = {};
+    const Item width = high - low;
+    if (count >= 64) {  // compilers turn this one into vector code
+        for (size_t at = 0; at < 64; at++) bytes[at] = -(Item(items[at] - low) <= width);
+    } else {
+        for (size_t at = 0; at < count; at++) bytes[at] = -(Item(items[at] - low) <= width);
+    }
+    return pack_bits(bytes, 7);
+}
+
+// Which items to look at among 64. More may be chosen than are needed.
+struct Selection {
+    uint32_t low, high;
+    const uint8_t* marks;
+};
+
+template <class Item>
+uint64_t select(const Item* items, size_t count, const Selection& selection) {
+    using Unsigned = std::make_unsigned_t<Item>;
+    const Unsigned* ids = reinterpret_cast<const Unsigned*>(items);
+    if (!selection.marks) return in_range<Unsigned>(ids, count, selection.low, selection.high);
+    uint8_t bytes[64];
+    look_up_marks(items, count, selection.marks, bytes);
+    return pack_bits(bytes, 0);
+}
+
+// The bits of a word that stand for the positions from `start` to just before `stop`.
+inline uint64_t bits_between(size_t word, size_t start, size_t stop) {
+    const uint64_t all = ~uint64_t(0);
+    const uint64_t from_start = 64 * word < start ? all << start % 64 : all;
+    return 64 * word + 64 > stop ? from_start & ~(all << stop % 64) : from_start;
+}
+
+// Has the bit of the first chosen position from each start on, and of no other chosen one.
+// `is_pending` carries a start over to the next word.
+inline uint64_t first_of_each(uint64_t chosen, uint64_t starts, uint32_t& is_pending) {
+    starts |= is_pending;
+    const uint64_t others = ~chosen, sum = others + (starts & others);  // a carry runs through them
+    is_pending = sum < others;
+    return sum | starts;
+}
+
+// The two ways in which positions can move, without leaving their sequence. `entries` gives the
+// positions of a word that can be moved to.
+struct Forward {
+    static size_t word(size_t at, size_t) { return at; }
+    static uint64_t move(uint64_t bits, int by) { return bits << by; }
+    static uint64_t spill(uint64_t bits) { return bits >> 63; }
+    static uint64_t entries(const uint64_t* starts, size_t word) { return ~starts[word]; }
+};
+
+struct Backward {
+    static size_t word(size_t at, size_t words) { return words - 1 - at; }
+    static uint64_t move(uint64_t bits, int by) { return bits >> by; }
+    static uint64_t spill(uint64_t bits) { return bits << 63; }
+    static uint64_t entries(const uint64_t* starts, size_t word) {
+        return ~(starts[word] >> 1 | starts[word + 1] << 63);
+    }
+};
+
+// Moves each position by one. If `stays`, it also stays.
+template <class Way>
+void move_by_one(uint64_t* set, const uint64_t* starts, size_t words, bool stays) {
+    uint64_t spilled = 0;
+    for (size_t at = 0; at < words; at++) {
+        size_t word = Way::word(at, words);
+        uint64_t bits = set[word];
+        uint64_t moved = (Way::move(bits, 1) | spilled) & Way::entries(starts, word);
+        set[word] = stays ? moved | bits : moved;
+        spilled = Way::spill(bits);
+    }
+}
+
+// Adds all positions up to the sequence's edge.
+template <class Way>
+void move_freely(uint64_t* set, const uint64_t* starts, size_t words) {
+    uint64_t spilled = 0;
+    for (size_t at = 0; at < words; at++) {
+        size_t word = Way::word(at, words);
+        uint64_t open = Way::entries(starts, word), bits = set[word] | (spilled & open);
+        for (int by = 1; by < 64; by *= 2) {
+            bits |= Way::move(bits, by) & open;
+            open &= Way::move(open, by);
+        }
+        set[word] = bits;
+        spilled = Way::spill(bits);
+    }
+}
+
+}  // namespace desq

@@ -1,0 +1,41 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.control cimport Control
+
+
+cdef extern from "chain/positions.h" namespace "desq" nogil:
+    uint32_t bit_count(uint64_t word)
+    uint64_t pack_bits(const uint8_t* bytes, int bit)
+    void look_up_marks(const int32_t* items, size_t count, const uint8_t* marks, uint8_t* bytes)
+
+    cdef struct Selection:  # the items that the root must look at
+        uint32_t low
+        uint32_t high  # inclusive
+        const uint8_t* marks  # if not NULL, by item or symbol, and in place of the range
+
+    cdef struct Weights:
+        const int64_t* by_sequence  # of those that hold something; NULL without weights
+        const uint64_t* starts
+        const uint32_t* starts_before  # how many there are before each word
+
+
+cdef class Layout:
+    cdef Control control
+    cdef object arrays  # keeps the next two alive
+    cdef const int32_t* items
+    cdef const int64_t* offsets
+    cdef readonly size_t sequences
+    cdef readonly size_t size  # below 2**31 - 128
+    cdef size_t words  # of a set of positions; two more follow, so that any window can be read
+    cdef Buffer[uint64_t] starts  # of the sequences that hold something, and `size` itself
+
+    cdef Weights weights
+    cdef int64_t largest_weight
+    cdef Buffer[int64_t] sequence_weights
+    cdef Buffer[uint32_t] starts_before
+
+
+cdef class Positions:
+    cdef Layout layout
+    cdef Buffer[uint64_t] bits  # all below the layout's size

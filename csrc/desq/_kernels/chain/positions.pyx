@@ -1,0 +1,189 @@
+"""Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
+
+cimport cython
+
+from desq._kernels.automaton.fst cimport UNBOUNDED, Fst
+from desq._kernels.base.bitset cimport any_bits, has_bit, set_bit
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.control cimport poll
+
+
+cdef extern from "chain/positions.h" namespace "desq" nogil:
+    cdef cppclass Forward:
+        pass
+
+    cdef cppclass Backward:
+        pass
+
+    void move_by_one[Way](uint64_t* set, const uint64_t* starts, size_t words, bint stays)
+    void move_freely[Way](uint64_t* set, const uint64_t* starts, size_t words)
+
+
+cdef enum:
+    SPARE_WORDS = 2
+    MOST_MARKS = 8
+    WORDS_PER_POLL = 1 << 12
+
+
+cdef class Layout:
+    """A corpus as it lies in memory, and where its sequences start."""
+
+    def __init__(self, items, offsets, weights, Control control):
+        cdef const int64_t* bounds = <int64_t*>data_of(offsets, 8)
+        cdef size_t sequence, sequences = len(offsets) - 1
+        self.control, self.arrays = control, (items, offsets)
+        self.offsets, self.sequences = bounds, sequences
+        self.items, self.size = <int32_t*>data_of(items, 4), len(items)
+        self.words, self.largest_weight = self.size // 64 + 1, 1
+        self.starts.attach(control.budget)
+        self.starts.assign_zeros(self.words + SPARE_WORDS)
+        for sequence in range(sequences + 1):
+            set_bit(self.starts.data, bounds[sequence])
+        if weights is not None:
+            index_weights(self, bounds, <int64_t*>data_of(weights, 8), sequences)
+
+    def firsts(self):
+        """The first position of each sequence."""
+        return trimmed(copied(self, self.starts.data))
+
+    def lasts(self):
+        cdef Positions positions = Positions(self)
+        cdef size_t word
+        for word in range(self.words):
+            positions.bits[word] = self.starts[word] >> 1 | self.starts[word + 1] << 63
+        return positions
+
+
+cdef int index_weights(
+    Layout self, const int64_t* offsets, const int64_t* weights, size_t sequences
+) except -1:
+    cdef size_t at
+    cdef uint32_t begun = 0
+    self.sequence_weights.attach(self.control.budget)
+    self.starts_before.attach(self.control.budget)
+    self.sequence_weights.reserve(sequences + 1)
+    for at in range(sequences):
+        if offsets[at] < offsets[at + 1]:
+            self.sequence_weights.push(weights[at])
+            self.largest_weight = max(self.largest_weight, weights[at])
+    self.starts_before.resize(self.words)
+    for at in range(self.words):
+        self.starts_before[at] = begun
+        begun += bit_count(self.starts[at])
+    self.weights = Weights(self.sequence_weights.data, self.starts.data, self.starts_before.data)
+    return 0
+
+
+cdef class Positions:
+    """Starts empty. Its operations give new sets."""
+
+    def __init__(self, Layout layout):
+        self.layout = layout
+        self.bits.attach(layout.control.budget)
+        self.bits.assign_zeros(layout.words + SPARE_WORDS)
+
+    def __bool__(self):
+        return any_bits(self.bits.data, self.layout.words) != 0
+
+    def __and__(self, Positions other):
+        cdef Positions both = copied(self.layout, self.bits.data)
+        cdef size_t word, words = self.layout.words
+        for word in range(words):
+            both.bits[word] &= other.bits[word]
+        return both
+
+    def __or__(self, Positions other):
+        cdef Positions either = copied(self.layout, self.bits.data)
+        cdef size_t word, words = self.layout.words
+        for word in range(words):
+            either.bits[word] |= other.bits[word]
+        return either
+
+    def later(self, int64_t least, int64_t most):
+        """The positions that lie `least` to `most` after one of these, in its sequence."""
+        cdef Positions moved = copied(self.layout, self.bits.data)
+        cdef const uint64_t* starts = self.layout.starts.data
+        cdef int64_t distance
+        for distance in range(least if most >= UNBOUNDED else most):
+            move_by_one[Forward](moved.bits.data, starts, self.layout.words, distance >= least)
+        if most >= UNBOUNDED:
+            move_freely[Forward](moved.bits.data, starts, self.layout.words)
+        return moved
+
+    def earlier(self, int64_t least, int64_t most):
+        cdef Positions moved = copied(self.layout, self.bits.data)
+        cdef const uint64_t* starts = self.layout.starts.data
+        cdef int64_t distance
+        for distance in range(least if most >= UNBOUNDED else most):
+            move_by_one[Backward](moved.bits.data, starts, self.layout.words, distance >= least)
+        if most >= UNBOUNDED:
+            move_freely[Backward](moved.bits.data, starts, self.layout.words)
+        return moved
+
+
+cdef Positions copied(Layout layout, const uint64_t* bits):
+    cdef Positions positions = Positions.__new__(Positions)
+    positions.layout = layout
+    positions.bits.attach(layout.control.budget)
+    positions.bits.append(bits, layout.words + SPARE_WORDS)
+    return positions
+
+
+cdef Positions trimmed(Positions positions):
+    cdef size_t size = positions.layout.size
+    positions.bits[size // 64] &= (<uint64_t>1 << size % 64) - 1
+    return positions
+
+
+@cython.final
+cdef class Marker:
+    """Finds where each of up to eight arcs matches, in one pass that threads can share."""
+
+    cdef Layout layout
+    cdef readonly list found
+    cdef uint64_t* sets[MOST_MARKS]
+    cdef Buffer[uint8_t] marks  # by item, with a bit for each arc
+
+    def __init__(self, Layout layout, Fst fst, list arcs):
+        """In place of an arc, None finds the items that have descendants."""
+        cdef int bit
+        self.layout, self.found = layout, [Positions(layout) for _ in arcs]
+        self.marks.attach(layout.control.budget)
+        self.marks.assign_zeros(fst.alphabet.items)
+        for bit, arc in enumerate(arcs):
+            self.sets[bit] = (<Positions>self.found[bit]).bits.data
+            if arc is None:
+                mark_parents(self.marks.data, fst, bit)
+            else:
+                mark_matches(self.marks.data, fst, bit, arc)
+
+    def fill(self, size_t shard, size_t shards):
+        cdef size_t word, size = self.layout.size, words = self.layout.words
+        cdef uint8_t marks[64]
+        cdef int bit, count = len(self.found)
+        with nogil:
+            for word in range(words * shard // shards, words * (shard + 1) // shards):
+                if word % WORDS_PER_POLL == 0:
+                    poll(self.layout.control)
+                look_up_marks(
+                    self.layout.items + 64 * word, size - 64 * word, self.marks.data, marks
+                )
+                for bit in range(count):
+                    self.sets[bit][word] = pack_bits(marks, bit)
+
+
+cdef int mark_matches(uint8_t* marks, Fst fst, int bit, size_t arc) except -1:
+    cdef const uint32_t* class_of = fst.alphabet.class_of.data
+    cdef const uint64_t* matching = fst.alphabet.matching.data
+    cdef size_t item, items = fst.alphabet.items, words = fst.words
+    for item in range(items):
+        marks[item] |= has_bit(matching + class_of[item] * words, arc) << bit
+    return 0
+
+
+cdef int mark_parents(uint8_t* marks, Fst fst, int bit) except -1:
+    cdef const int64_t* children = fst.alphabet.child_offsets
+    cdef size_t item, items = fst.alphabet.items
+    for item in range(items):
+        marks[item] |= (children[item] < children[item + 1]) << bit
+    return 0

@@ -1,0 +1,113 @@
+// Calls `visit(item, position, group)` for each extension of a source; see extensions.pxd.
+#pragma once
+
+#include "chain/extensions.h"
+#include "chain/padded.h"
+
+namespace desq {
+
+struct Source {
+    size_t size;
+    ExtensionList* list;
+    Symbols symbols;
+    Rows rows;
+    uint32_t least, width;
+    const Snapshot* database;
+    size_t start, stop;
+    const Selection* selection;
+    uint32_t group, opens_group;
+};
+
+// A visitor is passed by value and returned, so that its state can stay in registers.
+template <class Visit>
+Visit visit_list(ExtensionList list, Visit visit) {
+    for (size_t at = 0; at < list.size; at++)
+        visit(list.items[at], list.positions[at], list.groups[at]);
+    return visit;
+}
+
+// A `RowSize` of 0 says that symbols are items.
+template <int RowSize, class Visit>
+inline void visit_outputs(
+    size_t symbol, const uint16_t* rows, uint32_t position, uint32_t group, Visit& visit
+) {
+    if (!RowSize) visit(symbol, position, group);
+    for (int k = 0; k < RowSize; k++) visit(rows[symbol * RowSize + k], position, group);
+}
+
+// A `Width` of 0 stands for any.
+template <class Symbol, int RowSize, uint32_t Width, class Visit>
+Visit visit_windows(Source& source, Visit visit) {
+    const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data);
+    const uint16_t* rows = source.rows.outputs;
+    const size_t width = Width ? Width : source.width, step = source.least + 1;
+    const Snapshot* stop = source.database + source.stop;
+    uint32_t group = source.group;
+    for (const Snapshot* next = source.database; next < stop; next++) {
+        prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
+        const size_t first = (*next >> 1) + step;
+        group = std::max(group, uint32_t(first) & (0 - (*next & 1)));
+        for (size_t position = first; position < first + width; position++)
+            visit_outputs<RowSize>(symbols[position], rows, uint32_t(position), group, visit);
+    }
+    source.group = group;
+    return visit;
+}
+
+// No position or group is 0, because the copy starts with padding.
+template <class Symbol, int RowSize, class Visit>
+Visit visit_root(Source& source, Visit visit) {
+    const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data);
+    const uint16_t* rows = source.rows.outputs;
+    uint32_t group = source.group;
+    for (size_t word = source.start / 64; 64 * word < source.stop; word++) {
+        uint64_t starts = source.symbols.starts ? source.symbols.starts[word] : ~uint64_t(0);
+        uint64_t chosen = bits_between(word, source.start, source.stop);
+        auto visit_at = [&](size_t position, uint64_t opens_group) {
+            group = std::max(group, uint32_t(position) & (0 - uint32_t(opens_group & 1)));
+            visit_outputs<RowSize>(symbols[position], rows, uint32_t(position), group, visit);
+        };
+        if (source.selection) chosen &= select(symbols + 64 * word, 64, *source.selection);
+        starts = first_of_each(chosen, starts, source.opens_group);
+        if (chosen == ~uint64_t(0)) {
+            for (size_t offset = 0; offset < 64; offset++, starts >>= 1)
+                visit_at(64 * word + offset, starts);
+        } else {
+            for (; chosen; chosen &= chosen - 1)
+                visit_at(64 * word + lowest_bit(chosen), starts >> lowest_bit(chosen));
+        }
+    }
+    source.group = group;
+    return visit;
+}
+
+template <class Symbol, int RowSize, class Visit>
+Visit visit_copy_as(Source& source, Visit visit) {
+    if constexpr (Visit::runs_at_root)
+        if (!source.database) return visit_root<Symbol, RowSize>(source, visit);
+    if (source.width == 1) return visit_windows<Symbol, RowSize, 1>(source, visit);
+    if constexpr (!RowSize) {
+        if (source.width == 2) return visit_windows<Symbol, 0, 2>(source, visit);
+        if (source.width == 3) return visit_windows<Symbol, 0, 3>(source, visit);
+        if (source.width == 4) return visit_windows<Symbol, 0, 4>(source, visit);
+    }
+    return visit_windows<Symbol, RowSize, 0>(source, visit);
+}
+
+template <class Visit>
+Visit visit_copy(Source& source, Visit visit) {
+    if (source.symbols.bytes == 1) return visit_copy_as<uint8_t, 0>(source, visit);
+    if (!source.rows.outputs) return visit_copy_as<uint16_t, 0>(source, visit);
+    if (source.rows.size == 1) return visit_copy_as<uint16_t, 1>(source, visit);
+    if (source.rows.size == 2) return visit_copy_as<uint16_t, 2>(source, visit);
+    if (source.rows.size == 3) return visit_copy_as<uint16_t, 3>(source, visit);
+    if (source.rows.size == 4) return visit_copy_as<uint16_t, 4>(source, visit);
+    return visit_copy_as<uint16_t, LONGEST_ROW>(source, visit);
+}
+
+template <class Visit>
+Visit visit_all(Source& source, Visit visit) {
+    return source.list ? visit_list(*source.list, visit) : visit_copy(source, visit);
+}
+
+}  // namespace desq

@@ -1,0 +1,9 @@
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.chain.positions import Layout
+
+class PaddedCopy:
+    @staticmethod
+    def of(
+        layout: Layout, fst: Fst, padding: int, generalizing_arc: int | None
+    ) -> PaddedCopy | None: ...
+    def fill(self, shard: int, shards: int) -> None: ...

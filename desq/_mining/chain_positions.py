@@ -1,0 +1,110 @@
+"""Binds a chain to a corpus: where each step can be part of a match, and where a match can end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial, reduce
+from operator import or_
+
+from desq._fst import Table
+from desq._fst.chain import ALWAYS, NEVER, Chain, Ending
+from desq._fst.gaps import UNBOUNDED
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.chain.positions import Layout, Marker, Positions
+from desq._mining.thread_pool import ThreadPool
+
+_ARCS_PER_PASS = 8
+
+
+def mark(arcs: list[int | None], layout: Layout, fst: Fst, pool: ThreadPool) -> list[Positions]:
+    """Where each arc matches. None stands for the items that have descendants."""
+    found = []
+    for start in range(0, len(arcs), _ARCS_PER_PASS):
+        marker = Marker(layout, fst, arcs[start : start + _ARCS_PER_PASS])
+        pool.run(partial(marker.fill, shards=pool.size))
+        found += marker.found
+    return found
+
+
+def bind(
+    chain: Chain, table: Table, fst: Fst, layout: Layout, pool: ThreadPool
+) -> tuple[list[Positions | None], list[Positions | None]]:
+    """For each state, where it accepts and where its step leads on to a match."""
+    arc_with = {table.arcs[arc].label: arc for arc in _tested_arcs(chain)}
+    found = mark([*arc_with.values()], layout, fst, pool)
+    binder = _Binder(chain, table, layout, dict(zip(arc_with, found, strict=True)))
+    return binder.endings, binder.viable()
+
+
+def _tested_arcs(chain: Chain) -> Iterator[int]:
+    """The search itself skips infrequent items, so `(.)` only needs a test to look ahead."""
+    endings = [state.ending for state in chain.states]
+    for ending in endings:  # grows while it is read
+        for _, arc, rest in ending.tests:
+            yield arc
+            if rest not in endings:
+                endings.append(rest)
+    yield from (step.arc for step in chain.context)
+    for index, (ending, step) in enumerate(chain.states):
+        if step and (not step.label.is_wildcard or (index and ending != ALWAYS)):
+            yield step.arc
+
+
+def _both(some: Positions | None, others: Positions | None) -> Positions | None:
+    """Here and below, None stands for all positions."""
+    return others if some is None else some if others is None else some & others
+
+
+class _Binder:
+    def __init__(
+        self, chain: Chain, table: Table, layout: Layout, matches: dict[int, Positions]
+    ) -> None:
+        self._chain, self._table, self._layout, self._matches = chain, table, layout, matches
+        self._ending_positions: dict[Ending, Positions | None] = {ALWAYS: None, NEVER: None}
+        self.endings = [self._ends(state.ending) for state in chain.states]
+
+    def viable(self) -> list[Positions | None]:
+        """For each state, where its step leads on to a match."""
+        states = self._chain.states
+        viable: list[Positions | None] = [None] * len(states)
+        useful: list[Positions | None] = [None] * len(states)  # where it pays to be in a state
+        for index, (ending, step) in reversed(list(enumerate(states))):
+            ways = [] if (ends := self.endings[index]) is None else [ends]
+            if step:
+                ahead, other = useful[step.next], useful[step.next_by_ancestor]
+                if ahead is not other:
+                    ahead = None if ahead is None or other is None else ahead | other
+                matching = _both(self._matching(step.arc), ahead)
+                if ahead is not None or not step.label.is_wildcard:
+                    viable[index] = matching
+                if index and ending != ALWAYS:
+                    assert matching is not None
+                    ways.append(matching.earlier(step.least + 1, step.most + 1))
+            if index and ending != ALWAYS:
+                useful[index] = reduce(or_, ways) if ways else Positions(self._layout)
+        viable[0] = _both(viable[0], self._after_context())
+        return viable
+
+    def _matching(self, arc: int) -> Positions | None:
+        return self._matches.get(self._table.arcs[arc].label)
+
+    def _after_context(self) -> Positions | None:
+        reached = None
+        for index, step in enumerate([*self._chain.context, self._chain.steps[0]]):
+            if reached is not None:
+                reached = reached.later(step.least + 1, step.most + 1)
+            elif (step.least, step.most) != (0, UNBOUNDED):
+                reached = self._layout.firsts().later(step.least, step.most)
+            if index < len(self._chain.context):
+                reached = _both(reached, self._matching(step.arc))
+        return reached
+
+    def _ends(self, ending: Ending) -> Positions | None:
+        if ending not in self._ending_positions:
+            ways = [self._layout.lasts().earlier(*ending.gap)] if ending.gap else []
+            for gap, arc, rest in ending.tests:
+                passing = _both(self._matching(arc), self._ends(rest))
+                assert passing is not None
+                ways.append(passing.earlier(gap.least + 1, gap.most + 1))
+            self._ending_positions[ending] = reduce(or_, ways)
+        return self._ending_positions[ending]

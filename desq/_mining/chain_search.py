@@ -1,0 +1,147 @@
+"""Drives the searches along a chain. Each returns None if the corpus turns out not to suit it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from desq._fst.chain import NEVER, Chain
+from desq._fst.transducer import Output
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.chain.extensions import BoundChain
+from desq._kernels.chain.large import LargeNode
+from desq._kernels.chain.motifs import MotifCounter
+from desq._kernels.chain.padded import PaddedCopy
+from desq._kernels.chain.positions import Layout, Positions
+from desq._kernels.chain.search import Batch, Searcher
+from desq._kernels.results.collector import Results
+from desq._kernels.results.ranking import Ranking
+from desq._mining import chain_positions, explain, planner, tuning
+from desq._mining.thread_pool import Handover, ThreadPool
+
+if TYPE_CHECKING:
+    from desq._mining.miner import Miner
+
+_PROGRESS = 1 << 40
+_SNAPSHOT_BYTES = 4
+_GENERALIZING_ROOM = 4  # a position has several outputs, so batches may be so much larger
+
+
+def count_motifs(
+    chain: Chain, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
+) -> list[Results] | None:
+    """Counts all possible patterns at once. Each thread has a table for its shard."""
+    accepts = [state.ending != NEVER for state in chain.states[1:]]
+    first = MotifCounter(fst, chain.steps, accepts)
+    if not planner.counts_motifs(first.choices, tuning.current()):
+        return None
+    counters = [first, *(MotifCounter(fst, chain.steps, accepts) for _ in range(pool.size - 1))]
+    cuts, results = miner.sequences.cuts(pool.size), Results(ranking, fst)
+    pool.begin("counting", miner.sequences.size)
+    pool.run(lambda shard: counters[shard].count(miner.sequences, *cuts[shard : shard + 2]))
+    first.report(counters[1:], results)
+    return [results]
+
+
+def search_chain(
+    chain: Chain, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
+) -> list[Results] | None:
+    sequences = miner.sequences
+    pool.begin("first pass", 1)
+    layout = Layout(sequences.items, sequences.offsets, sequences.weights, pool.control)
+    if chain.forks and chain_positions.mark([None], layout, fst, pool)[0]:
+        return None
+    padding = planner.padding_for(chain, miner, pool.memory, tuning.current())
+    copy = None if padding is None else _padded_copy(chain, layout, fst, padding, pool)
+    explain.note(f"  DFS along a chain, {'in a padded copy' if copy else 'in place'}")
+
+    anywhere: list[Positions | None] = [None] * len(chain.states)
+    endings, viables = (
+        (anywhere, anywhere)
+        if copy
+        else chain_positions.bind(chain, miner.table, fst, layout, pool)
+    )
+    bound = BoundChain(layout, fst, miner.occurrences, copy)
+    for state, ending, viable in zip(chain.states, endings, viables, strict=True):
+        bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
+    bounds = _shard_bounds(miner, padding if padding and copy else 0, pool.size)
+    room = _GENERALIZING_ROOM if miner.table.generalizes else 1
+    return _Search(bound, room, sequences.size, ranking, pool).run(bounds)
+
+
+def _padded_copy(
+    chain: Chain, layout: Layout, fst: Fst, padding: int, pool: ThreadPool
+) -> PaddedCopy | None:
+    generalizing = (step.arc for step in chain.steps if step.label.output > Output.ITEM)
+    if copy := PaddedCopy.of(layout, fst, padding, next(generalizing, None)):
+        pool.run(partial(copy.fill, shards=pool.size))
+    return copy
+
+
+def _shard_bounds(miner: Miner, padding: int, shards: int) -> list[int]:
+    """Positions in the corpus or its copy. For occurrences, they may lie within a sequence."""
+    offsets = miner.sequences.offsets
+    bounds = [int(offsets[cut]) + (cut + 1) * padding for cut in miner.sequences.cuts(shards)]
+    if miner.occurrences:
+        return [padding + (bounds[-1] - padding) * shard // shards for shard in range(shards + 1)]
+    return bounds
+
+
+class _Search:
+    """All threads expand a large pattern together, and then share out its small children."""
+
+    def __init__(
+        self, chain: BoundChain, room: int, size: int, ranking: Ranking, pool: ThreadPool
+    ) -> None:
+        knobs = tuning.current()
+        self._chain, self._ranking, self._pool = chain, ranking, pool
+        self._searchers = [Searcher(chain, ranking, knobs) for _ in range(pool.size)]
+        wanted = room * max(size // knobs.chain_batches, knobs.least_batch)
+        self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES)
+        self._most_extensions = room * knobs.large_node * pool.size
+
+    def run(self, bounds: list[int]) -> list[Results]:
+        self._pool.begin("searching", _PROGRESS)
+        path = [self._expand(LargeNode.root(self._chain, bounds, _PROGRESS))]
+        while path:
+            if (child := next(path[-1], None)) is None:
+                path.pop()
+            else:
+                path.append(self._expand(child))
+        return [searcher.results for searcher in self._searchers]
+
+    def _expand(self, node: LargeNode) -> Iterator[LargeNode]:
+        """Yields the large children, each to be searched before this goes on."""
+        self._pool.run(lambda shard: node.count(self._searchers[shard], shard))
+        node.choose_children(self._searchers)
+        while node.has_children_left():
+            yield from self._search_next_batch(node)
+
+    def _search_next_batch(self, node: LargeNode) -> Iterator[LargeNode]:
+        batch, large = node.next_batch(
+            self._ranking.min_support, self._most_snapshots, self._most_extensions
+        )
+        if batch is None:
+            return
+        self._pool.run(lambda shard: node.project(self._searchers[shard], shard, batch))
+        node.join_shards(batch)
+        for index in range(large):
+            if (child := node.child(batch, index)).is_wanted(self._searchers[0]):
+                yield child
+        self._search_small(batch)
+
+    def _search_small(self, batch: Batch) -> None:
+        if self._pool.size == 1:
+            self._pool.run(lambda _: self._searchers[0].search(batch))
+            return
+        handover: Handover[Batch] = Handover(self._pool)
+
+        def search(thread: int) -> None:
+            searcher = self._searchers[thread]
+            searcher.share = handover.give
+            searcher.search(batch)
+            while (shared := handover.take()) is not None:
+                searcher.search(shared)
+
+        self._pool.run(search)

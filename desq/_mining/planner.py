@@ -1,0 +1,146 @@
+"""Chooses how to search, from the properties of the table and the corpus.
+
+`plan` decides what it can beforehand. The other choices need a figure that only the run has.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from desq._fst.chain import NEVER, Chain, find_chain
+from desq._fst.gaps import UNBOUNDED
+from desq._fst.transducer import Output
+from desq._kernels.scan.pruned import PrunedCorpus
+from desq._mining import explain
+from desq._mining.first_pass import count_frequent
+from desq._mining.tuning import Tuning
+
+if TYPE_CHECKING:
+    from desq._mining.miner import Miner
+
+_MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bits
+_MAX_MOTIF_ITEMS = 63  # a set of items is one word
+_MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
+_MAX_PADDING = 10  # wider windows overlap too much
+_MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
+_SHARE_OF_MEMORY = 1 / 4  # for something that only saves time
+
+
+class Plan(NamedTuple):
+    frequent: int  # the items below this id may be output
+    threads: int
+    is_tiny: bool
+    chain: Chain | None  # with one, the first pass is left out if possible
+
+    @property
+    def is_inline(self) -> bool:
+        """Only the chain's kernels poll so rarely that listening for Ctrl-C costs them nothing."""
+        return self.threads == 1 and (
+            self.is_tiny or bool(self.chain and self.chain.has_short_gaps)
+        )
+
+
+def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
+    # An item of a single sequence may be part of any number of occurrences.
+    frequent = count_frequent(miner.dictionary, 1 if miner.occurrences else min_support)
+    if frequent and miner.algorithm == "naive":
+        frequent = len(miner.dictionary)
+    size = miner.sequences.size
+    threads = miner.sequences.useful_threads(miner.threads, tuning)
+    explain.note(
+        f"search of {size:,} items at support {min_support:,}: {frequent:,} of "
+        f"{len(miner.dictionary):,} names may be output, threads: {threads}"
+    )
+    return Plan(frequent, threads, size < tuning.inline_items, _chain(miner, frequent, tuning))
+
+
+def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:
+    if not (
+        tuning.chain_search
+        and miner.algorithm in ("auto", "dfs")
+        and miner.table.is_simple
+        and miner.sequences.baskets is None
+        and miner.sequences.size < _MAX_CHAIN_ITEMS
+    ):
+        return None
+    chain = find_chain(miner.table)
+    if chain and (chain.has_short_gaps or _is_motif(chain, miner, frequent)):
+        return chain
+    return None
+
+
+def _is_motif(chain: Chain, miner: Miner, frequent: int) -> bool:
+    """With unbounded gaps, only the earliest place of each pattern in a sequence matters."""
+    offsets = miner.sequences.offsets
+    return (
+        frequent <= _MAX_MOTIF_ITEMS
+        and not (miner.occurrences or chain.loops)
+        and chain.has_no_context
+        and all(step.most == UNBOUNDED and step.label.output == Output.ITEM for step in chain.steps)
+        and (offsets[1:] - offsets[:-1]).max(initial=0) <= _MAX_MOTIF_SEQUENCE
+    )
+
+
+def counts_motifs(choices: list[int], tuning: Tuning) -> bool:
+    """`choices` has the number of items for each step. Nothing is pruned, so they must be few."""
+    patterns = math.prod(max(count, 1) for count in choices)
+    if patterns <= tuning.motif_patterns:
+        explain.note(f"  one pass with a table of {patterns:,} counts: all gaps are unbounded")
+    return patterns <= tuning.motif_patterns
+
+
+def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int | None:
+    """None unless a padded copy pays, which is where every item can take every step."""
+    steps, sequences = chain.steps, miner.sequences
+    padding = 1 + max((step.most for step in steps[1:]), default=0)
+    has_gaps = any(step.least < step.most for step in steps[1:])
+    is_blind = sum(state.ending == NEVER for state in chain.states) > _MAX_BLIND_STEPS
+    size = 2 * (sequences.size + padding * len(sequences.offsets))
+    pays = (
+        chain.has_no_context
+        and all(step.label.is_wildcard for step in steps)
+        and sequences.weights is None
+        and not (has_gaps and (miner.occurrences or is_blind))
+        and padding <= _MAX_PADDING
+        and size <= min(tuning.padded_bytes, _SHARE_OF_MEMORY * memory)
+    )
+    return padding if pays else None
+
+
+def prefers_count(miner: Miner, pruned: PrunedCorpus, tuning: Tuning) -> bool:
+    """COUNT pays more for each pattern than DFS, but nothing to start: it wins on tiny jobs.
+
+    Without gaps and generalization, every pattern is a range of neighbouring cells.
+    """
+    table = miner.table
+    counts = miner.algorithm in ("count", "naive") or (
+        miner.algorithm == "auto"
+        and table.is_simple
+        and not (table.skips_between_outputs or table.generalizes)
+        and not (miner.sequences.baskets or miner.occurrences)
+        and pruned.most_runs_of_cells <= tuning.count_work
+    )
+    explain.note(
+        f"  {'COUNT' if counts else 'DFS'} over the {pruned.filled_cells:,} cells "
+        "that the first pass kept"
+    )
+    return counts
+
+
+def wants_bitmaps(miner: Miner, frequent: int, memory: int, tuning: Tuning) -> bool:
+    table, sequences = miner.table, miner.sequences
+    if table.is_simple or miner.occurrences or not table.has_plain_hops:
+        return False
+    size = frequent * (len(sequences.items) + len(sequences.offsets)) // 8
+    fits = size < min(tuning.bitmap_bytes * sequences.size, _SHARE_OF_MEMORY * memory)
+    if fits:
+        explain.note(f"  with a bitmap of events for each item ({size / 1e6:,.1f} MB)")
+    return fits
+
+
+def wants_backscan(miner: Miner, tuning: Tuning) -> bool:
+    is_sound = miner.only_closed and miner.table.is_insertion_closed and not miner.occurrences
+    if is_sound and tuning.backscan:
+        explain.note("  with a backward scan, which skips patterns that cannot be closed")
+    return is_sound and tuning.backscan

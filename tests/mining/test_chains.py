@@ -1,0 +1,143 @@
+"""The searches along a chain, on the shapes that they take and against the reference."""
+
+import random
+from collections import Counter
+from functools import cache
+from itertools import pairwise
+
+import generators
+import pytest
+import reference
+from generators import DOT
+from reference import AnyBut, Capture, Concat, Expression, Repeat, Union
+from support import seeds
+from tunings import TUNINGS
+
+import desq
+from desq._mining import explain, tuning
+
+SETTINGS = {name: TUNINGS[name] for name in ("default", "large-chain-nodes", "chains-in-place")}
+SETTINGS["shared-small-nodes"] = {**TUNINGS["shared"], "chain_search": True}
+
+
+def gap(rng):
+    least = rng.choice([0, 0, 0, 1, 2])
+    return Repeat(DOT, least, least + rng.choice([0, 0, 1, 2, 3, 4, 6, 9]))
+
+
+def plain(rng, names):
+    item, least = Capture(AnyBut((), rng.random() < 0.4)), rng.choice([0, 0, 1, 2])
+    return Concat((item, Repeat(Concat((gap(rng), item)), least, least + rng.randint(0, 2))))
+
+
+def in_context(rng, names):
+    def test():
+        return generators.random_item(rng, names, False, 0)
+
+    def skip():
+        return Repeat(DOT, rng.randint(0, 1), None) if rng.random() < 0.2 else gap(rng)
+
+    first, other = (Capture(generators.random_item(rng, names, True, 0.5)) for _ in range(2))
+    middle = [gap(rng), test()] * (rng.random() < 0.3)
+    parts = [first, *middle, Repeat(Concat((gap(rng), other)), rng.randint(0, 1), 2)]
+    before, after = ([test(), skip()] * rng.choice([0, 1, 1, 2]) for _ in range(2))
+    return Concat((*before, *parts, *reversed(after)))
+
+
+def one_generalized(rng, names):
+    length = rng.randint(2, 3)
+    rows = ([AnyBut((), at == up) for at in range(length)] for up in range(length))
+    return Capture(Union(tuple(Concat(tuple(row)) for row in rows)))
+
+
+def motif(rng, names):
+    parts = []
+    for _ in range(rng.randint(2, 4)):
+        some = [reference.Named(name) for name in rng.choices(names, k=rng.randint(1, 2))]
+        item = Capture(rng.choice([DOT, Union(tuple(some))]))
+        parts += [Repeat(DOT, rng.choice([0, 0, 1]) * bool(parts), None), item]
+    optional = rng.choice([0, 2])
+    return Concat((*parts[: len(parts) - optional], Repeat(Concat(tuple(parts[-2:])), 0, 1)))
+
+
+@cache
+def problem(shape, seed):
+    """Some sequences cross the words of a set of positions, and some are empty."""
+    rng = random.Random(f"{shape.__name__} {seed}")
+    while True:
+        names = rng.sample(generators.NAMES, rng.choice([2, 3, 5, 12]))
+        parents = generators.random_dag(rng, names)
+        inner = {parent for above in parents.values() for parent in above}
+        items = names if rng.random() < 0.3 else [name for name in names if name not in inner]
+        lengths = rng.choices([0, 1, 2, 3, 5, 8, 14, 70], [2, 2, 3, 3, 3, 3, 2, 1], k=12)
+        odds = [0.6**rank for rank in range(len(items))]
+        sequences = [*(rng.choices(items, odds, k=length) for length in lengths), list(items)]
+        known = sorted({*items, *inner, *parents})
+        anchors = [shape is in_context and rng.random() < 0.15 for _ in range(2)]
+        tree = Expression(shape(rng, known), *anchors)
+        weights = generators.random_weights(rng, len(sequences))
+        try:
+            supports = {
+                count: reference.supports(
+                    sequences, tree, parents, weights, count=count, budget=6_000
+                )
+                for count in ("sequences", "occurrences")
+            }
+        except reference.TooManyRunsError:
+            continue
+        if any(supports["sequences"].values()):
+            corpus = generators.quiet_corpus(sequences, parents, weights)
+            return corpus, generators.render(rng, tree), supports
+
+
+@pytest.mark.parametrize(
+    ("shape", "way"),
+    [(plain, "padded"), (in_context, "in place"), (one_generalized, "chain"), (motif, "one pass")],
+)
+def test_chains_follow_the_definition(shape, way):
+    taken = Counter()
+    for seed in seeds(30):
+        corpus, expression, supports_by_count = problem(shape, seed)
+        for turn, (name, knobs) in enumerate(SETTINGS.items()):
+            for count, supports in supports_by_count.items():
+                rng = random.Random(seed + turn)
+                support = rng.choice(sorted(set(supports.values()) - {0})[:4])
+                options = {"min_support": support, "count": count, "threads": rng.randint(1, 3)}
+                options["top_k"] = rng.choice([None, None, 1, 7])
+                with tuning.override(**knobs), explain.recording() as explanation:
+                    found = desq.mine(corpus, expression, **options)
+                expected = reference.frequent(supports, support)[: options["top_k"]]
+                assert list(found) == expected, f"seed {seed}, {name}: {expression} {options}"
+                taken[way in str(explanation)] += 1
+    assert taken[True] > sum(taken.values()) // 6
+
+
+@pytest.mark.parametrize("names", [246, 247, 248, 249, 65_527, 65_528, 65_529])
+def test_symbols_fit_at_the_limits_of_their_width(names):
+    sequences = [list(range(names)), [names - 1, 0, names - 2, names - 1]]
+    expected = Counter()
+    for sequence in sequences:
+        expected.update(set(pairwise(sequence)))
+    found = desq.mine(sequences, "(. .)", min_support=1, threads=2)
+    assert dict(found) == expected
+
+
+def test_a_tie_among_countless_patterns_is_cut_by_text():
+    sequence = random.Random(0).choices("ab", k=3_000)
+    with tuning.override(large_node=1_000, least_batch=1):
+        found = desq.mine([sequence], "(.)[.{0,9}(.)]*", top_k=5)
+    assert [items for items, _ in found] == [("a",) * length for length in range(1, 6)]
+
+
+def test_a_chain_is_chosen_by_the_automaton_and_not_by_the_text():
+    corpus = desq.Corpus([list("abcab"), list("bca")])
+    for expression, is_chain in [
+        ("(.){1,3}", True),
+        ("(.) [(.) (.)?]?", True),
+        ("a .? (b) .* c", True),
+        ("(a+ b)", False),
+        ("(.) .* (.)+", False),
+    ]:
+        with explain.recording() as explanation:
+            desq.mine(corpus, expression, min_support=1)
+        assert ("along a chain" in str(explanation)) == is_chain, expression
