@@ -55,6 +55,8 @@ class Miner(NamedTuple):
 
     def run(self, min_support: int, top_k: int = 0) -> Found:
         """All patterns with `min_support`, or the first `top_k` of them."""
+        if min_support > INT64_MAX:
+            return Found(*collector.join([]))
         explain.begin("planning")
         plan = planner.plan(self, min_support, tuning.current())
         if plan.is_tiny and self.memory_limit is None:
@@ -72,7 +74,7 @@ class Miner(NamedTuple):
             return Found(*collector.join(parts))
 
     def _search(self, plan: Plan, pool: ThreadPool, min_support: int, top_k: int) -> list[Results]:
-        if not plan.frequent or min_support > INT64_MAX:
+        if not plan.frequent:
             return []
         fst = Fst(self.table, self.dictionary, plan.frequent, pool.control, self.sequences.baskets)
         texts = self.dictionary.names.text, self.dictionary.names.offsets

@@ -34,6 +34,15 @@ def test_output_is_a_pattern_a_line_and_nothing_else(run):
     assert result == (0, "2\tA\tb\n1\ta1\tb\n1\ta2\tb\n", "")
 
 
+def test_explain_names_the_search_and_times_its_phases(run):
+    arguments = ["mine", "s.txt", "-e", "(.){1,2}", "--min-support", "1"]
+    status, out, err = run(*arguments, "--explain")
+    assert (status, out, "") == run(*arguments)
+    assert "DFS along a chain" in err
+    phases = [line.split()[0] for line in err.splitlines() if line.endswith(" ms")]
+    assert {"reading", "searching", "ordering", "writing", "total"} <= set(phases)
+
+
 @pytest.mark.parametrize(
     ("min_support", "found"),
     [
