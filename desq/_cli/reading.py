@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import glob
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -141,31 +144,46 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         raise ArgumentError("standard input (-) can be read only once")
     progress = getattr(args, "progress", None)
     only_levels_have_rows = args.levels is not None and args.item is None
-    corpus = read(
-        args.files,
-        hierarchy=_hierarchy(args, progress),
-        path_separator=args.path_separator,
-        format=args.format,
-        encoding=args.encoding,
-        sequence=_columns(args.sequence),
-        order=_columns(args.order),
-        item=_columns(args.item),
-        baskets=args.baskets,
-        label=args.label,
-        weight=args.weight,
-        header=args.header,
-        item_separator="\t" if args.item_separator == r"\t" else args.item_separator,
-        session_gap=args.session_gap,
-        time_format=args.time_format,
-        day_first=args.day_first,
-        decimal=args.decimal,
-        skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
-        progress=progress,
-    )
+    with _without_pandas(args.files):
+        corpus = read(
+            args.files,
+            hierarchy=_hierarchy(args, progress),
+            path_separator=args.path_separator,
+            format=args.format,
+            encoding=args.encoding,
+            sequence=_columns(args.sequence),
+            order=_columns(args.order),
+            item=_columns(args.item),
+            baskets=args.baskets,
+            label=args.label,
+            weight=args.weight,
+            header=args.header,
+            item_separator="\t" if args.item_separator == r"\t" else args.item_separator,
+            session_gap=args.session_gap,
+            time_format=args.time_format,
+            day_first=args.day_first,
+            decimal=args.decimal,
+            skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
+            progress=progress,
+        )
     if args.by is None:
         return corpus
     is_steps = args.by.isdecimal() and args.by not in (corpus._dictionary.levels or {})
     return corpus.by(int(args.by) if is_steps else args.by)
+
+
+@contextlib.contextmanager
+def _without_pandas(files: list[str]) -> Iterator[None]:
+    """Arrow imports pandas if it can, which takes a quarter of a second. Text never needs it."""
+    are_text = all({".csv", ".tsv", ".jsonl"} & set(Path(file).suffixes) for file in files)
+    if not are_text or "pandas" in sys.modules or "pyarrow" in sys.modules:
+        yield
+        return
+    sys.modules["pandas"] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules["pandas"]
 
 
 def _columns(names: list[str] | None) -> str | list[str] | None:

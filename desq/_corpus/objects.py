@@ -16,6 +16,8 @@ from desq._formats.raw.labels import Labels, LabelType, label_text
 from desq._input import is_path
 from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
 
+_BATCH = 1 << 16
+
 
 def encode(sequences: Any) -> RawCorpus:
     encoder = Encoder()
@@ -48,6 +50,9 @@ def _bad_basket(index: int, position: int, basket: object, *bad_item: object) ->
 
 
 def _checked_collection(sequences: Any) -> Iterable[Any]:
+    if _is_column(sequences):
+        starts = range(0, len(sequences), _BATCH)
+        return (row for start in starts for row in _as_list(sequences.slice(start, _BATCH)))
     if is_path(sequences):
         hint = "to read a file, use desq.read(path)"
     elif hasattr(sequences, "columns"):
@@ -62,9 +67,24 @@ def _checked_collection(sequences: Any) -> Iterable[Any]:
     raise DataError(f"expected sequences of items, not a {type(sequences).__name__}; {hint}")
 
 
+def _is_column(value: Any) -> bool:
+    """An array of Arrow or a Series of polars, which do not iterate as Python's own values."""
+    kind = type(value)
+    is_either = hasattr(kind, "to_pylist") or hasattr(kind, "to_physical")
+    return is_either and not hasattr(kind, "columns")
+
+
+def _as_list(column: Any) -> list[Any]:
+    return list(column.to_pylist() if hasattr(column, "to_pylist") else column.to_list())
+
+
 def _checked_sequence(sequence: Any, index: int) -> Iterable[Any]:
     if isinstance(sequence, np.ndarray):
         sequence = sequence.tolist()
+    elif _is_column(sequence):
+        sequence = _as_list(sequence)
+    elif hasattr(sequence, "as_py"):  # a row of an Arrow column
+        sequence = sequence.as_py()
     if isinstance(sequence, str | bytes | bytearray):
         hint = "; split it first, with text.split() for words or list(text) for characters"
     elif isinstance(sequence, set | frozenset | Mapping):

@@ -15,6 +15,7 @@ from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
 from desq._formats.raw.edges import Edges
 from desq._formats.raw.joining import concatenate
 from desq._formats.spacy_docs import is_doc, read_docs
+from desq._formats.tables.folders import Folder, is_folder
 from desq._formats.tables.options import TableOptions
 from desq._formats.text import xes
 from desq._formats.text.conllu import read_conllu
@@ -103,6 +104,8 @@ class Inputs:
     def _open(self, value: Any) -> Any:
         if isinstance(value, NumberedCorpus) or _is_table(value):
             return value
+        if self._tables.item is not None and is_folder(value):
+            return Folder(value, self._files.encoding)
         if is_file(value):
             return Source(value, encoding=self._files.encoding, progress=self._files.progress)
         if is_doc(value):

@@ -225,7 +225,7 @@ def test_bad_rows_leave_their_baskets():
         ({"label": "holes"}, "position 1: column 'holes' has no value"),
         ({"label": "absent"}, r"no column 'absent' \(label\)"),
         ({"baskets": "absent"}, r"no column 'absent' \(baskets\)"),
-        ({"baskets": ["y"]}, "baskets must be the name of one column"),
+        ({"baskets": ["y"]}, "baskets must be the name or number of one column"),
         ({"baskets": True, "order": None}, "give order="),
         ({"baskets": True, "item": "lists"}, "position 1: column 'lists' has an empty basket"),
         ({"baskets": True, "item": "nested"}, "leave out baskets"),

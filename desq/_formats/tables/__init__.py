@@ -1,1 +1,4 @@
-"""Tables of events and of hierarchy levels. Every module but `options` imports pyarrow."""
+"""Tables of events and of hierarchy levels.
+
+Every module but `options`, `columns` and `folders` imports pyarrow.
+"""

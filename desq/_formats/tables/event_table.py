@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,43 +14,53 @@ import pyarrow.compute as pc
 from desq._arrays import Counts, Offsets
 from desq._errors import DataError
 from desq._formats.raw.runs import offsets_of, run_of
-from desq._formats.tables.names import MISSING, NameColumn
-from desq._formats.tables.numbers import Ticks
-from desq._formats.tables.ordering import read_order
-from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in
+from desq._formats.tables.names import MISSING, Coded, NameColumn, combined
+from desq._formats.tables.numbers import Ticks, read_numbers
+from desq._formats.tables.options import TableOptions
+from desq._formats.tables.ordering import fits_format, read_order
+from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in, to_mask
 
-_NAMING_ROLES = ("sequence", "baskets", "label")
+_NAMING_ROLES = ("sequence", "baskets", "label", "weight")
 
 
 class EventTable:
-    """`names` gives the column for each role: `item` first, then `sequence`, `order` and so on."""
+    """`wanted` has the role and name of each column of a run: one of items, and then the others."""
 
     def __init__(
-        self, runs: Iterable[Rows], names: dict[str, str], has_lists: bool, bad_rows: BadRows
+        self,
+        runs: Iterable[Rows],
+        wanted: list[tuple[str, str]],
+        has_lists: bool,
+        bad_rows: BadRows,
     ) -> None:
-        self.names = names
+        self.names = dict(reversed(wanted))  # of each role's first column
         self._bad_rows = bad_rows
-        self._order: list[Column] = []
-        items = _ItemColumn(names["item"], has_lists)
-        coders = {role: NameColumn(names[role]) for role in _NAMING_ROLES if role in names}
+        items = _ItemColumn(self.names["item"], has_lists)
+        coders = {
+            index: NameColumn(name, without_zone=role == "baskets")
+            for index, (role, name) in enumerate(wanted)
+            if role in _NAMING_ROLES
+        }
+        orders: dict[int, list[Column]] = {i: [] for i, c in enumerate(wanted) if c[0] == "order"}
         places = []
         for run in runs:
-            columns = dict(zip(names, run.columns, strict=True))
-            items.add(columns["item"], run.from_file)
-            if "baskets" in columns:
-                columns["baskets"] = _without_zone(columns["baskets"])
-            for role, coder in coders.items():
-                coder.add(columns[role], run.from_file)
-            if "order" in columns:
-                self._order.append(columns["order"])
+            items.add(run.columns[0], run.from_file)
+            for index, coder in coders.items():
+                coder.add(run.columns[index], run.from_file)
+            for index, pieces in orders.items():
+                pieces.append(run.columns[index])
             places.append(run._replace(columns=[]))
 
+        self._orders = [(wanted[index][1], pieces) for index, pieces in orders.items()]
         self.place: Callable[[int], str] = functools.partial(place_in, places)
         self.good = np.ones(sum(len(run.numbers) for run in places), np.bool_)
         self.items = items.names.finish()
-        self.coded = {role: coder.finish() for role, coder in coders.items()}
-        for role, column in self.coded.items():
-            self.reject(column.codes == MISSING, f"column {names[role]!r} has no value")
+        by_role: dict[str, list[Coded]] = {}
+        for index, coder in coders.items():
+            role, name = wanted[index]
+            by_role.setdefault(role, []).append(column := coder.finish())
+            self.reject(column.codes == MISSING, f"column {name!r} has no value")
+        self.coded = {role: combined(columns) for role, columns in by_role.items()}
         self.lists: Offsets | None = None  # cuts the items, or else the baskets, into rows
         self.baskets: Offsets | None = None  # cuts the items, if there are lists of lists
         if has_lists:
@@ -57,12 +68,13 @@ class EventTable:
 
     def reject(self, rows: Mask, fault: str) -> None:
         if (rows := rows & self.good).any():
-            self._bad_rows.add(int(rows.sum()), f"{self.place(int(rows.argmax()))}: {fault}")
+            count, first = int(rows.sum()), f"{self.place(int(rows.argmax()))}: {fault}"
+            self._bad_rows.add(count, first, are_most=count == len(rows) > 1)
             self.good &= ~rows
 
     def _check_lists(self, items: _ItemColumn) -> None:
         name, lengths = self.names["item"], np.concatenate(items.lengths)
-        self.reject(lengths < 0, f"column {name!r} has no list")
+        self.reject(lengths < 0, f"column {name!r} has no list that can be read")
         self.lists = lists = offsets_of(np.maximum(lengths, 0))
 
         def reject_entries(entries: Any, fault: str) -> None:
@@ -77,25 +89,96 @@ class EventTable:
             holes = run_of(self.baskets, holes)
         reject_entries(holes, "a missing item")
 
-    def read_order(self, day_first: bool | None, decimal: str | None, gaps_matter: bool) -> Ticks:
-        name, pieces, self._order = self.names["order"], self._order, []
+    def read_orders(self, options: TableOptions) -> list[Ticks]:
+        """The values of each `order` column."""
+        orders, self._orders = self._orders, []
+        formats = _formats(orders, options.time_format)
+        return [
+            self._read_order(name, pieces, options, time_format)
+            for (name, pieces), time_format in zip(orders, formats, strict=True)
+        ]
+
+    def _read_order(
+        self, name: str, pieces: list[Column], options: TableOptions, time_format: str | None
+    ) -> Ticks:
         ticks = read_order(
-            pieces, name, self.place, day_first=day_first, decimal=decimal, gaps_matter=gaps_matter
+            pieces,
+            name,
+            self.place,
+            day_first=options.day_first,
+            decimal=options.decimal,
+            gaps_matter=options.session_gap is not None,
+            time_format=time_format,
         )
-        if (unreadable := ~ticks.readable & self.good).any():
-            row = int(unreadable.argmax())
+        if not (unreadable := ~ticks.readable & self.good).any():
+            return ticks
+        is_blank = np.concatenate([_blanks(piece) for piece in pieces])
+        if (odd := unreadable & ~is_blank).any():
+            row = first = int(odd.argmax())
             for piece in pieces:
                 if row < len(piece):
                     break
                 row -= len(piece)
+            value = piece[row].as_py()
             kind = "a date or time" if ticks.are_times else "a number or time"
-            fault = (
-                "has no value"
-                if (value := piece[row].as_py()) in (None, "")
-                else f"has {value!r:.80}, which is not {kind} like the others"
+            fault = f"column {name!r} has {value!r:.80}, which " + (
+                f"is not {kind}" if time_format is None else f"does not fit {time_format!r}"
             )
-            self.reject(unreadable, f"column {name!r} {fault}")
+            count, readable = int(odd.sum()), int(ticks.readable.sum())
+            # To skip a spelling would lose good rows, and all of them if it is the only one.
+            is_spelling = count > max(1, readable // 10) and any(map(str.isdigit, str(value)))
+            if not readable or (is_spelling and not options.skip_bad_rows):
+                raise DataError(
+                    f"{self.place(first)}: {fault}; {count:,} of {len(odd):,} rows are so. "
+                    "Write all times one way, and name it with time_format= (--time-format), as in "
+                    "'%d.%m.%Y %H:%M'. To order by words, use an ordered Categorical or an Enum."
+                )
+            self.reject(odd, fault + (" like the others" if time_format is None else ""))
+        self.reject(unreadable, f"column {name!r} has no value")
         return ticks
+
+    def read_weights(self, decimal: str | None) -> Counts | None:
+        """The weight of each row."""
+        if (column := self.coded.get("weight")) is None:
+            return None
+        numbers = read_numbers(
+            column.texts,
+            decimal,
+            True,
+            lambda code: self.place(int((column.codes == code).argmax())),
+        )
+        weights = np.full(len(column.texts) + 1, -1, np.int64)  # the last serves MISSING
+        for code in np.flatnonzero(numbers.readable).tolist():
+            weight = Fraction(numbers.values[code : code + 1].tolist()[0]) / 10**numbers.decimals
+            if weight.denominator == 1 and 0 <= weight < 2**63:
+                weights[code] = int(weight)
+        weights = weights[column.codes]
+        if (bad := (weights < 0) & self.good).any():
+            text = column.text_of(int(bad.argmax()))
+            self.reject(
+                bad,
+                f"column {self.names['weight']!r} has {text!r:.80}, but a weight is a whole number "
+                "from 0 to 2**63 - 1",
+            )
+        return weights
+
+
+def _formats(orders: list[tuple[str, list[Column]]], time_format: str | None) -> list[str | None]:
+    """Of several columns, the format is for those it fits, or else has a word for each."""
+    if time_format is None or len(orders) == 1:
+        return [time_format] * len(orders)
+    words = time_format.split(maxsplit=len(orders) - 1)
+    fits = [fits_format(pieces, name, time_format) for name, pieces in orders]
+    if not any(fits) and len(words) == len(orders):
+        return list(words)
+    fits[0] |= not any(fits)
+    return [time_format if does else None for does in fits]
+
+
+def _blanks(column: Column) -> Mask:
+    blanks = to_mask(pc.is_null(column, nan_is_null=True))
+    is_text = pa.types.is_string(column.type) or pa.types.is_large_string(column.type)
+    return blanks | to_mask(pc.equal(pc.utf8_trim_whitespace(column), "")) if is_text else blanks
 
 
 class _ItemColumn:
@@ -132,9 +215,3 @@ class _ItemColumn:
 
 def _lengths(lists: Column) -> Counts:
     return np.asarray(pc.fill_null(pc.list_value_length(lists), -1), np.int64)
-
-
-def _without_zone(column: Column) -> Column:
-    """Arrow needs a database of zones, which Windows lacks, to write a zoned time as text."""
-    is_zoned = pa.types.is_timestamp(column.type) and column.type.tz
-    return column.cast(pa.timestamp(column.type.unit)) if is_zoned else column

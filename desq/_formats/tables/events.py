@@ -6,65 +6,72 @@ import itertools
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from desq._arrays import Counts, Offsets
 from desq._errors import ArgumentError, DataError
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.labels import Labels, LabelType
-from desq._formats.raw.runs import run_of, take_runs, within_runs
+from desq._formats.raw.runs import take_runs, within_runs
 from desq._formats.raw.texts import Texts
-from desq._formats.raw.times import MOST_DECIMALS, Times, rounding_note, scale_numbers
+from desq._formats.raw.times import (
+    MOST_DECIMALS,
+    Clock,
+    Times,
+    in_one_scale,
+    rounding_note,
+    scale_numbers,
+)
 from desq._formats.tables import grouping
+from desq._formats.tables.cells import ItemCells, likely_separator, warn_of_written_lists
+from desq._formats.tables.columns import Wanted
 from desq._formats.tables.event_table import EventTable
 from desq._formats.tables.grouping import Grouped
 from desq._formats.tables.loading import load
 from desq._formats.tables.names import MISSING, renumbered
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.options import TableOptions
-from desq._formats.tables.rows import BadRows, Column, is_list
+from desq._formats.tables.rows import BadRows, is_list
 from desq._formats.tables.sessions import Gap, longer_pauses, parse_gap
+from desq._formats.tables.time_format import TimeFormat
 from desq._warn import warn
-
-_ROWS_TO_JUDGE = 20
 
 
 def read_events(sources: Any, options: TableOptions, progress: bool | None) -> RawCorpus:
     """Reads a table of events, or a list of tables as one.
 
-    A table is a CSV, TSV, Parquet or .xlsx file, or a pandas, polars or Arrow table. Sequences
-    come in the order of their first rows.
+    A table is a CSV, TSV, JSON, Parquet or .xlsx file, a folder of such files, or a pandas, polars
+    or Arrow table. Sequences come in the order of their first rows.
     """
     gap = None if options.session_gap is None else parse_gap(options.session_gap)
     options.check()
-    names = dict(options.columns())
+    if options.time_format is not None:
+        TimeFormat(options.time_format)  # checked before a long read
+    columns = [*([("item", None)] * (options.item is None)), *options.columns()]
+    wanted = Wanted(columns, options.header, options.item_separator)
     bad_rows = BadRows(options.skip_bad_rows)
-    runs = load(sources, list(({"item": None} | names).items()), bad_rows, None, progress)
+    runs = load(sources, wanted, bad_rows, None, progress)
     first = next(runs, None)
     if first is None:
         return RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
-    _warn_of_written_lists(first.columns[0], names["item"])
+    steps = wanted.roles.count("item")
+    named = [(role, str(name)) for role, name in wanted.columns]
+    item = named[0][1] if steps == 1 else f"{named[0][1]} to {named[steps - 1][1]}"
+    named[:steps] = [("item", item)]
+    cells = ItemCells(item, options.item_separator)
+    first = cells.joined(first, steps)
+    runs = itertools.chain([first], (cells.joined(run, steps) for run in runs))
+    warn_of_written_lists(first.columns[0], item)
     has_lists = is_list(first.columns[0])
     rows_are_sequences = has_lists and not options.has_baskets
-    _check_shape(names, has_lists, rows_are_sequences)
-    table = EventTable(itertools.chain([first], runs), names, has_lists, bad_rows)
-    raw = _sequence_per_row(table) if rows_are_sequences else _sequence_per_id(table, options, gap)
+    _check_shape(dict(named), has_lists, rows_are_sequences)
+    table = EventTable(runs, named, has_lists, bad_rows)
+    weights = table.read_weights(options.decimal)
+    if rows_are_sequences:
+        raw = _sequence_per_row(table, weights)
+    else:
+        raw = _sequence_per_id(table, options, gap, weights)
     bad_rows.report()
     return raw
-
-
-def _warn_of_written_lists(items: Column, name: str) -> None:
-    """pandas saves a list to CSV as its text, which would pass for one item."""
-    if not (pa.types.is_string(items.type) or pa.types.is_large_string(items.type)):
-        return
-    start = items.slice(0, _ROWS_TO_JUDGE).drop_null().to_pylist()
-    if all(text[:1] + text[-1:] == "[]" for text in start) and any(
-        "," in text or "' '" in text for text in start
-    ):
-        warn(
-            f"column {name!r} holds text such as {start[0]!r:.80}, and each is read as one item; "
-            "CSV and Excel have no lists, so save the table as Parquet or pass it in memory"
-        )
 
 
 def _check_shape(names: dict[str, str], has_lists: bool, rows_are_sequences: bool) -> None:
@@ -78,11 +85,15 @@ def _check_shape(names: dict[str, str], has_lists: bool, rows_are_sequences: boo
         raise ArgumentError(
             "name the column that tells the sequences apart with sequence= (--sequence); "
             f"it can be left out only if column {names['item']!r} holds lists"
-            + (" that are whole sequences, without baskets=" if has_lists else "")
+            + (
+                " that are whole sequences, without baskets="
+                if has_lists
+                else ", or text that item_separator= (--item-separator) splits"
+            )
         )
 
 
-def _sequence_per_row(table: EventTable) -> RawCorpus:
+def _sequence_per_row(table: EventTable, weights: Counts | None) -> RawCorpus:
     assert table.lists is not None
     rows = np.flatnonzero(table.good)
     places: Any = slice(None)
@@ -91,25 +102,34 @@ def _sequence_per_row(table: EventTable) -> RawCorpus:
         places, offsets = take_runs(offsets, rows)
         if baskets is not None:
             places, baskets = take_runs(baskets, places)
-    return _raw_corpus(table, places, baskets, offsets, rows)
+    raw = _raw_corpus(table, places, baskets, offsets, rows)
+    raw.weights = None if weights is None else weights[rows]
+    return raw
 
 
-def _sequence_per_id(table: EventTable, options: TableOptions, gap: Gap | None) -> RawCorpus:
-    ticks = None
-    if "order" in table.names:
-        ticks = table.read_order(options.day_first, options.decimal, gap is not None)
+def _sequence_per_id(
+    table: EventTable, options: TableOptions, gap: Gap | None, weights: Counts | None
+) -> RawCorpus:
+    orders = table.read_orders(options)
     _check_items(table, options)
-    grouped, keys = _grouped(table, options, ticks)
+    grouped = _grouped(table, options, orders)
     times = None
-    if ticks is not None and keys is not None:
+    if orders:
+        ticks = orders[0]
         rows = grouped.event_rows()
         if gap is not None and len(rows):
             is_start = np.zeros(len(rows) + 1, np.bool_)
-            is_start[1:-1] = longer_pauses(ticks.values[rows], ticks, gap, table.names["order"])
+            clock = _with_time_of_day(orders, rows)
+            is_start[1:-1] = longer_pauses(clock.values, clock, gap, table.names["order"])
             is_start[grouped.offsets] = True
             grouped = grouped._replace(offsets=np.flatnonzero(is_start))
-        times = _times(ticks, keys, rows, grouped.offsets, table.names["order"])
-    _check_labels(table, grouped)
+        times = _times(ticks, rows, grouped.offsets, table.names["order"])
+    if "label" in table.coded:
+        _check_one_value(table, grouped, "label", table.coded["label"].codes)
+    if weights is not None:
+        _check_one_value(table, grouped, "weight", weights)
+    if table.lists is None and len(grouped.rows) == len(grouped.offsets) - 1 > 1:
+        _warn_of_unsplit_paths(table)
     places, baskets = grouped.rows, grouped.baskets
     if table.lists is not None:
         places, cuts = take_runs(table.lists, grouped.rows)
@@ -117,7 +137,31 @@ def _sequence_per_id(table: EventTable, options: TableOptions, gap: Gap | None) 
     first_rows = grouped.rows[grouped.row_offsets()[:-1]]
     raw = _raw_corpus(table, places, baskets, grouped.offsets, first_rows)
     raw.times = times
+    raw.weights = None if weights is None else weights[first_rows]
     return raw
+
+
+def _with_time_of_day(orders: list[Ticks], rows: Offsets) -> Ticks:
+    """The times between which pauses are measured: dates get the time of day that follows them."""
+    first = orders[0].take(rows)
+    are_dates = first.clock in (Clock.LOCAL, Clock.UTC)
+    if not are_dates or len(orders) == 1 or orders[1].clock != Clock.ELAPSED:
+        return first
+    if (first.values % (86400 * 10**first.decimals)).any():
+        return first
+    parts = [Times(each.values[rows], each.decimals, first.clock) for each in orders[:2]]
+    both = in_one_scale(parts)[0]
+    sums = both.ticks[: len(rows)] + both.ticks[len(rows) :]
+    return Ticks(sums, first.readable, both.decimals, first.clock)
+
+
+def _warn_of_unsplit_paths(table: EventTable) -> None:
+    if (separator := likely_separator(table.items.texts)) is not None:
+        warn(
+            f"each sequence has one row, and so one item; if the cells of column "
+            f"{table.names['item']!r} hold several, pass item_separator={separator!r} "
+            "(--item-separator)"
+        )
 
 
 def _check_items(table: EventTable, options: TableOptions) -> None:
@@ -138,14 +182,11 @@ def _check_items(table: EventTable, options: TableOptions) -> None:
         table.reject(table.items.codes == MISSING, f"column {name!r} has no value")
 
 
-def _grouped(
-    table: EventTable, options: TableOptions, ticks: Ticks | None
-) -> tuple[Grouped, Counts | None]:
-    """The good rows in order, and each row's key."""
+def _grouped(table: EventTable, options: TableOptions, orders: list[Ticks]) -> Grouped:
+    """The good rows in order."""
     good = slice(None) if table.good.all() else np.flatnonzero(table.good)
     ids = renumbered(table.coded["sequence"]._replace(codes=table.coded["sequence"].codes[good]))
-    all_keys = None if ticks is None else grouping.sort_keys(ticks.values)
-    keys = None if all_keys is None else all_keys[good]
+    keys = grouping.joint_keys([ticks.values[good] for ticks in orders]) if orders else None
     if "baskets" in table.coded:
         codes = table.coded["baskets"].codes[good]
         grouped = grouping.by_basket(ids.codes, len(ids.texts), keys, codes)
@@ -157,7 +198,7 @@ def _grouped(
             _warn_of_ties(grouped, keys, table.names["order"])
     if not isinstance(good, slice):
         grouped = grouped._replace(rows=good[grouped.rows])
-    return grouped, all_keys
+    return grouped
 
 
 def _warn_of_ties(grouped: Grouped, keys: Counts, name: str) -> None:
@@ -171,7 +212,7 @@ def _warn_of_ties(grouped: Grouped, keys: Counts, name: str) -> None:
         )
 
 
-def _times(ticks: Ticks, keys: Counts, rows: Offsets, offsets: Offsets, name: str) -> Times | None:
+def _times(ticks: Ticks, rows: Offsets, offsets: Offsets, name: str) -> Times | None:
     if ticks.rounded is not None:
         scaled = ticks.rounded._replace(ticks=ticks.rounded.ticks[rows])
     else:
@@ -181,7 +222,9 @@ def _times(ticks: Ticks, keys: Counts, rows: Offsets, offsets: Offsets, name: st
         warn(f"the numbers in column {name!r} are too long to keep as times; they only order rows")
         return None
     if scaled.rounded_digits:
-        merged = (np.diff(keys[rows]) != 0) & (np.diff(scaled.ticks) == 0)
+        merged = (np.diff(grouping.sort_keys(ticks.values[rows])) != 0) & (
+            np.diff(scaled.ticks) == 0
+        )
         if scaled.loses_digits or within_runs(merged, offsets).any():
             warn(
                 f"the numbers in column {name!r} {rounding_note(scaled.decimals, ticks.clock)}; "
@@ -190,21 +233,14 @@ def _times(ticks: Ticks, keys: Counts, rows: Offsets, offsets: Offsets, name: st
     return Times(scaled.ticks, scaled.decimals, ticks.clock)
 
 
-def _check_labels(table: EventTable, grouped: Grouped) -> None:
-    if (labels := table.coded.get("label")) is None:
-        return
-    codes, offsets = labels.codes[grouped.rows], grouped.row_offsets()
-    if (differs := within_runs(codes[1:] != codes[:-1], offsets)).any():
-        place = int(differs.argmax())
-        ids = table.coded["sequence"]
-        id = ids.texts[ids.codes[grouped.rows[offsets[run_of(offsets, place)]]]].as_py()
-        one, other = (
-            f"{labels.texts[labels.codes[row]].as_py()!r:.80} ({table.place(row)})"
-            for row in grouped.rows[place : place + 2].tolist()
-        )
+def _check_one_value(table: EventTable, grouped: Grouped, role: str, values: Any) -> None:
+    values, offsets = values[grouped.rows], grouped.row_offsets()
+    if (differs := within_runs(values[1:] != values[:-1], offsets)).any():
+        rows = grouped.rows[int(differs.argmax()) :][:2].tolist()
+        one, other = (f"{table.coded[role].text_of(r)!r:.80} ({table.place(r)})" for r in rows)
         raise DataError(
-            f"sequence {id!r:.80} has two labels in column {table.names['label']!r}: {one} and "
-            f"{other}. All rows of a sequence must have the same."
+            f"sequence {table.coded['sequence'].text_of(rows[0])!r:.80} has two {role}s in column "
+            f"{table.names[role]!r}: {one} and {other}. All rows of a sequence must have the same."
         )
 
 

@@ -39,6 +39,15 @@ def sort_keys(values: NDArray[Any]) -> Counts:
     return np.ascontiguousarray(values, np.int64)
 
 
+def joint_keys(columns: list[NDArray[Any]]) -> Counts:
+    """Integers that compare as the first column does, and as the next where that ties."""
+    keys = sort_keys(columns[0])
+    for column in columns[1:]:
+        major, minor = (np.unique(k, return_inverse=True)[1] for k in (keys, sort_keys(column)))
+        keys = major.astype(np.int64) * len(minor) + minor
+    return keys
+
+
 def by_order(owners: Ids, owner_count: int, keys: Counts | None) -> Grouped:
     """Each row is an event. Ties keep the order of the rows."""
     rows, offsets = sort_rows(owners, owner_count, keys)

@@ -11,6 +11,7 @@ import numpy as np
 
 from desq._errors import ArgumentError
 from desq._formats.raw.edges import Edges
+from desq._formats.tables.columns import Wanted
 from desq._formats.tables.loading import load
 from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.rows import BadRows
@@ -53,7 +54,7 @@ def read_levels(
         raise ArgumentError(f"levels names a column twice: {levels!r}")
     bad_rows = BadRows(skip_bad_rows)
     columns = [NameColumn(level) for level in levels]
-    wanted = [("levels", level) for level in levels]
+    wanted = Wanted(("levels", level) for level in levels)
     for run in load(source, wanted, bad_rows, encoding, progress):
         for column, values in zip(columns, run.columns, strict=True):
             column.add(values, run.from_file)

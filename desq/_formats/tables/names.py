@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+import uuid
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,9 @@ class Coded(NamedTuple):
     are_integers: bool
     are_booleans: bool
 
+    def text_of(self, row: int) -> str:
+        return str(self.texts[self.codes[row]].as_py())
+
     def values(self) -> list[str] | list[int]:
         texts: list[str] = self.texts.to_pylist()
         return list(map(int, texts)) if self.are_integers else texts
@@ -32,8 +36,10 @@ class Coded(NamedTuple):
 class NameColumn:
     """Collects the pieces of one column, each of which is encoded as it comes to save memory."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, without_zone: bool = False) -> None:
         self._name = name
+        # Arrow needs a database of zones, which Windows lacks, to write a zoned time as text.
+        self._without_zone = without_zone
         self._pieces: list[Column] = []
         self._are_integers = self._are_booleans = True
 
@@ -47,8 +53,12 @@ class NameColumn:
                 ) from None
 
     def _encode(self, chunk: Column, from_file: bool) -> Column:
-        if str(chunk.type) == "string_view":
-            chunk = chunk.cast(pa.large_string())
+        if str(chunk.type) in ("string_view", "binary_view"):
+            chunk = chunk.cast(
+                pa.large_binary() if "binary" in str(chunk.type) else pa.large_string()
+            )
+        if pa.types.is_timestamp(chunk.type) and chunk.type.tz and self._without_zone:
+            chunk = chunk.cast(pa.timestamp(chunk.type.unit))
         if isinstance(chunk.type, pa.BaseExtensionType):  # such as a UUID
             chunk = pa.array([None if value is None else str(value) for value in chunk.to_pylist()])
         encoded = chunk.dictionary_encode()
@@ -58,7 +68,7 @@ class NameColumn:
         if values.null_count < len(values):
             self._are_integers &= pa.types.is_integer(values.type)
             self._are_booleans &= pa.types.is_boolean(values.type)
-        texts = pc.fill_null(values.cast(pa.large_string()), "")
+        texts = pc.fill_null(_as_texts(values), "")
         if from_file and not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
             composed = [unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
             texts = pa.array(composed, pa.large_string())
@@ -80,6 +90,21 @@ class NameColumn:
         return Coded(codes, merged.dictionary, self._are_integers, self._are_booleans)
 
 
+def _as_texts(values: Column) -> Column:
+    if "binary" not in str(values.type) or pa.types.is_nested(values.type):
+        return values.cast(pa.large_string())
+    return pa.array([value and _of_bytes(value) for value in values.to_pylist()], pa.large_string())
+
+
+def _of_bytes(value: bytes) -> str:
+    """Text if it is, and otherwise a UUID or hexadecimal digits."""
+    try:
+        text = value.decode()
+    except UnicodeDecodeError:
+        return str(uuid.UUID(bytes=value)) if len(value) == 16 else value.hex()
+    return str(uuid.UUID(bytes=value)) if len(value) == 16 and "\0" in text else text
+
+
 def _whole_if_possible(floats: Column) -> Column:
     """pandas turns a column of integers into floats as soon as one is missing."""
     floats = pc.if_else(pc.is_nan(floats), None, floats)
@@ -87,6 +112,22 @@ def _whole_if_possible(floats: Column) -> Column:
         return floats.cast(pa.int64())
     except pa.ArrowInvalid:
         return floats
+
+
+def combined(columns: list[Coded]) -> Coded:
+    """A code for each combination of values, named `a, b`. It is missing if any of them is."""
+    if len(columns) == 1:
+        return columns[0]
+    codes = columns[0].codes
+    for column in columns[1:]:
+        pairs = codes.astype(np.int64) * (len(column.texts) + 1) + column.codes + 1
+        codes = np.asarray(pa.array(pairs).dictionary_encode().indices)
+    rows = np.zeros(int(codes.max(initial=-1)) + 1, np.int64)
+    rows[codes] = np.arange(len(codes))
+    parts = [c.texts.take(pa.array(c.codes[rows], mask=c.codes[rows] < 0)) for c in columns]
+    texts = pc.binary_join_element_wise(*parts, pa.scalar(", ", pa.large_string()))
+    is_missing = to_mask(pc.is_null(texts))[codes]
+    return Coded(np.where(is_missing, MISSING, codes), pc.fill_null(texts, ""), False, False)
 
 
 def renumbered(column: Coded) -> Coded:

@@ -12,7 +12,7 @@ from desq._errors import ArgumentError
 
 Columns: TypeAlias = "str | int | Sequence[str | int]"
 
-_MAY_BE_SEVERAL = ("item", "sequence", "order")
+MAY_BE_SEVERAL = ("item", "sequence", "order")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,9 +77,9 @@ class TableOptions:
 
 def _names(role: str, value: Any) -> list[str]:
     is_list = isinstance(value, Collection) and not isinstance(value, str | bytes | Set | Mapping)
-    names = list(value) if is_list and role in _MAY_BE_SEVERAL else [value]
+    names = list(value) if is_list and role in MAY_BE_SEVERAL else [value]
     if not names or not all(isinstance(name, str | numbers.Integral) for name in names):
-        several = ", or a list of them" if role in _MAY_BE_SEVERAL else ""
+        several = ", or a list of them" if role in MAY_BE_SEVERAL else ""
         raise ArgumentError(
             f"{role} must be the name or number of one column{several}, not {value!r}"
         )

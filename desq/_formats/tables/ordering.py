@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from desq._errors import DataError
 from desq._formats.raw.times import DECIMALS_OF_UNIT, Clock, Times, in_one_scale, rounding_note
 from desq._formats.tables.numbers import Ticks, look_like_numbers, read_numbers
-from desq._formats.tables.rows import Column, chunks_of, to_mask
+from desq._formats.tables.rows import Column, chunks_of, to_mask, whole
+from desq._formats.tables.time_format import TimeFormat
 from desq._formats.tables.times import read_times
 from desq._warn import warn
 
@@ -29,12 +30,20 @@ def read_order(
     day_first: bool | None,
     decimal: str | None,
     gaps_matter: bool,
+    time_format: str | None = None,
 ) -> Ticks:
     """The values of the `order` column, which comes in one piece for each run of rows."""
+    spelling = None if time_format is None else TimeFormat(time_format)
+    if columns and all(getattr(column.type, "ordered", False) for column in columns):
+        return _by_categories(columns, name, place, day_first, decimal, time_format)
     columns = [_plain_times(column) for column in columns]
     kinds = {column.type for column in columns}
     if len(kinds) > 1 and any(map(_is_time, kinds)):
-        return _times_of_several_types(columns, name, place, day_first)
+        return _times_of_several_types(columns, name, place, day_first, spelling)
+    if spelling is not None and not any(map(_is_time, kinds)):
+        written = _joined([_as_digits(column, name) for column in columns])
+        texts, codes, first_place = _distinct_texts(written, place)
+        return read_times(texts, day_first, first_place, spelling).take(codes)
     if all(_is_number(kind) for kind in kinds):
         decimal = "."  # should they become text, Arrow writes it
     column = _joined([_as_text(column, name) for column in columns] if len(kinds) > 1 else columns)
@@ -56,6 +65,62 @@ def read_order(
     return read_times(texts, day_first, first_place).take(codes)
 
 
+def fits_format(columns: Sequence[Column], name: str, time_format: str) -> bool:
+    """Whether the format fits any of the column's first values."""
+    samples = (_as_digits(c.slice(0, _SAMPLE), name) for c in columns[:3] if not _is_time(c.type))
+    return any(map(TimeFormat(time_format).fits_any, samples))
+
+
+def _as_digits(column: Column, name: str) -> Column:
+    """Arrow would write the float 202401130958 with an exponent."""
+    if pa.types.is_floating(column.type):
+        with contextlib.suppress(pa.ArrowInvalid):
+            column = pc.if_else(pc.is_nan(column), None, column).cast(pa.int64())
+    return _as_text(column, name)
+
+
+def _by_categories(
+    columns: Sequence[Column],
+    name: str,
+    place: Callable[[int], str],
+    day_first: bool | None,
+    decimal: str | None,
+    time_format: str | None,
+) -> Ticks:
+    """A category's value if the values rise with the categories, or else its number from 0."""
+    chunks = [chunk for column in columns for chunk in chunks_of(column)]
+    if not chunks:
+        return Ticks(np.empty(0, np.int64), np.empty(0, np.bool_))
+    categories = max((chunk.dictionary for chunk in chunks), key=len)
+    rank_of = {value: rank for rank, value in enumerate(categories.to_pylist())}
+    pieces = []
+    for chunk in chunks:
+        own = np.array([rank_of.get(v, -1) for v in chunk.dictionary.to_pylist()], np.int64)
+        if (np.diff(own, prepend=-1) <= 0).any():
+            raise DataError(f"column {name!r} has other ordered categories in some of the tables")
+        pieces.append(
+            np.append(own, -1)[np.asarray(pc.fill_null(chunk.indices.cast(pa.int64()), -1))]
+        )
+    ranks = np.concatenate(pieces)
+    with contextlib.suppress(DataError):
+        values = read_order(
+            [categories],
+            name,
+            lambda _: f"a category of column {name!r}",
+            day_first=day_first,
+            decimal=decimal,
+            gaps_matter=False,
+            time_format=time_format,
+        )
+        if (
+            len(categories)
+            and values.readable.all()
+            and (values.values[1:] > values.values[:-1]).all()
+        ):
+            return values.take(ranks)._replace(readable=ranks >= 0)
+    return Ticks(ranks, ranks >= 0)
+
+
 def _joined(columns: Sequence[Column]) -> Column:
     chunks = [chunk for piece in columns for chunk in chunks_of(piece)]
     return pa.chunked_array(chunks, columns[0].type)
@@ -65,7 +130,7 @@ def _distinct_texts(
     column: Column, place: Callable[[int], str]
 ) -> tuple[Column, NDArray[Any], Callable[[int], str]]:
     """The tidied texts, each row's number among them, and the first place of each text."""
-    distinct = pc.fill_null(column, "").combine_chunks().dictionary_encode()
+    distinct = whole(pc.fill_null(column, "")).dictionary_encode()
     codes = np.asarray(distinct.indices)
     texts = pc.replace_substring_regex(pc.utf8_normalize(distinct.dictionary, "NFKC"), r"\s+", " ")
     return pc.utf8_trim_whitespace(texts), codes, lambda code: place(int((codes == code).argmax()))
@@ -89,7 +154,11 @@ def _plain_times(column: Column) -> Column:
 
 
 def _times_of_several_types(
-    columns: Sequence[Column], name: str, place: Callable[[int], str], day_first: bool | None
+    columns: Sequence[Column],
+    name: str,
+    place: Callable[[int], str],
+    day_first: bool | None,
+    spelling: TimeFormat | None,
 ) -> Ticks:
     """Typed times never pass through text, for which Arrow would need a database of zones."""
     typed = [_typed(column) if _is_time(column.type) else None for column in columns]
@@ -101,7 +170,7 @@ def _times_of_several_types(
     pieces = [ticks for ticks in typed if ticks is not None]
     if len(pieces) < len(columns):
         distinct, codes, first_place = _distinct_texts(_joined(texts), place)
-        written = read_times(distinct, day_first, first_place, among_other_dates=True)
+        written = read_times(distinct, day_first, first_place, spelling, among_other_dates=True)
         pieces = [
             written.take(codes[start:end]) if ticks is None else ticks
             for ticks, start, end in zip(typed, starts, starts[1:], strict=False)

@@ -18,6 +18,14 @@ Column = Any  # a pyarrow Array or ChunkedArray; pyarrow ships no types
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]
 
+_LISTS = (
+    pa.ListType,
+    pa.LargeListType,
+    pa.FixedSizeListType,
+    pa.ListViewType,
+    pa.LargeListViewType,
+)
+
 
 class Rows(NamedTuple):
     """A run of rows of one table: the wanted columns only, in the order they were asked for."""
@@ -48,8 +56,12 @@ class BadRows:
         self._count = 0
         self._first = ""
 
-    def add(self, count: int, first: str) -> None:
+    def add(self, count: int, first: str, *, are_most: bool = False) -> None:
         """Takes note of `count` bad rows; `first` gives the place and fault of the first."""
+        if not self._skip and are_most:  # to skip them would leave little of the table
+            raise DataError(
+                f"{first}. Most rows are like it; are the options right for this table?"
+            )
         if not self._skip:
             raise DataError(
                 f"{first}. To leave out such rows, pass skip_bad_rows=True (--skip-bad-rows)."
@@ -73,7 +85,12 @@ def chunks_of(column: Column) -> list[Column]:
 
 
 def is_list(column: Column) -> bool:
-    return isinstance(column.type, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
+    return isinstance(column.type, _LISTS)
+
+
+def whole(column: Column) -> Column:
+    """The column as one array."""
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
 def written_rows(
@@ -85,11 +102,13 @@ def written_rows(
 ) -> Rows:
     """Rows of text as people write them: padding is no part of a value, an empty row no row.
 
-    Nor is the header one where it comes again, as in exports that were joined.
+    Nor is the header one where it comes again, as in exports that were joined. `header` is
+    empty if the table has none.
     """
     columns = [pc.utf8_trim_whitespace(cells[index]) for index in indices]
     is_empty = ~to_mask(pc.not_equal(columns[0], ""))
-    is_header = to_mask(pc.equal(columns[0], header[indices[0]].strip())) & (len(header) > 1)
+    first_name = header[indices[0]].strip() if header else ""
+    is_header = to_mask(pc.equal(columns[0], first_name)) & (len(header) > 1)
     if not (is_empty | is_header).any():
         return Rows(columns, label, numbers)
     for column, name in zip(cells, itertools.chain(header, itertools.repeat("")), strict=False):

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from desq._errors import ArgumentError
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.rows import Mask
+from desq._warn import warn
 
 _SECONDS = {
     name: seconds
@@ -29,6 +30,9 @@ _SECONDS = {
     for name in names.split()
 }
 _AMOUNT = r"[0-9]{1,30}(?:\.[0-9]{1,30})?"
+_DIGITS_OF_DATE = re.compile(
+    r"(19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){0,2}(\d{3})?)?)?"
+)
 
 
 class Gap(NamedTuple):
@@ -61,14 +65,35 @@ def parse_gap(gap: object) -> Gap:
     )
 
 
+def digits_as_dates(values: NDArray[Any], ticks: Ticks) -> str | None:
+    """The `time_format` of numbers such as 202401130958, if they all seem to be dates."""
+    if not len(values) or ticks.decimals or values.dtype.kind not in "iuf":
+        return None
+    sample = [str(int(value)) for value in values[:: len(values) // 50 + 1].tolist()]
+    digits = len(sample[0])
+    if digits not in (6, 8, 10, 12, 14, 17) or not all(map(_DIGITS_OF_DATE.fullmatch, sample)):
+        return None
+    is_uniform = all(len(text) == digits for text in sample)
+    return "%Y%m%d%H%M%S%f"[: 14 if digits == 17 else digits - 2] if is_uniform else None
+
+
 def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> Mask:
     """For each value but the last, whether the next, if no smaller, is more than `gap` away."""
+    if not ticks.are_times and (spelling := digits_as_dates(values, ticks)) is not None:
+        advice = (
+            f"column {column!r} holds numbers such as {values[0]}, which look like dates. To read "
+            f"them so, pass time_format={spelling!r} (--time-format) and a gap such as '30min'"
+        )
+        if gap.is_time:
+            raise ArgumentError(advice)
+        warn(f"{advice}; as it is, the gap is between the numbers")
     if gap.is_time and not ticks.are_times:
         seconds = float(gap.amount)
         raise ArgumentError(
             f"session_gap is a duration, but column {column!r} holds numbers of no known unit. "
             f"Give the gap in their unit: {seconds:.15g} if they are seconds, "
-            f"{seconds * 1000:.15g} if milliseconds."
+            f"{seconds * 1000:.15g} if milliseconds. If they are digits of dates or clock "
+            "times, name their spelling with time_format= (--time-format) instead."
         )
     if ticks.are_times and not gap.is_time:
         raise ArgumentError(

@@ -17,31 +17,37 @@ from desq._errors import DataError
 from desq._formats.raw.times import Clock
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.rows import Column, Mask, to_mask
+from desq._formats.tables.time_format import TimeFormat
+from desq._formats.tables.zones import read_zones
 from desq._warn import warn
 
+_PLACE = r"[a-z]+/[a-z_/-]+"
 _PARTS = (
-    r"^\[?(?P<date>.*?)(?:(?:^|t|:|,? +(?:at +)?)"
+    r"^\[?(?P<date>.*?)(?:(?:^|[t:/_@-]|,? +(?:at +|[-@] +)?)"
     r"(?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
-    r" *(?P<half>[ap]\.?m\.?)? *(?P<zone>[a-z]{0,4} ?(?:[-+]\d\d?(?::?\d\d)?)?))?\]?$"
+    rf" *(?P<half>[ap]\.?m\.?)? *(?P<zone>[a-z]{{0,4}} ?(?:[-+]\d\d?(?::?\d\d)?)?|{_PLACE}))?\]?$"
 )
+_DATE = r"^(\[?(?:\d{1,4}[-/.][a-z\d]{1,9}[-/.]\d{1,4}|\d{8}))"
+_END = r"($|[ z+]|[ap]m)"
 _RESPELLINGS = {
-    r"^(\d{8}t\d\d)(\d\d)(\d\d)": r"\1:\2:\3",  # ISO 8601 without separators
+    _DATE + r"[t _-](\d\d)(\d\d)(\d\d)($|\D)": r"\1 \2:\3:\4\5",  # ISO 8601 without separators
+    _DATE + r"[t _](\d\d)(\d\d)($|[z +-])": r"\1 \2:\3\4",
+    _DATE + r"t(\d\d)($|[z+])": r"\1 \2:00\3",
+    _DATE + r"(?:[t:/_-]|,? )(\d\d?)[.h-](\d\d)[.m-](\d\d)s?($|\D)": r"\1 \2:\3:\4\5",
+    _DATE + r"(?:[t:/_-]|,? )(\d\d?)[.h](\d\d)" + _END: r"\1 \2:\3\4",  # 30-12-2010:11.02
+    r"^(\d{4}):(\d\d):(\d\d) ": r"\1-\2-\3 ",  # as cameras write it
+    r"( \d\d:\d\d:\d\d):(\d{3})$": r"\1.\2",
     r"^([a-z ]+ \d\d?) (\d\d?:.*) (\d{4})$": r"\1 \3 \2",  # the year last, as `date` prints it
-    r"([-+]\d{4}) (?:[a-z]+|\(.*\))$": r"\1",  # an offset, and then its name
+    r"([-+]\d\d:?\d\d) (?:[a-z]+|\(.*\))$": r"\1",  # an offset, and then its name
+    r"(\d|z)\[[a-z_/-]+\]$": r"\1",
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
-_ZONE = re.compile(r"([a-z]*) ?(?:([-+])(\d\d?):?(\d\d)?)?")
-_ZONE_HOURS = {
-    **{"": 0, "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2},
-    **{"eet": 2, "eest": 3, "jst": 9, "aest": 10, "aedt": 11, "est": -5, "edt": -4},
-    **{"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
-_NONE = -(10**9)  # in place of a day or an offset that cannot be read
+_NONE = -(10**9)  # in place of a day that cannot be read
 
 
 class _Day(NamedTuple):
@@ -55,13 +61,17 @@ def read_times(
     texts: Column,
     day_first: bool | None,
     place: Callable[[int], str],
+    time_format: TimeFormat | None = None,
     among_other_dates: bool = False,
 ) -> Ticks:
     """The instants in `texts`. Whether day or month comes first is found from all of them."""
     lowered = pc.utf8_lower(texts)
-    if pc.any(pc.match_substring_regex(lowered, "|".join(_RESPELLINGS))).as_py():
+    if time_format is not None:
+        lowered = time_format.respelled(texts)
+    elif pc.any(pc.match_substring_regex(lowered, "|".join(_RESPELLINGS))).as_py():
         for pattern, replacement in _RESPELLINGS.items():
-            lowered = pc.replace_substring_regex(lowered, pattern, replacement)
+            if pc.any(pc.match_substring_regex(lowered, pattern)).as_py():
+                lowered = pc.replace_substring_regex(lowered, pattern, replacement)
     parts = pc.extract_regex(lowered, _PARTS)
 
     def part(name: str) -> Column:
@@ -75,15 +85,10 @@ def read_times(
     readable = (~has_half | (hour <= 12)) & (minute < 60) & (second <= 60)
     hour = np.where(has_half, hour % 12 + 12 * to_mask(pc.starts_with(part("half"), "p")), hour)
 
-    zones = part("zone").dictionary_encode()
-    offsets = np.array([_offset(zone) for zone in zones.dictionary.to_pylist()], np.int64)
-    offsets = offsets[np.asarray(zones.indices)]
-    readable &= offsets != _NONE
-
+    cite = functools.partial(_cite, texts, place=place)
     has_dates = pc.any(pc.not_equal(part("date"), "")).as_py()
     if has_dates:
         readable &= hour < 24
-        cite = functools.partial(_cite, texts, place=place)
         days = _days(part("date"), readable, day_first, cite, among_other_dates)
         readable &= days != _NONE
     else:  # times of day alone, or times elapsed
@@ -98,6 +103,8 @@ def read_times(
                 "minutes and seconds. Write all times with hours, minutes and seconds."
             )
 
+    local = days * 86400 + hour * 3600 + minute * 60 + second
+    offsets, readable, are_instants = read_zones(part("zone"), local, readable, cite)
     zoned = to_mask(pc.not_equal(part("zone"), ""))
     if (zoned & readable).any() and (~zoned & readable).any():
         raise DataError(
@@ -105,8 +112,8 @@ def read_times(
             f"{_cite(texts, int((~zoned & readable).argmax()), place)} has none, so they cannot "
             "be compared. Give all times a zone, or none."
         )
-    seconds = np.where(readable, days * 86400 + hour * 3600 + minute * 60 + second - offsets, 0)
-    clock = Clock.UTC if (zoned & readable).any() else Clock.LOCAL
+    seconds = np.where(readable, local - offsets, 0)
+    clock = Clock.UTC if are_instants and readable.any() else Clock.LOCAL
     clock = clock if has_dates else Clock.ELAPSED
     digits = min(9, len(str(2**63 // (int(np.abs(seconds).max(initial=0)) + 2))) - 1)
     fraction = part("fraction")
@@ -193,16 +200,3 @@ def _days_since_epoch(year: str, month: str, day: str) -> int:
         return datetime.date(int(year), int(month), int(day)).toordinal() - _EPOCH
     except ValueError:
         return _NONE
-
-
-def _offset(zone: str) -> int:
-    """Seconds ahead of UTC."""
-    match = _ZONE.fullmatch(zone)
-    if match is None or match[1] not in _ZONE_HOURS:
-        return _NONE
-    name, sign, hours, minutes = match.groups()
-    if sign is None:
-        return _ZONE_HOURS[name] * 3600
-    if int(hours) > 23 or int(minutes or 0) > 59:
-        return _NONE
-    return (int(hours) * 3600 + int(minutes or 0) * 60) * (-1 if sign == "-" else 1)

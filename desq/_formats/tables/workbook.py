@@ -11,13 +11,7 @@ import fastexcel
 import pyarrow as pa
 
 from desq._errors import DataError
-from desq._formats.tables.columns import (
-    ROWS_ABOVE_HEADER,
-    Wanted,
-    find_columns,
-    is_header,
-    likeness,
-)
+from desq._formats.tables.columns import ROWS_ABOVE_HEADER, Wanted, usual_width
 from desq._formats.tables.rows import Rows, written_rows
 from desq._formats.tables.sheet_xml import SheetNotes, fill_down, notes_by_sheet
 from desq._warn import warn
@@ -28,40 +22,50 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
     used = []
     likeliest: list[str] = []
     for name, (sheet, (merges, uncomputed)) in _sheets(content, source).items():
-        top = [column.to_pylist() for column in sheet.slice(0, ROWS_ABOVE_HEADER).columns]
-        for number, cells in enumerate(zip(*top, strict=True), 1):
-            row = [cell or "" for cell in cells]
-            likeliest = max(likeliest, row, key=lambda names: likeness(names, wanted))
-            if is_header(row, wanted):
-                used.append(name)
-                if uncomputed:
-                    warn(
-                        f"{source}, sheet {name!r}: formulas without a saved result, first in "
-                        f"{uncomputed}, count as empty cells; open and save it in a spreadsheet"
-                    )
-                indices = find_columns(row, wanted, source)
-                columns = [column.cast(pa.string()) for column in sheet.columns]
-                for index in indices[1:]:  # not the items: one that spans two rows is not two
-                    merged = [
-                        m.rows for m in merges if m.column == index and m.rows.start >= number
-                    ]
-                    if merged:
-                        columns[index] = fill_down(columns[index], merged)
-                yield written_rows(
-                    [column.slice(number) for column in columns],
-                    row,
-                    indices,
-                    f"{source}, sheet {name!r}, row",
-                    range(number + 1, len(sheet) + 1),
-                )
-                break
+        place = f"{source}, sheet {name!r}"
+        cells = [column.to_pylist() for column in sheet.slice(0, ROWS_ABOVE_HEADER).columns]
+        top = [[cell or "" for cell in row] for row in zip(*cells, strict=True)]
+        likeliest = max([likeliest, *top], key=wanted.likeness)
+        if (start := _first_row(top, wanted, place)) is None:
+            continue
+        used.append(name)
+        if uncomputed:
+            warn(
+                f"{place}: formulas without a saved result, first in {uncomputed}, count as empty "
+                "cells; open and save it in a spreadsheet"
+            )
+        header = top[start - 1] if start else []
+        indices = wanted.find(header or top[0], source)
+        columns = [column.cast(pa.string()) for column in sheet.columns]
+        for index, role in list(zip(indices, wanted.roles, strict=True))[1:]:
+            merged = [m.rows for m in merges if m.column == index and m.rows.start >= start]
+            if merged and role != "item":  # an item that spans two rows is not two
+                columns[index] = fill_down(columns[index], merged)
+        columns = [column.slice(start) for column in columns]
+        yield written_rows(
+            columns, header, indices, f"{place}, row", range(start + 1, len(sheet) + 1)
+        )
     if not used:
-        find_columns(likeliest, wanted, source)  # raises, and lists the columns
+        wanted.find(likeliest, source)  # raises, and lists the columns
+        raise DataError(f"{source} has no sheet with these columns")
     if len(used) > 1:
         warn(
             f"{source}: the sheets {', '.join(map(repr, used))} all have these columns and were "
             "read as one table; hide a sheet to leave it out"
         )
+
+
+def _first_row(top: list[list[str]], wanted: Wanted, place: str) -> int | None:
+    """The number of rows above the data, or None if the sheet lacks the columns."""
+    last = wanted.last_number()
+    if last is None or not top or last > len(top[0]):
+        rows = enumerate(top, 1) if wanted.header is not False else ()
+        return next((number for number, row in rows if wanted.is_header(row)), None)
+    # A title fills fewer cells than the header.
+    filled = [[cell for cell in row if cell.strip()] for row in top]
+    least = usual_width(filled)
+    first = next((index for index, row in enumerate(filled) if len(row) >= least), 0)
+    return 0 if wanted.numbered_header(top[first:], place) is None else first + 1
 
 
 def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, SheetNotes]]:

@@ -94,6 +94,7 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
         log.time_key,
         lambda event: f"{source.name}, line {log.lines[event]}",
         day_first=options.day_first,
+        time_format=options.time_format,
         decimal=options.decimal or ".",
         gaps_matter=gap is not None,
     )

@@ -1,0 +1,200 @@
+"""Lists of items from text: a whole sequence in a cell, or a column for each step."""
+
+from __future__ import annotations
+
+import ast
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from desq._errors import DataError
+from desq._formats.raw.runs import offsets_of
+from desq._formats.tables.names import MISSING, NameColumn
+from desq._formats.tables.rows import Column, Mask, Rows, is_list, to_mask, whole
+from desq._warn import warn
+
+_ROWS_TO_JUDGE = 50
+_CLOSING = {"[": "]", "(": ")", "{": "}"}
+_NO_VALUE = ("None", "nan", "NaN", "null", "NULL", "<NA>", "NaT")
+_QUOTED = r"""'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*\""""
+_SIMPLE_ITEM = (
+    r"""(?:'[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?'|"[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?"|\d+)"""
+)
+_SIMPLE_LIST = rf"^\[(?:{_SIMPLE_ITEM}(?:, ?{_SIMPLE_ITEM})*)?\]$"
+
+
+class ItemCells:
+    """Makes one column of the `item` columns of each run of rows."""
+
+    def __init__(self, name: str, separator: str | None) -> None:
+        self._name, self._separator = name, separator
+        self._has_warned = False
+        self._are_written_lists: bool | None = None
+
+    def joined(self, run: Rows, count: int) -> Rows:
+        """The run with one column in place of its first `count`."""
+        column = self._steps(run, count) if count > 1 else run.columns[0]
+        if self._separator is not None and count > 1:  # a step may be a basket
+            baskets = self._split(column.values, self._separator)
+            column = pa.LargeListArray.from_arrays(column.offsets, baskets)
+        elif self._separator is not None and not is_list(column):
+            column = self._split(column, self._separator)
+        return run._replace(columns=[column, *run.columns[count:]])
+
+    def _steps(self, run: Rows, count: int) -> Column:
+        names = NameColumn(self._name)
+        for column in run.columns[:count]:
+            names.add(column, False)
+        coded = names.finish()
+        codes = coded.codes.reshape(count, -1).T
+        present = codes != MISSING
+        resumes = (present[:, 1:] & ~present[:, :-1]).sum(axis=1) + present[:, 0] > 1
+        if resumes.any() and not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"{run.place(int(resumes.argmax()))}: an empty step between two others is left "
+                "out, which makes them neighbours; to keep such steps, give them a name"
+            )
+        texts = coded.texts
+        if coded.are_integers and all(len(text) < 19 for text in texts.to_pylist()):
+            texts = pc.if_else(pc.equal(texts, ""), "0", texts).cast(pa.int64())
+        values = texts.take(codes[present])
+        return pa.LargeListArray.from_arrays(offsets_of(present.sum(axis=1)), values)
+
+    def _split(self, column: Column, separator: str) -> Column:
+        try:
+            texts = pc.utf8_trim_whitespace(whole(column.cast(pa.large_string())))
+        except pa.ArrowException:
+            raise DataError(
+                f"item_separator splits text, but column {self._name!r} holds {column.type}"
+            ) from None
+        is_filled = to_mask(pc.not_equal(texts, ""))
+        if self._are_written_lists is None and is_filled.any():
+            sample = texts.take(np.flatnonzero(is_filled)[:_ROWS_TO_JUDGE]).to_pylist()
+            lists = sum(parse_list(text, separator) is not None for text in sample)
+            self._are_written_lists = bool(separator) and 2 * lists > len(sample)
+            if not self._are_written_lists:
+                self._check_separator(texts, separator, sample)
+        if self._are_written_lists:
+            return _written_lists(texts, separator)
+        return _split_at(pc.fill_null(texts, ""), separator, is_filled)
+
+    def _check_separator(self, texts: Column, separator: str, sample: list[str]) -> None:
+        is_unused = (
+            separator.strip() and not to_mask(pc.match_substring(texts, separator.strip())).any()
+        )
+        if is_unused and (other := next((t for t in sample if re.search(r"[,;|>→]", t)), None)):
+            warn(f"column {self._name!r} has cells such as {other!r:.80}, but no {separator!r}")
+
+
+def _split_at(texts: Column, separator: str, is_filled: Mask) -> Column:
+    """Items are trimmed, and empty ones skipped. A cell that is not filled has no list."""
+    if not separator:
+        texts = pc.replace_substring_regex(texts, r"\PM\pM*", "\\0 ")
+    is_space = separator in ("", " ")
+    lists = pc.utf8_split_whitespace(texts) if is_space else pc.split_pattern(texts, separator)
+    items = pc.utf8_trim_whitespace(lists.values)
+    keep = to_mask(pc.not_equal(items, ""))
+    offsets = offsets_of(keep)[np.asarray(lists.offsets)]
+    return pa.LargeListArray.from_arrays(offsets, items.filter(keep), mask=pa.array(~is_filled))
+
+
+def _written_lists(texts: Column, separator: str) -> Column:
+    """Arrow splits the lists whose items need no care, and Python parses the others."""
+    is_simple = to_mask(pc.match_substring_regex(texts, _SIMPLE_LIST))
+    inner = pc.utf8_slice_codeunits(texts.filter(is_simple), 1, -1)
+    inner = pc.replace_substring(pc.replace_substring(inner, "'", ""), '"', "")
+    simple = _split_at(inner, ",", np.ones(len(inner), np.bool_))
+    if is_simple.all():
+        return simple
+    others: list[Any] = [
+        parse_list(t or "", separator) for t in texts.filter(~is_simple).to_pylist()
+    ]
+    if any(list in map(type, row) for row in others if row):
+        others = [row and [e if isinstance(e, list) else [e] for e in row] for row in others]
+        singles = pa.LargeListArray.from_arrays(np.arange(len(simple.values) + 1), simple.values)
+        simple = pa.LargeListArray.from_arrays(simple.offsets, singles)
+    both = pa.concat_arrays([simple, pa.array(others, simple.type)])
+    simple_before = np.cumsum(is_simple) - is_simple
+    other_places = len(simple) + np.arange(len(texts)) - simple_before
+    return both.take(np.where(is_simple, simple_before, other_places))
+
+
+def parse_list(text: str, separator: str) -> list[Any] | None:
+    """A list of items or baskets as Python, numpy, JSON, Spark or SQL print it; or else None."""
+    if text[:1] not in _CLOSING or text.startswith("{'"):  # a set has no order
+        return None
+    mark = re.escape(separator.strip() or ",")
+    bare = r"[^][(){}\s,]+" if not separator.strip() else rf"(?:(?!{mark})[^][(){{}}])+"
+    token = (
+        rf"(?s)(?:\s|{mark}|,)*(?:np\.\w+\(({_QUOTED}|[^()]*)\)|({_QUOTED})|([][(){{}}])|({bare}))"
+    )
+    tokens = re.compile(token)
+    open_lists: list[tuple[str, list[Any]]] = []
+    at = 0
+    while match := tokens.match(text, at):
+        at, bracket, word = match.end(), match[3], match[1] or match[2] or match[4]
+        if bracket in _CLOSING:
+            if len(open_lists) == 2:
+                return None
+            open_lists.append((_CLOSING[bracket], []))
+        elif bracket:
+            closing, done = open_lists.pop()
+            if closing != bracket or not open_lists:
+                return done if closing == bracket and at == len(text) else None
+            open_lists[-1][1].append(done)
+        elif (items := _items(word.strip())) is not None:
+            open_lists[-1][1].extend(items)
+        else:
+            return None
+    return None
+
+
+def _items(word: str) -> Sequence[str | None] | None:
+    if "..." in word.split() and word[0] not in "'\"":  # numpy leaves out a long array's middle
+        return None
+    if word[:1] not in ("'", '"'):
+        if re.fullmatch(r"[-\d.\s]*", word):  # numpy has no commas
+            return word.split()
+        return [None if word in _NO_VALUE else word]
+    if not re.fullmatch(_QUOTED, word, re.DOTALL):
+        return None
+    if "\\" not in word:
+        return [word[1:-1]]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of unknown escapes
+            text = ast.literal_eval(word.replace("\\/", "/") if word[0] == '"' else word)
+        return [text.encode("utf-16", "surrogatepass").decode("utf-16")]  # JSON has pairs
+    except (SyntaxError, ValueError):
+        return None
+
+
+def warn_of_written_lists(items: Column, name: str) -> None:
+    """pandas saves a list to CSV as its text, which would pass for one item."""
+    if not (pa.types.is_string(items.type) or pa.types.is_large_string(items.type)):
+        return
+    start = items.slice(0, _ROWS_TO_JUDGE).drop_null().to_pylist()
+    if all(text[:1] + text[-1:] == "[]" for text in start) and any(
+        "," in text or "' '" in text for text in start
+    ):
+        warn(
+            f"column {name!r} holds text such as {start[0]!r:.80}, and each is read as one item; "
+            "if they are lists, pass item_separator=',' (--item-separator ,)"
+        )
+
+
+def likely_separator(texts: Column) -> str | None:
+    """What parts the steps in most of these cells, if anything seems to."""
+    sample = texts.slice(0, _ROWS_TO_JUDGE).to_pylist()
+    for separator in ("->", "=>", "→", ">", "|", ";", ","):
+        # A comma and a space are at home in names.
+        pattern = r",\S|,.*,.*," if separator == "," else re.escape(separator)
+        if 2 * sum(bool(re.search(pattern, text[:1000])) for text in sample) > len(sample):
+            return separator
+    return None

@@ -1,0 +1,184 @@
+"""The wanted columns of a table in memory: pandas, polars, Arrow or a mapping of columns."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime
+import decimal
+import reprlib
+import sys
+from collections.abc import Collection, Mapping, Set
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from desq._errors import ArgumentError, DataError
+from desq._formats.tables.arrow_types import of_range, of_spans, plain, range_index
+from desq._formats.tables.columns import Wanted
+from desq._formats.tables.rows import Column, Rows, whole
+
+
+def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
+    if hasattr(table, "iloc") and hasattr(table, "columns"):
+        columns = _from_pandas(table, name, wanted)
+    elif hasattr(table, "collect_schema"):  # polars, lazy or not
+        header = table.collect_schema().names()
+        names = [header[index] for index in wanted.find(header, name)]
+        frame = table.lazy().select(list(dict.fromkeys(names))).collect()
+        columns = [
+            _from_polars(frame[column], role, f"{name}, column {column!r}")
+            for column, role in zip(names, wanted.roles, strict=True)
+        ]
+    elif isinstance(table, Mapping):
+        columns = _from_mapping(table, name, wanted)
+    elif hasattr(table, "to_table") and hasattr(table, "schema"):  # an Arrow dataset
+        header = table.schema.names
+        names = [header[index] for index in wanted.find(header, name)]
+        try:
+            arrow = table.to_table(columns=list(dict.fromkeys(names)))
+        except (pa.ArrowException, OSError) as error:
+            raise DataError(f"cannot read {name}: {error}") from None
+        pairs = zip(names, wanted.roles, strict=True)
+        columns = [plain(arrow[column], table.schema.field(column), role) for column, role in pairs]
+    else:
+        columns = _from_arrow(table, name, wanted)
+    return Rows(columns, f"{name}, row at position", range(len(columns[0])), False)
+
+
+def _from_arrow(table: Any, name: str, wanted: Wanted) -> list[Column]:
+    try:
+        arrow = pa.table(table)
+    except (TypeError, ValueError, AttributeError):
+        raise ArgumentError(
+            f"expected a path or a pandas, polars or Arrow table, not {reprlib.repr(table)}"
+        ) from None
+    for label, ids in range_index(arrow.schema, len(arrow)).items():
+        arrow = arrow.append_column(label, of_range(ids))
+    pairs = zip(wanted.find(arrow.column_names, name), wanted.roles, strict=True)
+    return [plain(arrow[index], arrow.field(index), role) for index, role in pairs]
+
+
+def _from_polars(series: Any, role: str, place: str) -> Column:
+    kind = str(series.dtype)
+    if kind.startswith("Enum") and role == "order":
+        codes, categories = series.to_physical(), series.dtype.categories
+        return pa.DictionaryArray.from_arrays(codes.to_arrow(), categories.to_arrow(), ordered=True)
+    if kind == "Object":  # Arrow would get the objects' addresses
+        return _from_values(series.to_list(), place)
+    try:
+        column = (series.cast(str) if kind.endswith("Int128") else series).to_arrow()
+    except pa.ArrowException:
+        raise DataError(f"{place}: Arrow lacks the type {kind}; cast it to String") from None
+    return plain(column, pa.field("", column.type), role)
+
+
+def _from_pandas(frame: Any, name: str, wanted: Wanted) -> list[Column]:
+    """Named levels of the index count as columns, since `groupby` leaves the ids there."""
+    levels = [level for level in frame.index.names if level is not None and level not in frame]
+    width = len(frame.columns)
+    header = [str(label) for label in (*frame.columns, *levels)]
+    return [
+        _from_series(
+            frame.iloc[:, index]
+            if index < width
+            else frame.index.get_level_values(levels[index - width]).to_series(),
+            role,
+            f"{name}, column {header[index]!r}",
+        )
+        for index, role in zip(wanted.find(header, name), wanted.roles, strict=True)
+    ]
+
+
+def _from_series(series: Any, role: str, place: str) -> Column:
+    if series.dtype.name.startswith("Sparse"):
+        series = series.sparse.to_dense()
+    is_coded = series.dtype.name == "category"
+    if is_coded and role == "order" and series.cat.ordered:
+        categories = _from_series(series.cat.categories.to_series(), role, place)
+        codes = pa.array(series.cat.codes.to_numpy(), mask=series.isna().to_numpy())
+        return pa.DictionaryArray.from_arrays(codes, whole(categories), ordered=True)
+    values = series.cat.categories if is_coded else series
+    if values.dtype.name.startswith(("period", "interval")):  # Arrow would number periods
+        column = of_spans(values.to_series() if is_coded else series, role)
+        if is_coded:
+            column = column.take(
+                pa.array(series.cat.codes.to_numpy(), mask=series.isna().to_numpy())
+            )
+        return column
+    kinds = set(map(type, values)) if values.dtype.name == "object" else set()
+    if (column := _converted(series, kinds, place)) is not None:
+        return plain(column, pa.field("", column.type), role)
+    return _texts(series.astype(object).map(_as_text, na_action="ignore"), place)
+
+
+def _from_mapping(table: Mapping[Any, Any], name: str, wanted: Wanted) -> list[Column]:
+    header, given = [str(label) for label in table], list(table.values())
+    columns = []
+    for index, role in zip(wanted.find(header, name), wanted.roles, strict=True):
+        values, place = given[index], f"{name}, column {header[index]!r}"
+        if isinstance(values, pa.Array | pa.ChunkedArray):
+            columns.append(plain(values, pa.field("", values.type), role))
+        elif hasattr(values, "to_physical"):
+            columns.append(_from_polars(values, role, place))
+        elif hasattr(values, "factorize"):  # a pandas Series, Index or array
+            columns.append(_from_series(sys.modules["pandas"].Series(values), role, place))
+        elif isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Collection):
+            raise ArgumentError(
+                f"{place} must be a list of values, not {reprlib.repr(values)}; "
+                "for a list of rows, use pyarrow.Table.from_pylist(rows)"
+            )
+        else:
+            columns.append(_from_values(values, place))
+    if len(set(map(len, columns))) > 1:
+        raise DataError(f"the columns of {name} differ in length")
+    return columns
+
+
+def _from_values(values: Any, place: str) -> Column:
+    is_typed = isinstance(values, np.ndarray) and values.dtype != object
+    column = _converted(values, set() if is_typed else set(map(type, values)), place)
+    return _texts(list(map(_as_text, values)), place) if column is None else column
+
+
+def _converted(values: Any, kinds: set[type], place: str) -> Column | None:
+    """The values in Arrow's own type, if it has one that loses nothing."""
+    if kinds & {set, frozenset}:
+        raise DataError(f"{place} holds sets, which have no order; make them lists")
+    if bool in kinds and kinds & {int, float}:  # Arrow may count True as 1
+        return None
+    # Arrow would cut mixed dates and times to the first one's kind.
+    if any(issubclass(kind, datetime.date) for kind in kinds):
+        return None
+    with contextlib.suppress(pa.ArrowException, OverflowError, TypeError, ValueError):
+        return pa.array(values, from_pandas=True)
+    return None
+
+
+def _texts(values: Any, place: str) -> Column:
+    """For dates, mixed types and integers beyond 64 bits, where each value is its text."""
+    if any(isinstance(row, list) and list in map(type, row) for row in values):
+        values = list(map(_as_baskets, values))
+    try:
+        return pa.array(values, from_pandas=True)
+    except (pa.ArrowException, UnicodeError) as error:
+        raise DataError(f"{place} cannot be read: {error}") from None
+
+
+def _as_baskets(row: object) -> object:
+    """Arrow cannot mix baskets with single items."""
+    if not isinstance(row, list):
+        return row
+    return [event if isinstance(event, list) else [event] for event in row]
+
+
+def _as_text(value: object) -> object:
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return [_as_text(part) for part in value]
+    if isinstance(value, float | np.floating):
+        return None if value != value else str(value).removesuffix(".0")
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return None
+    if isinstance(value, np.datetime64 | np.timedelta64 | decimal.Decimal):
+        return None if str(value) in ("NaT", "NaN", "sNaN") else str(value)
+    return str(value)

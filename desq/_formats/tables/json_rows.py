@@ -1,0 +1,197 @@
+"""JSON and JSON Lines whose objects are the rows of a table."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.json
+
+from desq._errors import DataError
+from desq._formats.tables.columns import Wanted
+from desq._formats.tables.rows import Column, Rows
+from desq._formats.text.json_text import Scanner
+from desq._input import Source
+
+_ROWS_FOR_KEYS = 1000
+_DEEPEST_KEY = 8
+_BATCH_ROWS = 1 << 16
+
+_Path = tuple[str, ...]  # the keys that lead to a value
+
+
+class _Integer(str):
+    """A number is kept as it is written."""
+
+
+class _Fraction(str):
+    pass
+
+
+_DECODER = json.JSONDecoder(
+    parse_int=_Integer, parse_float=_Fraction, parse_constant=lambda _: None
+)
+
+
+def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
+    """The columns are the keys of the first rows. `user.id` is a key within a key."""
+    is_array = source.head().lstrip().startswith("[")
+    scanner = Scanner(source, _DECODER)
+    rows = _checked(scanner.elements() if is_array else scanner.values(), scanner)
+    start = list(itertools.islice(rows, _ROWS_FOR_KEYS))
+    if len(start) == 1 and not is_array and (inner := _unwrapped(start[0], wanted)) is not None:
+        start, is_array = inner, True
+    paths = _paths(start[:_ROWS_FOR_KEYS])
+    paths = [paths[index] for index in wanted.find(list(map(".".join, paths)), source.name)]
+    done = 0
+    if not is_array and len(start) == _ROWS_FOR_KEYS:
+        for run in _by_arrow(source, paths, start):
+            if run is None:
+                break
+            done += len(run.numbers)
+            yield run
+        else:
+            return
+    rest = itertools.islice(itertools.chain(start, rows), done, None)
+    while batch := list(itertools.islice(rest, _BATCH_ROWS)):
+        run = Rows([], f"{source.name}, object", range(done + 1, done + len(batch) + 1))
+        for role, path in zip(wanted.roles, paths, strict=True):
+            run.columns.append(_column(_values(batch, path), role, ".".join(path), run))
+        done += len(batch)
+        yield run
+
+
+def _checked(values: Iterable[Any], scanner: Scanner) -> Iterator[dict[str, Any]]:
+    for value in values:
+        if type(value) is not dict:
+            raise scanner.error("expected an object, as each row of this table is")
+        yield value
+
+
+def _unwrapped(only: dict[str, Any], wanted: Wanted) -> list[dict[str, Any]] | None:
+    """The rows of `{"events": [...]}`, and of the other layouts that pandas writes."""
+    values = list(only.values())
+    if values and all(type(value) is dict and value for value in values):
+        keys = dict.fromkeys(key for value in values for key in value)
+        if wanted.is_header(list(only)):  # by column, and then by row
+            return [{name: column.get(key) for name, column in only.items()} for key in keys]
+        if wanted.is_header(list(keys)):
+            return values
+    if wanted.is_header(list(map(".".join, _paths([only])))):
+        return None
+    names, data = only.get("columns"), only.get("data")
+    if _is_list_of(names, str) and _is_list_of(data, list):
+        return [dict(zip(only["columns"], row, strict=False)) for row in only["data"]]
+    tables = [value for value in values if _is_list_of(value, dict)]
+    fitting = [
+        t for t in tables if wanted.is_header(list(map(".".join, _paths(t[:_ROWS_FOR_KEYS]))))
+    ]
+    tables = fitting or tables
+    return tables[0] if len(tables) == 1 else None
+
+
+def _is_list_of(value: Any, kind: type) -> bool:
+    return type(value) is list and bool(value) and all(isinstance(each, kind) for each in value)
+
+
+def _paths(rows: list[dict[str, Any]], above: _Path = ()) -> list[_Path]:
+    inner: dict[str, list[dict[str, Any]]] = {}
+    for row in rows:
+        for key, value in row.items():
+            objects = inner.setdefault(key, [])
+            if type(value) is dict:
+                objects.append(value)
+    paths = []
+    for key, objects in inner.items():
+        below = _paths(objects, (*above, key)) if len(above) + 1 < _DEEPEST_KEY else []
+        paths += below or [(*above, key)]
+    return paths
+
+
+def _values(rows: list[Any], path: _Path) -> list[Any]:
+    for key in path:
+        rows = [row.get(key) if type(row) is dict else None for row in rows]
+    return rows
+
+
+def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
+    kinds = set(map(type, values))
+    if role in ("order", "weight") and _Fraction in kinds:  # 1.2340 cannot be read as 1234
+        values = [v + "0" if type(v) is _Fraction and v[-4:-3] == "." else v for v in values]
+    kind = pa.large_string()
+    if list in kinds and role == "item":
+        values = [value if value is None or type(value) is list else [value] for value in values]
+        kind = pa.large_list(kind)
+        if any(list in map(type, row) for row in values if row):
+            values = [row and [e if type(e) is list else [e] for e in row] for row in values]
+            kind = pa.large_list(kind)
+    elif bool in kinds:
+        values = [str(value).lower() if type(value) is bool else value for value in values]
+    try:
+        return pa.array(values, kind)
+    except (pa.ArrowException, UnicodeError):
+        row = next(row for row, value in enumerate(values) if not _fits(value, kind))
+        raise DataError(
+            f"{run.place(row)}: {name!r} must hold valid text or a number"
+            + (", or an array of these or of baskets" if role == "item" else "")
+        ) from None
+
+
+def _fits(value: Any, kind: Any) -> bool:
+    try:
+        pa.array([value], kind)
+    except (pa.ArrowException, UnicodeError):
+        return False
+    return True
+
+
+def _by_arrow(source: Source, paths: list[_Path], start: list[Any]) -> Iterator[Rows | None]:
+    """Lines of objects whose values are texts or integers throughout; None where that ends."""
+    tree: dict[str, Any] = {}
+    for path in paths:
+        kinds = set(map(type, _values(start, path))) - {type(None)}
+        if kinds not in ({str}, {_Integer}):
+            yield None
+            return
+        node = tree
+        for key in path[:-1]:
+            node = node.setdefault(key, {})
+        node[path[-1]] = pa.string() if str in kinds else pa.int64()
+    done = 0
+    for block in source.blocks():
+        if block.data.isspace():
+            continue
+        # Arrow takes a bare null for a row, and some versions crash on it.
+        data = b"\n" + block.data
+        lines = data.count(b"\n{")
+        try:
+            if lines != block.data.count(b"\n") and lines != len(
+                list(filter(bytes.strip, data.split(b"\n")))
+            ):
+                raise pa.ArrowInvalid
+            table = pyarrow.json.read_json(
+                pa.BufferReader(block.data),
+                pyarrow.json.ReadOptions(use_threads=False, block_size=len(data)),
+                pyarrow.json.ParseOptions(pa.schema(_fields(tree)), False, "ignore"),
+            )
+            table.validate(full=True)
+            columns = [_nested(table, path).cast(pa.string()) for path in paths]
+        except (pa.ArrowException, UnicodeError):
+            yield None
+            return
+        yield Rows(columns, f"{source.name}, object", range(done + 1, done + len(table) + 1))
+        done += len(table)
+
+
+def _fields(tree: dict[str, Any]) -> list[tuple[str, Any]]:
+    return [(k, pa.struct(_fields(v)) if isinstance(v, dict) else v) for k, v in tree.items()]
+
+
+def _nested(table: Any, path: _Path) -> Column:
+    column = table[path[0]]
+    for key in path[1:]:
+        column = column.flatten()[column.type.get_field_index(key)]
+    return column
