@@ -65,8 +65,7 @@ def _warn_of_comments_in_names(source: Source, edges: Edges) -> None:
     """`drink # hot` may be a name, as `size # 2` is."""
     text, offsets, _ = edges.names.arrays()
     places = [found.start() for found in re.finditer(rb" # [A-Za-z]{2}", text.tobytes())]
-    nodes = np.intersect1d(run_of(offsets, places), edges.parents) if places else []
-    if len(nodes):
+    if places and len(nodes := np.intersect1d(run_of(offsets, places), edges.parents)):
         warn(
             f"{source.name} has parents such as {edges.names.name(int(nodes[0]))!r:.80}; if that "
             "ends in a comment, give the comment a cell of its own"

@@ -50,6 +50,7 @@ def words(content):
         ("a; b; c;\nb; c;\n", "all end in ';'"),
         ("whole milk,yogurt\nrolls,whole milk,oat\nrolls\n", "item_separator=','"),
         ("1 1 a\n1 2 b c\n1 5 a\n2 1 c\n2 3 a b\n3 1 a b c\n", "a basket a line"),
+        ("My trips\t\n\t\nRome\tOslo\nOslo\tBern\tRome\n", "starts with a title"),
         ("u1: a b\nu2: c\nu3: a\n", "starts each line with an id"),
         ("u1\ta,b,c\nu7\tb,c,d\nu3\ta,c\n", "item=2, item_separator=','"),
         ("8 0 -1 3\n6 2 -1 3\n", "format='spmf'"),

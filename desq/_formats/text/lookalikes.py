@@ -56,12 +56,12 @@ def resemblance(head: str, on_tabs: bool) -> str | None:
     body = list(itertools.dropwhile(_COMMENT.match, lines))
     is_json = 0 < len(body) < len(lines) and looks_like_json("\n".join([*body, ""]), "")
     doubts = itertools.chain(
-        filter(None, [code_fence(head), is_json and comments_above(lines, True)]),
+        filter(None, [code_fence(head), comments_above(lines, True) if is_json else None]),
         _other_formats(head, body),
         _other_separators(body, on_tabs),
         filter(None, [comments_above(lines, on_tabs and not share(body, _CODE.match))]),
     )
-    return next(doubts, None)
+    return next(doubts, None) or (title_above(head, "\t") if on_tabs else None)
 
 
 def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
@@ -81,7 +81,7 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
             "give format='spade' (--format spade)"
         )
     if share(rows, _has_basket_ends) >= _MOST and len(rows) > 1:
-        yield "has -1 between its items, and that is read as one; give format='spmf' (--format spmf)"
+        yield "has -1 between its items, read as an item; give format='spmf' (--format spmf)"
     if share(rows, lambda row: len(row) > 1 and row[-1] in ("-1", "-2")) == 1 and len(rows) > 1:
         yield (
             f"has lines that all end in {rows[0][-1]}, as for another miner, and that is read as "
@@ -188,6 +188,8 @@ def _separates(mark: str, lines: list[str]) -> bool:
         return False
     if share(cut, re.compile(r"\s|.*[(){}=<]").match) > 0.5:
         return False
+    if mark == "::" and share(cut, lambda text: " " in text.strip()) > 0.2:  # as in C++
+        return False
     pieces = [piece.strip() for text in cut for piece in text.split(mark)]
     words = sum(len(piece.split()) for piece in pieces) / len(pieces)
     if mark in ",;" and share(cut, lambda text: f"{mark} " in text) > 0.5:  # as in prose
@@ -226,6 +228,14 @@ def code_fence(head: str) -> str | None:
     if head.lstrip().startswith("```") and head.count("```") <= 2 and head.rstrip().endswith("```"):
         return "is in a code fence, whose lines (```) are read as sequences; remove them"
     return None
+
+
+def title_above(head: str, separator: str) -> str | None:
+    """One cell and then the only empty row, as spreadsheets have them."""
+    rows = [line.replace(separator, "\t").strip() for line in head[:10_000].split("\n")[:-1]]
+    if len(rows) < 4 or not rows[0] or "\t" in rows[0] or rows[1] or not all(rows[2:-1]):
+        return None
+    return f"starts with a title, which is read as a sequence ({rows[0]!r:.60}); remove it"
 
 
 def comments_above(lines: list[str], is_data: bool) -> str | None:

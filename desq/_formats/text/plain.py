@@ -49,12 +49,13 @@ class _Census:
 
     tabbed: int = 0  # have a tab between items
     spaced: int = 0  # have none, but several words
+    blank: int = 0
     first_tabbed: int = 0  # the line's number
     fields: set[bytes] = field(default_factory=set)  # of the first tabbed lines
     spaced_lines: list[bytes] = field(default_factory=list)  # the first ones
 
     def add(self, block: Block) -> None:
-        for number, line in enumerate(block.data.split(b"\n"), block.first_line):
+        for number, line in enumerate(block.data.split(b"\n")[:-1], block.first_line):
             text = line.strip()
             if b"\t" in text:
                 self.tabbed += 1
@@ -65,6 +66,8 @@ class _Census:
                 self.spaced += 1
                 if self.spaced <= _KEPT_LINES:
                     self.spaced_lines.append(line)
+            elif not text:
+                self.blank += 1
 
 
 def _judge_tabs(source: Source, head: str) -> tuple[bool, str | None]:
@@ -92,7 +95,8 @@ def _judge_tabs(source: Source, head: str) -> tuple[bool, str | None]:
         return True, None
     is_code = share(lines, _CODE.match) >= 0.2
     is_code |= words > _WORDS_IN_A_NAME and share(lines, lambda line: line[:1].isspace()) >= 0.2
-    is_prose = words >= _WORDS_IN_PROSE and tabbed < _MANY and len(lines) >= 20
+    has_paragraphs = _FEW < census.blank / (census.tabbed + census.spaced) < 0.8
+    is_prose = words >= _WORDS_IN_PROSE and len(lines) >= 10 and (tabbed < _MANY or has_paragraphs)
     if (is_code or is_prose) and not is_tsv:
         return False, None
     if tabbed >= _MANY and census.tabbed >= 10 and words < _WORDS_IN_PROSE:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
-from desq._formats.text.lookalikes import code_fence, comments_above
+from desq._formats.text.lookalikes import code_fence, comments_above, title_above
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.table_shapes import has_header
 from desq._input import Source
@@ -31,7 +31,8 @@ def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCor
     head = source.head()
     lines = sample_lines(head)
     separator = separator.strip(" ") or separator[:1]
-    if not is_confirmed and (doubt := code_fence(head) or _doubt(lines, separator)):
+    title = title_above(head, separator) if separator.strip(" ") else None
+    if not is_confirmed and (doubt := code_fence(head) or _doubt(lines, separator) or title):
         warn(f"{source.name} {doubt}, or confirm with format='plain' (--format plain)")
     encoder = Encoder()
     if not separator:
