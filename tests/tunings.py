@@ -14,6 +14,8 @@ _SHARED = {
     "bitmap_bytes": 1 << 20,
     "inline_items": 0,
     "chain_search": False,
+    "backscan": 2,
+    "last_cells_share": 1e9,
 }
 _CHAINS = {**_SHARED, "chain_search": True}
 
@@ -35,7 +37,9 @@ TUNINGS: dict[str, dict] = {
         "dfa_bytes": 200,
         "wide_cells": True,
         "byte_shuffles": False,
+        "few_rows": False,
         "scan_cost": 0,
+        "last_cells_share": 0,
     },
     "no-gap-paths": {
         **_SHARED,
@@ -53,6 +57,7 @@ TUNINGS: dict[str, dict] = {
         "chunk_items": 5,
         "table_percent": 70,
         "scan_cost": 1e9,
-        "backscan": False,
+        "last_cells_share": 0,
+        "backscan": 0,
     },
 }

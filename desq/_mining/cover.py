@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from desq._arrays import Offsets
-from desq._kernels.results import cover, ordering
+from desq._kernels.base.control import Control
+from desq._kernels.closed import cover, deletions
+from desq._kernels.results import ordering
 from desq._mining.thread_pool import ThreadPool
 from desq._results.patterns import Patterns
 
@@ -16,35 +18,52 @@ def drop_covered(
     patterns: Patterns,
     *,
     closed: bool,
+    has_subsequences: bool = False,
     memory_limit: int | None = None,
     progress: bool | None = None,
 ) -> Patterns:
     """Keeps the maximal patterns, or the closed ones.
 
     A pattern is covered if it is a generalized subsequence of another one. Maximal patterns are
-    not covered at all, and closed ones by no pattern of equal support.
+    not covered at all, and closed ones by no pattern of equal support. `has_subsequences` is a
+    hint that most subsequences of the patterns are patterns too.
     """
     if len(patterns) < 2:
         return patterns
     with ThreadPool(1, memory_limit, progress) as pool:
         pool.control.spend(2 * patterns._items.nbytes + _BYTES_PER_PATTERN * len(patterns))
         pool.begin("filtering", len(patterns))
-        return patterns._take(_uncovered_rows(patterns, closed, pool))
+        (rows,) = pool.run(lambda _: _uncovered(patterns, closed, has_subsequences, pool.control))
+        return patterns._take(rows)
 
 
-def _uncovered_rows(patterns: Patterns, closed: bool, pool: ThreadPool) -> Offsets:
-    dictionary, has_sets = patterns._dictionary, patterns._query.has_sets
-    lengths = np.diff(patterns._offsets)
+def _uncovered(
+    patterns: Patterns, closed: bool, has_subsequences: bool, control: Control
+) -> Offsets:
+    dictionary, items, offsets = patterns._dictionary, patterns._items, patterns._offsets
+    lengths = np.diff(offsets)
     classes = patterns._supports if closed else np.zeros(len(patterns), np.int64)
+    rows, may_cover = np.arange(len(patterns)), np.ones(len(patterns), bool)
+    if has_subsequences and not len(dictionary.parent_ids):
+        by_length = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
+        is_covered, may_cover = deletions.mark(items, offsets, classes, by_length, control)
+        rows = np.flatnonzero(~is_covered)
+        if not may_cover[rows].any():
+            return rows
+        items, offsets = ordering.gather(items, offsets, rows)
+        lengths, classes, may_cover = lengths[rows], classes[rows], may_cover[rows]
+
     stride = int(lengths.max()) + 1
     if (int(classes.max()) + 1) * stride >= 2**63:
         classes = np.unique(classes, return_inverse=True)[1].astype(np.int64)
     by_id = np.arange(1, len(dictionary) + 1, dtype=np.int32)
-    rows = ordering.result_order(
-        patterns._items, patterns._offsets, classes * stride + lengths, by_id
+    order = ordering.result_order(items, offsets, classes * stride + lengths, by_id)
+    kept = cover.uncovered_rows(
+        *ordering.gather(items, offsets, order),
+        classes[order],
+        may_cover[order],
+        dictionary,
+        patterns._query.has_sets,
+        control,
     )
-    flat = ordering.gather(patterns._items, patterns._offsets, rows)
-    (kept,) = pool.run(
-        lambda _: cover.uncovered_rows(*flat, classes[rows], dictionary, has_sets, pool.control)
-    )
-    return rows[kept]
+    return rows[order[kept]]

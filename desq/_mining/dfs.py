@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from desq._arrays import Counts
+from desq._kernels.closed.backscan import Backscan
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.search import root
-from desq._kernels.search.backscan import Backscan
 from desq._kernels.search.bitmaps import Bitmaps
 from desq._kernels.search.dfs import Searcher
 from desq._mining.thread_pool import Handover, ThreadPool

@@ -87,7 +87,11 @@ def mine(
 
     def filtered(found: Found) -> Patterns:
         return drop_covered(
-            patterns(found), closed=not maximal, memory_limit=means.memory_limit, progress=progress
+            patterns(found),
+            closed=not maximal,
+            has_subsequences=miner.table.is_insertion_closed and not occurrences,
+            memory_limit=means.memory_limit,
+            progress=progress,
         )
 
     if not (closed or maximal):

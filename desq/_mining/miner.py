@@ -11,10 +11,10 @@ from desq._corpus import Corpus, Dictionary
 from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
 from desq._kernels.automaton.fst import Fst
+from desq._kernels.closed.backscan import Backscan
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
-from desq._kernels.search.backscan import Backscan
 from desq._kernels.search.bitmaps import Bitmaps
 from desq._mining import explain, planner, tuning
 from desq._mining.arguments import INT64_MAX, Means
@@ -96,10 +96,12 @@ class Miner(NamedTuple):
             return count_patterns(pruned, ranking, pool, knobs)
         bitmaps = None
         if planner.wants_bitmaps(self, pruned.frequent, pool.memory, knobs):
-            bitmaps = pool.run(lambda _: Bitmaps(pruned), threads=1)[0]
+            bitmaps = pool.run(lambda _: Bitmaps(pruned, knobs), threads=1)[0]
         scans_back = planner.wants_backscan(self, knobs)
 
         def backscan() -> Backscan | None:
-            return Backscan(pruned, self.table.generalizes) if scans_back else None
+            return (
+                Backscan(pruned, self.table.generalizes, knobs.backscan > 1) if scans_back else None
+            )
 
         return search_patterns(pruned, ranking, pool, knobs, bitmaps, backscan)

@@ -22,7 +22,8 @@ class Tuning(NamedTuple):
     prefilter_percent: int = 40  # the prefilter rests where it keeps more than this
     dense_bytes: int = 1 << 22  # a dense table of over 64 symbols may always be this large
     bitmap_bytes: int = 64  # for each item of the corpus, at most; with 0 there are no bitmaps
-    scan_cost: float = 1.5  # of counting an event's item, in probes of a bitmap
+    last_cells_share: float = 1  # the most that their table of last cells may add to them
+    scan_cost: float = 2  # of counting an event's item, in probes of a bitmap
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
     inline_items: int = 1 << 12  # a smaller corpus is mined on the calling thread
@@ -36,7 +37,8 @@ class Tuning(NamedTuple):
     merge_twins: bool = True
     first_occurrences: bool = True
     dense_search: bool = True
-    backscan: bool = True
+    backscan: int = 1  # 0 is never, 1 where a sample shows that it pays, and 2 always
+    few_rows: bool = True
 
 
 _current = ContextVar("tuning", default=Tuning())  # noqa: B039 (it is immutable)

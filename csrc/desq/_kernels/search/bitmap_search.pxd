@@ -2,23 +2,11 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Fst, Hop
 from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.closed.backscan cimport Backscan
 from desq._kernels.results.collector cimport Choice, Results
-from desq._kernels.search.backscan cimport Backscan
+from desq._kernels.search.bitmap_counts cimport BitmapCounts, Candidate, Word
 from desq._kernels.search.bitmaps cimport Bitmaps
 from desq._kernels.search.extensions cimport ExtensionFinder
-
-
-# Some cells of one sequence, in one word of a bitmap. Lists of them are in the order of the cells.
-cdef struct Word:
-    uint64_t bits
-    uint32_t index
-    uint32_t serial
-
-
-# With sets, lists of candidates are in the order of their text.
-cdef struct Candidate:
-    int64_t reach  # -1 once it has been tried
-    int32_t item
 
 
 cdef struct Range:
@@ -46,17 +34,12 @@ cdef struct Frame:
     Heritage heritage
 
 
-cdef struct Count:
-    int64_t weight
-    uint32_t serial
-
-
 cdef class BitmapSearch:
     cdef Fst fst
     cdef Bitmaps bitmaps
     cdef Results results
     cdef Backscan backscan
-    cdef double scan_cost
+    cdef BitmapCounts counts
     cdef int64_t work
 
     cdef Buffer[Choice] pattern
@@ -64,10 +47,6 @@ cdef class BitmapSearch:
     cdef Buffer[Frame] frames
     cdef Buffer[Word] words
     cdef Buffer[Candidate] candidates
-
-    cdef Buffer[int64_t] weight_from  # by word of a window: of its sequence and the later ones
-    cdef Buffer[Count] counts  # by item
-    cdef Buffer[int32_t] touched
 
     cdef int start(
         self, const Choice* pattern, size_t length, ExtensionFinder finder

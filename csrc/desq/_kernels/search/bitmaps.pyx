@@ -1,20 +1,21 @@
 """The pruned corpus turned on its side: for each item, the events that can output it."""
 
-from libc.stdint cimport UINT32_MAX, uint32_t
+from libc.stdint cimport INT16_MAX, UINT32_MAX, UINT64_MAX
 
-from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.automaton.fst cimport GROWTHS, UNBOUNDED, Fst, Hop
 from desq._kernels.base.bitset cimport has_bit, same_bits, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.scan.pruned cimport (
-    ACCEPTING, GROWING, USEFUL, accepts_in_time, code_at, item_at, planes_of,
+    ACCEPTING, END_OF_SEQUENCE, GROWING, USEFUL, Cells, Shard, accepts_in_time, code_at, item_at,
+    planes_of,
 )
 
 
 cdef class Bitmaps:
     """For automata whose outputs all pick from one union, and that have no `;within`."""
 
-    def __init__(self, PrunedCorpus pruned):
+    def __init__(self, PrunedCorpus pruned, tuning):
         cdef Fst fst = pruned.fst
         cdef size_t arc, outputs = 0
         self.pruned, self.words = pruned, pruned.size // 64 + 1
@@ -24,6 +25,13 @@ cdef class Bitmaps:
         self.facts.attach(fst.control.budget)
         self.facts_at.attach(fst.control.budget)
         self.accepts_all.attach(fst.control.budget)
+        self.last_cells.attach(fst.control.budget)
+        self.first_cells.attach(fst.control.budget)
+        self.end_cells.attach(fst.control.budget)
+        self.row_size = (fst.alphabet.frequent + 7) // 8 * 8
+        most_cells = tuning.last_cells_share * 4 * fst.alphabet.frequent * self.words
+        if has_any_gap(fst) and len(pruned.sequences.offsets) * self.row_size <= most_cells:
+            find_first_cells(self)
         for arc in range(fst.arcs.size):
             self.facts_at.push(2 * outputs * self.words)
             if has_bit(fst.outputting, arc):
@@ -33,6 +41,7 @@ cdef class Bitmaps:
             self.facts.assign_zeros(2 * outputs * self.words)
             self.offering.assign_zeros(self.words)
             self.separators.assign_zeros(self.words)
+            self.last_cells.assign_zeros(self.first_cells.size * self.row_size)
             fill(self)
         for arc in range(fst.arcs.size):
             self.accepts_all.push(
@@ -41,17 +50,55 @@ cdef class Bitmaps:
             )
 
 
+cdef bint has_any_gap(Fst fst) noexcept:
+    cdef size_t arc, growth
+    cdef Hop hop
+    for arc in range(fst.arcs.size):
+        for growth in range(GROWTHS):
+            hop = fst.arcs[arc].hops[growth]
+            if hop.most == UNBOUNDED and hop.wait < 0:
+                return True
+    return False
+
+
+cdef int find_first_cells(Bitmaps self) except -1:
+    """A serial that no sequence has gets the next one's first cell."""
+    cdef Cells cells = self.pruned.cells
+    cdef size_t index
+    cdef int64_t position, first
+    cdef Shard shard
+    for index in range(self.pruned.shards.size):
+        shard = self.pruned.shards[index]
+        first = shard.start
+        while <int64_t>self.first_cells.size < shard.first_serial:
+            self.first_cells.push(first)
+            self.end_cells.push(first)
+        for position in range(shard.start, shard.stop):
+            if not code_at(cells, position):
+                if item_at(cells, position) != END_OF_SEQUENCE or position - first >= INT16_MAX:
+                    self.first_cells.release()
+                    return 0
+                self.first_cells.push(first)
+                self.end_cells.push(position)
+                first = position + 1
+    self.first_cells.push(UINT64_MAX)
+    return 0
+
+
 cdef int fill(Bitmaps self) except -1 nogil:
     cdef size_t shard, events = 0, outputs = 0
     cdef int64_t position
+    cdef uint32_t serial
     for shard in range(self.pruned.shards.size):
+        serial = self.pruned.shards[shard].first_serial
         for position in range(self.pruned.shards[shard].start, self.pruned.shards[shard].stop):
             poll(self.pruned.fst.control)
             if not code_at(self.pruned.cells, position):
                 set_bit(self.separators.data, position)
+                serial += 1
             elif mark_facts(self, position):
                 set_bit(self.offering.data, position)
-                outputs += mark_items(self, position)
+                outputs += mark_items(self, position, serial)
                 events += 1
     self.outputs_per_event = <double>outputs / max(events, 1)
     return 0
@@ -78,13 +125,16 @@ cdef inline bint mark_facts(Bitmaps self, uint64_t position) noexcept nogil:
     return is_useful
 
 
-cdef inline size_t mark_items(Bitmaps self, uint64_t position) noexcept nogil:
-    cdef uint32_t item = item_at(self.pruned.cells, position)
-    cdef const int32_t* outputs = self.pruned.fst.alphabet.outputs.data
-    cdef size_t at
-    if self.spans == NULL:
-        set_bit(cells_holding(self, item), position)
-        return 1
-    for at in range(self.spans[item].size):
-        set_bit(cells_holding(self, outputs[self.spans[item].start + at]), position)
-    return self.spans[item].size
+cdef inline size_t mark_items(Bitmaps self, uint64_t position, uint32_t serial) noexcept nogil:
+    """`serial` is only right if there are `last_cells`."""
+    cdef int32_t letter = item_at(self.pruned.cells, position)
+    cdef const int32_t* items = &letter
+    cdef size_t at, count = 1
+    if self.spans != NULL:
+        items = self.pruned.fst.alphabet.outputs.data + self.spans[letter].start
+        count = self.spans[letter].size
+    for at in range(count):
+        set_bit(cells_holding(self, items[at]), position)
+    for at in range(count if self.last_cells.size else 0):
+        self.last_cells[serial * self.row_size + items[at]] = position - self.first_cells[serial] + 1
+    return count

@@ -2,8 +2,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer, FourBuffers
+from desq._kernels.closed.backscan cimport Backscan
+from desq._kernels.closed.few_rows cimport FewRowsSearch
 from desq._kernels.results.collector cimport Choice, Results
-from desq._kernels.search.backscan cimport Backscan
 from desq._kernels.search.dense_table cimport MAX_PLANES, DenseTable
 
 
@@ -20,6 +21,7 @@ cdef class DenseSearch:
     cdef DenseTable table
     cdef Results results
     cdef Backscan backscan
+    cdef FewRowsSearch few_rows
     cdef Buffer[Choice] pattern
     cdef size_t base_length
     cdef int64_t work

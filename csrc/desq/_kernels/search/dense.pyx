@@ -8,6 +8,7 @@ from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport any_bits, clear_bits, count_ones, has_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport distance_to, lowest_bit
+from desq._kernels.closed.few_rows cimport MAX_ROWS
 from desq._kernels.scan.pruned cimport GROWING, code_at, planes_of
 from desq._kernels.search.dense_table cimport gather_later
 from desq._kernels.search.extensions cimport ExtensionFinder
@@ -15,14 +16,15 @@ from desq._kernels.search.snapshots cimport MIXED, PLAIN, Extension, place_of, p
 
 
 cdef enum:
-    BACKSCAN_CHILDREN = 4
-    BACKSCAN_DEPTH = 6
+    FEW_CHILDREN = 8  # with fewer, a subtree is not worth loading for a search of few rows
 
 
 cdef class DenseSearch:
-    def __init__(self, ExtensionFinder finder, Results results, Backscan backscan):
+    def __init__(self, ExtensionFinder finder, Results results, Backscan backscan, tuning):
         cdef size_t plane
         self.backscan = backscan
+        if backscan is not None and backscan.spans == NULL and tuning.few_rows:
+            self.few_rows = FewRowsSearch(backscan, results)
         self.fst, self.table, self.results = finder.fst, DenseTable(finder), results
         self.pattern.attach(self.fst.control.budget)
         self.frames.attach(self.fst.control.budget)
@@ -218,7 +220,7 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
             )
     if not any_bits(frame.frequent, MAX_PLANES):
         return 0
-    if self.backscan is not None and depth and is_covered(self, frame):
+    if self.backscan is not None and depth and self.backscan.is_due() and is_settled(self, frame):
         return 0
 
     open_next_arcs(self, depth, accepting, frame.untried)
@@ -234,14 +236,28 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
     return 0
 
 
-cdef int is_covered(DenseSearch self, const Frame* frame) except -1 nogil:
-    """Asks only where the subtree may be large, since asking costs as much as a few frames."""
-    cdef size_t plane, row, children = 0
+cdef int is_settled(DenseSearch self, const Frame* frame) except -1 nogil:
+    """Whether nothing closed is left to find below a frame, perhaps after a search of few rows."""
+    cdef size_t row, plane, children = 0
     cdef Extension origin
+    cdef bint is_cut = is_covered(self, frame)
+    self.backscan.note(is_cut)
+    if is_cut or self.few_rows is None or frame.size > MAX_ROWS:
+        return is_cut
     for plane in range(self.table.planes):
         children += count_ones(frame.frequent[plane])
-    if children < BACKSCAN_CHILDREN and self.pattern.size % BACKSCAN_DEPTH:
+    if not (self.backscan.is_always_due or self.backscan.eager_scans and children >= FEW_CHILDREN):
         return False
+    for row in range(frame.start, frame.start + frame.size):
+        origin = self.table.origin_of(self.row_entries[row] - 1)
+        self.few_rows.add_row(position_of(origin.place), origin.serial)
+    self.few_rows.search(self.pattern.data, self.pattern.size)
+    return True
+
+
+cdef int is_covered(DenseSearch self, const Frame* frame) except -1 nogil:
+    cdef size_t row
+    cdef Extension origin
     self.backscan.start(self.pattern.data, self.pattern.size)
     for row in range(frame.start, frame.start + frame.size):
         origin = self.table.origin_of(self.row_entries[row] - 1)

@@ -2,8 +2,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.closed.backscan cimport Backscan
 from desq._kernels.results.collector cimport Choice, Results
-from desq._kernels.search.backscan cimport Backscan
 from desq._kernels.search.bitmap_search cimport BitmapSearch
 from desq._kernels.search.child_counts cimport ChildCounts
 from desq._kernels.search.dense cimport DenseSearch

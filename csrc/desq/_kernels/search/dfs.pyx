@@ -39,7 +39,7 @@ cdef class Searcher:
         if bitmaps is not None:
             self.bitmap_search = BitmapSearch(bitmaps, self.results, backscan, tuning)
         elif tuning.dense_search and self.fst.has_free_arcs and not pruned.counts_occurrences:
-            self.dense = DenseSearch(self.finder, self.results, backscan)
+            self.dense = DenseSearch(self.finder, self.results, backscan, tuning)
         self.share_interval = tuning.share_interval
         self.merges_twins = (
             tuning.merge_twins and self.fst.growths == 1 << ELEMENT and not self.fst.reads_events
@@ -134,8 +134,12 @@ cdef int drain(Searcher self) except -1 nogil:
 cdef int expand(Searcher self, Database database, Segment* in_arena) except -1 nogil:
     """Reports the current pattern's frequent extensions, and stacks those that can grow."""
     cdef int growth, growths = self.fst.growths
-    if self.backscan is not None and is_covered(self, database):
-        return 0
+    cdef bint is_cut
+    if self.backscan is not None and self.backscan.is_due():
+        is_cut = is_covered(self, database)
+        self.backscan.note(is_cut)
+        if is_cut:
+            return 0
     if self.bitmap_search is not None and database.arc != MIXED:
         return search_bitmaps(self, database)
     if database.arc != MIXED:

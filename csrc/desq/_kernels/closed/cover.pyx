@@ -8,11 +8,11 @@ Covering is transitive, so only uncovered patterns are needed as sources.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from desq._kernels.base.buffer cimport Buffer, data_of
 from desq._kernels.base.control cimport Control, poll
-from desq._kernels.results.closures cimport Closure, Closures, has_item
+from desq._kernels.closed.closures cimport Closure, Closures, has_item
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
 
 import numpy as np
@@ -28,12 +28,13 @@ cdef struct Node:
     int64_t position  # the source's first element after the leftmost embedding of those items
 
 
-def uncovered_rows(items, offsets, classes, dictionary, bint has_sets, Control control):
-    """Returns the rows that no other row of their class covers."""
+def uncovered_rows(items, offsets, classes, may_cover, dictionary, bint has_sets, Control control):
+    """Returns the rows that no row of their class covers, of those in the mask `may_cover`."""
     cdef const int64_t* class_of = <int64_t*>data_of(classes, 8)
     cdef int64_t row, start = 0, count = len(classes)
     onward = np.arange(count + 1, dtype=np.int64)
     cdef Search search = Search(items, offsets, onward, dictionary, has_sets, control)
+    search.may_cover = <uint8_t*>data_of(may_cover, 1)
     with nogil:
         for row in range(1, count + 1):
             if row == count or class_of[row] != class_of[start]:
@@ -48,6 +49,7 @@ def uncovered_rows(items, offsets, classes, dictionary, bint has_sets, Control c
 cdef class Search:
     cdef Control control
     cdef Flat patterns
+    cdef const uint8_t* may_cover
     cdef Closures closures
     cdef bint has_sets, has_hierarchy
     cdef bint shorter_may_cover  # an item with two parents covers the set of both
@@ -94,7 +96,7 @@ cdef int cover_class(Search self, int64_t start, int64_t end) except -1 nogil:
 
         older_survivors = self.survivors.size
         for row in range(self.first_target, self.end_target):
-            if self.onward[row] == row:
+            if self.onward[row] == row and self.may_cover[row]:
                 self.survivors.push(row)
         self.control.work_done.store(self.end_target)
     return 0
@@ -145,7 +147,7 @@ cdef inline int64_t first_row_from(Search self, Node node, int32_t item) noexcep
 cdef int cover_by(Search self, int64_t source) except -1 nogil:
     cdef int64_t row, start = self.patterns.offsets[source]
     cdef Node node
-    if next_uncovered(self, self.first_target) >= self.end_target:
+    if not self.may_cover[source] or next_uncovered(self, self.first_target) >= self.end_target:
         return 0
     self.closures.load(self.patterns.items + start, self.patterns.offsets[source + 1] - start)
     self.pending.push(Node(self.first_target, self.end_target, 0, 0))

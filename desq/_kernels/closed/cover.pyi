@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Dictionary
 from desq._kernels.base.control import Control
@@ -6,6 +9,7 @@ def uncovered_rows(
     items: Ids,
     offsets: Offsets,
     classes: Counts,
+    may_cover: NDArray[np.bool_],
     dictionary: Dictionary,
     has_sets: bool,
     control: Control,

@@ -1,0 +1,71 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.alphabet cimport Span, arcs_matching
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.bitset cimport has_bit
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.results.collector cimport Choice
+from desq._kernels.scan.pruned cimport PrunedCorpus, item_at
+
+
+cdef struct Placement:  # of the pattern in one sequence, kept from one scan to the next
+    uint64_t first_cell
+    uint64_t scan  # in which it was last brought up to date
+    size_t elements  # that were placed then
+    size_t latest_element  # with wide slots: the first that has been moved to its latest cell
+    uint64_t latest_cell
+
+
+cdef class Backscan:
+    cdef PrunedCorpus pruned
+    cdef Fst fst
+    cdef int32_t arc  # one with output; all output the same
+    cdef const Span* spans
+    cdef bint generalizes  # an item's ancestors are output wherever it is
+    cdef bint widens  # a set may take any number of items
+    cdef Buffer[uint8_t] is_aloof  # by item: nothing that a set may still get can displace it
+    cdef Buffer[uint64_t] separators  # a bit for each cell
+
+    cdef uint64_t scan
+    cdef Buffer[int32_t] pattern
+    cdef Buffer[size_t] elements  # where each starts in the pattern, and the pattern's length
+    cdef Buffer[uint64_t] changed_in  # by element: the last scan in which it was a new one
+
+    cdef KeySet sequences  # by their first cells; numbered like the placements
+    cdef Buffer[Placement] placements
+    cdef Buffer[uint64_t] earliest  # `stride` cells for each placement, one for each element
+    cdef size_t stride
+    cdef Buffer[uint32_t] rows  # the placements of this scan
+
+    # Slot 2j is before element j, and 2j + 1 is in it. Slots are tried from the last, first between
+    # the elements' earliest cells, and then wide: with all elements after them as late as can be.
+    cdef size_t slot
+    cdef bint is_wide
+    cdef Buffer[int32_t] additions  # the items that all rows so far offer for the slot
+    cdef Buffer[uint64_t] seen_in  # by item
+    cdef uint64_t look
+    cdef Buffer[int32_t] seen
+
+    cdef bint is_always_due
+    cdef size_t skipped, streak, eager_scans  # see `is_due`
+
+    cdef bint is_due(self) noexcept nogil
+    cdef void note(self, bint was_covered) noexcept nogil
+    cdef uint64_t first_cell(self, uint64_t position) except? 0 nogil
+    cdef int start(self, const Choice* pattern, size_t length) except -1 nogil
+    cdef int add_sequence(self, uint64_t position) except -1 nogil
+
+
+cdef inline size_t outputs_at(
+    Backscan self, uint64_t position, int32_t* letter, const int32_t** outputs
+) noexcept nogil:
+    """Points at what a cell can output, and returns how many that is."""
+    letter[0] = item_at(self.pruned.cells, position)
+    if not has_bit(arcs_matching(self.fst.alphabet, letter[0]), self.arc):
+        return 0
+    if self.spans == NULL:
+        outputs[0] = letter
+        return 1
+    outputs[0] = self.fst.alphabet.outputs.data + self.spans[letter[0]].start
+    return self.spans[letter[0]].size

@@ -1,4 +1,0 @@
-from desq._kernels.scan.pruned import PrunedCorpus
-
-class Backscan:
-    def __init__(self, pruned: PrunedCorpus, generalizes: bool) -> None: ...

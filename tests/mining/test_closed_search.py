@@ -1,0 +1,79 @@
+"""Searches that skip what is not closed, against the filter on a full result.
+
+The corpora are too large for the reference, which test_event_properties.py holds both to.
+"""
+
+import random
+
+import pytest
+from generators import quiet_corpus, random_dag, random_weights
+from support import seeds
+
+import desq
+from desq._mining import tuning
+from desq._mining.cover import drop_covered
+
+SETTINGS = {
+    "sampled": {},
+    "always": {"backscan": 2},
+    "no-few-rows": {"backscan": 2, "few_rows": False},
+    "no-fast-searches": {"backscan": 2, "dense_search": False, "bitmap_bytes": 0},
+}
+EXPRESSIONS = {
+    False: ["[.*(.)]+", "[.*(.)]+", "[.*(.)]{3,}", "[.*(!a)]+", "[.*(.^)]+"],
+    True: ["[.*(. & .*)]+", "[.*(. & .?)]+", "[.*(.^ & .^*)]+", "[.*(.)]+"],
+}
+
+
+def similar_sequences(rng, names, has_baskets, length):
+    """Copies of one sequence, each with some events lost, added or swapped."""
+
+    def event():
+        return rng.sample(names, rng.randint(1, 2)) if has_baskets else rng.choice(names)
+
+    model = [event() for _ in range(length)]
+    if not has_baskets and rng.random() < 0.5:
+        model = rng.sample(names, min(length, len(names)))
+    rows = []
+    for _ in range(rng.choice([2, 3, 5, 9, 63, 64, 65, 90])):
+        row = [each for each in model if rng.random() < 0.9]
+        row.insert(rng.randint(0, len(row)), event())
+        at = rng.randrange(len(row))
+        if rng.random() < 0.3:
+            row[at - 1], row[at] = row[at], row[at - 1]
+        rows.append(row)
+    return rows
+
+
+@pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
+def test_skipping_changes_no_result(has_baskets):
+    for seed in seeds(40):
+        rng = random.Random(seed)
+        names = list("abcdefghijklmn")[: rng.choice([3, 6, 14])]
+        expression = rng.choice(EXPRESSIONS[has_baskets])
+        parents = random_dag(rng, names) if "^" in expression or rng.random() < 0.2 else {}
+        length = (7 if has_baskets else 13) // (2 if "^" in expression else 1)
+        rows = [*similar_sequences(rng, names, has_baskets, length), ["a"]]
+        corpus = quiet_corpus(rows, parents, random_weights(rng, len(rows)))
+        support = rng.choice([0.2, 0.4, 0.6])
+        full = desq.mine(corpus, expression, min_support=support)
+        for kind in ("closed", "maximal"):
+            expected = drop_covered(full, closed=kind == "closed")
+            for name, knobs in SETTINGS.items():
+                with tuning.override(items_per_thread=1, **knobs):
+                    options = {"min_support": support, "threads": 1 + seed % 2, kind: True}
+                    assert desq.mine(corpus, expression, **options) == expected, (seed, kind, name)
+
+
+@pytest.mark.parametrize("copies", [2, 100])
+@pytest.mark.parametrize("period", [7, 60])
+def test_cost_follows_the_answer_with_repeats_and_many_copies(copies, period):
+    row = [at % period for at in range(60)]
+    found = desq.mine([row] * copies, min_support=2, closed=True, memory_limit="50MB")
+    assert found == [(tuple(row), copies)]
+
+
+def test_the_filter_counts_against_the_memory_limit():
+    patterns = desq.mine([range(14)], min_support=1)
+    with pytest.raises(desq.MemoryLimitError):
+        drop_covered(patterns, closed=True, memory_limit=1_000_000)
