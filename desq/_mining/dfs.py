@@ -13,8 +13,8 @@ from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.search import root
-from desq._kernels.search.bitmaps import Bitmaps
 from desq._kernels.search.dfs import Searcher
+from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining.thread_pool import Handover, ThreadPool
 from desq._mining.tuning import Tuning
 

@@ -15,7 +15,7 @@ from desq._kernels.closed.backscan import Backscan
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
-from desq._kernels.search.bitmaps import Bitmaps
+from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining import explain, planner, tuning
 from desq._mining.arguments import INT64_MAX, Means
 from desq._mining.chain_search import count_motifs, search_chain

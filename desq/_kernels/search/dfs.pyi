@@ -4,7 +4,7 @@ from desq._kernels.closed.backscan import Backscan
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
-from desq._kernels.search.bitmaps import Bitmaps
+from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining.tuning import Tuning
 
 Choice = dict[str, int]

@@ -7,17 +7,20 @@ occurrences, which count as sequences of their own.
 import numpy as np
 
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint8_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 
 from desq._kernels.automaton.fst cimport (
-    CONSEQUENT, ELEMENT, GROWTHS, ITEM_MASK, JOINED, JOINED_BIT, with_growth,
+    CONSEQUENT, ELEMENT, GROWTHS, ITEM_MASK, JOINED, JOINED_BIT, Arc, Hop, with_growth,
 )
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.trie cimport edge_key
-from desq._kernels.scan.pruned cimport ACCEPTS, END_OF_SEQUENCE, GROWS, code_at, item_at
+from desq._kernels.scan.pruned cimport ACCEPTS, END_OF_SEQUENCE, GROWS, code_at, facts_of, item_at
 from desq._kernels.search.extensions cimport may_join
-from desq._kernels.search.snapshots cimport MIXED, PLAIN, Database, Segment, arc_of, position_of
+from desq._kernels.search.snapshots cimport (
+    MIXED, PLAIN, Database, Segment, arc_of, place_of, position_of,
+)
 from desq._kernels.search.timed_extensions cimport finder_for
 
 
@@ -195,6 +198,8 @@ cdef int next_sequence(Enumerator self) except -1 nogil:
 cdef int descend(Enumerator self, Level level) except -1 nogil:
     cdef size_t at, start = self.steps.size
     cdef Segment segment
+    if level.group_stop == level.group_start + 1 and takes_only_step(self, level.group_start):
+        return push_level(self, start, self.node)
     self.snapshots.reserve(level.group_stop - level.group_start)
     cdef Database database = database_of(self, level, &segment)
     cdef int growth, growths = self.fst.growths
@@ -212,6 +217,24 @@ cdef int descend(Enumerator self, Level level) except -1 nogil:
                 if is_wanted(self, step.item):
                     self.steps.push(step)
     return push_level(self, start, self.node)
+
+
+cdef inline int takes_only_step(Enumerator self, size_t last) except -1 nogil:
+    """Across a fixed gap to an item as it is, as in most motifs, the finder is not needed."""
+    cdef uint64_t place = self.steps[last].place
+    cdef const Arc* arc = &self.fst.arcs[arc_of(place)]
+    cdef const Hop* hop = &arc.hops[<int>ELEMENT]
+    cdef const uint8_t* facts = facts_of(self.pruned, hop.arc)
+    if self.fst.is_timed or arc.growths != 1 << ELEMENT or hop.least != hop.most or facts == NULL:
+        return False
+    if self.fst.arcs[hop.arc].spans != NULL:
+        return False
+    cdef uint64_t position = position_of(place) + 1 + hop.least
+    cdef int32_t item = item_at(self.pruned.cells, position)
+    if child_in_guide(self, self.node, item) >= 0:
+        place = place_of(position, hop.arc, facts[code_at(self.pruned.cells, position)])
+        self.steps.push(Step(item, place, item, 0))
+    return True
 
 
 cdef inline bint is_wanted(Enumerator self, int32_t item) noexcept nogil:

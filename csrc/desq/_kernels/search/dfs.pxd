@@ -4,11 +4,11 @@ from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.closed.backscan cimport Backscan
 from desq._kernels.results.collector cimport Choice, Results
-from desq._kernels.search.bitmap_search cimport BitmapSearch
 from desq._kernels.search.child_counts cimport ChildCounts
-from desq._kernels.search.dense cimport DenseSearch
 from desq._kernels.search.extensions cimport ExtensionFinder
 from desq._kernels.search.snapshots cimport Database
+from desq._kernels.subtrees.bitmap_search cimport BitmapSearch
+from desq._kernels.subtrees.dense cimport DenseSearch
 
 
 # A pattern that waits to be expanded: the current one's first `length - 1` items, and `last`.

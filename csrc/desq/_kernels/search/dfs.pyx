@@ -11,14 +11,14 @@ from desq._kernels.automaton.fst cimport (
 from desq._kernels.base.varint cimport VARINT_OVERRUN
 from desq._kernels.results.ranking cimport Ranking
 from desq._kernels.scan.pruned cimport PrunedCorpus
-from desq._kernels.search.bitmaps cimport Bitmaps
 from desq._kernels.search.child_counts cimport reach_of, snapshots_of, support_of
-from desq._kernels.search.dense_table cimport MAX_SYMBOLS
 from desq._kernels.search.extensions cimport FIRST_OCCURRENCES, may_join
 from desq._kernels.search.snapshots cimport (
     MIXED, Extension, Segment, Writer, most_bytes, position_of, start_writer,
 )
 from desq._kernels.search.timed_extensions cimport finder_for
+from desq._kernels.subtrees.bitmaps cimport Bitmaps
+from desq._kernels.subtrees.dense_table cimport MAX_SYMBOLS
 
 
 cdef enum:

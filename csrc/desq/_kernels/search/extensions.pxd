@@ -3,13 +3,17 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT, Fst, Hop
 from desq._kernels.automaton.item_relations cimport are_related
 from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.intrinsics cimport lowest_bit, prefetch
 from desq._kernels.results.collector cimport Choice
-from desq._kernels.scan.pruned cimport CELLS_OVERRUN, PrunedCorpus, Shard
-from desq._kernels.search.snapshots cimport Database, Extension
+from desq._kernels.scan.pruned cimport (
+    ACCEPTING, ACCEPTS, CELLS_OVERRUN, GROWING, GROWS, PrunedCorpus, Shard,
+)
+from desq._kernels.search.snapshots cimport Database, Extension, place_of, position_of
 
 
 cdef enum:
     SNAPSHOT_BATCH = 512
+    LOOK_AHEAD = 16  # snapshots between asking for a cell and reading it
     SHORT_GAP_WIDTH = CELLS_OVERRUN
     HIT_BATCH = SNAPSHOT_BATCH * SHORT_GAP_WIDTH
 
@@ -81,6 +85,32 @@ cdef class ExtensionFinder:
 
 cdef inline bint has_snapshot(ExtensionFinder finder) noexcept nogil:
     return finder.batch_at < finder.batch_size or finder.next_batch()
+
+
+cdef inline void look_ahead(
+    const uint32_t* cells, const Extension* batch, size_t at, size_t size
+) noexcept nogil:
+    if at + LOOK_AHEAD < size:
+        prefetch(cells + position_of(batch[at + LOOK_AHEAD].place))
+
+
+cdef inline size_t add_hits(
+    Extension* hits, Extension hit, uint64_t position, uint64_t arcs, const uint64_t* planes,
+    size_t w, size_t words,
+) noexcept nogil:
+    """Writes a hit for each of `arcs`, which is word `w` of a set."""
+    cdef size_t size = 0
+    cdef uint64_t facts
+    cdef int bit
+    while arcs:
+        bit = lowest_bit(arcs)
+        arcs &= arcs - 1
+        facts = ACCEPTS * (planes[ACCEPTING * words + w] >> bit & 1)
+        facts |= GROWS * (planes[GROWING * words + w] >> bit & 1)
+        hit.place = place_of(position, 64 * w + bit, facts)
+        hits[size] = hit
+        size += 1
+    return size
 
 
 cdef inline bint may_join(

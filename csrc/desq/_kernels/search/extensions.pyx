@@ -7,21 +7,21 @@ advance past it if it counts.
 from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span
 from desq._kernels.automaton.fst cimport ELEMENT, JOINED, UNBOUNDED, Arc
 from desq._kernels.automaton.relation cimport set_image
-from desq._kernels.base.bitset cimport (
-    ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits, flip_bit, has_bit,
-)
+from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport lowest_bit, pair_four, prefetch
+from desq._kernels.base.intrinsics cimport pair_four, prefetch
 from desq._kernels.base.varint cimport read_varint
 from desq._kernels.scan.pruned cimport (
-    ACCEPTING, ACCEPTS, GROWING, GROWS, OPENING, OPENS, USEFUL, Cells, code_at, facts_of, item_at,
-    planes_of,
+    OPENING, OPENS, USEFUL, Cells, code_at, facts_of, item_at, planes_of,
 )
+from desq._kernels.search.gap_loops cimport (
+    add_first_occurrences, cross_fixed_gaps, cross_long_gaps, cross_short_gaps,
+)
+from desq._kernels.search.joins cimport add_joined_outputs, join_any_arc, join_one_arc
 from desq._kernels.search.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
 
 
 cdef enum:
-    LOOK_AHEAD = 16  # snapshots between asking for a cell and reading it
     FEW_CANDIDATES = 32  # with more, a scan rarely meets them all and ends early
 
 
@@ -201,13 +201,6 @@ cdef inline uint64_t next_position(ExtensionFinder self) noexcept nogil:
     return position_of(self.batch[self.batch_at].place) if has_snapshot(self) else UNBOUNDED
 
 
-cdef inline void look_ahead(
-    const uint32_t* cells, const Extension* batch, size_t at, size_t size
-) noexcept nogil:
-    if at + LOOK_AHEAD < size:
-        prefetch(cells + position_of(batch[at + LOOK_AHEAD].place))
-
-
 cdef size_t open_one_arc(ExtensionFinder self, Extension* hits) noexcept nogil:
     cdef Cells cells = self.pruned.cells
     cdef const uint8_t* facts = self.facts
@@ -239,25 +232,6 @@ cdef size_t open_any_arc(ExtensionFinder self, Extension* hits) noexcept nogil:
         hit.serial += (code_at(cells, position) == 0) & hit.item
         position += 1
     self.position, self.serial, self.finished = position, hit.serial, position == self.limit
-    return size
-
-
-cdef inline size_t add_hits(
-    Extension* hits, Extension hit, uint64_t position, uint64_t arcs, const uint64_t* planes,
-    size_t w, size_t words,
-) noexcept nogil:
-    """Writes a hit for each of `arcs`, which is word `w` of a set."""
-    cdef size_t size = 0
-    cdef uint64_t facts
-    cdef int bit
-    while arcs:
-        bit = lowest_bit(arcs)
-        arcs &= arcs - 1
-        facts = ACCEPTS * (planes[ACCEPTING * words + w] >> bit & 1)
-        facts |= GROWS * (planes[GROWING * words + w] >> bit & 1)
-        hit.place = place_of(position, 64 * w + bit, facts)
-        hits[size] = hit
-        size += 1
     return size
 
 
@@ -299,204 +273,6 @@ cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) no
     copy_bits(self.taken_arcs.data, taken, words)
     self.position, self.serial = position, hit.serial
     return size
-
-
-cdef size_t cross_fixed_gaps(ExtensionFinder self, Extension* hits) noexcept nogil:
-    """A snapshot is only stored if it can grow, so the one place where it can is a hit."""
-    cdef Cells cells = self.pruned.cells
-    cdef const uint8_t* facts = self.facts
-    cdef const Extension* batch = self.batch
-    cdef uint64_t position, arc = self.target, distance = self.hop.least + 1
-    cdef size_t at, size = self.batch_size
-    for at in range(size):
-        look_ahead(cells.codes + distance, batch, at, size)
-        position = position_of(batch[at].place) + distance
-        hits[at] = Extension(
-            place_of(position, arc, facts[code_at(cells, position)]),
-            batch[at].serial,
-            item_at(cells, position),
-        )
-    return size
-
-
-cdef inline size_t cross_short_gaps(
-    ExtensionFinder self, Extension* hits, size_t width
-) noexcept nogil:
-    cdef Cells cells = self.pruned.cells
-    cdef const uint8_t* facts = self.facts
-    cdef const Extension* batch = self.batch
-    cdef uint64_t position, arc = self.target, distance = self.hop.least + 1
-    cdef uint64_t stop, unseen = self.position
-    cdef Extension* hit = hits
-    cdef size_t at, k, inside, size = self.batch_size
-    cdef uint32_t code, serial = self.serial
-    for at in range(size):
-        look_ahead(cells.codes + distance, batch, at, size)
-        look_ahead(cells.codes + distance + width - 1, batch, at, size)
-        unseen &= -<uint64_t>(batch[at].serial == serial)
-        position, serial, inside = position_of(batch[at].place) + distance, batch[at].serial, 1
-        stop = position
-        for k in range(width):
-            code = code_at(cells, position + k)
-            inside &= code != 0  # the cells past a stretch's end are read, but ignored
-            stop += inside
-            hit[0] = Extension(
-                place_of(position + k, arc, facts[code]), serial, item_at(cells, position + k)
-            )
-            hit += inside & (facts[code] != 0) & (position + k >= unseen)
-        unseen = stop
-    self.position, self.serial = unseen, serial
-    return hit - hits
-
-
-cdef size_t cross_long_gaps(ExtensionFinder self, Extension* hits) noexcept nogil:
-    cdef Cells cells = self.pruned.cells
-    cdef const uint8_t* facts = self.facts
-    cdef uint64_t live, stop, arc = self.target, position = self.position, limit = self.limit
-    cdef uint32_t code, serial = self.serial
-    cdef size_t size = 0
-    cdef const Extension* snapshot
-    while size < HIT_BATCH:
-        if position >= limit:
-            if not has_snapshot(self):
-                self.finished = True
-                break
-            snapshot = &self.batch[self.batch_at]
-            self.batch_at += 1
-            position *= snapshot.serial == serial
-            position = max(position, position_of(snapshot.place) + 1 + self.hop.least)
-            limit, serial = position_of(snapshot.place) + 2 + self.hop.most, snapshot.serial
-        stop = min(limit, position + HIT_BATCH - size)
-        while position < stop:
-            code = code_at(cells, position)
-            if not code:
-                limit = position
-                break
-            live = facts[code]
-            hits[size] = Extension(place_of(position, arc, live), serial, item_at(cells, position))
-            size += live != 0
-            position += 1
-    self.position, self.limit, self.serial = position, limit, serial
-    return size
-
-
-cdef size_t join_one_arc(ExtensionFinder self, Extension* hits, uint32_t* limits) noexcept nogil:
-    cdef Cells cells = self.pruned.cells
-    cdef const Extension* batch = self.batch
-    cdef uint64_t position, live, arc = self.target
-    cdef size_t at, size = 0
-    for at in range(self.batch_size):
-        position = position_of(batch[at].place)
-        live = self.facts[code_at(cells, position)]
-        hits[size] = Extension(
-            place_of(position, arc, live), batch[at].serial, item_at(cells, position)
-        )
-        if limits != NULL:
-            limits[size] = batch[at].item
-        size += live != 0
-    return size
-
-
-cdef size_t join_any_arc(ExtensionFinder self, Extension* hits, uint32_t* limits) noexcept nogil:
-    """Snapshots at one position share their hits."""
-    cdef size_t at, w, first = 0, size = 0, words = self.fst.words
-    cdef uint64_t* arcs = self.taken_arcs.data
-    cdef uint64_t position = UNBOUNDED
-    cdef const uint64_t* planes
-    cdef Extension snapshot, hit = Extension(0, 0, 0)
-    while has_snapshot(self):
-        snapshot = self.batch[self.batch_at]
-        if position_of(snapshot.place) != position or snapshot.serial != hit.serial:
-            if size >= HIT_BATCH:
-                return size
-            first, position = size, position_of(snapshot.place)
-            hit = Extension(0, snapshot.serial, item_at(self.pruned.cells, position))
-        self.batch_at += 1
-        planes = planes_of(self.pruned, code_at(self.pruned.cells, position), words)
-        clear_bits(arcs, words)
-        self.fst.joins.add_image_of(arc_of(snapshot.place), arcs)
-        for at in range(first, size):
-            if has_bit(arcs, arc_of(hits[at].place)):
-                flip_bit(arcs, arc_of(hits[at].place))
-                if limits != NULL:
-                    limits[at] = max(limits[at], snapshot.item)
-        at = size
-        for w in range(words):
-            arcs[w] &= planes[USEFUL * words + w]
-            size += add_hits(hits + size, hit, position, arcs[w], planes, w, words)
-        while limits != NULL and at < size:
-            limits[at] = snapshot.item
-            at += 1
-    self.finished = True
-    return size
-
-
-cdef int add_joined_outputs(ExtensionFinder self, size_t start) except -1 nogil:
-    """A set is built in the order of its items' text, and so in one order only."""
-    cdef const int32_t* text_rank = self.fst.relations.text_rank.data
-    cdef const int32_t* items
-    cdef const Span* spans
-    cdef Output* output
-    cdef size_t at, k, count
-    for at in range(start, self.hits.size):
-        spans = self.fst.arcs[arc_of(self.hits.data[at].place)].spans
-        items, count = <int32_t*>&self.hits.data[at].item, 1
-        if spans != NULL:
-            count = spans[items[0]].size
-            items = self.fst.alphabet.outputs.data + spans[items[0]].start
-        self.outputs.reserve(self.outputs.size + count)
-        output = self.outputs.data + self.outputs.size
-        for k in range(count):
-            output[0] = Output(items[k], at)
-            output += text_rank[items[k]] > self.last_rank
-        self.outputs.size = output - self.outputs.data
-    return 0
-
-
-cdef int add_first_occurrences(ExtensionFinder self) except -1 nogil:
-    """Scans the rest of one sequence, until it has met every item that the arc can output."""
-    if not has_snapshot(self):
-        self.finished = True
-        return 0
-    cdef Cells cells = self.pruned.cells
-    cdef const uint8_t* facts = self.facts
-    cdef const Span* spans = self.fst.arcs[self.target].spans
-    cdef const int32_t* outputs = self.fst.alphabet.outputs.data
-    cdef size_t at, size = 0, candidates = self.fst.arcs[self.target].candidates
-    cdef uint64_t live, arc = self.target
-    cdef uint64_t position = position_of(self.batch[self.batch_at].place) + 1 + self.hop.least
-    cdef uint32_t code, item, serial = self.batch[self.batch_at].serial
-    cdef uint32_t spare = self.fst.alphabet.frequent
-    cdef Span span
-    self.batch_at += 1
-    if not self.seen_in.size:
-        self.seen_in.assign_zeros(spare + 1)
-    self.hits.reserve(self.hits.size + candidates + 1)
-    self.scan += 1
-    cdef Extension* extensions = self.hits.data + self.hits.size
-    cdef uint64_t* seen_in = self.seen_in.data
-    cdef uint64_t scan = self.scan
-
-    seen_in[spare] = scan  # cells that the arc does not match count as this item
-    while size < candidates:
-        code = code_at(cells, position)
-        if not code:
-            break
-        live, item = facts[code], item_at(cells, position)
-        if spans == NULL:
-            item = spare ^ ((item ^ spare) & -<uint32_t>(live != 0))
-            extensions[size] = Extension(place_of(position, arc, live), serial, item)
-            size += seen_in[item] != scan
-            seen_in[item] = scan
-        elif live:
-            span = spans[item]
-            for at in range(span.start, span.start + span.size):
-                extensions[size] = Extension(place_of(position, arc, live), serial, outputs[at])
-                size += seen_in[outputs[at]] != scan
-                seen_in[outputs[at]] = scan
-        position += 1
-    self.hits.size += size
-    return 0
 
 
 cdef inline int add_outputs(ExtensionFinder self, size_t start, bint is_mixed) except -1 nogil:

@@ -5,7 +5,7 @@ from desq._kernels.base.buffer cimport Buffer, FourBuffers
 from desq._kernels.closed.backscan cimport Backscan
 from desq._kernels.closed.few_rows cimport FewRowsSearch
 from desq._kernels.results.collector cimport Choice, Results
-from desq._kernels.search.dense_table cimport MAX_PLANES, DenseTable
+from desq._kernels.subtrees.dense_table cimport MAX_PLANES, DenseTable
 
 
 # A pattern whose extensions are being tried. Its sets of symbols have a word for each plane.

@@ -10,9 +10,9 @@ from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport distance_to, lowest_bit
 from desq._kernels.closed.few_rows cimport MAX_ROWS
 from desq._kernels.scan.pruned cimport GROWING, code_at, planes_of
-from desq._kernels.search.dense_table cimport gather_later
 from desq._kernels.search.extensions cimport ExtensionFinder
 from desq._kernels.search.snapshots cimport MIXED, PLAIN, Extension, place_of, position_of
+from desq._kernels.subtrees.dense_table cimport gather_later
 
 
 cdef enum:

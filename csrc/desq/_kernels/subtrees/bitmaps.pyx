@@ -135,6 +135,8 @@ cdef inline size_t mark_items(Bitmaps self, uint64_t position, uint32_t serial) 
         count = self.spans[letter].size
     for at in range(count):
         set_bit(cells_holding(self, items[at]), position)
-    for at in range(count if self.last_cells.size else 0):
-        self.last_cells[serial * self.row_size + items[at]] = position - self.first_cells[serial] + 1
+    if self.last_cells.size:
+        position -= self.first_cells[serial] - 1
+        for at in range(count):
+            self.last_cells[serial * self.row_size + items[at]] = position
     return count

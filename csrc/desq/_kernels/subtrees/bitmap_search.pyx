@@ -8,10 +8,10 @@ from desq._kernels.automaton.fst cimport GROWTHS, ITEM_MASK, JOINED, UNBOUNDED, 
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.scan.pruned cimport Window, windows_of
-from desq._kernels.search.bitmap_counts cimport first_cell
-from desq._kernels.search.bitmaps cimport cells_growing, cells_holding, serial_at
 from desq._kernels.search.extensions cimport may_join
 from desq._kernels.search.snapshots cimport PLAIN, Extension, place_of, position_of
+from desq._kernels.subtrees.bitmap_counts cimport first_cell
+from desq._kernels.subtrees.bitmaps cimport cells_growing, cells_holding, serial_at
 
 
 cdef class BitmapSearch:

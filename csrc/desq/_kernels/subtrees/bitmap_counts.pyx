@@ -7,10 +7,10 @@ from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.base.bitset cimport count_ones
 from desq._kernels.base.control cimport poll
 from desq._kernels.scan.pruned cimport Cells, item_at, weight_of
-from desq._kernels.search.bitmaps cimport cells_accepting, cells_holding
+from desq._kernels.subtrees.bitmaps cimport cells_accepting, cells_holding
 
 
-cdef extern from "search/last_cells.h" namespace "desq" nogil:
+cdef extern from "subtrees/last_cells.h" namespace "desq" nogil:
     void count_greater(uint16_t* counts, const int16_t* values, size_t size, int16_t bound)
 
 

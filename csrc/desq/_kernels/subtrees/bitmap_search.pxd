@@ -4,9 +4,9 @@ from desq._kernels.automaton.fst cimport Fst, Hop
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.closed.backscan cimport Backscan
 from desq._kernels.results.collector cimport Choice, Results
-from desq._kernels.search.bitmap_counts cimport BitmapCounts, Candidate, Word
-from desq._kernels.search.bitmaps cimport Bitmaps
 from desq._kernels.search.extensions cimport ExtensionFinder
+from desq._kernels.subtrees.bitmap_counts cimport BitmapCounts, Candidate, Word
+from desq._kernels.subtrees.bitmaps cimport Bitmaps
 
 
 cdef struct Range:
