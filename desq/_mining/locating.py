@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise, repeat
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ from desq._arrays import JOINED, Ids, Offsets
 from desq._corpus import Corpus, Dictionary
 from desq._errors import ArgumentError
 from desq._expression import did_you_mean, parse, quote
+from desq._formats.raw.texts import Texts
 from desq._fst import Automaton
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.trie import Trie
 from desq._kernels.generate.enumerator import Enumerator
+from desq._kernels.generate.match_rows import match_rows
 from desq._kernels.results.tuples import TupleMaker
 from desq._mining import arguments, tuning
 from desq._mining.arguments import Sequences
@@ -26,7 +28,7 @@ from desq._results import Contrast, Pattern
 
 # Both grow from the first size to the second, so that the first hits come at once.
 _PART_EVENTS = 1 << 18, 1 << 22
-_BATCH_ITEMS = 1 << 6, 1 << 16
+_BATCH_ITEMS = 1 << 10, 1 << 16
 
 
 class Match(NamedTuple):
@@ -50,13 +52,11 @@ Match.__module__ = Hit.__module__ = "desq"
 
 
 class _Batch(NamedTuple):
-    """Flat patterns, and the fields of their matches."""
+    """Flat patterns, and each item's position in the whole corpus."""
 
     items: Ids
     offsets: Offsets
-    sequences: list[int]
-    ids: Iterable[str | None]
-    positions: Iterable[tuple[int, ...]]
+    origins: Offsets
 
 
 def find(
@@ -71,8 +71,9 @@ def find(
     corpus = arguments.as_corpus(corpus)
     sought = _flat_pattern(pattern, corpus._dictionary)
     automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
+    ids = _ids_of(corpus)
     return chain.from_iterable(
-        _rows(Match, batch.sequences, batch.ids, batch.positions)
+        match_rows(Match, corpus._offsets, ids, *batch, None)
         for batch in _batches(corpus, automaton, sought, occurrences)
     )
 
@@ -82,14 +83,17 @@ def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
     tree, corpus = parse(expression), arguments.as_corpus(corpus)
     automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
     maker = TupleMaker(corpus._dictionary.table.value, len(corpus._dictionary))
-    return chain.from_iterable(
-        _rows(Hit, b.sequences, b.ids, maker.tuples(b.items, b.offsets, tree.has_sets), b.positions)
-        for b in _batches(corpus, automaton, None, True)
-    )
+    ids = _ids_of(corpus)
+
+    def hits(batch: _Batch) -> list[Hit]:
+        patterns = maker.tuples(batch.items, batch.offsets, tree.has_sets)
+        return match_rows(Hit, corpus._offsets, ids, *batch, patterns)
+
+    return chain.from_iterable(map(hits, _batches(corpus, automaton, None, True)))
 
 
-def _rows(kind: Any, *columns: Iterable[Any]) -> Iterator[Any]:
-    return map(tuple.__new__, repeat(kind), zip(*columns, strict=True))
+def _ids_of(corpus: Corpus) -> Texts | None:
+    return None if corpus._sequence_ids is None else Texts.of(corpus._sequence_ids)
 
 
 def _batches(
@@ -117,7 +121,7 @@ def _batches(
                 )
                 if not len(items):
                     return
-                yield _placed(corpus, items, offsets, origins + sequences.offsets[first])
+                yield _Batch(items, offsets, origins + sequences.offsets[first])
 
         for first, stop in _parts(sequences.offsets):
             yield from batches_of(first, stop)
@@ -126,7 +130,7 @@ def _batches(
 def _growing(size: int, most: int) -> Iterator[int]:
     while True:
         yield size
-        size = min(4 * size, most)
+        size = min(8 * size, most)
 
 
 def _parts(offsets: Offsets) -> Iterator[tuple[int, int]]:
@@ -136,24 +140,6 @@ def _parts(offsets: Offsets) -> Iterator[tuple[int, int]]:
         stop = min(int(offsets.searchsorted(offsets[first] + next(sizes))), len(offsets) - 1)
         yield first, stop
         first = stop
-
-
-def _placed(corpus: Corpus, items: Ids, offsets: Offsets, origins: Offsets) -> _Batch:
-    """`origins` has each item's position in the whole corpus."""
-    sequences = corpus._offsets.searchsorted(origins[offsets[:-1]], "right") - 1
-    starts_element = items & JOINED == 0
-    positions = (origins - np.repeat(corpus._offsets[sequences], np.diff(offsets)))[starts_element]
-    bounds = np.append(0, np.cumsum(starts_element))[offsets]
-    if (np.diff(bounds) == bounds[1]).all():
-        rows: Iterable[tuple[int, ...]] = zip(
-            *positions.reshape(-1, bounds[1]).T.tolist(), strict=True
-        )
-    else:
-        flat = tuple(positions.tolist())
-        rows = (flat[start:stop] for start, stop in pairwise(bounds.tolist()))
-    indices = sequences.tolist()
-    ids = {index: corpus._sequence_id(index) for index in set(indices)}
-    return _Batch(items, offsets, indices, map(ids.__getitem__, indices), rows)
 
 
 def _flat_pattern(pattern: Any, dictionary: Dictionary) -> Ids:

@@ -1,0 +1,66 @@
+"""Matches as Python's named tuples. They can be in no cycle, so the collector need not see them."""
+
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
+from libc.stdint cimport int64_t
+
+from desq._kernels.base.buffer cimport data_of
+from desq._kernels.results.flat cimport JOINED, Flat, flat_of
+
+
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* value)
+
+
+def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patterns):
+    """Rows of sequence, id, pattern and positions. Without `patterns`, that field is left out.
+
+    `origins` has each item's position in the corpus. `ids` are the sequences' `Texts`, or None.
+    """
+    cdef Flat flat = flat_of(items, offsets)
+    cdef const int64_t* starts = <int64_t*>data_of(corpus_offsets, 8)
+    cdef const int64_t* origin_of = <int64_t*>data_of(origins, 8)
+    cdef const char* id_text = NULL
+    cdef const int64_t* id_offsets = NULL
+    if ids is not None:
+        id_text, id_offsets = <char*>data_of(ids.text, 1), <int64_t*>data_of(ids.offsets, 8)
+    cdef int64_t at, first, last = -1
+    cdef int64_t sequence = corpus_offsets.searchsorted(origins[0], "right") - 1
+    index = id = None
+    rows, make = [], tuple.__new__
+    for at in range(flat.count):
+        first = flat.offsets[at]
+        while starts[sequence + 1] <= origin_of[first]:
+            sequence += 1
+        if sequence != last:
+            last, index, id = sequence, sequence, None
+            if id_offsets != NULL and id_offsets[sequence] < id_offsets[sequence + 1]:
+                id = id_text[id_offsets[sequence]:id_offsets[sequence + 1]].decode("utf-8")
+        positions = positions_of(flat, at, origin_of, starts[sequence])
+        if patterns is None:
+            row = make(row_type, (index, id, positions))
+        else:
+            row = make(row_type, (index, id, patterns[at], positions))
+        PyObject_GC_UnTrack(<void*>row)
+        rows.append(row)
+    return rows
+
+
+cdef inline void put(object target, Py_ssize_t place, object value) noexcept:
+    Py_INCREF(value)
+    PyTuple_SET_ITEM(target, place, value)
+
+
+cdef tuple positions_of(Flat flat, int64_t row, const int64_t* origin_of, int64_t start):
+    """One for each element."""
+    cdef int64_t at, count = 0
+    for at in range(flat.offsets[row], flat.offsets[row + 1]):
+        count += not flat.items[at] & JOINED
+    cdef tuple positions = PyTuple_New(count)
+    count = 0
+    for at in range(flat.offsets[row], flat.offsets[row + 1]):
+        if not flat.items[at] & JOINED:
+            put(positions, count, origin_of[at] - start)
+            count += 1
+    PyObject_GC_UnTrack(<void*>positions)
+    return positions
