@@ -149,6 +149,26 @@ def test_formats_are_found_below_many_comments(read):
     assert read(comments + "1\tGo\tgo\tVERB\t_\t_\t0\t_\t_\t_\n") == [("go@go@VERB",)]
 
 
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("user item\nann tea\nann jam\nbob oat\n", {"sequence": "user", "item": "item"}),
+        ("user|item\nann|tea\nann|jam\nbob|oat\n", {"sequence": "user", "item": "item"}),
+        ("ann 1 tea\nann 2 jam\nbob 1 oat\n", {"header": False, "sequence": 1, "item": 3}),
+        ("ann\ttea jam\nbob\toat\n", {"header": False, "item": 2, "item_separator": " "}),
+        ("tea, jam,\noat,\n", {"item_separator": ","}),
+        ('"tea" "jam"\n"oat"\n', {"item_separator": " "}),
+        ("['tea', 'jam']\n['oat']\n", {"item_separator": ","}),
+        (
+            '[{"u": 1, "p": ["tea", "jam"]}, {"u": 2, "p": ["oat"]}]',
+            {"format": "json", "item": "p"},
+        ),
+    ],
+)
+def test_what_the_warnings_advise_reads_rightly(content, options, read):
+    assert read(content, **options) == [("tea", "jam"), ("oat",)]
+
+
 @pytest.mark.parametrize("name", ["e.txt", "e.json", "e.xes", "e.fastq", "e.fa", "e.conllu"])
 def test_an_empty_file_is_warned_of(name, read):
     with pytest.warns(desq.DesqWarning, match=f"{name} is empty"):

@@ -208,6 +208,12 @@ def test_the_options_of_xes(write):
         desq.read(path, item="activity")
 
 
+def test_xes_with_times_in_another_spelling(write):
+    path = write(xes(event("a", 5)).replace("2024-03-30T00:05:00+00:00", "202403300005"))
+    times = desq.read(path, time_format="%Y%m%d%H%M").times
+    assert times[0] == (datetime.datetime(2024, 3, 30, 0, 5),)
+
+
 def test_xes_with_falling_or_missing_times(write):
     path = write(xes(event("late", 5) + event("early", 1)))
     with pytest.warns(desq.DesqWarning, match="line 5: the event is earlier"):
