@@ -179,11 +179,18 @@ def _without_pandas(files: list[str]) -> Iterator[None]:
     if not are_text or "pandas" in sys.modules or "pyarrow" in sys.modules:
         yield
         return
-    sys.modules["pandas"] = None  # type: ignore[assignment]
+    finder = _NoPandas()
+    sys.meta_path.insert(0, finder)
     try:
         yield
     finally:
-        del sys.modules["pandas"]
+        sys.meta_path.remove(finder)
+
+
+class _NoPandas:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("pandas is not needed for text", name=name)
 
 
 def _columns(names: list[str] | None) -> str | list[str] | None:

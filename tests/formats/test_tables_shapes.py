@@ -7,7 +7,7 @@ import random
 
 import pyarrow as pa
 import pytest
-from support import seeds
+from support import run_python, seeds
 
 import desq
 from desq._cli import main
@@ -272,3 +272,11 @@ def test_the_flags(tmp_path):
     assert list(
         desq.read(pa.table({"a,b": ["u"], "a": ["x"], "b": ["y"]}), sequence="a", item="a,b")
     ) == [("u",)]
+
+
+def test_the_command_reads_text_without_importing_pandas(tmp_path):
+    table = tmp_path / "t.csv"
+    table.write_text("u,p\n1,a\n1,b\n", encoding="utf-8")
+    code = "import sys, desq._cli; print(desq._cli.main(sys.argv[1:]), 'pandas' in sys.modules)"
+    _, out, err = run_python("-c", code, "info", table, "--sequence", "u", "--item", "p")
+    assert out.split()[-2:] == ["0", "False"], err

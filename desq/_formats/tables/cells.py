@@ -120,7 +120,7 @@ def _written_lists(texts: Column, separator: str) -> Column:
         singles = pa.LargeListArray.from_arrays(np.arange(len(simple.values) + 1), simple.values)
         simple = pa.LargeListArray.from_arrays(simple.offsets, singles)
     both = pa.concat_arrays([simple, pa.array(others, simple.type)])
-    simple_before = np.cumsum(is_simple) - is_simple
+    simple_before = offsets_of(is_simple)[:-1]
     other_places = len(simple) + np.arange(len(texts)) - simple_before
     return both.take(np.where(is_simple, simple_before, other_places))
 
