@@ -17,7 +17,7 @@ _SHARED = {
     "backscan": 2,
     "last_cells_share": 1e9,
 }
-_CHAINS = {**_SHARED, "chain_search": True}
+_CHAINS = {**_SHARED, "chain_search": True, "padded_steps": 0}
 
 TUNINGS: dict[str, dict] = {
     "default": {},

@@ -62,15 +62,19 @@ class Chain(NamedTuple):
         return all(step.most <= _MAX_GAP for step in self.steps[1:])
 
     @property
-    def has_no_context(self) -> bool:
-        """Whether a match may lie anywhere, and all of its items are output."""
+    def starts_anywhere(self) -> bool:
         first = self.steps[0]
-        return (
-            not self.context
-            and (first.least, first.most) == (0, UNBOUNDED)
-            and all(step.label.output for step in self.steps)
-            and all(state.ending in (ALWAYS, NEVER) for state in self.states)
-        )
+        return not self.context and (first.least, first.most) == (0, UNBOUNDED)
+
+    @property
+    def ends_anywhere(self) -> bool:
+        """Whether the items after a pattern do not matter."""
+        return all(state.ending in (ALWAYS, NEVER) for state in self.states)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the distance between two of its steps can vary."""
+        return any(step.least < step.most for step in self.steps[1:])
 
     @property
     def loops(self) -> bool:

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _PROGRESS = 1 << 40
 _SNAPSHOT_BYTES = 4
-_GENERALIZING_ROOM = 4  # a position has several outputs, so batches may be so much larger
+_GENERALIZING_ROOM = 10  # a position has several outputs, so batches may be so much larger
 
 
 def count_motifs(
@@ -53,15 +53,16 @@ def search_chain(
     if chain.forks and chain_positions.mark([None], layout, fst, pool)[0]:
         return None
     padding = planner.padding_for(chain, miner, pool.memory, tuning.current())
-    copy = None if padding is None else _padded_copy(chain, layout, fst, padding, pool)
-    explain.note(f"  DFS along a chain, {'in a padded copy' if copy else 'in place'}")
-
     anywhere: list[Positions | None] = [None] * len(chain.states)
-    endings, viables = (
-        (anywhere, anywhere)
-        if copy
-        else chain_positions.bind(chain, miner.table, fst, layout, pool)
-    )
+    endings, viables, copy = anywhere, anywhere, None
+    has_no_context = chain.starts_anywhere and chain.ends_anywhere
+    if padding and has_no_context:
+        copy = _padded_copy(chain, layout, fst, padding, None, pool)
+    if copy is None:
+        endings, viables = chain_positions.bind(chain, miner.table, fst, layout, pool)
+        if padding and (firsts := viables[0]) is not None and not has_no_context:
+            copy = _padded_copy(chain, layout, fst, padding, firsts, pool)
+    explain.note(f"  DFS along a chain, {'in a padded copy' if copy else 'in place'}")
     bound = BoundChain(layout, fst, miner.occurrences, copy)
     for state, ending, viable in zip(chain.states, endings, viables, strict=True):
         bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
@@ -71,11 +72,16 @@ def search_chain(
 
 
 def _padded_copy(
-    chain: Chain, layout: Layout, fst: Fst, padding: int, pool: ThreadPool
+    chain: Chain, layout: Layout, fst: Fst, padding: int, firsts: Positions | None, pool: ThreadPool
 ) -> PaddedCopy | None:
+    starts = layout.size if firsts is None else len(firsts)
+    if not planner.copy_pays(chain, starts, layout.size, tuning.current()):
+        return None
     generalizing = (step.arc for step in chain.steps if step.label.output > Output.ITEM)
     if copy := PaddedCopy.of(layout, fst, padding, next(generalizing, None)):
         pool.run(partial(copy.fill, shards=pool.size))
+        if firsts is not None:
+            copy.start_only_at(firsts)
     return copy
 
 

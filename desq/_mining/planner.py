@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bits
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
+_PREFILTERED_ITEMS = 1 << 20
+_FEW_NAMES = 32
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
 _SHARE_OF_MEMORY = 1 / 4  # for something that only saves time
@@ -65,9 +67,16 @@ def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:
     ):
         return None
     chain = find_chain(miner.table)
-    if chain and (chain.has_short_gaps or _is_motif(chain, miner, frequent)):
-        return chain
-    return None
+    if chain is None or _suits_the_prefilter(chain, miner):
+        return None
+    return chain if chain.has_short_gaps or _is_motif(chain, miner, frequent) else None
+
+
+def _suits_the_prefilter(chain: Chain, miner: Miner) -> bool:
+    """Among few names, it finds the rare places of a motif without gaps sooner."""
+    named = sum(not step.label.is_wildcard for step in chain.steps)
+    is_large = miner.sequences.size >= _PREFILTERED_ITEMS
+    return is_large and len(miner.dictionary) <= _FEW_NAMES and named > 1 and not chain.has_gaps
 
 
 def _is_motif(chain: Chain, miner: Miner, frequent: int) -> bool:
@@ -76,7 +85,8 @@ def _is_motif(chain: Chain, miner: Miner, frequent: int) -> bool:
     return (
         frequent <= _MAX_MOTIF_ITEMS
         and not (miner.occurrences or chain.loops)
-        and chain.has_no_context
+        and chain.starts_anywhere
+        and chain.ends_anywhere
         and all(step.most == UNBOUNDED and step.label.output == Output.ITEM for step in chain.steps)
         and (offsets[1:] - offsets[:-1]).max(initial=0) <= _MAX_MOTIF_SEQUENCE
     )
@@ -91,21 +101,27 @@ def counts_motifs(choices: list[int], tuning: Tuning) -> bool:
 
 
 def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int | None:
-    """None unless a padded copy pays, which is where every item can take every step."""
+    """None unless a padded copy can serve. It tests nothing after a pattern's first position."""
     steps, sequences = chain.steps, miner.sequences
-    padding = 1 + max((step.most for step in steps[1:]), default=0)
-    has_gaps = any(step.least < step.most for step in steps[1:])
+    is_rigid = not chain.has_gaps and all(s.ending == NEVER for s in chain.states if s.step)
     is_blind = sum(state.ending == NEVER for state in chain.states) > _MAX_BLIND_STEPS
+    padding = 1 + max((step.most for step in steps[1:]), default=0)
     size = 2 * (sequences.size + padding * len(sequences.offsets))
-    pays = (
-        chain.has_no_context
-        and all(step.label.is_wildcard for step in steps)
+    can_serve = (
+        all(step.label.output and step.label.is_wildcard for step in steps)
+        and (chain.ends_anywhere or is_rigid)
         and sequences.weights is None
-        and not (has_gaps and (miner.occurrences or is_blind))
+        and not (chain.has_gaps and (miner.occurrences or is_blind))
         and padding <= _MAX_PADDING
         and size <= min(tuning.padded_bytes, _SHARE_OF_MEMORY * memory)
     )
-    return padding if pays else None
+    return padding if can_serve else None
+
+
+def copy_pays(chain: Chain, starts: int, size: int, tuning: Tuning) -> bool:
+    """Copying costs about the same for each item, and saves on each step after a start."""
+    ways = sum(step.most - step.least + 1 for step in chain.steps[1:])
+    return chain.loops or starts * ways >= tuning.padded_steps * size
 
 
 def prefers_count(miner: Miner, pruned: PrunedCorpus, tuning: Tuning) -> bool:

@@ -17,7 +17,7 @@ import desq
 from desq._mining import explain, tuning
 
 SETTINGS = {name: TUNINGS[name] for name in ("default", "large-chain-nodes", "chains-in-place")}
-SETTINGS["shared-small-nodes"] = {**TUNINGS["shared"], "chain_search": True}
+SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
 
 
 def gap(rng):
@@ -27,7 +27,9 @@ def gap(rng):
 
 def plain(rng, names):
     item, least = Capture(AnyBut((), rng.random() < 0.4)), rng.choice([0, 0, 1, 2])
-    return Concat((item, Repeat(Concat((gap(rng), item)), least, least + rng.randint(0, 2))))
+    before, after = ([reference.Named(rng.choice(names))] * (rng.random() < 0.3) for _ in range(2))
+    step = item if after else Concat((gap(rng), item))
+    return Concat((*before, item, Repeat(step, least, least + rng.choice([0, 0, 1, 2])), *after))
 
 
 def in_context(rng, names):
@@ -56,8 +58,7 @@ def motif(rng, names):
         some = [reference.Named(name) for name in rng.choices(names, k=rng.randint(1, 2))]
         item = Capture(rng.choice([DOT, Union(tuple(some))]))
         parts += [Repeat(DOT, rng.choice([0, 0, 1]) * bool(parts), None), item]
-    optional = rng.choice([0, 2])
-    return Concat((*parts[: len(parts) - optional], Repeat(Concat(tuple(parts[-2:])), 0, 1)))
+    return Concat((*parts[:-2], Repeat(Concat(tuple(parts[-2:])), rng.randint(0, 1), 1)))
 
 
 @cache

@@ -1,5 +1,5 @@
 from desq._kernels.automaton.fst import Fst
-from desq._kernels.chain.positions import Layout
+from desq._kernels.chain.positions import Layout, Positions
 
 class PaddedCopy:
     @staticmethod
@@ -7,3 +7,4 @@ class PaddedCopy:
         layout: Layout, fst: Fst, padding: int, generalizing_arc: int | None
     ) -> PaddedCopy | None: ...
     def fill(self, shard: int, shards: int) -> None: ...
+    def start_only_at(self, firsts: Positions) -> None: ...

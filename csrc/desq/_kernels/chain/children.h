@@ -1,7 +1,4 @@
 // Counts extensions by item, and distributes them to databases; children.pxd explains the data.
-//
-// These loops often read a counter that they have just written. A processor that has seen this
-// makes such reads wait for the addresses of all earlier writes, so none may depend on a counter.
 #pragma once
 
 #include "chain/sources.h"
@@ -66,32 +63,17 @@ struct AddWeights {
     }
 };
 
-// Snapshots that wait to be written.
-struct Placed {
-    static constexpr size_t MOST = 512;
-    uint32_t places[MOST];
-    Snapshot snapshots[MOST];
-
-    void write(size_t count, Snapshot* databases) const {
-        for (size_t at = 0; at < count; at++) databases[places[at]] = snapshots[at];
-    }
-};
-
 template <bool MayRepeat>
 struct Distribute {
     static constexpr bool runs_at_root = true;
     Writer* writers;
     Snapshot* databases;
-    Placed& placed;
-    size_t count;
 
     void operator()(size_t item, uint32_t position, uint32_t group) {
         const uint32_t last = writers[item].last, place = writers[item].place;
-        placed.places[count] = place;
-        placed.snapshots[count] = 2 * position + (last < group);
+        databases[place] = 2 * position + (last < group);
         writers[item].last = std::max(last, MayRepeat ? position : group);
         writers[item].place = place + (last < (MayRepeat ? position : IDLE.last));
-        if (++count == Placed::MOST) placed.write(count, databases), count = 0;
     }
 };
 
@@ -117,11 +99,8 @@ inline void count_all(Source& source, const Weights& weights, Support* supports,
 }
 
 inline void distribute(Source& source, Writer* writers, Snapshot* databases) {
-    Placed placed;
-    const size_t left = source.list
-        ? visit_list(*source.list, Distribute<false>{writers, databases, placed, 0}).count
-        : visit_copy(source, Distribute<true>{writers, databases, placed, 0}).count;
-    placed.write(left, databases);
+    if (source.list) visit_list(*source.list, Distribute<false>{writers, databases});
+    else visit_copy(source, Distribute<true>{writers, databases});
 }
 
 // The weight of a database's groups, or of those with a snapshot in `ending`.

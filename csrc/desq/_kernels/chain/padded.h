@@ -12,6 +12,7 @@ struct Symbols {
     const void* data;
     uint32_t bytes;
     const uint64_t* starts;
+    const uint64_t* firsts;
 };
 
 struct Rows {

@@ -21,6 +21,7 @@ cdef extern from "chain/padded.h" namespace "desq" nogil:
         const void* data  # in whole blocks of 64
         uint32_t bytes
         const uint64_t* starts  # of the groups; NULL if each position is one
+        const uint64_t* firsts  # where a pattern may start; NULL if anywhere
 
     cdef struct Rows:
         const uint16_t* outputs  # `size` for each symbol; NULL if each is its own output
@@ -33,7 +34,7 @@ cdef class PaddedCopy:
     cdef size_t padding
     cdef Symbols symbols
     cdef Buffer[uint8_t] data
-    cdef Buffer[uint64_t] starts
+    cdef Buffer[uint64_t] starts, firsts
 
     # Only where steps generalize.
     cdef Buffer[uint16_t] symbol_of  # by item

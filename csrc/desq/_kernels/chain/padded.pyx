@@ -6,10 +6,13 @@ from libc.string cimport memcpy
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.bitset cimport set_bit
 from desq._kernels.base.control cimport poll
+from desq._kernels.base.intrinsics cimport load64, store64
+from desq._kernels.chain.positions cimport Positions, bits_from
 
 
 cdef enum:
     BLOCK = 16  # symbols are copied so many at a time, past the end of their sequence too
+    BITS_AT_ONCE = 56
     SEQUENCES_PER_POLL = 1 << 12
 
 
@@ -28,6 +31,7 @@ cdef class PaddedCopy:
         copy.layout, copy.alphabet, copy.padding = layout, fst.alphabet, padding
         copy.data.attach(fst.control.budget)
         copy.starts.attach(fst.control.budget)
+        copy.firsts.attach(fst.control.budget)
         copy.symbol_of.attach(fst.control.budget)
         copy.representatives.attach(fst.control.budget)
         copy.plain_rows.attach(fst.control.budget)
@@ -50,12 +54,31 @@ cdef class PaddedCopy:
             else:
                 copy_range(self, <uint16_t*>self.data.data, start, stop)
 
+    def start_only_at(self, Positions firsts):
+        cdef const int64_t* offsets = self.layout.offsets
+        cdef size_t sequence, at, count
+        self.firsts.assign_zeros(self.starts.size + 1)
+        self.symbols.firsts = self.firsts.data
+        for sequence in range(self.layout.sequences):
+            at = offsets[sequence]
+            while count := min(offsets[sequence + 1] - at, <size_t>BITS_AT_ONCE):
+                add_bits(
+                    self.firsts.data, at + (sequence + 1) * self.padding,
+                    bits_from(firsts.bits.data, at) & ((<uint64_t>1 << count) - 1),
+                )
+                at += count
+
     cdef Rows rows_for(self, const Span* spans) noexcept:
         if not self.representatives.size:
             return Rows(NULL, 1)
         if spans == NULL:
             return Rows(self.plain_rows.data, 1)
         return Rows(self.general_rows.data, self.general_rows.size // self.representatives.size)
+
+
+cdef inline void add_bits(uint64_t* set, size_t position, uint64_t bits) noexcept nogil:
+    cdef uint8_t* at = <uint8_t*>set + position // 8
+    store64(at, load64(at) | bits << position % 8)
 
 
 cdef int allocate(PaddedCopy self, size_t size) except -1:

@@ -5,6 +5,7 @@ from desq._kernels.base.control cimport Control
 
 
 cdef extern from "chain/positions.h" namespace "desq" nogil:
+    uint64_t bits_from(const uint64_t* set, size_t position)
     uint32_t bit_count(uint64_t word)
     uint64_t pack_bits(const uint8_t* bytes, int bit)
     void look_up_marks(const int32_t* items, size_t count, const uint8_t* marks, uint8_t* bytes)

@@ -3,7 +3,7 @@
 cimport cython
 
 from desq._kernels.automaton.fst cimport UNBOUNDED, Fst
-from desq._kernels.base.bitset cimport any_bits, has_bit, set_bit
+from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.control cimport poll
 
@@ -82,8 +82,11 @@ cdef class Positions:
         self.bits.attach(layout.control.budget)
         self.bits.assign_zeros(layout.words + SPARE_WORDS)
 
-    def __bool__(self):
-        return any_bits(self.bits.data, self.layout.words) != 0
+    def __len__(self):
+        cdef size_t word, count = 0, words = self.layout.words
+        for word in range(words):
+            count += bit_count(self.bits[word])
+        return count
 
     def __and__(self, Positions other):
         cdef Positions both = copied(self.layout, self.bits.data)

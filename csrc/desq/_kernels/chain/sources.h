@@ -67,7 +67,9 @@ Visit visit_root(Source& source, Visit visit) {
             group = std::max(group, uint32_t(position) & (0 - uint32_t(opens_group & 1)));
             visit_outputs<RowSize>(symbols[position], rows, uint32_t(position), group, visit);
         };
-        if (source.selection) chosen &= select(symbols + 64 * word, 64, *source.selection);
+        if (source.symbols.firsts) chosen &= source.symbols.firsts[word];
+        if (chosen && source.selection)
+            chosen &= select(symbols + 64 * word, 64, *source.selection);
         starts = first_of_each(chosen, starts, source.opens_group);
         if (chosen == ~uint64_t(0)) {
             for (size_t offset = 0; offset < 64; offset++, starts >>= 1)
