@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import errno
+import gc
 import io
 import os
 import stat
@@ -28,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     _replace_closed_streams()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    if argv is None:
+        gc.freeze()  # or each full collection, and the exit, would walk all that was imported
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
+from desq._arrays import Counts, Ids, Offsets
+from desq._background import Background
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy
 from desq._formats.raw.corpus import RawCorpus, translate
@@ -12,6 +16,8 @@ from desq._kernels.corpus import events, flist
 from desq._kernels.corpus.names import NameTable
 from desq._progress import Progress
 from desq._warn import warn
+
+_ITEMS_FOR_TWO_THREADS = 1 << 20
 
 
 def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) -> Dictionary:
@@ -25,19 +31,12 @@ def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) ->
     nodes = names.absorb(edges.names)
     count = len(names)
     children, parents = nodes[edges.children], nodes[edges.parents]
-    with Progress(progress, "counting items", unit=" items") as bar:
-        frequencies = flist.count_sequences(
-            raw.items,
-            raw.offsets if raw.baskets is None else raw.baskets[raw.offsets],
-            raw.weights,
-            *adjacency(children, parents, count),
-            lambda done: bar.update(done, len(raw.items)),
-        )
+    frequencies = _frequencies(raw, *adjacency(children, parents, count), progress)
 
     # A parent is at least as frequent as its child and less deep, so it comes first.
     depths = np.zeros(count, np.int32)
     depths[nodes] = hierarchy._depths
-    order = np.lexsort((depths, -frequencies)).astype(np.int32)
+    order = _by_falling_frequency(frequencies, depths)
     new_ids = np.empty(count, np.int32)
     new_ids[order] = np.arange(count, dtype=np.int32)
     translate(raw.items, new_ids, raw.items)
@@ -56,6 +55,52 @@ def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) ->
     }
     table = names.select(order)
     return Dictionary(table, frequencies[order], parent_offsets, parent_ids, gids, levels)
+
+
+def _frequencies(
+    raw: RawCorpus, parent_offsets: Offsets, parent_ids: Ids, progress: bool | None
+) -> Counts:
+    """A second thread counts the later half of a large corpus."""
+    offsets = raw.offsets if raw.baskets is None else raw.baskets[raw.offsets]
+    is_given_up = False
+
+    def count(first: int, end: int, report: Callable[[int], object]) -> Counts:
+        weights = None if raw.weights is None else raw.weights[first:end]
+        return flist.count_sequences(
+            raw.items, offsets[first : end + 1], weights, parent_offsets, parent_ids, report
+        )
+
+    def stop_if_given_up(_: int) -> None:
+        if is_given_up:
+            raise InterruptedError
+
+    middle, later = len(raw), None
+    if len(raw.items) >= _ITEMS_FOR_TWO_THREADS:
+        middle = int(np.searchsorted(offsets, len(raw.items) // 2))
+        later = Background(lambda: count(middle, len(raw), stop_if_given_up))
+    try:
+        with Progress(progress, "counting items", unit=" items") as bar:
+            scale = 2 if later else 1
+            counts = count(0, middle, lambda done: bar.update(scale * done, len(raw.items)))
+            return counts + later.result() if later else counts
+    finally:
+        is_given_up = True
+
+
+def _by_falling_frequency(frequencies: Counts, depths: Ids) -> Ids:
+    """And then by depth and by id. One key sorts several times as fast, where all three fit."""
+    highest, id_bits = int(frequencies.max(initial=0)), len(depths).bit_length()
+    depth_bits = int(depths.max(initial=0)).bit_length()
+    if highest.bit_length() + depth_bits + id_bits > 63:
+        return np.lexsort((depths, -frequencies)).astype(np.int32)
+    keys = highest - frequencies
+    keys <<= depth_bits
+    keys |= depths
+    keys <<= id_bits
+    keys |= np.arange(len(keys), dtype=np.int32)
+    keys.sort()
+    keys &= (1 << id_bits) - 1
+    return keys.astype(np.int32)
 
 
 def _warn_if_unrelated(raw: RawCorpus, nodes: NameTable) -> None:

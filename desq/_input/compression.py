@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -24,7 +25,7 @@ _MAGIC = {
     "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
 }
 _READ_BYTES = 1 << 17
-_PIECE_BYTES = 1 << 15  # the most that is lost with a read that fails
+_CAREFUL_READS = (1 << 10, 1)  # in bytes; a read that fails gives nothing
 
 # Gives up to so many bytes, and none only at the end.
 _Read = Callable[[int], bytes]
@@ -53,7 +54,7 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
         if not raw.read(1):
             raise EOFError("the file is empty")
         raw.seek(0)
-        while piece := read(min(_PIECE_BYTES, size - done % size)):
+        while piece := read(size - done % size):
             pieces.append(piece)
             done += len(piece)
             if done % size == 0:
@@ -66,22 +67,31 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
 
 
 def salvage(raw: IO[bytes], compression: str, good_bytes: int) -> Iterator[bytes]:
-    """All that a damaged archive gives: its good bytes, and then single ones until it fails."""
-    read, failures = _reader(raw, compression)
-    with contextlib.suppress(*failures):
-        while piece := read(min(max(good_bytes, 1), _PIECE_BYTES)):
-            good_bytes -= len(piece)
-            yield piece
+    """All that a damaged archive gives. Each pass gets nearer to the damage, by smaller reads."""
+    done = 0
+    for careful_size in _CAREFUL_READS:
+        raw.seek(0)
+        read, failures = _reader(raw, compression)
+        at = 0
+        with contextlib.suppress(*failures):
+            while piece := read(
+                min(good_bytes - at, _READ_BYTES) if at < good_bytes else careful_size
+            ):
+                at += len(piece)
+                if at > done:
+                    yield piece[done - at :]
+                    done = at
+        good_bytes = done
 
 
 def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Exception], ...]]:
     """How to read, and what damage raises. Modules load late: some Pythons lack them."""
     failures = OSError, EOFError
     if compression == "gzip":
-        import gzip
         import zlib
 
-        return gzip.GzipFile(fileobj=raw).read1, (*failures, zlib.error)
+        streams = _Streams(raw, lambda: _Inflater(zlib.decompressobj(16 + zlib.MAX_WBITS)))
+        return streams.read, (*failures, zlib.error)
     if compression == "bzip2":
         import bz2
 
@@ -93,7 +103,35 @@ def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Excepti
         return streams.read, (*failures, lzma.LZMAError)
     import pyarrow  # the standard library has zstd only from Python 3.14
 
-    return pyarrow.CompressedInputStream(raw, "zstd").read, failures
+    return pyarrow.CompressedInputStream(_Borrowed(raw), "zstd").read, failures
+
+
+class _Borrowed(io.RawIOBase):
+    """Arrow closes the file that it is given."""
+
+    def __init__(self, raw: IO[bytes]) -> None:
+        self._raw = raw
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        return self._raw.read(size)
+
+
+class _Inflater:
+    """zlib with the interface of bz2. GzipFile reads in pieces too small to do without the GIL."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self.needs_input, self.eof, self.unused_data = True, False, b""
+
+    def decompress(self, data: bytes, size: int) -> bytes:
+        stream = self._stream
+        piece: bytes = stream.decompress(stream.unconsumed_tail + data, size)
+        self.needs_input = len(piece) < size and not stream.unconsumed_tail
+        self.eof, self.unused_data = stream.eof, stream.unused_data
+        return piece
 
 
 class _Streams:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeGuard
 
+from desq._background import one_ahead
 from desq._errors import DataError
 from desq._input.compression import (
     LONGEST_MAGIC,
@@ -58,6 +59,8 @@ class Source:
         self._encoding = check_encoding(encoding)
         self._progress = progress
         self._has_warned = False
+        self._magic: bytes | None = None
+        self._head: str | None = None
         self.name = os.fsdecode(origin) if is_path(origin) else str(getattr(origin, "name", "file"))
         suffixes = [suffix.lower() for suffix in Path(self.name).suffixes]
         self.suffix = next((s for s in reversed(suffixes) if s not in SUFFIXES), "")
@@ -119,7 +122,7 @@ class Source:
             yield from iter(lambda: raw.read(CHUNK_BYTES), b"")
             return
         try:
-            yield from unpack(raw, self.compression, CHUNK_BYTES)
+            yield from one_ahead(unpack(raw, self.compression, CHUNK_BYTES))
         except DamageError as error:
             with self.path.open("rb") as again:
                 readable = salvage(again, self.compression, error.good_bytes)
@@ -141,7 +144,9 @@ class Source:
 
     def magic(self) -> bytes:
         """The first decompressed bytes, by which binary formats are told apart."""
-        return next(self.chunks(quiet=True), b"")[:16]
+        if self._magic is None:
+            self._magic = next(self.chunks(quiet=True), b"")[:16]
+        return self._magic
 
     def blocks(self, *, quiet: bool = False) -> Iterator[Block]:
         """The text, as whole lines of clean UTF-8."""
@@ -150,7 +155,9 @@ class Source:
 
     def head(self) -> str:
         """The first lines of the text: about a megabyte."""
-        return next(self.blocks(quiet=True), Block(b"", 1)).data.decode()
+        if self._head is None:
+            self._head = next(self.blocks(quiet=True), Block(b"", 1)).data.decode()
+        return self._head
 
     def lines(self, *, quiet: bool = False) -> Iterator[tuple[int, str]]:
         """Each line with its number, without its line feed."""

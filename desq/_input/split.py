@@ -1,13 +1,19 @@
 """Feeds the lines of a text to the compiled encoder."""
 
-from collections.abc import Callable
+import functools
+import itertools
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
+from desq._background import Background
 from desq._input.source import Source
 from desq._input.text import Block
 from desq._kernels.corpus.encoder import BadLine, Encoder
+from desq._kernels.corpus.lines import Lines
 
 T = TypeVar("T")
+
+_BLOCKS_AT_ONCE = 4
 
 
 def encode_block(add: Callable[[bytes], T], block: Block, source: Source) -> T:
@@ -19,20 +25,46 @@ def encode_block(add: Callable[[bytes], T], block: Block, source: Source) -> T:
         raise source.error(block.first_line + index, reason) from None
 
 
-def split_lines(source: Source) -> tuple[Encoder, bool]:
-    """The lines that are not blank, and whether they were split on tabs or on white space."""
+def add_lines(encoder: Encoder, blocks: Iterable[bytes], on_tabs: bool) -> None:
+    """Adds a sequence for each line that has an item, split on tabs or else on white space.
+
+    Threads look names up while the next blocks are read. New names are added in between and in
+    order, so the ids do not depend on the threads.
+    """
+    blocks = iter(blocks)
+    split = functools.partial(Lines, on_tabs=on_tabs, names=encoder.names)
+    done = [split(next(blocks, b""))]
+    group = list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
+    while done:
+        for lines in done:
+            lines.add_names()
+        jobs = [Background(functools.partial(split, block)) for block in group]
+        for lines in done:
+            lines.add_to(encoder)
+        group = list(itertools.islice(blocks, _BLOCKS_AT_ONCE))
+        done = [job.result() for job in jobs]
+
+
+def split_lines(source: Source, on_tabs: Callable[[], bool] = lambda: True) -> tuple[Encoder, bool]:
+    """The lines that are not blank, and whether they were split on tabs or on white space.
+
+    `on_tabs` is asked once, when the first tab is met.
+    """
+    blocks = (block.data for block in source.blocks())
+    with_tab: list[bytes] = []
+
+    def before_tabs() -> Iterable[bytes]:
+        for block in blocks:
+            if b"\t" in block:
+                with_tab.append(block)
+                return
+            yield block
+
     encoder = Encoder()
-    blocks = source.blocks()
-    for block in blocks:
-        if b"\t" in block.data:
-            break
-        encoder.add_lines(block.data, False)
-    else:
-        return encoder, False
-    if len(encoder):  # the first tab came late, so the lines before it were split wrongly
-        encoder, blocks = Encoder(), source.blocks()
-    else:
-        encoder.add_lines(block.data, True)
-    for block in blocks:
-        encoder.add_lines(block.data, True)
-    return encoder, True
+    add_lines(encoder, before_tabs(), False)
+    has_tabs = bool(with_tab) and on_tabs()
+    rest: Iterable[bytes] = itertools.chain(with_tab, blocks)
+    if has_tabs and len(encoder):  # the first tab came late, so the lines before were split wrongly
+        encoder, rest = Encoder(), (block.data for block in source.blocks())
+    add_lines(encoder, rest, has_tabs)
+    return encoder, has_tabs

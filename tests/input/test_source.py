@@ -46,7 +46,7 @@ def saved_somehow(rng, lines):
     return rng.choice([bytes, *COMPRESSORS])(content.encode(encoding))
 
 
-@pytest.mark.filterwarnings("ignore:.*Windows-1252", "ignore:.*looks like a table")
+@pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("seed", seeds(120))
 def test_plain_files_however_saved(seed, write, monkeypatch):
     rng = random.Random(seed)
@@ -57,7 +57,7 @@ def test_plain_files_however_saved(seed, write, monkeypatch):
     else:
         sequences, separators = random_sequences(rng), [" ", "   ", "\xa0"]
     lines = [rng.choice(["", " "]) + rng.choice(separators).join(items) for items in sequences]
-    assert list(desq.read(write(saved_somehow(rng, lines)))) == sequences
+    assert list(desq.read(write(saved_somehow(rng, lines)), format="plain")) == sequences
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
@@ -89,7 +89,8 @@ def test_clean_text_is_told_by_its_bytes_beyond_ascii(seed):
 
 
 def test_a_late_tab_decides_for_the_whole_file(write):
-    corpus = desq.read(write("New York\n" * 200_000 + "a\tb\n"))
+    with pytest.warns(desq.DesqWarning, match="only 1 of 200,001 lines"):
+        corpus = desq.read(write("New York\n" * 200_000 + "a\tb\n"))
     assert (corpus[0], corpus[-1], len(corpus._dictionary)) == (("New York",), ("a", "b"), 3)
 
 
@@ -241,6 +242,7 @@ def test_damaged_archives_are_refused_or_right(compress, write):
             assert list(corpus) == [("a", "b"), ("c",)] * sequences
 
 
+@pytest.mark.filterwarnings("ignore:.*is empty")
 def test_kinds_of_source(write, monkeypatch):
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(b"a b\n"))))
     inputs = ["-", io.StringIO("é\n"), io.BytesIO(b"b\tc d\n"), write(""), desq.Corpus([[1]])]

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
+from desq._background import Background
 from desq._errors import DataError
 from desq._formats.raw.edges import Edges, Levels, row_numbers
 from desq._formats.raw.labels import Labels
@@ -17,7 +19,7 @@ from desq._kernels.corpus import flist
 from desq._kernels.corpus.encoder import Encoder
 from desq._kernels.corpus.names import NameTable
 
-_ITEMS_PER_CALL = 1 << 24
+_ITEMS_PER_CALL = 1 << 22
 
 
 @dataclass
@@ -100,9 +102,17 @@ class NumberedCorpus:
 
 def translate(source: Ids, new_ids: Ids, target: Ids) -> None:
     """`target[:] = new_ids[source]`, with no temporary array and a chance for Ctrl-C."""
-    for start in range(0, len(source), _ITEMS_PER_CALL):
+
+    def translate_part(start: int) -> None:
         part = slice(start, start + _ITEMS_PER_CALL)
         flist.translate(source[part], new_ids, target[part])
+
+    for start in range(0, len(source), 2 * _ITEMS_PER_CALL):
+        middle = start + _ITEMS_PER_CALL
+        other = Background(partial(translate_part, middle)) if middle < len(source) else None
+        translate_part(start)
+        if other:
+            other.result()
 
 
 def total_weight(weights: Counts | None, sequence_count: int) -> int:

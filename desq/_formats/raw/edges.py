@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._errors import DataError
+from desq._kernels.corpus import flist
 from desq._kernels.corpus.names import NameTable
 
 NO_GID = -1
@@ -125,12 +126,7 @@ def adjacency(sources: Ids, targets: Ids, count: int) -> tuple[Offsets, Ids]:
     keys <<= 32
     keys |= targets
     keys.sort()
-    is_first = np.ones(len(keys), bool)
-    is_first[1:] = keys[1:] != keys[:-1]
-    keys = keys[is_first]
-    offsets = np.zeros(count + 1, np.int64)
-    np.cumsum(np.bincount(keys >> 32, minlength=count), out=offsets[1:])
-    return offsets, keys.astype(np.int32)  # the cast keeps the low half
+    return flist.rows_of_sorted(keys, count)
 
 
 def row_numbers(offsets: Offsets) -> Ids:

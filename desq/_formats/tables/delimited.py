@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
+import collections
+import functools
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from desq._background import Background
 from desq._formats.tables.columns import ROWS_ABOVE_HEADER, Wanted
 from desq._formats.tables.headers import SPACES, Header, find_header
 from desq._formats.tables.quotes import Quotes, spaces_to_tabs
-from desq._formats.tables.rows import BadRows, Rows, written_rows
+from desq._formats.tables.rows import BadRows, Column, Rows, written_rows
+from desq._input.text import count_lines
 
 _LONGEST_QUOTE = 16 << 20  # bytes; a quote still open after as many is taken for a stray one
+_BLOCKS_AHEAD = 2  # which threads parse meanwhile
+
+
+class _Pending(NamedTuple):
+    block: bytes
+    quoted: bool
+    span: range  # of its lines
+    columns: Background[list[Column] | None]
 
 
 def read_delimited(
@@ -36,10 +48,39 @@ def read_delimited(
         blocks, header = map(spaces_to_tabs, blocks), header._replace(separator="\t")
     quotes = Quotes(header.separator, len(header.names), source)
     line = header.line + 1
+    waiting: collections.deque[_Pending] = collections.deque()
+
+    def oldest() -> Rows:
+        block, quoted, span, job = waiting.popleft()
+        if (columns := job.result()) is not None:
+            return Rows(columns, f"{source}, line", span)
+        return _parse(block, quoted, span, header, indices, source, bad_rows)
+
     for block in _with_whole_values(blocks, quotes):
-        span = range(line, line + block.count(b"\n"))
-        yield _parse(block, span, header, indices, quotes, source, bad_rows)
+        span = range(line, line + count_lines(block))
+        block, quoted = quotes.prepare(block, line)
+        job = functools.partial(_regular_columns, block, quoted, len(span), header, indices)
+        waiting.append(_Pending(block, quoted, span, Background(job)))
         line = span.stop
+        if len(waiting) > _BLOCKS_AHEAD:
+            yield oldest()
+    while waiting:
+        yield oldest()
+
+
+def _regular_columns(
+    block: bytes, quoted: bool, line_count: int, header: Header, indices: list[int]
+) -> list[Column] | None:
+    """The wanted columns if each line is plainly a row, for which the others need no converting."""
+    wanted = sorted(set(indices))
+    try:
+        cells = _read(block, len(header.names), header.separator, quoted, wanted, None)
+    except pa.ArrowInvalid:  # a ragged row
+        return None
+    columns = [pc.utf8_trim_whitespace(cells[wanted.index(index)]) for index in indices]
+    suspects = pa.array(["", header.names[indices[0]].strip() if header.is_written else ""])
+    has_suspect = any(pc.any(pc.equal(columns[0], suspect)).as_py() for suspect in suspects)
+    return columns if len(columns[0]) == line_count and not has_suspect else None
 
 
 def _with_whole_values(blocks: Iterable[bytes], quotes: Quotes) -> Iterator[bytes]:
@@ -55,15 +96,14 @@ def _with_whole_values(blocks: Iterable[bytes], quotes: Quotes) -> Iterator[byte
 
 def _parse(
     block: bytes,
+    quoted: bool,
     span: range,
     header: Header,
     indices: list[int],
-    quotes: Quotes,
     source: str,
     bad_rows: BadRows,
 ) -> Rows:
     """The rows of a block that spans the given lines."""
-    block, quoted = quotes.prepare(block, span.start)
     # A table may end its header, its rows or both with a separator: try the other width too.
     widths = [len(header.names), len(header.names) + (1 if header.names[-1].strip() else -1)]
     cells, ragged = _cells(block, widths[0], header.separator, quoted)
@@ -109,6 +149,12 @@ def _cells(block: bytes, width: int, separator: str, quoted: bool) -> tuple[list
         ragged.append(row)
         return "skip"
 
+    return _read(block, width, separator, quoted, range(width), note), ragged
+
+
+def _read(
+    block: bytes, width: int, separator: str, quoted: bool, wanted: Iterable[int], on_ragged: Any
+) -> list[Column]:
     names = [str(index) for index in range(width)]
     table = pyarrow.csv.read_csv(
         pa.BufferReader(block),
@@ -119,8 +165,11 @@ def _cells(block: bytes, width: int, separator: str, quoted: bool) -> tuple[list
             quote_char='"' if quoted else False,
             newlines_in_values=quoted,
             ignore_empty_lines=False,
-            invalid_row_handler=note,
+            invalid_row_handler=on_ragged,
         ),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()),
+            include_columns=[names[i] for i in wanted],
+        ),
     )
-    return table.columns, ragged
+    return list(table.columns)

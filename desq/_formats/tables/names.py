@@ -132,6 +132,11 @@ def combined(columns: list[Coded]) -> Coded:
 
 def renumbered(column: Coded) -> Coded:
     """The column, which lacks no value, with just the texts in use, in the order they appear."""
-    encoded = pa.array(column.codes).dictionary_encode()
-    texts = column.texts.take(encoded.dictionary)
-    return column._replace(codes=np.asarray(encoded.indices), texts=texts)
+    count = len(column.codes)
+    first_rows = np.full(len(column.texts), count)
+    np.minimum.at(first_rows, column.codes, np.arange(count))
+    used = np.argsort(first_rows)[: np.count_nonzero(first_rows < count)]
+    new_codes = np.empty(len(column.texts), np.int32)
+    new_codes[used] = np.arange(len(used))
+    texts = column.texts.take(used)
+    return column._replace(codes=new_codes[column.codes], texts=texts)

@@ -7,6 +7,7 @@ from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.edges import NO_GID, Edges
 from desq._input import Source
+from desq._input.split import add_lines
 from desq._kernels.corpus.encoder import Encoder
 
 _ONLY_NUMBERS = re.compile(r"[\s0-9]*")
@@ -24,8 +25,7 @@ def read_del(source: Source, hierarchy: Edges) -> RawCorpus:
             "(--hierarchy); to mine the numbers themselves, use format='plain' (--format plain)"
         )
     encoder = Encoder()
-    for block in source.blocks():
-        encoder.add_lines(block.data, False)
+    add_lines(encoder, (block.data for block in source.blocks()), False)
     raw = RawCorpus.of(encoder)
     node_of = {str(gid): node for node, gid in enumerate(gids.tolist()) if gid != NO_GID}
     words = [raw.names.name(id) for id in range(len(raw.names))]

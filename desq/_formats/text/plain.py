@@ -9,7 +9,7 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.lookalikes import resemblance
 from desq._formats.text.sample import sample_lines, share
 from desq._input import Block, Source
-from desq._kernels.corpus.encoder import Encoder
+from desq._input.split import split_lines
 from desq._warn import warn
 
 _KEPT_LINES = 5000
@@ -21,26 +21,17 @@ _CODE = re.compile(rb"#(?:define|include|if)|\s*/[*/]|.*[;{}]$")
 
 def read_plain(source: Source, is_confirmed: bool) -> RawCorpus:
     """Unless the user confirmed the format, warns of a file that looks like something else."""
-    encoder, head = Encoder(), ""
-    on_tabs, doubt = None, None  # both are open until the first tab
-    for block in source.blocks():
-        head = head or block.data.decode()
-        if on_tabs is None and b"\t" in block.data:
-            on_tabs, doubt = _judge_tabs(source, head)
-            if on_tabs and len(encoder):  # the lines before it were split wrongly
-                encoder = _split_on_tabs(source)
-                break
-        encoder.add_lines(block.data, bool(on_tabs))
-    if not is_confirmed and (doubt := resemblance(head, bool(on_tabs)) or doubt):
+    head, doubt = source.head(), None
+
+    def tabs_separate() -> bool:
+        nonlocal doubt
+        they_do, doubt = _judge_tabs(source, head)
+        return they_do
+
+    encoder, on_tabs = split_lines(source, tabs_separate)
+    if not is_confirmed and (doubt := resemblance(head, on_tabs) or doubt):
         warn(f"{source.name} {doubt}, or confirm with format='plain' (--format plain)")
     return RawCorpus.of(encoder)
-
-
-def _split_on_tabs(source: Source) -> Encoder:
-    encoder = Encoder()
-    for block in source.blocks():
-        encoder.add_lines(block.data, True)
-    return encoder
 
 
 @dataclass

@@ -12,6 +12,7 @@ from desq._formats.text.lookalikes import code_fence, comments_above, title_abov
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.table_shapes import has_header
 from desq._input import Source
+from desq._input.split import add_lines
 from desq._kernels.corpus.encoder import Encoder
 from desq._warn import warn
 
@@ -42,14 +43,13 @@ def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCor
         for items in _lists(source, separator):
             encoder.add_sequence(items)
     elif separator in (" ", "\t") and not _quotes_items(lines, separator):
-        for block in source.blocks():
-            encoder.add_lines(block.data, separator == "\t")
+        add_lines(encoder, (block.data for block in source.blocks()), separator == "\t")
     elif any(b'"' in block.data or b"\t" in block.data for block in source.blocks(quiet=True)):
         for items in filter(None, _quoted_rows(source, separator)):
             encoder.add_sequence(items)
     else:
-        for block in source.blocks():
-            encoder.add_lines(block.data.replace(separator.encode(), b"\t"), True)
+        mark = separator.encode()
+        add_lines(encoder, (block.data.replace(mark, b"\t") for block in source.blocks()), True)
     return RawCorpus.of(encoder)
 
 

@@ -2,6 +2,7 @@ from collections.abc import Callable
 
 from desq._arrays import Counts, Ids, Offsets
 
+def rows_of_sorted(keys: Counts, count: int) -> tuple[Offsets, Ids]: ...
 def depths(child_offsets: Offsets, child_ids: Ids) -> Ids: ...
 def count_sequences(
     items: Ids,

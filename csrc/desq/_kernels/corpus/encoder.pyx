@@ -2,14 +2,21 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
-from libc.string cimport memchr, memcmp
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.string cimport memcmp, memcpy
 
-from desq._kernels.corpus.names cimport BATCH, Buffer, Name, NameTable, append_int32, append_int64
+from desq._kernels.corpus.names cimport (
+    BATCH,
+    Buffer,
+    Name,
+    NameTable,
+    append_int32,
+    append_int64,
+    set_name,
+)
+from desq._kernels.corpus.spaces cimport Text, find, skip_space, skip_word, trim_end
 
 import numpy as np
-
-ctypedef const char* Text
 
 cdef enum:
     CONLLU_FIELDS = 10
@@ -26,56 +33,6 @@ class BadItem(Exception):
 
 class BadBasket(BadItem):
     """Its arguments are the position within the sequence, the basket, and its bad item, if any."""
-
-
-cdef inline int space_at(Text at, Text end) noexcept:
-    """The length of the UTF-8 white space at `at`, or 0. White space is what str.split takes."""
-    cdef uint8_t lead = at[0]
-    cdef unsigned code
-    if lead <= 0x20:
-        return lead >= 0x1C or 0x09 <= lead <= 0x0D
-    if lead < 0xC2:
-        return 0
-    if lead == 0xC2 and end - at >= 2:
-        return 2 if <uint8_t>at[1] == 0x85 or <uint8_t>at[1] == 0xA0 else 0
-    if 0xE1 <= lead <= 0xE3 and end - at >= 3:
-        code = (lead & 0x0F) << 12 | (at[1] & 0x3F) << 6 | at[2] & 0x3F
-        if 0x2000 <= code <= 0x200A or code in (0x1680, 0x2028, 0x2029, 0x202F, 0x205F, 0x3000):
-            return 3
-    return 0
-
-
-cdef inline Text skip_space(Text at, Text end) noexcept:
-    cdef int length
-    while at < end:
-        length = space_at(at, end)
-        if length == 0:
-            break
-        at += length
-    return at
-
-
-cdef inline Text skip_word(Text at, Text end) noexcept:
-    while at < end and not space_at(at, end):
-        at += 1
-    return at
-
-
-cdef inline Text trim_end(Text start, Text end) noexcept:
-    cdef Text last
-    while end > start:
-        last = end - 1
-        while last > start and last[0] & 0xC0 == 0x80:
-            last -= 1
-        if not space_at(last, end):
-            break
-        end = last
-    return end
-
-
-cdef inline Text find(Text at, Text end, char byte) noexcept:
-    cdef Text found = <Text>memchr(at, byte, end - at)
-    return end if found == NULL else found
 
 
 cdef inline bint is_sentence_id(Text comment, Text end) noexcept:
@@ -161,9 +118,9 @@ cdef class Encoder:
             PyErr_CheckSignals()
         return 0
 
-    cdef inline int add_name(self, Text start, Text end) except -1:
+    cdef inline int add_name(self, Text start, Text end, Text readable_end) except -1:
         """Queues a name. The caller must `flush` before the text goes away."""
-        self.queue[self.queued] = Name(start, end - start, False)
+        set_name(&self.queue[self.queued], start, end - start, readable_end, False)
         self.queued += 1
         self.item_count += 1
         return self.flush() if self.queued == BATCH else 0
@@ -213,25 +170,15 @@ cdef class Encoder:
             raise BadBasket(position, basket)
         return 0
 
-    def add_lines(self, bytes block, bint split_on_tabs):
-        """Adds a sequence for each line that has an item. Items are trimmed."""
-        cdef Text at = block
-        cdef Text end = at + len(block)
-        cdef Text line_end
-        cdef Text item_end
-        while at < end:
-            line_end = find(at, end, c"\n")
-            at = skip_space(at, line_end)
-            while at < line_end:
-                if split_on_tabs:
-                    item_end = trim_end(at, find(at, line_end, c"\t"))
-                else:
-                    item_end = skip_word(at, line_end)
-                self.add_name(at, item_end)
-                at = skip_space(item_end, line_end)
-            self.end_open_sequence()
-            at = line_end + 1
-        self.flush()
+    def add_ids(self, const int32_t[::1] ids, const int64_t[::1] ends):
+        """Adds sequences of ids that `names` gave."""
+        cdef Py_ssize_t index, size = ids.shape[0] * sizeof(int32_t)
+        if size:
+            memcpy(self.items.extend(size), &ids[0], size)
+        for index in range(ends.shape[0]):
+            append_int64(self.offsets, self.item_count + ends[index])
+        self.item_count += ids.shape[0]
+        self.sequence_start = self.item_count
 
     def add_letters(self, bytes block):
         """Adds a sequence for each line that is not blank, of its characters but white space."""
@@ -246,7 +193,7 @@ cdef class Encoder:
                 letter_end = at + 1
                 while letter_end < line_end and letter_end[0] & 0xC0 == 0x80:
                     letter_end += 1
-                self.add_name(at, letter_end)
+                self.add_name(at, letter_end, end)
                 at = skip_space(letter_end, line_end)
             self.end_open_sequence()
             at = line_end + 1
@@ -309,7 +256,7 @@ cdef class Encoder:
                 elif self.stamps.size and not has_stamp:
                     raise BadLine(line, "an itemset has no time stamp, but those before it have")
                 itemset_size += 1
-                self.add_name(at, word_end)
+                self.add_name(at, word_end, end)
             at = skip_space(word_end, end)
             if not sequence_is_open and at < end and is_spmf_remark(at, end):
                 break
@@ -375,7 +322,7 @@ cdef class Encoder:
         if at == id_end:
             if id_end - start == 1 and start[0] == c"1":
                 self.end_open_sequence()
-            self.add_name(ends[0] + 1, ends[3])
+            self.add_name(ends[0] + 1, ends[3], end)
         elif at == start or at[0] not in b"-.":  # ranges and empty nodes are not words
             raise BadLine(line, f"{start[:id_end - start].decode()!r} is not a word's number")
         return 0

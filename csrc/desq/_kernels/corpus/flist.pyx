@@ -1,6 +1,6 @@
 """Passes over a hierarchy and over all items of a corpus: depths, the f-list, new ids."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint32_t
 
 from desq._kernels.base.intrinsics cimport prefetch
 
@@ -8,15 +8,33 @@ import numpy as np
 
 cdef enum:
     STEPS_PER_REPORT = 1 << 23
-    LOOKAHEAD = 16  # items
+    LOOKAHEAD = 32  # items
+    ITEMS_AT_ONCE = 1 << 10
+    NO_PARENT = -1
+    SEVERAL_PARENTS = -2
 
 
-cdef struct NodeCount:  # all that counting needs of a node, within one cache line
+cdef struct NodeCount:  # all that counting needs of most nodes
     int64_t frequency
-    int64_t last_sequence  # numbered from 1
-    int64_t more_parents  # where its other parents start in `parent_ids`
-    int32_t first_parent  # a root's is the root itself
-    int32_t more_count
+    uint32_t last_mark  # of the last sequence that held it
+    int32_t parent
+
+
+def rows_of_sorted(const int64_t[::1] keys, Py_ssize_t count):
+    """Compressed rows of the distinct low halves of ascending keys, whose high halves are rows."""
+    offsets, entries = np.empty(count + 1, np.int64), np.empty(keys.shape[0], np.int32)
+    cdef int64_t[::1] starts = offsets
+    cdef int32_t[::1] lows = entries
+    cdef Py_ssize_t row, at = 0, size = 0
+    with nogil:
+        for row in range(count):
+            starts[row] = size
+            while at < keys.shape[0] and keys[at] >> 32 == row:
+                lows[size] = <int32_t>keys[at]
+                size += at == 0 or keys[at] != keys[at - 1]
+                at += 1
+        starts[count] = size
+    return offsets, entries[:size]
 
 
 def depths(const int64_t[::1] child_offsets, const int32_t[::1] child_ids):
@@ -46,6 +64,40 @@ def depths(const int64_t[::1] child_offsets, const int32_t[::1] child_ids):
     return result
 
 
+cdef inline Py_ssize_t count_upwards(
+    NodeCount* nodes,
+    int32_t* queue,
+    Py_ssize_t size,
+    uint32_t mark,
+    int64_t weight,
+    const int64_t* parent_offsets,
+    const int32_t* parent_ids,
+) noexcept nogil:
+    """Counts the queue's nodes and their ancestors, unless marked, and returns the steps taken.
+
+    No branch asks whether a node is marked, since no processor can predict that.
+    """
+    cdef Py_ssize_t done = 0, edge
+    cdef NodeCount* node
+    cdef int64_t is_new
+    cdef int32_t parent
+    while done < size:
+        node = nodes + queue[done]
+        is_new, parent = node.last_mark != mark, node.parent
+        node.last_mark = mark
+        node.frequency += weight & -is_new
+        if parent != SEVERAL_PARENTS:
+            queue[size] = parent
+            size += is_new & (parent != NO_PARENT)
+            prefetch(nodes + max(parent, 0))
+        elif is_new:
+            for edge in range(parent_offsets[queue[done]], parent_offsets[queue[done] + 1]):
+                queue[size] = parent_ids[edge]
+                size += 1
+        done += 1
+    return done
+
+
 def count_sequences(
     const int32_t[::1] items,
     const int64_t[::1] offsets,
@@ -59,44 +111,46 @@ def count_sequences(
     Calls `report(items_done)` several times a second.
     """
     cdef Py_ssize_t count = parent_offsets.shape[0] - 1, sequences = offsets.shape[0] - 1
-    counts = np.zeros((count + 1, sizeof(NodeCount) // sizeof(int64_t)), np.int64)
+    counts = np.empty((count + 1, sizeof(NodeCount) // sizeof(int64_t)), np.int64)
     cdef int64_t[:, ::1] count_view = counts
     cdef NodeCount* nodes = <NodeCount*>&count_view[0, 0]
-    cdef int32_t[::1] stack = np.empty(parent_ids.shape[0] + 1, np.int32)
+    cdef int32_t[::1] queue = np.empty(parent_ids.shape[0] + ITEMS_AT_ONCE + 1, np.int32)
     cdef bint weighted = weights is not None
-    cdef Py_ssize_t sequence = 0, position, edge, top, steps, node
-    cdef int64_t weight
+    cdef Py_ssize_t sequence = 0, start, position, size, steps, node
+    cdef uint32_t mark = 0
     for node in range(count):
-        edge = parent_offsets[node]
-        nodes[node].first_parent = <int32_t>node
-        if edge < parent_offsets[node + 1]:
-            nodes[node].first_parent = parent_ids[edge]
-            nodes[node].more_parents = edge + 1
-            nodes[node].more_count = <int32_t>(parent_offsets[node + 1] - edge - 1)
+        size = parent_offsets[node + 1] - parent_offsets[node]
+        nodes[node] = NodeCount(0, 0, SEVERAL_PARENTS if size else NO_PARENT)
+        if size == 1:
+            nodes[node].parent = parent_ids[parent_offsets[node]]
+    cdef const int32_t* all_parents = &parent_ids[0] if parent_ids.shape[0] else NULL
     while sequence < sequences:
         with nogil:
             steps = 0
             while sequence < sequences and steps < STEPS_PER_REPORT:
-                weight = weights[sequence] if weighted else 1
+                if mark == UINT32_MAX:
+                    mark = 0
+                    for node in range(count):
+                        nodes[node].last_mark = 0
+                mark += 1
+                start = offsets[sequence]
+                while start < offsets[sequence + 1]:
+                    size = min(offsets[sequence + 1] - start, ITEMS_AT_ONCE)
+                    for position in range(start, start + size):
+                        queue[position - start] = items[position]
+                        prefetch(nodes + items[min(position + LOOKAHEAD, items.shape[0] - 1)])
+                    steps += count_upwards(
+                        nodes,
+                        &queue[0],
+                        size,
+                        mark,
+                        weights[sequence] if weighted else 1,
+                        &parent_offsets[0],
+                        all_parents,
+                    )
+                    start += size
                 sequence += 1
-                steps += 1 + offsets[sequence] - offsets[sequence - 1]
-                for position in range(offsets[sequence - 1], offsets[sequence]):
-                    if position + 2 * LOOKAHEAD < items.shape[0]:
-                        prefetch(nodes + items[position + 2 * LOOKAHEAD])
-                        prefetch(nodes + nodes[items[position + LOOKAHEAD]].first_parent)
-                    stack[0] = items[position]
-                    top = 1
-                    while top:
-                        top -= 1
-                        node = stack[top]
-                        while nodes[node].last_sequence != sequence:
-                            nodes[node].last_sequence = sequence
-                            nodes[node].frequency += weight
-                            steps += 1 + nodes[node].more_count
-                            for edge in range(nodes[node].more_count):
-                                stack[top] = parent_ids[nodes[node].more_parents + edge]
-                                top += 1
-                            node = nodes[node].first_parent
+                steps += 1
         report(offsets[sequence])
     return counts[:count, 0].copy()
 
@@ -106,6 +160,7 @@ def translate(const int32_t[::1] source, const int32_t[::1] new_ids, int32_t[::1
     cdef Py_ssize_t position
     with nogil:
         for position in range(source.shape[0]):
+            prefetch(&new_ids[source[min(position + LOOKAHEAD, source.shape[0] - 1)]])
             target[position] = new_ids[source[position]]
 
 

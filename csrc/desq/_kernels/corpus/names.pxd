@@ -1,5 +1,8 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
+
+from desq._kernels.base.intrinsics cimport load64
 
 
 @cython.final
@@ -14,31 +17,38 @@ cdef class Buffer:
 
 cdef enum:
     BATCH = 128  # names that are looked up together, so that their cache misses overlap
+    SHORT = 8  # bytes; a name of no more lies in its slot, so a look-up reads nothing else
 
 
 cdef struct Name:
     const char* text
     Py_ssize_t length
+    uint64_t word  # a short name's bytes, and then zeros
     uint8_t is_integer
 
 
 cdef struct Slot:
+    uint64_t word  # that of a short name; of a long one, where its text starts and its length
     uint32_t hash
-    int32_t number  # the id plus one; 0 in a free slot
+    int32_t number  # the id plus one, negated for a long name; 0 in a free slot
 
 
 @cython.final
 cdef class NameTable:
     cdef Buffer _text, _offsets, _is_integer
     cdef object slot_array  # numpy asks the system for huge pages
-    cdef Slot* slots  # open addressing; never more than half full
+    cdef Slot* slots  # open addressing; never more than two thirds full
     cdef size_t mask
     cdef int32_t count
 
     cdef int _resize(self, size_t slot_count) except -1
-    cdef Slot* _probe(self, const char* name, Py_ssize_t length, uint32_t hash) noexcept
-    cdef int32_t _intern_hashed(self, Name name, uint32_t hash) except -1
-    cdef int32_t intern(self, const char* name, Py_ssize_t length, uint8_t is_integer) except -1
+    cdef Slot* _probe(self, const Name* name, uint32_t hash) noexcept nogil
+    cdef bint _holds_long(self, const Slot* slot, const Name* name) noexcept nogil
+    cdef int32_t _find(self, const char* text, Py_ssize_t length) noexcept
+    cdef int32_t _insert(self, const Name* name, uint32_t hash, Slot* slot) except -1
+    cdef int32_t intern(self, const char* text, Py_ssize_t length, uint8_t is_integer) except -1
+    cdef void _fetch(self, const Name* names, int count, uint32_t* hashes) noexcept nogil
+    cdef void find_batch(self, const Name* names, int count, int32_t* ids) noexcept nogil
     cdef int intern_batch(self, const Name* names, int count, int32_t* ids) except -1
     cdef object _intern_packed(
         self,
@@ -48,6 +58,17 @@ cdef class NameTable:
         const int32_t[::1] picks,
     )
     cpdef int32_t add(self, object item) except -1
+
+
+cdef inline void set_name(
+    Name* name, const char* text, Py_ssize_t length, const char* readable_end, uint8_t is_integer
+) noexcept nogil:
+    name.text, name.length, name.is_integer = text, length, is_integer
+    if 0 < length <= SHORT <= readable_end - text:
+        name.word = load64(text) & (~<uint64_t>0 >> (64 - 8 * length))
+    elif length <= SHORT:
+        name.word = 0
+        memcpy(&name.word, text, length)
 
 
 cdef inline int append_int32(Buffer buffer, int32_t value) except -1:

@@ -6,10 +6,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport free, realloc
-from libc.string cimport memcmp, memcpy
+from libc.stdlib cimport abs, free, realloc
+from libc.string cimport memcpy, memset
 
-from desq._kernels.base.intrinsics cimport prefetch
+from desq._kernels.base.intrinsics cimport load64, prefetch
 
 import operator
 from decimal import Decimal
@@ -19,6 +19,12 @@ import numpy as np
 from desq._errors import DataError
 
 cdef uint64_t MIXER = 0x9E3779B97F4A7C15ULL
+
+cdef enum:
+    LENGTH_BITS = 16  # of a long name's word
+    LONGEST = (1 << LENGTH_BITS) - 1  # stands for any greater length too
+    CACHE_LINE = 64
+    CACHED_NAMES = 1 << 16  # so few need no fetching ahead
 
 
 @cython.final
@@ -55,25 +61,25 @@ cdef class Buffer:
         return np.frombuffer(memoryview(self), dtype)
 
 
-cdef inline uint32_t hash_of(const char* name, Py_ssize_t length) noexcept:
-    cdef uint64_t state = <uint64_t>length * MIXER, word
-    cdef uint32_t low, high
-    while length >= 8:
-        memcpy(&word, name, 8)
-        state = (state ^ word) * MIXER
-        state ^= state >> 32
-        name += 8
-        length -= 8
-    if length >= 4:
-        memcpy(&low, name, 4)
-        memcpy(&high, name + length - 4, 4)
-        word = <uint64_t>high << 32 | low
-    elif length:
-        word = <uint8_t>name[0] << 16 | <uint8_t>name[length // 2] << 8 | <uint8_t>name[length - 1]
+cdef inline uint32_t hash_of(const Name* name) noexcept nogil:
+    """Short names with the same word and hash have the same length."""
+    cdef uint64_t state = 0, last = 0
+    cdef Py_ssize_t at = 0
+    if name.length <= SHORT:
+        last = name.word
     else:
-        word = 0
-    state = (state ^ word) * MIXER
-    return <uint32_t>((state ^ state >> 32) * MIXER >> 32)
+        while at + 8 < name.length:
+            state = (state ^ load64(name.text + at)) * MIXER
+            state ^= state >> 32
+            at += 8
+        last = load64(name.text + name.length - 8)
+    state = (state ^ last) * MIXER
+    return <uint32_t>(((state ^ state >> 32) * MIXER >> 32) + name.length)
+
+
+cdef inline bint is_crowded(size_t count, size_t slot_count) noexcept:
+    """Small tables have room to spare, which saves second probes."""
+    return count * (8 if count < CACHED_NAMES // 4 else 3) > 2 * slot_count
 
 
 cdef inline const char* start_of(const uint8_t[::1] text):
@@ -112,8 +118,10 @@ cdef class NameTable:
         return table_from_arrays, self.arrays()
 
     cdef int _resize(self, size_t slot_count) except -1:
-        cdef uint64_t[::1] array = np.zeros(slot_count, np.uint64)
-        cdef Slot* slots = <Slot*>&array[0]
+        cdef size_t size = slot_count * sizeof(Slot) + CACHE_LINE
+        cdef uint8_t[::1] array = np.empty(size, np.uint8)
+        memset(&array[0], 0, size)
+        cdef Slot* slots = <Slot*>(&array[0] + -<size_t>&array[0] % CACHE_LINE)
         cdef size_t old, new
         if self.slots != NULL:
             for old in range(self.mask + 1):
@@ -125,58 +133,102 @@ cdef class NameTable:
         self.slot_array, self.slots, self.mask = array, slots, slot_count - 1
         return 0
 
-    cdef Slot* _probe(self, const char* name, Py_ssize_t length, uint32_t hash) noexcept:
+    cdef inline Slot* _probe(self, const Name* name, uint32_t hash) noexcept nogil:
         """The slot that holds the name, or else the free one where it belongs."""
         cdef size_t index = hash & self.mask
-        cdef const int64_t* span
-        while self.slots[index].number:
-            if self.slots[index].hash == hash:
-                span = <int64_t*>self._offsets.data + self.slots[index].number - 1
-                if (
-                    span[1] - span[0] == length
-                    and memcmp(self._text.data + span[0], name, length) == 0
-                ):
+        cdef Slot* slot = self.slots + index
+        while slot.number:
+            if slot.hash == hash:
+                if name.length > SHORT:
+                    if self._holds_long(slot, name):
+                        break
+                elif slot.number > 0 and slot.word == name.word:
                     break
             index = (index + 1) & self.mask
-        return self.slots + index
+            slot = self.slots + index
+        return slot
 
-    cdef int32_t _intern_hashed(self, Name name, uint32_t hash) except -1:
-        cdef Slot* slot = self._probe(name.text, name.length, hash)
-        if slot.number:
-            return slot.number - 1
+    cdef inline bint _holds_long(self, const Slot* slot, const Name* name) noexcept nogil:
+        cdef const char* text = self._text.data + (slot.word >> LENGTH_BITS)
+        cdef const int64_t* ends = <int64_t*>self._offsets.data
+        cdef Py_ssize_t at = 0, length = slot.word & LONGEST
+        if slot.number > 0:
+            return False
+        if length == LONGEST:
+            length = ends[-slot.number] - ends[-slot.number - 1]
+        if length != name.length:
+            return False
+        while at + 8 < length:
+            if load64(text + at) != load64(name.text + at):
+                return False
+            at += 8
+        return load64(text + length - 8) == load64(name.text + length - 8)
+
+    cdef int32_t _find(self, const char* text, Py_ssize_t length) noexcept:
+        """The id, or -1."""
+        cdef Name name
+        set_name(&name, text, length, text + length, False)
+        return abs(self._probe(&name, hash_of(&name)).number) - 1
+
+    cdef int32_t _insert(self, const Name* name, uint32_t hash, Slot* slot) except -1:
         if self.count == INT32_MAX - 1:
             raise DataError(f"a corpus can hold at most {self.count:,} distinct items")
+        cdef uint64_t place = <uint64_t>self._text.size << LENGTH_BITS | min(name.length, LONGEST)
         memcpy(self._text.extend(name.length), name.text, name.length)
         append_int64(self._offsets, self._text.size)
         self._is_integer.extend(1)[0] = name.is_integer
         self.count += 1
-        slot.hash, slot.number = hash, self.count
-        if <size_t>self.count > self.mask // 2:
+        if name.length <= SHORT:
+            slot[0] = Slot(name.word, hash, self.count)
+        else:
+            slot[0] = Slot(place, hash, -self.count)
+        if is_crowded(self.count, self.mask + 1):
             self._resize(2 * (self.mask + 1))
         return self.count - 1
 
-    cdef int32_t intern(self, const char* name, Py_ssize_t length, uint8_t is_integer) except -1:
-        return self._intern_hashed(Name(name, length, is_integer), hash_of(name, length))
+    cdef int32_t intern(self, const char* text, Py_ssize_t length, uint8_t is_integer) except -1:
+        cdef Name name
+        set_name(&name, text, length, text + length, is_integer)
+        cdef uint32_t hash = hash_of(&name)
+        cdef Slot* slot = self._probe(&name, hash)
+        return abs(slot.number) - 1 if slot.number else self._insert(&name, hash, slot)
+
+    cdef inline void _fetch(self, const Name* names, int count, uint32_t* hashes) noexcept nogil:
+        """Hashes the names, and asks memory for their slots and then the texts of long ones."""
+        cdef int[BATCH + 1] long_ones
+        cdef size_t place
+        cdef int index, long_count = 0
+        for index in range(count):
+            hashes[index] = hash_of(names + index)
+            prefetch(self.slots + (hashes[index] & self.mask))
+            long_ones[long_count] = index
+            long_count += names[index].length > SHORT
+        for index in range(long_count if self.count > CACHED_NAMES else 0):
+            place = hashes[long_ones[index]] & self.mask
+            while self.slots[place].hash != hashes[long_ones[index]] and self.slots[place].number:
+                place = (place + 1) & self.mask
+            if self.slots[place].number < 0:
+                prefetch(self._text.data + (self.slots[place].word >> LENGTH_BITS))
+
+    cdef void find_batch(self, const Name* names, int count, int32_t* ids) noexcept nogil:
+        """An unknown name gets -1."""
+        cdef uint32_t[BATCH] hashes
+        cdef int index
+        self._fetch(names, count, hashes)
+        for index in range(count):
+            ids[index] = abs(self._probe(names + index, hashes[index]).number) - 1
 
     cdef int intern_batch(self, const Name* names, int count, int32_t* ids) except -1:
-        """A look-up reads a slot, an offset and text. Each is fetched for all names at once."""
         cdef uint32_t[BATCH] hashes
-        cdef const int64_t* offsets = <int64_t*>self._offsets.data
-        cdef size_t slot
+        cdef Slot* slot
         cdef int index
+        self._fetch(names, count, hashes)
         for index in range(count):
-            hashes[index] = hash_of(names[index].text, names[index].length)
-            prefetch(self.slots + (hashes[index] & self.mask))
-        for index in range(count):
-            slot = hashes[index] & self.mask
-            while self.slots[slot].hash != hashes[index] and self.slots[slot].number:
-                slot = (slot + 1) & self.mask
-            ids[index] = max(self.slots[slot].number - 1, 0)  # a guess, for now
-            prefetch(offsets + ids[index])
-        for index in range(count):
-            prefetch(self._text.data + offsets[ids[index]])
-        for index in range(count):
-            ids[index] = self._intern_hashed(names[index], hashes[index])
+            slot = self._probe(names + index, hashes[index])
+            if slot.number:
+                ids[index] = abs(slot.number) - 1
+            else:
+                ids[index] = self._insert(names + index, hashes[index], slot)
         return 0
 
     cdef object _intern_packed(
@@ -191,16 +243,15 @@ cdef class NameTable:
         result = np.empty(total, np.int32)
         cdef int32_t[::1] ids = result
         cdef const char* start = start_of(text)
+        cdef const char* end = start + text.shape[0]
         cdef Name[BATCH] names
-        cdef Py_ssize_t first, index, count, id
+        cdef Py_ssize_t first, index, count, id, length
         for first in range(0, total, BATCH):
             count = min(total - first, BATCH)
             for index in range(count):
                 id = first + index if picks is None else picks[first + index]
-                names[index] = Name(
-                    start + offsets[id], offsets[id + 1] - offsets[id], is_integer[id]
-                )
-                prefetch(names[index].text)
+                length = offsets[id + 1] - offsets[id]
+                set_name(names + index, start + offsets[id], length, end, is_integer[id])
             self.intern_batch(names, <int>count, &ids[first])
             PyErr_CheckSignals()
         return result
@@ -230,8 +281,8 @@ cdef class NameTable:
     def find(self, name):
         """The id of a name, or None."""
         cdef bytes text = name.encode("utf-8", "surrogatepass")
-        cdef int32_t number = self._probe(text, len(text), hash_of(text, len(text))).number
-        return number - 1 if number else None
+        cdef int32_t id = self._find(text, len(text))
+        return None if id < 0 else id
 
     def name(self, Py_ssize_t id):
         if not 0 <= id < self.count:
@@ -254,11 +305,9 @@ cdef class NameTable:
     def meets(self, NameTable other not None):
         """Whether the two tables share a name."""
         cdef const int64_t* offsets = <int64_t*>self._offsets.data
-        cdef const char* name
-        cdef Py_ssize_t id, length
+        cdef Py_ssize_t id
         for id in range(self.count):
-            name, length = self._text.data + offsets[id], offsets[id + 1] - offsets[id]
-            if other._probe(name, length, hash_of(name, length)).number:
+            if other._find(self._text.data + offsets[id], offsets[id + 1] - offsets[id]) >= 0:
                 return True
         return False
 
@@ -281,7 +330,7 @@ cdef class NameTable:
 cdef NameTable sized_table(size_t count):
     cdef NameTable table = NameTable()
     cdef size_t slot_count = 16
-    while slot_count <= 2 * count:
+    while is_crowded(count, slot_count):
         slot_count *= 2
     table._resize(slot_count)
     return table
