@@ -20,7 +20,7 @@ from desq._formats.tables.options import TableOptions
 from desq._formats.text import xes
 from desq._formats.text.conllu import read_conllu
 from desq._formats.text.fasta import read_fasta, read_fastq
-from desq._formats.text.json_text import holds_objects, read_json
+from desq._formats.text.json_text import holds_objects, looks_like_json, read_json
 from desq._formats.text.original import read_del
 from desq._formats.text.plain import read_plain
 from desq._formats.text.separated import read_separated
@@ -170,7 +170,7 @@ class Inputs:
 
 def _with_separator(source: Source, found: str) -> str:
     """With `item_separator` and no columns, a line is a sequence, also in a `.csv` file."""
-    if found == "table" and (binary_format(source) or holds_objects(source.head())):
+    if found == "table" and (binary_format(source) or _has_json_rows(source)):
         return found
     if found not in ("plain", "table"):
         raise ArgumentError(
@@ -178,6 +178,10 @@ def _with_separator(source: Source, found: str) -> str:
             "it out, or confirm with format='plain' (--format plain)"
         )
     return "plain"
+
+
+def _has_json_rows(source: Source) -> bool:
+    return holds_objects(source.head()) and looks_like_json(source.head(), source.suffix)
 
 
 def _stored(opened: Source | NumberedCorpus) -> NumberedCorpus:

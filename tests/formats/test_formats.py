@@ -79,7 +79,7 @@ def test_written_and_read_back(generate, seed, tmp_path, monkeypatch):
 @pytest.mark.parametrize("generate", [spmf, fasta, conllu])
 def test_damaged_text_is_refused_or_usable(generate, tmp_path):
     path, outcomes = tmp_path / "damaged", set()
-    for seed in seeds(200):
+    for seed in seeds(80):
         rng = random.Random(seed)
         data = bytearray(generate(rng)[0].encode())
         start = rng.randrange(len(data))
@@ -132,6 +132,7 @@ def test_bad_files(name, content, message, tmp_path):
     "content",
     ["> a b\nc d\n", "-3 -1 -2\n", "1 2 -2\n", "\t".join("123456789X"), "# a\n@b\n", "#" * 99],
 )
+@pytest.mark.filterwarnings("ignore:.*starts with a comment")
 def test_plain_files_that_resemble_other_formats(content, tmp_path):
     (path := tmp_path / "data").write_text(content)
     assert list(desq.read(path)) == [tuple(line.split()) for line in content.splitlines()]

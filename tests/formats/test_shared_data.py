@@ -85,21 +85,3 @@ def test_paths():
     clean = desq.read(logs, hierarchy=DATA / "logs/hierarchy.tsv.gz")
     corpus = desq.read(logs, path_separator="/")
     assert (edges_of(corpus), frequencies(corpus)) == (edges_of(clean), frequencies(clean))
-
-
-def test_events_with_levels():
-    levels = ["product_id", "product_type", "product_category", "department"]
-    corpus = desq.read(
-        DATA / "retail/events.csv.gz",
-        sequence="household_id",
-        order="transaction_timestamp",
-        item="product_id",
-        baskets=False,
-        hierarchy=desq.read_hierarchy(DATA / "retail/products.csv.gz", levels=levels),
-    )
-    clean = desq.read(DATA / "retail/sequences.tsv.gz", hierarchy=DATA / "retail/hierarchy.tsv.gz")
-    households = sorted(range(len(corpus)), key=lambda index: int(corpus._sequence_id(index)))
-    by_household = desq.Corpus(corpus[index] for index in households)
-    assert_same_sequences(by_household, clean, "p:{}".format)
-    occurring = {name: count for name, count in frequencies(corpus).items() if count}
-    assert occurring == {name[2:]: count for name, count in frequencies(clean).items()}

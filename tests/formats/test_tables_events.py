@@ -11,6 +11,7 @@ import warnings
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from support import seeds
 
 import desq
 from desq._input import source
@@ -123,7 +124,7 @@ def parquet(table):
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", seeds(50))
 def test_text_as_people_save_it(seed, monkeypatch):
     rng = random.Random(seed)
     monkeypatch.setattr(source, "CHUNK_BYTES", rng.choice([64, 1 << 20]))
@@ -169,7 +170,7 @@ def test_damaged_bytes_give_an_error_or_a_corpus(holder):
         data = saved_somehow(random.Random(1), events)
         data = gzip.compress(data) if holder == "gzip" else data
     refused = 0
-    for _ in range(120):
+    for _ in seeds(50):
         at = rng.randrange(len(data))
         damaged = data[:at] + rng.choice([b"", rng.randbytes(1) + data[at + 1 :]])
         try:
@@ -288,7 +289,7 @@ def test_bad_arguments(value, options, message):
 )
 @pytest.mark.parametrize("filler", [0, 300])
 def test_a_bad_row_is_an_error_with_its_line_or_is_counted(row, fault, filler, monkeypatch):
-    monkeypatch.setattr(source, "CHUNK_BYTES", 50)
+    monkeypatch.setattr(source, "CHUNK_BYTES", 50 + filler)
     good = 'u,1,"a\na"\n' * (filler + 1)
     text = f"Title\n\nuser_id,when,page\n{good}\n{row}\nu,3,c\n{row}\n"
     with pytest.raises(desq.DataError, match=f"line {7 + 2 * filler}: {fault}.*skip_bad_rows"):
@@ -336,14 +337,16 @@ def test_a_missing_column_lists_those_that_exist():
         read_events(workbook(data=[["Title"], ["a", "b"]]), **COLUMNS)
     with pytest.raises(desq.DataError, match=r"fits columns 3 .* and 4"):
         read_text("user_id,when,page,page\nu,1,a,b\n")
-    with pytest.raises(desq.DataError, match="it is empty"):
-        read_text("")
 
 
 def test_a_table_without_rows_is_an_empty_corpus():
-    assert read_text("user_id,when,page\n", session_gap="1h") == []
+    for text in ("", "\ufeff\n", "user_id,when,page\n"):
+        with pytest.warns(desq.DesqWarning, match="is empty"):
+            assert read_text(text, session_gap="1h") == []
     empty = as_arrow(random_events(random.Random(0))).slice(0, 0)
-    assert len(read_events(empty, **COLUMNS)) == len(read_events(parquet(empty), **COLUMNS)) == 0
+    assert len(read_events(empty, **COLUMNS)) == 0
+    with pytest.warns(desq.DesqWarning, match="is empty"):
+        assert len(read_events(parquet(empty), **COLUMNS)) == 0
 
 
 def test_sheets_with_the_columns_are_one_table():

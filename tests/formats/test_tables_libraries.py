@@ -60,7 +60,9 @@ def test_a_folder_as_spark_writes_it(tmp_path, suffix):
 
 
 @pytest.mark.parametrize(
-    "nothing", [pd.NA, pd.NaT, np.datetime64("NaT", "s"), np.float32("nan")], ids=repr
+    "nothing",
+    [pd.NA, pd.NaT, np.datetime64("NaT", "s"), np.float32("nan"), pa.scalar(None)],
+    ids=repr,
 )
 def test_each_librarys_missing_value(nothing):
     for table in (

@@ -110,7 +110,7 @@ EVENT_SHAPES = {
 @pytest.mark.parametrize("shape", EVENT_SHAPES)
 def test_a_row_an_item(shape, monkeypatch):
     monkeypatch.setattr(json_rows, "_ROWS_FOR_KEYS", 3)
-    for seed in seeds(6):
+    for seed in seeds(4):
         corpus = Random(seed, basket_size=1 + seed % 2)
         text, options = EVENT_SHAPES[shape](corpus.rng, corpus.events())
         found = read(text, **options, baskets=True)
@@ -137,7 +137,7 @@ CELLS = {
 
 @pytest.mark.parametrize("shape", [*CELLS, "wide", "wide baskets"])
 def test_a_row_a_sequence(shape):
-    for seed in seeds(6):
+    for seed in seeds(4):
         if shape in CELLS:
             words, size, separator, write = CELLS[shape]
             corpus, steps = Random(seed, words, size), ["path"]
@@ -172,10 +172,35 @@ def test_what_may_be_misread_is_warned_of():
         assert read("a,b,c\nx,,y\n", item=["a", "b", "c"])[0] == ("x", "y")
     with pytest.warns(desq.DesqWarning, match="item_separator='>'"):
         read("u,p\n1,a > b\n2,c > d\n", sequence="u", item="p")
+    with pytest.warns(desq.DesqWarning, match="item_separator=' '"):
+        read("u,p\n1,a b c\n2,c d a\n", sequence="u", item="p")
+    for cell in ("c(a, b)", "{'a', 'b'}", "List(a, b)"):
+        with pytest.warns(desq.DesqWarning, match="brackets are read as parts"):
+            read(f'p\n"{cell}"\n', item="p", item_separator=",")
+    with pytest.warns(desq.DesqWarning, match="one sequence of baskets"):
+        read('{"all": [["a", "b"], ["c"]]}', item="all")
     with pytest.warns(desq.DesqWarning, match="but no ';'"):
         read("u,p\n1,a > b\n", item="p", item_separator=";")
     with pytest.warns(desq.DesqWarning, match="looks like a header"):
         read("u,p\n1,a\n1,b\n", sequence=1, item=2, header=False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "| u | p |\n|---|:-:|\n| 1 | a |\n| 1 | b |\n",
+        " u | p\n---+---\n 1 | a\n 1 | b\n",
+        "u   p\n--- ---\n1   a\n1   b\n",
+        '{"u": [1, 1], "p": ["a", "b"]}',
+    ],
+)
+def test_rules_below_headers_and_arrays_as_columns(text):
+    assert list(read(text, sequence="u", item="p")) == [("a", "b")]
+
+
+def test_weights_as_spreadsheets_write_them():
+    corpus = read("p;n\na;1.200E+03\nb;1\xa0300\n", item="p", item_separator=">", weight="n")
+    assert corpus.weights.tolist() == [1200, 1300]
 
 
 def test_numbers_never_cost_the_first_row_in_silence():

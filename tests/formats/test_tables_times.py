@@ -55,6 +55,25 @@ def test_times_are_those_that_strptime_finds(spelling):
             assert read(*texts).times[0] == expected
 
 
+@pytest.mark.parametrize(
+    ("values", "spelling"),
+    [
+        (["24/01/13 09:58:00", "24/02/02 10:00:00"], "%y/%m/%d %H:%M:%S"),
+        (["13012024", "02022024"], "%d%m%Y"),
+        ([12312023, 1022024], "%m%d%Y"),
+    ],
+)
+def test_a_year_in_the_wrong_place_is_warned_of(values, spelling):
+    with pytest.warns(desq.DesqWarning, match=spelling):
+        assert read(*values)[0] == (1, 0)
+    assert read(*values, time_format=spelling)[0] == (0, 1)
+
+
+def test_numbers_and_dates_that_raise_no_doubt():
+    for values in (["13/01/24", "02/02/24"], [20111201, 20120112], [10012001, 10012002]):
+        assert read(*values)[0] == (0, 1)
+
+
 def test_formats_of_numbers_and_zones():
     assert read(930, 1400, time_format="%H%M").times[0][0] == dt.timedelta(hours=9.5)
     assert read(202401130958.0, time_format="%Y%m%d%H%M").times[0] == (
@@ -107,6 +126,8 @@ def test_a_zone_is_never_guessed_in_silence():
 def test_zones_named_after_places():
     times = read("2024-07-01 12:00 Europe/Paris", "2024-01-01T12:00+01:00[Europe/Paris]").times[0]
     assert [time.hour for time in times] == [11, 10]
+    assert read("2024-01-13 09:30 America/New_York").times[0][0].hour == 14
+    assert read("2024-01-13 09:30 PM America/New_York").times[0][0].hour == 2
     with pytest.raises(desq.DataError, match="came twice"):
         read("2024-10-27 02:30 Europe/Paris")
 

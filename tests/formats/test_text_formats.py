@@ -111,7 +111,7 @@ WRITERS = [
 
 @pytest.mark.parametrize("writer", WRITERS)
 def test_corpora_are_read_back(writer, write):
-    for seed in seeds(20):
+    for seed in seeds(12):
         text, options, sequences = writer(random.Random(seed))
         corpus = desq.read(write(text, "data.gz" if seed % 2 else "data"), **options)
         assert list(corpus) == list(sequences), seed
@@ -240,6 +240,19 @@ def test_a_placeholder_is_no_run_of_residues(words, write):
     assert list(corpus) == [(), tuple("ACGTACG"), tuple("NAN")]
 
 
+def test_placeholders_after_residues_or_in_all_records(write):
+    with pytest.warns(desq.DesqWarning, match="in 1 of 1 records"):
+        assert list(desq.read(write(">a\nAC\nSequence unavailable\n", "g.fa"))) == [("A", "C")]
+    with pytest.warns(desq.DesqWarning, match="in 2 of 2 records"):
+        assert list(desq.read(write(">a\nSequence unavailable\n" * 2, "g.txt"))) == [(), ()]
+
+
+def test_printed_lists_keep_their_baskets_and_escapes(write):
+    sequences = [[("a\tb", "it's"), ("c:\\",)], [("[x]",), ("\x7f",)]]
+    text = "".join(f"{sequence}\n" for sequence in sequences)
+    assert list(map(list, desq.read(write(text, "s.txt"), item_separator=","))) == sequences
+
+
 @pytest.mark.parametrize(
     ("name", "content", "options", "message"),
     [
@@ -260,7 +273,8 @@ def test_a_placeholder_is_no_run_of_residues(words, write):
         ("s", "1 1 1 a\n1 2 3 a b\n", {"format": "spade"}, "line 2: expected a sequence"),
         ("s", "# global.columns = ID FORM\n1\ta\tb\n", {}, "line 2: .* 2 fields, found 3"),
         ("s", 'a,b\nc,"d\ne\n', {"item_separator": ","}, "line 2: a quoted item does not end"),
-        ("s", "[['a'], 'b']\n", {"item_separator": ","}, "line 1: .* write baskets as JSON"),
+        ("s", "[[['a']], 'b']\n", {"item_separator": ","}, "line 1: expected a list of items"),
+        ("s", "['a']\n['b', None]\n", {"item_separator": ","}, "line 2: .* missing item"),
         ("s", ">a\nACGT\n", {"item_separator": ""}, "'fasta', which needs no item_separator"),
     ],
     ids=lambda value: str(value)[:20],

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import ast
 import re
-import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,12 +13,11 @@ from desq._errors import DataError
 from desq._formats.raw.runs import offsets_of
 from desq._formats.tables.names import MISSING, NameColumn
 from desq._formats.tables.rows import Column, Mask, Rows, is_list, to_mask, whole
+from desq._formats.text.written_lists import has_cut_brackets, parse_list
 from desq._warn import warn
 
 _ROWS_TO_JUDGE = 50
-_CLOSING = {"[": "]", "(": ")", "{": "}"}
-_NO_VALUE = ("None", "nan", "NaN", "null", "NULL", "<NA>", "NaT")
-_QUOTED = r"""'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*\""""
+_AT_HOME_IN_NAMES = {",": r",\S|,.*,.*,", " ": r" \S+ "}  # and what shows that they separate
 _SIMPLE_ITEM = (
     r"""(?:'[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?'|"[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?"|\d+)"""
 )
@@ -85,6 +81,11 @@ class ItemCells:
         return _split_at(pc.fill_null(texts, ""), separator, is_filled)
 
     def _check_separator(self, texts: Column, separator: str, sample: list[str]) -> None:
+        if has_cut_brackets(sample, separator):
+            warn(
+                f"column {self._name!r} has cells such as {sample[0]!r:.80}, whose brackets are "
+                "read as parts of items; write them as lists, as in ['a', 'b']"
+            )
         is_unused = (
             separator.strip() and not to_mask(pc.match_substring(texts, separator.strip())).any()
         )
@@ -125,56 +126,6 @@ def _written_lists(texts: Column, separator: str) -> Column:
     return both.take(np.where(is_simple, simple_before, other_places))
 
 
-def parse_list(text: str, separator: str) -> list[Any] | None:
-    """A list of items or baskets as Python, numpy, JSON, Spark or SQL print it; or else None."""
-    if text[:1] not in _CLOSING or text.startswith("{'"):  # a set has no order
-        return None
-    mark = re.escape(separator.strip() or ",")
-    bare = r"[^][(){}\s,]+" if not separator.strip() else rf"(?:(?!{mark})[^][(){{}}])+"
-    token = (
-        rf"(?s)(?:\s|{mark}|,)*(?:np\.\w+\(({_QUOTED}|[^()]*)\)|({_QUOTED})|([][(){{}}])|({bare}))"
-    )
-    tokens = re.compile(token)
-    open_lists: list[tuple[str, list[Any]]] = []
-    at = 0
-    while match := tokens.match(text, at):
-        at, bracket, word = match.end(), match[3], match[1] or match[2] or match[4]
-        if bracket in _CLOSING:
-            if len(open_lists) == 2:
-                return None
-            open_lists.append((_CLOSING[bracket], []))
-        elif bracket:
-            closing, done = open_lists.pop()
-            if closing != bracket or not open_lists:
-                return done if closing == bracket and at == len(text) else None
-            open_lists[-1][1].append(done)
-        elif (items := _items(word.strip())) is not None:
-            open_lists[-1][1].extend(items)
-        else:
-            return None
-    return None
-
-
-def _items(word: str) -> Sequence[str | None] | None:
-    if "..." in word.split() and word[0] not in "'\"":  # numpy leaves out a long array's middle
-        return None
-    if word[:1] not in ("'", '"'):
-        if re.fullmatch(r"[-\d.\s]*", word):  # numpy has no commas
-            return word.split()
-        return [None if word in _NO_VALUE else word]
-    if not re.fullmatch(_QUOTED, word, re.DOTALL):
-        return None
-    if "\\" not in word:
-        return [word[1:-1]]
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of unknown escapes
-            text = ast.literal_eval(word.replace("\\/", "/") if word[0] == '"' else word)
-        return [text.encode("utf-16", "surrogatepass").decode("utf-16")]  # JSON has pairs
-    except (SyntaxError, ValueError):
-        return None
-
-
 def warn_of_written_lists(items: Column, name: str) -> None:
     """pandas saves a list to CSV as its text, which would pass for one item."""
     if not (pa.types.is_string(items.type) or pa.types.is_large_string(items.type)):
@@ -192,9 +143,8 @@ def warn_of_written_lists(items: Column, name: str) -> None:
 def likely_separator(texts: Column) -> str | None:
     """What parts the steps in most of these cells, if anything seems to."""
     sample = texts.slice(0, _ROWS_TO_JUDGE).to_pylist()
-    for separator in ("->", "=>", "→", ">", "|", ";", ","):
-        # A comma and a space are at home in names.
-        pattern = r",\S|,.*,.*," if separator == "," else re.escape(separator)
+    for separator in ("->", "=>", "→", ">", "|", ";", ",", " "):
+        pattern = _AT_HOME_IN_NAMES.get(separator, re.escape(separator))
         if 2 * sum(bool(re.search(pattern, text[:1000])) for text in sample) > len(sample):
             return separator
     return None

@@ -14,6 +14,7 @@ from desq._warn import warn
 ROWS_ABOVE_HEADER = 100
 _COLUMNS_SHOWN = 50
 _NUMBER = re.compile(r"[0-9]{1,9}")
+_IF_LISTS = "A column of lists needs only item="
 _SAY_WHICH = "header=False (--no-header) if it is data, or header=True (--header) if not"
 
 
@@ -81,7 +82,7 @@ class Wanted:
             raise DataError("all these columns are the folders' names; name one of the files too")
         return Wanted(rest, self.header, self.item_separator), found
 
-    def find(self, header: Sequence[str], source: str) -> list[int]:
+    def find(self, header: Sequence[str], source: str, instead: str = _IF_LISTS) -> list[int]:
         """The index of each wanted column. The error lists the columns that exist."""
         if self.header is False:
             header = [str(number) for number in range(1, len(header) + 1)]
@@ -95,8 +96,7 @@ class Wanted:
             if not found:
                 problem = (
                     "is a table, so say which columns to read: sequence=, item= and, if the rows "
-                    "are not in order, order= (--sequence, --item, --order). If each line is a "
-                    "sequence, pass item_separator=',' (--item-separator ,) instead"
+                    "are not in order, order= (--sequence, --item, --order). " + instead
                     if name is None
                     else f"has no column {name!r} ({role})"
                 )

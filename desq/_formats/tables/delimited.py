@@ -21,6 +21,7 @@ from desq._formats.tables.rows import BadRows, Column, Rows, written_rows
 from desq._input.text import count_lines
 
 _LONGEST_QUOTE = 16 << 20  # bytes; a quote still open after as many is taken for a stray one
+_IF_SEQUENCES = "If each line is a sequence, pass item_separator=',' (--item-separator ,) instead"
 _BLOCKS_AHEAD = 2  # which threads parse meanwhile
 
 
@@ -42,7 +43,7 @@ def read_delimited(
         if (lines := lines + block.count(b"\n")) > ROWS_ABOVE_HEADER:
             break
     header, rest = find_header(b"".join(top), wanted, source)
-    indices = wanted.find(header.names, source)
+    indices = wanted.find(header.names, source, _IF_SEQUENCES)
     blocks = itertools.chain([rest], blocks)
     if header.separator == SPACES:
         blocks, header = map(spaces_to_tabs, blocks), header._replace(separator="\t")

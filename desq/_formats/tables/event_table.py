@@ -19,6 +19,7 @@ from desq._formats.tables.numbers import Ticks, read_numbers
 from desq._formats.tables.options import TableOptions
 from desq._formats.tables.ordering import fits_format, read_order
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in, to_mask
+from desq._formats.tables.sessions import warn_of_years_last
 
 _NAMING_ROLES = ("sequence", "baskets", "label", "weight")
 
@@ -110,6 +111,7 @@ class EventTable:
             gaps_matter=options.session_gap is not None,
             time_format=time_format,
         )
+        warn_of_years_last(ticks, name)
         if not (unreadable := ~ticks.readable & self.good).any():
             return ticks
         is_blank = np.concatenate([_blanks(piece) for piece in pieces])

@@ -173,6 +173,8 @@ def _as_baskets(row: object) -> object:
 
 
 def _as_text(value: object) -> object:
+    if isinstance(value, pa.Scalar):
+        value = value.as_py()
     if isinstance(value, list | tuple | set | frozenset | np.ndarray):
         return [_as_text(part) for part in value]
     if isinstance(value, float | np.floating):

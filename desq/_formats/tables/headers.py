@@ -13,6 +13,7 @@ from desq._formats.tables.quotes import spaces_to_tabs
 SPACES = " "  # as a separator, any run of spaces and tabs
 _SEPARATORS = "\t,;|"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t !#-~])"?[\t,; ]*\n', re.IGNORECASE)
+_RULE = re.compile(r"(?=.*(?:---|===))[-=+|:,;\s]+")  # as drawn below a header
 
 
 class Header(NamedTuple):
@@ -38,6 +39,8 @@ def find_header(text: bytes, wanted: Wanted, source: str) -> tuple[Header, bytes
             spaced = _by_names(_without_other_separators(top), start, SPACES, wanted)
             is_better = wanted.likeness(spaced.names)[0] > wanted.likeness(header.names)[0]
             header = spaced if is_better or len(header.names) == 1 < len(spaced.names) else header
+    if header.is_written and _RULE.fullmatch("".join(top[header.line : header.line + 1])):
+        header = header._replace(line=header.line + 1)
     return header, b"\n".join(lines[header.line :])
 
 

@@ -13,8 +13,9 @@ import pyarrow.json
 from desq._errors import DataError
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.rows import Column, Rows
-from desq._formats.text.json_text import Scanner
+from desq._formats.text.json_text import SUFFIXES, Scanner
 from desq._input import Source
+from desq._warn import warn
 
 _ROWS_FOR_KEYS = 1000
 _DEEPEST_KEY = 8
@@ -46,6 +47,8 @@ def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
         start, is_array = inner, True
     paths = _paths(start[:_ROWS_FOR_KEYS])
     paths = [paths[index] for index in wanted.find(list(map(".".join, paths)), source.name)]
+    if len(start) == 1 and not is_array and wanted.roles == ["item"]:
+        _warn_of_wrapper(source, _values(start, paths[0])[0])
     done = 0
     if not is_array and len(start) == _ROWS_FOR_KEYS:
         for run in _by_arrow(source, paths, start):
@@ -64,6 +67,14 @@ def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
         yield run
 
 
+def _warn_of_wrapper(source: Source, value: Any) -> None:
+    if _is_list_of(value, list) and source.suffix not in SUFFIXES[1:]:
+        warn(
+            f"{source.name} is one object, so its array is read as one sequence of baskets; if it "
+            "holds all sequences, pass that array to desq.Corpus, or save it alone"
+        )
+
+
 def _checked(values: Iterable[Any], scanner: Scanner) -> Iterator[dict[str, Any]]:
     for value in values:
         if type(value) is not dict:
@@ -80,6 +91,9 @@ def _unwrapped(only: dict[str, Any], wanted: Wanted) -> list[dict[str, Any]] | N
             return [{name: column.get(key) for name, column in only.items()} for key in keys]
         if wanted.is_header(list(keys)):
             return values
+    are_columns = all(type(value) is list and len(value) == len(values[0]) for value in values)
+    if are_columns and "sequence" in wanted.roles and wanted.is_header(list(only)):
+        return [dict(zip(only, row, strict=True)) for row in zip(*values, strict=True)] or None
     if wanted.is_header(list(map(".".join, _paths([only])))):
         return None
     names, data = only.get("columns"), only.get("data")

@@ -16,6 +16,9 @@ from desq._formats.tables.frames import read_frame
 from desq._formats.tables.rows import BadRows, Rows
 from desq._formats.text.json_text import holds_objects, looks_like_json
 from desq._input import Source, is_path
+from desq._warn import warn
+
+_BLANK = b"\0\t\n\r \xef\xbb\xbf\xfe\xff"  # white space and byte-order marks, in any encoding
 
 
 def load(
@@ -35,7 +38,18 @@ def load(
         elif not isinstance(table, Source):
             yield read_frame(table, f"table {number}" if len(tables) > 1 else "the table", wanted)
         elif len(tables) == 1 or Path(table.name).name != "_SUCCESS":  # as `folder/*` lists it
-            yield from _from_file(table, wanted, bad_rows, progress)
+            count = 0
+            for run in () if _is_blank(table) else _from_file(table, wanted, bad_rows, progress):
+                count += len(run.numbers)
+                yield run
+            if not count:
+                warn(f"{table.name} is empty: it has no rows")
+
+
+def _is_blank(source: Source) -> bool:
+    """A binary file of no bytes is cut short."""
+    may_be = not source.magic().strip(_BLANK) and source.suffix not in (".parquet", ".xlsx", ".xls")
+    return may_be and all(block.data.isspace() for block in source.blocks(quiet=True))
 
 
 def _from_folder(
@@ -71,9 +85,7 @@ def _from_file(
         from desq._formats.tables.workbook import read_workbook
 
         return read_workbook(b"".join(source.chunks()), source.name, wanted)
-    may_be_json = (
-        b"{" in magic or b"[" in magic or not magic.strip(b"\0\t\n\r \xef\xbb\xbf\xfe\xff")
-    )
+    may_be_json = b"{" in magic or b"[" in magic or not magic.strip(_BLANK)
     if may_be_json and looks_like_json(head := source.head(), source.suffix):
         if not holds_objects(head) and head.strip() != "[]":
             raise DataError(

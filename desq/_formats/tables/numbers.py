@@ -40,8 +40,8 @@ class Ticks(NamedTuple):
 
 def _spelling(point: str) -> str:
     group = "," if point == "." else "."
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)"
-    return rf"^[-+−]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?$"
+    grouped = rf"[1-9]\d{{0,2}}(?:[{group} '’\x{{a0}}\x{{202f}}]\d{{3}})+(?:[{point}]\d*)?"
+    return rf"^[-+−]?(?:{grouped}|(?:\d+(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?)$"
 
 
 def _fits(texts: Column, point: str) -> Mask:
@@ -96,7 +96,9 @@ def _ranks(numbers: Ticks) -> NDArray[np.intp]:
 
 def _read(texts: Column, point: str, readable: Mask) -> Ticks:
     plain = pc.if_else(pa.array(readable), texts, "0")
-    plain = pc.replace_substring_regex(plain, rf"^\+|[{',' if point == '.' else '.'} '’]", "")
+    plain = pc.replace_substring_regex(
+        plain, rf"^\+|[{',' if point == '.' else '.'} '’\x{{a0}}\x{{202f}}]", ""
+    )
     plain = pc.replace_substring(pc.replace_substring(plain, point, "."), "−", "-")
     return _exact(plain, readable)
 

@@ -77,6 +77,24 @@ def digits_as_dates(values: NDArray[Any], ticks: Ticks) -> str | None:
     return "%Y%m%d%H%M%S%f"[: 14 if digits == 17 else digits - 2] if is_uniform else None
 
 
+def warn_of_years_last(ticks: Ticks, column: str) -> None:
+    """As numbers, 13012024 and 02022024 are in the wrong order."""
+    if ticks.are_times or ticks.decimals or ticks.values.dtype.kind not in "iu":
+        return
+    step = len(ticks.values) // 50 + 1
+    sample = [f"{value:08}" for value in ticks.values[::step][ticks.readable[::step]].tolist()]
+    if all(map(_DIGITS_OF_DATE.fullmatch, sample)) or len({text[:4] for text in sample}) < 2:
+        return
+    for spelling, month, day in (("%d%m%Y", 2, 0), ("%m%d%Y", 0, 2)):
+        turned = (text[4:] + text[month : month + 2] + text[day : day + 2] for text in sample)
+        if all(len(text) == 8 and _DIGITS_OF_DATE.fullmatch(text) for text in turned):
+            warn(
+                f"column {column!r} holds numbers such as {sample[0]}, which order the rows as "
+                f"numbers. If they are dates, pass time_format={spelling!r} (--time-format)"
+            )
+            return
+
+
 def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> Mask:
     """For each value but the last, whether the next, if no smaller, is more than `gap` away."""
     if not ticks.are_times and (spelling := digits_as_dates(values, ticks)) is not None:

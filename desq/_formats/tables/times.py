@@ -25,7 +25,7 @@ _PLACE = r"[a-z]+/[a-z_/-]+"
 _PARTS = (
     r"^\[?(?P<date>.*?)(?:(?:^|[t:/_@-]|,? +(?:at +|[-@] +)?)"
     r"(?P<hour>\d{1,4}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
-    rf" *(?P<half>[ap]\.?m\.?)? *(?P<zone>[a-z]{{0,4}} ?(?:[-+]\d\d?(?::?\d\d)?)?|{_PLACE}))?\]?$"
+    rf" *(?P<half>[ap]\.?m\b\.?)? *(?P<zone>[a-z]{{0,4}} ?(?:[-+]\d\d?(?::?\d\d)?)?|{_PLACE}))?\]?$"
 )
 _DATE = r"^(\[?(?:\d{1,4}[-/.][a-z\d]{1,9}[-/.]\d{1,4}|\d{8}))"
 _END = r"($|[ z+]|[ap]m)"
@@ -161,7 +161,25 @@ def _days(
             )
         day_first = bool(needs_day.any())
     days: NDArray[np.int64] = by_day if day_first else by_month
+    if (is_read := readable & (days != _NONE)).any():
+        span = _span_if_year_first(distinct.dictionary.to_pylist())
+        if span is not None and 10 * span < np.ptp(days[is_read]):
+            warn(
+                f"dates such as {cite(int(is_read.argmax()))} are read with the year last, but lie "
+                "much closer together if it comes first. Name their spelling with time_format= "
+                "(--time-format), as in '%y/%m/%d %H:%M:%S'"
+            )
     return days
+
+
+def _span_if_year_first(dates: list[str]) -> int | None:
+    """In days, if all can be read as 24/01/13 is in many logs."""
+    days = []
+    for text in filter(None, dates):
+        if not (fields := re.fullmatch(r"(\d\d)[-/. ](\w+)[-/. ](\d\d)", text)):
+            return None
+        days.append(_days_since_epoch(*fields.groups()))
+    return None if _NONE in days or not days else max(days) - min(days)
 
 
 def _day(text: str) -> _Day:

@@ -29,7 +29,8 @@ def looks_like_fasta(head: str) -> bool:
     residues = [line for line in lines if _are_residues(line.split())]
     placeholders = sum(1 for line in lines if _PLACEHOLDER.fullmatch(line))
     is_most = 2 * (len(residues) + placeholders) >= len(lines)
-    return is_most and any(len(line) > 1 for line in residues)
+    are_all_missing = placeholders == len(lines) and any(" " in line for line in lines)
+    return is_most and (are_all_missing or any(len(line) > 1 for line in residues))
 
 
 def _are_residues(words: list[str]) -> bool:

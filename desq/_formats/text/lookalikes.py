@@ -17,6 +17,7 @@ from desq._formats.text.spade import has_spade_shape
 from desq._formats.text.table_shapes import (
     looks_like_table,
     looks_like_tagged_words,
+    looks_printed,
     starts_with_ids,
     starts_with_keys,
 )
@@ -30,6 +31,7 @@ _SIGNATURES = {
     "GenBank": r"LOCUS {2,}\S+ +\d+ (?:bp|aa)\b",
     "a UniProt or EMBL entry": r"ID {3}\S.* \d+ (?:AA|BP)\.\n",
     "an alignment": r"CLUSTAL.* alignment|# STOCKHOLM \d|#NEXUS\s",
+    "SAM or VCF": r"@(?:HD|SQ)\t[A-Z]{2}:|##fileformat=VCF",
     "RTF": r"\{\\rtf\d",
     "PDF": r"%PDF-\d",
 }
@@ -37,12 +39,16 @@ _LIST = re.compile(r"\[[^][]*\],?|\((?:[^(),]+,)+[^(),]*\),?")
 _BASKET = r"(?:\([^(){}]+\)|\{[^(){}]+\}|\[[^][]+\])"
 _BASKETS = re.compile(rf"[<[]?\s*{_BASKET}(?:[\s,]*{_BASKET})*\s*[>\]]?|<[^<>(]*\([^<>]*>")
 _RECORD = re.compile(r"""\{\s*["']\w+["']\s*:.*""")
+_JSON_LINE = re.compile(r"""(?:[][{},:\s]|"[^"]*"|'[^']*'|-?\d[\d.]*(?![\d.])|null|None)+""")
+_QUOTED_LINE = re.compile(r'"[^"]*[^".!?,]"')
+_NUMBERS = re.compile(r"[-\d\s]+")
 _UTILITIES = re.compile(r"\d+(?: \d+)*:\d+:\d+(?: \d+)*")
 _COMMENT = re.compile(
-    r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|(?://|--|;+)(?:\s|$)|@(?:\w+=|data\b|attr)"
+    r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|(?://|--|;+|/\*+| ?\*+/?)(?:\s|$)|.*\*/$"
+    r"|@(?:\w+=|data\b|attr)"
 )
 _DATA_WORDS = re.compile(r"[\w/@+-]+(?:[.:][\w/@+-]+)*(?:[\s,;]+[\w/@+-]+(?:[.:][\w/@+-]+)*)*\s*")
-_SEPARATOR_WORD = re.compile(r"[-=]*>+|[-,;|/:→⇒»]+")
+_SEPARATOR_WORD = re.compile(r"[-=]*>+|[-,;|:→⇒»]+|/")
 _NO_SEPARATOR = re.compile(r"(?:://|www\.)\S*|[?&]\w+=\S*|\d:\d\d,\d{3}\b|\d,\d{3}\b(?=\s)")
 _CODE = re.compile(r"\t|  |#(?:define|include|if)|/\*")
 _LOG = re.compile(r".{0,60}\b(?:TRACE|DEBUG|INFO|WARN|WARNING|ERROR)\b.* \w")
@@ -82,7 +88,7 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
         )
     if share(rows, _has_basket_ends) >= _MOST and len(rows) > 1:
         yield "has -1 between its items, read as an item; give format='spmf' (--format spmf)"
-    if share(rows, lambda row: len(row) > 1 and row[-1] in ("-1", "-2")) == 1 and len(rows) > 1:
+    if share(rows, _has_end_mark) == 1 and len(rows) > 1:
         yield (
             f"has lines that all end in {rows[0][-1]}, as for another miner, and that is read as "
             "an item; remove it, use format='spmf' (--format spmf) if -1 ends each basket"
@@ -97,9 +103,23 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
         )
     if share(texts, _RECORD.fullmatch) >= _MOST:
         yield f"looks like a record a line, {_AS_LINES}, since not all of it is JSON; make it JSON"
+    is_on_lines = head.lstrip().startswith(("[", "{")) and texts and _is_left_open(texts[0])
+    if is_on_lines and share(texts, _JSON_LINE.fullmatch) >= _MOST:
+        yield f"looks like JSON with a fault, {_AS_LINES}; format='json' (--format json) names it"
+    if len(texts) > 3 and _are_headers(texts):
+        yield f"looks like FASTA, {_AS_LINES}; give format='fasta' (--format fasta)"
+    if looks_printed(lines):
+        yield f"looks like a table as it is printed, {_AS_LINES}; save it as CSV"
+    if share(texts, _QUOTED_LINE.fullmatch) >= 0.95 and share(rows, lambda r: len(r) > 1) > 0.5:
+        yield (
+            "has quotes around its lines, which are read as parts of items; give header=False, "
+            "item=1, item_separator=' ' (--no-header, --item, --item-separator)"
+        )
     if share(texts, _LIST.fullmatch) >= _MOST and share(texts, lambda text: "," in text) >= 0.3:
         yield f"looks like a list a line, and its brackets are read as parts of items; {_give(',')}"
-    elif share(texts, _BASKETS.fullmatch) >= _MOST and any(" " in t or "," in t for t in texts):
+    elif share(texts, _BASKETS.fullmatch) >= _MOST and any(
+        re.search("[ ,]|^<.*\\(", t) for t in texts
+    ):
         yield (
             "looks like baskets in brackets, which are read as parts of items; write each line "
             'as JSON, as in [["a", "b"], ["c"]]'
@@ -113,9 +133,24 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
         )
 
 
+def _is_left_open(line: str) -> bool:
+    return line.count("[") + line.count("{") > line.count("]") + line.count("}")
+
+
+def _are_headers(texts: list[str]) -> bool:
+    """Quoted mail has a space after the mark."""
+    return all(re.match(r">\w", text) for text in texts[:20:2]) and texts[1][0] != ">"
+
+
 def _has_basket_ends(words: list[str]) -> bool:
     is_doubled = ("-1", "-1") in itertools.pairwise(words)
-    return "-1" in words[:-1] and words[0] != "-1" and not is_doubled and words[0].isdecimal()
+    are_items = words[0].isdecimal() or all(word[0].isalpha() for word in words if word != "-1")
+    return "-1" in words[:-1] and words[0] != "-1" and not is_doubled and are_items
+
+
+def _has_end_mark(words: list[str]) -> bool:
+    is_marked = len(words) > 1 and words[-1] in ("-1", "-2")
+    return is_marked and words[0][0] != "-" and "-2" not in words[:-1]
 
 
 def _is_markup(texts: list[str]) -> bool:
@@ -134,7 +169,12 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
     several = [row for row in rows if len(row) > 1]
     if starts_with_ids(rows, on_tabs):
         yield f"starts each line with an id, read as an item ({rows[0][0]!r:.60}); remove the ids"
-    is_enough = len(several) >= 5 or (len(rows) > 1 and any(len(row) > 2 for row in several))
+    if share(several, _is_named_strand) >= _MOST and len(several) >= _MOST * len(rows):
+        yield (
+            "has a name and one long word on each line, read as two items; give header=False, "
+            "item=2, item_separator='' (--no-header, --item, --item-separator '')"
+        )
+    is_enough = len(several) >= 3 or any(len(row) > 2 for row in several)
     if is_enough and len(several) >= 0.4 * len(rows):
         if mark := _usual([_word_between(row) for row in several]):
             yield f"has {mark!r} between its items, which is read as an item; {_give(mark)}"
@@ -146,7 +186,7 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
             yield f"has quotes around its items, which are read as parts of them; {_give(between)}"
     if on_tabs:
         return
-    for mark in (",", ";", "|", "->", ">", "::", ":", "-"):
+    for mark in (",", ";", "|", "-->", "->", "=>", "→", ">", "::", ":", "-"):
         if _joins_states(mark, lines) if mark in ":-" else _separates(mark, lines):
             example = max((line.strip() for line in lines[:20]), key=lambda s: s.count(mark))
             how = "split at its spaces" if several else "read as one item"
@@ -159,6 +199,10 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
             f"has lines of one long word, each read as one item, such as {lines[0]!r:.60}; to "
             "make each letter an item, give item_separator='' (--item-separator '')"
         )
+
+
+def _is_named_strand(row: list[str]) -> bool:
+    return len(row) == 2 and re.fullmatch("[A-Z*-]{20,}|[acgtun]{20,}", row[1].strip()) is not None
 
 
 def _usual(marks: list[str]) -> str:
@@ -176,7 +220,7 @@ def _common_end(row: list[str]) -> str:
     """As in `tea, jam, oat`. A colon after the first of two words is a key's."""
     ends = {item.rstrip()[-1] for item in row[:-1]}
     mark = ends.pop() if len(ends) == 1 else " "
-    is_on_all = mark in "!?'*+=&~^-" and row[-1].endswith(mark)
+    is_on_all = mark in ".:!?'*+=&~^-" and row[-1].endswith(mark)
     return mark if is_on_all or mark in ",;|>" or (mark in ":." and len(row) > 2) else ""
 
 
@@ -186,7 +230,11 @@ def _separates(mark: str, lines: list[str]) -> bool:
     cut = [text for text in texts if mark in text.strip().strip(mark)]
     if 2 * len(cut) <= len(lines) or (len(lines) < 3 and f"{mark} " in cut[0]):
         return False
-    if share(cut, re.compile(r"\s|.*[(){}=<]").match) > 0.5:
+    if share(cut, lambda text: re.match(r"\s|.*[(){}=<]", text.replace(mark, "_"))) > 0.5:
+        return False
+    if mark != ";" and share(cut, re.compile(r".* .*;$").match) > 0.5:  # statements
+        return False
+    if mark == "," and share(cut, lambda text: " , " in text) > 0.5:  # text in tokens
         return False
     if mark == "::" and share(cut, lambda text: " " in text.strip()) > 0.2:  # as in C++
         return False
@@ -194,7 +242,8 @@ def _separates(mark: str, lines: list[str]) -> bool:
     words = sum(len(piece.split()) for piece in pieces) / len(pieces)
     if mark in ",;" and share(cut, lambda text: f"{mark} " in text) > 0.5:  # as in prose
         is_clause = share(cut, lambda text: text.rstrip()[-1] in ".!?;") > 0.3
-        return words <= 3 and len(set(pieces)) <= 0.8 * len(pieces) and not is_clause
+        recur = len(set(pieces)) <= 0.8 * len(pieces)
+        return words <= 3 and recur and len(pieces) > 2 * len(cut) and not is_clause
     return words <= 4
 
 
@@ -214,10 +263,13 @@ def _are_unspaced(texts: list[str]) -> bool:
     length = statistics.median(map(len, texts))
     if share(texts, lambda text: 2 * len(_UNSPACED_SCRIPTS.findall(text)) > len(text)) >= _MOST:
         return length >= 6
-    if share(texts, re.compile("[ACGTUN-]+|[acgtun-]+").fullmatch) >= _MOST:
+    if share(texts, re.compile("(?i)[acgtun-]+").fullmatch) >= _MOST:
         return length >= 3
     letters = set("".join(texts))
     if len(letters) <= 6 and all(map(str.isalnum, letters)) and len(set(texts)) >= 5:
+        return length >= 4
+    recur = len(letters) <= 10 and sum(map(len, set(texts))) >= 3 * len(letters)
+    if recur and all(map(str.isalpha, letters)):
         return length >= 4
     if share(texts, re.compile("[A-Z*-]+").fullmatch) >= _MOST:
         return length >= 10
@@ -240,8 +292,13 @@ def title_above(head: str, separator: str) -> str | None:
 
 def comments_above(lines: list[str], is_data: bool) -> str | None:
     """Code and prose have comments and titles too, so the rest must be data, or bare names."""
-    body = list(itertools.dropwhile(_COMMENT.match, lines))
-    count = len(lines) - len(body)
+    body = [line for line in lines if not _COMMENT.match(line)]
+    if share(body, _NUMBERS.fullmatch) > 0.5:
+        body = [line for line in body if line[0] not in "#%"]
+        if len(body) < len(lines) and lines[0] == body[0] and all(map(_NUMBERS.fullmatch, body)):
+            comment = next(line for line in lines if line not in body)
+            return f"has comments, each read as a sequence ({comment!r:.60}); remove such lines"
+    count = next((index for index, line in enumerate(lines) if line in body[:1]), len(lines))
     if not count or not (is_data or share(body, _DATA_WORDS.fullmatch) >= 0.95):
         return None
     comments = "a comment, which is read" if count == 1 else f"{count} comments, each read"

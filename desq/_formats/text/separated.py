@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterator
+from typing import Any
 
 from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.lookalikes import code_fence, comments_above, title_above
 from desq._formats.text.sample import sample_lines, share
-from desq._formats.text.table_shapes import has_header
+from desq._formats.text.table_shapes import has_header, starts_with_ids
+from desq._formats.text.written_lists import has_cut_brackets, parse_list
 from desq._input import Source
 from desq._input.split import add_lines
 from desq._kernels.corpus.encoder import Encoder
@@ -20,7 +23,6 @@ _LONGEST_QUOTED = 1 << 17  # in characters, if it has line breaks
 _BRACKETED = re.compile(r"\s*(?:\[.*\]|\(.*\)),?\s*")
 _CLOSED_EARLY = re.compile(r"""\s*[\[(][^][()'"]*[])].*[^,\s]""")
 _NUMBERED_NAME = re.compile(r'"?(\D*?)(\d+)"?')
-_ESCAPE = re.compile(r"\\([\\'\"])")
 
 
 def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCorpus:
@@ -58,6 +60,8 @@ def _doubt(lines: list[str], separator: str) -> str | None:
         return comments_above(lines, True)
     if lines and re.fullmatch("(?i)sep=.", lines[0]):
         return f"starts with {lines[0]!r}, which is read as a sequence; remove that line"
+    if _are_lists(lines):
+        return None
     own = share(lines, lambda line: separator in line)
     for other in ",;\t" if separator not in " \t" else "":
         if share(lines, re.compile(f"{other}\\S").search) > max(own, 0.5):
@@ -71,6 +75,14 @@ def _doubt(lines: list[str], separator: str) -> str | None:
             f"starts with a header, which is read as a sequence ({lines[0]!r:.60}); remove it, "
             "name its columns with item= (--item)"
         )
+    if has_cut_brackets(lines, separator):
+        return "has brackets, which are read as parts of items; write lists, as in ['a', 'b']"
+    if items and all(len(item) > 2 and item[0] == item[-1] == "'" for item in items):
+        return "has single quotes around its items, which are read as parts of them; remove them"
+    if share(rows, lambda row: row[-2:] == ["-1", "-2"]) > 0.8:
+        return "has SPMF's marks -1 and -2, which are read as items; put spaces between them"
+    if starts_with_ids(rows, False):
+        return f"starts each line with an id, read as an item ({rows[0][0]!r:.60}); remove the ids"
     return comments_above(lines, True)
 
 
@@ -100,28 +112,24 @@ def _quotes_items(lines: list[str], separator: str) -> bool:
     return 2 * len(with_quotes) > len(lines) and share(with_quotes, row.fullmatch) == 1
 
 
-def _lists(source: Source, separator: str) -> Iterator[list[str]]:
-    """Lines as Python prints lists and tuples."""
-    mark = r"\s" if separator == " " else re.escape(separator)
-    item = re.compile(
-        r"""\s*(?:'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|(?![\s\[('"])"""
-        rf"((?:(?!{mark}).)*))\s*?(?:{mark}|$)"
-    )
+def _lists(source: Source, separator: str) -> Iterator[list[Any]]:
     for number, line in source.lines():
-        if not line.strip():
+        if not (text := line.strip().removesuffix(",")):
             continue
-        if not _BRACKETED.fullmatch(line):
+        if not _BRACKETED.fullmatch(text):
             raise source.error(number, "expected a list in brackets, as on the other lines")
-        text, at, items = line.strip().removesuffix(",")[1:-1].strip(), 0, []
-        while at < len(text):
-            if (match := item.match(text, at)) is None or match.end() == at:
-                raise source.error(
-                    number, f"expected an item at {text[at:][:40]!r}; write baskets as JSON"
-                )
-            quoted = match[1] or match[2]
-            items.append(_ESCAPE.sub(r"\1", quoted) if quoted else (match[3] or "").strip())
-            at = match.end()
-        yield list(filter(None, items))
+        if (events := parse_list(text, separator)) is None:
+            raise source.error(number, f"expected a list of items or baskets, not {text!r:.60}")
+        baskets = [event for event in events if type(event) is list]
+        if None in events or not all(basket and all(basket) for basket in baskets):
+            raise source.error(number, "the list has a missing item or an empty basket")
+        if "\\" in text:  # escapes can spell decomposed accents
+            events = [_normal(e) if type(e) is str else [*map(_normal, e)] for e in events]
+        yield list(filter(None, events))
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
 
 
 def _quoted_rows(source: Source, separator: str) -> Iterator[list[str]]:

@@ -24,6 +24,11 @@ _USUAL_NAME = re.compile(
 _LOG_LEVEL = re.compile(r"(?i)\[?(?:trace|debug|info|notice|warn(?:ing)?|error|critical|fatal)]?")
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,18})(:?)")
 _TAG = re.compile(r"O|[BIES]-\S+|[A-Z][A-Z$-]+|[^\w\s]+")
+_KNOWN_TAG = re.compile(
+    r"O|[BIES]-[A-Za-z_]+|NOUN|PROPN|VERB|AUX|AD[JPV]|DET|PRON|NUM|PART|[CS]?CONJ|PUNCT|SYM"
+    r"|NNP?S?|VB[DGNPZ]?|JJ[RS]?|RB[RS]?|PRP\$?|[PW]?DT|IN|TO|CC|CD|MD|SENT|[.,:]"
+)
+_RULE = re.compile(r"(?=.*---)(?=.*[+|])[-+|: ]+")
 _LINES_OF_SENTENCES = 300
 _TITLE_LINES = 3
 
@@ -50,7 +55,8 @@ def looks_like_table(lines: list[str]) -> str | None:
         if any(share(column, _LOG_LEVEL.fullmatch) >= 0.9 for column in zip(*rows, strict=True)):
             return None
         may_be_log = delimiter is None and (len(rows[0]) > 5 or not rows[0][0].isalnum())
-        if _has_keys(rows) or (not may_be_log and _has_times(rows)):
+        is_typed = delimiter is not None and _has_kinds(rows)
+        if _has_keys(rows) or is_typed or (not may_be_log and _has_times(rows)):
             return _BY_NUMBER + lines_instead
         if delimiter == "\t" and (separator := _separator_in_cells(rows)):
             return (
@@ -119,7 +125,28 @@ def _has_keys(rows: list[list[str]]) -> bool:
     # Or else ids that count up, each on several rows, and are no items.
     ids = [run[0][0] for run in runs]
     are_apart = set(ids).isdisjoint(row[-1] for row in rows) or len(runs) >= 8
-    return len(rows[0]) <= 3 and len(rows) >= 6 and _count_up(ids[:3]) and are_apart
+    if len(rows[0]) <= 3 and len(rows) >= 6 and _count_up(ids[:3]) and are_apart:
+        return True
+    are_no_items = set(ids).isdisjoint(cell for row in rows for cell in row[1:])
+    are_coded = len(rows) >= 4 and all(map(_NUMBERED.fullmatch, ids)) and not are_numbers
+    return len(rows[0]) <= 3 and are_no_items and (len(runs) >= 12 or are_coded)
+
+
+def _has_kinds(rows: list[list[str]]) -> bool:
+    """One column has only numbers and another only words, which no sequences would keep up."""
+    kinds = {share(column, _NUMBER_OR_TIME.fullmatch) for column in zip(*rows, strict=True)}
+    return len(rows) >= 4 and {0, 1} <= kinds and len(rows[0]) > 2
+
+
+def looks_printed(lines: list[str]) -> bool:
+    """As Markdown, a database's shell, Spark and pandas show a table."""
+    if any(map(_RULE.fullmatch, lines[:3])) and len(lines) > 2:
+        bars = collections.Counter(n for line in lines if (n := line.count("|")))
+        rows = max(bars.values(), default=0)
+        return rows >= 2 and rows + sum(map(bool, map(_RULE.fullmatch, lines))) >= 0.8 * len(lines)
+    top = lines[:20]
+    numbers = [line.split()[0] for line in top[1:4]]
+    return numbers == ["0", "1", "2"] and top[0][0] == " " and len(set(map(len, top[:4]))) == 1
 
 
 def starts_with_keys(rows: list[list[str]]) -> bool:
@@ -178,13 +205,22 @@ def looks_like_tagged_words(head: str) -> bool:
         return False
     width = len(rows[0])
     regular = [row for row in rows if len(row) == width]
-    if width < 2 or len(regular) < 0.95 * len(rows):
+    if len(regular) < 0.95 * len(rows):
         return False
+    if width == 1:  # in a list of names, none would come again
+        recur = len({row[0] for row in rows}) < 0.9 * len(rows)
+        return len(sentences) > 2 and recur and share(rows, lambda row: row[0].isalpha()) > 0.6
     places = [(row, place) for words in sentences for place, row in enumerate(words, 1)]
     is_numbered = share(places, lambda word: word[0][0] == str(word[1])) >= 0.7
     if is_numbered and (len(sentences) > 1 or share(rows, lambda row: "_" in row) >= 0.7):
         return True
     words, *columns = zip(*regular, strict=True)
+    has_known_tags = any(
+        share(column, _KNOWN_TAG.fullmatch) >= 0.8 and len({*filter(str.isupper, column)}) > 1
+        for column in columns
+    )
+    if has_known_tags and len(rows) > 2 and share(words, _KNOWN_TAG.fullmatch) < 0.5:
+        return True
     has_tags = any(share(column, _TAG.fullmatch) >= 0.95 for column in columns)
     has_letters = share(columns[-1] + columns[0], str.isupper) > 0.3
     return len(sentences) > 1 and has_tags and has_letters and share(words, _TAG.fullmatch) < 0.5

@@ -57,7 +57,9 @@ cdef bint is_spmf_remark(Text at, Text end) noexcept:
     return True
 
 
-cdef inline bint may_be_placeholder(Text at, Text end) noexcept:
+cdef inline bint may_be_placeholder(Text at, Text end, bint is_first) noexcept:
+    if not is_first:
+        return c"A" <= at[0] <= c"Z" and c"a" <= at[1] <= c"z" and find(at, end, c" ") < end
     return end - at <= LONGEST_PLACEHOLDER_WORD or find(at, end, c" ") < end
 
 
@@ -330,7 +332,7 @@ cdef class Encoder:
     def add_fasta(self, bytes block, is_placeholder):
         """Adds lines of FASTA, and returns their headers. The last sequence is left open.
 
-        A record's first line is left out if it may be words, and `is_placeholder` says it is.
+        A line is left out if it may be words, and `is_placeholder` says it is.
         """
         cdef Text at = block
         cdef Text end = at + len(block)
@@ -350,8 +352,7 @@ cdef class Encoder:
                     if not self.record_is_open:
                         raise BadLine(line, "expected a FASTA header, which starts with >")
                     if not (
-                        self.item_count == self.sequence_start
-                        and may_be_placeholder(at, line_end)
+                        may_be_placeholder(at, line_end, self.item_count == self.sequence_start)
                         and is_placeholder(at[:line_end - at].decode())
                     ):
                         self.add_residues(at, line_end, line)
