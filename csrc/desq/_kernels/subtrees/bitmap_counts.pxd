@@ -19,8 +19,8 @@ cdef struct Candidate:
 
 
 cdef struct Count:
-    int64_t weight
-    uint32_t serial
+    uint64_t weight  # only a candidate's means anything
+    uint64_t sequence  # the last that had the item
 
 
 # Each way of counting writes the frequent ones of some candidates to `found`, which must have room
@@ -35,7 +35,8 @@ cdef class BitmapCounts:
 
     cdef Buffer[int64_t] weight_from  # by word of a window: of its sequence and the later ones
     cdef Buffer[Count] counts  # by item
-    cdef Buffer[int32_t] touched
+    cdef uint64_t sequences  # scanned so far
+    cdef bint reads_baskets
     cdef Buffer[uint16_t] small_counts  # by item
 
     cdef Py_ssize_t count_in(self, const Word* words, size_t size) except -1 nogil

@@ -6,6 +6,7 @@ from libc.string cimport memset
 from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.base.bitset cimport count_ones
 from desq._kernels.base.control cimport poll
+from desq._kernels.base.intrinsics cimport highest_bit, prefetch
 from desq._kernels.scan.pruned cimport Cells, item_at, weight_of
 from desq._kernels.subtrees.bitmaps cimport cells_accepting, cells_holding
 
@@ -16,6 +17,7 @@ cdef extern from "subtrees/last_cells.h" namespace "desq" nogil:
 
 cdef enum:
     WORDS_PER_CHECK = 8  # of whether a candidate can still become frequent
+    LOOK_AHEAD = 10  # words
     LANES = 8  # the counts that a vector instruction of any processor adds at once
 
 
@@ -25,10 +27,9 @@ cdef class BitmapCounts:
         self.bitmaps, self.scan_cost = bitmaps, tuning.scan_cost * (1 + bitmaps.outputs_per_event)
         self.weight_from.attach(bitmaps.pruned.fst.control.budget)
         self.counts.attach(bitmaps.pruned.fst.control.budget)
-        self.touched.attach(bitmaps.pruned.fst.control.budget)
         self.small_counts.attach(bitmaps.pruned.fst.control.budget)
         self.counts.assign_zeros(items)
-        self.touched.resize(items + 1)
+        self.reads_baskets = bitmaps.pruned.sequences.baskets is not None
         self.small_counts.resize(bitmaps.row_size)
 
     cdef Py_ssize_t count_in(self, const Word* words, size_t size) except -1 nogil:
@@ -169,41 +170,57 @@ cdef inline int64_t probe(
 
 cdef Py_ssize_t scan_events(BitmapCounts self, const Word* words, size_t size) except -1 nogil:
     """Counts all that the events hold, which is cheaper where candidates are many."""
-    cdef size_t at, touched = 0, found = 0
+    cdef size_t at, found = 0
     cdef int32_t item
+    for at in range(self.candidate_count):
+        self.counts[self.candidates[at].item].weight = 0
     for at in range(size):
         poll(self.bitmaps.pruned.fst.control)
-        touched = count_events(self, words[at], touched)
+        self.sequences += at == 0 or words[at].serial != words[at - 1].serial
+        if at + 3 * LOOK_AHEAD < size:
+            look_ahead(self.bitmaps, words + at)
+        count_events(self, words[at])
     for at in range(self.candidate_count):
         item = self.candidates[at].item
         self.found[found] = Candidate(self.counts[item].weight, item)
-        found += self.counts[item].weight >= self.threshold
-    for at in range(touched):
-        self.counts[self.touched[at]] = Count(0, 0)
+        found += <int64_t>self.counts[item].weight >= self.threshold
     return found
 
 
-cdef inline size_t count_events(BitmapCounts self, Word word, size_t touched) noexcept nogil:
+cdef inline void look_ahead(Bitmaps bitmaps, const Word* words) noexcept nogil:
+    """A cell leads to a span, and that to items: each is asked for a few words before the next."""
+    cdef Cells cells = bitmaps.pruned.cells
+    prefetch(cells.items + first_cell(words[3 * LOOK_AHEAD]))
+    if bitmaps.spans != NULL:
+        prefetch(bitmaps.spans + item_at(cells, first_cell(words[2 * LOOK_AHEAD])))
+        prefetch(
+            bitmaps.pruned.fst.alphabet.outputs.data
+            + bitmaps.spans[item_at(cells, first_cell(words[LOOK_AHEAD]))].start
+        )
+
+
+cdef inline void count_events(BitmapCounts self, Word word) noexcept nogil:
+    """The items of neighbouring baskets lie side by side, so one loop serves them all."""
     cdef Cells cells = self.bitmaps.pruned.cells
     cdef const Span* spans = self.bitmaps.spans
-    cdef int64_t weight = weight_of(self.bitmaps.pruned.weights, word.serial)
-    cdef Count* counts = self.counts.data
-    cdef int32_t* listed = self.touched.data
     cdef const int32_t* outputs = self.bitmaps.pruned.fst.alphabet.outputs.data
+    cdef uint64_t weight = weight_of(self.bitmaps.pruned.weights, word.serial)
+    cdef uint64_t run, sequence = self.sequences
+    cdef Count* counts = self.counts.data
     cdef const int32_t* items
-    cdef int32_t letter, item
+    cdef int32_t letter, last
     cdef size_t k, count
-    cdef uint32_t last
     while word.bits:
+        run = word.bits & -word.bits
+        if self.reads_baskets:
+            run = word.bits & ~(word.bits + run)
         letter = item_at(cells, first_cell(word))
         items, count = &letter, 1
         if spans != NULL:
-            items, count = outputs + spans[letter].start, spans[letter].size
+            last = letter + highest_bit(run) - lowest_bit(run)
+            items = outputs + spans[letter].start
+            count = spans[last].start + spans[last].size - spans[letter].start
         for k in range(count):
-            item = items[k]
-            last, listed[touched] = counts[item].serial, item
-            touched += last == 0
-            counts[item].weight += (last != word.serial) * weight
-            counts[item].serial = word.serial
-        word.bits &= word.bits - 1
-    return touched
+            counts[items[k]].weight += weight & -<uint64_t>(counts[items[k]].sequence != sequence)
+            counts[items[k]].sequence = sequence
+        word.bits ^= run

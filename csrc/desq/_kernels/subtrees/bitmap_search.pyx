@@ -6,12 +6,16 @@ a window, and extending the pattern is an AND of that with an item's bitmap.
 
 from desq._kernels.automaton.fst cimport GROWTHS, ITEM_MASK, JOINED, UNBOUNDED, with_growth
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport lowest_bit
+from desq._kernels.base.intrinsics cimport lowest_bit, prefetch
 from desq._kernels.scan.pruned cimport Window, windows_of
 from desq._kernels.search.extensions cimport may_join
 from desq._kernels.search.snapshots cimport PLAIN, Extension, place_of, position_of
 from desq._kernels.subtrees.bitmap_counts cimport first_cell
 from desq._kernels.subtrees.bitmaps cimport cells_growing, cells_holding, serial_at
+
+
+cdef enum:
+    WORDS_AHEAD = 16
 
 
 cdef class BitmapSearch:
@@ -117,6 +121,7 @@ cdef int extend(BitmapSearch self, Frame frame, size_t chosen) except -1 nogil:
     cdef Word* end = self.words.data + start
     cdef Word word
     for at in range(frame.window.start, frame.window.stop):
+        prefetch(holding + window[min(at + WORDS_AHEAD, frame.window.stop - 1)].index)
         word = window[at]
         word.bits &= holding[word.index] & growing[word.index]
         end[0] = word
@@ -222,6 +227,8 @@ cdef int cross(BitmapSearch self, Range* ends, Hop hop) except -1 nogil:
         return cross_to_ends(self, ends, hop.least)
     for at in range(ends.start, ends.stop):
         word = self.words[at]
+        if waits != NULL:
+            prefetch(waits + first_cell(self.words[min(at + WORDS_AHEAD, ends.stop - 1)]))
         while word.bits:
             position = first_cell(word)
             if waits != NULL:
@@ -243,7 +250,7 @@ cdef int cross(BitmapSearch self, Range* ends, Hop hop) except -1 nogil:
 
 
 cdef int cross_to_ends(BitmapSearch self, Range* ends, int64_t gap) except -1 nogil:
-    """From each sequence's first cell in the words to its last one."""
+    """From each sequence's first cell in the words to its last one. Some words may be empty."""
     cdef const uint64_t* offering = self.bitmaps.offering.data
     cdef size_t at, index, first = self.words.size
     cdef uint64_t start, stop
