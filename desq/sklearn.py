@@ -76,7 +76,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         # A corpus pickles in the versioned file format. Its dictionary keeps every name seen
         # here, so the expression still compiles for data that lacks some.
         columns = [_elements(pattern.items) for pattern in self.patterns_]
-        self._columns = Corpus(map(chain.from_iterable, columns), _all_names(corpus))
+        self._columns = _with_names_of(corpus, map(chain.from_iterable, columns))
         places = (place for column in columns for items in column for place in range(len(items)))
         self._joins = np.fromiter((JOINED if place else 0 for place in places), np.int32)
         return self
@@ -84,7 +84,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Sequences) -> csr_matrix:
         """An item that `fit` did not see counts through its ancestors, if it has any."""
         check_is_fitted(self, "patterns_")
-        corpus = _corpus(X, _all_names(self._columns))
+        corpus = _with_names_of(self._columns, _checked(X))
         id_of = corpus._dictionary.id_of
         ids = np.array([id_of(name) for name in self._columns._dictionary.names], np.int32)
         automaton = compile(self.expression, corpus)
@@ -127,18 +127,24 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
 
-def _corpus(sequences: Sequences, hierarchy: HierarchyLike | None) -> Corpus:
+def _checked(sequences: Sequences) -> Sequences:
     if hasattr(sequences, "columns"):
         raise ArgumentError("expected one column of sequences, not a table: pass table['column']")
+    return sequences
+
+
+def _corpus(sequences: Sequences, hierarchy: HierarchyLike | None) -> Corpus:
     if isinstance(sequences, Corpus) and hierarchy is None:
         return sequences
-    return Corpus(sequences, hierarchy)
+    return Corpus(_checked(sequences), hierarchy)
 
 
 def _elements(items: tuple[Any, ...]) -> list[tuple[str | int, ...]]:
     return [element if isinstance(element, tuple) else (element,) for element in items]
 
 
-def _all_names(corpus: Corpus) -> Hierarchy:
-    """The corpus's hierarchy, with its other items as nodes without edges."""
-    return Hierarchy._from_edges(corpus._dictionary.edges())
+def _with_names_of(known: Corpus, sequences: Sequences) -> Corpus:
+    """The sequences may hold only inner items, which `Corpus` would take for a fault."""
+    hierarchy = Hierarchy._from_edges(known._dictionary.edges())
+    corpus = sequences if isinstance(sequences, Corpus) else Corpus(sequences)
+    return Corpus._from_raw(corpus._parts().copy(), hierarchy)

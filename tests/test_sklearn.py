@@ -125,3 +125,10 @@ def test_folds_keep_the_hierarchy_and_the_weights():
 def test_import_desq_is_enough():
     code = "import desq, sys; assert 'sklearn' not in sys.modules; desq.sklearn.PatternVectorizer"
     assert run_python("-c", code) == (0, "", "")
+
+
+@pytest.mark.filterwarnings("error")
+def test_columns_of_ancestors_alone_raise_no_warning():
+    vectorizer = PatternVectorizer("(.^)", min_support=2, hierarchy={"a1": "A", "a2": "A"})
+    vectorizer.fit([["a1"], ["a2"]])
+    assert vectorizer.transform([["A"], ["b"]]).toarray().tolist() == [[1], [0]]

@@ -27,6 +27,7 @@ _COMPARED = 5_000
 _LONGEST_MISSPELT = 100
 
 _INSIDE_NAME = re.compile(rf"(?!!){NAME_CHARACTER}(?!\$){NAME_CHARACTER}")
+_LIKE_DURATION = re.compile(r"[0-9]+(?:ms|s|min|h|d|w)")
 _DOTTED_NAME = re.compile(rf"{NAME_CHARACTER}+(?:\.{NAME_CHARACTER}+)+")
 
 
@@ -86,7 +87,7 @@ def _unknown_name(text: str, name: Name, dictionary: Dictionary) -> ExpressionEr
     if text[name.span.start] not in "'\"":
         if advice := pasted_prosite(text):
             return error_at(text, name.span, f"{unknown}; {advice}")
-        if advice := _missing_spaces(text, name, dictionary):
+        if advice := _meant_time(text, name) or _missing_spaces(text, name, dictionary):
             return error_at(text, name.span, f"{unknown}; {advice}")
     if not len(dictionary.parent_ids):  # a forgotten hierarchy is a common cause
         unknown += " in a corpus without a hierarchy"
@@ -94,6 +95,14 @@ def _unknown_name(text: str, name: Name, dictionary: Dictionary) -> ExpressionEr
     if "," in name.text and text[name.span.start] not in "'\"":
         advice += "; items in a row are separated by spaces, and alternatives by |"
     return error_at(text, name.span, unknown + advice)
+
+
+def _meant_time(text: str, name: Name) -> str | None:
+    if _LIKE_DURATION.fullmatch(name.text):
+        return f"for a wait of up to so long write ;{{,{excerpt(name.text)}}}"
+    if name.text == "within" and text[name.span.end :].lstrip()[:1].isdigit():
+        return "to bound the time that a match takes write ;within"
+    return None
 
 
 def _missing_spaces(text: str, name: Name, dictionary: Dictionary) -> str | None:

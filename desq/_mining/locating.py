@@ -24,7 +24,7 @@ from desq._mining.arguments import Sequences
 from desq._mining.first_pass import Encoded, prune_corpus
 from desq._mining.matching import ids_needed
 from desq._mining.thread_pool import ThreadPool
-from desq._results import Contrast, Pattern
+from desq._results import Contrast, Pattern, Rule
 
 # Both grow from the first size to the second, so that the first hits come at once.
 _PART_EVENTS = 1 << 18, 1 << 22
@@ -143,6 +143,11 @@ def _parts(offsets: Offsets) -> Iterator[tuple[int, int]]:
 
 
 def _flat_pattern(pattern: Any, dictionary: Dictionary) -> Ids:
+    if isinstance(pattern, Rule):
+        raise ArgumentError(
+            "a rule is two patterns: pass rule.antecedent + rule.consequent, and an expression of "
+            "the antecedent, the gap and the consequent"
+        )
     elements = pattern.items if isinstance(pattern, Pattern | Contrast | Hit) else pattern
     # A set has no order, so its matches would change from run to run.
     if isinstance(elements, str | bytes | set | frozenset) or not np.iterable(elements):

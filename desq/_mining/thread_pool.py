@@ -45,7 +45,7 @@ class ThreadPool:
         self._limit = memory_limit or int(_SHARE_OF_FREE_MEMORY * resources.free_memory())
         self._limit_name = "memory_limit" if memory_limit else "the free memory"
         self.control = _Control(self._limit, Progress(progress, "mining"))
-        self.advice = "raise min_support, or bound the patterns' length or gaps"
+        self.advice = "raise min_support, or bound the patterns' length, gaps or sets"
         self._executor = None if is_inline else ThreadPoolExecutor(size, "desq")
         if is_inline:
             self.control.listen()

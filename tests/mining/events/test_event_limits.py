@@ -130,6 +130,8 @@ def test_two_copies_of_40_items_have_one_closed_pattern(sequence, expression, it
         ([1, 2], "(a) ;{,7d} (b)", "are numbers"),
         ([datetime(2024, 1, 1)] * 2, "(a b) ;within 3", "are dates"),
         (None, "(a&b)", "write a & b"),
+        (None, "(a) 7d (b)", "write ;{,7d}"),
+        (None, "(a b) within 1d", "write ;within"),
         (None, "(a & nowhere)", "unknown item 'nowhere'"),
         (None, "(a) & nowhere", "unknown item 'nowhere'"),
     ],
@@ -170,3 +172,12 @@ def test_occurrences_past_64_bits_are_right_or_refused():
         assert "weight" in str(error)
     else:
         assert found == [(("a",), 2**64)]
+
+
+def test_a_rule_is_found_by_both_its_sides():
+    corpus = desq.Corpus([["a", "x", "b"], ["a", "b"]])
+    (rule,) = desq.rules(corpus, min_support=2)
+    with pytest.raises(desq.ArgumentError, match=r"rule.antecedent \+ rule.consequent"):
+        desq.find(corpus, "(.) .* (.)", rule)
+    found = desq.find(corpus, "(.) .* (.)", rule.antecedent + rule.consequent)
+    assert [match.positions for match in found] == [(0, 2), (0, 1)]
