@@ -17,13 +17,19 @@ _SHARED = {
     "backscan": 2,
     "last_cells_share": 1e9,
 }
-_CHAINS = {**_SHARED, "chain_search": True, "padded_steps": 0}
+_CHAINS = {**_SHARED, "chain_search": True, "padded_steps": 0, "rigid_patterns": 0}
 
 TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
     "large-chain-nodes": {**_CHAINS, "large_node": 1, "least_batch": 1, "motif_patterns": 8},
-    "chains-in-place": {**_CHAINS, "large_node": 8, "padded_bytes": 0, "merge_twins": False},
+    "chains-in-place": {
+        **_CHAINS,
+        "large_node": 8,
+        "padded_bytes": 0,
+        "merge_twins": False,
+        "byte_shuffles": False,
+    },
     "tiny": {
         **_SHARED,
         "bitmap_bytes": 0,

@@ -72,6 +72,15 @@ class Chain(NamedTuple):
         return all(state.ending in (ALWAYS, NEVER) for state in self.states)
 
     @property
+    def has_context(self) -> bool:
+        return not (self.starts_anywhere and self.ends_anywhere)
+
+    @property
+    def accepts(self) -> list[bool]:
+        """For each step, whether a pattern can end with it."""
+        return [state.ending != NEVER for state in self.states[1:]]
+
+    @property
     def has_gaps(self) -> bool:
         """Whether the distance between two of its steps can vary."""
         return any(step.least < step.most for step in self.steps[1:])

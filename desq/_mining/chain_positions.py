@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import or_
 
 from desq._fst import Table
 from desq._fst.chain import ALWAYS, NEVER, Chain, Ending
 from desq._fst.gaps import UNBOUNDED
 from desq._kernels.automaton.fst import Fst
+from desq._kernels.chain.extensions import BoundChain
+from desq._kernels.chain.padded import PaddedCopy
 from desq._kernels.chain.positions import Layout, Marker, Positions
+from desq._mining import tuning
 from desq._mining.thread_pool import ThreadPool
 
 _ARCS_PER_PASS = 8
@@ -20,20 +23,45 @@ def mark(arcs: list[int | None], layout: Layout, fst: Fst, pool: ThreadPool) -> 
     """Where each arc matches. None stands for the items that have descendants."""
     found = []
     for start in range(0, len(arcs), _ARCS_PER_PASS):
-        marker = Marker(layout, fst, arcs[start : start + _ARCS_PER_PASS])
+        marker = Marker(layout, fst, arcs[start : start + _ARCS_PER_PASS], tuning.current())
         pool.run(partial(marker.fill, shards=pool.size))
         found += marker.found
     return found
 
 
-def bind(
-    chain: Chain, table: Table, fst: Fst, layout: Layout, pool: ThreadPool
-) -> tuple[list[Positions | None], list[Positions | None]]:
-    """For each state, where it accepts and where its step leads on to a match."""
-    arc_with = {table.arcs[arc].label: arc for arc in _tested_arcs(chain)}
-    found = mark([*arc_with.values()], layout, fst, pool)
-    binder = _Binder(chain, table, layout, dict(zip(arc_with, found, strict=True)))
-    return binder.endings, binder.viable()
+class Places:
+    """Finds the sets of positions only once they are needed: a padded copy may do without."""
+
+    def __init__(
+        self, chain: Chain, table: Table, fst: Fst, layout: Layout, pool: ThreadPool
+    ) -> None:
+        self._chain, self._table, self._fst, self._pool = chain, table, fst, pool
+        self._layout = layout
+
+    @cached_property
+    def _sets(self) -> tuple[list[Positions | None], list[Positions | None]]:
+        """For each state, where it accepts and where its step leads on to a match."""
+        arc_with = {self._table.arcs[arc].label: arc for arc in _tested_arcs(self._chain)}
+        found = mark([*arc_with.values()], self._layout, self._fst, self._pool)
+        matches = dict(zip(arc_with, found, strict=True))
+        binder = _Binder(self._chain, self._table, self._layout, matches)
+        return binder.endings, binder.viable()
+
+    @property
+    def firsts(self) -> Positions | None:
+        """Where a pattern can start. None is anywhere."""
+        return self._sets[1][0]
+
+    def count_firsts(self) -> int:
+        return self._layout.size if self.firsts is None else len(self.firsts)
+
+    def bound(self, occurrences: bool, copy: PaddedCopy | None = None) -> BoundChain:
+        chain, anywhere = self._chain, [None] * len(self._chain.states)
+        sets = (anywhere, anywhere) if copy and not chain.has_context else self._sets
+        bound = BoundChain(self._layout, self._fst, occurrences, copy)
+        for state, ending, viable in zip(chain.states, *sets, strict=True):
+            bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
+        return bound
 
 
 def _tested_arcs(chain: Chain) -> Iterator[int]:

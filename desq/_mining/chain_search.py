@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from desq._fst.chain import NEVER, Chain
+from desq._fst.chain import Chain
 from desq._fst.transducer import Output
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.chain.extensions import BoundChain
 from desq._kernels.chain.large import LargeNode
 from desq._kernels.chain.motifs import MotifCounter
 from desq._kernels.chain.padded import PaddedCopy
+from desq._kernels.chain.pattern_table import count_choices
 from desq._kernels.chain.positions import Layout, Positions
+from desq._kernels.chain.rigid import RigidCounter
 from desq._kernels.chain.search import Batch, Searcher
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
@@ -32,43 +35,55 @@ def count_motifs(
     chain: Chain, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
 ) -> list[Results] | None:
     """Counts all possible patterns at once. Each thread has a table for its shard."""
-    accepts = [state.ending != NEVER for state in chain.states[1:]]
-    first = MotifCounter(fst, chain.steps, accepts)
-    if not planner.counts_motifs(first.choices, tuning.current()):
+    if not planner.counts_motifs(_count_patterns(chain, fst), tuning.current()):
         return None
-    counters = [first, *(MotifCounter(fst, chain.steps, accepts) for _ in range(pool.size - 1))]
+    counters = [MotifCounter(fst, chain.steps, chain.accepts) for _ in range(pool.size)]
     cuts, results = miner.sequences.cuts(pool.size), Results(ranking, fst)
     pool.begin("counting", miner.sequences.size)
     pool.run(lambda shard: counters[shard].count(miner.sequences, *cuts[shard : shard + 2]))
-    first.report(counters[1:], results)
+    counters[0].report(counters[1:], results)
     return [results]
 
 
 def search_chain(
     chain: Chain, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
 ) -> list[Results] | None:
-    sequences = miner.sequences
+    sequences, knobs = miner.sequences, tuning.current()
     pool.begin("first pass", 1)
     layout = Layout(sequences.items, sequences.offsets, sequences.weights, pool.control)
     if chain.forks and chain_positions.mark([None], layout, fst, pool)[0]:
         return None
-    padding = planner.padding_for(chain, miner, pool.memory, tuning.current())
-    anywhere: list[Positions | None] = [None] * len(chain.states)
-    endings, viables, copy = anywhere, anywhere, None
-    has_no_context = chain.starts_anywhere and chain.ends_anywhere
-    if padding and has_no_context:
-        copy = _padded_copy(chain, layout, fst, padding, None, pool)
-    if copy is None:
-        endings, viables = chain_positions.bind(chain, miner.table, fst, layout, pool)
-        if padding and (firsts := viables[0]) is not None and not has_no_context:
-            copy = _padded_copy(chain, layout, fst, padding, firsts, pool)
+    places = chain_positions.Places(chain, miner.table, fst, layout, pool)
+    copy = None
+    if padding := planner.padding_for(chain, miner, pool.memory, knobs):
+        firsts = places.firsts if chain.has_context else None
+        copy = _padded_copy(chain, layout, fst, padding, firsts, pool)
+    may_count = copy is None and planner.is_rigid(chain)
+    if may_count and planner.counts_rigid(_count_patterns(chain, fst), places, knobs):
+        bound = places.bound(miner.occurrences)
+        return _count_rigid(chain, bound, miner, Results(ranking, fst), pool)
     explain.note(f"  DFS along a chain, {'in a padded copy' if copy else 'in place'}")
-    bound = BoundChain(layout, fst, miner.occurrences, copy)
-    for state, ending, viable in zip(chain.states, endings, viables, strict=True):
-        bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
+    bound = places.bound(miner.occurrences, copy)
     bounds = _shard_bounds(miner, padding if padding and copy else 0, pool.size)
     room = _GENERALIZING_ROOM if miner.table.generalizes else 1
     return _Search(bound, room, sequences.size, ranking, pool).run(bounds)
+
+
+def _count_patterns(chain: Chain, fst: Fst) -> int:
+    """How many of the full length are possible."""
+    outputs = (step.arc for step in chain.steps if step.label.output)
+    return math.prod(max(count_choices(fst, arc), 1) for arc in outputs)
+
+
+def _count_rigid(
+    chain: Chain, bound: BoundChain, miner: Miner, results: Results, pool: ThreadPool
+) -> list[Results]:
+    counters = [RigidCounter(bound, chain.steps, chain.accepts) for _ in range(pool.size)]
+    bounds = _shard_bounds(miner, 0, pool.size)
+    pool.begin("counting", miner.sequences.size)
+    pool.run(lambda shard: counters[shard].count(*bounds[shard : shard + 2]))
+    counters[0].report(counters[1:], results)
+    return [results]
 
 
 def _padded_copy(

@@ -5,7 +5,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from desq._fst.chain import NEVER, Chain, find_chain
@@ -17,13 +16,13 @@ from desq._mining.first_pass import count_frequent
 from desq._mining.tuning import Tuning
 
 if TYPE_CHECKING:
+    from desq._mining.chain_positions import Places
     from desq._mining.miner import Miner
 
 _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bits
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
-_PREFILTERED_ITEMS = 1 << 20
-_FEW_NAMES = 32
+_SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
 _SHARE_OF_MEMORY = 1 / 4  # for something that only saves time
@@ -67,16 +66,9 @@ def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:
     ):
         return None
     chain = find_chain(miner.table)
-    if chain is None or _suits_the_prefilter(chain, miner):
+    if chain is None:
         return None
     return chain if chain.has_short_gaps or _is_motif(chain, miner, frequent) else None
-
-
-def _suits_the_prefilter(chain: Chain, miner: Miner) -> bool:
-    """Among few names, it finds the rare places of a motif without gaps sooner."""
-    named = sum(not step.label.is_wildcard for step in chain.steps)
-    is_large = miner.sequences.size >= _PREFILTERED_ITEMS
-    return is_large and len(miner.dictionary) <= _FEW_NAMES and named > 1 and not chain.has_gaps
 
 
 def _is_motif(chain: Chain, miner: Miner, frequent: int) -> bool:
@@ -85,31 +77,45 @@ def _is_motif(chain: Chain, miner: Miner, frequent: int) -> bool:
     return (
         frequent <= _MAX_MOTIF_ITEMS
         and not (miner.occurrences or chain.loops)
-        and chain.starts_anywhere
-        and chain.ends_anywhere
+        and not chain.has_context
         and all(step.most == UNBOUNDED and step.label.output == Output.ITEM for step in chain.steps)
         and (offsets[1:] - offsets[:-1]).max(initial=0) <= _MAX_MOTIF_SEQUENCE
     )
 
 
-def counts_motifs(choices: list[int], tuning: Tuning) -> bool:
-    """`choices` has the number of items for each step. Nothing is pruned, so they must be few."""
-    patterns = math.prod(max(count, 1) for count in choices)
+def counts_motifs(patterns: int, tuning: Tuning) -> bool:
+    """Nothing is pruned, so the possible patterns must be few."""
     if patterns <= tuning.motif_patterns:
         explain.note(f"  one pass with a table of {patterns:,} counts: all gaps are unbounded")
     return patterns <= tuning.motif_patterns
 
 
+def is_rigid(chain: Chain) -> bool:
+    """Whether its patterns from one start are just the beginnings of one another."""
+    generalizes = any(step.label.output > Output.ITEM for step in chain.steps)
+    return not (chain.has_gaps or chain.loops or generalizes)
+
+
+def counts_rigid(patterns: int, places: Places, tuning: Tuning) -> bool:
+    """A table pays if it is no larger than the work of filling it."""
+    if patterns > tuning.rigid_patterns:
+        return False
+    starts = places.count_firsts()
+    if pays := patterns <= max(starts, _SMALL_TABLE):
+        explain.note(f"  a table of {patterns:,} counts, for matches from {starts:,} places")
+    return pays
+
+
 def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int | None:
     """None unless a padded copy can serve. It tests nothing after a pattern's first position."""
     steps, sequences = chain.steps, miner.sequences
-    is_rigid = not chain.has_gaps and all(s.ending == NEVER for s in chain.states if s.step)
+    has_one_length = not chain.has_gaps and all(s.ending == NEVER for s in chain.states if s.step)
     is_blind = sum(state.ending == NEVER for state in chain.states) > _MAX_BLIND_STEPS
     padding = 1 + max((step.most for step in steps[1:]), default=0)
     size = 2 * (sequences.size + padding * len(sequences.offsets))
     can_serve = (
         all(step.label.output and step.label.is_wildcard for step in steps)
-        and (chain.ends_anywhere or is_rigid)
+        and (chain.ends_anywhere or has_one_length)
         and sequences.weights is None
         and not (chain.has_gaps and (miner.occurrences or is_blind))
         and padding <= _MAX_PADDING

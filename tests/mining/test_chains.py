@@ -18,6 +18,7 @@ from desq._mining import explain, tuning
 
 SETTINGS = {name: TUNINGS[name] for name in ("default", "large-chain-nodes", "chains-in-place")}
 SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
+SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
 
 
 def gap(rng):
@@ -32,18 +33,24 @@ def plain(rng, names):
     return Concat((*before, item, Repeat(step, least, least + rng.choice([0, 0, 1, 2])), *after))
 
 
-def in_context(rng, names):
+def in_context(rng, names, generalizing=0.5, gap=gap):
     def test():
         return generators.random_item(rng, names, False, 0)
 
     def skip():
         return Repeat(DOT, rng.randint(0, 1), None) if rng.random() < 0.2 else gap(rng)
 
-    first, other = (Capture(generators.random_item(rng, names, True, 0.5)) for _ in range(2))
+    first, other = (
+        Capture(generators.random_item(rng, names, True, generalizing)) for _ in range(2)
+    )
     middle = [gap(rng), test()] * (rng.random() < 0.3)
     parts = [first, *middle, Repeat(Concat((gap(rng), other)), rng.randint(0, 1), 2)]
     before, after = ([test(), skip()] * rng.choice([0, 1, 1, 2]) for _ in range(2))
     return Concat((*before, *parts, *reversed(after)))
+
+
+def rigid(rng, names):
+    return in_context(rng, names, 0, lambda rng: Repeat(DOT, *[rng.choice([0, 0, 1, 3])] * 2))
 
 
 def one_generalized(rng, names):
@@ -74,7 +81,7 @@ def problem(shape, seed):
         odds = [0.6**rank for rank in range(len(items))]
         sequences = [*(rng.choices(items, odds, k=length) for length in lengths), list(items)]
         known = sorted({*items, *inner, *parents})
-        anchors = [shape is in_context and rng.random() < 0.15 for _ in range(2)]
+        anchors = [shape in (in_context, rigid) and rng.random() < 0.15 for _ in range(2)]
         tree = Expression(shape(rng, known), *anchors)
         weights = generators.random_weights(rng, len(sequences))
         try:
@@ -93,7 +100,13 @@ def problem(shape, seed):
 
 @pytest.mark.parametrize(
     ("shape", "way"),
-    [(plain, "padded"), (in_context, "in place"), (one_generalized, "chain"), (motif, "one pass")],
+    [
+        (plain, "padded"),
+        (in_context, "in place"),
+        (one_generalized, "chain"),
+        (motif, "one pass"),
+        (rigid, "for matches"),
+    ],
 )
 def test_chains_follow_the_definition(shape, way):
     taken = Counter()
@@ -110,7 +123,7 @@ def test_chains_follow_the_definition(shape, way):
                 expected = reference.frequent(supports, support)[: options["top_k"]]
                 assert list(found) == expected, f"seed {seed}, {name}: {expression} {options}"
                 taken[way in str(explanation)] += 1
-    assert taken[True] > sum(taken.values()) // 6
+    assert taken[True] > sum(taken.values()) // 8
 
 
 @pytest.mark.parametrize("names", [246, 247, 248, 249, 65_527, 65_528, 65_529])
@@ -139,6 +152,6 @@ def test_a_chain_is_chosen_by_the_automaton_and_not_by_the_text():
         ("(a+ b)", False),
         ("(.) .* (.)+", False),
     ]:
-        with explain.recording() as explanation:
+        with tuning.override(rigid_patterns=0), explain.recording() as explanation:
             desq.mine(corpus, expression, min_support=1)
         assert ("along a chain" in str(explanation)) == is_chain, expression

@@ -1,11 +1,8 @@
 from desq._fst.chain import Step
 from desq._kernels.automaton.fst import Fst
-from desq._kernels.results.collector import Results
+from desq._kernels.chain.pattern_table import PatternTable
 from desq._mining.first_pass import Encoded
 
-class MotifCounter:
+class MotifCounter(PatternTable):
     def __init__(self, fst: Fst, steps: list[Step], accepts: list[bool]) -> None: ...
-    @property
-    def choices(self) -> list[int]: ...
     def count(self, sequences: Encoded, start: int, stop: int) -> None: ...
-    def report(self, others: list[MotifCounter], results: Results) -> None: ...

@@ -1,6 +1,7 @@
 from desq._arrays import Counts, Ids, Offsets
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.control import Control
+from desq._mining.tuning import Tuning
 
 class Layout:
     def __init__(
@@ -20,7 +21,9 @@ class Positions:
     def earlier(self, least: int, most: int) -> Positions: ...
 
 class Marker:
-    def __init__(self, layout: Layout, fst: Fst, arcs: list[int | None]) -> None: ...
+    def __init__(
+        self, layout: Layout, fst: Fst, arcs: list[int | None], tuning: Tuning
+    ) -> None: ...
     @property
     def found(self) -> list[Positions]: ...
     def fill(self, shard: int, shards: int) -> None: ...

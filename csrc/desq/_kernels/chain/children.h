@@ -56,7 +56,7 @@ struct AddWeights {
     int64_t weight;
 
     void operator()(size_t item, uint32_t position, uint32_t group) {
-        if (group != last_group) last_group = group, weight = weights.at(position);
+        if (group != last_group) last_group = group, weight = weight_at(weights, position);
         const uint64_t added = weight & -int64_t(supports[item].group < group);
         supports[item].weight = int64_t(supports[item].weight + added);  // an unused one may wrap
         supports[item].group = group;
@@ -118,7 +118,8 @@ inline int64_t support_of(
         is_uncounted |= database[at] & 1;
         const uint64_t counts = is_uncounted & (ending ? bits_from(ending, database[at] >> 1) : 1);
         is_uncounted ^= counts;
-        support += weights.by_sequence ? weights.at(database[at] >> 1) & -int64_t(counts) : counts;
+        const int64_t weight = weights.by_sequence ? weight_at(weights, database[at] >> 1) : 1;
+        support += weight & -int64_t(counts);
     }
     return support;
 }

@@ -10,9 +10,7 @@ from desq._kernels.chain.positions cimport Positions
 cdef extern from "chain/extensions.h" namespace "desq" nogil:
     void follow(Text& text, Window& window, const Snapshot* next, size_t count, ExtensionList& to)
     void fetch_items(Text& text, int32_t limit, size_t first, ExtensionList& list)
-    uint64_t bits_between(size_t word, size_t start, size_t stop)
     uint64_t select(const int32_t* items, size_t count, const Selection& selection)
-    void list_word(uint32_t base, uint64_t chosen, uint64_t starts, ExtensionList& to)
     void generalize(ExtensionList& hits, const Span* spans, const int32_t* ids, ExtensionList& to)
 
 

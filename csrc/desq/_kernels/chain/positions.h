@@ -27,12 +27,12 @@ struct Weights {
     const int64_t* by_sequence;
     const uint64_t* starts;
     const uint32_t* starts_before;
-
-    int64_t at(size_t position) const {
-        const uint32_t begun = bit_count(starts[position / 64] << (63 - position % 64));
-        return by_sequence[starts_before[position / 64] + begun - 1];
-    }
 };
+
+inline int64_t weight_at(const Weights& weights, size_t position) {
+    const uint32_t begun = bit_count(weights.starts[position / 64] << (63 - position % 64));
+    return weights.by_sequence[weights.starts_before[position / 64] + begun - 1];
+}
 
 // Joins one bit of each of 64 bytes.
 inline uint64_t pack_bits(const uint8_t* bytes, int bit) {

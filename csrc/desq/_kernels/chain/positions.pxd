@@ -8,7 +8,6 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
     uint64_t bits_from(const uint64_t* set, size_t position)
     uint32_t bit_count(uint64_t word)
     uint64_t pack_bits(const uint8_t* bytes, int bit)
-    void look_up_marks(const int32_t* items, size_t count, const uint8_t* marks, uint8_t* bytes)
 
     cdef struct Selection:  # the items that the root must look at
         uint32_t low
@@ -19,6 +18,8 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
         const int64_t* by_sequence  # of those that hold something; NULL without weights
         const uint64_t* starts
         const uint32_t* starts_before  # how many there are before each word
+
+    int64_t weight_at(const Weights& weights, size_t position)
 
 
 cdef class Layout:

@@ -1,10 +1,12 @@
 """Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
 
 cimport cython
+from libc.string cimport memset
 
 from desq._kernels.automaton.fst cimport UNBOUNDED, Fst
 from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.bytes cimport look_up_bytes
 from desq._kernels.base.control cimport poll
 
 
@@ -22,7 +24,8 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
 cdef enum:
     SPARE_WORDS = 2
     MOST_MARKS = 8
-    WORDS_PER_POLL = 1 << 12
+    WORDS_AT_ONCE = 64
+    TABLE_OVERRUN = 16
 
 
 cdef class Layout:
@@ -146,13 +149,16 @@ cdef class Marker:
     cdef readonly list found
     cdef uint64_t* sets[MOST_MARKS]
     cdef Buffer[uint8_t] marks  # by item, with a bit for each arc
+    cdef int count
+    cdef bint may_shuffle
 
-    def __init__(self, Layout layout, Fst fst, list arcs):
+    def __init__(self, Layout layout, Fst fst, list arcs, tuning):
         """In place of an arc, None finds the items that have descendants."""
         cdef int bit
         self.layout, self.found = layout, [Positions(layout) for _ in arcs]
+        self.count, self.may_shuffle = len(arcs), tuning.byte_shuffles
         self.marks.attach(layout.control.budget)
-        self.marks.assign_zeros(fst.alphabet.items)
+        self.marks.assign_zeros(fst.alphabet.items + TABLE_OVERRUN)
         for bit, arc in enumerate(arcs):
             self.sets[bit] = (<Positions>self.found[bit]).bits.data
             if arc is None:
@@ -161,18 +167,27 @@ cdef class Marker:
                 mark_matches(self.marks.data, fst, bit, arc)
 
     def fill(self, size_t shard, size_t shards):
-        cdef size_t word, size = self.layout.size, words = self.layout.words
-        cdef uint8_t marks[64]
-        cdef int bit, count = len(self.found)
+        cdef size_t word = self.layout.words * shard // shards
+        cdef size_t stop = self.layout.words * (shard + 1) // shards
         with nogil:
-            for word in range(words * shard // shards, words * (shard + 1) // shards):
-                if word % WORDS_PER_POLL == 0:
-                    poll(self.layout.control)
-                look_up_marks(
-                    self.layout.items + 64 * word, size - 64 * word, self.marks.data, marks
-                )
-                for bit in range(count):
-                    self.sets[bit][word] = pack_bits(marks, bit)
+            while word < stop:
+                poll(self.layout.control)
+                mark_words(self, word, min(stop - word, <size_t>WORDS_AT_ONCE))
+                word += WORDS_AT_ONCE
+
+
+cdef void mark_words(Marker self, size_t first, size_t words) noexcept nogil:
+    cdef uint8_t marks[64 * WORDS_AT_ONCE]
+    cdef size_t word, count = min(64 * words, self.layout.size - 64 * first)
+    cdef int bit
+    look_up_bytes(
+        self.layout.items + 64 * first, count, self.marks.data, self.marks.size - TABLE_OVERRUN,
+        marks, self.may_shuffle,
+    )
+    memset(marks + count, 0, 64 * words - count)
+    for bit in range(self.count):
+        for word in range(words):
+            self.sets[bit][first + word] = pack_bits(marks + 64 * word, bit)
 
 
 cdef int mark_matches(uint8_t* marks, Fst fst, int bit, size_t arc) except -1:

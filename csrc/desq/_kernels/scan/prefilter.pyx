@@ -4,14 +4,11 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from desq._kernels.base.bitset cimport set_bit
+from desq._kernels.base.bytes cimport look_up_bytes
 from desq._kernels.base.intrinsics cimport lowest_bit
 
 
 cdef extern from "scan/prefilter.h" namespace "desq" nogil:
-    void look_up_bytes(
-        const int32_t* items, size_t count, const uint8_t* table, size_t table_size, uint8_t* out,
-        bint may_shuffle,
-    )
     uint64_t diagonal_bits(const uint8_t* depths, int depth)
 
 

@@ -1,0 +1,8 @@
+from libc.stdint cimport int32_t, uint8_t
+
+
+cdef extern from "base/bytes.h" namespace "desq" nogil:
+    void look_up_bytes(
+        const int32_t* items, size_t count, const uint8_t* table, size_t table_size, uint8_t* out,
+        bint may_shuffle,
+    )

@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.results.collector import Results
+
+class PatternTable:
+    def report(self, others: Sequence[PatternTable], results: Results) -> None: ...
+
+def count_choices(fst: Fst, arc: int) -> int: ...
