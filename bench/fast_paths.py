@@ -11,30 +11,40 @@ from typing import Any
 import desq
 from bench.corpora import Corpora
 from bench.pairs import median_ratio
-from bench.workloads import Workload, read_workloads
+from bench.workloads import Workload, suites
 from desq._mining import tuning
 
 # How to switch each path off, and the workloads that it is meant for.
 PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "prefilter": ({"prefilter_percent": 0}, ("N1", "P3")),
-    "SSSE3 in the prefilter": ({"byte_shuffles": False}, ("P3", "P4")),
-    "table of steps": ({"step_row": 0}, ("T1", "N4", "P1")),
-    "gap loops": ({"fact_bytes": 0}, ("T2", "A1")),
-    "twin subtrees": ({"merge_twins": False}, ("T3", "N4")),
+    "prefilter": ({"prefilter_percent": 0}, ("N1", "N3")),
+    "SSSE3 look-up": ({"byte_shuffles": False}, ("P3",)),
+    "table of steps": ({"step_row": 0}, ("S4", "noun phrases")),
+    "narrow cells": ({"wide_cells": True}, ("S1", "noun phrases")),
+    "chain search": ({"chain_search": False}, ("T2", "N4", "A2")),
+    "padded copy": ({"padded_bytes": 0}, ("T1", "T2")),
+    "motif table": ({"motif_patterns": 0}, ("P1",)),
+    "rigid table": ({"rigid_patterns": 0}, ("P3", "P4")),
+    "gap loops": ({"fact_bytes": 0}, ("D1",)),
     "first occurrences": ({"first_occurrences": False}, ("produce, then meat",)),
-    "dense search": ({"dense_search": False}, ("S2", "P2")),
-    "narrow cells": ({"wide_cells": True}, ("T1", "T2")),
+    "twin subtrees": ({"merge_twins": False}, ("N4",)),
+    "dense search": ({"dense_search": False}, ("S2",)),
+    "bitmap search": ({"bitmap_bytes": 0}, ("B1",)),
+    "last cells": ({"last_cells_share": 0}, ("B1",)),
+    "backward scan": ({"backscan": 0}, ("C1",)),
+    "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
 }
-# No listed workload needs one of the paths, so it gets an expression on a listed corpus.
-_VARIANTS = {"produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50)}
+# No listed workload needs these paths, so they get an expression on a listed corpus.
+_VARIANTS = {
+    "produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50),
+    "noun phrases": ("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
+}
 
 
 def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> float:
     def mine(**settings: Any) -> desq.Patterns:
         with tuning.override(**settings):
-            patterns = desq.mine(
-                corpus, workload.expression, min_support=workload.min_support, threads=1
-            )
+            options = {"min_support": workload.min_support, "threads": 1, **workload.options}
+            patterns = desq.mine(corpus, workload.expression, **options)
         patterns[0]  # puts them in order
         return patterns
 
@@ -44,18 +54,25 @@ def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> 
     return ratio
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="?", type=Path, default="../shared/workloads.toml")
-    workloads = {entry.name: entry for entry in read_workloads(parser.parse_args().workloads)}
+def _workloads(names: list[str], corpora: Corpora) -> dict[str, Workload]:
+    workloads = {entry.name: entry for name in names for entry in suites.load(name, corpora)}
     for name, (base, expression, support) in _VARIANTS.items():
         if base in workloads:
             workloads[name] = replace(
                 workloads[base], name=name, expression=expression, min_support=support
             )
+    return workloads
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", default=["listed", "events", "extra"])
+    parser.add_argument("--cache", type=Path, help="keeps the converted corpora")
+    options = parser.parse_args()
     print("| fast path | time without it |\n|---|---|")
     with tempfile.TemporaryDirectory() as directory:
-        corpora = Corpora(Path(directory))
+        corpora = Corpora(options.cache or Path(directory))
+        workloads = _workloads(options.workloads, corpora)
         for path, (knobs, names) in PATHS.items():
             cells = []
             for workload in [workloads[n] for n in names if n in workloads] or workloads.values():

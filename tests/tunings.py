@@ -4,6 +4,8 @@ Test corpora are tiny, so sizes shrink with them: otherwise there would be one t
 and one block.
 """
 
+from support import seeds
+
 _SHARED = {
     "items_per_thread": 1,
     "share_interval": 1,
@@ -67,3 +69,9 @@ TUNINGS: dict[str, dict] = {
         "backscan": 0,
     },
 }
+
+
+def turns(name, count):
+    """The default has every seed, and the other tunings each a quarter of them, in turns."""
+    turn = list(TUNINGS).index(name)
+    return [seed for seed in seeds(count) if not TUNINGS[name] or (seed // 3 + turn) % 4 == 0]

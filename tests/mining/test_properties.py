@@ -4,7 +4,7 @@ import generators
 import pytest
 import reference
 from support import ALGORITHMS, seeds
-from tunings import TUNINGS
+from tunings import TUNINGS, turns
 
 import desq
 from desq._mining import tuning
@@ -19,10 +19,11 @@ SEEDS = {
 
 
 @pytest.mark.parametrize("family", generators.FAMILIES)
-@pytest.mark.parametrize("knobs", TUNINGS.values(), ids=TUNINGS)
-def test_mining_follows_the_definition(knobs, family):
+@pytest.mark.parametrize("setting", TUNINGS)
+def test_mining_follows_the_definition(setting, family):
+    knobs = TUNINGS[setting]
     with tuning.override(**knobs):
-        for seed in seeds(SEEDS[family]):
+        for seed in turns(setting, SEEDS[family]):
             problem = generators.problem(family, seed)
             corpus, answer = problem.corpus(), problem.answer()
             # Most knobs are DFS's, so under a tuning the other algorithms take turns.

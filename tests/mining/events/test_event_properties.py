@@ -7,8 +7,8 @@ import event_generators
 import generators
 import pytest
 import reference
-from support import ALGORITHMS, seeds
-from tunings import TUNINGS
+from support import ALGORITHMS
+from tunings import TUNINGS, turns
 
 import desq
 from desq._mining import tuning
@@ -28,12 +28,6 @@ PLAIN_SEEDS = {"nested": 45, "classic": 60, "many sequences": 9, "long sequences
 OTHERS = [algorithm for algorithm in ALGORITHMS if algorithm != "dfs"]
 
 every_tuning = pytest.mark.parametrize("knobs", TUNINGS)
-
-
-def turns(knobs, count):
-    """The default has every seed, and the other tunings each a third of them, in turns."""
-    turn = list(TUNINGS).index(knobs)
-    return [seed for seed in seeds(count) if not TUNINGS[knobs] or (seed // 3 + turn) % 3 == 0]
 
 
 def check(problem, knobs, seed, expected, algorithms, **options):
