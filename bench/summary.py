@@ -112,7 +112,8 @@ def _comparisons() -> Iterator[Comparison]:
     yield C(*motifs, "nothing: the rise in memory", _megabytes("rise_bytes"), MEGABYTES, 20)
     pypi = _against(*GROUPS["pypi"])
     yield C("no constraints", "listed/S?", "the fastest miner on PyPI", pypi, SPEED, 1, 3)
-    yield C("on a tiny corpus", "tiny/*", old, later, SPEED, 4)
+    yield C("on a tiny corpus, a first query", "tiny/*", old, release, SPEED, 4)
+    yield C("on a tiny corpus, the same query again", "tiny/*", old, later, SPEED, 4)
     yield C("`desq mine`, gzip to TSV", "extra/*-command", old, release, SPEED, 1.5)
 
     events = "baskets and waits", "events/[BG]?"

@@ -19,7 +19,13 @@ _SHARED = {
     "backscan": 2,
     "last_cells_share": 1e9,
 }
-_CHAINS = {**_SHARED, "chain_search": True, "padded_steps": 0, "rigid_patterns": 0}
+_CHAINS = {
+    **_SHARED,
+    "chain_search": True,
+    "chain_items": 0,
+    "padded_steps": 0,
+    "rigid_patterns": 0,
+}
 
 TUNINGS: dict[str, dict] = {
     "default": {},

@@ -1,4 +1,4 @@
-"""desq as an engine, through its public functions only, so that any version can be it.
+"""desq as an engine, through its public functions, so that any version can be it.
 
 The arguments are the algorithm and the number of threads, and then `foreign` if this desq is not
 the one that pickled the corpus.
@@ -22,6 +22,8 @@ from bench import corpus_files
 from bench.engines.serve import Miner, OutputFile
 from bench.protocol import ARROW, JOIN, Task
 
+_KEEPERS = [("desq._expression.parser", "_read"), ("desq._fst.compiled", "_compile")]
+
 
 class Desq(Miner[Any]):
     def __init__(self, algorithm: str, threads: int, is_foreign: bool) -> None:
@@ -35,6 +37,9 @@ class Desq(Miner[Any]):
         self._corpus: Any = None
         name = _foreign_pickle(directory) if self._is_foreign else corpus_files.PICKLE
         self._corpus = corpus_files.load_corpus(directory, name)
+        for module, function in _KEEPERS:  # a first query compiles its expression
+            if hasattr(keeper := getattr(sys.modules.get(module), function, None), "cache_clear"):
+                keeper.cache_clear()
 
     def prepare(self, task: Task) -> None:
         if task.job == "command":  # an installed package has its bytecode, and a checkout may not

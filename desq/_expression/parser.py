@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
@@ -21,6 +22,8 @@ from desq._expression.tree import (
     Span,
     Union,
 )
+
+_LONGEST_KEPT = 1024  # trees are kept, as loops ask one question many times
 
 
 def parse(text: str) -> Expression:
@@ -74,13 +77,14 @@ def _parse(text: str, subject: str) -> Expression:
     if not isinstance(text, str):
         raise ExpressionError(f'{subject} is a str such as "(.)+", not {excerpt(repr(text))}')
     try:
-        return _read(text)
+        return (_read if len(text) <= _LONGEST_KEPT else _read.__wrapped__)(text)
     except ExpressionError:
         if advice := pasted_prosite(text):
             raise error_at(text, Span(0, len(text)), advice) from None
         raise
 
 
+@lru_cache(64)
 def _read(text: str) -> Expression:
     within_at = find_within(text)
     within = None if within_at is None else read_within(text, within_at)

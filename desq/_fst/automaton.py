@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING
 from desq._corpus import Dictionary
 from desq._expression import check_times, tree
 from desq._fst.build import build
+from desq._fst.compiled import Compiled, compile_term
 from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
-from desq._fst.openings import ANYWHERE, find_openings
-from desq._fst.reduce import reduce
 from desq._fst.rule import with_both_sides
 from desq._fst.simplify import Chain, Simplifier
-from desq._fst.table import Table, flatten
-from desq._fst.transducer import Growth, Transducer
+from desq._fst.table import Table
+from desq._fst.transducer import Growth
 
 if TYPE_CHECKING:
     from desq._corpus.times import Times
@@ -36,7 +35,7 @@ class Automaton:
     ) -> None:
         simplifier = _simplifier(expression, dictionary, times)
         term = simplifier._replace(on_unknown_name=on_unknown_name).term()
-        self._adopt(build(expression, term, simplifier.within()), expression, dictionary)
+        self._adopt(compile_term(expression, term, simplifier.within()), dictionary)
 
     @classmethod
     def _of_rule(
@@ -53,16 +52,12 @@ class Automaton:
         whole = antecedent._replace(anchored_end=consequent.anchored_end)
         chained = build(whole, Chain(terms, sum(term.size for term in terms)), None)
         automaton = cls.__new__(cls)
-        automaton._adopt(with_both_sides(chained), whole, dictionary)
+        automaton._adopt(Compiled(with_both_sides(chained), whole.anchored_start), dictionary)
         return automaton
 
-    def _adopt(
-        self, built: Transducer, expression: tree.Expression, dictionary: Dictionary
-    ) -> None:
-        self._dictionary = dictionary
-        self._anchored_start = expression.anchored_start
-        self._unreduced = built
-        self._transducer = reduce(built)
+    def _adopt(self, compiled: Compiled, dictionary: Dictionary) -> None:
+        self._compiled, self._dictionary = compiled, dictionary
+        self._unreduced, self._transducer = compiled.unreduced, compiled.reduced
 
     @property
     def states(self) -> int:
@@ -92,9 +87,11 @@ class Automaton:
         return to_html(self._transducer, self._dictionary)
 
     def _table(self, reads_baskets: bool = False) -> Table:
-        is_sought = not (self._anchored_start or self._unreduced.is_timed)
-        openings = find_openings(self._unreduced) if is_sought else ANYWHERE
-        return flatten(self._transducer, openings, reads_baskets)
+        return self._compiled.table(reads_baskets)
+
+    def __getstate__(self) -> dict[str, object]:
+        # A stored automaton is only looked at, so its tables need never be read again.
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
 
     def __repr__(self) -> str:
         return (

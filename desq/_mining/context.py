@@ -36,7 +36,7 @@ class _Goal(NamedTuple):
 class ContextFinder:
     def __init__(self, automaton: Automaton, table: Table, fst: Fst) -> None:
         self._transducer, self._fst = automaton._transducer, fst
-        self._is_anchored = automaton._anchored_start
+        self._is_anchored = automaton._compiled.anchored_start
         self._arcs = {(arc.label, arc.target): index for index, arc in enumerate(table.arcs)}
         self._tests = {
             index

@@ -62,7 +62,7 @@ def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:
         and miner.algorithm in ("auto", "dfs")
         and miner.table.is_simple
         and miner.sequences.baskets is None
-        and miner.sequences.size < _MAX_CHAIN_ITEMS
+        and tuning.chain_items <= miner.sequences.size < _MAX_CHAIN_ITEMS
     ):
         return None
     chain = find_chain(miner.table)

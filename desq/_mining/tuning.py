@@ -27,6 +27,7 @@ class Tuning(NamedTuple):
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
     inline_items: int = 1 << 12  # a smaller corpus is mined on the calling thread
+    chain_items: int = 1 << 9  # a smaller one is searched before a chain would be recognised
     chain_batches: int = 6  # a large node's children take this part of the corpus at a time
     least_batch: int = 1 << 17  # but no fewer snapshots
     large_node: int = 1 << 18  # with more extensions for each thread, all expand it together

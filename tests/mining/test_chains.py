@@ -16,7 +16,8 @@ from tunings import TUNINGS
 import desq
 from desq._mining import explain, tuning
 
-SETTINGS = {name: TUNINGS[name] for name in ("default", "large-chain-nodes", "chains-in-place")}
+SETTINGS = {name: TUNINGS[name] for name in ("large-chain-nodes", "chains-in-place")}
+SETTINGS["default"] = {"chain_items": 0}
 SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
 SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
 
@@ -152,6 +153,6 @@ def test_a_chain_is_chosen_by_the_automaton_and_not_by_the_text():
         ("(a+ b)", False),
         ("(.) .* (.)+", False),
     ]:
-        with tuning.override(rigid_patterns=0), explain.recording() as explanation:
+        with tuning.override(chain_items=0, rigid_patterns=0), explain.recording() as explanation:
             desq.mine(corpus, expression, min_support=1)
         assert ("along a chain" in str(explanation)) == is_chain, expression
