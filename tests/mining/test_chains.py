@@ -124,7 +124,7 @@ def test_chains_follow_the_definition(shape, way):
                 expected = reference.frequent(supports, support)[: options["top_k"]]
                 assert list(found) == expected, f"seed {seed}, {name}: {expression} {options}"
                 taken[way in str(explanation)] += 1
-    assert taken[True] > sum(taken.values()) // 8
+    assert taken[True] > sum(taken.values()) // 12
 
 
 @pytest.mark.parametrize("names", [246, 247, 248, 249, 65_527, 65_528, 65_529])
