@@ -119,6 +119,8 @@ def _layout_by_header(head: str) -> _Layout | None:
     count = len(head) - len(head.lstrip("\n")) + _LINES_TO_JUDGE
     lines = head.split("\n", count)[:count]
     for index, line in enumerate(lines):
+        if not line:
+            continue
         for delimiter in ["\t"] if "\t" in line else [";", ",", None]:
             names = [cell.strip().lower() for cell in _cells(line, delimiter)]
             cells = _roles(names)

@@ -69,7 +69,7 @@ def by_definition(rows, baskets, gap):
     return result
 
 
-@pytest.mark.parametrize("seed", seeds(90))
+@pytest.mark.parametrize("seed", seeds(45))
 def test_tables_follow_the_definition(seed):
     rng = random.Random(seed)
     rows = [

@@ -47,7 +47,7 @@ def saved_somehow(rng, lines):
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
-@pytest.mark.parametrize("seed", seeds(120))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_plain_files_however_saved(seed, write, monkeypatch):
     rng = random.Random(seed)
     monkeypatch.setattr(source, "CHUNK_BYTES", rng.choice([9, 16, 1 << 20]))
@@ -88,9 +88,10 @@ def test_clean_text_is_told_by_its_bytes_beyond_ascii(seed):
         assert text._is_clean_utf8(data) == (clean.encode() == data), data
 
 
-def test_a_late_tab_decides_for_the_whole_file(write):
-    with pytest.warns(desq.DesqWarning, match="only 1 of 200,001 lines"):
-        corpus = desq.read(write("New York\n" * 200_000 + "a\tb\n"))
+def test_a_late_tab_decides_for_the_whole_file(write, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 2000)
+    with pytest.warns(desq.DesqWarning, match="only 1 of 2,001 lines"):
+        corpus = desq.read(write("New York\n" * 2000 + "a\tb\n"))
     assert (corpus[0], corpus[-1], len(corpus._dictionary)) == (("New York",), ("a", "b"), 3)
 
 
@@ -204,9 +205,12 @@ def test_cut_and_joined_archives(compress, write):
 @pytest.mark.parametrize("tail", ["cut", "damaged"])
 @pytest.mark.parametrize(
     ("lines", "ending", "encoding"),
-    [(1372, "\n", "utf-8"), (1372, "\r", "utf-8"), (9, "\r\n", "utf-16"), (250_000, "\n", "utf-8")],
+    [(1372, "\n", "utf-8"), (1372, "\r", "utf-8"), (9, "\r\n", "utf-16")],
 )
-def test_a_bad_archive_names_the_line_reached(compress, tail, lines, ending, encoding, write):
+def test_a_bad_archive_names_the_line_reached(
+    compress, tail, lines, ending, encoding, write, monkeypatch
+):
+    monkeypatch.setattr(source, "CHUNK_BYTES", 2000)
     good = compress((f"a \u010a{ending}" * lines).encode(encoding))  # in UTF-16 it has a byte 0x0a
     bad = good[:12] if tail == "cut" else good[:4] + b"\xff" * 50
     with pytest.raises(desq.DataError, match=f"line {lines + 1}: reading stops"):

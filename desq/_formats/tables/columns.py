@@ -161,7 +161,7 @@ def _stands_out(top: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
 def _loose(name: str) -> str:
     """The name without what differs between spellings: `User ID `, `user_id`, `userId`."""
     folded = unicodedata.normalize("NFKC", name).casefold()
-    return "".join(letter for letter in folded if not letter.isspace() and letter not in "_-")
+    return "".join(folded.split()).replace("_", "").replace("-", "")
 
 
 def _candidates(header: Sequence[str], name: str | None) -> list[int]:

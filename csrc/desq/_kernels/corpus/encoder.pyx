@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport INT64_MAX, int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t
 from libc.string cimport memcmp, memcpy
 
 from desq._kernels.corpus.names cimport (
@@ -96,6 +96,7 @@ cdef class Encoder:
     cdef Name[BATCH] queue  # counted in `item_count`, but not yet in `items`
     cdef int queued
     cdef bint record_is_open  # FASTA only: a header was seen
+    cdef int32_t[256] residue_numbers  # FASTA only: by byte, the id plus one if it is known
 
     def __cinit__(self):
         self.names, self.items, self.offsets = NameTable(), Buffer(), Buffer()
@@ -361,13 +362,16 @@ cdef class Encoder:
         return headers
 
     cdef int add_residues(self, Text at, Text end, Py_ssize_t line) except -1:
+        cdef uint8_t byte
         cdef char residue
         while at < end:
-            residue = at[0]
-            if c"a" <= residue <= c"z":
-                residue -= c"a" - c"A"
-            if not (c"A" <= residue <= c"Z" or residue in b"*-."):
-                raise BadLine(line, f"{at[:end - at].decode()[0]!r} is not a residue")
-            self.add_id(self.names.intern(&residue, 1, False))
+            byte = residue = at[0]
+            if not self.residue_numbers[byte]:
+                if c"a" <= residue <= c"z":
+                    residue -= c"a" - c"A"
+                if not (c"A" <= residue <= c"Z" or residue in b"*-."):
+                    raise BadLine(line, f"{at[:end - at].decode()[0]!r} is not a residue")
+                self.residue_numbers[byte] = self.names.intern(&residue, 1, False) + 1
+            self.add_id(self.residue_numbers[byte] - 1)
             at = skip_space(at + 1, end)
         return 0
