@@ -40,7 +40,7 @@ def test_explain_names_the_search_and_times_its_phases(run):
     assert (status, out, "") == run(*arguments)
     assert "COUNT over the 10 cells" in err
     phases = [line.split()[0] for line in err.splitlines() if line.endswith(" ms")]
-    assert {"reading", "searching", "ordering", "writing", "total"} <= set(phases)
+    assert {"reading", "counting", "ordering", "writing", "total"} <= set(phases)
 
 
 @pytest.mark.parametrize(
