@@ -54,4 +54,4 @@ def run_python(*arguments, input=b"", **options):
             out, err = process.communicate(input, timeout=120)
         finally:
             process.kill()
-    return process.returncode, out.decode(), err.decode()
+    return process.returncode, *(text.decode().replace(os.linesep, "\n") for text in (out, err))

@@ -59,9 +59,10 @@ def test_ctrl_c_stops_each_job_and_leaves_the_process_usable():
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_all_subsets_of_a_huge_basket_stop_with_advice(algorithm, threads):
-    options = {"min_support": 2, "algorithm": algorithm, "threads": threads, "memory_limit": "20MB"}
+    options = {"min_support": 2, "algorithm": algorithm, "threads": threads, "memory_limit": "5MB"}
+    size = 10_000 if algorithm in ("auto", "dfs") else 40  # the others read it for each subset
     with pytest.raises(desq.MemoryLimitError, match="min_support"):
-        desq.mine([[tuple(range(10_000))]] * 2, "(. & .*)", **options)
+        desq.mine([[tuple(range(size))]] * 2, "(. & .*)", **options)
     assert len(desq.mine([[tuple(range(60))]] * 2, "(. & .)", **options)) == 60 * 59 // 2
 
 
