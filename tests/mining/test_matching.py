@@ -80,7 +80,7 @@ def test_find_refuses_a_bad_pattern_when_called(pattern, message):
         desq.find([["apple"]], "(.)", pattern)
 
 
-def test_find_places_a_pattern_of_5000_items():
+def test_find_places_a_pattern_of_five_thousand_items():
     sequence = ["a", "b"] * 2500
     (match,) = desq.find([["x", *sequence]], "(.){5000}", sequence)
     assert match.positions == tuple(range(1, 5001))

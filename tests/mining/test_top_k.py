@@ -63,6 +63,7 @@ def test_a_bad_k_is_refused(top_k):
 
 @pytest.mark.parametrize("expression", ["(.){1,4}", "(.)[.{0,2}(.)]{1,2}", "[.*(.)]+"])
 @pytest.mark.parametrize("alphabet", [4, 30, 400])
+@pytest.mark.unsanitized
 def test_a_guess_from_a_sample_never_changes_the_result(expression, alphabet):
     """These corpora are large enough for their sample to show a trend."""
     rng = random.Random(alphabet)
