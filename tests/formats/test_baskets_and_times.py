@@ -295,3 +295,13 @@ def test_the_flags(tmp_path, monkeypatch, capsys):
         "levels          what, type\n"
         "first sequence  p & q r\n"
     )
+
+
+@pytest.mark.parametrize("line", ["1 -1 -1 3 -1 -2", "-1 3 -1 -2", "1 -1 -1 -2"])
+def test_an_empty_itemset_is_refused_but_an_empty_sequence_is_not(line, tmp_path):
+    path = tmp_path / "s.txt"
+    path.write_text("1 -1 -2\n-1 -2\n-2\n")
+    assert list(map(len, desq.read(path, format="spmf"))) == [1, 0, 0]
+    path.write_text(f"1 -1 -2\n{line}\n")
+    with pytest.raises(desq.DataError, match=r"line 2.*an itemset is empty"):
+        desq.read(path, format="spmf")

@@ -241,6 +241,8 @@ cdef class Encoder:
             if is_spmf_end(at, word_end):
                 if has_stamp and itemset_size == 0:
                     raise BadLine(line, "a time stamp has no items")
+                if at[1] == c"1" and itemset_size == 0 and not is_only_end(self, word_end, end):
+                    raise BadLine(line, "an itemset is empty")
                 has_itemset_ends |= at[1] == c"1"
                 if itemset_size > 1 and not has_itemset_ends:
                     raise BadLine(line, "the sequence has several items, but no -1 ends an itemset")
@@ -375,3 +377,11 @@ cdef class Encoder:
             self.add_id(self.residue_numbers[byte] - 1)
             at = skip_space(at + 1, end)
         return 0
+
+
+cdef bint is_only_end(Encoder self, Text after, Text end) noexcept:
+    """Whether a -1 is all that its sequence holds, as some programs write an empty one."""
+    after = skip_space(after, end)
+    return self.item_count == self.sequence_start and (
+        after == end or is_spmf_end(after, skip_word(after, end)) and after[1] == c"2"
+    )
