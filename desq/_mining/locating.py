@@ -103,7 +103,7 @@ def _batches(
     sequences = Encoded.of(corpus, table.timing is not None)._replace(weights=None)
     frequent = len(corpus._dictionary) if sought is None else ids_needed(sought)
     sizes, length = _growing(*_BATCH_ITEMS), 0 if sought is None else len(sought)
-    with ThreadPool(1, None, False) as pool:
+    with ThreadPool(1, None, False, is_inline=True) as pool:
         pool.advice = "bound the gaps, or cut the sequences into shorter ones"
         fst, guide = Fst(table, corpus._dictionary, frequent, pool.control, sequences.baskets), None
         if sought is not None:

@@ -12,6 +12,10 @@ cdef extern from "Python.h":
     void PyObject_GC_UnTrack(void* value)
 
 
+cdef enum:
+    RECENT_POSITIONS = 1 << 12  # matches at equal places of their sequences share one tuple
+
+
 def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patterns):
     """Rows of sequence, id, pattern and positions. Without `patterns`, that field is left out.
 
@@ -24,10 +28,11 @@ def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patt
     cdef const int64_t* id_offsets = NULL
     if ids is not None:
         id_text, id_offsets = <char*>data_of(ids.text, 1), <int64_t*>data_of(ids.offsets, 8)
-    cdef int64_t at, first, last = -1
+    cdef int64_t at, first, slot, last = -1
     cdef int64_t sequence = corpus_offsets.searchsorted(origins[0], "right") - 1
     index = id = None
     rows, make = [], tuple.__new__
+    cdef list recent = [()] * min(flat.count, <int64_t>RECENT_POSITIONS)
     for at in range(flat.count):
         first = flat.offsets[at]
         while starts[sequence + 1] <= origin_of[first]:
@@ -36,7 +41,11 @@ def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patt
             last, index, id = sequence, sequence, None
             if id_offsets != NULL and id_offsets[sequence] < id_offsets[sequence + 1]:
                 id = id_text[id_offsets[sequence]:id_offsets[sequence + 1]].decode("utf-8")
-        positions = positions_of(flat, at, origin_of, starts[sequence])
+        slot = (origin_of[first] - starts[sequence]) % len(recent)
+        positions = <tuple>recent[slot]
+        if not are_its_positions(positions, flat, at, origin_of, starts[sequence]):
+            positions = positions_of(flat, at, origin_of, starts[sequence])
+            recent[slot] = positions
         if patterns is None:
             row = make(row_type, (index, id, positions))
         else:
@@ -49,6 +58,18 @@ def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patt
 cdef inline void put(object target, Py_ssize_t place, object value) noexcept:
     Py_INCREF(value)
     PyTuple_SET_ITEM(target, place, value)
+
+
+cdef bint are_its_positions(
+    tuple positions, Flat flat, int64_t row, const int64_t* origin_of, int64_t start
+) except -1:
+    cdef int64_t at, first = flat.offsets[row]
+    if len(positions) != flat.offsets[row + 1] - first:
+        return False
+    for at in range(first, flat.offsets[row + 1]):
+        if flat.items[at] & JOINED or <int64_t>positions[at - first] != origin_of[at] - start:
+            return False
+    return True
 
 
 cdef tuple positions_of(Flat flat, int64_t row, const int64_t* origin_of, int64_t start):
