@@ -48,7 +48,7 @@ def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> 
         patterns[0]  # puts them in order
         return patterns
 
-    ratio, with_path, without = median_ratio(mine, lambda: mine(**knobs), seconds=2)
+    ratio, with_path, without = median_ratio(mine, lambda: mine(**knobs), seconds=1)
     if with_path != without:
         raise SystemExit(f"{workload.name}: {knobs} changes the result")
     return ratio

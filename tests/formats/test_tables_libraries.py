@@ -140,3 +140,10 @@ def test_steps_that_pandas_made_floats():
 def test_pandas_layouts_of_json(layout):
     frame = pd.DataFrame({"u": [1, 1], "t": [2, 1], "p": ["b", "a"]})
     assert desq.read(io.StringIO(frame.to_json(orient=layout)), **COLUMNS)[0] == ("a", "b")
+
+
+def test_an_enum_as_polars_1_0_saved_it():
+    order = pa.DictionaryArray.from_arrays([2, 0, 1], ["9", "1", "5"])
+    field = pa.field("t", order.type, metadata={"POLARS.CATEGORICAL_TYPE": "ENUM"})
+    table = pa.table({"u": [1] * 3, "p": list("cab")}).append_column(field, order)
+    assert desq.read(table, **COLUMNS)[0] == ("a", "b", "c")

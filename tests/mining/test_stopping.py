@@ -22,6 +22,8 @@ print("mining", flush=True)
 try:
     desq.mine(corpus, "(.)[.{0,9}(.)]*", min_support=9, algorithm=algorithm, threads=threads)
 except KeyboardInterrupt:
+    for thread in threading.enumerate()[1:]:  # one may have been starting just then
+        thread.join(5)
     print("stopped with", threading.active_count(), "thread", flush=True)
 print(list(desq.mine([["a"]], "(.)", min_support=1, algorithm=algorithm, threads=threads)))
 """

@@ -49,10 +49,12 @@ def plain(column: Column, field: Any, role: str) -> Column:
         return pc.run_end_decode(column)
     if pa.types.is_float16(kind):  # by way of its digits
         return pa.array(np.asarray(column).astype(str).astype(np.float64))
-    if pa.types.is_dictionary(kind) and str(kind.value_type) == "string_view":
+    is_enum = notes.get(b"POLARS.CATEGORICAL_TYPE") == b"ENUM"  # as early versions of polars say
+    if pa.types.is_dictionary(kind) and (is_enum or str(kind.value_type) == "string_view"):
+        is_ordered = kind.ordered or is_enum
         chunks = [
             pa.DictionaryArray.from_arrays(
-                chunk.indices, chunk.dictionary.cast(pa.large_string()), ordered=kind.ordered
+                chunk.indices, chunk.dictionary.cast(pa.large_string()), ordered=is_ordered
             )
             for chunk in chunks_of(column)
         ]

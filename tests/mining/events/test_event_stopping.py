@@ -24,6 +24,8 @@ for job in sys.argv[1:]:
     try:
         eval(job)
     except KeyboardInterrupt:
+        for thread in threading.enumerate()[1:]:  # one may have been starting just then
+            thread.join(5)
         print("stopped with", threading.active_count(), "thread", flush=True)
 print(list(desq.mine([[{"a", "b"}]], "(. & .)", min_support=1)))
 """
