@@ -24,18 +24,20 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "padded copy": ({"padded_bytes": 0}, ("T1", "T2")),
     "motif table": ({"motif_patterns": 0}, ("P1",)),
     "rigid table": ({"rigid_patterns": 0}, ("P3", "P4")),
-    "gap loops": ({"fact_bytes": 0}, ("D1",)),
+    "gap loops": ({"fact_bytes": 0}, ("adjectives, then nouns", "D1")),
     "first occurrences": ({"first_occurrences": False}, ("produce, then meat",)),
     "twin subtrees": ({"merge_twins": False}, ("N4",)),
     "dense search": ({"dense_search": False}, ("S2",)),
     "bitmap search": ({"bitmap_bytes": 0}, ("B1",)),
     "last cells": ({"last_cells_share": 0}, ("B1",)),
-    "backward scan": ({"backscan": 0}, ("C1",)),
+    "backward scan": ({"backscan": 0}, ("BMS1-closed-34", "C1")),
     "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
 }
 # No listed workload needs these paths, so they get an expression on a listed corpus.
 _VARIANTS = {
     "produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50),
+    "adjectives, then nouns": ("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
+    "BMS1-closed-34": ("BMS1-closed-36", "[.*(.)]+", 34),
     "noun phrases": ("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
 }
 

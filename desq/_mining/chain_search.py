@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _PROGRESS = 1 << 40
 _SNAPSHOT_BYTES = 4
-_GENERALIZING_ROOM = 10  # a position has several outputs, so batches may be so much larger
+_GENERALIZING_ROOM = 4  # a position has several outputs, so batches may be so much larger
 
 
 def count_motifs(
@@ -120,7 +120,7 @@ class _Search:
         self._searchers = [Searcher(chain, ranking, knobs) for _ in range(pool.size)]
         wanted = room * max(size // knobs.chain_batches, knobs.least_batch)
         self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES)
-        self._most_extensions = room * knobs.large_node * pool.size
+        self._most_extensions = knobs.large_node * pool.size
 
     def run(self, bounds: list[int]) -> list[Results]:
         self._pool.begin("searching", _PROGRESS)
