@@ -10,6 +10,7 @@ from desq._kernels.chain.children cimport (
 )
 from desq._kernels.chain.extensions cimport NO_STATE, SNAPSHOTS_AHEAD, Source, State, restart_groups
 from desq._kernels.chain.padded cimport SPARE_SYMBOLS
+from desq._kernels.results.collector cimport is_foreign
 from desq._kernels.results.ranking cimport Ranking
 
 
@@ -260,6 +261,8 @@ cdef int report_children(Searcher self, size_t first) except -1 nogil:
         node = &self.nodes[at]
         state = &self.chain.states[node.state]
         if node.reach < self.results.ranking.threshold.load():
+            continue
+        if is_foreign(self.results, self.pattern.data, node.length, node.last):
             continue
         if state.accepts and state.ending == NULL:
             self.pattern.data[node.length - 1] = node.last

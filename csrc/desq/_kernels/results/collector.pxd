@@ -28,3 +28,14 @@ cdef class Results:
     cdef int could_enter(
         self, const Choice* pattern, size_t length, int64_t support
     ) except -1 nogil
+    cdef bint leads_to_part(self, int64_t node, const Choice* rest, size_t length) noexcept nogil
+
+
+cdef inline bint is_foreign(
+    Results results, Choice* pattern, size_t length, Choice last
+) noexcept nogil:
+    """Whether all that starts with the pattern belongs to other parts. May write `last` to it."""
+    if results.ranking.shares is None:
+        return False
+    pattern[length - 1] = last
+    return not results.leads_to_part(0, pattern, length)

@@ -10,6 +10,7 @@ from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.results.ranking cimport Ranked
+from desq._kernels.results.shares cimport SPLIT, owner_of_child
 
 
 cdef enum:
@@ -33,7 +34,9 @@ cdef class Results:
         """Adds each variant of a pattern."""
         cdef bint has_variants = first_variant(self, pattern, length)
         while True:
-            if self.ranking.guide is not None:
+            if self.ranking.shares is not None and not is_own(self, length):
+                pass
+            elif self.ranking.guide is not None:
                 note_support(self, length, support)
             elif not self.ranking.top_k:
                 store(self, self.variant.data, length, support)
@@ -48,12 +51,35 @@ cdef class Results:
     ) except -1 nogil:
         """Whether a variant is wanted. If not, no extension with at most this support is."""
         cdef int64_t threshold = self.ranking.threshold.load()
+        if self.ranking.shares is not None and not self.leads_to_part(0, pattern, length):
+            return False
         if support >= threshold and self.ranking.guide is not None:
             return has_guided_variant(self, pattern, length)
         if not (self.ranking.top_k and 0 <= support - threshold < self.ranking.unit):
             return support >= threshold
         first_variant(self, pattern, length)
         return self.ranking.could_enter(self.variant.data, length, support)
+
+    cdef bint leads_to_part(self, int64_t node, const Choice* rest, size_t length) noexcept nogil:
+        """Whether the part may own a pattern that goes on so from a split prefix.
+
+        It recurses no deeper than a plan splits.
+        """
+        if not (length and self.ranking.shares.leads_to_part[node]):
+            return self.ranking.shares.leads_to_part[node]
+        cdef int32_t owner, item = rest.item
+        cdef uint32_t ancestors = rest.ancestors
+        cdef int64_t child
+        while True:
+            owner = owner_of_child(self.ranking.shares, node, item, &child)
+            if owner != SPLIT:
+                if owner == self.ranking.shares.part:
+                    return True
+            elif self.leads_to_part(child, rest + 1, length - 1):
+                return True
+            if not ancestors:
+                return False
+            item, ancestors = first_parent(self.fst.alphabet, item), ancestors - 1
 
     def take_ranked(self):
         """Takes over the top k, once the search has ended."""
@@ -63,6 +89,17 @@ cdef class Results:
         for entry in range(self.ranking.entries.size):
             ranked = self.ranking.entries[entry]
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
+
+
+cdef bint is_own(Results self, size_t length) noexcept nogil:
+    """Whether the part owns the current variant."""
+    cdef int32_t owner = SPLIT
+    cdef int64_t node = 0
+    cdef size_t at = 0
+    while at < length and owner == SPLIT:
+        owner = owner_of_child(self.ranking.shares, node, self.variant[at], &node)
+        at += 1
+    return owner == self.ranking.shares.part
 
 
 cdef int64_t guided_node(Results self, size_t length) noexcept nogil:

@@ -4,6 +4,7 @@ from libcpp.mutex cimport mutex
 
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.trie cimport Trie
+from desq._kernels.results.shares cimport Shares
 
 
 cdef struct Ranked:
@@ -26,6 +27,8 @@ cdef class Ranking:
     cdef Trie guide
     cdef object guided_array
     cdef int64_t* guided_supports
+
+    cdef Shares shares  # None unless this is one part of a distributed search
 
     cdef object texts
     cdef const uint8_t* text

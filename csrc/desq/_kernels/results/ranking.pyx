@@ -31,6 +31,10 @@ cdef class Ranking:
         self.guide, self.guided_array = guide, supports
         self.guided_supports = <int64_t*>data_of(supports, 8)
 
+    def keep_to(self, Shares shares):
+        """Wants only the patterns that one part owns."""
+        self.shares = shares
+
     @property
     def min_support(self):
         return self.threshold.load()

@@ -9,6 +9,7 @@ from desq._kernels.automaton.fst cimport (
     ANY_SUBSEQUENCE, ELEMENT, GROWTHS, ITEM_MASK, JOINED, with_growth,
 )
 from desq._kernels.base.varint cimport VARINT_OVERRUN
+from desq._kernels.results.collector cimport is_foreign
 from desq._kernels.results.ranking cimport Ranking
 from desq._kernels.scan.pruned cimport PrunedCorpus
 from desq._kernels.search.child_counts cimport reach_of, snapshots_of, support_of
@@ -97,6 +98,8 @@ cdef class Searcher:
             and self.finder.mode != FIRST_OCCURRENCES
         ):
             merge_twins(self, first)
+        if self.results.ranking.shares is not None:
+            drop_foreign(self, first)
         if self.results.ranking.top_k:
             put_best_on_top(self, first)
         return 0
@@ -199,6 +202,14 @@ cdef void keep_nodes(Searcher self, size_t first, int64_t least_reach) noexcept 
         self.stack[kept] = self.stack[at]
         kept += self.stack[at].reach >= least_reach
     self.stack.size = kept
+
+
+cdef void drop_foreign(Searcher self, size_t first) noexcept nogil:
+    cdef size_t at
+    for at in range(first, self.stack.size):
+        if is_foreign(self.results, self.pattern.data, self.stack[at].length, self.stack[at].last):
+            self.stack[at].reach = -1
+    keep_nodes(self, first, 0)
 
 
 cdef void merge_twins(Searcher self, size_t first) noexcept nogil:
