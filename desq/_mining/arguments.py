@@ -40,6 +40,23 @@ def means(name: object, thread_count: object, limit: object, progress: bool | No
     return Means(algorithm(name), threads(thread_count), memory_limit(limit), progress)
 
 
+def wanted_patterns(
+    least: object, first: object, closed: object, maximal: object, count: object
+) -> tuple[int | Fraction, int | None, bool, bool, bool]:
+    """`min_support`, `top_k`, `closed`, `maximal`, and whether occurrences are counted."""
+    if least is None and first is None:
+        raise ArgumentError("give min_support (a count, or a share such as 0.01) or top_k")
+    support = 1 if least is None else min_support(least)
+    filters = top_k(first), flag("closed", closed), flag("maximal", maximal)
+    occurrences = counts_occurrences(count)
+    if occurrences and not isinstance(support, int):
+        raise ArgumentError(
+            f"occurrences have no total to take a share of, so min_support must be a whole "
+            f"number of them, not {least!r}"
+        )
+    return support, *filters, occurrences
+
+
 def top_k(value: object) -> int | None:
     return None if value is None else positive_integer("top_k", value)
 

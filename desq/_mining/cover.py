@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from desq._arrays import Offsets
+from desq._corpus import Dictionary
 from desq._kernels.base.control import Control
 from desq._kernels.closed import cover, deletions
 from desq._kernels.results import ordering
+from desq._mining.miner import Found
 from desq._mining.thread_pool import ThreadPool
 from desq._results.patterns import Patterns
 
@@ -31,19 +33,26 @@ def drop_covered(
     if len(patterns) < 2:
         return patterns
     with ThreadPool(1, memory_limit, progress) as pool:
-        pool.control.spend(2 * patterns._items.nbytes + _BYTES_PER_PATTERN * len(patterns))
         pool.begin("filtering", len(patterns))
-        (rows,) = pool.run(lambda _: _uncovered(patterns, closed, has_subsequences, pool.control))
+        found = Found(patterns._items, patterns._offsets, patterns._supports)
+        how = patterns._dictionary, patterns._query.has_sets, closed, has_subsequences
+        (rows,) = pool.run(lambda _: uncovered_rows(found, *how, pool.control))
         return patterns._take(rows)
 
 
-def _uncovered(
-    patterns: Patterns, closed: bool, has_subsequences: bool, control: Control
+def uncovered_rows(
+    found: Found,
+    dictionary: Dictionary,
+    has_sets: bool,
+    closed: bool,
+    has_subsequences: bool,
+    control: Control,
 ) -> Offsets:
-    dictionary, items, offsets = patterns._dictionary, patterns._items, patterns._offsets
+    items, offsets, supports = found
+    control.spend(2 * items.nbytes + _BYTES_PER_PATTERN * len(supports))
     lengths = np.diff(offsets)
-    classes = patterns._supports if closed else np.zeros(len(patterns), np.int64)
-    rows, may_cover = np.arange(len(patterns)), np.ones(len(patterns), bool)
+    classes = supports if closed else np.zeros(len(supports), np.int64)
+    rows, may_cover = np.arange(len(supports)), np.ones(len(supports), bool)
     if has_subsequences and not len(dictionary.parent_ids):
         by_length = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
         is_covered, may_cover = deletions.mark(items, offsets, classes, by_length, control)
@@ -63,7 +72,7 @@ def _uncovered(
         classes[order],
         may_cover[order],
         dictionary,
-        patterns._query.has_sets,
+        has_sets,
         control,
     )
     return rows[order[kept]]

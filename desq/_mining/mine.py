@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from desq._corpus import Corpus, HierarchyLike
-from desq._errors import ArgumentError, DataError
+from desq._errors import DataError
 from desq._expression import classic_expression, parse
 from desq._fst import Automaton
 from desq._mining import arguments
@@ -60,17 +60,9 @@ def mine(
             default, what the machine or container has free.
         progress: Whether to show a bar. By default, on a terminal or in a notebook.
     """
-    if min_support is None and top_k is None:
-        raise ArgumentError("give min_support (a count, or a share such as 0.01) or top_k")
-    support = 1 if min_support is None else arguments.min_support(min_support)
-    top_k = arguments.top_k(top_k)
-    closed, maximal = arguments.flag("closed", closed), arguments.flag("maximal", maximal)
-    occurrences = arguments.counts_occurrences(count)
-    if occurrences and not isinstance(support, int):
-        raise ArgumentError(
-            f"occurrences have no total to take a share of, so min_support must be a whole "
-            f"number of them, not {min_support!r}"
-        )
+    support, top_k, closed, maximal, occurrences = arguments.wanted_patterns(
+        min_support, top_k, closed, maximal, count
+    )
     means = arguments.means(algorithm, threads, memory_limit, progress)
     tree = None if expression is None else parse(expression)
     corpus = arguments.as_corpus(corpus)

@@ -64,9 +64,9 @@ def rules(
     automaton = Automaton._of_rule(first, between, last, corpus._dictionary, corpus._times)
 
     found = Miner.of(automaton, corpus, means).run(floor)
-    xs, ys = _split_sides(found)
+    xs, ys = split_sides(found)
     x_supports = _supports_alone(xs, first, corpus, floor, means)
-    kept = np.flatnonzero(_reach_share(found.supports, x_supports, confidence))
+    kept = np.flatnonzero(reach_share(found.supports, x_supports, confidence))
     xs, ys = ordering.gather(*xs, kept), ordering.gather(*ys, kept)
     y_supports = _supports_alone(ys, last, corpus, floor, means)
 
@@ -96,7 +96,7 @@ def join_sides(antecedents: Flat, consequents: Flat) -> Flat:
     return items, offsets[::2].copy()
 
 
-def _split_sides(found: Found) -> tuple[Flat, Flat]:
+def split_sides(found: Found) -> tuple[Flat, Flat]:
     bounds = np.empty(2 * len(found.supports) + 1, np.int64)
     bounds[::2], bounds[1::2] = found.offsets, np.flatnonzero(found.items < 0)
     items, rows = found.items & ~_STARTS_CONSEQUENT, np.arange(0, len(bounds) - 1, 2)
@@ -118,7 +118,7 @@ def _supports_alone(
     return supports[nodes]
 
 
-def _reach_share(parts: Counts, wholes: Counts, share: Fraction) -> np.ndarray:
+def reach_share(parts: Counts, wholes: Counts, share: Fraction) -> np.ndarray:
     fits = (int(wholes.max(initial=0)) + 1) * share.denominator <= INT64_MAX
     kind = np.int64 if fits else object
     return np.asarray(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -77,6 +78,11 @@ class Rules(Result[Rule]):
         return [*exact.quotient_keys(supports, antecedent_supports), supports]
 
     def _measures(self) -> list[NDArray[Any]]:
-        both, antecedent, consequent = (numbers.astype(np.float64) for numbers in self._numbers)
-        lift = both * float(self._query.corpus._total_weight) / (antecedent * consequent)
-        return [self._supports, both / antecedent, lift]
+        total_weight = self._query.corpus._total_weight
+        return [self._supports, *confidence_and_lift(self._numbers, total_weight)]
+
+
+def confidence_and_lift(supports: Sequence[Counts], total_weight: int) -> list[NDArray[Any]]:
+    """From the supports of the rules, of their antecedents, and of their consequents."""
+    both, antecedent, consequent = (numbers.astype(np.float64) for numbers in supports)
+    return [both / antecedent, both * float(total_weight) / (antecedent * consequent)]
