@@ -8,15 +8,18 @@ import tempfile
 from pathlib import Path
 
 import desq
-import desq.spark
-from bench.spark.cluster import ROOT, Cluster
-from bench.spark.measures import counting, failures, growth, memory, overhead, tenfold
+from bench.spark.cluster import Cluster
+from bench.spark.measures import connect, failures, overhead, tenfold, versions
 from bench.spark.mllib import mllib
+from bench.spark.parts import parts, shares, sizing
+from bench.spark.session import ROOT
 from bench.workloads import read_workloads
 
 MEASURES = {
-    run.__name__: run for run in (overhead, tenfold, failures, mllib, growth, memory, counting)
+    run.__name__: run
+    for run in (overhead, tenfold, versions, failures, connect, mllib, parts, shares, sizing)
 }
+LISTS = [ROOT.parent / "shared" / name for name in ("workloads.toml", "event-workloads.toml")]
 
 
 def main() -> None:
@@ -25,16 +28,18 @@ def main() -> None:
         "python -m bench.spark", epilog=listing, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("runs", nargs="+", metavar="MEASURE[:NAME,...]", help="* is a wildcard")
-    parser.add_argument("--workloads", type=Path, default=ROOT.parent / "shared/workloads.toml")
+    parser.add_argument("--workloads", type=Path, action="append", help="may be repeated")
     parser.add_argument("--master", default="local-cluster[2,1,3072]")
     parser.add_argument("--repeats", type=int, default=2, help="the best time counts")
     parser.add_argument("--limit", type=float, default=120, help="seconds for a run of MLlib")
-    parser.add_argument("--parts", type=int, default=4, help="for a tenth of a corpus")
+    parser.add_argument("--parts", type=int, default=1000)
+    parser.add_argument("--other-python", help="one that has another version of desq")
     options = parser.parse_args()
     try:
-        listed = read_workloads(options.workloads)
+        listed = [w for path in options.workloads or LISTS for w in read_workloads(path)]
     except desq.DesqError as error:
         parser.error(str(error))
+    listed = [workload for workload in listed if workload.job in ("mine", "rules")]
     listed.sort(key=lambda workload: (workload.source.sequences, workload.source.hierarchy))
     runs = []
     for run in options.runs:
@@ -45,14 +50,13 @@ def main() -> None:
             parser.error(f"{run} names no measure or no workload")
         runs.append((MEASURES[measure], chosen))
 
-    scratch = tempfile.TemporaryDirectory()
-    cluster = Cluster(options.master, Path(scratch.name))
-    with scratch, cluster.spark:
-        first = runs[0][1][0]
-        cluster.load(first.source)
-        cluster.mine(first)  # starts the Python workers
-        for measure, chosen in runs:
-            measure(cluster, chosen, options)
+    with tempfile.TemporaryDirectory() as scratch:
+        cluster = Cluster(options.master, Path(scratch), connect in dict(runs))
+        try:
+            for measure, chosen in runs:
+                measure(cluster, chosen, options)
+        finally:
+            cluster.stop()
 
 
 if __name__ == "__main__":

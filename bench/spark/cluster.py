@@ -9,74 +9,81 @@ import urllib.request
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
-import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
-from pyspark.sql import SparkSession
+from pyspark.sql import DataFrame, SparkSession
 
 import desq
 import desq.spark
+from bench.spark import corpora, session
+from bench.spark.results import Result, digest_of
 from bench.workloads import Source, Workload
-
-ROOT = Path(__file__).parents[2]
 
 
 class Cluster:
-    """One session, with one corpus at a time cached on its executors."""
+    """One session, started when it is first needed, with one corpus at a time cached in it."""
 
-    def __init__(self, master: str, scratch: Path) -> None:
-        self._scratch = scratch
-        paths = [str(Path(desq.__file__).parent.parent), str(ROOT)]
-        os.environ.update(
-            PYSPARK_PYTHON=sys.executable,
-            PYTHONPATH=os.pathsep.join(paths),
-            SPARK_LOCAL_IP="127.0.0.1",
-        )
-        self.spark = (
-            SparkSession.builder.master(master)
-            .config("spark.driver.host", "127.0.0.1")
-            .config("spark.driver.memory", "2g")
-            .config("spark.executor.memory", "3g")
-            .config("spark.scheduler.minRegisteredResourcesRatio", "1")
-            .config("spark.task.reaper.enabled", "true")  # for a cancelled task that runs on
-            .config("spark.task.reaper.killTimeout", "15s")
-            .config("spark.ui.showConsoleProgress", "false")
-            .config("spark.log.level", "OFF")
-            .getOrCreate()
-        )
+    def __init__(self, master: str, scratch: Path, serves_connect: bool) -> None:
+        self._master, self._scratch = master, scratch
+        self._port = session.free_port() if serves_connect else None
         self._source: Source | None = None
         self._groups = 0
+
+    @cached_property
+    def spark(self) -> SparkSession:
+        spark = session.start(self._master, self._port)
+        words = spark.range(10**5).selectExpr("array(string(id % 7), string(id % 999)) sequence")
+        desq.spark.mine(words, "(.)+", min_support=9).count()  # starts the Python workers
+        return spark
+
+    def stop(self) -> None:
+        if "spark" in vars(self):
+            self.spark.stop()
+            del self.spark
+        self._source = None
+
+    def write(self, corpus: desq.Corpus) -> str:
+        path = self._scratch / f"{uuid.uuid4()}.parquet"
+        pq.write_table(corpora.table_of(corpus), path, row_group_size=1 << 14)
+        return str(path)
 
     def load(self, source: Source) -> None:
         if source != self._source:
             self.spark.catalog.clearCache()
-            self.hierarchy = desq.Hierarchy([Path(name) for name in source.hierarchy])
-            corpus = desq.read(source.sequences, hierarchy=self.hierarchy, progress=False)
-            if source.stride > 1:
-                sample = map(corpus.__getitem__, range(0, len(corpus), source.stride))
-                corpus = desq.Corpus(sample, hierarchy=self.hierarchy)
-            if source.copies > 1:
-                corpus = shifted_copies(corpus, source.copies, self.hierarchy)
-                path = self._scratch / f"{uuid.uuid4()}.parquet"  # too large for the driver's heap
-                pq.write_table(table_of(corpus), path, row_group_size=1 << 14)
-                frame = self.spark.read.parquet(str(path))
-            else:
-                frame = self.spark.createDataFrame(table_of(corpus))
-            self.frame = frame.repartition(self.spark.sparkContext.defaultParallelism).cache()
+            self.corpus, self.hierarchy = corpora.read(source)
+            self.path = self.write(self.corpus)
+            cores = self.spark.sparkContext.defaultParallelism
+            self.frame = self.spark.read.parquet(self.path).repartition(cores).cache()
             self.frame.count()
-            self.corpus = corpus
             self._source = source
 
-    def mine(self, workload: Workload) -> Any:
-        return desq.spark.mine(
-            self.frame,
-            workload.expression,
-            min_support=workload.min_support,
-            hierarchy=self.hierarchy,
-        ).toArrow()
+    def mine(self, workload: Workload, frame: DataFrame | None = None) -> Any:
+        frame = self.frame if frame is None else frame
+        is_timed = ";" in workload.expression + workload.options.get("gap", "")
+        options = {"hierarchy": self.hierarchy, "times_col": "times" if is_timed else None}
+        return corpora.ask(desq.spark, frame, workload, **options).toArrow()
+
+    def check(self, workload: Workload, result: Result) -> None:
+        """Against the listed digest, or where there is none against one machine."""
+        expected = workload.expected and workload.expected.digest
+        if digest_of(result) != (expected or digest_of(corpora.ask(desq, self.corpus, workload))):
+            sys.exit(f"{workload.name}: wrong result")
+
+    @contextmanager
+    def connected(self) -> Iterator[Any]:
+        """A session of Spark Connect on the same executors."""
+        from pyspark.sql.connect.session import SparkSession as RemoteSession
+
+        with mock.patch.dict(os.environ, SPARK_CONNECT_MODE_ENABLED="1"):
+            remote = RemoteSession(f"sc://127.0.0.1:{self._port}")
+            try:
+                yield remote
+            finally:
+                remote.client.close()
 
     @contextmanager
     def job_group(self) -> Iterator[str]:
@@ -98,16 +105,3 @@ class Cluster:
         ids = {id for job in get("jobs") if job.get("jobGroup") == group for id in job["stageIds"]}
         stages = [stage for id in sorted(ids) for stage in get(f"stages/{id}?details=true")]
         return [stage for stage in stages if stage["status"] == "COMPLETE"]
-
-
-def table_of(corpus: desq.Corpus) -> Any:
-    items = pa.array(list(corpus._dictionary.names)).take(corpus._items)
-    return pa.table({"sequence": pa.ListArray.from_arrays(corpus._offsets, items)})
-
-
-def shifted_copies(corpus: desq.Corpus, copies: int, hierarchy: desq.Hierarchy) -> desq.Corpus:
-    """Each copy has the sequences' ends one item further on, so that copies do not just merge."""
-    items = np.concatenate([np.roll(corpus._items, shift) for shift in range(copies)])
-    offsets = np.concatenate([[0], np.tile(np.diff(corpus._offsets), copies).cumsum()])
-    names = list(corpus._dictionary.names)
-    return desq.Corpus._from_codes(items, names, offsets, hierarchy=hierarchy, progress=False)

@@ -14,19 +14,21 @@ from pyspark.ml.fpm import PrefixSpan
 from pyspark.sql import functions
 
 from bench.spark.cluster import Cluster
-from bench.spark.results import check, header, row, rows_of, timed
+from bench.spark.results import header, row, rows_of, timed
 from bench.workloads import Workload
+
+_CLASSIC = ("[.*(.)]+", "[.*(. & .*)]+")
 
 
 def mllib(cluster: Cluster, workloads: list[Workload], options: argparse.Namespace) -> None:
     """Times MLlib's PrefixSpan on the workloads with no constraint."""
     header("workload", "desq, s", "MLlib, s", "ratio")
     ratios = []
-    unconstrained = [w for w in workloads if w.expression == "[.*(.)]+"]
+    unconstrained = [w for w in workloads if w.expression in _CLASSIC and not w.options]
     for workload in unconstrained:
         cluster.load(workload.source)
         ours, table = timed(partial(cluster.mine, workload), options.repeats)
-        check(cluster, workload, rows_of(table))
+        cluster.check(workload, rows_of(table))
         theirs = prefix_span(cluster, workload, options)
         if theirs is None:
             row(
@@ -44,14 +46,16 @@ def mllib(cluster: Cluster, workloads: list[Workload], options: argparse.Namespa
 
 def prefix_span(cluster: Cluster, workload: Workload, options: argparse.Namespace) -> float | None:
     """The best time of the runs that fit into the limit, or None if the first does not."""
-    itemsets = functions.transform("sequence", lambda item: functions.array(item))
-    frame = cluster.frame.select(itemsets.alias("sequence")).cache()
+    frame = cluster.frame.select("sequence")
+    if cluster.corpus._baskets is None:
+        itemsets = functions.transform("sequence", lambda item: functions.array(item))
+        frame = frame.select(itemsets.alias("sequence"))
+    frame.cache()
     share = (workload.min_support - 0.5) / frame.count()  # MLlib rounds the count up
     miner = PrefixSpan(minSupport=share, maxPatternLength=1_000_000)
 
     def run() -> Any:
-        found = miner.findFrequentSequentialPatterns(frame)
-        return found.select(functions.flatten("sequence"), "freq").toArrow()
+        return miner.findFrequentSequentialPatterns(frame).toArrow()
 
     times: list[float] = []
     while len(times) < options.repeats and sum(times) + max(times, default=0) <= options.limit:
@@ -68,7 +72,7 @@ def prefix_span(cluster: Cluster, workload: Workload, options: argparse.Namespac
                 break
             finally:
                 timer.cancel()
-        check(cluster, workload, rows_of(table))
+        cluster.check(workload, rows_of(table))
         times.append(seconds)
     cluster.spark.sparkContext.setJobGroup("", "")
     return min(times, default=None)

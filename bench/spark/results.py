@@ -1,39 +1,31 @@
-"""Times, checks and prints results."""
+"""Times, digests and prints results."""
 
 from __future__ import annotations
 
 import hashlib
 import math
-import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import desq
-import desq.spark
-from bench.spark.cluster import Cluster
-from bench.workloads import Workload
-
-Result = Iterable[tuple[Iterable[Any], int]]
+Result = Iterable[Sequence[Any]]  # patterns or rules, with their fields in desq's order
 
 
 def rows_of(table: Any) -> Result:
-    return zip(table.column(0).to_pylist(), table.column(1).to_pylist(), strict=True)
+    return zip(*(column.to_pylist() for column in table.columns), strict=True)
 
 
 def digest_of(result: Result) -> str:
-    lines = sorted("\t".join(map(str, (support, *items))).encode() for items, support in result)
+    lines = sorted("\t".join(map(_text, _cells(row))).encode() for row in result)
     return hashlib.sha256(b"".join(line + b"\n" for line in lines)).hexdigest()
 
 
-def check(cluster: Cluster, workload: Workload, result: Result) -> None:
-    """Against the listed digest, or where there is none against `desq.mine`."""
-    expected = workload.expected and workload.expected.digest
-    if not expected:
-        local = desq.mine(cluster.corpus, workload.expression, min_support=workload.min_support)
-        expected = digest_of(local)
-    if digest_of(result) != expected:
-        sys.exit(f"{workload.name}: wrong result")
+def _cells(row: Sequence[Any]) -> list[Any]:
+    return [row[1], *row[0]] if len(row) == 2 else [row[2], *row[0], "=>", *row[1]]
+
+
+def _text(cell: Any) -> str:
+    return " & ".join(sorted(map(str, cell))) if isinstance(cell, list | tuple) else str(cell)
 
 
 def timed(run: Callable[[], Any], repeats: int) -> tuple[float, Any]:

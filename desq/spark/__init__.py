@@ -2,5 +2,6 @@
 
 from desq.spark._events import sequences
 from desq.spark._mine import mine
+from desq.spark._rules import rules
 
-__all__ = ["mine", "sequences"]
+__all__ = ["mine", "rules", "sequences"]

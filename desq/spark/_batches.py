@@ -1,4 +1,4 @@
-"""Arrow batches of sequences in, and of patterns out."""
+"""Arrow batches of sequences in."""
 
 from __future__ import annotations
 
@@ -10,119 +10,132 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from desq._corpus import Dictionary
+from desq._arrays import Counts, Ids, Offsets
 from desq._errors import DataError
-from desq._kernels.corpus.names import NameTable, table_from_arrays
-from desq._mining.first_pass import Encoded
-from desq._mining.miner import Found
+from desq._formats.raw.runs import offsets_of, run_of
+from desq._kernels.corpus.events import sort_baskets
+from desq._kernels.corpus.names import NameTable
+from desq._kernels.partition.lookup import Lookup
+from desq.spark._times import TimeColumn
 
 CHUNK_ITEMS = 1 << 20
-_PATTERNS_PER_BATCH = 1 << 15
+
+
+class Chunk(NamedTuple):
+    items: Ids
+    offsets: Offsets  # of events
+    weights: Counts | None
+    baskets: Offsets | None  # None if no basket has several items
+    times: Any  # an Arrow array, or None
 
 
 class Reader(NamedTuple):
-    """Reads batches of sequences and perhaps weights. It holds the columns' names for errors."""
+    """Reads the columns `sequence`, `weight` and `times`. Its names are for errors."""
 
     sequence_col: str
-    weight_col: str | None
+    weight_col: str | None = None
+    times: TimeColumn | None = None
 
-    def chunks(self, batches: Iterable[Any], names: NameTable) -> Iterator[Encoded]:
+    def chunks(self, batches: Iterable[Any], names: NameTable) -> Iterator[Chunk]:
         """Encodes items as their ids in `names`, and adds those that are new to it."""
-        pending, size = [], 0
+        lookup, pending, size = Lookup(names), [], 0
         for batch in batches:
             pending.append(batch)
-            size += len(batch) + len(batch.column(0).flatten())
+            size += len(batch) + len(pc.list_flatten(batch["sequence"], recursive=True))
             if size >= CHUNK_ITEMS:
-                yield self._encode(pa.Table.from_batches(pending), names)
+                yield self._encode(pending, lookup)
                 pending, size = [], 0
         if size:
-            yield self._encode(pa.Table.from_batches(pending), names)
+            yield self._encode(pending, lookup)
 
-    def known_chunks(self, batches: Iterable[Any], dictionary: Dictionary) -> Iterator[Encoded]:
-        names = NameTable()
-        names.absorb(dictionary.table)
-        for chunk in self.chunks(batches, names):
-            if len(names) > len(dictionary):
-                raise DataError(
-                    f"column {self.sequence_col!r} now holds {names.name(len(dictionary))!r}, "
-                    "which it did not when the items were counted: the DataFrame must give the "
-                    "same rows each time it is read, so save or checkpoint it first"
-                )
-            yield chunk
-
-    def _encode(self, table: Any, names: NameTable) -> Encoded:
-        rows = table.column(0).combine_chunks()
-        if rows.null_count:
-            raise DataError(
-                f"column {self.sequence_col!r} holds a null in place of a sequence: drop such rows "
-                f"with df.dropna(subset=[{self.sequence_col!r}]), or make them empty arrays"
-            )
-        values = rows.flatten()
-        if values.null_count:
-            row = pc.list_parent_indices(rows).filter(values.is_null())[0].as_py()
-            raise DataError(
-                f"column {self.sequence_col!r} holds a null item, in the sequence "
-                f"{reprlib.repr(rows[row].as_py())}: drop null items with array_compact, or "
-                "give them a name"
-            )
-        coded = values.dictionary_encode()
-        distinct = coded.dictionary.cast(pa.large_string())
+    def check_names(self, names: Any) -> None:
         try:
-            distinct.validate(full=True)
+            names.validate(full=True)
         except pa.ArrowInvalid:
-            raise DataError(
-                f"column {self.sequence_col!r} holds an item that is not UTF-8: is_valid_utf8 "
-                "finds such items, and make_valid_utf8 mends them"
+            raise self._error(
+                "holds an item that is not UTF-8: is_valid_utf8 finds such items, and "
+                "make_valid_utf8 mends them"
             ) from None
-        items = names.absorb(name_table(distinct))[coded.indices.to_numpy()]
-        offsets = rows.offsets.to_numpy().astype(np.int64)
-        return Encoded(items, offsets - offsets[0], self._weights(table))
+
+    def _encode(self, batches: list[Any], lookup: Lookup) -> Chunk:
+        table = pa.Table.from_batches(batches)
+        pieces = [self._events(batch["sequence"], lookup) for batch in batches]
+        items, lengths, sizes = zip(*pieces, strict=True)
+        ids, offsets, baskets = np.concatenate(items), offsets_of(np.concatenate(lengths)), None
+        if len(ids) > offsets[-1]:
+            baskets = sort_baskets(ids, offsets_of(np.concatenate(sizes)))
+            ids = ids[: baskets[-1]]
+        times = None
+        if self.times:
+            times = self.times.checked(table["times"].combine_chunks(), offsets)
+        baskets = baskets if len(ids) > offsets[-1] else None
+        return Chunk(ids, offsets, self._weights(table), baskets, times)
+
+    def _events(self, rows: Any, lookup: Lookup) -> tuple[Ids, Any, Any]:
+        """The items, the events of each sequence, and the items of each basket if there are any."""
+        if rows.null_count:
+            raise self._error(
+                "holds a null in place of a sequence: drop such rows with "
+                f"df.dropna(subset=[{self.sequence_col!r}]), or make them empty arrays"
+            )
+        lengths, values, sizes = rows.value_lengths().to_numpy(), rows.flatten(), None
+
+        def sequence_of(event: int) -> str:
+            return reprlib.repr(rows[int(run_of(offsets_of(lengths), event))].as_py())
+
+        if pa.types.is_nested(values.type):
+            sizes = values.value_lengths().fill_null(0).to_numpy()
+            if not sizes.all():
+                event = int(sizes.argmin())
+                raise self._error(
+                    f"holds {'an empty' if values[event].is_valid else 'a null'} basket, in the "
+                    f"sequence {sequence_of(event)}: drop such baskets with filter, and their "
+                    "times with them"
+                )
+            values = values.flatten()
+        if values.null_count:
+            place = pc.index(values.is_null(), True).as_py()
+            event = place if sizes is None else run_of(offsets_of(sizes), place)
+            raise self._error(
+                f"holds a null item, in the sequence {sequence_of(event)}: drop null items with "
+                "array_compact, or give them a name"
+            )
+        if not pa.types.is_integer(values.type):
+            return _ids_of(values, lookup), lengths, sizes
+        coded = values.dictionary_encode()
+        return _ids_of(coded.dictionary, lookup)[coded.indices.to_numpy()], lengths, sizes
 
     def _weights(self, table: Any) -> Any:
         if self.weight_col is None:
             return None
-        weights = table.column(1).combine_chunks()
-        least: Any = "a null" if weights.null_count else pc.min(weights).as_py()
+        weights = table["weight"].combine_chunks()
+        least: Any = "a null" if weights.null_count else pc.min(weights).as_py() or 0
         if weights.null_count or least < 0:
             raise DataError(
                 f"column {self.weight_col!r} holds {least}, but weights are whole numbers from 0"
             )
         return weights.to_numpy()
 
+    def _error(self, what: str) -> DataError:
+        return DataError(f"column {self.sequence_col!r} {what}")
+
+
+def _ids_of(items: Any, lookup: Lookup) -> Ids:
+    if not len(items):
+        return np.zeros(0, np.int32)
+    _, offsets, text = (items := items.cast(pa.large_string())).buffers()
+    ends = np.frombuffer(offsets, np.int64, len(items) + 1, 8 * items.offset)
+    return lookup.ids(np.frombuffer(text or b"", np.uint8), ends)
+
 
 def name_table(names: Any) -> NameTable:
     """From an Arrow array of distinct strings."""
-    if not len(names):
-        return NameTable()
-    names = names.cast(pa.large_string())
-    _, offsets, text = names.buffers()
-    ends = np.frombuffer(offsets, np.int64, len(names) + 1, 8 * names.offset)
-    return table_from_arrays(np.frombuffer(text, np.uint8), ends, np.zeros(len(names), np.uint8))
+    table = NameTable()
+    _ids_of(names, Lookup(table))
+    return table
 
 
 def name_array(table: NameTable) -> Any:
     """The names by id. Add nothing to the table while the array lives."""
     text, offsets, _ = table.arrays()
     return pa.LargeStringArray.from_buffers(len(table), pa.py_buffer(offsets), pa.py_buffer(text))
-
-
-def are_integers(dictionary: Dictionary) -> bool:
-    """Whether every name is an integer of 64 bits, written the usual way."""
-    names = name_array(dictionary.table)
-    try:
-        return bool(names.cast(pa.int64()).cast(names.type).equals(names))
-    except pa.ArrowInvalid:
-        return False
-
-
-def pattern_batches(found: Found, dictionary: Dictionary, integers: bool) -> Iterator[Any]:
-    names = name_array(dictionary.table)
-    for start in range(0, len(found.supports), _PATTERNS_PER_BATCH):
-        offsets = found.offsets[start : start + _PATTERNS_PER_BATCH + 1]
-        values = names.take(found.items[offsets[0] : offsets[-1]])
-        items = pa.ListArray.from_arrays(
-            pa.array(offsets - offsets[0], pa.int32()),
-            values.cast(pa.int64() if integers else pa.string()),
-        )
-        supports = found.supports[start : start + _PATTERNS_PER_BATCH]
-        yield pa.record_batch({"items": items, "support": supports})

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from desq._errors import ArgumentError, DataError
 from desq._optional import require
+from desq.spark._batches import Reader
+from desq.spark._times import SCALES, TimeColumn
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
@@ -55,3 +57,37 @@ def is_integer(kind: DataType) -> bool:
 
 def is_item(kind: DataType) -> bool:
     return is_integer(kind) or kind.typeName() in ("string", "char", "varchar")
+
+
+def element_of(kind: DataType) -> DataType | None:
+    """None unless it is an array."""
+    return getattr(kind, "elementType", None)
+
+
+def select_sequences(
+    df: DataFrame, sequence_col: str, weight_col: str | None, times_col: str | None
+) -> tuple[DataFrame, Reader, bool]:
+    """The columns that the tasks read, their reader, and whether the items are integers."""
+    sequence = find_field(df, "sequence_col", sequence_col)
+    if (event := element_of(sequence.type)) is None:
+        raise sequence.wrong_type(
+            "but a sequence is an array: split a text, or group events with desq.spark.sequences"
+        )
+    if not is_item(item := element_of(event) or event):
+        raise sequence.wrong_type(
+            "but an item is one string or integer, and a basket an array of them"
+        )
+    columns, reader = [sequence.column.alias("sequence")], Reader(sequence.name)
+    if weight_col is not None:
+        weight = find_field(df, "weight_col", weight_col)
+        if not is_integer(weight.type):
+            raise weight.wrong_type("but weights are whole numbers: cast it to long")
+        columns.append(weight.column.cast("long").alias("weight"))
+        reader = reader._replace(weight_col=weight.name)
+    if times_col is not None:
+        times = find_field(df, "times_col", times_col)
+        if (time := element_of(times.type)) is None or time.typeName() not in SCALES:
+            raise times.wrong_type("but times are an array of timestamps, dates or numbers")
+        columns.append(times.column.alias("times"))
+        reader = reader._replace(times=TimeColumn(times.name, time.typeName()))
+    return df.select(*columns), reader, is_integer(item)

@@ -1,11 +1,9 @@
-"""Counts the f-list on the executors, and makes the dictionary from it on the driver."""
+"""The one pass over the rows: it checks, encodes and counts. The driver makes the dictionary."""
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
-from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -19,19 +17,29 @@ from desq._formats.raw.corpus import total_weight
 from desq._formats.raw.edges import NO_GID, Edges, adjacency
 from desq._kernels.corpus import flist
 from desq._kernels.corpus.names import NameTable
+from desq._mining.arguments import INT64_MAX
 from desq._warn import warn
+from desq.spark import _copy
 from desq.spark._batches import Reader, name_array, name_table
+from desq.spark._stream import Stream
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 _TOO_HEAVY = "the weights add up to 2**63 or more, but their sum must be below that"
+_TOO_MANY = (
+    "the weights times the sequences' lengths add up to 2**63 or more, but counts of occurrences "
+    "must stay below that"
+)
 
 
 class ItemCounts(NamedTuple):
     dictionary: Dictionary
     total_weight: int
     total_items: int
+    has_baskets: bool  # of several items
+    time_facts: list[str]
+    copy: DataFrame  # for `_copy.unpack`
 
 
 class _Kind(IntEnum):
@@ -40,24 +48,29 @@ class _Kind(IntEnum):
     FREQUENCY = 0
     WEIGHT = 1
     ITEMS = 2
-    FAULT = 3  # its name is the message; raising it would fail the task, and have it retried
+    EVENTS = 3
+    TIME_FACT = 4
+    FAULT = 5  # its name is the message; raising it would fail the task, and have it retried
+    CHUNK = 6  # no count, but a chunk of the encoded copy
 
 
-def count_items(rows: DataFrame, reader: Reader, hierarchy: Hierarchy, tasks: int) -> ItemCounts:
-    from pyspark.sql import functions
+def count_items(
+    rows: DataFrame, reader: Reader, hierarchy: Hierarchy, occurrences: bool, tasks: int
+) -> ItemCounts:
+    """For `occurrences`, a sequence weighs once for each event, as each may start a pattern.
 
-    report = (
-        rows.mapInArrow(partial(_report, reader, hierarchy._edges), "kind int, name string, n long")
-        .repartition(tasks, "name")
-        .groupBy("kind", "name")
-        .agg(functions.try_sum("n").alias("n"))
-        .toArrow()
+    An item's frequency then bounds the occurrences of any pattern that holds it.
+    """
+    step = Stream(rows).then(_report, reader, hierarchy._edges, occurrences)
+    reports = _copy.keep(step.to_frame("kind int, name string, n long, chunk binary"))
+    report = add_up(reports.where(f"kind < {_Kind.CHUNK:d}"), tasks)
+    frequencies, weight, items, events, facts, faults, _ = (
+        report.filter(pc.equal(report["kind"], kind.value)) for kind in _Kind
     )
-    frequencies, weight, items, faults = (report.filter(pc.field("kind") == k.value) for k in _Kind)
     if len(faults):
         raise DataError(pc.min(faults["name"]).as_py())
     if weight["n"].null_count:
-        raise DataError(_TOO_HEAVY)
+        raise DataError(_TOO_MANY if occurrences else _TOO_HEAVY)
     frequencies = frequencies.sort_by("name")  # so that equal input gives equal parts
     names = name_table(frequencies["name"].cast(pa.large_string()).combine_chunks())
     if len(hierarchy) and len(names) and not names.meets(hierarchy._edges.names):
@@ -66,43 +79,77 @@ def count_items(rows: DataFrame, reader: Reader, hierarchy: Hierarchy, tasks: in
             f"{names.name(0)!r}, and the hierarchy's like {hierarchy._edges.names.name(0)!r}"
         )
     dictionary = _dictionary(names, frequencies["n"].to_numpy(), hierarchy)
-    return ItemCounts(dictionary, sum(weight["n"].to_pylist()), sum(items["n"].to_pylist()))
+    weight, items, events = (sum(table["n"].to_pylist()) for table in (weight, items, events))
+    copy = reports.where(f"kind >= {_Kind.FAULT:d}")
+    return ItemCounts(dictionary, weight, items, items > events, facts["name"].to_pylist(), copy)
 
 
-def _report(reader: Reader, edges: Edges, batches: Iterable[Any]) -> Iterator[Any]:
+def add_up(reports: DataFrame, tasks: int) -> Any:
+    """A sum that overflows is null."""
+    from pyspark.sql import functions
+
+    groups = reports.drop("chunk").repartition(tasks, "name").groupBy("kind", "name")
+    return groups.agg(functions.try_sum("n").alias("n")).toArrow()
+
+
+def _report(
+    reader: Reader, edges: Edges, occurrences: bool, batches: Iterable[Any]
+) -> Iterator[Any]:
     try:
-        yield from _count(reader, edges, batches)
+        yield from _count(reader, edges, occurrences, batches)
     except DataError as error:
-        deque(batches, 0)  # Spark discards a worker that leaves input unread
         yield _rows(_Kind.FAULT, [str(error)], [1])
 
 
-def _count(reader: Reader, edges: Edges, batches: Iterable[Any]) -> Iterator[Any]:
+def _count(
+    reader: Reader, edges: Edges, occurrences: bool, batches: Iterable[Any]
+) -> Iterator[Any]:
     names = NameTable()
     names.absorb(edges.names)
     parent_offsets, parent_ids = adjacency(edges.children, edges.parents, len(names))
     frequencies, occurs = np.zeros(len(names), np.int64), np.zeros(len(names), bool)
-    weight = size = 0
+    weight = size = events = 0
+    facts: set[str] = set()
     for chunk in reader.chunks(batches, names):
-        weight += total_weight(chunk.weights, len(chunk.offsets) - 1)
-        size += len(chunk.items)
+        yield _rows(_Kind.CHUNK, [""], [0], _copy.pack(chunk, names))
+        items, offsets, weights, baskets, times = chunk
+        if occurrences:
+            weights = _for_each_event(weights, np.diff(offsets))
+        weight += total_weight(weights, len(offsets) - 1)
+        size, events = size + len(items), events + int(offsets[-1])
         if weight >= 2**63:
-            raise DataError(_TOO_HEAVY)
+            raise DataError(_TOO_MANY if occurrences else _TOO_HEAVY)
+        if reader.times:
+            facts.update(reader.times.facts(times, offsets))
         new = (0, len(names) - len(frequencies))
         parent_offsets = np.pad(parent_offsets, new, "edge")
         frequencies, occurs = np.pad(frequencies, new), np.pad(occurs, new)
-        frequencies += flist.count_sequences(*chunk[:3], parent_offsets, parent_ids, lambda _: None)
-        occurs[chunk.items] = True
+        ends = offsets if baskets is None else baskets[offsets]
+        frequencies += flist.count_sequences(
+            items, ends, weights, parent_offsets, parent_ids, lambda _: None
+        )
+        if weights is not None:  # which may be 0
+            occurs[items] = True
     seen = np.flatnonzero(occurs | (frequencies > 0))
-    yield _rows(_Kind.FREQUENCY, name_array(names).take(seen), frequencies[seen])
+    reader.check_names(texts := name_array(names).take(seen))
+    yield _rows(_Kind.FREQUENCY, texts, frequencies[seen])
     yield _rows(_Kind.WEIGHT, [""], [weight])
     yield _rows(_Kind.ITEMS, [""], [size])
+    yield _rows(_Kind.EVENTS, [""], [events])
+    yield _rows(_Kind.TIME_FACT, sorted(facts), [1] * len(facts))
 
 
-def _rows(kind: _Kind, names: Any, counts: Any) -> Any:
+def _for_each_event(weights: Counts | None, lengths: Counts) -> Counts:
+    if weights is not None and (weights > INT64_MAX // np.maximum(lengths, 1)).any():
+        raise DataError(_TOO_MANY)
+    return lengths if weights is None else weights * lengths
+
+
+def _rows(kind: _Kind, names: Any, counts: Any, chunk: bytes | None = None) -> Any:
     kinds = np.full(len(names), kind, np.int32)
     names, counts = pa.array(names).cast(pa.string()), pa.array(counts, pa.int64())
-    return pa.record_batch({"kind": kinds, "name": names, "n": counts})
+    chunks = pa.nulls(len(names), pa.binary()) if chunk is None else pa.array([chunk])
+    return pa.record_batch({"kind": kinds, "name": names, "n": counts, "chunk": chunks})
 
 
 def _dictionary(names: NameTable, counted: Counts, hierarchy: Hierarchy) -> Dictionary:

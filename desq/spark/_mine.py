@@ -2,130 +2,114 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from desq._corpus import HierarchyLike
-from desq._corpus.hierarchy import as_hierarchy
-from desq._errors import ArgumentError
-from desq._expression import parse
+from desq._expression import classic_expression, parse
 from desq._mining import arguments
-from desq.spark._batches import CHUNK_ITEMS, Reader, are_integers
-from desq.spark._columns import check_frame, find_field, is_integer, is_item
-from desq.spark._item_counts import count_items
-from desq.spark._plan import cut_by_frequency, partition_keys
-from desq.spark._search import Search
-from desq.spark._tasks import PARTS_SETTING, Tasks
+from desq.spark import _tasks
+from desq.spark._columns import check_frame
+from desq.spark._output import Output
+from desq.spark._search import Question, Search
+from desq.spark._source import Source, first_rows
+from desq.spark._stream import Stream, exchange
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
-
-_ITEMS_PER_COUNT = 16  # shuffling a pattern with its count costs about as much as this many items
-_SAMPLE_SHARE = 1 / 2000
-_LEAST_SAMPLE, _MOST_SAMPLE = 1 << 16, 1 << 23  # items
+    from pyspark.sql import DataFrame
 
 
 def mine(
     df: DataFrame,
-    expression: str,
+    expression: str | None = None,
     *,
-    min_support: int | float,
+    min_support: int | float | str | None = None,
+    top_k: int | None = None,
+    closed: bool = False,
+    maximal: bool = False,
+    count: str = "sequences",
     hierarchy: HierarchyLike | None = None,
     sequence_col: str = "sequence",
     weight_col: str | None = None,
+    times_col: str | None = None,
 ) -> DataFrame:
-    """Finds what `desq.mine` finds, as an unordered DataFrame of `items` and `support`.
+    """Finds what `desq.mine` finds, as a DataFrame of `items` and `support`.
 
     The call counts the items and plans the search. The search itself runs with each action on
-    the result. `df` is read up to three times, and must give the same rows each time.
+    the result, which is in no order unless `top_k` is given. `df` may be read again, and must
+    give the same rows each time.
 
     Args:
         df: A row for each sequence.
-        expression: Which patterns count, such as `"ENTITY (VERB+ ADP?) ENTITY"`.
+        expression: Which patterns count, such as `"ENTITY (VERB+ ADP?) ENTITY"`. By default,
+            all subsequences, whose elements are sets if a basket has several items.
         min_support: An `int` is a number of sequences, or their summed weight. A `float` in
-            (0, 1] is a share of them, rounded up.
+            (0, 1] is a share of them, rounded up. Required without `top_k`.
         hierarchy: Whatever `desq.Hierarchy` takes. It is read on the driver.
-        sequence_col: A column of arrays of strings or integers.
+        sequence_col: A column of arrays of strings or integers, or of arrays of such baskets.
         weight_col: A column of integers from 0. A sequence counts that many times.
+        times_col: A column of arrays of timestamps or numbers, one for each event.
+
+    `top_k`, `closed`, `maximal` and `count` are as for `desq.mine`.
     """
     check_frame(df, "desq.mine")
-    support, tree = arguments.min_support(min_support), parse(expression)
-    if tree.has_sets or tree.is_timed:
-        raise ArgumentError(
-            "desq.spark does not mine baskets or time yet, so its expressions take no &, wait or "
-            ";within; use desq.mine on one machine"
-        )
-    rows, reader, integers = _select(df, sequence_col, weight_col)
-    session = df.sparkSession
-    cores, parts = session.sparkContext.defaultParallelism, _parts_setting(session)
-
-    item_counts = count_items(rows, reader, as_hierarchy(hierarchy), cores)
-    search = Search(
-        tree, item_counts.dictionary, arguments.support_count(support, item_counts.total_weight)
+    support, top_k, closed, maximal, occurrences = arguments.wanted_patterns(
+        min_support, top_k, closed, maximal, count
     )
-    tasks = Tasks(search, reader, integers and are_integers(item_counts.dictionary))
-    schema = f"items array<{'long' if tasks.integers else 'string'}>, support long"
+    trees = [] if expression is None else [parse(expression)]
+    source = Source(df, (sequence_col, weight_col, times_col), hierarchy, trees, occurrences)
+    tree = trees[0] if trees else parse(classic_expression(source.has_baskets))
+    question = Question(tree, None, occurrences, closed or maximal)
+    search = source.search(question, arguments.support_count(support, source.total_weight))
+    output = source.output(search, tree.has_sets)
     if not search.frequent:
-        return session.createDataFrame([], schema)
-    chunk_items = min(item_counts.total_items // cores, CHUNK_ITEMS)
-    if parts is None and search.has_at_most(chunk_items // _ITEMS_PER_COUNT):
-        return _count_and_sum(rows, tasks, schema)
+        return source.nothing(output)
 
-    bounds = _plan(rows, tasks, item_counts.total_items, parts or cores, may_add=parts is None)
-    keys = partition_keys(len(bounds) - 1)
-    return (
-        rows.mapInArrow(partial(tasks.send, bounds, keys), "key int, parcel binary")
-        .repartition(len(keys), "key")
-        .mapInArrow(partial(tasks.mine, bounds, keys), schema)
-    )
-
-
-def _select(
-    df: DataFrame, sequence_col: str, weight_col: str | None
-) -> tuple[DataFrame, Reader, bool]:
-    """The columns that the tasks read, their reader, and whether the items are integers."""
-    from pyspark.sql.types import ArrayType
-
-    sequence = find_field(df, "sequence_col", sequence_col)
-    if not isinstance(sequence.type, ArrayType):
-        raise sequence.wrong_type(
-            "but a sequence is an array: split a text, or group events with desq.spark.sequences"
-        )
-    if isinstance(sequence.type.elementType, ArrayType):
-        raise sequence.wrong_type(
-            "which are baskets, and desq.spark does not mine those yet: use desq.mine on one "
-            "machine, or flatten the column if each basket is one item"
-        )
-    if not is_item(sequence.type.elementType):
-        raise sequence.wrong_type("but an item is one string or integer")
-    integers = is_integer(sequence.type.elementType)
-    columns = [sequence.column.alias("sequence")]
-    if weight_col is not None:
-        weight = find_field(df, "weight_col", weight_col)
-        if not is_integer(weight.type):
-            raise weight.wrong_type("but weights are whole numbers: cast it to long")
-        columns.append(weight.column.cast("long").alias("weight"))
-    return df.select(*columns), Reader(sequence.name, weight_col), integers
+    job = _Job(source, question, output)
+    if maximal or (closed and top_k is None):  # any frequent pattern may cover a more frequent one
+        results = job.uncovered(search, closed=not maximal)
+    elif top_k is None:
+        results = source.patterns(search, source.plan(search))
+    else:
+        results = job.enough_closed(search, top_k) if closed else job.enough(search, top_k)
+    if top_k is not None:
+        results = first_rows(results, output, top_k)
+    return results.then(output.batches).to_frame(output.schema)
 
 
-def _parts_setting(session: SparkSession) -> int | None:
-    value = session.conf.get(PARTS_SETTING, None)
-    if value is not None and not (value.strip().isdecimal() and int(value) > 0):
-        raise ArgumentError(f"{PARTS_SETTING} must be a whole number from 1, not {value!r}")
-    return None if value is None else int(value)
+class _Job(NamedTuple):
+    source: Source
+    question: Question
+    output: Output
+
+    def enough(self, search: Search, top_k: int) -> Stream:
+        """Patterns that include the first `top_k`."""
+        search = self._raised(search, self.source.floor_of_top(search, top_k))
+        return self.source.patterns(search, self.source.plan(search), top_k)
+
+    def uncovered(self, search: Search, closed: bool) -> Stream:
+        plan = self.source.plan(search)
+        how = search, self.question.first.has_sets, closed, plan.parts
+        covers = self.source.patterns(search, plan).then(_tasks.send_covers, *how)
+        return exchange(plan.parts, covers).then(_tasks.drop_covered, *how)
+
+    def enough_closed(self, search: Search, top_k: int) -> Stream:
+        """At least `top_k` closed patterns if there are so many, and all that are as frequent."""
+        count, tried = 2 * top_k, None
+        while True:
+            found, least = _summary(first_rows(self.enough(search, count), self.output, count))
+            if found < count:
+                return self.uncovered(search, closed=True)
+            if least != tried:  # a pattern's cover may be among the ties that were cut off
+                results = self.uncovered(self._raised(search, least), closed=True)
+                if _summary(results)[0] >= top_k:
+                    return results
+            count, tried = 4 * count, least
+
+    def _raised(self, search: Search, floor: int) -> Search:
+        return search if floor == search.min_support else self.source.search(self.question, floor)
 
 
-def _count_and_sum(rows: DataFrame, tasks: Tasks, schema: str) -> DataFrame:
-    from pyspark.sql import functions
-
-    counts = rows.mapInArrow(tasks.count, schema)
-    sums = counts.groupBy("items").agg(functions.sum("support").alias("support"))
-    return sums.where(sums["support"] >= tasks.search.min_support)
-
-
-def _plan(rows: DataFrame, tasks: Tasks, items: int, parts: int, may_add: bool) -> list[int]:
-    """One executor gets a sample and returns the bounds, so the driver sees no sequence."""
-    share = min(max(_LEAST_SAMPLE, min(_SAMPLE_SHARE * items, _MOST_SAMPLE)) / items, 1.0)
-    sample = rows.sample(fraction=share, seed=0).repartition(1)
-    plan = sample.mapInArrow(partial(tasks.plan, share, parts, may_add), "bound int").toArrow()
-    return plan["bound"].to_pylist() or cut_by_frequency(tasks.search, parts)
+def _summary(results: Stream) -> tuple[int, int]:
+    """The number of patterns, and their least support."""
+    parts = results.then(_tasks.summarize).collect()
+    return sum(count for count, _ in parts), min((least for _, least in parts), default=0)

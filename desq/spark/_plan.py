@@ -1,77 +1,160 @@
-"""Cuts the pivots into parts of about equal size. A plan changes the time, never the result."""
+"""Shares the patterns out among parts. A plan changes the time, never the result."""
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from desq._arrays import Ids
+from desq._arrays import Counts, Ids, Offsets
+from desq._kernels.partition.parcels import totals_of
 from desq._mining.first_pass import Encoded
-from desq.spark._search import Search
+from desq.spark._search import SPLIT, Search
 
-PART_BYTES = 1 << 25  # of trimmed sequences
-_ROUNDS = 4
+PART_ITEMS = 1 << 25  # parts are added to keep them below this
+
+# As shares of a part's load.
+_HEAVY = 1 / 2  # a heavier prefix is split
+_LIGHT = 1 / 16  # a lighter one goes into a bucket
+_BUCKET = 1 / 4
+
+_DEEPEST = 32  # items of a split prefix
+_ATTEMPTS = 6
+_LEAST_SAMPLE_OF_PART = 64  # items; fewer show nothing
 
 
-def cut_by_frequency(search: Search, parts: int) -> list[int]:
-    return _cut(_frequencies(search), parts)
+class Plan(NamedTuple):
+    """A trie of prefixes, whose root is node 0. Each node has an owner, or is `SPLIT`.
 
-
-def cut_by_sample(
-    search: Search, sample: Sequence[Encoded], share: float, parts: int, may_add: bool, memory: int
-) -> list[int]:
-    """Bounds for `parts` parts, or if `may_add` for as many as keep them within `PART_BYTES`.
-
-    Sizes do not add up: a sequence with two pivots in a part is sent there once. So each round
-    splits the sample, and corrects every pivot's load by how far off its part was.
+    A part owns all patterns that start with one of its nodes. A split prefix is too frequent for
+    that: each task counts it in its own rows, and the counts are summed. Those of its children
+    that are no nodes are hashed into its buckets, each of which has an owner.
     """
-    loads = _frequencies(search)
-    bounds = _cut(loads, parts)
-    for _ in range(_ROUNDS):
-        sizes = np.ones(len(bounds) - 1)  # a part that the sample misses may still get something
-        for _, offsets in search.split(sample, bounds, memory):
-            sizes += np.diff(offsets)
-        loads *= np.repeat(sizes / np.add.reduceat(loads, bounds[:-1]), np.diff(bounds))
-        needed = math.ceil(sizes.sum() / share / PART_BYTES) if may_add else 0
-        bounds = _cut(loads, max(parts, needed))
-    return bounds
+
+    parts: int
+    parents: Ids
+    items: Ids
+    owners: Ids
+    bucket_offsets: Offsets  # by node
+    bucket_owners: Ids
+    counts_all: bool = False  # then no part owns anything
+    trims: bool = True  # otherwise each part gets all sequences whole
+
+    @property
+    def counts_some(self) -> bool:
+        return self.counts_all or bool((self.owners[1:] == SPLIT).any())
 
 
-def _frequencies(search: Search) -> NDArray[np.float64]:
-    return search.dictionary.frequencies[: search.frequent].astype(np.float64)
+def counting_all(parts: int) -> Plan:
+    return _Prefixes().probe()._replace(parts=parts, counts_all=True)
 
 
-def _cut(loads: NDArray[np.float64], parts: int) -> list[int]:
-    """Each part takes its share of what is left, so a heavy pivot costs no other its place."""
-    ends = np.cumsum(loads)
-    middles, bounds = ends - loads / 2, [0]
-    while (start := bounds[-1]) < len(loads):
-        done, left = ends[start] - loads[start], parts - len(bounds) + 1
-        goal = done + (ends[-1] - done) / left if left > 1 else math.inf
-        bounds.append(max(int(middles.searchsorted(goal)), start + 1))
-    return bounds
+def by_frequency(search: Search, parts: int) -> Plan:
+    """Takes every item to start patterns, and its load to follow its frequency."""
+    frequencies = search.dictionary.frequencies[: search.frequent]
+    loads = np.maximum(frequencies // (int(frequencies[0]) >> 32 or 1), 1)  # so that they add up
+    children = np.stack([np.zeros_like(loads), np.arange(len(loads)), loads])
+    return _Prefixes().share_out(children, parts)
 
 
-def partition_keys(parts: int) -> Ids:
-    """For each part, an integer that Spark's hash partitioning sends to a partition of its own."""
-    count = 2 * parts
-    while True:
-        partitions = _murmur3(np.arange(count, dtype=np.uint32)).view(np.int32) % parts
-        _, keys = np.unique(partitions, return_index=True)
-        if len(keys) == parts:
-            return keys.astype(np.int32)
-        count *= 4
+def frequencies_suffice(search: Search, parts: int) -> bool:
+    frequencies = search.dictionary.frequencies[: search.frequent].astype(np.float64)
+    is_even = frequencies[0] <= _HEAVY * frequencies.sum() / parts
+    return search.takes_any_item and bool(parts == 1 or is_even)
 
 
-def _murmur3(values: NDArray[np.uint32]) -> NDArray[np.uint32]:
-    """The 32-bit MurmurHash3 of four bytes with seed 42, which is Spark's `hash` of an int."""
-    word = np.uint32
-    mixed = values * word(0xCC9E2D51)
-    mixed = (mixed << word(15) | mixed >> word(17)) * word(0x1B873593) ^ word(42)
-    mixed = ((mixed << word(13) | mixed >> word(19)) * word(5) + word(0xE6546B64)) ^ word(4)
-    mixed = (mixed ^ mixed >> word(16)) * word(0x85EBCA6B)
-    mixed = (mixed ^ mixed >> word(13)) * word(0xC2B2AE35)
-    return np.asarray(mixed ^ mixed >> word(16))
+def by_sample(
+    search: Search, sample: Encoded, share: float, parts: int, may_add: bool, memory: int
+) -> Plan:
+    """A plan of `parts` parts, or if `may_add` of as many as keep them within `PART_ITEMS`.
+
+    More parts mean more copies of a sequence, and where every sequence has a pattern for every
+    part they mean nothing else. So to halve the largest part may cost four times the shuffle.
+    """
+    prefixes = _Prefixes()
+    best = prefixes.fit(search, sample, parts, memory)
+    if not may_add:
+        return best
+    sizes = best_sizes = sizes_of_parts(search, sample, best, memory)
+    for _ in range(_ATTEMPTS):
+        parts = max(2 * parts, math.ceil(1.25 * sizes.sum() / share / PART_ITEMS))
+        parts = min(parts, sample.size // _LEAST_SAMPLE_OF_PART)
+        if best_sizes.max() / share <= PART_ITEMS or parts <= len(sizes):
+            break
+        plan = prefixes.fit(search, sample, parts, memory)
+        sizes = sizes_of_parts(search, sample, plan, memory)
+        if _cost(sizes) < _cost(best_sizes):
+            best, best_sizes = plan, sizes
+    return best
+
+
+def _cost(sizes: Counts) -> int:
+    return int(sizes.max()) ** 2 * int(sizes.sum())
+
+
+def sizes_of_parts(search: Search, sequences: Encoded, plan: Plan, memory: int) -> Counts:
+    """The items that each part gets."""
+    sizes = np.zeros(plan.parts, np.int64)
+    for part, parcel in search.route(sequences, plan, memory):
+        sizes[part] += totals_of(parcel)[2]
+    return sizes
+
+
+class _Prefixes:
+    """The split prefixes, as the first nodes of a plan."""
+
+    def __init__(self) -> None:
+        self._nodes = np.zeros((2, 1), np.int32)  # parents and items
+        self._total = 0  # the greatest load so far, as counting more prefixes may lessen it
+
+    def probe(self) -> Plan:
+        """With one part for all the rest."""
+        count = self._nodes.shape[1]
+        owners, buckets = np.full(count, SPLIT, np.int32), np.arange(count + 1)
+        return Plan(1, self._nodes[0], self._nodes[1], owners, buckets, np.zeros(count, np.int32))
+
+    def fit(self, search: Search, sample: Encoded, parts: int, memory: int) -> Plan:
+        """Splits prefixes until none of their children is heavy."""
+        for depth in range(_DEEPEST + 1):
+            children = search.loads(sample, self.probe(), memory)
+            self._total = max(self._total, int(children[2].sum()))
+            is_heavy = children[2] > _HEAVY * self._total / parts
+            if parts == 1 or depth == _DEEPEST or not is_heavy.any():
+                break
+            self._nodes = self._with(children[:2, is_heavy])
+        return self.share_out(children, parts) if self._total else by_frequency(search, parts)
+
+    def share_out(self, children: Counts, parts: int) -> Plan:
+        """`children` is as `Search.loads` gives it."""
+        split, (parents, _, loads) = self._nodes.shape[1], children
+        goal = max(int(loads.sum()), 1) / parts
+        is_listed = loads > _LIGHT * goal
+        rest = np.bincount(parents[~is_listed], loads[~is_listed], split) + 1.0
+        buckets = np.minimum(np.ceil(rest / (_BUCKET * goal)), parts / _BUCKET).astype(np.int64)
+        listed = int(is_listed.sum())
+        units = np.concatenate([loads[is_listed], np.repeat(rest / buckets, buckets)])
+        owners = _balance(units.tolist(), parts)
+        nodes = self._with(children[:2, is_listed])
+        return Plan(
+            parts,
+            nodes[0],
+            nodes[1],
+            np.concatenate([np.full(split, SPLIT, np.int32), owners[:listed]]),
+            np.pad(buckets, (1, listed)).cumsum(),
+            owners[listed:],
+        )
+
+    def _with(self, children: Counts) -> Ids:
+        return np.ascontiguousarray(np.hstack([self._nodes, children]), np.int32)
+
+
+def _balance(loads: list[float], parts: int) -> Ids:
+    """The heaviest first, each to the part that has least."""
+    owners, least = np.empty(len(loads), np.int32), [(0.0, part) for part in range(parts)]
+    for unit in sorted(range(len(loads)), key=loads.__getitem__, reverse=True):
+        load, part = least[0]
+        owners[unit] = part
+        heapq.heapreplace(least, (load + loads[unit], part))
+    return owners

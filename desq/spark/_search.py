@@ -1,158 +1,212 @@
-"""A search that is split by pivot, or counted and summed. Nothing here knows Spark."""
+"""What the engine does for a distributed search, on one chunk or part. Nothing here knows Spark."""
 
 from __future__ import annotations
 
-import functools
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from desq._arrays import Bytes, Ids, Offsets
+from desq._arrays import Bytes, Counts, Ids, Offsets
 from desq._corpus import Dictionary
-from desq._expression import tree
+from desq._corpus.times import Times
+from desq._expression.tree import Expression
 from desq._fst import Automaton
-from desq._fst.transducer import Transducer
+from desq._fst.gaps import UNBOUNDED
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.control import Control
+from desq._kernels.base.trie import Trie
 from desq._kernels.corpus.names import NameTable
-from desq._kernels.partition import pivots
-from desq._kernels.partition.trimmed import TrimmedSequences, join_pieces
-from desq._kernels.results import collector
+from desq._kernels.partition import parcels, runs
+from desq._kernels.partition.router import Router
+from desq._kernels.partition.windows import WindowFinder
 from desq._kernels.results.ranking import Ranking
+from desq._kernels.results.shares import Shares
 from desq._mining import tuning
 from desq._mining.arguments import INT64_MAX
-from desq._mining.dfs import search_patterns
-from desq._mining.first_pass import Encoded, count_frequent, prune_corpus
-from desq._mining.miner import Found
-from desq._mining.thread_pool import ThreadPool
+from desq._mining.first_pass import MAX_BASKETS, Encoded, count_frequent
+from desq._mining.miner import Found, Miner
+from desq._mining.top_k import best_patterns
+from desq.spark import _extent
 
-_TRIMMED_BYTES = 1 << 24
+if TYPE_CHECKING:
+    from desq.spark._plan import Plan
+
+SPLIT = -1  # in place of a part, as in the kernel `shares`
+
+_PARCEL_BYTES = 1 << 24  # for all parts together
+
+
+class Form(NamedTuple):
+    """What the sequences have."""
+
+    has_weights: bool
+    has_baskets: bool
+    times: Times | None  # only their scale matters
+
+
+class Question(NamedTuple):
+    first: Expression
+    rest: tuple[Expression | None, Expression] | None = None  # a rule's gap and consequent
+    occurrences: bool = False
+    only_closed: bool = False  # patterns that are not closed may be left out
+
+    def automaton(self, dictionary: Dictionary, times: Times | None) -> Automaton:
+        if self.rest is None:
+            return Automaton(self.first, dictionary, times=times)
+        return Automaton._of_rule(self.first, *self.rest, dictionary, times)
 
 
 class Search:
-    """All that a task needs to know of a query. It is pickled and sent to the executors."""
+    """All that a task needs to know of a question. It is pickled and sent to the executors."""
 
-    def __init__(self, expression: tree.Expression, dictionary: Dictionary, min_support: int):
-        automaton = Automaton(expression, dictionary)
+    def __init__(self, question: Question, dictionary: Dictionary, form: Form, min_support: int):
+        automaton = question.automaton(dictionary, form.times)
+        # Without the loop that skips to a match, a run reads only the events that it depends on.
+        tied = question._replace(first=question.first._replace(anchored_start=True)).automaton(
+            dictionary, form.times
+        )
         self.min_support = min_support
         self.frequent = count_frequent(dictionary, min_support)
-        self.dictionary = _with_blank(dictionary)
-        self._table = automaton._table()
-        self._anchored_start = expression.anchored_start
-        self._drops_skipped = _ignores_skipped_items(automaton._transducer)
-        # Without the loop that skips to a match, a run reads only the items that it depends on.
-        tied = Automaton(expression._replace(anchored_start=True), dictionary)
-        self._tied_transducer, self._tied_table = tied._transducer, tied._table()
+        self.dictionary = _with_blank(dictionary, self.frequent)
+        self._table = _extent.excluding(automaton._table(form.has_baskets), len(dictionary))
+        self._tied, self._tied_table = tied._transducer, tied._table(form.has_baskets)
+        self._occurrences, self._only_closed = question.occurrences, question.only_closed
+        self.form = form if self._table.timing else form._replace(times=None)
+        self.has_subsequences = self._table.is_insertion_closed and not question.occurrences
+        self._extent = _extent.extent_of(
+            automaton._transducer, self._tied, self._tied_table, question.first.anchored_start
+        )
+        if question.only_closed and self.has_subsequences:  # the backward scan needs what is before
+            self._extent = self._extent._replace(context=UNBOUNDED)
+
+    @property
+    def takes_any_item(self) -> bool:
+        return not self._extent.anchored_start and _extent.takes_any_item(self._tied)
 
     def has_at_most(self, patterns: int) -> bool:
         """Whether the expression alone shows that it generates no more distinct patterns."""
         fst = Fst(self._tied_table, self.dictionary, self.frequent, Control(INT64_MAX))
-        return _has_at_most(patterns, self._tied_transducer, pivots.candidates(fst))
+        return _extent.has_at_most(patterns, self._tied, runs.candidates(fst))
 
-    def split(
-        self, chunks: Iterable[Encoded], bounds: Sequence[int], memory: int
-    ) -> Iterator[tuple[Bytes, Offsets]]:
-        """Yields a parcel for each part at a time, end to end, and their offsets.
+    def route(self, chunk: Encoded, plan: Plan, memory: int) -> Iterator[tuple[int, Bytes]]:
+        """Yields parts, each with a parcel of the sequences as they are trimmed for it."""
+        router, start = self._router(chunk, plan, memory), 0
+        while start < len(chunk.offsets) - 1:
+            start, text, offsets = router.route(start, plan.parts, _PARCEL_BYTES, plan.trims)
+            if not plan.trims:
+                yield from ((part, text) for part in range(plan.parts))
+                continue
+            for part in np.flatnonzero(np.diff(offsets)).tolist():
+                yield part, text[offsets[part] : offsets[part + 1]]
 
-        Part `i` has the pivots from `bounds[i]` up to `bounds[i + 1]`.
-        """
-        control = Control(memory)
-        fst = Fst(self._tied_table, self.dictionary, self.frequent, control)
-        splitter = pivots.Splitter(fst, bounds, self._anchored_start, self._drops_skipped)
-        for chunk in chunks:
-            start = 0
-            while start < len(chunk.offsets) - 1:
-                trimmed = TrimmedSequences(control)
-                start = splitter.split(chunk, start, trimmed, _TRIMMED_BYTES)
-                yield trimmed.pack(len(bounds) - 1)
+    def loads(self, chunk: Encoded, plan: Plan, memory: int) -> Counts:
+        """Three rows on the children of split prefixes: node, item, and the items that it needs."""
+        return self._router(chunk, plan, memory).loads()
 
-    def mine_part(self, parcels: Iterable[Bytes], low: int, high: int, memory: int) -> Found:
-        """The frequent patterns whose pivot is from `low` up to `high`."""
-        trimmed = TrimmedSequences(Control(memory // 2))
-        for parcel in parcels:
-            trimmed.absorb(parcel)
-        items, offsets, weights, owners = trimmed.unpack(len(self.dictionary) - 1)
-        del trimmed
-        pieces = Encoded(items, offsets, weights if (weights > 1).any() else None)
-        memory -= items.nbytes + offsets.nbytes + weights.nbytes + owners.nbytes
-        found = self._mine(pieces, owners, high, self.min_support, memory)
-        if not low or not len(found.supports):
-            return found
-        # The pieces also hold some of the other parts' patterns, with too little support.
-        is_own = np.maximum.reduceat(found.items, found.offsets[:-1]) >= low
-        lengths = np.diff(found.offsets)
-        offsets = np.concatenate([[0], np.cumsum(lengths[is_own])])
-        return Found(found.items[np.repeat(is_own, lengths)], offsets, found.supports[is_own])
+    def unpack(self, received: list[Bytes], memory: int) -> tuple[Encoded, int]:
+        """Empties the list. Returns the sequences, and the memory that they leave."""
+        has_weights, has_baskets, times = self.form
+        for sequences, events, items in map(parcels.totals_of, received):
+            memory -= 8 * (1 + has_weights) * sequences + 4 * items
+            memory -= (12 * has_baskets + 8 * (times is not None)) * events
+        if memory <= sum(map(len, received)):
+            raise MemoryError
+        ids, offsets, weights, baskets, ticks = parcels.unpack(
+            received, len(self.dictionary) - 1, has_weights, has_baskets, times is not None
+        )
+        return encoded(ids, offsets, weights, baskets, ticks), memory
 
-    def count(self, chunk: Encoded, memory: int) -> Found:
-        """Every pattern of frequent items that a chunk generates, with its support there."""
-        return self._mine(chunk, None, self.frequent, 1, memory)
-
-    def _mine(
-        self, sequences: Encoded, owners: Ids | None, frequent: int, min_support: int, memory: int
+    def mine(
+        self, sequences: Encoded, shares: Shares | None, top_k: int | None, memory: int
     ) -> Found:
-        knobs, names = tuning.current(), self.dictionary.names
-        knobs = knobs._replace(batch_bytes=min(knobs.batch_bytes, memory // 4))
-        with ThreadPool(1, memory, False) as pool:
-            fst = Fst(self._table, self.dictionary, frequent, pool.control)
-            pruned = prune_corpus(fst, sequences, pool, knobs)
-            if owners is not None:
-                join_pieces(pruned, owners)
-            ranking = Ranking(min_support, 0, (names.text, names.offsets), pool.control)
-            return Found(*collector.join(search_patterns(pruned, ranking, pool, knobs)))
+        """The frequent patterns of one part, or the first `top_k` of them."""
+        miner = self._miner(sequences, memory, shares)._replace(only_closed=self._only_closed)
+        with _small_batches(memory):
+            if top_k is None:
+                return miner.run(self.min_support)
+            return best_patterns(miner, self.min_support, top_k)
+
+    def guess_best(self, sample: Encoded, count: int, memory: int) -> Found:
+        """A sample's first patterns, whatever their supports."""
+        with _small_batches(memory):
+            return best_patterns(self._miner(sample, memory, None), 1, count)
+
+    def count(self, chunk: Encoded, plan: Plan, memory: int) -> Found:
+        """The patterns that no part owns, with their supports in a chunk."""
+        shares = None if plan.counts_all else Shares(plan, SPLIT, Control(memory))
+        with _small_batches(memory):
+            return self._miner(chunk, memory, shares).run(1)
+
+    def supports_of(
+        self, patterns: tuple[Ids, Offsets], sequences: Encoded, least: int, memory: int
+    ) -> Counts:
+        """Grows only these patterns. A support below `least` is given as 0."""
+        guide = Trie(Control(memory))
+        nodes = guide.insert(*patterns)
+        supports = np.zeros(len(guide), np.int64)
+        miner = self._miner(sequences, memory, None)
+        with _small_batches(memory):
+            miner._replace(aim=lambda ranking: ranking.follow(guide, supports)).run(least)
+        return supports[nodes]
+
+    def _miner(self, sequences: Encoded, memory: int, shares: Shares | None) -> Miner:
+        aim: Callable[[Ranking], None] | None = None
+        if shares is not None:
+            aim = partial(Ranking.keep_to, shares=shares)
+        miner = Miner(self._table, self.dictionary, sequences, memory_limit=memory, aim=aim)
+        return miner._replace(occurrences=self._occurrences)
+
+    def _router(self, chunk: Encoded, plan: Plan, memory: int) -> Router:
+        control = Control(memory)
+        fst = Fst(self._tied_table, self.dictionary, self.frequent, control, chunk.baskets)
+        finder = WindowFinder(fst, Shares(plan, SPLIT, control), self._extent)
+        return Router(finder, chunk, self._may_matter(), self._extent.most_blanks)
+
+    def _may_matter(self) -> NDArray[np.bool_]:
+        """By item: whether it may be output, generalized or tested for."""
+        labels = [part for label in self._table.labels for part in (label, *label.tests)]
+        named = [i for part in labels for names in (part.names, *part.excluded) for i, _ in names]
+        mask = np.zeros(len(self.dictionary), bool)
+        if named or self._table.generalizes:
+            mask = np.diff(self.dictionary.parent_offsets) > 0
+        mask[: self.frequent] = mask[named] = True
+        return mask
 
 
-def _with_blank(dictionary: Dictionary) -> Dictionary:
-    """Adds a last item that never occurs, has no parent, and that no expression names."""
+def encoded(
+    items: Ids,
+    offsets: Offsets,
+    weights: Counts | None,
+    baskets: Offsets | None,
+    times: Counts | None,
+) -> Encoded:
+    """With `baskets`, which cut the items into events, `offsets` are of events."""
+    if baskets is None:
+        return Encoded(items, offsets, weights, None, times)
+    if len(baskets) > MAX_BASKETS:
+        raise MemoryError
+    numbers = np.arange(len(baskets) - 1, dtype=np.int32)
+    return Encoded(numbers, offsets, weights, (items, baskets), times)
+
+
+def _small_batches(memory: int) -> AbstractContextManager[None]:
+    return tuning.override(batch_bytes=min(tuning.current().batch_bytes, memory // 4))
+
+
+def _with_blank(dictionary: Dictionary, frequent: int) -> Dictionary:
+    """Adds a last item that never occurs, has no parent, and that no expression names.
+
+    Infrequent items get a frequency of 0, so that no search outputs them, whatever its support.
+    """
     table, name = NameTable(), "\0"
     table.absorb(dictionary.table)
     while table.find(name) is not None:
         name += "\0"
     table.add(name)
     parent_offsets = np.append(dictionary.parent_offsets, len(dictionary.parent_ids))
-    frequencies = np.append(dictionary.frequencies, 0)
+    frequencies = np.pad(dictionary.frequencies[:frequent], (0, len(table) - frequent))
     return Dictionary(table, frequencies, parent_offsets, dictionary.parent_ids, None)
-
-
-def _ignores_skipped_items(transducer: Transducer) -> bool:
-    """Whether a run may skip any item anywhere, and never has to, as in `(.)[.*(.)]+`."""
-    labels, edges, final = transducer.labels, transducer.edges, transducer.final
-    for state, leaving in enumerate(edges):
-        silent = [(labels[label], target) for label, target in leaving if not labels[label].output]
-        if leaving and not silent:
-            return False
-        for label, target in silent:
-            if not label.is_wildcard or final[target] > final[state]:
-                return False
-            if set(edges[target]) != set(leaving):
-                return False
-    return not transducer.anchored_end
-
-
-def _has_at_most(patterns: int, transducer: Transducer, candidates: list[int]) -> bool:
-    """Counts the ways to output one item, two items and so on, whether or not they accept."""
-
-    @functools.cache
-    def next_outputs(state: int) -> set[tuple[int, int]]:
-        found, reached, pending = set(), {state}, [state]
-        while pending:
-            for label, target in transducer.edges[pending.pop()]:
-                if transducer.labels[label].output:
-                    found.add((label, target))
-                elif target not in reached:
-                    reached.add(target)
-                    pending.append(target)
-        return found
-
-    ways = Counter({0: 1})
-    for _ in transducer.edges:  # a longer pattern would have gone round a loop
-        longer: Counter[int] = Counter()
-        for state, count in ways.items():
-            for label, target in next_outputs(state):
-                longer[target] += count * candidates[label]
-        ways = +longer
-        patterns -= ways.total()
-        if patterns < 0 or not ways:
-            break
-    return patterns >= 0 and not ways

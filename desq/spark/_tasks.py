@@ -1,107 +1,195 @@
-"""What the executors run: each task maps Arrow batches to Arrow batches, and keeps no state."""
+"""The steps that the executors run. Each takes what the step before it yields."""
 
 from __future__ import annotations
 
-import os
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from traceback import clear_frames
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeAlias
 
 import numpy as np
-import pyarrow as pa
 
-from desq._arrays import Bytes, Ids
-from desq._errors import MemoryLimitError
-from desq._mining import resources
+from desq._kernels.base.control import Control
+from desq._kernels.results import ordering
+from desq._kernels.results.shares import Shares
+from desq._mining.arguments import INT64_MAX
+from desq._mining.cover import uncovered_rows
 from desq._mining.first_pass import Encoded
-from desq.spark._batches import Reader, pattern_batches
-from desq.spark._plan import cut_by_sample
-from desq.spark._search import Search
+from desq._mining.rules import reach_share, split_sides
+from desq.spark import _copy, _plan, _rows
+from desq.spark._output import Output
+from desq.spark._plan import Plan
+from desq.spark._rows import Rows
+from desq.spark._search import SPLIT, Search
+from desq.spark._stream import Delivery, more_parts, task_memory
 
-PARTS_SETTING = "spark.desq.parts"
-_SHARE_FOR_KERNELS = 0.8  # the rest is for Python, Arrow and the dictionary
+Letters: TypeAlias = Iterator[tuple[int, str, Any]]
 
+# The topics.
+_SEQUENCES, _COUNTS, _ROWS = "sequences", "counts", "rows"
 
-@dataclass(frozen=True)
-class Tasks:
-    search: Search
-    reader: Reader
-    integers: bool  # the type of the result's items
-
-    def plan(self, share: float, parts: int, may_add: bool, sample: Iterable[Any]) -> Iterator[Any]:
-        with _memory("planning the parts") as memory:
-            chunks = list(self._chunks(sample))
-            bounds = cut_by_sample(self.search, chunks, share, parts, may_add, memory)
-        yield pa.record_batch({"bound": pa.array(bounds, pa.int32())})
-
-    def send(self, bounds: list[int], keys: Ids, batches: Iterable[Any]) -> Iterator[Any]:
-        """One row for many sequences, so that the JVM only moves blocks of bytes."""
-        with _memory("trimming the sequences") as memory:
-            for text, offsets in self.search.split(self._chunks(batches), bounds, memory):
-                buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
-                parcels = pa.Array.from_buffers(pa.large_binary(), len(keys), buffers)
-                batch = pa.record_batch({"key": keys, "parcel": parcels.cast(pa.binary())})
-                yield batch.filter(pa.array(np.diff(offsets) > 0))
-
-    def mine(self, bounds: list[int], keys: Ids, batches: Iterable[Any]) -> Iterator[Any]:
-        received: defaultdict[int, list[Bytes]] = defaultdict(list)
-        with _memory("receiving a part", _more_parts(len(keys))) as memory:
-            size = 0
-            for batch in batches:
-                size += batch.nbytes
-                if size > memory // 2:
-                    raise MemoryError
-                for key, parcel in zip(batch["key"].to_pylist(), batch["parcel"], strict=True):
-                    received[key].append(np.frombuffer(parcel.as_buffer(), np.uint8))
-        for key, parcels in received.items():  # just one, as long as the keys fit Spark's hash
-            part = int(np.flatnonzero(keys == key)[0])
-            low, high = bounds[part : part + 2]
-            what = f"mining the patterns whose rarest item is {self._describe(low, high)}"
-            advice = "raise min_support, or bound the patterns' length or gaps; "
-            if high - low > 1:
-                advice = _more_parts(len(keys)) + advice
-            with _memory(what, advice) as memory:
-                found = self.search.mine_part(_drain(parcels), low, high, memory)
-            yield from pattern_batches(found, self.search.dictionary, self.integers)
-
-    def count(self, batches: Iterable[Any]) -> Iterator[Any]:
-        with _memory("counting patterns") as memory:
-            for chunk in self._chunks(batches):
-                found = self.search.count(chunk, memory)
-                yield from pattern_batches(found, self.search.dictionary, self.integers)
-
-    def _chunks(self, batches: Iterable[Any]) -> Iterator[Encoded]:
-        return self.reader.known_chunks(batches, self.search.dictionary)
-
-    def _describe(self, low: int, high: int) -> str:
-        name = repr(self.search.dictionary.names[low])
-        return name if high - low == 1 else f"{name} or one of {high - low - 1:,} others"
+_FEWER_PATTERNS = "raise min_support, or bound the patterns' length or gaps; "
 
 
-def _drain(parcels: list[Bytes]) -> Iterator[Bytes]:
-    while parcels:
-        yield parcels.pop()
+def send_sample(share: float, chunks: Iterable[Encoded]) -> Letters:
+    return ((0, _SEQUENCES, _copy.sample_of(chunk, share)) for chunk in chunks)
 
 
-def _more_parts(parts: int) -> str:
-    return f"set {PARTS_SETTING} higher than the present {parts:,}; "
+def received_sample(deliveries: Iterable[Delivery]) -> Iterator[Encoded]:
+    return (_copy.joined(list(delivery.objects(_SEQUENCES))) for delivery in deliveries)
 
 
-@contextmanager
-def _memory(what: str, advice: str = "") -> Iterator[int]:
-    """Gives the bytes that the task may take, and explains a lack of them."""
-    granted = int(os.environ.get("PYSPARK_EXECUTOR_MEMORY_MB", "0")) << 20
-    if granted <= 0:
-        granted = resources.free_memory() // resources.usable_cores()
-    memory = max(int(_SHARE_FOR_KERNELS * granted), 1)
-    try:
-        yield memory
-    except MemoryError as error:
-        clear_frames(error.__traceback__)
-        raise MemoryLimitError(
-            f"{what} needs more memory than the task has ({granted / 1e6:,.0f} MB): {advice}"
-            f"{'or ' if advice else ''}allow more with spark.executor.pyspark.memory"
-        ) from None
+def plan(
+    search: Search, share: float, parts: int, may_add: bool, samples: Iterable[Encoded]
+) -> Iterator[Plan]:
+    for sample in samples:
+        with task_memory("planning the parts") as memory:
+            yield _plan.by_sample(search, sample, share, parts, may_add, memory)
+
+
+def send(search: Search, plan: Plan, chunks: Iterable[Encoded]) -> Letters:
+    """Gives each part its trimmed sequences, and the counts that it sums."""
+    with task_memory("trimming and counting the sequences") as memory:
+        for chunk in chunks:
+            if not plan.counts_all:
+                for part, parcel in search.route(chunk, plan, memory):
+                    yield part, _SEQUENCES, parcel
+            if plan.counts_some:
+                for rows in Rows.of(search.count(chunk, plan, memory)).blocks():
+                    parts = _rows.summing_parts(rows.items, rows.offsets, plan.parts)
+                    yield from ((part, _COUNTS, some) for part, some in rows.deal(parts))
+
+
+def mine(
+    search: Search, plan: Plan, top_k: int | None, deliveries: Iterable[Delivery]
+) -> Iterator[Rows]:
+    """The part's frequent patterns. With `top_k`, it may leave out those after its first."""
+    for delivery in deliveries:
+        with task_memory("mining a part", more_parts(plan.parts) + _FEWER_PATTERNS) as memory:
+            sums = _rows.summed(delivery.objects(_COUNTS), memory)
+            results = [rows.where(rows.numbers[0] >= search.min_support) for rows in sums]
+            if delivery.parcels[_SEQUENCES]:
+                sequences, left = search.unpack(delivery.parcels[_SEQUENCES], memory)
+                shares = Shares(plan, delivery.part, Control(memory))
+                results.append(Rows.of(search.mine(sequences, shares, top_k, left)))
+                del sequences
+        yield from (rows for rows in results if rows.size)
+
+
+def guess_best(search: Search, count: int, samples: Iterable[Encoded]) -> Iterator[Rows]:
+    for sample in samples:
+        with task_memory("mining a sample", _FEWER_PATTERNS) as memory:
+            yield Rows.of(search.guess_best(sample, count, memory))
+
+
+def count_guesses(search: Search, guesses: Rows, chunks: Iterable[Encoded]) -> Letters:
+    supports = np.zeros(guesses.size, np.int64)
+    with task_memory("counting patterns") as memory:
+        for chunk in chunks:
+            supports += search.supports_of(guesses[:2], chunk, 1, memory)
+    yield 0, _COUNTS, supports.view(np.uint8)
+
+
+def support_at(place: int, deliveries: Iterable[Delivery]) -> Iterator[int]:
+    """Of the guesses, the best being at place 1."""
+    for delivery in deliveries:
+        supports = np.zeros(len(delivery.parcels[_COUNTS][0]) // 8, np.int64)
+        for parcel in delivery.parcels[_COUNTS]:
+            supports += parcel.view(np.int64)
+        yield int(np.sort(supports)[-place])
+
+
+def send_covers(
+    search: Search, has_sets: bool, closed: bool, parts: int, results: Iterable[Rows]
+) -> Letters:
+    """Covering is transitive, so a pattern that is covered here is needed nowhere."""
+    for rows in _uncovered(search, has_sets, closed, parts, list(results)):
+        for block in rows.blocks():
+            pairs = _rows.parts_to_cover(block, search.dictionary, closed, parts)
+            yield from ((part, _ROWS, some) for part, some in block.deal(*pairs))
+
+
+def drop_covered(
+    search: Search, has_sets: bool, closed: bool, parts: int, deliveries: Iterable[Delivery]
+) -> Iterator[Rows]:
+    for delivery in deliveries:
+        for rows in _uncovered(search, has_sets, closed, parts, list(delivery.objects(_ROWS))):
+            yield rows.where(_rows.judging_parts(rows, closed, parts) == delivery.part)
+
+
+def _uncovered(
+    search: Search, has_sets: bool, closed: bool, parts: int, results: list[Rows]
+) -> list[Rows]:
+    if not results:
+        return []
+    with task_memory("dropping covered patterns", more_parts(parts) + _FEWER_PATTERNS) as memory:
+        rows = Rows.join(results)
+        results.clear()
+        kept = uncovered_rows(
+            rows.found,
+            search.dictionary,
+            has_sets,
+            closed,
+            search.has_subsequences,
+            Control(memory),
+        )
+        return [rows.take(kept)]
+
+
+def send_rules(side: int, plan: Plan, results: Iterable[Rows]) -> Letters:
+    """Each goes to the part that knows the support of one of its sides alone."""
+    shares = Shares(plan, SPLIT, Control(INT64_MAX))
+    for block in (block for rows in results for block in rows.blocks()):
+        patterns = split_sides(block.found)[side]
+        owners = shares.owners_of(*patterns)
+        is_counted = (owners == SPLIT) | plan.counts_all
+        parts = np.where(is_counted, _rows.summing_parts(*patterns, plan.parts), owners)
+        yield from ((part, _ROWS, some) for part, some in block.deal(parts))
+
+
+def add_side(
+    side: int, search: Search, plan: Plan, deliveries: Iterable[Delivery]
+) -> Iterator[Rows]:
+    """Adds to each rule the support of one side alone, which `search` is for."""
+    for delivery in deliveries:
+        if not delivery.parcels[_ROWS]:
+            continue
+        with task_memory("counting the sides of rules", more_parts(plan.parts)) as memory:
+            rules = Rows.join(list(delivery.objects(_ROWS)))
+            patterns, supports = split_sides(rules.found)[side], np.zeros(rules.size, np.int64)
+            for sums in _rows.summed(delivery.objects(_COUNTS), memory):
+                supports = _rows.look_up(patterns, sums, memory)
+            if len(own := np.flatnonzero(supports == 0)):
+                sequences, left = search.unpack(delivery.parcels[_SEQUENCES], memory)
+                patterns = ordering.gather(*patterns, own)
+                supports[own] = search.supports_of(patterns, sequences, search.min_support, left)
+                del sequences
+        yield rules._replace(numbers=(*rules.numbers, supports))
+
+
+def keep_confident(least: Fraction, results: Iterable[Rows]) -> Iterator[Rows]:
+    for rules in results:
+        yield rules.where(reach_share(rules.numbers[0], rules.numbers[1], least))
+
+
+def keep_first(output: Output, count: int, results: Iterable[Rows]) -> Iterator[Rows]:
+    """Holds no more than it has to."""
+    kept: list[Rows] = []
+    for rows in results:
+        kept.append(rows)
+        if sum(some.size for some in kept) > 2 * count:
+            kept = [output.first(Rows.join(kept), count)]
+    if kept:
+        yield output.first(Rows.join(kept), count)
+
+
+def send_to_one(results: Iterable[Rows]) -> Letters:
+    return ((0, _ROWS, block) for rows in results for block in rows.blocks())
+
+
+def received_rows(deliveries: Iterable[Delivery]) -> Iterator[Rows]:
+    return (rows for delivery in deliveries for rows in delivery.objects(_ROWS))
+
+
+def summarize(results: Iterable[Rows]) -> Iterator[tuple[int, int]]:
+    """How many patterns there are, and their least support."""
+    return ((rows.size, int(rows.numbers[0].min())) for rows in results if rows.size)

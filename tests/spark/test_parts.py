@@ -1,121 +1,81 @@
-"""The distributed search without Spark: trimming, parts and counting, against the reference."""
+"""What the parts get and grow, how they are planned, and what the tasks refuse. No JVM runs."""
 
-import itertools
-import pickle
+import datetime
 import random
-from collections import Counter
+from decimal import Decimal
 
-import generators
+import no_jvm
 import numpy as np
 import pyarrow as pa
 import pytest
-from support import seeds
 
 import desq
+import desq.spark
 from desq._expression import parse
 from desq._kernels.base.control import Control
-from desq._kernels.partition.trimmed import TrimmedSequences
+from desq._kernels.results.shares import Shares
 from desq._mining.first_pass import Encoded
 from desq.spark import _plan
-from desq.spark._batches import Reader
-from desq.spark._search import Search
-from desq.spark._tasks import Tasks
+from desq.spark._search import SPLIT, Form, Question, Search
 
 MEMORY = 1 << 30
-SEEDS = {
-    "nested": 150,
-    "classic": 150,
-    "many sequences": 30,
-    "long sequences": 20,
-    "wide automaton": 10,
-}
+
+
+@pytest.fixture(autouse=True)
+def without_jvm(monkeypatch):
+    no_jvm.install(monkeypatch)
 
 
 def search_of(corpus, expression, min_support):
-    return pickle.loads(pickle.dumps(Search(parse(expression), corpus._dictionary, min_support)))
+    form = Form(False, corpus._baskets is not None, None)
+    return Search(Question(parse(expression)), corpus._dictionary, form, min_support)
 
 
-def chunks_of(corpus, cut):
-    for start, stop in [(0, cut), (cut, len(corpus))]:
-        weights = None if corpus._weights is None else corpus._weights[start:stop]
-        offsets = corpus._offsets[start : stop + 1]
-        yield Encoded(corpus._items[offsets[0] : offsets[-1]], offsets - offsets[0], weights)
+def plan_for(corpus, prefix):
+    """Part 1 owns what starts with the prefix, and part 0 the rest."""
+    count, items = len(prefix), [0, *map(corpus._dictionary.id_of, prefix)]
+    trie = [[0, *range(count)], items, [SPLIT] * count + [1]]
+    buckets = np.array([*range(count + 1), count]), np.zeros(count, np.int32)
+    return _plan.Plan(2, *(np.array(column, np.int32) for column in trie), *buckets)
 
 
-def parcels_by_part(search, chunks, bounds):
-    sent = list(search.split(chunks, bounds, MEMORY))
-    return [
-        [text[offsets[part] : offsets[part + 1]] for text, offsets in sent]
-        for part in range(len(bounds) - 1)
-    ]
-
-
-def listed(search, found):
-    names = [search.dictionary.names[item] for item in found.items]
-    spans = itertools.pairwise(found.offsets)
-    return [(tuple(names[a:b]), int(n)) for (a, b), n in zip(spans, found.supports, strict=True)]
-
-
-@pytest.mark.parametrize("family", generators.FAMILIES)
-def test_parts_and_counts_follow_the_definition(family):
-    for seed in seeds(SEEDS[family]):
-        problem, rng = generators.problem(family, seed), random.Random(seed)
-        corpus, answer = problem.corpus(), sorted(problem.answer())
-        search = search_of(corpus, problem.expression, problem.min_support)
-        if not search.frequent:
-            assert not answer
-            continue
-        chunks = list(chunks_of(corpus, rng.randint(0, len(corpus))))
-        for chance in (0.4, 1):
-            cuts = [pivot for pivot in range(1, search.frequent) if rng.random() < chance]
-            bounds, found = [0, *cuts, search.frequent], []
-            for part, parcels in enumerate(parcels_by_part(search, chunks, bounds)):
-                found += listed(search, search.mine_part(parcels, *bounds[part : part + 2], MEMORY))
-            assert sorted(found) == answer, f"seed {seed}, bounds {bounds}: {problem}"
-
-        sums = Counter()
-        for chunk in chunks:
-            sums.update(dict(listed(search, search.count(chunk, MEMORY))))
-        frequent = sorted(pair for pair in sums.items() if pair[1] >= problem.min_support)
-        assert frequent == answer, f"seed {seed}: {problem}"
-        assert not search.has_at_most(len(sums) - 1), f"seed {seed}: {problem}"
-
-
-def received(sequences, expression, pivot):
-    """What the part of one pivot gets: the weight of each record, with `_` for a blank."""
-    common = ["a b A"] * 20  # makes these the most frequent items, and matches nothing below
-    corpus = desq.Corpus(
-        [text.split() for text in sequences + common], hierarchy={"a1": "A", "a2": "A"}
-    )
+def received(sequences, expression, prefix):
+    """What the part of one prefix gets, with `_` for a blank."""
+    corpus = desq.Corpus([text.split() for text in sequences])
     search = search_of(corpus, expression, 1)
-    trimmed = TrimmedSequences(Control(MEMORY))
-    chunk = next(chunks_of(corpus, len(sequences)))
-    parts = parcels_by_part(search, [chunk], range(search.frequent + 1))
-    for parcel in parts[corpus._dictionary.id_of(pivot)]:
-        trimmed.absorb(parcel)
-    items, offsets, weights, owners = trimmed.unpack(len(corpus._dictionary))
-    names, records = [*corpus._dictionary.names, "_"], {}
-    for (start, stop), weight, owner in zip(
-        itertools.pairwise(offsets), weights, owners, strict=True
-    ):
-        piece = " ".join(names[item] for item in items[start:stop])
-        records.setdefault((owner, weight), []).append(piece)
-    return {" | ".join(pieces): weight for (_, weight), pieces in records.items()}
+    sent = search.route(Encoded.of(corpus), plan_for(corpus, prefix.split()), MEMORY)
+    got, _ = search.unpack([parcel for part, parcel in sent if part], MEMORY)
+    names = [*corpus._dictionary.names, "_"]
+    return [" ".join(names[i] for i in row) for row in np.split(got.items, got.offsets[1:-1])]
 
 
 @pytest.mark.parametrize(
-    ("sequences", "expression", "records"),
+    ("sequences", "expression", "prefix", "expected"),
     [
-        (["a a p b b b a p", "a b", "x p y"], "(. .)", {"a p b | a p": 1}),
-        (["b a x p", "a y p z", "p p"], "(.) . (.)", {"a _ p": 2}),
-        (["x a y p z b", "p"], "(.)[.*(.)]+", {"a p b": 1}),
-        (["a1 p", "a2 p"], "(.^ .^)", {"A p": 2}),
-        (["b x p a", "a x p"], "b . (.)", {"b _ p": 1}),
-        (["a p a p", "a a p"], "^. (.)", {"_ p": 1}),
+        (["a p b b b a p c d", "a b", "x p"], "(. .)", "p", ["p b _ p c"]),
+        (["a p b c d p c c", "p c p"], "(.){1,3}", "p b", ["p b c"]),
+        (["p x y", "p x"], "(.) . (.)", "p", ["p _ y"]),
+        (["x a y p z b a", "p"], "(a|p|b)[.*(a|p|b)]+", "p", ["p b a"]),
+        (["a b x p a", "a x p"], "b . (.)", "p", ["b _ p"]),
+        (["a p a p", "a a p"], "^. (.)", "p", ["_ p"]),
+        (["x p x x x x x b x", "p x b"], "(p) .{2,} (b)", "p", ["p _ _ b"]),
     ],
 )
-def test_a_part_gets_only_what_matters_to_it(sequences, expression, records):
-    assert received(sequences, expression, "p") == records
+def test_a_part_gets_only_what_matters_to_it(sequences, expression, prefix, expected):
+    assert received(sequences, expression, prefix) == expected
+
+
+@pytest.mark.parametrize(
+    ("expression", "count"),
+    [("[.*(.)]+", 2), ("[.*(. & .*)]+", 2), ("(.)[.{0,9}(.)]*", 0), ("(.)[.*(.)]*$", 1)],
+)
+def test_a_part_grows_no_pattern_of_another(expression, count):
+    """There are 2**59 of those."""
+    corpus = desq.Corpus([[f"n{n:02}" for n in range(60)]])
+    search = search_of(corpus, expression, 1)
+    shares = Shares(plan_for(corpus, ["n00", "n58"]), 1, Control(MEMORY))
+    found = search.mine(Encoded.of(corpus), shares, None, MEMORY)
+    assert len(found.supports) == count
 
 
 @pytest.mark.parametrize(
@@ -126,55 +86,158 @@ def test_few_patterns_are_known_from_the_expression(expression, most):
     assert search.has_at_most(most or 10**9) == (most is not None)
 
 
-def test_the_plan_balances_parts_and_adds_some_for_large_input():
-    rng = np.random.default_rng(0)
-    corpus = desq.Corpus(rng.zipf(1.3, (3000, 12)) % 500)
-    search, chunks = search_of(corpus, "(.){2,3}", 2), [Encoded.of(corpus)]
+def test_the_largest_part_shrinks_as_parts_are_added():
+    """Though a quarter of all items are one."""
+    corpus = desq.Corpus(np.random.default_rng(0).zipf(1.3, (3000, 12)) % 500)
+    search, whole = search_of(corpus, "(.){1,4}", 2), Encoded.of(corpus)
 
-    def sizes(bounds):
-        return np.array([sum(map(len, part)) for part in parcels_by_part(search, chunks, bounds)])
+    def sizes(share, parts, may_add):
+        plan = _plan.by_sample(search, whole, share, parts, may_add, MEMORY)
+        return _plan.sizes_of_parts(search, whole, plan, MEMORY)
 
-    planned = sizes(_plan.cut_by_sample(search, chunks, 1.0, 8, True, MEMORY))
-    assert len(planned) == 8
-    assert planned.max() < 1.15 * planned.mean()
-    assert planned.max() < sizes(_plan.cut_by_frequency(search, 8)).max()
-
-    share = planned.sum() / (20 * _plan.PART_BYTES)
-    assert len(_plan.cut_by_sample(search, chunks, share, 8, False, MEMORY)) == 8 + 1
-    grown = sizes(_plan.cut_by_sample(search, chunks, share, 8, True, MEMORY))
-    assert grown.max() / share < 1.3 * _plan.PART_BYTES
+    for parts in (8, 40, 200):
+        planned = sizes(1.0, parts, True)
+        assert len(planned) == parts
+        assert planned.max() < 1.5 * planned.mean()
+    share = whole.size / (20 * _plan.PART_ITEMS)
+    assert len(sizes(share, 8, False)) == 8
+    assert sizes(share, 8, True).max() / share <= _plan.PART_ITEMS
 
 
-def tasks_and_batch(sequences, expression):
-    search = search_of(desq.Corpus(sequences), expression, 1)
-    return Tasks(search, Reader("sequence", None), False), pa.record_batch({"sequence": sequences})
+def test_no_parts_are_added_that_would_each_get_everything():
+    corpus = desq.Corpus(np.random.default_rng(0).integers(0, 4, (100, 100)))
+    search, whole = search_of(corpus, "[.*(.)]+", 50), Encoded.of(corpus)
+    share = whole.size / (2 * _plan.PART_ITEMS)
+    assert _plan.by_sample(search, whole, share, 2, True, MEMORY).parts == 2
+
+
+def mine(columns, expression="(.)", parts=None, **options):
+    found = desq.spark.mine(no_jvm.frame(pa.table(columns), parts), expression, **options)
+    return sorted((tuple(items), support) for items, support in found.collect())
 
 
 def test_a_part_that_outgrows_the_memory_says_what_to_change(monkeypatch):
-    tasks, batch = tasks_and_batch([list("abcdefghijklmnopqrstuvwxyz")], "[.*(.)]+")
-    bounds, keys = [0, 26], _plan.partition_keys(1)
-    parcels = list(tasks.send(bounds, keys, [batch]))
     monkeypatch.setenv("PYSPARK_EXECUTOR_MEMORY_MB", "20")
-    advice = r"'a' or one of 25 others .* \(21 MB\): set spark.desq.parts higher .*min_support"
+    advice = r"mining a part .* \(21 MB\): set spark.desq.parts higher .*min_support"
     with pytest.raises(desq.MemoryLimitError, match=advice):
-        list(tasks.mine(bounds, keys, parcels))
+        mine({"sequence": [list("abcdefghijklmnopqrstuvwxyz")]}, "[.*(.)]+", min_support=1)
 
 
-def test_rows_that_changed_since_the_census_are_an_error():
-    tasks, _ = tasks_and_batch([["a"]], "(.)")
-    with pytest.raises(desq.DataError, match="now holds 'b'"):
-        list(tasks.count([pa.record_batch({"sequence": [["a", "b"]]})]))
+@pytest.mark.parametrize(
+    ("later", "message"),
+    [([["a"], ["c"]], "now hold 'c'"), ([["a", "b"]], "now hold a basket"), ([["a"], []], "empty")],
+)
+def test_rows_that_change_after_the_copy_is_lost_are_an_error(monkeypatch, later, message):
+    monkeypatch.setattr("desq.spark._copy.keep", lambda copy: copy)
+    frame = no_jvm.frame(pa.table({"sequence": [[["a"], ["b"]]]}))
+    found = desq.spark.mine(frame, "(.)", min_support=1)
+    frame.partitions = no_jvm.frame(pa.table({"sequence": [later]})).partitions
+    with pytest.raises(desq.DataError, match=message):
+        found.collect()
 
 
 def test_batches_are_cut_and_joined_without_loss(monkeypatch):
     monkeypatch.setattr("desq.spark._batches.CHUNK_ITEMS", 40)
-    monkeypatch.setattr("desq.spark._batches._PATTERNS_PER_BATCH", 3)
-    monkeypatch.setattr("desq.spark._search._TRIMMED_BYTES", 10)
+    monkeypatch.setattr("desq.spark._rows.BLOCK_ROWS", 3)
+    monkeypatch.setattr("desq.spark._search._PARCEL_BYTES", 10)
+    monkeypatch.setattr("desq.spark._stream._BATCH_BYTES", 100)
     rng = random.Random(0)
-    sequences = [rng.choices(["a", "b", "", "é", "\0"], k=rng.randint(0, 6)) for _ in range(90)]
-    tasks, batch = tasks_and_batch(sequences, "(.){2}")
-    batches = [batch.slice(start, 4) for start in range(0, 90, 4)]
-    bounds, keys = [0, 2, 5], _plan.partition_keys(2)
-    found = pa.Table.from_batches(tasks.mine(bounds, keys, tasks.send(bounds, keys, batches)))
-    rows = [(tuple(row["items"]), row["support"]) for row in found.to_pylist()]
-    assert sorted(rows) == sorted(desq.mine(sequences, "(.){2}", min_support=1))
+    names = ["a", "b", "", "é", "\0", "a" * 27, "a" * 28, "a" * 70]
+    sequences = [rng.choices(names, k=rng.randint(0, 6)) for _ in range(90)]
+    expected = sorted(desq.mine(sequences, "(.){2}", min_support=1))
+    for parts in (2, 30):
+        assert mine({"sequence": sequences}, "(.){2}", parts, min_support=1) == expected
+
+
+def test_without_an_expression_the_patterns_are_the_classic_ones():
+    assert mine({"sequence": [[["a", "a"], ["b"]]]}, None, top_k=2) == [
+        (("a",), 1),
+        (("a", "b"), 1),
+    ]
+    assert mine({"sequence": [[["b", "a"]]]}, None, min_support=1, maximal=True) == [
+        ((["a", "b"],), 1)
+    ]
+
+
+def day(number):
+    return datetime.date(2024, 1, number)
+
+
+@pytest.mark.parametrize(
+    ("times", "kind", "wait"),
+    [
+        ([[0.1, 0.4], [7.0, 7.31], [1e9, 1e9 + 1]], pa.float64(), "0.3"),
+        ([[0.1, 0.4], [7.0, 7.31], [0.0, 1.0]], pa.float32(), "0.3"),
+        (
+            [[Decimal("0.1"), Decimal("0.4")], [7, 8], [0, Decimal("0.31")]],
+            pa.decimal128(38, 18),
+            "0.3",
+        ),
+        ([[-(2**63), 2**63 - 1], [0, 1], [0, 2]], pa.int64(), str(2**64 - 1)),
+        ([[day(1), day(3)], [day(1), day(2)], [day(1), day(4)]], pa.date32(), "48h"),
+    ],
+)
+def test_times_compare_as_typed_in_all_tasks(times, kind, wait):
+    columns = {
+        "sequence": [["a", "b"], ["c", "d"], ["e", "f"]],
+        "times": pa.array(times, pa.list_(kind)),
+    }
+    frame = no_jvm.frame(pa.table(columns), parts=5, cores=3, rows=1)
+    found = desq.spark.mine(frame, f"(.) ;{{{wait},{wait}}} (.)", min_support=1)
+    assert found.collect() == [(["a", "b"], 1)]
+
+
+def test_times_that_lose_digits():
+    columns = {"sequence": [["a", "b"], ["c"]], "times": [[1e-9, 2e-9], [1e15]]}
+    frame = no_jvm.frame(pa.table(columns), rows=1)
+    with pytest.warns(desq.DesqWarning, match="steps of 1e-3, so waits may take some .* as equal"):
+        assert desq.spark.mine(frame, "(.) ;{,0} (.)", top_k=1).collect() == [(["a", "b"], 1)]
+    columns["times"] = [[Decimal("1e-9"), Decimal("2e-9")], [Decimal(10**15)]]
+    with pytest.raises(desq.DataError, match="need more than the 18 digits"):
+        mine(columns, "(.) ;{,0} (.)", top_k=1)
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [
+        ({"sequence": [["a"], None]}, "'sequence' holds a null in place"),
+        ({"sequence": [[], ["a", None]]}, r"null item, in the sequence \['a', None\]"),
+        ({"sequence": [[["b", "c"]], [["a"], [None]]]}, r"null item, .* \[\['a'\], \[None\]\]"),
+        (
+            {"sequence": [[["b"]], [["a"], []]]},
+            r"an empty basket, in the sequence \[\['a'\], \[\]\]",
+        ),
+        ({"sequence": [[["b"]], [None]]}, r"a null basket, in the sequence \[None\]"),
+        ({"weight": [1, -3]}, "'weight' holds -3"),
+        ({"weight": [1, None]}, "'weight' holds a null"),
+        ({"weight": [2**62, 2**62]}, "weights add up to"),
+        ({"times": [[1], None]}, "'times' holds a null in place"),
+        ({"times": [[1, 2], [3]]}, r"has 2 times for a sequence of 1 events: \[1, 2\]"),
+        ({"times": [[1], [3, None]]}, r"a null time, in \[3, null\]"),
+        ({"times": [[9], [3, 2]]}, r"times that fall, in \[3, 2\]"),
+        ({"times": [[1.0], [float("nan"), 2.0]]}, "not finite"),
+    ],
+)
+def test_bad_rows_are_an_error_before_any_action(columns, message):
+    frame = no_jvm.frame(pa.table({"sequence": [["a"], ["a", "b"]]} | columns))
+    with pytest.raises(desq.DataError, match=message):
+        desq.spark.mine(frame, "(.)", min_support=1)
+
+
+def test_too_many_occurrences_are_an_error():
+    with pytest.raises(desq.DataError, match="counts of occurrences must stay below"):
+        mine({"sequence": [["a", "a"]], "weight": [2**62]}, min_support=1, count="occurrences")
+
+
+@pytest.mark.parametrize(
+    ("columns", "expression", "message"),
+    [
+        ({}, "(.) ;{,1} (.)", "a wait needs times: name their column with times_col="),
+        ({}, "(. .) ;within 1", ";within needs times"),
+        ({"times": [[1]]}, "(.) ;{,1d} (.)", "are numbers, so a duration has no unit"),
+        ({"times": [[day(1)]]}, "(.) ;{,1} (.)", "are dates, so a duration needs a unit"),
+    ],
+)
+def test_a_wait_needs_times_of_its_kind(columns, expression, message):
+    with pytest.raises(desq.ExpressionError, match=message):
+        mine({"sequence": [["a"]]} | columns, expression, min_support=1)

@@ -1,28 +1,39 @@
-"""desq.spark in one local session. test_spark_parts.py has the many random cases, without Spark."""
+"""desq.spark in one JVM, which also serves Spark Connect. The many random cases need none."""
 
 import datetime
 import os
 import random
 import shutil
 import signal
+import socket
 import sys
 from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 
-import generators
 import pyarrow as pa
 import pytest
 import test_docs
-from support import ROOT, SHARED, needs_shared, run_python, seeds
+from support import ROOT, SHARED, needs_shared, run_python
 from workloads import WORKLOADS, corpus, source
 
 import desq
 import desq.spark
-from desq.spark._plan import partition_keys
+from desq._kernels.corpus.names import NameTable
+from desq.spark._columns import select_sequences
+from desq.spark._source import count_cores
+from desq.spark._stream import partition_keys
 
 
 @pytest.fixture(scope="module")
-def spark():
+def port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def spark(port):
     sql = pytest.importorskip("pyspark.sql", reason="needs pyspark: pip install '.[spark]'")
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("Spark needs Java 17 or later")
@@ -35,6 +46,9 @@ def spark():
             .config("spark.driver.host", "127.0.0.1")
             .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1")
             .config("spark.sql.shuffle.partitions", 2)
+            .config("spark.plugins", "org.apache.spark.sql.connect.SparkConnectPlugin")
+            .config("spark.connect.grpc.binding.address", "127.0.0.1")
+            .config("spark.connect.grpc.binding.port", port)
             .config("spark.ui.enabled", False)
             .config("spark.log.level", "OFF")
         )
@@ -42,6 +56,17 @@ def spark():
         with builder.getOrCreate() as session:
             signal.signal(signal.SIGINT, on_ctrl_c)  # Spark's own handler would outlive the session
             yield session
+
+
+@pytest.fixture
+def remote(spark, port, monkeypatch):
+    pytest.importorskip("grpc", reason="needs Spark Connect: pip install 'pyspark[connect]'")
+    from pyspark.sql.connect.session import SparkSession
+
+    monkeypatch.setenv("SPARK_CONNECT_MODE_ENABLED", "1")  # as the builder would
+    session = SparkSession(f"sc://127.0.0.1:{port}")
+    yield session
+    session.client.close()
 
 
 @contextmanager
@@ -74,24 +99,64 @@ def test_a_missing_pyspark_is_named(monkeypatch):
         desq.spark.mine([["a"]], "(.)", min_support=1)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
-def test_same_answer_as_one_machine(spark, seed):
-    problem = generators.problem("many sequences", seed)
-    weights = {"n": problem.weights} if problem.weights else {}
-    expected = desq.mine(problem.corpus(), problem.expression, min_support=problem.min_support)
-    with parts(spark, 2 + seed % 3):
-        found = desq.spark.mine(
-            frame(spark, problem.sequences, **weights),
-            problem.expression,
-            min_support=problem.min_support,
-            hierarchy=problem.parents,
-            weight_col="n" if weights else None,
+def as_tuples(value):
+    return tuple(map(as_tuples, value)) if isinstance(value, list | tuple) else value
+
+
+def test_the_same_questions_over_spark_connect(remote):
+    rng, start = random.Random(0), datetime.datetime(2024, 1, 1)
+    rows = [(rng.randrange(9), rng.randrange(6), rng.choice("abcd")) for _ in range(90)]
+    events = pa.table([*map(list, zip(*rows, strict=True))], ["user", "when", "item"])
+    stamps = [start + datetime.timedelta(hours=hours) for _, hours, _ in rows]
+    events = events.set_column(1, "when", pa.array(stamps))
+    columns = {"sequence": "user", "order": "when", "item": "item", "baskets": True}
+    hierarchy = {"a": "A", "b": "A"}
+    local = desq.read(events, **columns, hierarchy=hierarchy)
+    df = desq.spark.sequences(remote.createDataFrame(events), **columns, times=True).cache()
+    assert type(df).__module__ == "pyspark.sql.connect.dataframe"
+    assert count_cores(remote) == 2
+
+    question = {"expression": "(.^ & .?) ;{,2h} (.)", "min_support": 3, "maximal": True, "top_k": 9}
+    found = desq.spark.mine(df, **question, hierarchy=hierarchy, times_col="times")
+    assert list(as_tuples(found.collect())) == list(desq.mine(local, **question)) != []
+
+    question = {"consequent": "(. & .)", "gap": ";{1h,2h}", "min_support": 3, "min_confidence": 0.4}
+    found = desq.spark.rules(df, **question, times_col="times")
+    assert found.columns == list(desq.Rule._fields)
+    assert sorted(as_tuples(found.collect())) == sorted(desq.rules(local, **question)) != []
+
+    assert desq.spark.mine(df, "(.)", min_support=99).collect() == []
+    with pytest.raises(desq.DataError, match="times that fall"):
+        backward = df.selectExpr("sequence", "reverse(times) times")
+        desq.spark.mine(backward, "(.)", min_support=1, times_col="times")
+
+
+def test_weights_and_times_of_each_type(spark):
+    kinds = [
+        "timestamp",
+        "timestamp_ntz",
+        "date",
+        "interval day to second",
+        "decimal(9, 2)",
+        "float",
+    ]
+    values = (
+        [["2024-01-01", "2024-01-03"]] * 3 + [["1 00:00:00", "3 00:00:00"]] + [["0.1", "0.4"]] * 2
+    )
+    for kind, times in zip(kinds, values, strict=True):
+        df = spark.sql(
+            f"select array('a', 'b') s, 7 n, cast(array{tuple(times)} as array<{kind}>) t"
         )
-    assert listed(found) == sorted(expected), problem
+        rows, reader, _ = select_sequences(df, "s", "n", "t")
+        [chunk] = reader.chunks(rows.toArrow().to_batches(), NameTable())
+        column = reader.times.settled(list(reader.times.facts(chunk.times, chunk.offsets)))
+        first, last = column.ticks(chunk.times)
+        wait = 2 * 86_400 if column.scale.are_dates else Fraction("0.3")
+        assert (last - first, chunk.weights) == (wait * column.scale.per_unit, [7]), kind
 
 
 @needs_shared
-@pytest.mark.parametrize("name", ["S2", "A2"])
+@pytest.mark.parametrize("name", ["A2"])
 def test_workload(spark, name):
     [workload] = (workload for workload in WORKLOADS if workload["name"] == name)
     local, support = corpus(*source(workload)), workload["min_support"]
@@ -106,11 +171,10 @@ def test_workload(spark, name):
     assert listed(found) == sorted((tuple(map(str, items)), n) for items, n in expected)
 
 
-def test_few_patterns_are_counted_and_summed(spark):
+def test_integers_stay_integers(spark):
     rng = random.Random(0)
     sequences = [rng.choices([-1, 0, 2**40], k=rng.randint(0, 6)) for _ in range(600)]
     found = desq.spark.mine(frame(spark, sequences, pa.int64()), "(.) .? (.)", min_support=0.25)
-    assert "Aggregate" in found._jdf.queryExecution().toString()
     assert listed(found) == sorted(desq.mine(sequences, "(.) .? (.)", min_support=0.25)) != []
 
 
@@ -122,9 +186,26 @@ def test_integers_become_text_beside_named_ancestors(spark):
     assert listed(found) == [(("odd", "2"), 2)]
 
 
-@pytest.mark.parametrize("sequences", [[], [[], ["a"]]])
-def test_nothing_frequent(spark, sequences):
-    assert listed(desq.spark.mine(frame(spark, sequences), "(.)", min_support=2)) == []
+def test_the_rows_are_read_once_and_only_the_last_copy_is_kept(spark, remote, tmp_path):
+    def noting(batches):
+        (tmp_path / str(len(list(tmp_path.iterdir())))).touch()
+        yield from batches
+
+    def kept():
+        return len(spark.sparkContext._jsc.getPersistentRDDs())
+
+    df = frame(remote, [["a", "b"]]).coalesce(1).mapInArrow(noting, "sequence array<string>")
+    first = desq.spark.mine(df, "(. .)", min_support=1)
+    assert listed(first) == [(("a", "b"), 1)]
+    assert len(list(tmp_path.iterdir())) == 1
+    before = kept()
+    desq.spark.mine(df, "(.)", min_support=1)
+    assert kept() == before
+    assert listed(first) == [(("a", "b"), 1)]
+
+
+def test_no_rows(spark):
+    assert listed(desq.spark.mine(frame(spark, []), "(.)", min_support=2)) == []
 
 
 def test_a_task_that_runs_twice_changes_nothing(spark, monkeypatch, tmp_path):
@@ -146,13 +227,14 @@ def test_a_task_that_runs_twice_changes_nothing(spark, monkeypatch, tmp_path):
         return original(self, fail_once, schema)
 
     monkeypatch.setattr(type(df), "mapInArrow", map_in_arrow)
-    found = listed(desq.spark.mine(df, "(.){2,3}", min_support=2))
+    with parts(spark, 5):
+        found = listed(desq.spark.mine(df, "(.){2,3}", min_support=2))
     assert found == sorted(desq.mine(sequences, "(.){2,3}", min_support=2))
-    assert len(list(tmp_path.iterdir())) == 4
+    assert len(list(tmp_path.iterdir())) == 4  # counting, sending, planning and mining
 
 
-def test_the_documented_examples(spark, tmp_path, monkeypatch):
-    test_docs.test_examples(ROOT / "docs" / "spark.md", tmp_path, monkeypatch)
+def test_the_documented_examples(spark):
+    test_docs.test_examples(ROOT / "docs" / "spark.md")
 
 
 def test_each_part_gets_a_partition_of_its_own(spark):
@@ -164,11 +246,7 @@ def test_each_part_gets_a_partition_of_its_own(spark):
 @pytest.mark.parametrize(
     ("rows", "options", "error", "message"),
     [
-        ("(array('a'), 1), (null, 1)", {}, desq.DataError, "'sequence' holds a null in place"),
-        ("(array('a', null), 1)", {}, desq.DataError, r"null item, in the sequence \['a', None\]"),
         ("(array(string(x'ff')), 1)", {}, desq.DataError, "not UTF-8"),
-        ("(array('a'), -3)", {"weight_col": "n"}, desq.DataError, "'n' holds -3"),
-        ("(array('a'), int(null))", {"weight_col": "n"}, desq.DataError, "'n' holds a null"),
         (
             f"(array('a'), {2**62}), (array('a'), {2**62})",
             {"weight_col": "n"},
@@ -177,7 +255,9 @@ def test_each_part_gets_a_partition_of_its_own(spark):
         ),
         ("(array('a'), 0.5)", {"weight_col": "n"}, desq.DataError, "'n' is of type decimal"),
         ("('a b', 1)", {}, desq.DataError, "of type string, but a sequence is an array"),
-        ("(array(array(1)), 1)", {}, desq.DataError, "an item is one string or integer"),
+        ("(array(array(array(1))), 1)", {}, desq.DataError, "an item is one string or integer"),
+        ("(array('a'), 1)", {"times_col": "n"}, desq.DataError, "but times are an array"),
+        ("(array('a'), 1)", {"min_support": None}, desq.ArgumentError, "or top_k"),
         ("(array('a'), 1)", {"sequence_col": "s"}, desq.ArgumentError, "are 'sequence', 'n'"),
         ("(array('a'), 1)", {"min_support": 0}, desq.ArgumentError, "min_support must be"),
         ("(array('a'), 1)", {"expression": "(a"}, desq.ExpressionError, r"\^"),
@@ -218,16 +298,34 @@ def test_events_become_sequences(spark):
     assert dict(by_shop.collect()) == {("u", 1): ["c", "b", "d"], ("u", 2): ["a"], ("v", 1): ["e"]}
 
 
+def test_events_become_baskets(spark):
+    rows = "(2, 'r', 'b'), (1, 'r', 'c'), (2, 'q', 'a'), (2, 'r', 'b'), (1, 's', 'a')"
+    events = spark.sql(
+        f"select 0 user, *, array(item, 'z') items from values {rows} as t(at, bill, item)"
+    )
+
+    def grouped(item="item", **options):
+        df = desq.spark.sequences(events, sequence="user", order="at", item=item, **options)
+        return tuple(df.first()[1:])
+
+    assert grouped(times=True) == (["a", "c", "a", "b", "b"], [1, 1, 2, 2, 2])
+    assert grouped("items", baskets=True) == ([["a", "c", "z"], ["a", "b", "z"]],)
+    assert grouped(baskets="bill", times=True) == ([["b", "c"], ["a"], ["a"]], [1, 1, 2])
+    with pytest.raises(desq.ArgumentError, match="baskets must be True, False or the name"):
+        grouped(baskets=1)
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
         ("(1, 1, 'a'), (null, 2, 'b')", "'user' has no value in 1 of"),
         ("(1, double('nan'), 'a')", "'time' has no value"),
         ("(1, '10', 'a')", "an order is a number or a time"),
+        ("(1, 1, array('a', null))", "an empty basket or a null item in 1 of"),
         ("(1, 1, 0.5)", "an item is a string or an integer"),
     ],
 )
 def test_bad_events(spark, rows, message):
     events = spark.sql(f"select * from values {rows} as rows(user, time, item)")
     with pytest.raises(desq.DataError, match=message):
-        desq.spark.sequences(events, sequence="user", order="time", item="item")
+        desq.spark.sequences(events, sequence="user", order="time", item="item", baskets=True)

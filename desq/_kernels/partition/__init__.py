@@ -1,4 +1,4 @@
-"""Splits a search by pivot item, for Spark.
+"""Trims sequences for the parts of a search on Spark.
 
-In: an `Fst`, sequences and ranges of pivots. Out: for each range, the trimmed sequences it needs.
+In: an `Fst`, sequences, and who owns which prefix. Out: for each part, the events that it needs.
 """

@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from desq._arrays import Bytes, Counts, Offsets
+from desq._kernels.partition.windows import WindowFinder
+from desq._mining.first_pass import Encoded
+
+class Router:
+    def __init__(
+        self, finder: WindowFinder, sequences: Encoded, is_kept: NDArray[np.bool_], most_blanks: int
+    ) -> None: ...
+    def route(
+        self, start: int, parts: int, most_bytes: int, trims: bool
+    ) -> tuple[int, Bytes, Offsets]: ...
+    def loads(self) -> Counts: ...

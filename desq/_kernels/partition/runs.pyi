@@ -1,0 +1,3 @@
+from desq._kernels.automaton.fst import Fst
+
+def candidates(fst: Fst) -> list[int]: ...

@@ -1,0 +1,156 @@
+"""The driver's view of a DataFrame of sequences: it plans searches, and starts them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from desq._corpus import HierarchyLike
+from desq._corpus.hierarchy import as_hierarchy
+from desq._errors import ArgumentError
+from desq._expression import check_times
+from desq._expression.carets import error_at
+from desq._expression.tree import Expression
+from desq.spark import _copy, _plan, _tasks
+from desq.spark._batches import CHUNK_ITEMS, Reader
+from desq.spark._columns import select_sequences
+from desq.spark._item_counts import count_items
+from desq.spark._output import Output, are_integers
+from desq.spark._plan import Plan
+from desq.spark._search import Form, Question, Search
+from desq.spark._stream import PARTS_SETTING, Stream, exchange
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+_ITEMS_PER_COUNT = 16  # shuffling a pattern with its count costs about as much as this many items
+_FEW_PARTS = 4  # each needs most of the sequences, so trimming costs more than it saves
+_SAMPLE_SHARE = 1 / 2000
+_SAMPLE_OF_PART = 1 << 10  # items
+_LEAST_SAMPLE, _MOST_SAMPLE = 1 << 16, 1 << 23  # items
+_MOST_GUESSES = 1 << 17  # patterns that the driver may hold
+_MOST_CORES = 1 << 20
+
+
+class Source:
+    def __init__(
+        self,
+        df: DataFrame,
+        columns: tuple[str, str | None, str | None],
+        hierarchy: HierarchyLike | None,
+        expressions: Sequence[Expression],
+        occurrences: bool = False,
+    ) -> None:
+        """Counts the items. `columns` are those of the sequences, weights and times."""
+        rows, reader, integers = select_sequences(df, *columns)
+        for expression in expressions:
+            _check_times(expression, reader)
+        self._session = df.sparkSession
+        setting, cores = _parts_setting(self._session), count_cores(self._session)
+        self._cores, self._parts, self._may_add = cores, setting or cores, setting is None
+        counts = count_items(rows, reader, as_hierarchy(hierarchy), occurrences, cores)
+        if reader.times and any(expression.is_timed for expression in expressions):
+            reader = reader._replace(times=reader.times.settled(counts.time_facts))
+        self._reader, self._counts = reader, counts
+        self._integers = integers and are_integers(counts.dictionary)
+        self.total_weight, self.has_baskets = counts.total_weight, counts.has_baskets
+
+    def search(self, question: Question, min_support: int) -> Search:
+        reader = self._reader
+        times = reader.times.scale if reader.times else None
+        form = Form(reader.weight_col is not None, self.has_baskets, times)
+        return Search(question, self._counts.dictionary, form, min_support)
+
+    def output(self, search: Search, *has_sets: bool) -> Output:
+        return Output(search.dictionary, self._integers, has_sets, self.total_weight)
+
+    def nothing(self, output: Output) -> DataFrame:
+        return self._session.createDataFrame([], output.schema)
+
+    def plan(self, search: Search) -> Plan:
+        """One executor gets a sample and returns the plan, so the driver sees no sequence."""
+        if self._has_few_patterns(search):
+            return _plan.counting_all(self._parts)
+        if self._has_few_parts and _plan.frequencies_suffice(search, self._parts):
+            return _plan.by_frequency(search, self._parts)._replace(trims=False)
+        sample, share = self._sample(search)
+        arguments = search, share, self._parts, self._may_add
+        plans: list[Plan] = sample.then(_tasks.plan, *arguments).collect()
+        return plans[0] if plans else _plan.by_frequency(search, self._parts)
+
+    def sent(self, search: Search, plan: Plan) -> Stream:
+        return self._chunks(search).then(_tasks.send, search, plan)
+
+    def patterns(self, search: Search, plan: Plan, top_k: int | None = None) -> Stream:
+        return exchange(plan.parts, self.sent(search, plan)).then(_tasks.mine, search, plan, top_k)
+
+    def floor_of_top(self, search: Search, top_k: int) -> int:
+        """A support that the first `top_k` patterns surely reach, so that less is shuffled.
+
+        Any `top_k` patterns give one, once they are counted in all rows. A sample finds good ones.
+        """
+        if self._has_few_parts or 2 * top_k > _MOST_GUESSES or self._has_few_patterns(search):
+            return search.min_support
+        sample, _ = self._sample(search)
+        guesses = sample.then(_tasks.guess_best, search, 2 * top_k).collect()
+        if not guesses or guesses[0].size < top_k:
+            return search.min_support
+        counts = exchange(1, self._chunks(search).then(_tasks.count_guesses, search, guesses[0]))
+        supports: list[int] = counts.then(_tasks.support_at, top_k).collect()
+        return max([search.min_support, *supports])
+
+    @property
+    def _has_few_parts(self) -> bool:
+        is_small = self._counts.total_items <= _plan.PART_ITEMS
+        return self._parts <= _FEW_PARTS and (is_small or not self._may_add)
+
+    def _has_few_patterns(self, search: Search) -> bool:
+        chunk_items = min(self._counts.total_items // self._cores, CHUNK_ITEMS)
+        return self._may_add and search.has_at_most(chunk_items // _ITEMS_PER_COUNT)
+
+    def _sample(self, search: Search) -> tuple[Stream, float]:
+        """In one partition, and its share of the rows."""
+        share = sample_share(self._counts.total_items, self._parts)
+        sent = self._chunks(search).then(_tasks.send_sample, share)
+        return exchange(1, sent).then(_tasks.received_sample), share
+
+    def _chunks(self, search: Search) -> Stream:
+        return Stream(self._counts.copy).then(_copy.unpack, search, self._reader.times)
+
+
+def sample_share(items: int, parts: int) -> float:
+    wanted = max(_LEAST_SAMPLE, _SAMPLE_SHARE * items, _SAMPLE_OF_PART * parts)
+    return min(min(wanted, _MOST_SAMPLE) / items, 1.0)
+
+
+def first_rows(results: Stream, output: Output, count: int) -> Stream:
+    """In one partition, and in order."""
+    sent = results.then(_tasks.keep_first, output, count).then(_tasks.send_to_one)
+    return exchange(1, sent).then(_tasks.received_rows).then(_tasks.keep_first, output, count)
+
+
+def count_cores(session: SparkSession) -> int:
+    """Spark Connect does not tell, but a range has a partition for each."""
+    from pyspark.sql import functions
+
+    last = session.range(_MOST_CORES).where(f"id = {_MOST_CORES - 1}")
+    return int(last.select(functions.spark_partition_id()).collect()[0][0]) + 1
+
+
+def _parts_setting(session: SparkSession) -> int | None:
+    value = session.conf.get(PARTS_SETTING, None)
+    if value is not None and not (value.strip().isdecimal() and int(value) > 0):
+        raise ArgumentError(f"{PARTS_SETTING} must be a whole number from 1, not {value!r}")
+    return None if value is None else int(value)
+
+
+def _check_times(expression: Expression, reader: Reader) -> None:
+    if reader.times:
+        check_times(expression, reader.times.scale.are_dates)
+    elif timed := expression.waits[0] if expression.waits else expression.within:
+        raise error_at(
+            expression.text,
+            timed.span,
+            f"{'a wait' if expression.waits else ';within'} needs times: name their column with "
+            "times_col=; desq.spark.sequences(..., times=True) makes one",
+        )

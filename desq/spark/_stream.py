@@ -1,0 +1,157 @@
+"""Chains steps into Spark's tasks, and moves parcels between them, by DataFrame calls alone."""
+
+from __future__ import annotations
+
+import os
+import pickle
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial, reduce
+from traceback import clear_frames
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from desq._arrays import Bytes, Ids
+from desq._errors import MemoryLimitError
+from desq._mining import resources
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+PARTS_SETTING = "spark.desq.parts"
+
+_SHARE_FOR_KERNELS = 0.8  # the rest is for Python, Arrow and the dictionary
+_BATCH_BYTES = 1 << 22
+
+Step: TypeAlias = Callable[[Iterable[Any]], Iterator[Any]]
+
+
+class Delivery(NamedTuple):
+    """All that was sent to one part."""
+
+    part: int
+    parcels: defaultdict[str, list[Bytes]]  # by topic
+
+    def objects(self, topic: str) -> Iterator[Any]:
+        """Those that were not parcels already. Each can be had once."""
+        while self.parcels[topic]:
+            yield pickle.loads(self.parcels[topic].pop().data)
+
+
+class Stream(NamedTuple):
+    """What steps make of each partition of a DataFrame. A step keeps no state between tasks."""
+
+    frame: DataFrame
+    steps: tuple[Step, ...] = ()
+
+    def then(self, step: Callable[..., Iterator[Any]], *arguments: Any) -> Stream:
+        """The step gets the arguments, and then what the step before it yields."""
+        return self._replace(steps=(*self.steps, partial(step, *arguments)))
+
+    def to_frame(self, schema: str) -> DataFrame:
+        """The last step yields Arrow batches."""
+        return self.frame.mapInArrow(partial(_run, self.steps), schema)
+
+    def collect(self) -> list[Any]:
+        """Runs it, and brings what the last step yields to the driver."""
+        table = self.then(_pickled).to_frame("object binary").toArrow()
+        return [pickle.loads(text) for text in table["object"].to_pylist()]
+
+
+def exchange(parts: int, *senders: Stream) -> Stream:
+    """The senders yield a part, a topic, and a parcel or any object. The result has deliveries."""
+    keys = partition_keys(parts)
+    frames = [s.then(_send, keys).to_frame("key int, topic string, parcel binary") for s in senders]
+    shuffled = reduce(lambda one, other: one.union(other), frames).repartition(parts, "key")
+    return Stream(shuffled).then(_receive, keys)
+
+
+def _run(steps: tuple[Step, ...], batches: Iterable[Any]) -> Iterator[Any]:
+    yield from reduce(lambda values, step: step(values), steps, batches)
+    deque(batches, 0)  # Spark discards a worker that leaves input unread
+
+
+def _pickled(objects: Iterable[Any]) -> Iterator[Any]:
+    for each in objects:
+        yield pa.record_batch({"object": pa.array([pickle.dumps(each)], pa.binary())})
+
+
+def _send(keys: Ids, letters: Iterable[tuple[int, str, Any]]) -> Iterator[Any]:
+    """One row for many sequences or patterns, so that the JVM only moves blocks of bytes."""
+    pending, size = [], 0
+    for part, topic, content in letters:
+        parcel = content.data if isinstance(content, np.ndarray) else pickle.dumps(content)
+        pending.append((keys[part], topic, parcel))
+        size += len(parcel)
+        if size >= _BATCH_BYTES:
+            yield _batch(pending)
+            pending, size = [], 0
+    if pending:
+        yield _batch(pending)
+
+
+def _batch(rows: list[tuple[int, str, Any]]) -> Any:
+    schema = pa.schema({"key": pa.int32(), "topic": pa.string(), "parcel": pa.binary()})
+    return pa.record_batch(list(map(list, zip(*rows, strict=True))), schema=schema)
+
+
+def _receive(keys: Ids, batches: Iterable[Any]) -> Iterator[Delivery]:
+    received: defaultdict[int, defaultdict[str, list[Bytes]]]
+    received, size = defaultdict(lambda: defaultdict(list)), 0
+    with task_memory("receiving a part", more_parts(len(keys))) as memory:
+        for batch in batches:
+            size += batch.nbytes
+            if size > memory // 2:
+                raise MemoryError
+            addresses = zip(batch["key"].to_pylist(), batch["topic"].to_pylist(), strict=True)
+            for (key, topic), parcel in zip(addresses, batch["parcel"], strict=True):
+                received[key][topic].append(np.frombuffer(parcel.as_buffer(), np.uint8))
+    for key, parcels in received.items():  # just one, as long as the keys fit Spark's hash
+        yield Delivery(int(np.flatnonzero(keys == key)[0]), parcels)
+
+
+def more_parts(parts: int) -> str:
+    return f"set {PARTS_SETTING} higher than the present {parts:,}; "
+
+
+@contextmanager
+def task_memory(what: str, advice: str = "") -> Iterator[int]:
+    """Gives the bytes that the task may take, and explains a lack of them."""
+    granted = int(os.environ.get("PYSPARK_EXECUTOR_MEMORY_MB", "0")) << 20
+    if granted <= 0:
+        granted = resources.free_memory() // resources.usable_cores()
+    memory = max(int(_SHARE_FOR_KERNELS * granted), 1)
+    try:
+        yield memory
+    except MemoryError as error:
+        clear_frames(error.__traceback__)
+        raise MemoryLimitError(
+            f"{what} needs more memory than the task has ({granted / 1e6:,.0f} MB): {advice}"
+            f"{'or ' if advice else ''}allow more with spark.executor.pyspark.memory"
+        ) from None
+
+
+def partition_keys(parts: int) -> Ids:
+    """For each part, an integer that Spark's hash partitioning sends to a partition of its own."""
+    count = 2 * parts
+    while True:
+        partitions = _murmur3(np.arange(count, dtype=np.uint32)).view(np.int32) % parts
+        _, keys = np.unique(partitions, return_index=True)
+        if len(keys) == parts:
+            return keys.astype(np.int32)
+        count *= 4
+
+
+def _murmur3(values: NDArray[np.uint32]) -> NDArray[np.uint32]:
+    """The 32-bit MurmurHash3 of four bytes with seed 42, which is Spark's `hash` of an int."""
+    word = np.uint32
+    mixed = values * word(0xCC9E2D51)
+    mixed = (mixed << word(15) | mixed >> word(17)) * word(0x1B873593) ^ word(42)
+    mixed = ((mixed << word(13) | mixed >> word(19)) * word(5) + word(0xE6546B64)) ^ word(4)
+    mixed = (mixed ^ mixed >> word(16)) * word(0x85EBCA6B)
+    mixed = (mixed ^ mixed >> word(13)) * word(0xC2B2AE35)
+    return np.asarray(mixed ^ mixed >> word(16))
