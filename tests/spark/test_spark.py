@@ -13,7 +13,6 @@ from pathlib import Path
 
 import pyarrow as pa
 import pytest
-import test_docs
 from support import ROOT, SHARED, needs_shared, run_python
 from workloads import WORKLOADS, corpus, source
 
@@ -234,6 +233,8 @@ def test_a_task_that_runs_twice_changes_nothing(spark, monkeypatch, tmp_path):
 
 
 def test_the_documented_examples(spark):
+    import test_docs  # it reads the docs, which an installed wheel's tests lack
+
     test_docs.test_examples(ROOT / "docs" / "spark.md")
 
 
