@@ -1,10 +1,16 @@
-"""Work that goes on in a thread while the caller does its own."""
+"""Work that goes on in a thread while the caller does its own.
+
+`threading` and `concurrent.futures` run Python code around their locks, and in callbacks. A Ctrl-C
+that arrives there is lost, or leaves a lock held for good. So this uses bare threads and locks.
+"""
 
 from __future__ import annotations
 
-import threading
+import _thread
+import atexit
+import os
 from collections.abc import Callable, Iterator
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
 
@@ -12,32 +18,54 @@ T = TypeVar("T")
 class Background(Generic[T]):
     """Starts the job at once. It must end by itself, since nothing stops it."""
 
-    def __init__(self, job: Callable[[], T]) -> None:
+    def __init__(self, job: Callable[[], T], *, needs_thread: bool = False) -> None:
         self._outcome: list[T] = []
-        self._error: BaseException | None = None
-        self._thread: threading.Thread | None = threading.Thread(target=self._run, args=(job,))
+        self.error: BaseException | None = None
+        self._has_ended, self._held_until_end = False, _thread.allocate_lock()
+        self._held_until_end.acquire()
         try:
-            self._thread.start()
+            _thread.start_new_thread(self._run, (job,))
         except RuntimeError:  # the system grants no further thread
-            self._thread = None
+            if needs_thread:
+                raise
             self._run(job)
 
     def _run(self, job: Callable[[], T]) -> None:
+        _running.add(self)
         try:
             self._outcome.append(job())
         except BaseException as error:
-            self._error = error
+            self.error = error
+        _running.discard(self)
+        self._has_ended = True
+        self._held_until_end.release()
 
-    def wait(self) -> None:
-        if self._thread is not None:
-            self._thread.join()
+    def wait(self, seconds: float = -1) -> bool:
+        """Returns whether the job has ended."""
+        if not self._has_ended:
+            self._held_until_end.acquire(timeout=seconds)
+        return self._has_ended
 
     def result(self) -> T:
         """Waits for the job, and raises what it raised."""
         self.wait()
-        if self._error is not None:
-            raise self._error
+        if self.error is not None:
+            raise self.error
         return self._outcome[0]
+
+
+_running: set[Background[Any]] = set()
+
+
+@atexit.register
+def _wait_for_all() -> None:
+    """Python does not wait for bare threads, and a kernel must not outlive it."""
+    for job in list(_running):
+        job.wait()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_running.clear)
 
 
 def one_ahead(pieces: Iterator[bytes]) -> Iterator[bytes]:

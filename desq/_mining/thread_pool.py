@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 from traceback import clear_frames
 from types import TracebackType
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
+from desq._background import Background
 from desq._errors import MemoryLimitError
-from desq._kernels.base.control import Control
+from desq._kernels.base.control import Control, Stopped
 from desq._mining import explain, resources
 from desq._progress import Progress
 
@@ -46,7 +47,8 @@ class ThreadPool:
         self._limit_name = "memory_limit" if memory_limit else "the free memory"
         self.control = _Control(self._limit, Progress(progress, "mining"))
         self.advice = "raise min_support, or bound the patterns' length, gaps or sets"
-        self._executor = None if is_inline else ThreadPoolExecutor(size, "desq")
+        self._is_inline = is_inline
+        self._workers: list[Background[Any]] = []
         if is_inline:
             self.control.listen()
 
@@ -62,18 +64,32 @@ class ThreadPool:
 
     def run(self, job: Callable[[int], T], threads: int | None = None) -> list[T]:
         """Calls `job` with each thread's number, all at once."""
-        if self._executor is None:
+        if self._is_inline:
             results = [job(0)]
             self.control.tick()
             return results
-        futures = [self._executor.submit(job, number) for number in range(threads or self.size)]
-        while True:
-            done, pending = wait(futures, _TICK_SECONDS, FIRST_EXCEPTION)
-            for future in done:
-                future.result()
-            self.control.tick()
-            if not pending:
-                return [future.result() for future in futures]
+        for number in range(threads or self.size):
+            self._workers.append(Background(partial(self._work, job, number), needs_thread=True))
+        for worker in self._workers:
+            while not worker.wait(_TICK_SECONDS):
+                self.control.tick()
+        self.control.tick()
+        self._raise_first_error()
+        results = [worker.result() for worker in self._workers]
+        self._workers.clear()
+        return results
+
+    def _work(self, job: Callable[[int], T], number: int) -> T:
+        try:
+            return job(number)
+        except BaseException:
+            self.control.stop()
+            raise
+
+    def _raise_first_error(self) -> None:
+        for worker in self._workers:
+            if worker.error is not None and not isinstance(worker.error, Stopped):
+                raise worker.error
 
     def __enter__(self) -> ThreadPool:
         return self
@@ -83,8 +99,10 @@ class ThreadPool:
     ) -> None:
         if error is not None:
             self.control.stop()
-        if self._executor is not None:
-            self._executor.shutdown()
+        for worker in self._workers:
+            worker.wait()
+            worker.error = None  # its traceback holds on to the kernels' memory
+        self._workers.clear()
         self.control.bar.__exit__()
         if isinstance(error, MemoryError):
             # Frames in the traceback would hold on to the kernels' memory.

@@ -1,15 +1,16 @@
 """What reading does in several threads, beside plain definitions."""
 
+import _thread
 import collections
 import gzip
 import itertools
 import random
-import threading
 
 import pytest
 from support import seeds
 
 import desq
+from desq import _background
 from desq._corpus import numbering
 from desq._formats.raw import corpus as raw_corpus
 from desq._input import source
@@ -74,16 +75,15 @@ def test_items_are_numbered_by_their_frequencies(seed, small_pieces):
 
 @pytest.mark.parametrize("has_threads", [True, False])
 def test_reading_needs_no_threads_and_leaves_none(has_threads, small_pieces, tmp_path, monkeypatch):
-    def refuse(_):
+    def refuse(*_):
         raise RuntimeError("can't start new thread")
 
     if not has_threads:
-        monkeypatch.setattr(threading.Thread, "start", refuse)
-    before = threading.active_count()
+        monkeypatch.setattr(_thread, "start_new_thread", refuse)
     rows = [("user", "page"), *((f"u{row // 2}", f"p{row % 7}") for row in range(600))]
     path = tmp_path / "rows.gz"
     path.write_bytes(gzip.compress("\n".join(map("\t".join, rows)).encode()))
     assert list(desq.read(path, format="plain")) == rows
     visits = desq.read(path, sequence="user", item="page")
     assert list(visits) == [(rows[i][1], rows[i + 1][1]) for i in range(1, 600, 2)]
-    assert threading.active_count() <= before
+    assert not _background._running

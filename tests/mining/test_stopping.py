@@ -4,14 +4,14 @@ import signal
 import time
 
 import pytest
-from support import ALGORITHMS, needs_posix, start_python
+from support import ALGORITHMS, needs_posix, run_python, start_python
 
 import desq
 
 ENDLESS = [list(range(60))] * 8
 
 INTERRUPTED = """
-import random, signal, sys, threading
+import _thread, random, signal, sys, time
 import desq
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -22,9 +22,9 @@ print("mining", flush=True)
 try:
     desq.mine(corpus, "(.)[.{0,9}(.)]*", min_support=9, algorithm=algorithm, threads=threads)
 except KeyboardInterrupt:
-    for thread in threading.enumerate()[1:]:  # one may have been starting just then
-        thread.join(5)
-    print("stopped with", threading.active_count(), "thread", flush=True)
+    while _thread._count():  # one may have been starting just then
+        time.sleep(0.01)
+    print("stopped", flush=True)
 print(list(desq.mine([["a"]], "(.)", min_support=1, algorithm=algorithm, threads=threads)))
 """
 
@@ -41,7 +41,31 @@ def test_ctrl_c_stops_mining_and_leaves_the_process_usable(algorithm, threads):
             out, err = process.communicate(timeout=20)
         finally:
             process.kill()
-    assert (out, err) == ("stopped with 1 thread\n[Pattern(items=('a',), support=1)]\n", "")
+    assert (out, err) == ("stopped\n[Pattern(items=('a',), support=1)]\n", "")
+
+
+OFTEN_INTERRUPTED = """
+import random, signal
+import desq
+
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+rng = random.Random(0)
+corpus = desq.Corpus(rng.choices(range(9), k=100) for _ in range(100))
+expected = desq.mine(corpus, "(.)", min_support=1, threads=2)
+for _ in range(500):
+    try:
+        signal.setitimer(signal.ITIMER_REAL, 0.001 + 0.002 * rng.random())
+        while True:
+            desq.mine(corpus, "(.)", min_support=1, threads=2, memory_limit="1GB")
+    except KeyboardInterrupt:
+        pass
+print(desq.mine(corpus, "(.)", min_support=1, threads=2) == expected)
+"""
+
+
+@needs_posix
+def test_ctrl_c_is_heard_at_any_moment_of_starting_and_ending_threads():
+    assert run_python("-c", OFTEN_INTERRUPTED)[:2] == (0, "True\n")
 
 
 @pytest.mark.parametrize("threads", [1, 3])

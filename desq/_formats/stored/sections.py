@@ -7,11 +7,14 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from desq._background import Background
 from desq._errors import DataError
 
 MAGIC = b"\x89DESQ\r\n\x1a"
@@ -113,9 +116,12 @@ def verified_sections(data: bytes | mmap.mmap, version: int) -> Sections:
 
 
 def _checksums(blocks: list[memoryview]) -> list[int]:
-    if sum(map(len, blocks)) <= BLOCK_BYTES:
-        return [zlib.crc32(block) for block in blocks]
-    from concurrent.futures import ThreadPoolExecutor  # slow to import
+    def of_range(start: int, stop: int) -> list[int]:
+        return [zlib.crc32(block) for block in blocks[start:stop]]
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
-        return list(pool.map(zlib.crc32, blocks))
+    if sum(map(len, blocks)) <= BLOCK_BYTES:
+        return of_range(0, len(blocks))
+    threads = min(os.cpu_count() or 1, _MAX_THREADS)
+    cuts = [len(blocks) * thread // threads for thread in range(threads + 1)]
+    jobs = [Background(partial(of_range, *ends)) for ends in pairwise(cuts)]
+    return [checksum for job in jobs for checksum in job.result()]

@@ -11,7 +11,7 @@ import desq
 
 # One process takes all the jobs, since starting it costs more than they do.
 INTERRUPTED = """
-import random, signal, sys, threading
+import _thread, random, signal, sys, time
 import desq
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -24,9 +24,9 @@ for job in sys.argv[1:]:
     try:
         eval(job)
     except KeyboardInterrupt:
-        for thread in threading.enumerate()[1:]:  # one may have been starting just then
-            thread.join(5)
-        print("stopped with", threading.active_count(), "thread", flush=True)
+        while _thread._count():  # one may have been starting just then
+            time.sleep(0.01)
+        print("stopped", flush=True)
 print(list(desq.mine([[{"a", "b"}]], "(. & .)", min_support=1)))
 """
 JOBS = [
@@ -51,7 +51,7 @@ def test_ctrl_c_stops_each_job_and_leaves_the_process_usable():
                 assert process.stdout.readline() == "mining\n", job
                 time.sleep(0.2)
                 process.send_signal(signal.SIGINT)
-                assert process.stdout.readline() == "stopped with 1 thread\n", job
+                assert process.stdout.readline() == "stopped\n", job
             assert process.stdout.read() == "[Pattern(items=(('a', 'b'),), support=1)]\n"
         finally:
             watchdog.cancel()
