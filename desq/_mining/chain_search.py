@@ -92,8 +92,9 @@ def _padded_copy(
     starts = layout.size if firsts is None else len(firsts)
     if not planner.copy_pays(chain, starts, layout.size, tuning.current()):
         return None
-    generalizing = (step.arc for step in chain.steps if step.label.output > Output.ITEM)
-    if copy := PaddedCopy.of(layout, fst, padding, next(generalizing, None)):
+    generalizing = [step.arc for step in chain.steps if step.label.output > Output.ITEM]
+    arc, are_all = next(iter(generalizing), None), len(generalizing) == len(chain.steps)
+    if copy := PaddedCopy.of(layout, fst, padding, arc, are_all):
         pool.run(partial(copy.fill, shards=pool.size))
         if firsts is not None:
             copy.start_only_at(firsts)
@@ -120,7 +121,7 @@ class _Search:
         self._searchers = [Searcher(chain, ranking, knobs) for _ in range(pool.size)]
         wanted = room * max(size // knobs.chain_batches, knobs.least_batch)
         self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES)
-        self._most_extensions = knobs.large_node * pool.size
+        self._most_extensions = max(knobs.large_node * pool.size, int(knobs.large_share * size))
 
     def run(self, bounds: list[int]) -> list[Results]:
         self._pool.begin("searching", _PROGRESS)

@@ -31,6 +31,7 @@ class Tuning(NamedTuple):
     chain_batches: int = 6  # a large node's children take this part of the corpus at a time
     least_batch: int = 1 << 17  # but no fewer snapshots
     large_node: int = 1 << 18  # with more extensions for each thread, all expand it together
+    large_share: float = 1 / 32  # unless they are fewer than this part of the items
     padded_bytes: int = 1 << 30  # a padded copy may be this large
     padded_steps: float = 0.25  # and is made if the search takes so many steps for each item
     motif_patterns: int = 1 << 10  # up to so many possible patterns are counted in one pass

@@ -51,7 +51,7 @@ cdef class Fst:
         if not has_bit(arcs_matching(self.alphabet, letter), arc):
             return False
         if item is None or spans == NULL:
-            return item in (None, letter)
+            return item is None or <int32_t>item == letter
         for at in range(spans[letter].size):
             if self.alphabet.outputs[spans[letter].start + at] == item:
                 return True

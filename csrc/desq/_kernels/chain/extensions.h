@@ -199,11 +199,13 @@ inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Extension
     to.group = group, to.size = positions - to.positions;
 }
 
-// Lists the outputs of each hit.
+// Lists the outputs of each hit. With a large vocabulary, spans and outputs miss the cache.
 template <class Span>
 void generalize(ExtensionList hits, const Span* spans, const int32_t* outputs, ExtensionList& to) {
     ExtensionList list = to;
     for (size_t at = 0; at < hits.size; at++) {
+        prefetch(spans + hits.items[std::min(at + 32, hits.size - 1)]);
+        prefetch(outputs + spans[hits.items[std::min(at + 12, hits.size - 1)]].start);
         const Span span = spans[hits.items[at]];
         const Four positions = Four::of(hits.positions[at]);
         const Four groups = Four::of(hits.groups[at]);

@@ -4,7 +4,8 @@
 # A frequent item is its own symbol. The spare symbols that follow stand for padding and for items
 # with nothing to output. They are counted like any other, and then ignored; there are several so
 # that no counter holds up the rest. Where steps generalize, further symbols stand for infrequent
-# items with the same frequent ancestors.
+# items with the same frequent ancestors. If all steps do, they take that of a frequent item with
+# just their outputs.
 
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 

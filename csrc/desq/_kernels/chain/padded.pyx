@@ -23,7 +23,7 @@ ctypedef fused Symbol:
 
 cdef class PaddedCopy:
     @staticmethod
-    def of(Layout layout, Fst fst, size_t padding, generalizing_arc):
+    def of(Layout layout, Fst fst, size_t padding, generalizing_arc, bint all_generalize):
         """None if the symbols or positions would be too many, or an item has too many outputs."""
         cdef PaddedCopy copy = PaddedCopy()
         cdef size_t size = layout.size + (layout.sequences + 1) * padding
@@ -39,7 +39,7 @@ cdef class PaddedCopy:
         if size >= INT32_MAX - 128 or symbols > UINT16_MAX:
             return None
         if generalizing_arc is not None:
-            if not find_symbols(copy, fst.arcs[generalizing_arc].spans):
+            if not find_symbols(copy, fst.arcs[generalizing_arc].spans, all_generalize):
                 return None
         copy.symbols.bytes = 1 if symbols <= UINT8_MAX and generalizing_arc is None else 2
         allocate(copy, size)
@@ -147,11 +147,11 @@ cdef inline void copy_items(
         symbols[at] = min(items[at], spare)
 
 
-cdef int find_symbols(PaddedCopy self, const Span* spans) except -1:
+cdef int find_symbols(PaddedCopy self, const Span* spans, bint all_generalize) except -1:
     """Returns whether they fit. Spans that start alike are equal."""
     cdef int32_t item, frequent = self.alphabet.frequent
     cdef uint32_t longest = 1
-    cdef Buffer[uint16_t] symbol_at  # by the start of a span
+    cdef Buffer[uint32_t] symbol_at  # by the start of a span, plus 1
     symbol_at.attach(self.layout.control.budget)
     symbol_at.assign_zeros(self.alphabet.outputs.size + 1)
     self.symbol_of.resize(self.alphabet.items)
@@ -163,11 +163,13 @@ cdef int find_symbols(PaddedCopy self, const Span* spans) except -1:
             return False
         if item < frequent or not spans[item].size:
             self.symbol_of[item] = min(item, frequent + item % SPARE_SYMBOLS)
+            if all_generalize and item < frequent:
+                symbol_at[spans[item].start] = item + 1
             continue
         if not symbol_at[spans[item].start]:
-            symbol_at[spans[item].start] = self.representatives.size
             self.representatives.push(item)
-        self.symbol_of[item] = symbol_at[spans[item].start]
+            symbol_at[spans[item].start] = self.representatives.size
+        self.symbol_of[item] = symbol_at[spans[item].start] - 1
     fill_rows(self, spans, longest)
     return True
 
