@@ -14,7 +14,7 @@ _SHARED = {
     "sampled_items": 1,
     "count_work": 0,
     "bitmap_bytes": 1 << 20,
-    "inline_items": 0,
+    "tiny_items": 0,
     "chain_search": False,
     "backscan": 2,
     "last_cells_share": 1e9,
@@ -24,6 +24,7 @@ _CHAINS = {
     "chain_search": True,
     "chain_items": 0,
     "padded_steps": 0,
+    "large_share": 0,
     "rigid_patterns": 0,
 }
 

@@ -98,15 +98,17 @@ def is_insertion_closed(transducer: Transducer, gaps: dict[int, Gap | None]) -> 
     """
     labels, final = transducer.labels, transducer.final
     outputs = {edge for edges in transducer.edges for edge in edges if labels[edge[0]].output}
-    opening = _GapFinder(transducer, transducer.productive_states(), Growth.ELEMENT).gap_after(0)
     if (
-        transducer.anchored_end
+        not all(gap and gap.is_any for gap in gaps.values())
+        or transducer.anchored_end
         or transducer.is_timed
         or Growth.CONSEQUENT in transducer.growths
         or len({labels[label].union for label, _ in outputs}) != 1
         or any(label.tests or not (label.output or label.is_wildcard) for label in labels)
-        or not (opening and opening.is_any and len(opening.edges) == 1)
     ):
+        return False
+    opening = _GapFinder(transducer, transducer.productive_states(), Growth.ELEMENT).gap_after(0)
+    if not (opening and opening.is_any and len(opening.edges) == 1):
         return False
     accepting = transducer.reaching((s for s, f in enumerate(final) if f), silently=True)
     for _, state in outputs:

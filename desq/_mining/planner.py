@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from desq._mining.miner import Miner
 
 _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bits
+_MAX_INLINE_ITEMS = 1 << 24  # that thread hears Ctrl-C only every so many polls
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
 _SMALL_TABLE = 1 << 10
@@ -32,14 +33,8 @@ class Plan(NamedTuple):
     frequent: int  # the items below this id may be output
     threads: int
     is_tiny: bool
+    is_inline: bool  # it runs on the calling thread
     chain: Chain | None  # with one, the first pass is left out if possible
-
-    @property
-    def is_inline(self) -> bool:
-        """Only the chain's kernels poll so rarely that listening for Ctrl-C costs them nothing."""
-        return self.threads == 1 and (
-            self.is_tiny or bool(self.chain and self.chain.has_short_gaps)
-        )
 
 
 def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
@@ -53,7 +48,10 @@ def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
         f"search of {size:,} items at support {min_support:,}: {frequent:,} of "
         f"{len(miner.dictionary):,} names may be output, threads: {threads}"
     )
-    return Plan(frequent, threads, size < tuning.inline_items, _chain(miner, frequent, tuning))
+    is_inline = threads == 1 and size < _MAX_INLINE_ITEMS
+    return Plan(
+        frequent, threads, size < tuning.tiny_items, is_inline, _chain(miner, frequent, tuning)
+    )
 
 
 def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:

@@ -54,14 +54,24 @@ def free_memory() -> int:
 
 
 def _free_in_containers() -> Iterator[int]:
-    for group in _control_groups(_ROOT, "memory"):
-        for limit_files, use_file, caches in _MEMORY_FILES:
-            limits = [_read(f"{group}/{name}").strip() for name in limit_files]
-            limit = min((int(text) for text in limits if text.isdigit()), default=_NO_LIMIT)
-            if limit < _NO_LIMIT:
-                statistics = _read(f"{group}/memory.stat")
-                cached = sum(_field(statistics, f"{name} ") or 0 for name in caches)
-                yield limit - max(int(_read(f"{group}/{use_file}") or 0) - cached, 0)
+    for group, limit_files, use_file, caches in _memory_groups(_ROOT):
+        limits = [_read(f"{group}/{name}").strip() for name in limit_files]
+        limit = min((int(text) for text in limits if text.isdigit()), default=_NO_LIMIT)
+        if limit < _NO_LIMIT:
+            statistics = _read(f"{group}/memory.stat")
+            cached = sum(_field(statistics, f"{name} ") or 0 for name in caches)
+            yield limit - max(int(_read(f"{group}/{use_file}") or 0) - cached, 0)
+
+
+@functools.cache
+def _memory_groups(root: str) -> list[tuple[str, tuple[str, ...], str, tuple[str, ...]]]:
+    """Each with the files of its version."""
+    return [
+        (group, limit_files, use_file, caches)
+        for group in _control_groups(root, "memory")
+        for limit_files, use_file, caches in _MEMORY_FILES
+        if any(Path(group, name).exists() for name in limit_files)
+    ]
 
 
 def _free_in_process() -> Iterator[int]:

@@ -26,10 +26,10 @@ class Tuning(NamedTuple):
     scan_cost: float = 2  # of counting an event's item, in probes of a bitmap
     count_work: int = 1 << 15  # `auto` picks COUNT where it can generate no more
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
-    inline_items: int = 1 << 12  # a smaller corpus is mined on the calling thread
+    tiny_items: int = 1 << 12  # a smaller corpus is tried without asking what memory is free
     chain_items: int = 1 << 9  # a smaller one is searched before a chain would be recognised
-    chain_batches: int = 6  # a large node's children take this part of the corpus at a time
-    least_batch: int = 1 << 17  # but no fewer snapshots
+    chain_batches: int = 12  # a large node's children take this part of the corpus at a time
+    least_batch: int = 1 << 16  # but no fewer snapshots
     large_node: int = 1 << 18  # with more extensions for each thread, all expand it together
     large_share: float = 1 / 32  # unless they are fewer than this part of the items
     padded_bytes: int = 1 << 30  # a padded copy may be this large

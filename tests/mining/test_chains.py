@@ -137,6 +137,16 @@ def test_symbols_fit_at_the_limits_of_their_width(names):
     assert dict(found) == expected
 
 
+@pytest.mark.parametrize("expression", ["(.^ .^)", "(.^ .)"])
+def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_output(expression):
+    sequences = [[f"{parent}{n}" for parent in "ab"] for n in range(300)]
+    hierarchy = {item: item[0] for sequence in sequences for item in sequence}
+    with explain.recording() as explanation:
+        found = desq.mine(desq.Corpus(sequences, hierarchy), expression, min_support=2)
+    assert "padded" in str(explanation)
+    assert list(found) == [(("a", "b"), 300)] * (expression == "(.^ .^)")
+
+
 def test_a_tie_among_countless_patterns_is_cut_by_text():
     sequence = random.Random(0).choices("ab", k=3_000)
     with tuning.override(large_node=1_000, least_batch=1):
