@@ -10,6 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps, is_insertion_closed
+from desq._fst.loops import find_free_loop
 from desq._fst.openings import Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
@@ -49,6 +50,13 @@ class Timing(NamedTuple):
     within: Wait | None
 
 
+class Insertions(NamedTuple):
+    """A pattern stays one when an element is put into it anywhere after its head."""
+
+    head: list[int]  # an arc for each of those elements
+    arcs: list[int]  # of the others; they all output the same
+
+
 class Table(NamedTuple):
     """Outside `timing`, a wait passes for `.*`. That admits more runs, so it can prune."""
 
@@ -64,7 +72,11 @@ class Table(NamedTuple):
     anchored_end: bool
     opening_arcs: list[list[int]]  # a match's event number i matches one of opening_arcs[i]
     longest_match: int
-    is_insertion_closed: bool  # as in desq._fst.gaps
+    insertions: Insertions | None
+
+    @property
+    def is_insertion_closed(self) -> bool:
+        return self.insertions is not None and not self.insertions.head
 
     @property
     def generalizes(self) -> bool:
@@ -135,8 +147,19 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
         anchored_end=transducer.anchored_end,
         opening_arcs=[[arc_with[x] for x in first if x in arc_with] for first in openings.labels],
         longest_match=openings.longest,
-        is_insertion_closed=is_insertion_closed(transducer, gaps[Growth.ELEMENT]),
+        insertions=_insertions(transducer, number, gaps[Growth.ELEMENT]),
     )
+
+
+def _insertions(
+    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
+) -> Insertions | None:
+    if is_insertion_closed(transducer, gaps):
+        return Insertions(
+            [], [n for edge, n in number.items() if transducer.labels[edge[0]].output]
+        )
+    loop = find_free_loop(transducer, gaps)
+    return loop and Insertions(*([number[edge] for edge in edges] for edges in loop))
 
 
 def _opens_plainly(transducer: Transducer) -> bool:

@@ -100,8 +100,6 @@ class Miner(NamedTuple):
         scans_back = planner.wants_backscan(self, knobs)
 
         def backscan() -> Backscan | None:
-            return (
-                Backscan(pruned, self.table.generalizes, knobs.backscan > 1) if scans_back else None
-            )
+            return Backscan(pruned, self.table, knobs.backscan > 1) if scans_back else None
 
         return search_patterns(pruned, ranking, pool, knobs, bitmaps, backscan)

@@ -160,7 +160,7 @@ def wants_bitmaps(miner: Miner, frequent: int, memory: int, tuning: Tuning) -> b
 
 
 def wants_backscan(miner: Miner, tuning: Tuning) -> bool:
-    is_sound = miner.only_closed and miner.table.is_insertion_closed and not miner.occurrences
+    is_sound = miner.only_closed and miner.table.insertions is not None and not miner.occurrences
     if is_sound and tuning.backscan:
         explain.note("  with a backward scan, which skips patterns that cannot be closed")
     return is_sound and tuning.backscan > 0

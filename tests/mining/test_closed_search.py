@@ -25,6 +25,11 @@ EXPRESSIONS = {
 }
 
 
+HEADS = ["(a)", "a", "a (.)", "^(.)", "(a^) .* (!b)", "[a|b] .? (.^)", "(.)", "!a (.){1} .* (b)"]
+SET_HEADS = [*HEADS, "(. & .*)", "a (.^ & .^?)", "a & (.)"]
+TAILS = ["", "", "", "$", "b", ".* b", ".{0,2} !a", ".* b .* a"]
+
+
 def similar_sequences(rng, names, has_baskets, length):
     """Copies of one sequence, each with some events lost, added or swapped."""
 
@@ -46,14 +51,18 @@ def similar_sequences(rng, names, has_baskets, length):
 
 
 @pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
-def test_skipping_changes_no_result(has_baskets):
-    for seed in seeds(40):
+@pytest.mark.parametrize("in_context", [False, True], ids=["alone", "in context"])
+def test_skipping_changes_no_result(in_context, has_baskets):
+    for seed in seeds(60 if in_context else 40):
         rng = random.Random(seed)
         names = list("abcdefghijklmn")[: rng.choice([3, 6, 14])]
         expression = rng.choice(EXPRESSIONS[has_baskets])
+        if in_context:
+            head = rng.choice(SET_HEADS if has_baskets else HEADS)
+            expression = f"{head} {expression} {rng.choice(TAILS)}"
         parents = random_dag(rng, names) if "^" in expression or rng.random() < 0.2 else {}
         length = (7 if has_baskets else 13) // (2 if "^" in expression else 1)
-        rows = [*similar_sequences(rng, names, has_baskets, length), ["a"]]
+        rows = [*similar_sequences(rng, names, has_baskets, length), ["a", "b"]]
         corpus = quiet_corpus(rows, parents, random_weights(rng, len(rows)))
         support = rng.choice([0.2, 0.4, 0.6])
         full = desq.mine(corpus, expression, min_support=support)
@@ -71,6 +80,24 @@ def test_cost_follows_the_answer_with_repeats_and_many_copies(copies, period):
     row = [at % period for at in range(60)]
     found = desq.mine([row] * copies, min_support=2, closed=True, memory_limit="50MB")
     assert found == [(tuple(row), copies)]
+
+
+@pytest.mark.parametrize("kind", ["closed", "maximal"])
+@pytest.mark.parametrize(
+    ("expression", "first", "stop"),
+    [
+        ("(0) [.*(.)]+", 0, 40),
+        ("0 [.*(.)]+", 1, 40),
+        ("^(.) [.*(.)]*", 0, 40),
+        ("[(.).*]+ 39", 0, 39),
+        ("3 .* (7) [.*(.)]+ $", 7, 40),
+        ("0 [.*(. & .*)]+", 1, 40),
+    ],
+)
+def test_cost_follows_the_answer_in_a_context(expression, first, stop, kind):
+    options = {"min_support": 2, "memory_limit": "50MB", kind: True}
+    items = tuple((item,) if "&" in expression else item for item in range(first, stop))
+    assert desq.mine([range(40)] * 2, expression, **options) == [(items, 2)]
 
 
 def test_the_filter_counts_against_the_memory_limit():

@@ -1,4 +1,5 @@
+from desq._fst import Table
 from desq._kernels.scan.pruned import PrunedCorpus
 
 class Backscan:
-    def __init__(self, pruned: PrunedCorpus, generalizes: bool, is_always_due: bool) -> None: ...
+    def __init__(self, pruned: PrunedCorpus, table: Table, is_always_due: bool) -> None: ...

@@ -40,8 +40,8 @@ cdef class Fst:
         if table.timing:
             bind_timing(self, table.timing)
         bind_arcs(self, table)
-        # A dense search matches items anew.
-        if self.alphabet.spans.size and not (self.has_free_arcs or self.reads_events):
+        matches_anew = self.has_free_arcs or table.insertions  # a dense search, a backward scan
+        if self.alphabet.spans.size and not (matches_anew or self.reads_events):
             find_stand_ins(self)
 
     def matches(self, size_t arc, int32_t letter, item=None):

@@ -20,7 +20,8 @@ cdef struct Placement:  # of the pattern in one sequence, kept from one scan to 
 cdef class Backscan:
     cdef PrunedCorpus pruned
     cdef Fst fst
-    cdef int32_t arc  # one with output; all output the same
+    cdef Buffer[int32_t] head  # the arcs of the first elements, which stay as they are
+    cdef int32_t arc  # one of the others; all output the same
     cdef const Span* spans
     cdef bint generalizes  # an item's ancestors are output wherever it is
     cdef bint widens  # a set may take any number of items
@@ -61,11 +62,18 @@ cdef inline size_t outputs_at(
     Backscan self, uint64_t position, int32_t* letter, const int32_t** outputs
 ) noexcept nogil:
     """Points at what a cell can output, and returns how many that is."""
+    return outputs_by(self, self.arc, self.spans, position, letter, outputs)
+
+
+cdef inline size_t outputs_by(
+    Backscan self, int32_t arc, const Span* spans, uint64_t position, int32_t* letter,
+    const int32_t** outputs,
+) noexcept nogil:
     letter[0] = item_at(self.pruned.cells, position)
-    if not has_bit(arcs_matching(self.fst.alphabet, letter[0]), self.arc):
+    if not has_bit(arcs_matching(self.fst.alphabet, letter[0]), arc):
         return 0
-    if self.spans == NULL:
+    if spans == NULL:
         outputs[0] = letter
         return 1
-    outputs[0] = self.fst.alphabet.outputs.data + self.spans[letter[0]].start
-    return self.spans[letter[0]].size
+    outputs[0] = self.fst.alphabet.outputs.data + spans[letter[0]].start
+    return spans[letter[0]].size

@@ -10,10 +10,11 @@ from desq._kernels.automaton.item_relations cimport is_ancestor
 from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport highest_bit
-from desq._kernels.scan.pruned cimport code_at, item_at
+from desq._kernels.scan.pruned cimport OPENING, code_at, item_at, planes_of
 
 
 cdef enum:
+    OUTPUTS_ITEM = 1  # as in desq._fst.transducer
     MOST_PLACED_CELLS = 1 << 18
     SAMPLE_STRIDE = 64
     WASTEFUL_STREAK = 12
@@ -21,12 +22,13 @@ cdef enum:
 
 
 cdef class Backscan:
-    """For a table that `is_insertion_closed`."""
+    """For a table with `insertions`."""
 
-    def __init__(self, PrunedCorpus pruned, bint generalizes, bint is_always_due):
+    def __init__(self, PrunedCorpus pruned, table, bint is_always_due):
         cdef size_t arc
         self.pruned, self.fst = pruned, pruned.fst
-        self.generalizes, self.is_always_due = generalizes, is_always_due
+        self.is_always_due = is_always_due
+        self.head.attach(self.fst.control.budget)
         self.sequences = KeySet(1, self.fst.control)
         self.is_aloof.attach(self.fst.control.budget)
         self.separators.attach(self.fst.control.budget)
@@ -43,11 +45,13 @@ cdef class Backscan:
         self.seen.reserve(self.fst.alphabet.frequent + 1)
         self.additions.reserve(self.fst.alphabet.frequent + 1)
         self.widens = self.fst.joins is not None
-        for arc in range(self.fst.arcs.size):
-            if has_bit(self.fst.outputting, arc):
-                self.arc, self.spans = arc, self.fst.arcs[arc].spans
-                self.widens &= self.fst.arcs[arc].growths >> JOINED & 1
-        if generalizes:
+        for arc in table.insertions.head:
+            self.head.push(arc)
+        for arc in table.insertions.arcs:
+            self.arc, self.spans = arc, self.fst.arcs[arc].spans
+            self.widens &= self.fst.arcs[arc].growths >> JOINED & 1
+        self.generalizes = table.labels[table.arcs[self.arc].label].output > OUTPUTS_ITEM
+        if self.generalizes:
             self.fst.relate_items()
         if self.widens:
             find_aloof_items(self)
@@ -154,13 +158,29 @@ cdef int find_aloof_items(Backscan self) except -1:
 
 
 cdef inline bint holds(Backscan self, uint64_t position, size_t element) noexcept nogil:
+    """For an element after the head."""
+    return holds_by(self, self.arc, self.spans, position, element)
+
+
+cdef inline bint holds_head(Backscan self, uint64_t position, size_t element) noexcept nogil:
+    """The first element needs its context, too."""
+    cdef int32_t arc = self.head[element]
+    cdef size_t words = self.fst.words
+    return holds_by(self, arc, self.fst.arcs[arc].spans, position, element) and (element or has_bit(
+        planes_of(self.pruned, code_at(self.pruned.cells, position), words) + OPENING * words, arc
+    ))
+
+
+cdef inline bint holds_by(
+    Backscan self, int32_t arc, const Span* spans, uint64_t position, size_t element
+) noexcept nogil:
     cdef size_t at, k, start = self.elements[element], stop = self.elements[element + 1]
     cdef const int32_t* outputs = NULL
     cdef int32_t letter
     cdef bint is_found
-    if self.spans == NULL:
+    if spans == NULL:
         return item_at(self.pruned.cells, position) == <uint32_t>self.pattern[start]
-    cdef size_t count = outputs_at(self, position, &letter, &outputs)
+    cdef size_t count = outputs_by(self, arc, spans, position, &letter, &outputs)
     for at in range(start, stop):
         is_found = False
         for k in range(count):
@@ -185,17 +205,21 @@ cdef int64_t place(Backscan self, uint64_t position) except -1 nogil:
         known -= 1
     for element in range(known, count):
         position = earliest[element - 1] + 1 if element else placement.first_cell
-        while not holds(self, position, element):
-            position += 1
+        if element < self.head.size:
+            while not holds_head(self, position, element):
+                position += 1
+        else:
+            while not holds(self, position, element):
+                position += 1
         earliest[element] = position
     placement[0] = Placement(placement.first_cell, self.scan, count, count - 1, earliest[count - 1])
     return row
 
 
 cdef bint next_slot(Backscan self) noexcept nogil:
-    if not self.slot and not self.is_wide:
+    if self.slot <= 2 * self.head.size and not self.is_wide:
         self.slot, self.is_wide = 2 * (self.elements.size - 2), True  # the last element stays
-    if not self.slot:
+    if self.slot <= 2 * self.head.size:
         return False
     self.slot -= 1 if self.widens or self.generalizes else 2
     return True

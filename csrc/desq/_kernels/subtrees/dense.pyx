@@ -24,7 +24,8 @@ cdef class DenseSearch:
         cdef size_t plane
         self.backscan = backscan
         if backscan is not None and backscan.spans == NULL and tuning.few_rows:
-            self.few_rows = FewRowsSearch(backscan, results)
+            if not backscan.head.size:
+                self.few_rows = FewRowsSearch(backscan, results)
         self.fst, self.table, self.results = finder.fst, DenseTable(finder), results
         self.pattern.attach(self.fst.control.budget)
         self.frames.attach(self.fst.control.budget)

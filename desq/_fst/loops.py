@@ -1,0 +1,60 @@
+"""Recognises where an item can be put into a pattern, which lets a search skip covered ones."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from desq._fst.gaps import Gap
+from desq._fst.transducer import Edge, Growth, Transducer
+
+
+class FreeLoop(NamedTuple):
+    """A few elements and then any number of like ones, all with any gaps, in any context."""
+
+    head: list[Edge]  # that starts each of the first elements
+    edges: list[Edge]  # that output the rest; the first starts an element
+
+
+def find_free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> FreeLoop | None:
+    """As in `signup [.*(.)]+` and `(a) [.*(.)]+ .* b`. The first element is part of the head."""
+    labels = transducer.labels
+    is_plain = not (transducer.is_timed or Growth.CONSEQUENT in transducer.growths)
+    if not (is_plain and gaps and all(gap and gap.is_any for gap in gaps.values())):
+        return None
+    starts = _first_outputs(transducer)
+    head: list[Edge] = []
+    while len(starts) == 1 and len(head) <= len(gaps):
+        edges = _with_joins(transducer, *starts)
+        after = {gaps.get(target) for _, target in edges}
+        has_one_union = len({labels[label].union for label, _ in edges}) == 1
+        if len(after) > 1 or not has_one_union or any(labels[label].tests for label, _ in edges):
+            return None
+        following = gap.edges if (gap := after.pop()) else frozenset()
+        if head and following == starts:
+            is_final = not transducer.anchored_end and all(transducer.final[to] for _, to in edges)
+            return FreeLoop(head, edges) if len(edges) == 1 or is_final else None
+        head.append(edges[0])
+        starts = following
+    return None
+
+
+def _first_outputs(transducer: Transducer) -> frozenset[Edge]:
+    found, states, seen = set(), [0], {0}
+    for state in states:  # grows while it is read
+        for label, target in transducer.edges[state]:
+            if transducer.labels[label].output:
+                found.add((label, target))
+            elif target not in seen:
+                seen.add(target)
+                states.append(target)
+    return frozenset(found)
+
+
+def _with_joins(transducer: Transducer, start: Edge) -> list[Edge]:
+    edges, seen = [start], {start}
+    for _, state in edges:  # grows while it is read
+        for edge in transducer.edges[state]:
+            if transducer.labels[edge[0]].growth == Growth.JOINED and edge not in seen:
+                seen.add(edge)
+                edges.append(edge)
+    return edges
