@@ -53,7 +53,8 @@ def read_edges(source: Source) -> Edges:
 
 def _read_lines(source: Source, head: str) -> Edges:
     if "#" in head:
-        head = _COMMENT_LINE.sub(lambda line: _header_in(line[0]), head) or head
+        rest = _COMMENT_LINE.sub(lambda line: _header_in(line[0]), head)
+        head = rest if rest.strip() else re.sub(r"(?m)^#+ \S+ .*", "", head)  # or all are hashtags
     if layout := _layout_by_header(head) or _layout_of_csv(head, source.suffix):
         return _read_rows(source, layout, layout.delimiter != "\t" or _quotes_all(head))
     if _quotes_all(head):
@@ -160,7 +161,8 @@ def _read_pairs(source: Source) -> Edges:
     if has_comments and has_tabs:  # tabs in comments do not count
         has_tabs = any("\t" in line and line.lstrip()[:1] != "#" for _, line in source.lines())
         has_tabs = has_tabs or (text[starts[firsts]] == ord("#")).all()
-    if (np.diff(offsets) != 2).any() or (has_comments and not has_tabs):
+    may_be_comment = has_comments and (not has_tabs or source.head().lstrip().startswith("# "))
+    if (np.diff(offsets) != 2).any() or may_be_comment:
         return _read_rows(source, _Layout("\t" if has_tabs else None), False)
     return Edges(encoder.names, ends[0::2], ends[1::2])
 
@@ -210,7 +212,8 @@ def _read_rows(source: Source, layout: _Layout, quoted: bool) -> Edges:
         if cells[0].startswith("#"):  # a comment, unless it has the shape of an edge: #tag, topic
             if not _has_shape_of_edge(cells, layout):
                 continue
-            if layout.delimiter != "\t" and cells[0].split()[0].strip("#") == "":
+            mark, *words = cells[0].split()
+            if not mark.strip("#") and (layout.delimiter != "\t" or (words and not pairs)):
                 doubtful.append((cells[child], cells[parent]))
                 continue
         if len(cells) <= max(child, parent) or not cells[child]:

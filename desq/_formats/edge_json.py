@@ -34,6 +34,10 @@ def read_json_edges(source: Source) -> Edges:
             for parent in parents if type(parents) is list else [parents]:
                 if parent is not None and parent != "":
                     pairs.append((nodes[-1], _name(parent, child, scanner)))
+    header = [name.lower() for name in pairs[0]] if pairs else []
+    if sorted(header) == ["child", "parent"]:  # as of a table's rows
+        pairs = [pair if header[0] == "child" else (pair[1], pair[0]) for pair in pairs[1:]]
+        nodes = nodes[1:]
     return Edges.from_pairs(pairs, nodes)
 
 

@@ -30,7 +30,6 @@ from desq._input import Source, is_file
 from desq._warn import warn
 
 _TEXT_READERS: dict[str, Callable[[Source], RawCorpus]] = {
-    "json": read_json,
     "conllu": read_conllu,
     "fasta": read_fasta,
     "fastq": read_fastq,
@@ -157,6 +156,8 @@ class Inputs:
             raw = read_del(opened, hierarchy)
         elif format == "xes":
             raw = xes.read_xes(opened, self._tables)
+        elif format == "json":
+            raw = read_json(opened, self._files.format == "json")
         elif format != "plain":
             raw = _TEXT_READERS[format](opened)
         elif separator is None:

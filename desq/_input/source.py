@@ -156,7 +156,11 @@ class Source:
     def head(self) -> str:
         """The first lines of the text: about a megabyte."""
         if self._head is None:
-            self._head = next(self.blocks(quiet=True), Block(b"", 1)).data.decode()
+            blocks = (block.data for block in self.blocks(quiet=True))
+            data = next(blocks, b"")
+            if len(data) < CHUNK_BYTES // 2:  # the next line is long, or lacks its end
+                data += next(blocks, b"")
+            self._head = data.decode()
         return self._head
 
     def lines(self, *, quiet: bool = False) -> Iterator[tuple[int, str]]:

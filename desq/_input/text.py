@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import itertools
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -57,6 +58,16 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
+def _declared_encoding(head: bytes) -> str | None:
+    """One that XML names, if it keeps ASCII as it is and is no UTF."""
+    if found := re.match(rb"\s*<\?xml[^>]* encoding=[\"']([\w.-]{1,40})", head):
+        with contextlib.suppress(LookupError, ValueError):
+            name = codecs.lookup(found[1].decode()).name
+            if found[0].decode(name) == found[0].decode() and not re.match("utf|ascii", name):
+                return FALLBACK_ENCODING if name == "iso8859-1" else name  # as browsers take it
+    return None
+
+
 def _unmarked_utf16(head: bytes) -> str | None:
     """UTF-16 shows itself by zero bytes, which text in other encodings never has, on one side."""
     even, odd = head[0:_HEAD_BYTES:2].count(0), head[1:_HEAD_BYTES:2].count(0)
@@ -91,11 +102,12 @@ class Decoder:
         self._line = 1
         self._is_utf8 = False  # for certain: it is declared, or there was a valid accent
         self._is_code_page = False
+        self._declared: str | None = None  # by XML; it counts only where the bytes are no UTF-8
 
     def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
         head = next(chunks, b"")
         encoding = _marked_encoding(head) or self._encoding or _unmarked_utf16(head)
-        self._is_utf8 = encoding is not None
+        self._is_utf8, self._declared = encoding is not None, _declared_encoding(head)
         chunks = itertools.chain([head], chunks)
         if encoding not in (None, "utf-8"):
             chunks = self._transcode(chunks, encoding)
@@ -154,17 +166,18 @@ class Decoder:
                 raise self._error(data, error.start, reason) from None
             text = self._decode_code_page(data)
             self._is_code_page = True
-            self._on_guess(self._line + data.count(b"\n", 0, error.start))
+            if not self._declared:
+                self._on_guess(self._line + data.count(b"\n", 0, error.start))
         else:
             self._is_utf8 = True
         return text
 
     def _decode_code_page(self, data: bytes) -> str:
         try:
-            return data.decode(FALLBACK_ENCODING)
+            return data.decode(self._declared or FALLBACK_ENCODING)
         except UnicodeDecodeError as error:
-            reason = f"this is neither UTF-8 nor Windows-1252; {_NAME_THE_ENCODING}"
-            raise self._error(data, error.start, reason) from None
+            reason = f"this is neither UTF-8 nor {self._declared or 'Windows-1252'}"
+            raise self._error(data, error.start, f"{reason}; {_NAME_THE_ENCODING}") from None
 
     @staticmethod
     def _normalize(text: str) -> bytes:

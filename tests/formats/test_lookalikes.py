@@ -10,6 +10,7 @@ import desq
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+BY_NUMBER = {"header": False, "sequence": 1, "item": 2}
 PROSE = "".join(f"On day {day}, the owl sat down, and then it slept.\n" for day in range(60))
 
 
@@ -90,6 +91,14 @@ def words(content):
         ("abcabc\nbcabca\ncabcab\n", "item_separator=''"),
         ("% pages:\n\nhome news\n\n% visits:\n1 1\n2\n1 2 2\n", "starts with a comment"),
         ("/* made by\n a tool */\n1 2\n3 4\n", "starts with 2 comments"),
+        ('"add to cart" "home page" pay\npay "home page"\n', "quotes around its items"),
+        ("home，cart，pay\nhome，cart\ncart，pay\n", "item_separator='，'"),
+        ("苹果、香蕉、牛奶\n苹果、香蕉\n牛奶、香蕉\n", "item_separator='、'"),
+        ("u1\x010\x01home\nu1\x011\x01pay\nu2\x010\x01pay\nu2\x011\x01home\n", "a table"),
+        ("1::231::5::881301596\n1::7::3::881301599\n2::7::4::881301234\n", "a table"),
+        ("".join(f"{n} {n * 37 % 11} 40{' 9' * (n % 3)}\n" for n in range(12)), "with an id"),
+        ("3 24 55 16\n1 9\n2 55 9\n1 24\n2 16 9\n", "number of items"),
+        ("12 7 -1 5\n4 9 3\n3 1 -1 2 1\n8 -1 2\n" * 3, "format='spmf'"),
         ("1 2\n# the rest\n3 4\n5 6\n", "has comments"),
     ],
 )
@@ -129,6 +138,10 @@ def test_a_lookalike_is_named_unless_plain_is_confirmed(content, cause, read):
         "3 1 4 1\n5 9 2 6\n5 3 5 8\n9 7 9 3\n",
         "#tea #jam\n#jam #oat\n",
         "tea\njam\noat\n",
+        "[ADD] [DEL] [MOVE]\n[DEL] [ADD]\n",
+        "78,0 38,7 49,7\n12,5 38,7\n49,7 78,0\n",
+        "The sizes:\nand more of them\n| a | b |\n|---|---|\n| c d | e |\n| f | g |\nas above\n",
+        "@bob hi\nyo\n+1 same\nabc\n",
         "the cat sat\nthe cat ran\na dog sat\na dog ran\n",
         "DT NN , VBZ .\nNN , DT NN\nJJ NN , NN .\n",
         "".join(f"SELECT a FROM t WHERE b > {n};\n" for n in range(9)),
@@ -173,6 +186,43 @@ def test_doubts_about_separated_items(content, cause, read):
         read(content, "data.csv", item_separator=",")
 
 
+@pytest.mark.parametrize("in_cell", [False, True])
+@pytest.mark.parametrize(
+    ("line", "separator", "cause"),
+    [
+        ("home -> cart -> pay", ">", "all end in '-'"),
+        ("search > help > pay", " ", "'>' between its items"),
+        ("pay, home, item", " ", "all end in ','"),
+        ("login;-1;cart;-1;-2", ";", "SPMF's marks"),
+        ("<{a,b},{c}>", ",", "brackets"),
+    ],
+)
+def test_a_separator_that_leaves_punctuation_is_doubted(line, separator, cause, in_cell, read):
+    content, options = (f'path\n"{line}"\n', {"item": "path"}) if in_cell else (f"{line}\n", {})
+    with pytest.warns(desq.DesqWarning, match=cause):
+        read(content, item_separator=separator, **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '[["user", "page"], ["ann", "tea"], ["ann", "jam"]]',
+        '["ann", "2024-01-02", "tea"]\n["bob", "2024-01-01", "jam"]\n',
+        '["u1", ["a", "b"]]\n["u2", ["a"]]\n["u3", ["b"]]\n',
+    ],
+)
+def test_json_arrays_may_look_like_a_table(content, read):
+    with pytest.warns(desq.DesqWarning, match="looks like a table.*format='json'"):
+        unconfirmed = read(content)
+    assert read(content, format="json") == unconfirmed
+
+
+def test_a_tsv_file_with_few_tabs_keeps_its_names_whole(read):
+    with pytest.warns(desq.DesqWarning, match="split at tabs"):
+        rows = read("New York\tBoston\n" + "Salt Lake City\n" * 30, "trips.tsv")
+    assert rows[:2] == [("New York", "Boston"), ("Salt Lake City",)]
+
+
 def test_formats_are_found_below_many_comments(read):
     comments = "# a comment\n" * 300
     assert read(comments + ">a\nAC\n") == [("A", "C")]
@@ -187,6 +237,12 @@ def test_formats_are_found_below_many_comments(read):
         ("ann 1 tea\nann 2 jam\nbob 1 oat\n", {"header": False, "sequence": 1, "item": 3}),
         ("ann\ttea jam\nbob\toat\n", {"header": False, "item": 2, "item_separator": " "}),
         ('"tea jam"\n"oat"\n', {"header": False, "item": 1, "item_separator": " "}),
+        ("1::tea::5\n1::jam::6\n2::oat::1\n", BY_NUMBER),
+        ("1\x01tea\n1\x01jam\n2\x01oat\n", BY_NUMBER),
+        ("u1 tea 10,5\nu1 jam 11,5\nu2 oat 12,5\n", BY_NUMBER),
+        ('[1, "tea", null]\n[1, "jam", true]\n[2, "oat", 0.5]\n', BY_NUMBER),
+        ('["u1", ["tea", "jam"]]\n["u2", ["oat"]]\n', {**BY_NUMBER, "item_separator": ","}),
+        ('[["u", "p"], [1, "tea"], [1, "jam"], [2, "oat"]]', {"sequence": "u", "item": "p"}),
         ("tea, jam,\noat,\n", {"item_separator": ","}),
         ('"tea" "jam"\n"oat"\n', {"item_separator": " "}),
         ("['tea', 'jam']\n['oat']\n", {"item_separator": ","}),
@@ -204,3 +260,10 @@ def test_what_the_warnings_advise_reads_rightly(content, options, read):
 def test_an_empty_file_is_warned_of(name, read):
     with pytest.warns(desq.DesqWarning, match=f"{name} is empty"):
         assert read("", name) == []
+
+
+def test_commas_in_a_table_of_spaces_are_doubted(read):
+    content = "u1 tea Oslo,NO\nu1 jam Oslo,NO\nu2 oat Bern,CH\n"
+    with pytest.warns(desq.DesqWarning, match="'sep= '"):
+        read(content, **BY_NUMBER)
+    assert read(f"sep= \n{content}", **BY_NUMBER) == [("tea", "jam"), ("oat",)]

@@ -147,3 +147,13 @@ def test_an_enum_as_polars_1_0_saved_it():
     field = pa.field("t", order.type, metadata={"POLARS.CATEGORICAL_TYPE": "ENUM"})
     table = pa.table({"u": [1] * 3, "p": list("cab")}).append_column(field, order)
     assert desq.read(table, **COLUMNS)[0] == ("a", "b", "c")
+
+
+def test_the_parts_of_a_folder_escape_alike(tmp_path):
+    parts = ['u,i\n1,"5\\" nail, long"\n', 'u,i\n1,"c:\\\\d, e"\n']
+    for number, text in enumerate(parts):
+        (tmp_path / f"part-{number}.csv").write_text(text)
+    assert list(desq.read(tmp_path, sequence="u", item="i")) == [('5" nail, long', "c:\\d, e")]
+    (tmp_path / "part-0.csv").rename(tmp_path / "part-2.csv")
+    with pytest.warns(desq.DesqWarning, match="kept their double backslashes"):
+        desq.read(tmp_path, sequence="u", item="i")

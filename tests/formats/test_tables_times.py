@@ -144,3 +144,14 @@ def test_pauses_are_measured_with_the_time_of_day(days, clocks, spelling):
     table = {"u": [1] * 3, "d": days, "c": clocks, "p": list("abc")}
     options = {"order": ["d", "c"], "session_gap": "30min", "time_format": spelling}
     assert list(desq.read(table, sequence="u", item="p", **options)) == [("a", "b"), ("c",)]
+
+
+def test_session_gap_says_when_it_cannot_use_the_time_of_day():
+    table = {"u": ["a"] * 4, "d": ["2024-01-13"] * 3 + ["2024-01-14"], "i": list("ABCD")}
+    table |= {"t": ["0905", "1530", "2355", "0005"], "h": [9, 15, 23, 0], "m": [5, 30, 55, 5]}
+    options = {"sequence": "u", "item": "i", "session_gap": "30min"}
+    with pytest.warns(desq.DesqWarning, match="measured in column 'd' alone"):
+        desq.read(table, order=["d", "t"], **options)
+    for order, spelling in [("dt", "%Y-%m-%d %H%M"), ("dhm", "%Y-%m-%d %H %M")]:
+        sessions = desq.read(table, order=list(order), time_format=spelling, **options)
+        assert list(sessions) == [("A",), ("B",), ("C", "D")]

@@ -330,3 +330,45 @@ def test_remarks_are_left_out_but_levels_are_not(write):
 def test_a_corpus_warns_of_a_hierarchy_upside_down():
     with pytest.warns(desq.DesqWarning, match="upside down"):
         desq.Corpus([["tea", "jam"]], {"drink": ["tea", "coffee"]})
+
+
+def test_words_may_start_with_a_hash_where_spaces_part_the_columns(write):
+    content = "# global.columns = FORM NER\n# newdoc\n# sent_id = 1\n#love O\n# O\nit O\n"
+    (words,) = desq.read(write(content))
+    assert [word.split("@")[0] for word in words] == ["#love", "#", "it"]
+
+
+def test_numbers_with_spaces_stay_whole_in_a_list_with_commas(write):
+    lists = desq.read(write("[12 34, 56 78]\n[12 34, b]\n"), item_separator=",")
+    assert list(lists) == [("12 34", "56 78"), ("12 34", "b")]
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "edge"),
+    [
+        ("#ai,machine learning\n", "h.csv", ("#ai", "machine learning")),
+        ("#ai,tech\n#ai,tech\n", "h.csv", ("#ai", "tech")),
+        ("# item\tcategory\ntea\tdrink\n", "h.tsv", ("tea", "drink")),
+        ('[["parent", "child"], ["drink", "tea"]]', "h.json", ("tea", "drink")),
+    ],
+)
+def test_a_hierarchy_tells_hashtags_from_comments_and_headers(content, name, edge, write):
+    assert list(desq.read_hierarchy(write(content, name))) == [edge]
+
+
+@pytest.mark.parametrize(("declared", "item"), [("Shift_JIS", "日本"), ("ISO-8859-1", "café")])
+def test_xes_is_in_its_declared_encoding_unless_it_is_utf8(declared, item):
+    text = (
+        f'<?xml version="1.0" encoding="{declared}"?>\n<log><trace><event>'
+        f'<string key="concept:name" value="{item}"/></event></trace></log>'
+    )
+    for encoding in (declared, "utf-8"):
+        assert list(desq.read(io.BytesIO(text.encode(encoding)))) == [(item,)]
+
+
+def test_xes_events_without_the_item_can_be_skipped(write):
+    path = write('<log><trace><event/><event><string key="by" value="ann"/></event></trace></log>')
+    with pytest.raises(desq.DesqError, match="skip_bad_rows"):
+        desq.read(path, item="by")
+    with pytest.warns(desq.DesqWarning, match="1 events without the item"):
+        assert list(desq.read(path, item="by", skip_bad_rows=True)) == [("ann",)]

@@ -13,6 +13,7 @@ from desq._errors import DataError
 from desq._formats.raw.runs import offsets_of
 from desq._formats.tables.names import MISSING, NameColumn
 from desq._formats.tables.rows import Column, Mask, Rows, is_list, to_mask, whole
+from desq._formats.text.lookalikes import marks_left
 from desq._formats.text.written_lists import has_cut_brackets, parse_list
 from desq._warn import warn
 
@@ -86,6 +87,10 @@ class ItemCells:
                 f"column {self._name!r} has cells such as {sample[0]!r:.80}, whose brackets are "
                 "read as parts of items; write them as lists, as in ['a', 'b']"
             )
+        elif separator:
+            rows = (text.split(separator.strip() or None) for text in sample)
+            if doubt := marks_left([[*filter(None, map(str.strip, row))] for row in rows]):
+                warn(f"column {self._name!r} {doubt}")
         is_unused = (
             separator.strip() and not to_mask(pc.match_substring(texts, separator.strip())).any()
         )

@@ -15,8 +15,8 @@ import pyarrow.csv
 
 from desq._background import Background
 from desq._formats.tables.columns import ROWS_ABOVE_HEADER, Wanted
-from desq._formats.tables.headers import SPACES, Header, find_header
-from desq._formats.tables.quotes import Quotes, spaces_to_tabs
+from desq._formats.tables.headers import SPACES, Header, find_header, odd_separator
+from desq._formats.tables.quotes import Escapes, Quotes, spaces_to_tabs
 from desq._formats.tables.rows import BadRows, Column, Rows, written_rows
 from desq._input.text import count_lines
 
@@ -33,22 +33,30 @@ class _Pending(NamedTuple):
 
 
 def read_delimited(
-    blocks: Iterable[bytes], source: str, wanted: Wanted, bad_rows: BadRows
+    blocks: Iterable[bytes],
+    source: str,
+    wanted: Wanted,
+    bad_rows: BadRows,
+    escapes: Escapes,
+    line: int = 1,
 ) -> Iterator[Rows]:
-    """The rows of UTF-8 text that comes in blocks of whole lines, ended by line feeds."""
+    """The rows of UTF-8 text that comes in blocks of whole lines, which count from `line`."""
     blocks = iter(blocks)
     top, lines = [], 0
     for block in blocks:
         top.append(block)
         if (lines := lines + block.count(b"\n")) > ROWS_ABOVE_HEADER:
             break
-    header, rest = find_header(b"".join(top), wanted, source)
+    text = b"".join(top)
+    if mark := odd_separator(text, wanted):
+        text, blocks = text.replace(mark, b"\t"), (each.replace(mark, b"\t") for each in blocks)
+    header, rest = find_header(text, wanted, source)
     indices = wanted.find(header.names, source, _IF_SEQUENCES)
     blocks = itertools.chain([rest], blocks)
     if header.separator == SPACES:
         blocks, header = map(spaces_to_tabs, blocks), header._replace(separator="\t")
-    quotes = Quotes(header.separator, len(header.names), source)
-    line = header.line + 1
+    quotes = Quotes(header.separator, len(header.names), source, escapes)
+    line += header.line
     waiting: collections.deque[_Pending] = collections.deque()
 
     def oldest() -> Rows:

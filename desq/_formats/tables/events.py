@@ -35,6 +35,8 @@ from desq._formats.tables.sessions import Gap, longer_pauses, parse_gap
 from desq._formats.tables.time_format import TimeFormat
 from desq._warn import warn
 
+_DAY = 86_400  # seconds
+
 
 def read_events(sources: Any, options: TableOptions, progress: bool | None) -> RawCorpus:
     """Reads a table of events, or a list of tables as one.
@@ -63,6 +65,11 @@ def read_events(sources: Any, options: TableOptions, progress: bool | None) -> R
     warn_of_written_lists(first.columns[0], item)
     has_lists = is_list(first.columns[0])
     rows_are_sequences = has_lists and not options.has_baskets
+    if steps > 1 and options.order is not None and rows_are_sequences:
+        raise ArgumentError(
+            "with several item columns, each row is a whole sequence and each column a step; "
+            "leave out order and session_gap, or name one item column"
+        )
     _check_shape(dict(named), has_lists, rows_are_sequences)
     table = EventTable(runs, named, has_lists, bad_rows)
     weights = table.read_weights(options.decimal)
@@ -120,6 +127,8 @@ def _sequence_per_id(
         if gap is not None and len(rows):
             is_start = np.zeros(len(rows) + 1, np.bool_)
             clock = _with_time_of_day(orders, rows)
+            if len(orders) > 1:
+                _warn_of_unused_time(clock, orders[1], gap, table.names["order"])
             is_start[1:-1] = longer_pauses(clock.values, clock, gap, table.names["order"])
             is_start[grouped.offsets] = True
             grouped = grouped._replace(offsets=np.flatnonzero(is_start))
@@ -144,15 +153,36 @@ def _sequence_per_id(
 def _with_time_of_day(orders: list[Ticks], rows: Offsets) -> Ticks:
     """The times between which pauses are measured: dates get the time of day that follows them."""
     first = orders[0].take(rows)
-    are_dates = first.clock in (Clock.LOCAL, Clock.UTC)
-    if not are_dates or len(orders) == 1 or orders[1].clock != Clock.ELAPSED:
+    if first.clock not in (Clock.LOCAL, Clock.UTC):
         return first
-    if (first.values % (86400 * 10**first.decimals)).any():
-        return first
-    parts = [Times(each.values[rows], each.decimals, first.clock) for each in orders[:2]]
-    both = in_one_scale(parts)[0]
-    sums = both.ticks[: len(rows)] + both.ticks[len(rows) :]
-    return Ticks(sums, first.readable, both.decimals, first.clock)
+    for later, unit in zip(orders[1:], (_DAY, 3600, 60), strict=False):  # hours, minutes, seconds
+        if later.clock != Clock.ELAPSED or not _are_whole(first, unit):
+            break
+        if unit < _DAY and later.values[rows].max() >= unit * 10**later.decimals:
+            break
+        parts = [
+            Times(each.values, each.decimals, first.clock) for each in (first, later.take(rows))
+        ]
+        both = in_one_scale(parts)[0]
+        sums = both.ticks[: len(rows)] + both.ticks[len(rows) :]
+        first = Ticks(sums, first.readable, both.decimals, first.clock)
+    return first
+
+
+def _are_whole(times: Ticks, seconds: int) -> bool:
+    return not (times.values % (seconds * 10**times.decimals)).any()
+
+
+def _warn_of_unused_time(clock: Ticks, second: Ticks, gap: Gap, name: str) -> None:
+    """A second column that only numbers the rows of a day is harmless if the gap is days, too."""
+    dates = Clock.LOCAL, Clock.UTC
+    are_days = clock.clock in dates and second.clock != Clock.ELAPSED and _are_whole(clock, _DAY)
+    if are_days and (gap.amount < _DAY or second.clock in dates):
+        warn(
+            f"session_gap is measured in column {name!r} alone, which has no time of day. If the "
+            "next order column has it, name the spelling of each, as in time_format='%Y%m%d %H%M' "
+            "(--time-format); the parts of a date must be in one column"
+        )
 
 
 def _warn_of_unsplit_paths(table: EventTable) -> None:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 from desq._formats.tables.columns import ROWS_ABOVE_HEADER, Wanted, usual_width
 from desq._formats.tables.quotes import spaces_to_tabs
+from desq._warn import warn
 
 SPACES = " "  # as a separator, any run of spaces and tabs
 _SEPARATORS = "\t,;|"
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t !#-~])"?[\t,; ]*\n', re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"[-+]?[\d.]+,\d+")
 _RULE = re.compile(r"(?=.*(?:---|===))[-=+|:,;\s]+")  # as drawn below a header
 
 
@@ -42,6 +44,17 @@ def find_header(text: bytes, wanted: Wanted, source: str) -> tuple[Header, bytes
     if header.is_written and _RULE.fullmatch("".join(top[header.line : header.line + 1])):
         header = header._replace(line=header.line + 1)
     return header, b"\n".join(lines[header.line :])
+
+
+def odd_separator(text: bytes, wanted: Wanted) -> bytes | None:
+    """Hive's or that of MovieLens, if every line has it equally often. Neither is ever quoted."""
+    lines = [line for line in text.split(b"\n", ROWS_ABOVE_HEADER)[:-1] if line.strip()]
+    for mark, least in (("\x01", 1), ("::", 2)):
+        counts = {line.count(mark.encode()) for line in lines}
+        if len(counts) == 1 and min(counts) >= least and mark != wanted.item_separator:
+            is_first = all(re.match(rb"[^,;| ]*" + mark.encode(), line) for line in lines)
+            return mark.encode() if is_first and not any(b"\t" in line for line in lines) else None
+    return None
 
 
 def _without_other_separators(top: list[str]) -> list[str]:
@@ -80,6 +93,10 @@ def _by_shape(
         return parts_columns, width >= least_width, is_likely, share if parts_columns else -width
 
     separator = max(candidates, key=fitness)
+    if separator == "," and SPACES in candidates:
+        _, is_wide, _, regular_share = fitness(SPACES)
+        if is_wide and regular_share == 1:
+            separator = _commas_or_spaces(readings[","], readings[SPACES], source)
     rows = readings[separator]
     width = usual_width(row.names for row in rows)
     if width < least_width and wanted.header is not False:
@@ -87,6 +104,20 @@ def _by_shape(
     index = wanted.numbered_header([row.names for row in rows], source)
     numbers = [str(number) for number in range(1, width + 1)]
     return Header(numbers, separator, start, False) if index is None else rows[index]
+
+
+def _commas_or_spaces(by_commas: list[Header], by_spaces: list[Header], source: str) -> str:
+    """Where both give every row one width."""
+    words = [word for row in by_spaces for word in row.names if "," in word]
+    if all(map(_DECIMAL_COMMA.fullmatch, words)):
+        return SPACES
+    firsts = [row.names[0] for row in by_commas if "".join(row.names).strip()]
+    if len(firsts) > 2 and all(len(text.split()) > 2 and not text[0].isdigit() for text in firsts):
+        warn(
+            f"{source} is split at its commas, into values such as {firsts[0]!r:.60}; if spaces "
+            "part its columns, start it with the line 'sep= ', and otherwise with 'sep=,'"
+        )
+    return ","
 
 
 def _rows(top: list[str], start: int, separator: str) -> list[Header]:

@@ -1,9 +1,12 @@
-"""JSON and JSON Lines whose objects are the rows of a table."""
+"""JSON and JSON Lines whose objects, or else arrays, are the rows of a table."""
 
 from __future__ import annotations
 
+import csv
+import io
 import itertools
 import json
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -13,7 +16,7 @@ import pyarrow.json
 from desq._errors import DataError
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.rows import Column, Rows
-from desq._formats.text.json_text import SUFFIXES, Scanner
+from desq._formats.text.json_text import SUFFIXES, Scanner, each_array
 from desq._input import Source
 from desq._warn import warn
 
@@ -65,6 +68,24 @@ def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
             run.columns.append(_column(_values(batch, path), role, ".".join(path), run))
         done += len(batch)
         yield run
+
+
+def arrays_as_csv(source: Source) -> Iterator[bytes]:
+    """A line that names the separator, and then a row for each array. A list stays JSON."""
+
+    def cell(value: Any) -> Any:
+        return value if value is None or type(value) is str else json.dumps(value)
+
+    yield b"sep=,\n"
+    arrays = each_array(source, Scanner(source))
+    while batch := list(itertools.islice(arrays, _BATCH_ROWS)):
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
+        try:
+            writer.writerows(map(cell, row) for row in batch)
+            yield unicodedata.normalize("NFC", text.getvalue()).encode()
+        except (csv.Error, UnicodeError, RecursionError):
+            raise DataError(f"{source.name} has a value that is not valid text") from None
 
 
 def _warn_of_wrapper(source: Source, value: Any) -> None:

@@ -13,6 +13,7 @@ from desq._formats.tables.columns import Wanted
 from desq._formats.tables.delimited import read_delimited
 from desq._formats.tables.folders import Folder, is_folder
 from desq._formats.tables.frames import read_frame
+from desq._formats.tables.quotes import Escapes
 from desq._formats.tables.rows import BadRows, Rows
 from desq._formats.text.json_text import holds_objects, looks_like_json
 from desq._input import Source, is_path
@@ -39,7 +40,10 @@ def load(
             yield read_frame(table, f"table {number}" if len(tables) > 1 else "the table", wanted)
         elif len(tables) == 1 or Path(table.name).name != "_SUCCESS":  # as `folder/*` lists it
             count = 0
-            for run in () if _is_blank(table) else _from_file(table, wanted, bad_rows, progress):
+            runs = (
+                () if _is_blank(table) else _from_file(table, wanted, bad_rows, progress, Escapes())
+            )
+            for run in runs:
                 count += len(run.numbers)
                 yield run
             if not count:
@@ -55,10 +59,11 @@ def _is_blank(source: Source) -> bool:
 def _from_folder(
     folder: Folder, wanted: Wanted, bad_rows: BadRows, progress: bool | None
 ) -> Iterator[Rows]:
+    escapes = Escapes()
     for path, values in folder.parts():
         source = Source(path, encoding=folder.encoding, progress=progress)
         stored, keys = wanted.without(list(values))
-        for run in _from_file(source, stored, bad_rows, progress):
+        for run in _from_file(source, stored, bad_rows, progress, escapes):
             columns = iter(run.columns)
             yield run._replace(
                 columns=[
@@ -69,7 +74,7 @@ def _from_folder(
 
 
 def _from_file(
-    source: Source, wanted: Wanted, bad_rows: BadRows, progress: bool | None
+    source: Source, wanted: Wanted, bad_rows: BadRows, progress: bool | None, escapes: Escapes
 ) -> Iterator[Rows]:
     # These readers are imported when needed, since each loads a large library.
     magic = source.magic()
@@ -87,12 +92,12 @@ def _from_file(
         return read_workbook(b"".join(source.chunks()), source.name, wanted)
     may_be_json = b"{" in magic or b"[" in magic or not magic.strip(_BLANK)
     if may_be_json and looks_like_json(head := source.head(), source.suffix):
-        if not holds_objects(head) and head.strip() != "[]":
-            raise DataError(
-                f"{source.name} holds JSON arrays, which are sequences and have no columns; "
-                "leave out the table's options"
-            )
-        from desq._formats.tables.json_rows import read_objects
+        from desq._formats.tables.json_rows import arrays_as_csv, read_objects
 
+        if not holds_objects(head) and head.strip() != "[]":
+            return read_delimited(
+                arrays_as_csv(source), source.name, wanted, bad_rows, escapes, line=0
+            )
         return read_objects(source, wanted)
-    return read_delimited((block.data for block in source.blocks()), source.name, wanted, bad_rows)
+    blocks = (block.data for block in source.blocks())
+    return read_delimited(blocks, source.name, wanted, bad_rows, escapes)

@@ -38,23 +38,47 @@ class _Grammar:
         return width <= 200 and _matches(block, rf"^(?:(?:{self._field}{rest})?\n)*$")
 
 
+class Escapes:
+    """What the parts of one table have shown of their backslashes. One writer made them all."""
+
+    def __init__(self) -> None:
+        self.are_used = False
+        self.first_kept: str | None = None  # where a quoted value kept two in a row
+
+
 class Quotes:
     """Learns from the blocks of one file how it quotes."""
 
-    def __init__(self, separator: str, width: int, source: str) -> None:
-        self._source, self._width = source, width
+    def __init__(self, separator: str, width: int, source: str, escapes: Escapes) -> None:
+        self._source, self._width, self._escapes = source, width, escapes
         self._may_be_plain = separator == "\t"  # many writers of TSV never quote
         self._plain = False
         self._grammar = self._doubling = _Grammar(separator, _DOUBLING)
         self._escaping = _Grammar(separator, _ESCAPING)
+        self._two_backslashes = rf'(?:^|[{self._doubling.mark}\n])"[^"]*\\\\'
 
     def left_open(self, block: bytes) -> bool:
         """Whether the block ends inside a quoted value."""
         if self._plain or b'"' not in block:
             return False
-        if self._grammar is self._doubling and b'\\"' in block and self._has_escapes(block):
-            self._grammar = self._escaping
+        if self._grammar is self._doubling and b"\\" in block:
+            self._judge_backslashes(block)
         return self._grammar.is_open(block)
+
+    def _judge_backslashes(self, block: bytes) -> None:
+        escapes = self._escapes
+        if (b'\\"' in block and self._has_escapes(block)) or (
+            escapes.are_used and self._escaping.fits(block)
+        ):
+            if escapes.first_kept and not escapes.are_used:
+                warn(
+                    f"{self._source} escapes quotes with a backslash, but earlier values, from "
+                    f"{escapes.first_kept} on, kept their double backslashes; save the table as "
+                    "Parquet, or with doubled quotes"
+                )
+            self._grammar, escapes.are_used = self._escaping, True
+        elif not escapes.first_kept and _matches(block, self._two_backslashes):
+            escapes.first_kept = self._source
 
     def _has_escapes(self, block: bytes) -> bool:
         """`"C:\\"` is a sound value too, so the usual way of quoting has the first say."""

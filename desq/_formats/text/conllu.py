@@ -60,10 +60,10 @@ def _in_standard_columns(source: Source) -> Iterator[Block]:
         if columns == _STANDARD and b"global.columns" not in block.data:
             yield block
             continue
-        lines = block.data.decode().split("\n")
+        lines, has_tabs = block.data.decode().split("\n"), b"\t" in block.data
         for index, line in enumerate(lines):
             number = block.first_line + index
-            if line.lstrip().startswith("#") and not _is_word_of_hash(line, columns):
+            if line.lstrip().startswith("#") and not _is_word_of_hash(line, columns, has_tabs):
                 if declared := _COLUMNS.match(line):
                     columns = declared[1].upper().split()
                     if "FORM" not in columns:
@@ -80,9 +80,14 @@ def _in_standard_columns(source: Source) -> Iterator[Block]:
         yield Block("\n".join(lines).encode(), block.first_line)
 
 
-def _is_word_of_hash(line: str, columns: list[str]) -> bool:
+def _is_word_of_hash(line: str, columns: list[str], has_tabs: bool) -> bool:
     """Where the word comes first, a line that starts with # need not be a comment."""
-    return columns[0] != "ID" and line.count("\t") == len(columns) - 1 > 0
+    fields = line.strip().split("\t" if has_tabs else None)
+    if columns[0] == "ID" or len(fields) != len(columns) or _COLUMNS.match(line):
+        return False
+    if has_tabs:
+        return len(fields) > 1
+    return "=" not in line and (fields[0] != "#" or not fields[-1].islower())  # as `# newdoc` is
 
 
 def _lineage(fields: str) -> Lineage:

@@ -93,6 +93,9 @@ def looks_like_fastq(head: str) -> bool:
     if _FASTQ_START.match(head) is None:
         return False
     lines = sample_lines(head)
+    name, plus = lines[0].strip()[1:], next((s.strip()[1:] for s in lines if s[0] == "+"), "")
+    if not name.startswith(plus):  # that line is bare, or repeats the record's name
+        return False
     return len(lines) > 3 and share(lines, lambda line: line[0] == "+") >= 0.02
 
 

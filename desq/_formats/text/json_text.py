@@ -10,11 +10,14 @@ from typing import Any
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.sample import sample_lines, share
+from desq._formats.text.table_shapes import rows_as_table
 from desq._input import MAX_LINE_BYTES, Source
 from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
+from desq._warn import warn
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
 _WITHOUT_END = 1 << 16  # the characters that must be right where the head ends within a value
+_ARRAYS_TO_JUDGE = 200
 _SPACE = re.compile(r"[ \t\n]*")
 _OBJECTS = re.compile(r"\s*(?:\[\s*)?\{")
 _ARRAYS = re.compile(r"\s*\[\s*[][]")
@@ -56,12 +59,20 @@ def holds_objects(head: str) -> bool:
     return _OBJECTS.match(head) is not None
 
 
-def read_json(source: Source) -> RawCorpus:
+def each_array(source: Source, scanner: Scanner) -> Iterator[list[Any]]:
+    for value in scanner.elements() if _is_one_array(source) else scanner.values():
+        if type(value) is not list:
+            raise scanner.error(f"expected an array of items, found {_shown(value)}")
+        yield value
+
+
+def read_json(source: Source, is_confirmed: bool) -> RawCorpus:
     encoder = Encoder()
     scanner = Scanner(source)
-    for sequence in scanner.elements() if _is_one_array(source) else scanner.values():
-        if type(sequence) is not list:
-            raise scanner.error(f"expected an array of items, found {_shown(sequence)}")
+    first: list[list[Any]] = []
+    for sequence in each_array(source, scanner):
+        if len(first) < _ARRAYS_TO_JUDGE:
+            first.append(sequence[:_ARRAYS_TO_JUDGE])
         try:
             encoder.add_sequence(sequence)
         except BadBasket as error:
@@ -75,10 +86,25 @@ def read_json(source: Source) -> RawCorpus:
             raise scanner.error(
                 f"an item is text or a number, not {_shown(value)} ({place})"
             ) from None
+    if not is_confirmed and (advice := _as_table(first)):
+        warn(
+            f"{source.name} looks like a table, but each array is read as a sequence; {advice}, "
+            "or confirm with format='json' (--format json)"
+        )
     raw = RawCorpus.of(encoder)
     if not raw.names.arrays()[0].tobytes().isascii():  # escapes can spell decomposed accents
         raw.rename([unicodedata.normalize("NFC", raw.names.name(i)) for i in range(len(raw.names))])
     return raw
+
+
+def _as_table(arrays: list[list[Any]]) -> str | None:
+    """How to read them, if they are rows."""
+    if len(arrays) >= 3 and all(list(map(type, row)) == [str, list] for row in arrays):
+        are_ids = len({row[0] for row in arrays}) == len(arrays)
+        return "give header=False, sequence=1, item=2, item_separator=','" if are_ids else None
+    if not all(type(cell) is str for row in arrays for cell in row):
+        return None
+    return rows_as_table(arrays) if len(set(map(len, arrays))) == 1 else None
 
 
 def _shown(value: object) -> str:

@@ -20,6 +20,7 @@ from desq._formats.text.table_shapes import (
     looks_printed,
     starts_with_ids,
     starts_with_keys,
+    starts_with_lengths,
 )
 
 _MOST = 0.8
@@ -41,6 +42,9 @@ _BASKETS = re.compile(rf"[<[]?\s*{_BASKET}(?:[\s,]*{_BASKET})*\s*[>\]]?|<[^<>(]*
 _RECORD = re.compile(r"""\{\s*["']\w+["']\s*:.*""")
 _JSON_LINE = re.compile(r"""(?:[][{},:\s]|"[^"]*"|'[^']*'|-?\d[\d.]*(?![\d.])|null|None)+""")
 _QUOTED_LINE = re.compile(r'"[^"]*[^".!?,]"')
+_NAMES_IN_QUOTES = re.compile(r'(?:(?:"\w[\w &/-]*"|[\w/-]+)(?: +|$))+')
+_SPACED_NAME = re.compile(r'"\w[\w&/-]* [\w &/-]*"')
+_SEPARATORS = (",", ";", "|", "-->", "->", "=>", "→", ">", "::", *"，、；\x01:-")
 _NUMBERS = re.compile(r"[-\d\s]+")
 _UTILITIES = re.compile(r"\d+(?: \d+)*:\d+:\d+(?: \d+)*")
 _COMMENT = re.compile(
@@ -86,7 +90,7 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
             f"looks like cSPADE's input (sequence, time, size, items), {_AS_LINES}; "
             "give format='spade' (--format spade)"
         )
-    if share(rows, _has_basket_ends) >= _MOST and len(rows) > 1:
+    if _have_basket_ends(rows):
         yield "has -1 between its items, read as an item; give format='spmf' (--format spmf)"
     if share(rows, _has_end_mark) == 1 and len(rows) > 1:
         yield (
@@ -117,9 +121,7 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
         )
     if share(texts, _LIST.fullmatch) >= _MOST and share(texts, lambda text: "," in text) >= 0.3:
         yield f"looks like a list a line, and its brackets are read as parts of items; {_give(',')}"
-    elif share(texts, _BASKETS.fullmatch) >= _MOST and any(
-        re.search("[ ,]|^<.*\\(", t) for t in texts
-    ):
+    elif share(texts, _BASKETS.fullmatch) >= _MOST and _part_items(texts):
         yield (
             "looks like baskets in brackets, which are read as parts of items; write each line "
             'as JSON, as in [["a", "b"], ["c"]]'
@@ -133,6 +135,12 @@ def _other_formats(head: str, lines: list[str]) -> Iterator[str]:
         )
 
 
+def _part_items(texts: list[str]) -> bool:
+    """`[ADD] [DEL]` are names, as models' special tokens are."""
+    are_names = all(re.fullmatch(r"(?:\[[^][\s,]+\]\s*)+", text) for text in texts)
+    return not are_names and any(re.search(r"[ ,]|^<.*\(", text) for text in texts)
+
+
 def _is_left_open(line: str) -> bool:
     return line.count("[") + line.count("{") > line.count("]") + line.count("}")
 
@@ -140,6 +148,14 @@ def _is_left_open(line: str) -> bool:
 def _are_headers(texts: list[str]) -> bool:
     """Quoted mail has a space after the mark."""
     return all(re.match(r">\w", text) for text in texts[:20:2]) and texts[1][0] != ">"
+
+
+def _have_basket_ends(rows: list[list[str]]) -> bool:
+    """Short sequences may have one basket. Then no -1 may stand where it cannot part two."""
+    marked = [row for row in rows if any(word[0] == "-" for word in row)]
+    are_all_sound = all(_has_basket_ends(row) and row[-1] != "-1" for row in marked)
+    least = 0.4 if are_all_sound and len(rows) >= 10 else _MOST
+    return share(rows, _has_basket_ends) >= least and len(rows) > 1
 
 
 def _has_basket_ends(words: list[str]) -> bool:
@@ -169,6 +185,8 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
     several = [row for row in rows if len(row) > 1]
     if starts_with_ids(rows, on_tabs):
         yield f"starts each line with an id, read as an item ({rows[0][0]!r:.60}); remove the ids"
+    if starts_with_lengths(rows):
+        yield "starts each line with its number of items, read as an item; remove those numbers"
     if share(several, _is_named_strand) >= _MOST and len(several) >= _MOST * len(rows):
         yield (
             "has a name and one long word on each line, read as two items; give header=False, "
@@ -186,7 +204,9 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
             yield f"has quotes around its items, which are read as parts of them; {_give(between)}"
     if on_tabs:
         return
-    for mark in (",", ";", "|", "-->", "->", "=>", "→", ">", "::", ":", "-"):
+    if share(lines, _NAMES_IN_QUOTES.fullmatch) >= 0.95 and share(lines, _SPACED_NAME.search) > 0.5:
+        yield f"has quotes around its items, which are read as parts of them; {_give(' ')}"
+    for mark in _SEPARATORS:
         if _joins_states(mark, lines) if mark in ":-" else _separates(mark, lines):
             example = max((line.strip() for line in lines[:20]), key=lambda s: s.count(mark))
             how = "split at its spaces" if several else "read as one item"
@@ -199,6 +219,22 @@ def _other_separators(lines: list[str], on_tabs: bool) -> Iterator[str]:
             f"has lines of one long word, each read as one item, such as {lines[0]!r:.60}; to "
             "make each letter an item, give item_separator='' (--item-separator '')"
         )
+
+
+def marks_left(rows: list[list[str]]) -> str | None:
+    """What is wrong with rows that were split where the user said, if punctuation remains."""
+    several = [row for row in rows if len(row) > 1]
+    if len(several) < 3 and not any(len(row) > 2 for row in several):
+        return None
+    if share(several, lambda row: row[-2:] == ["-1", "-2"]) >= _MOST:
+        return "has SPMF's marks -1 and -2, which are read as items; save it as an SPMF file"
+    advice = "make it part of item_separator (--item-separator)"
+    if mark := _usual([_word_between(row) for row in several]):
+        return f"has {mark!r} between its items, which is read as an item; {advice}"
+    ends = ({item[-1] for item in row[:-1]} - {row[-1][-1]} for row in several)
+    if (mark := _usual(["".join(end) for end in ends])) in tuple(",;|>-=，、"):
+        return f"has items that all end in {mark!r}, such as {several[0][0]!r:.60}; {advice}"
+    return None
 
 
 def _is_named_strand(row: list[str]) -> bool:
@@ -238,7 +274,13 @@ def _separates(mark: str, lines: list[str]) -> bool:
         return False
     if mark == "::" and share(cut, lambda text: " " in text.strip()) > 0.2:  # as in C++
         return False
+    if mark == "," and share(cut, re.compile(r"(?:-?\d+,\d+\s+)+-?\d+,\d+\s*").fullmatch) > 0.5:
+        return False  # decimals, or points
+    if mark == "|" and any(re.match(r"\|? ?:?---", text) for text in cut):  # Markdown
+        return False
     pieces = [piece.strip() for text in cut for piece in text.split(mark)]
+    if mark in "，、；":  # between clauses too, and those have no spaces to count
+        return len(set(pieces)) <= 0.8 * len(pieces) and share(cut, lambda text: "。" in text) < 0.3
     words = sum(len(piece.split()) for piece in pieces) / len(pieces)
     if mark in ",;" and share(cut, lambda text: f"{mark} " in text) > 0.5:  # as in prose
         is_clause = share(cut, lambda text: text.rstrip()[-1] in ".!?;") > 0.3

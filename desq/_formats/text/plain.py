@@ -96,7 +96,7 @@ def _judge_tabs(source: Source, head: str) -> tuple[bool, str | None]:
         f"has a tab between items in only {census.tabbed:,} of {census.tabbed + census.spaced:,} "
         f"lines of several words, first in line {census.first_tabbed}"
     )
-    if tabbed < _FEW and words > _WORDS_IN_A_NAME:
+    if tabbed < _FEW and words > (_WORDS_IN_PROSE if is_tsv else _WORDS_IN_A_NAME):
         return False, (
             f"{facts}, so it is split at all white space; to split at tabs only, give "
             "item_separator='\\t' (--item-separator '\\t')"

@@ -10,7 +10,7 @@ from typing import Any
 
 from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
-from desq._formats.text.lookalikes import code_fence, comments_above, title_above
+from desq._formats.text.lookalikes import code_fence, comments_above, marks_left, title_above
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.table_shapes import has_header, starts_with_ids
 from desq._formats.text.written_lists import has_cut_brackets, parse_list
@@ -81,6 +81,8 @@ def _doubt(lines: list[str], separator: str) -> str | None:
         return "has single quotes around its items, which are read as parts of them; remove them"
     if share(rows, lambda row: row[-2:] == ["-1", "-2"]) > 0.8:
         return "has SPMF's marks -1 and -2, which are read as items; put spaces between them"
+    if doubt := marks_left(rows):
+        return doubt
     if starts_with_ids(rows, False):
         return f"starts each line with an id, read as an item ({rows[0][0]!r:.60}); remove the ids"
     return comments_above(lines, True)

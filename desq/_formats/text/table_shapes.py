@@ -41,11 +41,11 @@ _BY_NUMBER = (
 
 def looks_like_table(lines: list[str]) -> str | None:
     """How to read it, if the lines are rows."""
-    for delimiter in ("\t", ",", ";", "|", None):
+    for delimiter in ("\t", "\x01", "::", ",", ";", "|", None):
         if delimiter == "," and share(lines[:20], _LOGGED_TIME.search) > 0.5:
             continue
         rows = _rows_of_one_width(lines, delimiter)
-        if len(rows) < 2:
+        if len(rows) < 2 or (delimiter == "::" and len(rows[0]) < 3):
             continue
         lines_instead = ""
         if delimiter in (",", ";", "|"):
@@ -70,6 +70,15 @@ def looks_like_table(lines: list[str]) -> str | None:
     return None
 
 
+def rows_as_table(rows: list[list[str]]) -> str | None:
+    """The same for rows of one width whose cells are known."""
+    if len(rows) < 2 or len(rows[0]) < 2:
+        return None
+    if has_header(rows, "\t"):
+        return _BY_NAME
+    return _BY_NUMBER if _has_keys(rows) or _has_kinds(rows) or _has_times(rows) else None
+
+
 def _rows_of_one_width(lines: list[str], delimiter: str | None) -> list[list[str]]:
     """No rows unless nearly all lines below a title have the same number of cells."""
     if delimiter is None:
@@ -87,7 +96,8 @@ def _rows_of_one_width(lines: list[str], delimiter: str | None) -> list[list[str
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line], delimiter=delimiter)) if '"' in line else line.split(delimiter)
+    has_quotes = '"' in line and len(delimiter) == 1
+    return next(csv.reader([line], delimiter=delimiter)) if has_quotes else line.split(delimiter)
 
 
 def has_header(rows: list[list[str]], delimiter: str | None) -> bool:
@@ -170,8 +180,17 @@ def starts_with_ids(rows: list[list[str]], on_tabs: bool) -> bool:
     stem = ids[0].rstrip("0123456789")
     others = [item for row in rows[:20] for item in row[1:]]
     is_item = share(others, lambda item: item.rstrip("0123456789") == stem) > 0.5
+    if (
+        not (stem or on_tabs) and share(others, str.isdecimal) == 1
+    ):  # unless the items count on from there
+        return len(ids) >= 10 and not _count_up([row[1] for row in rows[:20]])
     is_marked = on_tabs or stem.endswith(":") or stem.rstrip("_-").isalpha()
     return is_marked and (not is_item or len(ids) >= 10)
+
+
+def starts_with_lengths(rows: list[list[str]]) -> bool:
+    is_length = all(row[0] == str(len(row) - 1) for row in rows)
+    return is_length and len(rows) >= 5 and len(set(map(len, rows))) > 1
 
 
 def _has_times(rows: list[list[str]]) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 _CLOSING = {"[": "]", "(": ")", "{": "}"}
 _NO_VALUE = ("None", "nan", "NaN", "null", "NULL", "<NA>", "NaT")
 _QUOTED = r"""'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*\""""
-_WRAPPED = re.compile(r"\w*[\[({].*[\])}],?", re.DOTALL)
+_WRAPPED = re.compile(r"(?:\w*|<)[\[({].*[\])}][>,]?", re.DOTALL)
 _LEFT_OPEN = re.compile(r"[\[({][^\])}]*$")
 
 
@@ -20,7 +20,7 @@ def parse_list(text: str, separator: str) -> list[Any] | None:
     """A list of items or baskets as Python, numpy, JSON, Spark or SQL print it; or else None."""
     if text[:1] not in _CLOSING or text.startswith("{'"):  # a set has no order
         return None
-    tokens = _tokens(separator)
+    tokens, has_marks = _tokens(separator), (separator.strip() or ",") in text
     open_lists: list[tuple[str, list[Any]]] = []
     at = 0
     while match := tokens.match(text, at):
@@ -34,18 +34,18 @@ def parse_list(text: str, separator: str) -> list[Any] | None:
             if closing != bracket or not open_lists:
                 return done if closing == bracket and at == len(text) else None
             open_lists[-1][1].append(done)
-        elif (items := _items(word.strip())) is not None:
+        elif (items := _items(word.strip(), has_marks)) is not None:
             open_lists[-1][1].extend(items)
         else:
             return None
     return None
 
 
-def _items(word: str) -> Sequence[str | None] | None:
+def _items(word: str, has_marks: bool) -> Sequence[str | None] | None:
     if "..." in word.split() and word[0] not in "'\"":  # numpy leaves out a long array's middle
         return None
     if word[:1] not in ("'", '"'):
-        if re.fullmatch(r"[-\d.\s]*", word):  # numpy has no commas
+        if not word or (not has_marks and re.fullmatch(r"[-\d.\s]*", word)):  # numpy has no commas
             return word.split()
         return [None if word in _NO_VALUE else word]
     if not re.fullmatch(_QUOTED, word, re.DOTALL):

@@ -26,7 +26,7 @@ from desq._warn import warn
 
 OPTIONS = (
     *("item", "sequence", "label", "order", "baskets", "session_gap"),
-    *("day_first", "decimal", "time_format"),
+    *("day_first", "decimal", "time_format", "skip_bad_rows"),
 )
 MOST_DEPTH = 100
 
@@ -55,6 +55,8 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
     traces = np.arange(len(raw))
     if log.outside:
         warn(f"{source.name} has {log.outside:,} events outside any trace, which are left out")
+    if log.skipped:
+        warn(f"{source.name} has {log.skipped:,} events without the item, which are left out")
     needs_times = options.order or options.baskets or options.session_gap is not None
     if log.untimed and needs_times:
         raise source.error(log.untimed, f"the event has no attribute {log.time_key!r}")
@@ -147,7 +149,8 @@ class _Log:
         self.ids: list[str] = []
         self.labels: list[str] = []
         self.untimed = 0  # the line of the first event without a time
-        self.outside = 0
+        self.outside = self.skipped = 0
+        self._skips = options.skip_bad_rows
         self._time_batches: list[Texts] = []
         self._times: list[str] = []
         self._path: list[str] = []
@@ -233,9 +236,13 @@ class _Log:
         parts = [event.get(key, "").strip() for key in self._item_keys]
         if not all(parts):
             key = self._item_keys[parts.index("")]
+            if self._skips:
+                self.skipped += 1
+                return
             raise self._source.error(
                 self._event_line,
-                f"the event has no value for {key!r}; item= (--item) chooses among {_keys(event)}",
+                f"the event has no value for {key!r}; item= (--item) chooses among {_keys(event)}, "
+                "and skip_bad_rows=True (--skip-bad-rows) leaves out such events",
             )
         self.items.append(self.names.add("+".join(parts)))
         self.lines.append(self._event_line)
