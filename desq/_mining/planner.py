@@ -114,7 +114,6 @@ def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int 
     can_serve = (
         all(step.label.output and step.label.is_wildcard for step in steps)
         and (chain.ends_anywhere or has_one_length)
-        and sequences.weights is None
         and not (chain.has_gaps and (miner.occurrences or is_blind))
         and padding <= _MAX_PADDING
         and size <= min(tuning.padded_bytes, _SHARE_OF_MEMORY * memory)

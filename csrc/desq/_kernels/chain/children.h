@@ -49,8 +49,11 @@ struct CountSupports {
     }
 };
 
+template <bool WithSizes>
 struct AddWeights {
+    static constexpr bool runs_at_root = true;
     Support* supports;
+    uint32_t* sizes;
     Weights weights;
     uint32_t last_group;
     int64_t weight;
@@ -60,6 +63,7 @@ struct AddWeights {
         const uint64_t added = weight & -int64_t(supports[item].group < group);
         supports[item].weight = int64_t(supports[item].weight + added);  // an unused one may wrap
         supports[item].group = group;
+        if (WithSizes) sizes[item]++;
     }
 };
 
@@ -86,15 +90,13 @@ inline size_t find_candidates(
     return visit_all(source, FindCandidates{sizes, zero, zero + enough, candidates, 0}).count;
 }
 
-// With weights, the source is a list.
 inline void count_supports(Source& source, const Weights& weights, Support* supports) {
-    if (weights.by_sequence) visit_list(*source.list, AddWeights{supports, weights, 0, 0});
+    if (weights.by_sequence) visit_all(source, AddWeights<false>{supports, nullptr, weights, 0, 0});
     else visit_all(source, CountSupports<false>{supports, nullptr});
 }
 
 inline void count_all(Source& source, const Weights& weights, Support* supports, uint32_t* sizes) {
-    if (weights.by_sequence) visit_list(*source.list, AddWeights{supports, weights, 0, 0});
-    if (weights.by_sequence) visit_list(*source.list, CountSizes{sizes});
+    if (weights.by_sequence) visit_all(source, AddWeights<true>{supports, sizes, weights, 0, 0});
     else visit_all(source, CountSupports<true>{supports, sizes});
 }
 

@@ -10,7 +10,7 @@ from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.chain.padded cimport PaddedCopy, Rows, Symbols
-from desq._kernels.chain.positions cimport Layout, Selection
+from desq._kernels.chain.positions cimport Layout, Selection, Weights
 
 
 cdef extern from "chain/extensions.h" namespace "desq" nogil:
@@ -83,6 +83,7 @@ cdef class BoundChain:
     cdef Fst fst
     cdef Layout layout
     cdef Text text
+    cdef Weights weights  # by the positions of snapshots
     cdef PaddedCopy copy  # None if the corpus is read in place
     cdef Buffer[State] states
     cdef list positions  # keeps the states' sets alive

@@ -26,6 +26,7 @@ cdef class BoundChain:
         self.copy = copy
         self.layout, self.fst, self.counts_occurrences = layout, fst, counts_occurrences
         self.text = Text(layout.items, layout.size, layout.starts.data)
+        self.weights = layout.weights if copy is None else copy.weights
         self.positions = []
         self.states.attach(fst.control.budget)
 

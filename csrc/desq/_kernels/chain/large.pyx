@@ -175,7 +175,7 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
     """Counts a shard's extensions, or distributes them if there are `databases`."""
     cdef size_t stop, start = self.bounds[shard]
     cdef Source* source = &searcher.extensions.source
-    cdef Weights weights = self.chain.layout.weights
+    cdef Weights weights = self.chain.weights
     restart_groups(searcher.extensions)
     while start < self.bounds[shard + 1]:
         stop = min((start // PART + 1) * PART, self.bounds[shard + 1])

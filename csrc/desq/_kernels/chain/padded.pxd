@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.alphabet cimport Alphabet, Span
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.chain.positions cimport Layout
+from desq._kernels.chain.positions cimport Layout, Weights
 
 
 cdef extern from "chain/padded.h" namespace "desq" nogil:
@@ -36,6 +36,8 @@ cdef class PaddedCopy:
     cdef Symbols symbols
     cdef Buffer[uint8_t] data
     cdef Buffer[uint64_t] starts, firsts
+    cdef Weights weights  # by its own positions
+    cdef Buffer[uint32_t] starts_before
 
     # Only where steps generalize.
     cdef Buffer[uint16_t] symbol_of  # by item

@@ -7,7 +7,7 @@ from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.bitset cimport set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport load64, store64
-from desq._kernels.chain.positions cimport Positions, bits_from
+from desq._kernels.chain.positions cimport Positions, bits_from, weights_by
 
 
 cdef enum:
@@ -32,6 +32,7 @@ cdef class PaddedCopy:
         copy.data.attach(fst.control.budget)
         copy.starts.attach(fst.control.budget)
         copy.firsts.attach(fst.control.budget)
+        copy.starts_before.attach(fst.control.budget)
         copy.symbol_of.attach(fst.control.budget)
         copy.representatives.attach(fst.control.budget)
         copy.plain_rows.attach(fst.control.budget)
@@ -43,6 +44,8 @@ cdef class PaddedCopy:
                 return None
         copy.symbols.bytes = 1 if symbols <= UINT8_MAX and generalizing_arc is None else 2
         allocate(copy, size)
+        if layout.given_weights != NULL:  # with padding, even an empty sequence has its own start
+            copy.weights = weights_by(layout.given_weights, &copy.starts, &copy.starts_before)
         return copy
 
     def fill(self, size_t shard, size_t shards):

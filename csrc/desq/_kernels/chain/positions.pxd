@@ -15,7 +15,7 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
         const uint8_t* marks  # if not NULL, by item or symbol, and in place of the range
 
     cdef struct Weights:
-        const int64_t* by_sequence  # of those that hold something; NULL without weights
+        const int64_t* by_sequence  # one for each of the starts; NULL without weights
         const uint64_t* starts
         const uint32_t* starts_before  # how many there are before each word
 
@@ -24,7 +24,7 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
 
 cdef class Layout:
     cdef Control control
-    cdef object arrays  # keeps the next two alive
+    cdef object arrays  # keeps the items, offsets and weights alive
     cdef const int32_t* items
     cdef const int64_t* offsets
     cdef readonly size_t sequences
@@ -32,6 +32,7 @@ cdef class Layout:
     cdef size_t words  # of a set of positions; two more follow, so that any window can be read
     cdef Buffer[uint64_t] starts  # of the sequences that hold something, and `size` itself
 
+    cdef const int64_t* given_weights  # those of empty sequences too; NULL if all are 1
     cdef Weights weights
     cdef int64_t largest_weight
     cdef Buffer[int64_t] sequence_weights
@@ -41,3 +42,16 @@ cdef class Layout:
 cdef class Positions:
     cdef Layout layout
     cdef Buffer[uint64_t] bits  # all below the layout's size
+
+
+cdef inline Weights weights_by(
+    const int64_t* by_sequence, Buffer[uint64_t]* starts, Buffer[uint32_t]* starts_before
+) except *:
+    """Fills `starts_before`."""
+    cdef uint32_t begun = 0
+    cdef size_t word
+    starts_before.resize(starts.size)
+    for word in range(starts.size):
+        starts_before.data[word] = begun
+        begun += bit_count(starts.data[word])
+    return Weights(by_sequence, starts.data, starts_before.data)

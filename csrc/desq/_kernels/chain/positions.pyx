@@ -34,7 +34,7 @@ cdef class Layout:
     def __init__(self, items, offsets, weights, Control control):
         cdef const int64_t* bounds = <int64_t*>data_of(offsets, 8)
         cdef size_t sequence, sequences = len(offsets) - 1
-        self.control, self.arrays = control, (items, offsets)
+        self.control, self.arrays = control, (items, offsets, weights)
         self.offsets, self.sequences = bounds, sequences
         self.items, self.size = <int32_t*>data_of(items, 4), len(items)
         self.words, self.largest_weight = self.size // 64 + 1, 1
@@ -43,7 +43,8 @@ cdef class Layout:
         for sequence in range(sequences + 1):
             set_bit(self.starts.data, bounds[sequence])
         if weights is not None:
-            index_weights(self, bounds, <int64_t*>data_of(weights, 8), sequences)
+            self.given_weights = <int64_t*>data_of(weights, 8)
+            index_weights(self, bounds, self.given_weights, sequences)
 
     def firsts(self):
         """The first position of each sequence."""
@@ -61,7 +62,6 @@ cdef int index_weights(
     Layout self, const int64_t* offsets, const int64_t* weights, size_t sequences
 ) except -1:
     cdef size_t at
-    cdef uint32_t begun = 0
     self.sequence_weights.attach(self.control.budget)
     self.starts_before.attach(self.control.budget)
     self.sequence_weights.reserve(sequences + 1)
@@ -69,11 +69,7 @@ cdef int index_weights(
         if offsets[at] < offsets[at + 1]:
             self.sequence_weights.push(weights[at])
             self.largest_weight = max(self.largest_weight, weights[at])
-    self.starts_before.resize(self.words)
-    for at in range(self.words):
-        self.starts_before[at] = begun
-        begun += bit_count(self.starts[at])
-    self.weights = Weights(self.sequence_weights.data, self.starts.data, self.starts_before.data)
+    self.weights = weights_by(self.sequence_weights.data, &self.starts, &self.starts_before)
     return 0
 
 

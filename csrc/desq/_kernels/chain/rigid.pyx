@@ -78,7 +78,7 @@ cdef class RigidCounter(PatternTable):
 
 cdef void count_matches(RigidCounter self, ExtensionList firsts) noexcept nogil:
     cdef Text text = self.chain.text
-    cdef Weights weights = self.chain.layout.weights
+    cdef Weights weights = self.chain.weights
     cdef const Step* steps = self.steps.data
     cdef size_t at, length = self.steps.size
     cdef int32_t frequent = self.fst.alphabet.frequent

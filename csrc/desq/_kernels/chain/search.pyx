@@ -70,7 +70,7 @@ cdef class Searcher:
         if not self.results.could_enter(self.pattern.data, node.length, node.reach):
             return False
         if state.ending != NULL:
-            support = support_of(database, node.size, self.chain.layout.weights, state.ending)
+            support = support_of(database, node.size, self.chain.weights, state.ending)
             if support >= self.results.ranking.threshold.load():
                 self.results.add(self.pattern.data, node.length, support)
         return True
@@ -146,7 +146,7 @@ cdef int expand(Searcher self, Node node, const Snapshot* database) except -1 no
             raise MemoryError
     if not state.has_growing_children and is_crowded(self):
         self.supports.assign_zeros(self.sizes.size)
-        count_supports(source[0], self.chain.layout.weights, self.supports.data)
+        count_supports(source[0], self.chain.weights, self.supports.data)
         return self.choose_by_supports(node)
 
     add_candidates(self, node)
@@ -226,7 +226,7 @@ cdef inline void count_children(Searcher self, size_t first) noexcept nogil:
     cdef size_t at
     for at in range(first, self.nodes.size):
         self.supports[self.nodes[at].slot] = Support(0, 0)
-    count_supports(self.extensions.source, self.chain.layout.weights, self.supports.data)
+    count_supports(self.extensions.source, self.chain.weights, self.supports.data)
     for at in range(first, self.nodes.size):
         self.nodes[at].reach = self.supports[self.nodes[at].slot].weight
 
@@ -246,7 +246,7 @@ cdef inline int project_children(Searcher self, size_t first) except -1 nogil:
         child = &self.nodes[at]
         child.size, self.writers[child.slot] = self.writers[child.slot].place - child.start, IDLE
         child.reach = support_of(
-            databases + child.start, child.size, self.chain.layout.weights, NULL
+            databases + child.start, child.size, self.chain.weights, NULL
         )
     return 0
 
