@@ -227,7 +227,7 @@ def marks_left(rows: list[list[str]]) -> str | None:
     if len(several) < 3 and not any(len(row) > 2 for row in several):
         return None
     if share(several, lambda row: row[-2:] == ["-1", "-2"]) >= _MOST:
-        return "has SPMF's marks -1 and -2, which are read as items; save it as an SPMF file"
+        return "has SPMF's marks -1 and -2, which are read as items; save it in SPMF's format"
     advice = "make it part of item_separator (--item-separator)"
     if mark := _usual([_word_between(row) for row in several]):
         return f"has {mark!r} between its items, which is read as an item; {advice}"

@@ -79,8 +79,6 @@ def _doubt(lines: list[str], separator: str) -> str | None:
         return "has brackets, which are read as parts of items; write lists, as in ['a', 'b']"
     if items and all(len(item) > 2 and item[0] == item[-1] == "'" for item in items):
         return "has single quotes around its items, which are read as parts of them; remove them"
-    if share(rows, lambda row: row[-2:] == ["-1", "-2"]) > 0.8:
-        return "has SPMF's marks -1 and -2, which are read as items; put spaces between them"
     if doubt := marks_left(rows):
         return doubt
     if starts_with_ids(rows, False):
