@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from desq._mining.miner import Miner
 
 _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bits
-_MAX_INLINE_ITEMS = 1 << 24  # that thread hears Ctrl-C only every so many polls
+_MAX_INLINE_ITEMS = 1 << 24  # with more, the calling thread would hear Ctrl-C too late
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
 _SMALL_TABLE = 1 << 10
