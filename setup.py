@@ -3,6 +3,7 @@
 DESQ_CHECKED=1 builds with bounds checks and the address and undefined-behaviour sanitizers.
 """
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
 
 SOURCES = Path("csrc")
 KERNELS = SOURCES / "desq" / "_kernels"
@@ -37,6 +39,9 @@ GCC_FLAGS = [
     *(["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0"]),
 ]
 
+# What Cython includes in every module. Parsing it once saves a quarter of the compiler's time.
+COMMON_HEADERS = ["Python.h", "atomic", "cmath", "ios", "mutex", "new", "stdexcept", "typeinfo"]
+
 
 def extension(name, source):
     return Extension(
@@ -62,6 +67,7 @@ class BuildKernels(build_ext):
     """Runs Cython only when there is something to compile, and not for a source archive."""
 
     def build_extensions(self):
+        gc.set_threshold(100_000)  # or Cython spends a quarter of its time sweeping its own trees
         translated = cythonize(
             self.extensions,
             include_path=[SOURCES.as_posix()],
@@ -72,9 +78,27 @@ class BuildKernels(build_ext):
         )
         sources = {module.name: module.sources for module in translated}
         flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
+        if sys.platform == "linux":
+            flags = [*flags, *self.precompile_headers(flags)]
         for module in self.extensions:
             module.sources, module.extra_compile_args = sources[module.name], flags
         super().build_extensions()
+
+    def precompile_headers(self, flags):
+        """Returns the flags that use the result, or none if this compiler cannot make it."""
+        header = Path(self.build_temp, "common.hpp")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        includes = "".join(f"#include <{name}>\n" for name in COMMON_HEADERS)
+        for path in (header, header.with_suffix(".cpp")):  # setuptools compiles no header
+            path.write_text(f"#define PY_SSIZE_T_CLEAN\n{includes}")
+        try:
+            [made] = self.compiler.compile(
+                [str(path)], self.build_temp, extra_preargs=["-xc++-header"], extra_postargs=flags
+            )
+        except CompileError:
+            return []
+        Path(made).replace(f"{header}.gch")
+        return ["-include", str(header)]
 
 
 if __name__ == "__main__":

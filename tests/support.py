@@ -1,5 +1,6 @@
 """What several test modules share."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -18,6 +19,9 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
 ALGORITHMS = ["auto", "dfs", "count", "naive"]
+
+# The reference makes countless small tuples, and its cached problems would be swept again and again.
+gc.set_threshold(200_000)
 
 needs_shared = pytest.mark.skipif(
     not (SHARED / "data").is_dir(), reason="needs the corpora in ../shared/data"
