@@ -1,12 +1,10 @@
 """The real workloads of ../shared, and their corpora."""
 
-import csv
-import gzip
 from collections import defaultdict
-from datetime import datetime
-from functools import lru_cache
-from operator import itemgetter
+from functools import cache, lru_cache
 
+import pyarrow as pa
+from pyarrow import compute, csv
 from support import SHARED, read_toml
 
 import desq
@@ -42,22 +40,30 @@ def event_corpus(data, is_labelled=False):
     return found
 
 
+@cache
 def _retail_table(name, *columns):
-    with gzip.open(SHARED / "data" / "retail" / name, "rt", encoding="utf-8", newline="") as file:
-        rows = csv.reader(file)
-        return list(map(itemgetter(*map(next(rows).index, columns)), rows))
+    types = dict.fromkeys(columns, pa.string())
+    options = csv.ConvertOptions(include_columns=columns, column_types=types)
+    return csv.read_csv(SHARED / "data" / "retail" / name, convert_options=options).columns
 
 
 def _purchases(as_categories, by_day):
     """Grouped here, so that the digests do not depend on desq's reading of tables."""
-    events = _retail_table("events.csv.gz", "household_id", "transaction_timestamp", "product_id")
-    categories = dict(_retail_table("products.csv.gz", "product_id", "product_category"))
-    households = defaultdict(lambda: defaultdict(list))
-    for household, time, product in events:
-        if item := categories.get(product) if as_categories else product:
-            households[household][time[:10] if by_day else time].append(item)
-    rows = [sorted(baskets.items()) for baskets in households.values()]
+    households, times, items = _retail_table(
+        "events.csv.gz", "household_id", "transaction_timestamp", "product_id"
+    )
+    if as_categories:
+        products, categories = _retail_table("products.csv.gz", "product_id", "product_category")
+        items = categories.take(compute.index_in(items, products))
+    if by_day:
+        times = compute.utf8_slice_codeunits(times, 0, 10)
+    events = pa.table({"who": households, "time": times.cast(pa.timestamp("s")), "item": items})
+    named = events.filter(compute.field("item") != "")
+    baskets = named.group_by(["who", "time"]).aggregate([("item", "list")]).sort_by("time")
+    rows = defaultdict(list)
+    for who, time, basket in zip(*baskets.to_pydict().values(), strict=True):
+        rows[who].append((time, basket))
     return desq.Corpus(
-        [[basket for _, basket in row] for row in rows],
-        times=[[datetime.fromisoformat(time) for time, _ in row] for row in rows],
+        [[basket for _, basket in row] for row in rows.values()],
+        times=[[time for time, _ in row] for row in rows.values()],
     )
