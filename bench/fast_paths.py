@@ -32,12 +32,14 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "last cells": ({"last_cells_share": 0}, ("B1",)),
     "backward scan": ({"backscan": 0}, ("BMS1-closed-34", "C1")),
     "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
+    "equal databases": ({"trial_bytes": 1 << 20}, ("even lengths",)),
 }
 # No listed workload needs these paths, so they get an expression on a listed corpus.
 _VARIANTS = {
     "produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50),
     "adjectives, then nouns": ("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
     "BMS1-closed-34": ("BMS1-closed-36", "[.*(.)]+", 34),
+    "even lengths": ("BMS1-closed-36", "[.*(.) .*(.)]+", 34),
     "noun phrases": ("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
 }
 

@@ -20,7 +20,7 @@ SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
 ALGORITHMS = ["auto", "dfs", "count", "naive"]
 
-# The reference makes countless small tuples, and its cached problems would be swept again and again.
+# The reference makes countless tuples, so its cached problems would be swept again and again.
 gc.set_threshold(200_000)
 
 needs_shared = pytest.mark.skipif(

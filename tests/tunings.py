@@ -17,6 +17,7 @@ _SHARED = {
     "tiny_items": 0,
     "chain_search": False,
     "backscan": 2,
+    "trial_bytes": 0,
     "last_cells_share": 1e9,
 }
 _CHAINS = {

@@ -58,3 +58,32 @@ def _with_joins(transducer: Transducer, start: Edge) -> list[Edge]:
                 seen.add(edge)
                 edges.append(edge)
     return edges
+
+
+def has_output_loop(transducer: Transducer) -> bool:
+    """Whether patterns may be of any length. This finds the strong components as Kosaraju did."""
+    edges = transducer.edges
+    sources: list[list[int]] = [[] for _ in edges]
+    finished, seen, path = [], {0}, [(0, iter(edges[0]))]
+    while path:
+        state, rest = path[-1]
+        for _, target in rest:
+            sources[target].append(state)
+            if target not in seen:
+                seen.add(target)
+                path.append((target, iter(edges[target])))
+                break
+        else:
+            finished.append(path.pop()[0])
+    component: dict[int, int] = {}
+    for first in reversed(finished):
+        members = [first]
+        for state in members:  # grows while it is read
+            if state not in component:
+                component[state] = first
+                members += sources[state]
+    return any(
+        transducer.labels[label].output and component[target] == component[state]
+        for state in finished
+        for label, target in edges[state]
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from desq._arrays import Counts
 from desq._kernels.closed.backscan import Backscan
+from desq._kernels.closed.equal_databases import EqualDatabases
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
@@ -33,9 +34,11 @@ def search_patterns(
     tuning: Tuning,
     bitmaps: Bitmaps | None = None,
     new_backscan: Callable[[], Backscan | None] = lambda: None,
+    new_equal_databases: Callable[[], EqualDatabases | None] = lambda: None,
 ) -> list[Results]:
     searchers = [
-        Searcher(pruned, ranking, tuning, bitmaps, new_backscan()) for _ in range(pool.size)
+        Searcher(pruned, ranking, tuning, bitmaps, new_backscan(), new_equal_databases())
+        for _ in range(pool.size)
     ]
     pool.control.spend(2 * 8 * pool.size * pruned.frequent)  # `sizes`, and a copy
     sizes = np.stack(pool.run(lambda shard: root.count(searchers[shard], shard)))

@@ -11,6 +11,7 @@ from desq._corpus import Corpus, HierarchyLike
 from desq._errors import DataError
 from desq._expression import classic_expression, parse
 from desq._fst import Automaton
+from desq._fst.loops import has_output_loop
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, Means, Sequences
 from desq._mining.cover import drop_covered
@@ -71,8 +72,10 @@ def mine(
         _check_occurrences_fit(corpus)
     floor = arguments.support_count(support, corpus._total_weight)
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
-    miner = Miner.of(Automaton(tree, corpus._dictionary, times=corpus._times), corpus, means)
-    miner = miner._replace(occurrences=occurrences, only_closed=closed or maximal)
+    automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
+    miner = Miner.of(automaton, corpus, means)._replace(occurrences=occurrences)
+    if closed or maximal:
+        miner = miner._replace(only_closed=True, has_loop=has_output_loop(automaton._transducer))
 
     def patterns(found: Found) -> Patterns:
         return Patterns(*found, corpus._dictionary, query)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from desq._arrays import Counts, Ids, Offsets
@@ -12,6 +13,7 @@ from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.closed.backscan import Backscan
+from desq._kernels.closed.equal_databases import EqualDatabases
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
@@ -46,6 +48,7 @@ class Miner(NamedTuple):
     progress: bool | None = False
     occurrences: bool = False
     only_closed: bool = False  # it may leave out patterns that are not closed
+    has_loop: bool = False  # set with that where patterns may be of any length
     aim: Callable[[Ranking], None] | None = None  # turns the ranking to a contrast or a guide
 
     @classmethod
@@ -59,7 +62,11 @@ class Miner(NamedTuple):
             return Found(*collector.join([]))
         explain.begin("planning")
         plan = planner.plan(self, min_support, tuning.current())
-        if plan.is_tiny and self.memory_limit is None:
+        if trial_bytes := planner.trial_bytes(self, tuning.current()):
+            with suppress(MemoryLimitError):
+                return self._run(plan, min_support, top_k, trial_bytes)
+            plan = planner.after_trial(plan)
+        elif plan.is_tiny and self.memory_limit is None:
             # Finding out how much memory is free would take longer than most such searches.
             with suppress(MemoryLimitError):
                 return self._run(plan, min_support, top_k, _ALWAYS_FREE_BYTES)
@@ -85,13 +92,19 @@ class Miner(NamedTuple):
         if plan.chain:
             search = search_chain if plan.chain.has_short_gaps else count_motifs
             parts = search(plan.chain, self, fst, ranking, pool)
-        parts = parts or self._search_pruned(fst, ranking, pool)
+        parts = parts or self._search_pruned(plan, fst, ranking, pool)
         parts[0].take_ranked()
         return parts
 
-    def _search_pruned(self, fst: Fst, ranking: Ranking, pool: ThreadPool) -> list[Results]:
+    def _search_pruned(
+        self, plan: Plan, fst: Fst, ranking: Ranking, pool: ThreadPool
+    ) -> list[Results]:
         knobs = tuning.current()
         pruned = prune_corpus(fst, self.sequences, pool, knobs, occurrences=self.occurrences)
+        if plan.compares_databases:
+            knobs = knobs._replace(merge_twins=False, dense_search=False)  # they write no databases
+            new = partial(EqualDatabases, fst, planner.remembered_bytes(pool.memory, pool.size))
+            return search_patterns(pruned, ranking, pool, knobs, new_equal_databases=new)
         if planner.prefers_count(self, pruned, knobs):
             return count_patterns(pruned, ranking, pool, knobs)
         bitmaps = None

@@ -11,7 +11,7 @@ from desq._fst.chain import NEVER, Chain, find_chain
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Output
 from desq._kernels.scan.pruned import PrunedCorpus
-from desq._mining import explain
+from desq._mining import explain, resources
 from desq._mining.first_pass import count_frequent
 from desq._mining.tuning import Tuning
 
@@ -26,6 +26,8 @@ _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
 _SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
+_LEAST_TRIAL_ITEMS = 1 << 14
+_MOST_REMEMBERED_BYTES = 1 << 29
 _SHARE_OF_MEMORY = 1 / 4  # for something that only saves time
 
 
@@ -35,6 +37,7 @@ class Plan(NamedTuple):
     is_tiny: bool
     is_inline: bool  # it runs on the calling thread
     chain: Chain | None  # with one, the first pass is left out if possible
+    compares_databases: bool = False  # to skip patterns that cannot be closed
 
 
 def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
@@ -158,8 +161,38 @@ def wants_bitmaps(miner: Miner, frequent: int, memory: int, tuning: Tuning) -> b
     return fits
 
 
+def _can_scan_back(miner: Miner) -> bool:
+    return miner.only_closed and miner.table.insertions is not None and not miner.occurrences
+
+
 def wants_backscan(miner: Miner, tuning: Tuning) -> bool:
-    is_sound = miner.only_closed and miner.table.insertions is not None and not miner.occurrences
-    if is_sound and tuning.backscan:
+    if wants := _can_scan_back(miner) and tuning.backscan > 0:
         explain.note("  with a backward scan, which skips patterns that cannot be closed")
-    return is_sound and tuning.backscan > 0
+    return wants
+
+
+def trial_bytes(miner: Miner, tuning: Tuning) -> int | None:
+    """If the full result may dwarf the closed patterns, the memory in which to try for it.
+
+    The searches that skip nothing are the faster ones, as long as there is little to skip.
+    """
+    table = miner.table
+    if (
+        not (miner.has_loop and (table.skips_between_outputs or table.generalizes))
+        or miner.algorithm in ("count", "naive")
+        or _can_scan_back(miner)
+    ):
+        return None
+    memory = miner.memory_limit or resources.free_memory()
+    wanted = tuning.trial_bytes * (miner.sequences.size + _LEAST_TRIAL_ITEMS)
+    return max(min(wanted, int(_SHARE_OF_MEMORY * memory)), 1)
+
+
+def after_trial(plan: Plan) -> Plan:
+    explain.note("  the full result is large: again, skipping each pattern with a cover's database")
+    return plan._replace(chain=None, compares_databases=True)
+
+
+def remembered_bytes(memory: int, threads: int) -> int:
+    """For each thread's databases. Its buffers may be half as large again."""
+    return min(int(_SHARE_OF_MEMORY * memory) // threads, _MOST_REMEMBERED_BYTES)

@@ -4,6 +4,7 @@ The corpora are too large for the reference, which test_event_properties.py hold
 """
 
 import random
+from itertools import accumulate
 
 import pytest
 from generators import quiet_corpus, random_dag, random_weights
@@ -72,6 +73,77 @@ def test_skipping_changes_no_result(in_context, has_baskets):
                 with tuning.override(items_per_thread=1, **knobs):
                     options = {"min_support": support, "threads": 1 + seed % 2, kind: True}
                     assert desq.mine(corpus, expression, **options) == expected, (seed, kind, name)
+
+
+# Without one head and one loop, which the backward scan needs.
+OTHER_SHAPES = [
+    "{0}? [.*{1}]+",
+    "[a {0}|b .* {1} {0}] [.*{1}]*",
+    "(a) [.*{0}]+ .* (b)",
+    "[.*{0}]+ [.*(!a)]+ .? b",
+    "[{0} .* {1} .*]+",
+    "{0} [.{{0,3}} {0}]*",
+    "{0} [!b* {1}]+ $",
+    "{0} [;{{,3}} {0}]+",
+    "{0} [.* {1}]+ ;within 6",
+    "[.*{0}]+",
+]
+ELEMENTS = {
+    False: ["(.)", "(.)", "(.)", "(!c)", "(.^)"],
+    True: ["(. & .*)", "(. & .*)", "(. & .?)", "(.^ & .^?)", "(.)", "(.^)"],
+}
+
+
+@pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
+def test_comparing_databases_changes_no_result(has_baskets):
+    for seed in seeds(80):
+        rng = random.Random(seed)
+        names = list("abcdefghijklmn")[: rng.choice([3, 6, 14])]
+        elements = rng.choice([[rng.choice(ELEMENTS[has_baskets])], ELEMENTS[has_baskets]])
+        expression = rng.choice(OTHER_SHAPES).format(*rng.choices(elements, k=2))
+        parents = random_dag(rng, names) if "^" in expression or rng.random() < 0.2 else {}
+        length = (6 if has_baskets else 11) // (2 if "^" in expression else 1)
+        rows = [*similar_sequences(rng, names, has_baskets, length)[:20], ["a", "b", "c"]]
+        times = [list(accumulate(rng.choices([1, 1, 1, 2], k=len(row)))) for row in rows]
+        corpus = quiet_corpus(rows, parents, random_weights(rng, len(rows)), times=times)
+        count = rng.choice(["sequences", "occurrences"])
+        if count == "occurrences":
+            corpus = quiet_corpus(rows, parents, rng.choices([1, 2], k=len(rows)), times=times)
+        options = {"min_support": rng.randint(1, 4), "count": count, "threads": 1 + seed % 2}
+        full = desq.mine(corpus, expression, **options)
+        for kind in ("closed", "maximal"):
+            with tuning.override(items_per_thread=1, share_interval=1, trial_bytes=0):
+                found = desq.mine(corpus, expression, **options, **{kind: True})
+            assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
+
+
+@pytest.mark.parametrize("kind", ["closed", "maximal"])
+@pytest.mark.parametrize(
+    ("expression", "count"),
+    [
+        ("[.*(.)]+", "occurrences"),
+        ("[.*(. & .*)]+", "occurrences"),
+        ("[.*(.^)]+", "occurrences"),
+        ("[(0)|(1 2)|2 (.)] [.*(.)]+", "sequences"),
+        ("(0) [.*(.)]+ .* (39)", "sequences"),
+        ("[(.) .* (.) .*]+", "sequences"),
+        ("(.) [.{0,3} (.)]+", "sequences"),
+        ("(.) [;{,5} (.)]+", "sequences"),
+        ("(.^)+", "sequences"),
+    ],
+)
+def test_cost_follows_the_answer_in_any_shape(expression, count, kind):
+    hierarchy = {item: 100 + item for item in range(40)}
+    corpus = desq.Corpus([range(40)] * 2, hierarchy, times=[range(40)] * 2)
+    options = {"min_support": 2, "count": count, "memory_limit": "50MB", kind: True}
+    items = tuple((item,) if "&" in expression else item for item in range(40))
+    assert desq.mine(corpus, expression, **options) == [(items, 2)]
+
+
+def test_cost_follows_the_answer_with_whole_baskets():
+    baskets = [[f"{at:02}{name}" for name in "abc"] for at in range(20)]
+    options = {"min_support": 2, "count": "occurrences", "memory_limit": "50MB", "closed": True}
+    assert desq.mine([baskets] * 2, **options) == [(tuple(map(tuple, baskets)), 2)]
 
 
 @pytest.mark.parametrize("copies", [2, 100])

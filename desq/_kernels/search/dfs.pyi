@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 from desq._kernels.closed.backscan import Backscan
+from desq._kernels.closed.equal_databases import EqualDatabases
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
@@ -8,8 +9,8 @@ from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining.tuning import Tuning
 
 Choice = dict[str, int]
-# A prefix, and for each child its last item, reach, arc, arc bits and database.
-Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes]]]
+# A prefix, and for each child its last item, reach, arc, arc bits, database and unreported support.
+Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes, int]]]
 
 class Searcher:
     share: Callable[[Task], None]
@@ -20,6 +21,7 @@ class Searcher:
         tuning: Tuning,
         bitmaps: Bitmaps | None,
         backscan: Backscan | None,
+        equal_databases: EqualDatabases | None,
     ) -> None: ...
     @property
     def results(self) -> Results: ...

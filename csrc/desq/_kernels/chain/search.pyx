@@ -270,7 +270,9 @@ cdef int report_children(Searcher self, size_t first) except -1 nogil:
         self.nodes[kept] = node[0]
         kept += state.next != NO_STATE
     self.nodes.size = kept
-    if self.results.ranking.top_k:  # so that the threshold rises early, and ties meet in order
+    # The best come first, so that the threshold rises early and ties meet in order. But the root
+    # takes ranges of ids, and those are not in the order of a contrast's supports.
+    if self.results.ranking.top_k and (self.pattern.size or self.results.ranking.unit == 1):
         sort_with(self.nodes.data + first, kept - first, <void*>self.results.ranking, &is_better)
     return 0
 

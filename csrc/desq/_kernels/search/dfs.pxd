@@ -1,25 +1,16 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.closed.backscan cimport Backscan
+from desq._kernels.closed.equal_databases cimport EqualDatabases
 from desq._kernels.results.collector cimport Choice, Results
 from desq._kernels.search.child_counts cimport ChildCounts
 from desq._kernels.search.extensions cimport ExtensionFinder
+from desq._kernels.search.nodes cimport Node
 from desq._kernels.search.snapshots cimport Database
 from desq._kernels.subtrees.bitmap_search cimport BitmapSearch
 from desq._kernels.subtrees.dense cimport DenseSearch
-
-
-# A pattern that waits to be expanded: the current one's first `length - 1` items, and `last`.
-cdef struct Node:
-    size_t length
-    Choice last
-    int64_t reach
-    size_t start  # of its database in the arena
-    size_t stop
-    int32_t arc
-    int32_t arc_bits
 
 
 cdef class Searcher:
@@ -29,6 +20,7 @@ cdef class Searcher:
     cdef DenseSearch dense
     cdef BitmapSearch bitmap_search
     cdef Backscan backscan
+    cdef EqualDatabases equal_databases
     cdef readonly Results results
     cdef public object share
     cdef int64_t share_interval, next_share

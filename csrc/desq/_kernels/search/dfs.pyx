@@ -1,19 +1,21 @@
 """DESQ-DFS below the root: grows patterns item by item, over projected databases."""
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport reverse, sort
 
 from desq._kernels.automaton.alphabet cimport first_parent
 from desq._kernels.automaton.fst cimport (
     ANY_SUBSEQUENCE, ELEMENT, GROWTHS, ITEM_MASK, JOINED, with_growth,
 )
 from desq._kernels.base.varint cimport VARINT_OVERRUN
+from desq._kernels.closed.equal_databases cimport Owner
 from desq._kernels.results.collector cimport is_foreign
 from desq._kernels.results.ranking cimport Ranking
 from desq._kernels.scan.pruned cimport PrunedCorpus
 from desq._kernels.search.child_counts cimport reach_of, snapshots_of, support_of
 from desq._kernels.search.extensions cimport FIRST_OCCURRENCES, may_join
+from desq._kernels.search.nodes cimport put_best_last
 from desq._kernels.search.snapshots cimport (
     MIXED, Extension, Segment, Writer, most_bytes, position_of, start_writer,
 )
@@ -30,10 +32,11 @@ cdef class Searcher:
     """One thread's search. It calls `share` with a task when another thread is idle."""
 
     def __init__(
-        self, PrunedCorpus pruned, Ranking ranking, tuning, Bitmaps bitmaps, Backscan backscan
+        self, PrunedCorpus pruned, Ranking ranking, tuning, Bitmaps bitmaps, Backscan backscan,
+        EqualDatabases equal_databases,
     ):
-        """With `backscan`, it may leave out patterns that are not closed. It serves one thread."""
-        self.fst, self.backscan = pruned.fst, backscan
+        """With either of the last two, it may leave out patterns that are not closed."""
+        self.fst, self.backscan, self.equal_databases = pruned.fst, backscan, equal_databases
         self.finder = finder_for(pruned, tuning)
         self.counts = ChildCounts(self.finder)
         self.results = Results(ranking, self.fst)
@@ -54,17 +57,18 @@ cdef class Searcher:
     def run_task(self, task):
         """Searches below the siblings that another searcher gave up."""
         cdef bytes data
-        cdef size_t start
+        cdef size_t start, stop
         prefix, nodes = task
         self.pattern.size = self.arena.size = 0
         for choice in prefix:
             self.pattern.push(choice)
-        for last, reach, arc, arc_bits, data in nodes:
+        for last, reach, arc, arc_bits, data, unreported in nodes:
             start = aligned(self.arena.size)
             self.arena.resize(start + len(data) + VARINT_OVERRUN)
             memcpy(self.arena.data + start, <char*>data, len(data))
+            stop = start + len(data)
             self.stack.push(
-                Node(len(prefix) + 1, last, reach, start, start + len(data), arc, arc_bits)
+                Node(len(prefix) + 1, last, reach, unreported, start, stop, arc, arc_bits)
             )
         with nogil:
             drain(self)
@@ -75,6 +79,9 @@ cdef class Searcher:
         cdef int32_t item, target = self.finder.target
         cdef bint can_grow = target == MIXED or self.fst.arcs[target].grows
         cdef size_t at, first = self.stack.size, length = self.pattern.size + 1
+        cdef bint may_wait = (
+            self.equal_databases is not None and length > 1 and not self.results.ranking.top_k
+        )
         cdef Choice last
         self.pattern.reserve(length)
         for at in range(self.counts.touched.size):
@@ -85,12 +92,15 @@ cdef class Searcher:
             if growth == JOINED and not may_join(self.fst, self.pattern.data, length - 1, item):
                 continue
             last = Choice(with_growth(item, growth), 0)
+            if may_wait and can_grow and min(support, reach) >= threshold:
+                self.stack.push(Node(length, last, reach, support, 0, 0, target, 0))
+                continue
             if support >= threshold:
                 self.pattern.data[length - 1] = last
                 self.results.add(self.pattern.data, length, support)
                 threshold = self.results.ranking.threshold.load()
             if reach >= threshold and can_grow:
-                self.stack.push(Node(length, last, reach, 0, 0, target, 0))
+                self.stack.push(Node(length, last, reach, 0, 0, 0, target, 0))
         if self.results.ranking.top_k:
             keep_nodes(self, first, threshold)
         if (
@@ -101,14 +111,17 @@ cdef class Searcher:
         if self.results.ranking.shares is not None:
             drop_foreign(self, first)
         if self.results.ranking.top_k:
-            put_best_on_top(self, first)
+            put_best_last(self.results.ranking, self.stack.data + first, self.stack.size - first)
+        elif self.equal_databases is not None:  # what comes early may cover what comes later
+            reverse(self.stack.data + first, self.stack.data + self.stack.size)
         return 0
 
     cdef int search(self, Choice first, Database database) except -1 nogil:
         """Finds the patterns that extend a pattern of one item."""
         self.pattern.assign(1, first)
         self.arena.size = 0
-        expand(self, database, NULL)
+        if not has_cover(self, database, 0):
+            expand(self, database, NULL)
         return drain(self)
 
 
@@ -119,6 +132,7 @@ cdef inline size_t aligned(size_t offset) noexcept nogil:
 cdef int drain(Searcher self) except -1 nogil:
     cdef Node node
     cdef Segment segment
+    cdef Database database
     while self.stack.size:
         if should_share(self):
             with gil:
@@ -130,8 +144,23 @@ cdef int drain(Searcher self) except -1 nogil:
         if self.results.could_enter(self.pattern.data, node.length, node.reach):
             self.arena.size = node.stop + VARINT_OVERRUN
             segment = Segment(self.arena.data + node.start, self.arena.data + node.stop)
-            expand(self, Database(&segment, 1, node.arc, node.arc_bits), &segment)
+            database = Database(&segment, 1, node.arc, node.arc_bits)
+            if not has_cover(self, database, node.unreported):
+                expand(self, database, &segment)
     return 0
+
+
+cdef inline int has_cover(Searcher self, Database database, int64_t unreported) except -1 nogil:
+    """Also reports the pattern, unless the cover has its support as well as its database."""
+    if self.equal_databases is None:
+        return False
+    start_finder(self, database, ELEMENT)
+    cdef const Owner* cover = self.equal_databases.find_cover(
+        self.pattern.data, self.pattern.size, unreported, self.finder
+    )
+    if unreported and (cover == NULL or cover.support != unreported):
+        self.results.add(self.pattern.data, self.pattern.size, unreported)
+    return cover != NULL
 
 
 cdef int expand(Searcher self, Database database, Segment* in_arena) except -1 nogil:
@@ -262,7 +291,21 @@ cdef int project_children(
     if self.counts.blocks > 1:
         start_finder(self, database, self.finder.growth)
     write_databases(self, first)
+    if self.equal_databases is not None:
+        report_leaves(self, first)
     keep_nodes(self, first, self.results.ranking.threshold.load())
+    return 0
+
+
+cdef int report_leaves(Searcher self, size_t first) except -1 nogil:
+    """Their databases turned out too small to be expanded."""
+    cdef size_t at
+    cdef Node node
+    for at in range(first, self.stack.size):
+        node = self.stack[at]
+        if node.unreported and node.reach < self.results.ranking.threshold.load():
+            self.pattern.data[node.length - 1] = node.last
+            self.results.add(self.pattern.data, node.length, node.unreported)
     return 0
 
 
@@ -281,33 +324,6 @@ cdef int write_databases(Searcher self, size_t first) except -1 nogil:
         child.reach, child.stop = writer.weight, writer.at - self.arena.data
         child.arc, child.arc_bits = MIXED if writer.mixed else writer.last_arc, self.counts.arc_bits
     return 0
-
-
-cdef void put_best_on_top(Searcher self, size_t first) noexcept nogil:
-    """Heapsort, so that the threshold of top k rises early and ties meet in result order."""
-    cdef Node* nodes = self.stack.data + first
-    cdef size_t at, size = self.stack.size - first
-    for at in reversed(range(size // 2)):
-        sift_down(self, nodes, at, size)
-    for at in reversed(range(1, size)):
-        nodes[0], nodes[at] = nodes[at], nodes[0]
-        sift_down(self, nodes, 0, at)
-
-
-cdef inline void sift_down(Searcher self, Node* nodes, size_t at, size_t size) noexcept nogil:
-    cdef size_t child = 2 * at + 1
-    while child < size:
-        child += child + 1 < size and is_better(self, nodes + child + 1, nodes + child)
-        if not is_better(self, nodes + child, nodes + at):
-            return
-        nodes[at], nodes[child] = nodes[child], nodes[at]
-        at, child = child, 2 * child + 1
-
-
-cdef inline bint is_better(Searcher self, const Node* a, const Node* b) noexcept nogil:
-    if a.reach != b.reach:
-        return a.reach > b.reach
-    return self.results.ranking.compare_items(a.last.item, b.last.item) < 0
 
 
 cdef size_t list_few_frequent(Searcher self, int32_t* items) noexcept nogil:
@@ -380,7 +396,7 @@ cdef object split_off(Searcher self, size_t keep):
         if node.length != length:
             break
         data = self.arena.data[node.start:node.stop]
-        nodes.append((node.last, node.reach, node.arc, node.arc_bits, data))
+        nodes.append((node.last, node.reach, node.arc, node.arc_bits, data, node.unreported))
         node.reach = -1
     keep_nodes(self, 0, 0)
     return [self.pattern[at] for at in range(length - 1)], nodes

@@ -12,7 +12,8 @@ from desq._kernels.base.control cimport Control
 from desq._kernels.results.collector cimport Choice
 from desq._kernels.scan.pruned cimport PrunedCorpus
 from desq._kernels.search.child_counts cimport snapshots_of
-from desq._kernels.search.dfs cimport Node, Searcher
+from desq._kernels.search.dfs cimport Searcher
+from desq._kernels.search.nodes cimport Node
 from desq._kernels.search.snapshots cimport (
     MIXED, Database, Segment, Writer, most_bytes, start_writer,
 )

@@ -89,7 +89,7 @@ cdef class BitmapSearch:
                 self.candidates[chosen].reach = -1
                 last = Choice(with_growth(candidate.item, frame.growth), 0)
                 data = database_of(self, frame, candidate.item)
-                node = last, candidate.reach, frame.arc, PLAIN, data
+                node = last, candidate.reach, frame.arc, PLAIN, data, 0
                 return [self.pattern[at] for at in range(frame.length)], [node]
         return None
 

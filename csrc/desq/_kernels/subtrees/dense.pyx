@@ -89,7 +89,7 @@ cdef class DenseSearch:
                 prefix = [self.pattern[at] for at in range(self.base_length + depth)]
                 last = Choice(self.table.items[symbol], 0)
                 arc, data = database_of(self, depth, symbol)
-                return prefix, [(last, supports_of(self, depth)[symbol], arc, PLAIN, data)]
+                return prefix, [(last, supports_of(self, depth)[symbol], arc, PLAIN, data, 0)]
         return None
 
 
