@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+import warnings
 from typing import Any
 
 from desq._errors import ArgumentError
@@ -33,7 +34,9 @@ class Progress:
         if not self._shown or time.monotonic() < self._not_before:
             return
         if self._bar is None:
-            from tqdm.auto import tqdm  # slow to import, and most runs never need it
+            with warnings.catch_warnings():  # a notebook without widgets just gets a bar of text
+                warnings.filterwarnings("ignore", "IProgress not found")
+                from tqdm.auto import tqdm  # slow to import, and most runs never need it
 
             self._bar = tqdm(
                 desc=self._title,
@@ -53,4 +56,5 @@ class Progress:
 
     def __exit__(self, *_: object) -> None:
         if self._bar is not None:
+            self._bar.n = self._bar.total or 0  # a notebook keeps an unfinished bar, in red
             self._bar.close()

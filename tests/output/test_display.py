@@ -148,3 +148,4 @@ def test_a_notebooks_bar_follows_each_phases_total(monkeypatch):
             bar.update(done, total)
             shown.append((bar._bar.n, bar._bar.maximum))
     assert shown == [(5, 10), (300, 1000), (1, 2)]
+    assert bar._bar.n == 2  # or the notebook would keep it, in red
