@@ -62,6 +62,10 @@ class Chain(NamedTuple):
         return all(step.most <= _MAX_GAP for step in self.steps[1:])
 
     @property
+    def has_only_wildcards(self) -> bool:
+        return all(step.label.is_wildcard for step in self.steps)
+
+    @property
     def starts_anywhere(self) -> bool:
         first = self.steps[0]
         return not self.context and (first.least, first.most) == (0, UNBOUNDED)

@@ -8,7 +8,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from desq._fst.chain import Chain
-from desq._fst.transducer import Output
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.chain.extensions import BoundChain
 from desq._kernels.chain.large import LargeNode
@@ -56,7 +55,7 @@ def search_chain(
     places = chain_positions.Places(chain, miner.table, fst, layout, pool)
     copy = None
     if padding := planner.padding_for(chain, miner, pool.memory, knobs):
-        firsts = places.firsts if chain.has_context else None
+        firsts = places.firsts if chain.has_context or not chain.has_only_wildcards else None
         copy = _padded_copy(chain, layout, fst, padding, firsts, pool)
     may_count = copy is None and planner.is_rigid(chain)
     if may_count and planner.counts_rigid(_count_patterns(chain, fst), places, knobs):
@@ -92,9 +91,9 @@ def _padded_copy(
     starts = layout.size if firsts is None else len(firsts)
     if not planner.copy_pays(chain, starts, layout.size, tuning.current()):
         return None
-    generalizing = [step.arc for step in chain.steps if step.label.output > Output.ITEM]
-    arc, are_all = next(iter(generalizing), None), len(generalizing) == len(chain.steps)
-    if copy := PaddedCopy.of(layout, fst, padding, arc, are_all):
+    widest = max(chain.steps, key=lambda step: step.label.output)
+    is_on_all_steps = all(step.label == widest.label for step in chain.steps)
+    if copy := PaddedCopy.of(layout, fst, padding, widest.arc, is_on_all_steps):
         pool.run(partial(copy.fill, shards=pool.size))
         if firsts is not None:
             copy.start_only_at(firsts)

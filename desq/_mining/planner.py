@@ -26,6 +26,7 @@ _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
 _SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
+_DENSE_LABEL = 4 / 3  # times `padded_steps`: the share of the items that it matches
 _LEAST_TRIAL_ITEMS = 1 << 14
 _MOST_REMEMBERED_BYTES = 1 << 29
 _SHARE_OF_MEMORY = 1 / 4  # for something that only saves time
@@ -115,7 +116,8 @@ def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int 
     padding = 1 + max((step.most for step in steps[1:]), default=0)
     size = 2 * (sequences.size + padding * len(sequences.offsets))
     can_serve = (
-        all(step.label.output and step.label.is_wildcard for step in steps)
+        all(step.label.output for step in steps)
+        and (chain.has_only_wildcards or all(step.label == steps[0].label for step in steps))
         and (chain.ends_anywhere or has_one_length)
         and not (chain.has_gaps and (miner.occurrences or is_blind))
         and padding <= _MAX_PADDING
@@ -125,7 +127,12 @@ def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int 
 
 
 def copy_pays(chain: Chain, starts: int, size: int, tuning: Tuning) -> bool:
-    """Copying costs about the same for each item, and saves on each step after a start."""
+    """Copying costs about the same for each item, and saves on each step after a start.
+
+    In place, a window skips what a label does not match. So that must be little.
+    """
+    if not chain.has_only_wildcards and starts < _DENSE_LABEL * tuning.padded_steps * size:
+        return False
     ways = sum(step.most - step.least + 1 for step in chain.steps[1:])
     return chain.loops or starts * ways >= tuning.padded_steps * size
 

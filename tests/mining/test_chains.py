@@ -34,6 +34,12 @@ def plain(rng, names):
     return Concat((*before, item, Repeat(step, least, least + rng.choice([0, 0, 1, 2])), *after))
 
 
+def one_label(rng, names):
+    item, least = Capture(generators.random_item(rng, names, True, 0.5)), rng.choice([0, 0, 1, 2])
+    before = [reference.Named(rng.choice(names))] * (rng.random() < 0.2)
+    return Concat((*before, item, Repeat(Concat((gap(rng), item)), least, rng.randint(2, 3))))
+
+
 def in_context(rng, names, generalizing=0.5, gap=gap):
     def test():
         return generators.random_item(rng, names, False, 0)
@@ -103,6 +109,7 @@ def problem(shape, seed):
     ("shape", "way"),
     [
         (plain, "padded"),
+        (one_label, "padded"),
         (in_context, "in place"),
         (one_generalized, "chain"),
         (motif, "one pass"),

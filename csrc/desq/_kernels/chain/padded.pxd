@@ -2,7 +2,7 @@
 # for each item, and before and after each sequence as much padding as the widest window reaches.
 #
 # A frequent item is its own symbol. The spare symbols that follow stand for padding and for items
-# with nothing to output. They are counted like any other, and then ignored; there are several so
+# that no step outputs. They are counted like any other, and then ignored; there are several so
 # that no counter holds up the rest. Where steps generalize, further symbols stand for infrequent
 # items with the same frequent ancestors. If all steps do, they take that of a frequent item with
 # just their outputs.
@@ -39,8 +39,9 @@ cdef class PaddedCopy:
     cdef Weights weights  # by its own positions
     cdef Buffer[uint32_t] starts_before
 
+    cdef Buffer[uint16_t] symbol_of  # by item; empty if all steps are plain wildcards
+
     # Only where steps generalize.
-    cdef Buffer[uint16_t] symbol_of  # by item
     cdef Buffer[int32_t] representatives  # by symbol: an item, or -1 if it is spare
     cdef Buffer[uint16_t] plain_rows, general_rows
 

@@ -3,8 +3,9 @@
 from libc.stdint cimport INT32_MAX, UINT8_MAX, UINT16_MAX, int64_t
 from libc.string cimport memcpy
 
+from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.bitset cimport set_bit
+from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport load64, store64
 from desq._kernels.chain.positions cimport Positions, bits_from, weights_by
@@ -23,8 +24,11 @@ ctypedef fused Symbol:
 
 cdef class PaddedCopy:
     @staticmethod
-    def of(Layout layout, Fst fst, size_t padding, generalizing_arc, bint all_generalize):
-        """None if the symbols or positions would be too many, or an item has too many outputs."""
+    def of(Layout layout, Fst fst, size_t padding, size_t arc, bint is_on_all_steps):
+        """None if the symbols or positions would be too many, or an item has too many outputs.
+
+        The steps that do not have the label of `arc` are plain wildcards.
+        """
         cdef PaddedCopy copy = PaddedCopy()
         cdef size_t size = layout.size + (layout.sequences + 1) * padding
         cdef size_t symbols = fst.alphabet.frequent + SPARE_SYMBOLS
@@ -39,10 +43,12 @@ cdef class PaddedCopy:
         copy.general_rows.attach(fst.control.budget)
         if size >= INT32_MAX - 128 or symbols > UINT16_MAX:
             return None
-        if generalizing_arc is not None:
-            if not find_symbols(copy, fst.arcs[generalizing_arc].spans, all_generalize):
+        if fst.arcs[arc].spans != NULL:
+            if not find_symbols(copy, arc, fst.arcs[arc].spans, is_on_all_steps):
                 return None
-        copy.symbols.bytes = 1 if symbols <= UINT8_MAX and generalizing_arc is None else 2
+        elif not matches_all(copy, arc):
+            keep_matching(copy, arc)
+        copy.symbols.bytes = 1 if symbols <= UINT8_MAX and not copy.representatives.size else 2
         allocate(copy, size)
         if layout.given_weights != NULL:  # with padding, even an empty sequence has its own start
             copy.weights = weights_by(layout.given_weights, &copy.starts, &copy.starts_before)
@@ -150,7 +156,30 @@ cdef inline void copy_items(
         symbols[at] = min(items[at], spare)
 
 
-cdef int find_symbols(PaddedCopy self, const Span* spans, bint all_generalize) except -1:
+cdef inline bint matches(PaddedCopy self, size_t arc, int32_t item) noexcept:
+    return has_bit(arcs_matching(self.alphabet, item), arc)
+
+
+cdef bint matches_all(PaddedCopy self, size_t arc) noexcept:
+    """Of the frequent items."""
+    cdef int32_t item
+    for item in range(self.alphabet.frequent):
+        if not matches(self, arc, item):
+            return False
+    return True
+
+
+cdef int keep_matching(PaddedCopy self, size_t arc) except -1:
+    cdef int32_t item, spare = self.alphabet.frequent
+    self.symbol_of.resize(self.alphabet.items)
+    for item in range(self.alphabet.items):
+        self.symbol_of[item] = item if matches(self, arc, item) else spare + item % SPARE_SYMBOLS
+    return 0
+
+
+cdef int find_symbols(
+    PaddedCopy self, size_t arc, const Span* spans, bint all_generalize
+) except -1:
     """Returns whether they fit. Spans that start alike are equal."""
     cdef int32_t item, frequent = self.alphabet.frequent
     cdef uint32_t longest = 1
@@ -161,18 +190,21 @@ cdef int find_symbols(PaddedCopy self, const Span* spans, bint all_generalize) e
     for item in range(frequent + SPARE_SYMBOLS):
         self.representatives.push(item if item < frequent else -1)
     for item in range(self.alphabet.items):
+        if not matches(self, arc, item):
+            self.symbol_of[item] = frequent + item % SPARE_SYMBOLS
+            continue
         longest = max(longest, spans[item].size)
-        if longest > LONGEST_ROW or self.representatives.size > UINT16_MAX:
-            return False
-        if item < frequent or not spans[item].size:
-            self.symbol_of[item] = min(item, frequent + item % SPARE_SYMBOLS)
-            if all_generalize and item < frequent:
+        if item < frequent:
+            self.symbol_of[item] = item
+            if all_generalize:
                 symbol_at[spans[item].start] = item + 1
             continue
         if not symbol_at[spans[item].start]:
             self.representatives.push(item)
             symbol_at[spans[item].start] = self.representatives.size
         self.symbol_of[item] = symbol_at[spans[item].start] - 1
+    if longest > LONGEST_ROW or self.representatives.size > UINT16_MAX:
+        return False
     fill_rows(self, spans, longest)
     return True
 
