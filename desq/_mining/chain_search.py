@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 _PROGRESS = 1 << 40
 _SNAPSHOT_BYTES = 4
+_NESTED_BATCHES = 2  # are about full at one time
+_MOST_EXTENSIONS = 1 << 22  # of a pattern that one thread expands, all at once
 _GENERALIZING_ROOM = 4  # a position has several outputs, so batches may be so much larger
 
 
@@ -119,8 +121,9 @@ class _Search:
         self._chain, self._ranking, self._pool = chain, ranking, pool
         self._searchers = [Searcher(chain, ranking, knobs) for _ in range(pool.size)]
         wanted = room * max(size // knobs.chain_batches, knobs.least_batch)
-        self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES)
-        self._most_extensions = max(knobs.large_node * pool.size, int(knobs.large_share * size))
+        self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES // _NESTED_BATCHES)
+        share = min(int(knobs.large_share * size), _MOST_EXTENSIONS)
+        self._most_extensions = max(knobs.large_node * pool.size, share)
 
     def run(self, bounds: list[int]) -> list[Results]:
         self._pool.begin("searching", _PROGRESS)
@@ -137,7 +140,10 @@ class _Search:
         self._pool.run(lambda shard: node.count(self._searchers[shard], shard))
         node.choose_children(self._searchers)
         while node.has_children_left():
-            yield from self._search_next_batch(node)
+            if (child := node.next_unstored_child(self._most_snapshots)) is None:
+                yield from self._search_next_batch(node)
+            elif child.is_wanted(self._searchers[0]):
+                yield child
 
     def _search_next_batch(self, node: LargeNode) -> Iterator[LargeNode]:
         batch, large = node.next_batch(

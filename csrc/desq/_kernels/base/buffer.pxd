@@ -9,6 +9,8 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
     Budget new_budget(int64_t size) except +
     int64_t spend(const Budget& budget, int64_t size)
 
+    void prefer_huge_pages(void* start, size_t size)
+
     cdef cppclass Buffer[T]:
         T* data
         size_t size

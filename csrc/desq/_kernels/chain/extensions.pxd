@@ -59,6 +59,8 @@ cdef extern from "chain/sources.h" namespace "desq" nogil:
         uint32_t group
         uint32_t opens_group
 
+    size_t list_selected(Source& source, Snapshot* database)
+
 
 cdef enum:
     NO_STATE = -1

@@ -5,12 +5,12 @@ Each thread counts a shard. It then walks the shard again for each batch of the 
 
 cimport cython
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memmove
+from libc.string cimport memmove, memset
 
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.chain.children cimport IDLE, Writer, count_all, count_supports, distribute
 from desq._kernels.chain.extensions cimport (
-    SNAPSHOTS_AHEAD, BoundChain, Snapshot, Source, State, restart_groups,
+    SNAPSHOTS_AHEAD, BoundChain, Snapshot, Source, State, list_selected, restart_groups,
 )
 from desq._kernels.chain.padded cimport Rows
 from desq._kernels.chain.positions cimport Selection, Weights
@@ -20,6 +20,7 @@ from desq._kernels.results.collector cimport Choice
 
 cdef enum:
     PART = 1 << 11  # snapshots, or positions at the root, whose extensions are listed at a time
+    ROOM_AHEAD = 64  # no less than SNAPSHOTS_AHEAD, but known to Cython
 
 
 @cython.final
@@ -29,7 +30,8 @@ cdef class LargeNode:
     cdef Buffer[Choice] pattern
     cdef Buffer[Node] children
     cdef size_t next_child
-    cdef Batch owner  # of the database; None at the root
+    cdef Batch owner  # of the database; None at the root, and if the database is not stored
+    cdef LargeNode first_item  # in the latter case: a root that selects just that item
     cdef const Snapshot* database
     cdef Buffer[size_t] bounds  # of the shards, in the database or else in the corpus
     cdef double progress  # its share of the whole search; once counted, that of a child's snapshot
@@ -94,6 +96,21 @@ cdef class LargeNode:
     def has_children_left(self):
         return self.next_child < self.children.size
 
+    def next_unstored_child(self, size_t most_snapshots):
+        """The next child if its database is too large, and can be read off the copy instead."""
+        cdef Node node = self.children[self.next_child]
+        if self.pattern.size or self.chain.copy is None or node.size <= most_snapshots:
+            return None
+        cdef LargeNode child = LargeNode(self.chain)
+        child.node, child.progress = node, node.size * self.progress
+        child.pattern.push(node.last)
+        child.bounds.append(self.bounds.data, self.bounds.size)
+        child.first_item = LargeNode(self.chain)
+        select_items(child.first_item, &node, 1)
+        check_children_fit(child)
+        self.next_child += 1
+        return child
+
     def next_batch(self, int64_t threshold, size_t most_snapshots, size_t most_extensions):
         """Makes room for some children. Returns it, and how many at its start are large."""
         cdef size_t size = 0, cost
@@ -111,8 +128,8 @@ cdef class LargeNode:
             return None, 0
         cdef Batch batch = new_batch(self, large + small)
         batch.next.store(len(large))
-        if self.owner is None:
-            select_items(self, batch)
+        if not self.pattern.size:
+            select_items(self, batch.nodes.data, batch.nodes.size)
         return batch, len(large)
 
     def project(self, Searcher searcher, size_t shard, Batch batch):
@@ -156,9 +173,14 @@ cdef class LargeNode:
             while at < size and not child.database[at] & 1:
                 at += 1
             child.bounds.push(at)
-        if size * state_of(child).window.width >= UINT32_MAX:  # a child's size must fit
-            raise MemoryError
+        check_children_fit(child)
         return child
+
+
+cdef int check_children_fit(LargeNode self) except -1:
+    if <size_t>self.node.size * state_of(self).window.width >= UINT32_MAX:
+        raise MemoryError
+    return 0
 
 
 cdef inline const State* state_of(LargeNode self) noexcept nogil:
@@ -176,10 +198,15 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
     cdef size_t stop, start = self.bounds[shard]
     cdef Source* source = &searcher.extensions.source
     cdef Weights weights = self.chain.weights
+    cdef Snapshot part[PART + ROOM_AHEAD]
+    memset(part, 0, sizeof(part))
     restart_groups(searcher.extensions)
     while start < self.bounds[shard + 1]:
         stop = min((start // PART + 1) * PART, self.bounds[shard + 1])
-        if self.owner is None:
+        if self.first_item is not None:
+            searcher.extensions.open_root(start, stop, &self.first_item.selection)
+            searcher.extensions.open_after(state_of(self), part, list_selected(source[0], part))
+        elif self.owner is None:
             searcher.extensions.open_root(start, stop, &self.selection if databases else NULL)
         else:
             searcher.extensions.open_after(state_of(self), self.database + start, stop - start)
@@ -225,31 +252,31 @@ cdef Batch new_batch(LargeNode self, list children):
     return batch
 
 
-cdef int select_items(LargeNode self, Batch batch) except -1:
-    """Lets the root skip most items that have no output in the batch."""
+cdef int select_items(LargeNode self, const Node* nodes, size_t count) except -1:
+    """Lets the root skip most items that have none of these nodes for an output."""
     cdef size_t at
     cdef uint32_t item
     self.selection = Selection(UINT32_MAX, 0, NULL)
-    for at in range(batch.nodes.size):
-        item = batch.nodes[at].last.item
+    for at in range(count):
+        item = nodes[at].last.item
         self.selection.low = min(self.selection.low, item)
         self.selection.high = max(self.selection.high, item)
     if state_of(self).rows.outputs != NULL:
-        mark_symbols(self, batch)
+        mark_symbols(self, nodes, count)
     elif state_of(self).spans != NULL:
-        mark_descendants(self, batch)
+        mark_descendants(self, nodes, count)
     return 0
 
 
-cdef int mark_descendants(LargeNode self, Batch batch) except -1:
+cdef int mark_descendants(LargeNode self, const Node* nodes, size_t count) except -1:
     cdef const int64_t* edges = self.chain.fst.alphabet.parent_offsets
     cdef const int32_t* parents = self.chain.fst.alphabet.parent_ids
     cdef size_t at
     cdef int64_t edge
     self.marks.assign_zeros(self.chain.fst.alphabet.items)
     cdef uint8_t* marks = self.marks.data
-    for at in range(batch.nodes.size):
-        marks[batch.nodes[at].last.item] = True
+    for at in range(count):
+        marks[nodes[at].last.item] = True
     for at in range(self.selection.low, self.marks.size):  # parents come first
         for edge in range(edges[at], edges[at + 1]):
             marks[at] |= marks[parents[edge]]
@@ -257,14 +284,14 @@ cdef int mark_descendants(LargeNode self, Batch batch) except -1:
     return 0
 
 
-cdef int mark_symbols(LargeNode self, Batch batch) except -1:
+cdef int mark_symbols(LargeNode self, const Node* nodes, size_t count) except -1:
     cdef Rows rows = state_of(self).rows
     cdef size_t at, symbols = self.chain.copy.representatives.size
     self.marks.assign_zeros(2 * symbols)
-    cdef uint8_t* is_in_batch = self.marks.data + symbols
-    for at in range(batch.nodes.size):
-        is_in_batch[batch.nodes[at].last.item] = True
+    cdef uint8_t* is_wanted = self.marks.data + symbols
+    for at in range(count):
+        is_wanted[nodes[at].last.item] = True
     for at in range(symbols * rows.size):
-        self.marks[at // rows.size] |= is_in_batch[rows.outputs[at]]
+        self.marks[at // rows.size] |= is_wanted[rows.outputs[at]]
     self.selection.marks = self.marks.data
     return 0

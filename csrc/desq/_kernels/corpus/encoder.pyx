@@ -176,8 +176,10 @@ cdef class Encoder:
     def add_ids(self, const int32_t[::1] ids, const int64_t[::1] ends):
         """Adds sequences of ids that `names` gave."""
         cdef Py_ssize_t index, size = ids.shape[0] * sizeof(int32_t)
+        cdef char* added = self.items.extend(size)
         if size:
-            memcpy(self.items.extend(size), &ids[0], size)
+            with nogil:  # fresh pages are slow, and other threads are splitting the next lines
+                memcpy(added, &ids[0], size)
         for index in range(ends.shape[0]):
             append_int64(self.offsets, self.item_count + ends[index])
         self.item_count += ids.shape[0]

@@ -9,6 +9,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_
 from libc.stdlib cimport abs, free, realloc
 from libc.string cimport memcpy, memset
 
+from desq._kernels.base.buffer cimport prefer_huge_pages
 from desq._kernels.base.intrinsics cimport load64, prefetch
 
 import operator
@@ -24,6 +25,7 @@ cdef enum:
     LENGTH_BITS = 16  # of a long name's word
     LONGEST = (1 << LENGTH_BITS) - 1  # stands for any greater length too
     CACHE_LINE = 64
+    PAGE_BYTES = 1 << 12
     CACHED_NAMES = 1 << 16  # so few need no fetching ahead
 
 
@@ -50,10 +52,13 @@ cdef class Buffer:
             if self.exports:
                 raise BufferError("a buffer cannot grow while an array views it")
             capacity = self.size + count + self.size // 2 + 64
+            if capacity > PAGE_BYTES:  # so the advice reaches the last page, and realloc can remap
+                capacity += PAGE_BYTES + 64 - capacity % PAGE_BYTES
             moved = <char*>realloc(self.data, capacity)
             if moved == NULL:
                 raise MemoryError()
             self.data, self.capacity = moved, capacity
+            prefer_huge_pages(moved, capacity)
         self.size += count
         return self.data + self.size - count
 
