@@ -92,8 +92,8 @@ class _Binder:
         self.endings = [self._ends(state.ending) for state in chain.states]
 
     def viable(self) -> list[Positions | None]:
-        """For each state, where its step leads on to a match."""
-        states = self._chain.states
+        """For each state, where its step leads on to a match. None is wherever a run tries it."""
+        states, forks = self._chain.states, self._chain.forks
         viable: list[Positions | None] = [None] * len(states)
         useful: list[Positions | None] = [None] * len(states)  # where it pays to be in a state
         for index, (ending, step) in reversed(list(enumerate(states))):
@@ -103,11 +103,15 @@ class _Binder:
                 if ahead is not other:
                     ahead = None if ahead is None or other is None else ahead | other
                 matching = _both(self._matching(step.arc), ahead)
-                if ahead is not None or not step.label.is_wildcard:
+                if not forks:  # no other state leads there, so its memory can serve again
+                    useful[step.next] = None
+                is_certain = index and ending == NEVER and step.least == step.most and not forks
+                if not is_certain and (ahead is not None or not step.label.is_wildcard):
                     viable[index] = matching
                 if index and ending != ALWAYS:
                     assert matching is not None
                     ways.append(matching.earlier(step.least + 1, step.most + 1))
+                del ahead, other, matching
             if index and ending != ALWAYS:
                 useful[index] = reduce(or_, ways) if ways else Positions(self._layout)
         viable[0] = _both(viable[0], self._after_context())
