@@ -1,6 +1,7 @@
 """Sizes at which the kernels change their layout, which small random problems never reach."""
 
 import random
+import sys
 from collections import Counter
 from itertools import combinations, product
 
@@ -117,3 +118,32 @@ def test_a_repeated_union_of_many_phrases():
     expression = f"([{'|'.join(map(' '.join, phrases))}]+)"
     found = desq.mine([*phrases, phrases[7] + phrases[9]], expression, min_support=2)
     assert found == [(("a7", "b7"), 2), (("a9", "b9"), 2)]
+
+
+def python_lines_of(job):
+    count, tracer = 0, sys.gettrace()
+
+    def trace(*_):
+        nonlocal count
+        count += 1
+        return trace
+
+    sys.settrace(trace)
+    try:
+        job()
+    finally:
+        sys.settrace(tracer)
+    return count
+
+
+@pytest.mark.parametrize(
+    "expression", ["(.){1,3}", "(.^) .? (.)", "all (all^+)", "[.*(.)]+", "(. & .?)"]
+)
+def test_mining_and_ordering_run_no_python_for_each_distinct_item(expression):
+    def lines_with(names):
+        rows = [[at % names, at * 7 % names, at * 11 % names] for at in range(20_000)]
+        corpus = desq.Corpus(rows, dict.fromkeys(range(names), "all"))
+        return python_lines_of(lambda: desq.mine(corpus, expression, min_support=1, threads=1)[0])
+
+    lines_with(1)  # compiles and imports
+    assert 100 < lines_with(20_000) < 5_000
