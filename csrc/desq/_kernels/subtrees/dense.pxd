@@ -27,6 +27,7 @@ cdef class DenseSearch:
     cdef int64_t work
 
     cdef Buffer[Frame] frames
+    cdef Buffer[uint64_t] followers  # by depth and symbol: what may still be frequent after it
     cdef Buffer[int64_t] supports  # for each frame, by symbol
     cdef Buffer[uint64_t] open_arcs  # for each frame, those that may output next
     cdef Buffer[uint64_t] taken_arcs

@@ -7,7 +7,7 @@ sum of sets of symbols, and projecting is one vector search for each sequence.
 from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport any_bits, clear_bits, count_ones, has_bit, set_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport distance_to, lowest_bit
+from desq._kernels.base.intrinsics cimport distance_to, highest_bit, lowest_bit
 from desq._kernels.closed.few_rows cimport MAX_ROWS
 from desq._kernels.scan.pruned cimport GROWING, code_at, planes_of
 from desq._kernels.search.extensions cimport ExtensionFinder
@@ -29,6 +29,7 @@ cdef class DenseSearch:
         self.fst, self.table, self.results = finder.fst, DenseTable(finder), results
         self.pattern.attach(self.fst.control.budget)
         self.frames.attach(self.fst.control.budget)
+        self.followers.attach(self.fst.control.budget)
         self.supports.attach(self.fst.control.budget)
         self.open_arcs.attach(self.fst.control.budget)
         self.taken_arcs.attach(self.fst.control.budget)
@@ -65,7 +66,7 @@ cdef class DenseSearch:
         work += self.work
         while self.frames.size and self.work < work:
             depth = self.frames.size - 1
-            symbol = take_symbol(self, depth)
+            symbol = take_symbol(self, depth, self.results.ranking.top_k != 0)
             if symbol < 0:
                 self.frames.size = depth
                 continue
@@ -84,7 +85,7 @@ cdef class DenseSearch:
         cdef size_t at, depth
         cdef int symbol
         for depth in range(max(self.frames.size, 1) - 1):
-            symbol = take_symbol(self, depth)
+            symbol = take_symbol(self, depth, True)
             if symbol >= 0:
                 prefix = [self.pattern[at] for at in range(self.base_length + depth)]
                 last = Choice(self.table.items[symbol], 0)
@@ -107,11 +108,31 @@ cdef inline int64_t* supports_of(DenseSearch self, size_t depth) noexcept nogil:
     return &self.supports[depth * 64 * self.table.planes]
 
 
+cdef inline uint64_t* followers_of(DenseSearch self, size_t depth, int symbol) noexcept nogil:
+    return &self.followers[(depth * self.table.items.size + symbol) * self.table.planes]
+
+
+cdef inline void inherit_followers(DenseSearch self, const Frame* frame) noexcept nogil:
+    """If `a c d` is infrequent then so is `a b c d`, which may spare `a b c` its projection."""
+    cdef size_t plane, k, depth = self.frames.size
+    cdef uint64_t symbols
+    cdef int symbol
+    for plane in range(self.table.planes):
+        symbols = frame.frequent[plane]
+        while symbols:
+            symbol, symbols = 64 * plane + lowest_bit(symbols), symbols & (symbols - 1)
+            for k in range(self.table.planes):
+                followers_of(self, depth, symbol)[k] = frame.frequent[k] & (
+                    followers_of(self, depth - 1, symbol)[k] if depth else ~<uint64_t>0
+                )
+
+
 cdef inline Frame* new_frame(DenseSearch self, size_t start, size_t rows) except NULL nogil:
     """Makes room for a frame above the others, which `enter` may then keep."""
     cdef size_t plane, depth = self.frames.size
     self.frames.reserve(depth + 1)
     self.supports.resize((depth + 1) * 64 * self.table.planes)
+    self.followers.resize((depth + 1) * self.table.items.size * self.table.planes)
     self.open_arcs.resize((depth + 1) * self.fst.words)
     self.row_entries.resize(start + rows + 1)
     for plane in range(self.table.planes):
@@ -120,18 +141,22 @@ cdef inline Frame* new_frame(DenseSearch self, size_t start, size_t rows) except
     return self.frames.data + depth
 
 
-cdef inline int take_symbol(DenseSearch self, size_t depth) noexcept nogil:
-    """-1 if none is left. For top k the best goes first, so that the threshold rises early."""
+cdef inline int take_symbol(DenseSearch self, size_t depth, bint best) noexcept nogil:
+    """-1 if none is left. The best raises top k's threshold early, and is worth handing over.
+
+    Otherwise the rarest goes first, so that the large subtrees know most about their followers.
+    """
     cdef uint64_t* untried = self.frames[depth].untried
     cdef const int64_t* supports = supports_of(self, depth)
     cdef const int32_t* items = self.table.items.data
     cdef int other, symbol = -1
     cdef uint64_t rest
     cdef size_t plane
-    for plane in range(self.table.planes):
+    for plane in reversed(range(self.table.planes)):
         rest = untried[plane]
-        while rest and (symbol < 0 or self.results.ranking.top_k):
-            other, rest = 64 * plane + lowest_bit(rest), rest & (rest - 1)
+        while rest and (symbol < 0 or best):
+            other = 64 * plane + highest_bit(rest)
+            rest ^= <uint64_t>1 << other % 64
             if symbol < 0 or supports[other] > supports[symbol] or (
                 supports[other] == supports[symbol]
                 and self.results.ranking.compare_items(items[other], items[symbol]) < 0
@@ -173,7 +198,14 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
     """Projects the top frame onto `symbol`, and descends."""
     cdef size_t depth = self.frames.size - 1
     cdef Frame parent = self.frames[depth]
-    cdef size_t at, entry, plane, size = 0, rows = select_rows(self, &parent, symbol)
+    cdef size_t at, entry, plane, size = 0
+    for plane in range(self.table.planes):
+        parent.frequent[plane] = followers_of(self, depth, symbol)[plane]
+        if depth:  # which may have learned more since
+            parent.frequent[plane] &= followers_of(self, depth - 1, symbol)[plane]
+    if not any_bits(parent.frequent, MAX_PLANES):
+        return 0
+    cdef size_t rows = select_rows(self, &parent, symbol)
     cdef Frame* frame = new_frame(self, parent.start + parent.size, rows)
     cdef uint32_t* entries = self.row_entries.data + frame.start
     cdef uint32_t* selected = self.selected.data
@@ -194,6 +226,7 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
     frame.size = size
     if self.table.finder.pruned.weights == NULL:
         if <int64_t>size < self.results.ranking.threshold.load():
+            clear_bits(followers_of(self, depth, symbol), self.table.planes)
             return 0
     for plane in range(1, self.table.planes):
         if parent.frequent[plane]:
@@ -203,7 +236,10 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
         for at in range(size):
             entries[at] += self.table.same_position[entries[at] - 1]
     take_arcs(self, depth, symbol)
-    return enter(self, frame, parent.frequent)
+    enter(self, frame, parent.frequent)
+    for plane in range(self.table.planes):
+        followers_of(self, depth, symbol)[plane] = frame.frequent[plane]
+    return 0
 
 
 cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) except -1 nogil:
@@ -233,6 +269,7 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
             symbol, symbols = 64 * plane + lowest_bit(symbols), symbols & (symbols - 1)
             self.pattern.data[length - 1] = Choice(self.table.items[symbol], 0)
             self.results.add(self.pattern.data, length, supports[symbol])
+    inherit_followers(self, frame)
     self.frames.size += 1
     return 0
 
