@@ -92,7 +92,7 @@ class _Binder:
         self.endings = [self._ends(state.ending) for state in chain.states]
 
     def viable(self) -> list[Positions | None]:
-        """For each state, where its step leads on to a match. None is wherever a run tries it."""
+        """For each state, where its step leads on to a match. None if that needs no test."""
         states, forks = self._chain.states, self._chain.forks
         viable: list[Positions | None] = [None] * len(states)
         useful: list[Positions | None] = [None] * len(states)  # where it pays to be in a state

@@ -138,12 +138,16 @@ def _enough_closed(
 ) -> Patterns:
     """At least `wanted` closed patterns if there are so many, and all that are as frequent."""
     count = 2 * wanted
-    while True:
+    best = best_patterns(miner, floor, count)
+    while len(best.supports) == count:
+        least = int(best.supports.min())
+        while True:  # a pattern's cover may be among the ties that were cut off
+            complete = miner.run(least)
+            if len(kept := filtered(complete)) >= wanted or least <= floor:
+                return kept
+            if len(complete.supports) >= count:
+                break
+            least = max(least * 7 // 8, floor)  # it skipped ties, which no count might get past
+        count = 4 * len(complete.supports)
         best = best_patterns(miner, floor, count)
-        exhausted = len(best.supports) < count
-        if not exhausted:  # a pattern's cover may be among the ties that were cut off
-            best = miner.run(int(best.supports.min()))
-        kept = filtered(best)
-        if exhausted or len(kept) >= wanted:
-            return kept
-        count = 4 * len(best.supports)
+    return filtered(best)

@@ -48,7 +48,7 @@ class Miner(NamedTuple):
     progress: bool | None = False
     occurrences: bool = False
     only_closed: bool = False  # it may leave out patterns that are not closed
-    has_loop: bool = False  # set with that where patterns may be of any length
+    has_loop: bool = False  # patterns may be of any length; only known with `only_closed`
     aim: Callable[[Ranking], None] | None = None  # turns the ranking to a contrast or a guide
 
     @classmethod

@@ -26,7 +26,7 @@ _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
 _SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
-_DENSE_LABEL = 4 / 3  # times `padded_steps`: the share of the items that it matches
+_DENSE_LABEL = 4 / 3  # times `padded_steps`: the share of positions where a match must start
 _LEAST_TRIAL_ITEMS = 1 << 14
 _MOST_REMEMBERED_BYTES = 1 << 29
 _SHARE_OF_MEMORY = 1 / 4  # for something that only saves time
@@ -196,7 +196,9 @@ def trial_bytes(miner: Miner, tuning: Tuning) -> int | None:
 
 
 def after_trial(plan: Plan) -> Plan:
-    explain.note("  the full result is large: again, skipping each pattern with a cover's database")
+    explain.note(
+        "  the full result is large, so a second search skips patterns that cannot be closed"
+    )
     return plan._replace(chain=None, compares_databases=True)
 
 

@@ -114,7 +114,9 @@ def test_comparing_databases_changes_no_result(has_baskets):
         for kind in ("closed", "maximal"):
             with tuning.override(items_per_thread=1, share_interval=1, trial_bytes=0):
                 found = desq.mine(corpus, expression, **options, **{kind: True})
+                best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
             assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
+            assert best == found[: 1 + seed % 5], (seed, kind, expression)
 
 
 @pytest.mark.parametrize("kind", ["closed", "maximal"])
@@ -137,6 +139,8 @@ def test_cost_follows_the_answer_in_any_shape(expression, count, kind):
     corpus = desq.Corpus([range(40)] * 2, hierarchy, times=[range(40)] * 2)
     options = {"min_support": 2, "count": count, "memory_limit": "50MB", kind: True}
     items = tuple((item,) if "&" in expression else item for item in range(40))
+    assert desq.mine(corpus, expression, **options) == [(items, 2)]
+    options |= {"min_support": None, "top_k": 2}
     assert desq.mine(corpus, expression, **options) == [(items, 2)]
 
 

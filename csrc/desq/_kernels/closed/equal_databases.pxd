@@ -16,7 +16,7 @@ cdef struct Seen:  # a database
 cdef struct Owner:  # a pattern that was expanded
     size_t start  # in `items`
     size_t length
-    int64_t support  # or 0
+    int64_t support  # 0 if it was reported at once, or not at all
     size_t older  # with the same database, plus one; 0 is none
 
 
