@@ -73,7 +73,7 @@ def test_all_subsets_of_a_huge_basket_stop_with_advice(algorithm, threads):
     [
         ("mine", ["(.) [;{1,9} (.)]*"], {}),
         ("mine", ["[.*(.)]+ ;within 50"], {}),
-        ("mine", ["(.) [;{1,9} (.)]*"], {"closed": True}),
+        ("mine", ["(.) [;{1,9} (.)]{0,30}"], {"closed": True}),
         ("mine", ["[.*(.)]+"], {"count": "occurrences"}),
         ("rules", ["[.*(.)]+", "(.)"], {"gap": ";{,9}"}),
         ("contrast", ["[.*(.)]+"], {"target": "x", "top_k": 10**9}),
