@@ -69,4 +69,23 @@ inline size_t distance_to(const uint8_t* from, uint8_t byte) {
 #endif
 }
 
+// Joins one bit of each of up to 64 words.
+inline uint64_t column_of(const uint64_t* words, size_t count, int bit) {
+    uint64_t column = 0;
+    size_t at = 0;
+#if defined(DESQ_SSE2)
+    const __m128i to_top = _mm_cvtsi32_si128(63 - bit);
+    auto pair = [&](size_t first) {
+        const __m128i two = _mm_loadu_si128(reinterpret_cast<const __m128i*>(words + first));
+        return _mm_castsi128_ps(_mm_sll_epi64(two, to_top));
+    };
+    for (; at + 4 <= count; at += 4) {
+        const __m128 tops = _mm_shuffle_ps(pair(at), pair(at + 2), _MM_SHUFFLE(3, 1, 3, 1));
+        column |= uint64_t(_mm_movemask_ps(tops)) << at;
+    }
+#endif
+    for (; at < count; at++) column |= (words[at] >> bit & 1) << at;
+    return column;
+}
+
 }  // namespace desq

@@ -7,7 +7,7 @@ sum of sets of symbols, and projecting is one vector search for each sequence.
 from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport any_bits, clear_bits, count_ones, has_bit, set_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport distance_to, highest_bit, lowest_bit
+from desq._kernels.base.intrinsics cimport column_of, distance_to, highest_bit, lowest_bit
 from desq._kernels.closed.few_rows cimport MAX_ROWS
 from desq._kernels.scan.pruned cimport GROWING, code_at, planes_of
 from desq._kernels.search.extensions cimport ExtensionFinder
@@ -186,12 +186,15 @@ cdef inline void take_arcs(DenseSearch self, size_t depth, int symbol) noexcept 
 cdef inline size_t select_rows(DenseSearch self, const Frame* frame, int symbol) noexcept nogil:
     cdef const uint32_t* entries = self.row_entries.data + frame.start
     cdef const uint64_t* symbols = self.row_symbols[symbol // 64].data + frame.start
-    cdef uint64_t bit = <uint64_t>1 << symbol % 64
     cdef uint32_t* selected = self.selected.data
-    cdef size_t row, size = 0
-    for row in range(frame.size):
-        selected[size] = entries[row]
-        size += symbols[row] & bit != 0
+    cdef size_t first = 0, size = 0
+    cdef uint64_t rows
+    while first < frame.size:  # a store for every row would hold up the next row's load
+        rows = column_of(symbols + first, min(frame.size - first, <size_t>64), symbol % 64)
+        while rows:
+            selected[size] = entries[first + lowest_bit(rows)]
+            size, rows = size + 1, rows & (rows - 1)
+        first += 64
     return size
 
 
