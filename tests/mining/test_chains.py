@@ -154,6 +154,19 @@ def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_outpu
     assert list(found) == [(("a", "b"), 300)] * (expression == "(.^ .^)")
 
 
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+@pytest.mark.parametrize("expression", ["(.){1,4}", "(.^){1,3}", "0 (.){1,3}", "(even^){2,3}"])
+def test_a_database_that_is_not_stored_gives_the_same_patterns(expression, count):
+    rng = random.Random(expression)
+    rows = [rng.choices(range(6), k=rng.randint(0, 90)) for _ in range(200)]
+    weights = rng.choices(range(3), k=len(rows))
+    corpus = desq.Corpus(rows, dict.fromkeys([0, 2, 4], "even"), weights=weights)
+    options = {"min_support": 3, "count": count}
+    with tuning.override(**TUNINGS["large-chain-nodes"]):
+        found = desq.mine(corpus, expression, threads=3, **options)
+    assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
+
+
 def test_a_tie_among_countless_patterns_is_cut_by_text():
     sequence = random.Random(0).choices("ab", k=3_000)
     with tuning.override(large_node=1_000, least_batch=1):

@@ -59,7 +59,7 @@ cdef extern from "chain/sources.h" namespace "desq" nogil:
         uint32_t group
         uint32_t opens_group
 
-    size_t list_selected(Source& source, Snapshot* database)
+    size_t list_selected(Source& source, uint64_t* selected, bint is_known, Snapshot* database)
 
 
 cdef enum:

@@ -4,7 +4,7 @@ Each thread counts a shard. It then walks the shard again for each batch of the 
 """
 
 cimport cython
-from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memmove, memset
 
 from desq._kernels.base.buffer cimport Buffer
@@ -32,6 +32,7 @@ cdef class LargeNode:
     cdef size_t next_child
     cdef Batch owner  # of the database; None at the root, and if the database is not stored
     cdef LargeNode first_item  # in the latter case: a root that selects just that item
+    cdef Buffer[uint64_t] selected  # and a bit for each position of the copy
     cdef const Snapshot* database
     cdef Buffer[size_t] bounds  # of the shards, in the database or else in the corpus
     cdef double progress  # its share of the whole search; once counted, that of a child's snapshot
@@ -50,6 +51,7 @@ cdef class LargeNode:
         self.shard_sizes.attach(chain.fst.control.budget)
         self.shard_starts.attach(chain.fst.control.budget)
         self.shard_stops.attach(chain.fst.control.budget)
+        self.selected.attach(chain.fst.control.budget)
         self.marks.attach(chain.fst.control.budget)
 
     @staticmethod
@@ -107,6 +109,7 @@ cdef class LargeNode:
         child.bounds.append(self.bounds.data, self.bounds.size)
         child.first_item = LargeNode(self.chain)
         select_items(child.first_item, &node, 1)
+        child.selected.resize(self.chain.copy.starts.size)
         check_children_fit(child)
         self.next_child += 1
         return child
@@ -195,7 +198,7 @@ cdef int lend_pattern(LargeNode self, Searcher searcher) except -1:
 
 cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databases) except -1 nogil:
     """Counts a shard's extensions, or distributes them if there are `databases`."""
-    cdef size_t stop, start = self.bounds[shard]
+    cdef size_t size, stop, start = self.bounds[shard]
     cdef Source* source = &searcher.extensions.source
     cdef Weights weights = self.chain.weights
     cdef Snapshot part[PART + ROOM_AHEAD]
@@ -205,7 +208,8 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
         stop = min((start // PART + 1) * PART, self.bounds[shard + 1])
         if self.first_item is not None:
             searcher.extensions.open_root(start, stop, &self.first_item.selection)
-            searcher.extensions.open_after(state_of(self), part, list_selected(source[0], part))
+            size = list_selected(source[0], self.selected.data, databases != NULL, part)
+            searcher.extensions.open_after(state_of(self), part, size)
         elif self.owner is None:
             searcher.extensions.open_root(start, stop, &self.selection if databases else NULL)
         else:

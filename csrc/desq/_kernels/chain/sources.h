@@ -84,14 +84,16 @@ Visit visit_root(Source& source, Visit visit) {
 }
 
 template <class Symbol>
-size_t list_selected_as(Source& source, Snapshot* database) {
+size_t list_selected_as(Source& source, uint64_t* selected, bool is_known, Snapshot* database) {
     const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data);
     Snapshot* next = database;
     for (size_t word = source.start / 64; 64 * word < source.stop; word++) {
         uint64_t starts = source.symbols.starts ? source.symbols.starts[word] : ~uint64_t(0);
         uint64_t chosen = bits_between(word, source.start, source.stop);
+        if (~chosen) chosen &= select(symbols + 64 * word, 64, *source.selection);  // shared word
+        else if (is_known) chosen = selected[word];
+        else chosen = selected[word] = select(symbols + 64 * word, 64, *source.selection);
         if (source.symbols.firsts) chosen &= source.symbols.firsts[word];
-        chosen &= select(symbols + 64 * word, 64, *source.selection);
         starts = first_of_each(chosen, starts, source.opens_group);
         for (; chosen; chosen &= chosen - 1) {
             const uint32_t offset = lowest_bit(chosen);
@@ -102,9 +104,10 @@ size_t list_selected_as(Source& source, Snapshot* database) {
 }
 
 // At the root of a copy: writes a snapshot for each selected position, and returns their number.
-inline size_t list_selected(Source& source, Snapshot* database) {
-    if (source.symbols.bytes == 1) return list_selected_as<uint8_t>(source, database);
-    return list_selected_as<uint16_t>(source, database);
+// The first walk notes the positions in `selected`, for the later ones.
+inline size_t list_selected(Source& source, uint64_t* selected, bool is_known, Snapshot* database) {
+    auto list = source.symbols.bytes == 1 ? list_selected_as<uint8_t> : list_selected_as<uint16_t>;
+    return list(source, selected, is_known, database);
 }
 
 template <class Symbol, int RowSize, class Visit>
