@@ -6,7 +6,7 @@ import argparse
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import desq
 from bench.corpora import Corpora
@@ -33,14 +33,27 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "backward scan": ({"backscan": 0}, ("BMS1-closed-34", "C1")),
     "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
     "equal databases": ({"trial_bytes": 1 << 20}, ("even lengths",)),
+    "suffix search": ({"suffix_search": False}, ("closed occurrences",)),
 }
-# No listed workload needs these paths, so they get an expression on a listed corpus.
+
+
+class Variant(NamedTuple):
+    """Another query on the corpus of a listed workload, and with its options."""
+
+    base: str
+    expression: str
+    min_support: int
+    count: str | None = None
+
+
+# No listed workload needs these paths.
 _VARIANTS = {
-    "produce, then meat": ("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50),
-    "adjectives, then nouns": ("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
-    "BMS1-closed-34": ("BMS1-closed-36", "[.*(.)]+", 34),
-    "even lengths": ("BMS1-closed-36", "[.*(.) .*(.)]+", 34),
-    "noun phrases": ("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
+    "produce, then meat": Variant("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50),
+    "adjectives, then nouns": Variant("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
+    "BMS1-closed-34": Variant("BMS1-closed-36", "[.*(.)]+", 34),
+    "even lengths": Variant("BMS1-closed-36", "[.*(.) .*(.)]+", 34),
+    "closed occurrences": Variant("BMS1-closed-36", "[.*(.)]+", 28, "occurrences"),
+    "noun phrases": Variant("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
 }
 
 
@@ -60,10 +73,11 @@ def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> 
 
 def _workloads(names: list[str], corpora: Corpora) -> dict[str, Workload]:
     workloads = {entry.name: entry for name in names for entry in suites.load(name, corpora)}
-    for name, (base, expression, support) in _VARIANTS.items():
-        if base in workloads:
+    for name, (base, expression, support, count) in _VARIANTS.items():
+        if like := workloads.get(base):
+            options = {**like.options, "count": count} if count else like.options
             workloads[name] = replace(
-                workloads[base], name=name, expression=expression, min_support=support
+                like, name=name, expression=expression, min_support=support, options=options
             )
     return workloads
 

@@ -54,6 +54,7 @@ TUNINGS: dict[str, dict] = {
         "wide_cells": True,
         "byte_shuffles": False,
         "few_rows": False,
+        "suffix_search": False,
         "scan_cost": 0,
         "last_cells_share": 0,
     },

@@ -15,6 +15,14 @@ class FreeLoop(NamedTuple):
     edges: list[Edge]  # that output the rest; the first starts an element
 
 
+class LastLoop(NamedTuple):
+    """Any number of like elements and then a few others end a pattern, all with any gaps."""
+
+    entries: set[int]  # the states from which just that is left
+    edges: list[Edge]  # as in `FreeLoop`
+    tail: list[Edge]  # one for each of the last elements
+
+
 def find_free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> FreeLoop | None:
     """As in `signup [.*(.)]+` and `(a) [.*(.)]+ .* b`. The first element is part of the head."""
     labels = transducer.labels
@@ -36,6 +44,70 @@ def find_free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> FreeL
         head.append(edges[0])
         starts = following
     return None
+
+
+def find_last_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> LastLoop | None:
+    """As in `(. .) [.*(.)]+ .* (b)`. Anything may come before it."""
+    free = {state: gap.edges for state, gap in gaps.items() if gap and gap.is_any}
+    if not free or transducer.is_timed or Growth.CONSEQUENT in transducer.growths:
+        return None
+    for state, following in free.items():
+        for edge in following:
+            if edge[1] != state or not _has_like_ends(transducer, _with_joins(transducer, edge)):
+                continue
+            tail = _tail(transducer, state, following - {edge}, gaps)
+            if tail is not None:
+                entries = {entry for entry in free if free[entry] == following}
+                return LastLoop(entries, _with_joins(transducer, edge), tail)
+    return None
+
+
+def is_any_set_like(transducer: Transducer, start: Edge, other: Edge) -> bool:
+    """Whether an element may have any number of the items that the other edge picks from."""
+    labels, edges = transducer.labels, _with_joins(transducer, start)
+    return (
+        labels[start[0]].union == labels[other[0]].union
+        and _has_like_ends(transducer, edges)
+        and any(edge in transducer.edges[edges[-1][1]] for edge in edges[1:])
+    )
+
+
+def _has_like_ends(transducer: Transducer, edges: list[Edge]) -> bool:
+    """Whether they pick one element's items alike, and the same may follow after each."""
+    labels = transducer.labels
+    ends = set()
+    for label, target in edges:
+        leaving = transducer.edges[target]
+        others = frozenset(edge for edge in leaving if labels[edge[0]].growth != Growth.JOINED)
+        if labels[label].tests or len(leaving) > len(others) + 1:
+            return False
+        ends.add((labels[label].union, transducer.final[target], others))
+    return len(ends) == 1
+
+
+def _tail(
+    transducer: Transducer, state: int, exits: frozenset[Edge], gaps: dict[int, Gap | None]
+) -> list[Edge] | None:
+    """None unless there is one way on from a loop, by single items, and only its end accepts."""
+    tail: list[Edge] = []
+    while exits:
+        finals = (each for each, is_final in enumerate(transducer.final) if is_final)
+        edge = min(exits)
+        if (
+            len(exits) > 1
+            or edge in tail
+            or state in transducer.reaching(finals, silently=True)
+            or transducer.labels[edge[0]].tests
+            or len(_with_joins(transducer, edge)) > 1
+        ):
+            return None
+        tail.append(edge)
+        if (state := edge[1]) not in gaps:
+            break
+        if not ((gap := gaps[state]) and gap.is_any):
+            return None
+        exits = gap.edges
+    return tail
 
 
 def _first_outputs(transducer: Transducer) -> frozenset[Edge]:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps, is_insertion_closed
-from desq._fst.loops import find_free_loop
+from desq._fst.loops import find_free_loop, find_last_loop, is_any_set_like
 from desq._fst.openings import Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
@@ -55,6 +55,15 @@ class Insertions(NamedTuple):
 
     head: list[int]  # an arc for each of those elements
     arcs: list[int]  # of the others; they all output the same
+    widening: list[int]  # those of the head whose elements may be any set of such outputs
+
+
+class FreeEnd(NamedTuple):
+    """Read from its end, what follows certain arcs is a head and then any number of elements."""
+
+    entries: list[int]  # those arcs
+    insertions: Insertions
+    least_elements: int
 
 
 class Table(NamedTuple):
@@ -73,6 +82,7 @@ class Table(NamedTuple):
     opening_arcs: list[list[int]]  # a match's event number i matches one of opening_arcs[i]
     longest_match: int
     insertions: Insertions | None
+    free_end: FreeEnd | None
 
     @property
     def is_insertion_closed(self) -> bool:
@@ -148,6 +158,7 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
         opening_arcs=[[arc_with[x] for x in first if x in arc_with] for first in openings.labels],
         longest_match=openings.longest,
         insertions=_insertions(transducer, number, gaps[Growth.ELEMENT]),
+        free_end=_free_end(transducer, number, gaps[Growth.ELEMENT]),
     )
 
 
@@ -155,11 +166,28 @@ def _insertions(
     transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
 ) -> Insertions | None:
     if is_insertion_closed(transducer, gaps):
-        return Insertions(
-            [], [n for edge, n in number.items() if transducer.labels[edge[0]].output]
-        )
+        outputs = [edge for edge in number if transducer.labels[edge[0]].output]
+        return _numbered(transducer, number, [], outputs)
     loop = find_free_loop(transducer, gaps)
-    return loop and Insertions(*([number[edge] for edge in edges] for edges in loop))
+    return loop and _numbered(transducer, number, *loop)
+
+
+def _free_end(
+    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
+) -> FreeEnd | None:
+    if (loop := find_last_loop(transducer, gaps)) is None:
+        return None
+    needs_context = transducer.anchored_end or not transducer.final[loop.edges[0][1]]
+    head = loop.tail[::-1] or loop.edges[:needs_context]
+    entries = [arc for (_, target), arc in number.items() if target in loop.entries]
+    return FreeEnd(entries, _numbered(transducer, number, head, loop.edges), len(loop.tail))
+
+
+def _numbered(
+    transducer: Transducer, number: dict[Edge, int], head: list[Edge], rest: list[Edge]
+) -> Insertions:
+    widening = [edge for edge in head if is_any_set_like(transducer, edge, rest[0])]
+    return Insertions(*([number[edge] for edge in edges] for edges in (head, rest, widening)))
 
 
 def _opens_plainly(transducer: Transducer) -> bool:

@@ -17,6 +17,7 @@ from desq._kernels.closed.equal_databases import EqualDatabases
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
+from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining import explain, planner, tuning
 from desq._mining.arguments import INT64_MAX, Means
@@ -62,7 +63,7 @@ class Miner(NamedTuple):
             return Found(*collector.join([]))
         explain.begin("planning")
         plan = planner.plan(self, min_support, tuning.current())
-        if trial_bytes := planner.trial_bytes(self, tuning.current()):
+        if trial_bytes := planner.trial_bytes(self, plan, tuning.current()):
             with suppress(MemoryLimitError):
                 return self._run(plan, min_support, top_k, trial_bytes)
             plan = planner.after_trial(plan)
@@ -101,10 +102,8 @@ class Miner(NamedTuple):
     ) -> list[Results]:
         knobs = tuning.current()
         pruned = prune_corpus(fst, self.sequences, pool, knobs, occurrences=self.occurrences)
-        if plan.compares_databases:
-            knobs = knobs._replace(merge_twins=False, dense_search=False)  # they write no databases
-            new = partial(EqualDatabases, fst, planner.remembered_bytes(pool.memory, pool.size))
-            return search_patterns(pruned, ranking, pool, knobs, new_equal_databases=new)
+        if plan.skips_covered:
+            return self._search_skipping(pruned, ranking, pool)
         if planner.prefers_count(self, pruned, knobs):
             return count_patterns(pruned, ranking, pool, knobs)
         bitmaps = None
@@ -116,3 +115,19 @@ class Miner(NamedTuple):
             return Backscan(pruned, self.table, knobs.backscan > 1) if scans_back else None
 
         return search_patterns(pruned, ranking, pool, knobs, bitmaps, backscan)
+
+    def _search_skipping(
+        self, pruned: PrunedCorpus, ranking: Ranking, pool: ThreadPool
+    ) -> list[Results]:
+        """For closed patterns where a plain backward scan is unsound."""
+        knobs = tuning.current()._replace(merge_twins=False, dense_search=False)  # no databases
+        grows_suffixes = planner.wants_suffixes(self, knobs)
+
+        def backscan() -> Backscan | None:
+            if not grows_suffixes:
+                return None
+            return Backscan(pruned, self.table, knobs.backscan > 1, is_mirrored=True)
+
+        memory = planner.remembered_bytes(pool.memory, pool.size)
+        equal_databases = partial(EqualDatabases, pruned.fst, memory)
+        return search_patterns(pruned, ranking, pool, knobs, None, backscan, equal_databases)

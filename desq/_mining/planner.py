@@ -38,7 +38,7 @@ class Plan(NamedTuple):
     is_tiny: bool
     is_inline: bool  # it runs on the calling thread
     chain: Chain | None  # with one, the first pass is left out if possible
-    compares_databases: bool = False  # to skip patterns that cannot be closed
+    skips_covered: bool = False  # by comparing databases, and by growing suffixes if it can
 
 
 def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
@@ -53,9 +53,10 @@ def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
         f"{len(miner.dictionary):,} names may be output, threads: {threads}"
     )
     is_inline = threads == 1 and size < _MAX_INLINE_ITEMS
-    return Plan(
-        frequent, threads, size < tuning.tiny_items, is_inline, _chain(miner, frequent, tuning)
-    )
+    chain = _chain(miner, frequent, tuning)
+    # With occurrences, no search is enough faster than that of suffixes to be worth a trial.
+    skips = miner.occurrences and _may_skip(miner) and _can_grow_suffixes(miner, tuning)
+    return Plan(frequent, threads, size < tuning.tiny_items, is_inline, chain, skips)
 
 
 def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:
@@ -178,17 +179,22 @@ def wants_backscan(miner: Miner, tuning: Tuning) -> bool:
     return wants
 
 
-def trial_bytes(miner: Miner, tuning: Tuning) -> int | None:
-    """If the full result may dwarf the closed patterns, the memory in which to try for it.
+def _may_skip(miner: Miner) -> bool:
+    """Whether the full result may dwarf the closed patterns, with no backward scan to help."""
+    return (
+        miner.has_loop
+        and (miner.table.skips_between_outputs or miner.table.generalizes)
+        and miner.algorithm not in ("count", "naive")
+        and not _can_scan_back(miner)
+    )
+
+
+def trial_bytes(miner: Miner, plan: Plan, tuning: Tuning) -> int | None:
+    """The memory in which to try for the full result, before a search that skips.
 
     The searches that skip nothing are the faster ones, as long as there is little to skip.
     """
-    table = miner.table
-    if (
-        not (miner.has_loop and (table.skips_between_outputs or table.generalizes))
-        or miner.algorithm in ("count", "naive")
-        or _can_scan_back(miner)
-    ):
+    if plan.skips_covered or not _may_skip(miner):
         return None
     memory = miner.memory_limit or resources.free_memory()
     wanted = tuning.trial_bytes * (miner.sequences.size + _LEAST_TRIAL_ITEMS)
@@ -199,7 +205,17 @@ def after_trial(plan: Plan) -> Plan:
     explain.note(
         "  the full result is large, so a second search skips patterns that cannot be closed"
     )
-    return plan._replace(chain=None, compares_databases=True)
+    return plan._replace(chain=None, skips_covered=True)
+
+
+def _can_grow_suffixes(miner: Miner, tuning: Tuning) -> bool:
+    return miner.table.free_end is not None and tuning.suffix_search
+
+
+def wants_suffixes(miner: Miner, tuning: Tuning) -> bool:
+    if wants := _can_grow_suffixes(miner, tuning):
+        explain.note("  DFS that grows the last loop from its end, with a backward scan")
+    return wants
 
 
 def remembered_bytes(memory: int, threads: int) -> int:

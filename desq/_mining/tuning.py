@@ -43,6 +43,7 @@ class Tuning(NamedTuple):
     dense_search: bool = True
     backscan: int = 1  # 0 is never, 1 where a sample shows that it pays, and 2 always
     few_rows: bool = True
+    suffix_search: bool = True
     trial_bytes: int = 256  # for each item; past them a search for closed patterns starts to skip
 
 

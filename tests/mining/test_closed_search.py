@@ -11,7 +11,7 @@ from generators import quiet_corpus, random_dag, random_weights
 from support import seeds
 
 import desq
-from desq._mining import tuning
+from desq._mining import explain, tuning
 from desq._mining.cover import drop_covered
 
 SETTINGS = {
@@ -20,6 +20,7 @@ SETTINGS = {
     "no-few-rows": {"backscan": 2, "few_rows": False},
     "no-fast-searches": {"backscan": 2, "dense_search": False, "bitmap_bytes": 0},
 }
+SKIPPING = {"items_per_thread": 1, "share_interval": 1, "trial_bytes": 0, "backscan": 2}
 EXPRESSIONS = {
     False: ["[.*(.)]+", "[.*(.)]+", "[.*(.)]{3,}", "[.*(!a)]+", "[.*(.^)]+"],
     True: ["[.*(. & .*)]+", "[.*(. & .?)]+", "[.*(.^ & .^*)]+", "[.*(.)]+"],
@@ -27,7 +28,7 @@ EXPRESSIONS = {
 
 
 HEADS = ["(a)", "a", "a (.)", "^(.)", "(a^) .* (!b)", "[a|b] .? (.^)", "(.)", "!a (.){1} .* (b)"]
-SET_HEADS = [*HEADS, "(. & .*)", "a (.^ & .^?)", "a & (.)"]
+SET_HEADS = [*HEADS, "(. & .*)", "a (. & .*)", "a (.^ & .^*)", "a (.^ & .^?)", "a & (.)"]
 TAILS = ["", "", "", "$", "b", ".* b", ".{0,2} !a", ".* b .* a"]
 
 
@@ -112,11 +113,61 @@ def test_comparing_databases_changes_no_result(has_baskets):
         options = {"min_support": rng.randint(1, 4), "count": count, "threads": 1 + seed % 2}
         full = desq.mine(corpus, expression, **options)
         for kind in ("closed", "maximal"):
-            with tuning.override(items_per_thread=1, share_interval=1, trial_bytes=0):
+            with tuning.override(**SKIPPING, suffix_search=False):
                 found = desq.mine(corpus, expression, **options, **{kind: True})
                 best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
             assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
             assert best == found[: 1 + seed % 5], (seed, kind, expression)
+
+
+ANY_HEADS = ["", "", "{0}", "a {0}", "({1} .)", "(a)?", "[(a)|(b .? {1})]", "{0} .{{0,2}} (b)"]
+CAPTURED_TAILS = ["", ".* (b)", ".* (a^) .* (!b) $", ".* (.) .? b", "[.* (b)]?", ".* (b & .?)"]
+
+
+@pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
+def test_growing_suffixes_changes_no_result(has_baskets):
+    took_part = 0
+    for seed in seeds(60):
+        rng = random.Random(seed)
+        names = list("abcdefghijklmn")[: rng.choice([3, 3, 6, 14])]
+        element, other = rng.choices(ELEMENTS[has_baskets], k=2)
+        head = rng.choice(ANY_HEADS).format(other, rng.choice([".", "!a"]))
+        tail = rng.choice(rng.choice([TAILS, CAPTURED_TAILS]))
+        expression = f"{head} [.*{element}]{rng.choice(['+', '+', '*', '{2,}'])} {tail}"
+        parents = random_dag(rng, names) if "^" in expression or rng.random() < 0.2 else {}
+        length = (6 if has_baskets else 11) // (2 if "^" in element + other else 1)
+        rows = [*similar_sequences(rng, names, has_baskets, length)[:9], ["a", "b", "c"]]
+        corpus = quiet_corpus(rows, parents, rng.choice([None, rng.choices([1, 3], k=len(rows))]))
+        count = rng.choice(["sequences", "occurrences", "occurrences"])
+        options = {"min_support": rng.randint(1, 5), "count": count, "threads": 1 + seed % 2}
+        full = desq.mine(corpus, expression, **options)
+        for kind in ("closed", "maximal"):
+            with tuning.override(**SKIPPING), explain.recording() as record:
+                found = desq.mine(corpus, expression, **options, **{kind: True})
+                best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
+            assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
+            assert best == found[: 1 + seed % 5], (seed, kind, expression)
+        took_part += any("from its end" in choice for choice in record.choices)
+    assert took_part > len(seeds(60)) // 3
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
+@pytest.mark.parametrize("tail", ["", ".* z", ".* (z)"])
+def test_cost_follows_the_answer_with_many_starts(tail, has_baskets, threads):
+    rng = random.Random(0)
+    row = [tuple(sorted(rng.sample("abcdefgh", 1 + has_baskets))) for _ in range(70)]
+    corpus = desq.Corpus([[*row, ("z",)]] * 2)
+    options = {"count": "occurrences", "memory_limit": "50MB", "threads": threads}
+    with tuning.override(items_per_thread=1, share_interval=1):
+        found = desq.mine(
+            corpus, f"(a) [.*(. & .*)]+ {tail}", min_support=2, closed=True, **options
+        )
+    end = [] if tail == ".* z" else [("z",)]
+    starts = [at for at, event in enumerate(row) if "a" in event and row[at + 1 :] + end]
+    assert dict(found) == {
+        (("a",), *row[at + 1 :], *end): 2 * rank for rank, at in enumerate(starts, 1)
+    }
 
 
 @pytest.mark.parametrize("kind", ["closed", "maximal"])
@@ -148,6 +199,17 @@ def test_cost_follows_the_answer_with_whole_baskets():
     baskets = [[f"{at:02}{name}" for name in "abc"] for at in range(20)]
     options = {"min_support": 2, "count": "occurrences", "memory_limit": "50MB", "closed": True}
     assert desq.mine([baskets] * 2, **options) == [(tuple(map(tuple, baskets)), 2)]
+
+
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+@pytest.mark.parametrize("expression", ["s {}+", "{}+ .* z", "s {}{{2,}}", "(s) {}+ .* (z)"])
+def test_cost_follows_the_answer_with_large_baskets(expression, count):
+    baskets = [tuple(f"{name}{at:02}" for at in range(25)) for name in "abc"]
+    row = [("s",), *baskets, ("z",)]
+    options = {"min_support": 2, "count": count, "memory_limit": "50MB", "closed": True}
+    found = desq.mine([list(map(list, row))] * 2, expression.format("[.*(. & .*)]"), **options)
+    first, stop = expression.startswith("s"), -1 if expression.endswith("z") else None
+    assert found == [(tuple(row[first:stop]), 2)]
 
 
 @pytest.mark.parametrize("copies", [2, 100])

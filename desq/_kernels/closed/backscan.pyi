@@ -2,4 +2,6 @@ from desq._fst import Table
 from desq._kernels.scan.pruned import PrunedCorpus
 
 class Backscan:
-    def __init__(self, pruned: PrunedCorpus, table: Table, is_always_due: bool) -> None: ...
+    def __init__(
+        self, pruned: PrunedCorpus, table: Table, is_always_due: bool, is_mirrored: bool = False
+    ) -> None: ...

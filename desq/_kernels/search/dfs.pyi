@@ -6,11 +6,12 @@ from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.subtrees.bitmaps import Bitmaps
+from desq._kernels.subtrees.suffixes import SuffixTask
 from desq._mining.tuning import Tuning
 
 Choice = dict[str, int]
 # A prefix, and for each child its last item, reach, arc, arc bits, database and unreported support.
-Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes, int]]]
+Task = tuple[list[Choice], list[tuple[Choice, int, int, int, bytes, int]]] | SuffixTask
 
 class Searcher:
     share: Callable[[Task], None]

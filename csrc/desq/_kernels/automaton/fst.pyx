@@ -28,7 +28,7 @@ cdef class Fst:
             self.joins = Relation(table.joins[0], control)
             self.joined_by = Relation(table.joins[1], control)
             self.relate_items()
-        self.anchored_end = table.anchored_end
+        self.anchored_end, self.free_end = table.anchored_end, table.free_end
         self.opening_arcs, self.longest_match = table.opening_arcs, table.longest_match
 
         self.sets.reserve(SETS * self.words)
@@ -40,7 +40,8 @@ cdef class Fst:
         if table.timing:
             bind_timing(self, table.timing)
         bind_arcs(self, table)
-        matches_anew = self.has_free_arcs or table.insertions  # a dense search, a backward scan
+        # A dense search and a backward scan do.
+        matches_anew = self.has_free_arcs or table.insertions or table.free_end
         if self.alphabet.spans.size and not (matches_anew or self.reads_events):
             find_stand_ins(self)
 

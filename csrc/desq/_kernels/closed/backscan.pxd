@@ -6,7 +6,9 @@ from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.results.collector cimport Choice
-from desq._kernels.scan.pruned cimport PrunedCorpus, item_at
+from desq._kernels.scan.pruned cimport (
+    ACCEPTING, OPENING, PrunedCorpus, code_at, item_at, planes_of,
+)
 
 
 cdef struct Placement:  # of the pattern in one sequence, kept from one scan to the next
@@ -20,7 +22,9 @@ cdef struct Placement:  # of the pattern in one sequence, kept from one scan to 
 cdef class Backscan:
     cdef PrunedCorpus pruned
     cdef Fst fst
-    cdef Buffer[int32_t] head  # the arcs of the first elements, which stay as they are
+    cdef uint64_t mirror  # all ones if it reads from the end; positions are then complements
+    cdef Buffer[int32_t] head  # the arcs of the first elements, which stay where they are
+    cdef Buffer[uint8_t] head_widens  # whether each may take more items, as the others may
     cdef int32_t arc  # one of the others; all output the same
     cdef const Span* spans
     cdef bint generalizes  # an item's ancestors are output wherever it is
@@ -58,6 +62,13 @@ cdef class Backscan:
     cdef int add_sequence(self, uint64_t position) except -1 nogil
 
 
+cdef inline bint may_open(Backscan self, uint64_t position) noexcept nogil:
+    """Whether a cell has the context that the head's first element needs."""
+    cdef size_t words = self.fst.words, code = code_at(self.pruned.cells, position ^ self.mirror)
+    cdef size_t plane = ACCEPTING if self.mirror else OPENING
+    return has_bit(planes_of(self.pruned, code, words) + plane * words, self.head[0])
+
+
 cdef inline size_t outputs_at(
     Backscan self, uint64_t position, int32_t* letter, const int32_t** outputs
 ) noexcept nogil:
@@ -69,7 +80,7 @@ cdef inline size_t outputs_by(
     Backscan self, int32_t arc, const Span* spans, uint64_t position, int32_t* letter,
     const int32_t** outputs,
 ) noexcept nogil:
-    letter[0] = item_at(self.pruned.cells, position)
+    letter[0] = item_at(self.pruned.cells, position ^ self.mirror)
     if not has_bit(arcs_matching(self.fst.alphabet, letter[0]), arc):
         return 0
     if spans == NULL:

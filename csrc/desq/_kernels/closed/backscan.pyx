@@ -7,10 +7,10 @@ done to each extension. That gives each a cover of equal support.
 
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED, JOINED_BIT
 from desq._kernels.automaton.item_relations cimport is_ancestor
-from desq._kernels.base.bitset cimport has_bit, set_bit
+from desq._kernels.base.bitset cimport set_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport highest_bit
-from desq._kernels.scan.pruned cimport OPENING, code_at, item_at, planes_of
+from desq._kernels.base.intrinsics cimport highest_bit, lowest_bit
+from desq._kernels.scan.pruned cimport code_at, item_at
 
 
 cdef enum:
@@ -22,13 +22,16 @@ cdef enum:
 
 
 cdef class Backscan:
-    """For a table with `insertions`."""
+    """For a table with `insertions`, or if it is mirrored, with a `free_end`."""
 
-    def __init__(self, PrunedCorpus pruned, table, bint is_always_due):
+    def __init__(self, PrunedCorpus pruned, table, bint is_always_due, bint is_mirrored=False):
         cdef size_t arc
+        insertions = table.free_end.insertions if is_mirrored else table.insertions
+        self.mirror = ~0ULL if is_mirrored else 0
         self.pruned, self.fst = pruned, pruned.fst
         self.is_always_due = is_always_due
         self.head.attach(self.fst.control.budget)
+        self.head_widens.attach(self.fst.control.budget)
         self.sequences = KeySet(1, self.fst.control)
         self.is_aloof.attach(self.fst.control.budget)
         self.separators.attach(self.fst.control.budget)
@@ -45,9 +48,10 @@ cdef class Backscan:
         self.seen.reserve(self.fst.alphabet.frequent + 1)
         self.additions.reserve(self.fst.alphabet.frequent + 1)
         self.widens = self.fst.joins is not None
-        for arc in table.insertions.head:
+        for arc in insertions.head:
             self.head.push(arc)
-        for arc in table.insertions.arcs:
+            self.head_widens.push(arc in insertions.widening)
+        for arc in insertions.arcs:
             self.arc, self.spans = arc, self.fst.arcs[arc].spans
             self.widens &= self.fst.arcs[arc].growths >> JOINED & 1
         self.generalizes = table.labels[table.arcs[self.arc].label].output > OUTPUTS_ITEM
@@ -78,6 +82,8 @@ cdef class Backscan:
         """Of the sequence that has this one."""
         if not self.separators.size:
             find_separators(self)
+        if self.mirror:
+            return ~(next_separator(self, ~position) - 1)
         cdef size_t index = position // 64
         cdef uint64_t bits = self.separators[index] & ~(~0ULL << position % 64)
         while not bits:
@@ -125,14 +131,23 @@ cdef class Backscan:
 
 
 cdef int find_separators(Backscan self) except -1 nogil:
-    cdef size_t shard
+    cdef size_t at
     cdef int64_t position
     self.separators.assign_zeros(self.pruned.size // 64 + 1)
-    for shard in range(self.pruned.shards.size):
-        for position in range(self.pruned.shards[shard].start - 1, self.pruned.shards[shard].stop):
+    for at in range(self.pruned.shards.size):
+        for position in range(self.pruned.shards[at].start - 1, self.pruned.shards[at].stop + 1):
             if not code_at(self.pruned.cells, position):
                 set_bit(self.separators.data, position)
     return 0
+
+
+cdef inline uint64_t next_separator(Backscan self, uint64_t position) noexcept nogil:
+    cdef size_t index = position // 64
+    cdef uint64_t bits = self.separators[index] & ~0ULL << position % 64
+    while not bits:
+        index += 1
+        bits = self.separators[index]
+    return 64 * index + lowest_bit(bits)
 
 
 cdef int find_aloof_items(Backscan self) except -1:
@@ -163,12 +178,10 @@ cdef inline bint holds(Backscan self, uint64_t position, size_t element) noexcep
 
 
 cdef inline bint holds_head(Backscan self, uint64_t position, size_t element) noexcept nogil:
-    """The first element needs its context, too."""
     cdef int32_t arc = self.head[element]
-    cdef size_t words = self.fst.words
-    return holds_by(self, arc, self.fst.arcs[arc].spans, position, element) and (element or has_bit(
-        planes_of(self.pruned, code_at(self.pruned.cells, position), words) + OPENING * words, arc
-    ))
+    return holds_by(self, arc, self.fst.arcs[arc].spans, position, element) and (
+        element > 0 or may_open(self, position)
+    )
 
 
 cdef inline bint holds_by(
@@ -179,7 +192,7 @@ cdef inline bint holds_by(
     cdef int32_t letter
     cdef bint is_found
     if spans == NULL:
-        return item_at(self.pruned.cells, position) == <uint32_t>self.pattern[start]
+        return item_at(self.pruned.cells, position ^ self.mirror) == <uint32_t>self.pattern[start]
     cdef size_t count = outputs_by(self, arc, spans, position, &letter, &outputs)
     for at in range(start, stop):
         is_found = False
@@ -217,11 +230,16 @@ cdef int64_t place(Backscan self, uint64_t position) except -1 nogil:
 
 
 cdef bint next_slot(Backscan self) noexcept nogil:
-    if self.slot <= 2 * self.head.size and not self.is_wide:
+    cdef size_t step = 1 if self.widens or self.generalizes else 2
+    while not self.is_wide and self.slot:
+        self.slot -= step
+        if self.slot >= 2 * self.head.size or self.slot % 2 and self.head_widens[self.slot // 2]:
+            return True
+    if not self.is_wide:
         self.slot, self.is_wide = 2 * (self.elements.size - 2), True  # the last element stays
     if self.slot <= 2 * self.head.size:
         return False
-    self.slot -= 1 if self.widens or self.generalizes else 2
+    self.slot -= step
     return True
 
 
@@ -263,7 +281,7 @@ cdef void keep_those_of_later_events(
     cdef const int32_t* outputs = NULL
     cdef size_t k, left = self.seen.size, size = self.elements[element + 1] - self.elements[element]
     cdef int32_t letter
-    while left > size and code_at(self.pruned.cells, position):
+    while left > size and code_at(self.pruned.cells, position ^ self.mirror):
         if holds(self, position, element):
             left = 0
             for k in range(outputs_at(self, position, &letter, &outputs)):

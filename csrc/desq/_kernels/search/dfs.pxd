@@ -11,6 +11,7 @@ from desq._kernels.search.nodes cimport Node
 from desq._kernels.search.snapshots cimport Database
 from desq._kernels.subtrees.bitmap_search cimport BitmapSearch
 from desq._kernels.subtrees.dense cimport DenseSearch
+from desq._kernels.subtrees.suffixes cimport SuffixSearch
 
 
 cdef class Searcher:
@@ -19,6 +20,7 @@ cdef class Searcher:
     cdef ChildCounts counts
     cdef DenseSearch dense
     cdef BitmapSearch bitmap_search
+    cdef SuffixSearch suffix_search
     cdef Backscan backscan
     cdef EqualDatabases equal_databases
     cdef readonly Results results

@@ -4,7 +4,6 @@ from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport reverse, sort
 
-from desq._kernels.automaton.alphabet cimport first_parent
 from desq._kernels.automaton.fst cimport (
     ANY_SUBSEQUENCE, ELEMENT, GROWTHS, ITEM_MASK, JOINED, with_growth,
 )
@@ -15,13 +14,14 @@ from desq._kernels.results.ranking cimport Ranking
 from desq._kernels.scan.pruned cimport PrunedCorpus
 from desq._kernels.search.child_counts cimport reach_of, snapshots_of, support_of
 from desq._kernels.search.extensions cimport FIRST_OCCURRENCES, may_join
-from desq._kernels.search.nodes cimport put_best_last
+from desq._kernels.search.nodes cimport merge_twins, put_best_last
 from desq._kernels.search.snapshots cimport (
     MIXED, Extension, Segment, Writer, most_bytes, position_of, start_writer,
 )
 from desq._kernels.search.timed_extensions cimport finder_for
 from desq._kernels.subtrees.bitmaps cimport Bitmaps
 from desq._kernels.subtrees.dense_table cimport MAX_SYMBOLS
+from desq._kernels.subtrees.suffixes cimport SuffixTask
 
 
 cdef enum:
@@ -36,10 +36,14 @@ cdef class Searcher:
         EqualDatabases equal_databases,
     ):
         """With either of the last two, it may leave out patterns that are not closed."""
-        self.fst, self.backscan, self.equal_databases = pruned.fst, backscan, equal_databases
+        self.fst, self.equal_databases = pruned.fst, equal_databases
         self.finder = finder_for(pruned, tuning)
         self.counts = ChildCounts(self.finder)
         self.results = Results(ranking, self.fst)
+        if backscan is not None and backscan.mirror:
+            self.suffix_search = SuffixSearch(backscan, self.fst.free_end, self.results)
+        else:
+            self.backscan = backscan
         if bitmaps is not None:
             self.bitmap_search = BitmapSearch(bitmaps, self.results, backscan, tuning)
         elif tuning.dense_search and self.fst.has_free_arcs and not pruned.counts_occurrences:
@@ -58,6 +62,11 @@ cdef class Searcher:
         """Searches below the siblings that another searcher gave up."""
         cdef bytes data
         cdef size_t start, stop
+        if isinstance(task, SuffixTask):
+            self.suffix_search.resume(task)
+            with nogil:
+                search_suffixes(self)
+            return
         prefix, nodes = task
         self.pattern.size = self.arena.size = 0
         for choice in prefix:
@@ -107,7 +116,10 @@ cdef class Searcher:
             self.merges_twins and target != MIXED and self.fst.arcs[target].spans != NULL
             and self.finder.mode != FIRST_OCCURRENCES
         ):
-            merge_twins(self, first)
+            merge_twins(
+                self.stack.data + first, self.stack.size - first, self.counts, self.fst.alphabet
+            )
+            keep_nodes(self, first, 0)
         if self.results.ranking.shares is not None:
             drop_foreign(self, first)
         if self.results.ranking.top_k:
@@ -186,6 +198,11 @@ cdef int grow(Searcher self, Database database, Segment* in_arena, int growth) e
     cdef int32_t items[MAX_SYMBOLS]
     cdef size_t count, first = self.stack.size
     cdef int freedom = 0
+    if self.suffix_search is not None and growth == ELEMENT and database.arc != MIXED:
+        if self.suffix_search.is_entry[database.arc]:
+            start_finder(self, database, ELEMENT)
+            self.suffix_search.start(self.pattern.data, self.pattern.size, self.finder)
+            return search_suffixes(self)
     if self.dense is not None and database.arc != MIXED:
         freedom = self.fst.arcs[database.arc].freedom
     if freedom and 0 < self.fst.alphabet.frequent <= 64:
@@ -238,36 +255,6 @@ cdef void drop_foreign(Searcher self, size_t first) noexcept nogil:
     for at in range(first, self.stack.size):
         if is_foreign(self.results, self.pattern.data, self.stack[at].length, self.stack[at].last):
             self.stack[at].reach = -1
-    keep_nodes(self, first, 0)
-
-
-cdef void merge_twins(Searcher self, size_t first) noexcept nogil:
-    """Lets one node stand for an item and the ancestors that have no other extensions.
-
-    An arc that outputs an item's parent at all does so wherever it outputs the item. So equal
-    numbers of extensions mean equal databases, and one search serves both.
-    """
-    cdef uint32_t* twin_below = self.counts.target_of.data  # borrowed; holds an item plus one
-    cdef int32_t item, parent
-    cdef size_t at
-    cdef Node* node
-    for at in range(first, self.stack.size):
-        item = self.stack[at].last.item
-        parent = first_parent(self.fst.alphabet, item)
-        if parent >= 0 and snapshots_of(self.counts, parent) == snapshots_of(self.counts, item):
-            twin_below[parent] = item + 1
-    for at in range(first, self.stack.size):
-        node = &self.stack[at]
-        item = node.last.item
-        if twin_below[item]:
-            node.reach = -1
-            continue
-        parent = first_parent(self.fst.alphabet, item)
-        while parent >= 0 and twin_below[parent] == <uint32_t>item + 1:
-            node.last.ancestors += 1
-            item, parent = parent, first_parent(self.fst.alphabet, parent)
-    for at in range(first, self.stack.size):
-        twin_below[self.stack[at].last.item] = 0
     keep_nodes(self, first, 0)
 
 
@@ -366,7 +353,17 @@ cdef int search_bitmaps(Searcher self, Database database) except -1 nogil:
     return 0
 
 
+cdef int search_suffixes(Searcher self) except -1 nogil:
+    while self.suffix_search.search(self.share_interval):
+        if should_share(self):
+            with gil:
+                share(self, split_off(self, 0) or self.suffix_search.split_off())
+    return 0
+
+
 cdef inline int64_t work_so_far(Searcher self) noexcept nogil:
+    if self.suffix_search is not None:
+        return self.counts.work + self.suffix_search.work
     if self.bitmap_search is not None:
         return self.counts.work + self.bitmap_search.work
     return self.counts.work + (0 if self.dense is None else self.dense.work)

@@ -1,9 +1,11 @@
-# The patterns that wait on a searcher's stack, and their order.
+# The patterns that wait on a searcher's stack: their twins and their order.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
+from desq._kernels.automaton.alphabet cimport Alphabet, first_parent
 from desq._kernels.results.collector cimport Choice
 from desq._kernels.results.ranking cimport Ranking
+from desq._kernels.search.child_counts cimport ChildCounts, snapshots_of
 
 
 # Its pattern is the current one's first `length - 1` items, and `last`.
@@ -16,6 +18,38 @@ cdef struct Node:
     size_t stop
     int32_t arc
     int32_t arc_bits
+
+
+cdef inline void merge_twins(
+    Node* nodes, size_t size, ChildCounts counts, Alphabet alphabet
+) noexcept nogil:
+    """Lets one node stand for an item and the ancestors that have no other extensions.
+
+    An arc that outputs an item's parent at all does so wherever it outputs the item. So equal
+    numbers of extensions mean equal databases, and one search serves both. The ancestors' own
+    nodes get a reach of -1.
+    """
+    cdef uint32_t* twin_below = counts.target_of.data  # borrowed; holds an item plus one
+    cdef int32_t item, parent
+    cdef size_t at
+    cdef Node* node
+    for at in range(size):
+        item = nodes[at].last.item
+        parent = first_parent(alphabet, item)
+        if parent >= 0 and snapshots_of(counts, parent) == snapshots_of(counts, item):
+            twin_below[parent] = item + 1
+    for at in range(size):
+        node = &nodes[at]
+        item = node.last.item
+        if twin_below[item]:
+            node.reach = -1
+            continue
+        parent = first_parent(alphabet, item)
+        while parent >= 0 and twin_below[parent] == <uint32_t>item + 1:
+            node.last.ancestors += 1
+            item, parent = parent, first_parent(alphabet, parent)
+    for at in range(size):
+        twin_below[nodes[at].last.item] = 0
 
 
 cdef inline void put_best_last(Ranking ranking, Node* nodes, size_t size) noexcept nogil:
