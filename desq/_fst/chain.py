@@ -1,4 +1,4 @@
-"""Recognises the tables whose outputs form a chain: one label after another, with plain gaps.
+"""A chain of outputs: one label after another, with plain gaps.
 
 N-grams, short gaps and most motifs are chains, in any context without a loop. There, a pattern
 alone tells the state that a run is in, so a search needs no automaton.
@@ -6,15 +6,12 @@ alone tells the state that a run is in, so a search needs no automaton.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED
-from desq._fst.table import Table
 from desq._fst.transducer import Label, Output
 
-_MAX_GAP = 55  # the kernel reads a window as part of one word
-_MAX_TESTS = 32  # each is a pass over the corpus, and takes a bit for each position
+MAX_GAP = 55  # the kernel reads a window as part of one word
 
 
 class Gap(NamedTuple):
@@ -58,8 +55,9 @@ class Chain(NamedTuple):
         return [state.step for state in self.states if state.step]
 
     @property
-    def has_short_gaps(self) -> bool:
-        return all(step.most <= _MAX_GAP for step in self.steps[1:])
+    def long_gaps(self) -> int:
+        """How many lie between its steps. They are unbounded."""
+        return sum(step.most > MAX_GAP for step in self.steps[1:])
 
     @property
     def has_only_wildcards(self) -> bool:
@@ -98,142 +96,18 @@ class Chain(NamedTuple):
         """If so, it only holds for a corpus in which no item has descendants."""
         return any(step.next != step.next_by_ancestor for step in self.steps)
 
+    def is_parallel_to(self, other: Chain) -> bool:
+        """Whether both output plain items only, at the same fixed distances."""
+        distances = [[step[:2] for step in chain.steps[1:]] for chain in (self, other)]
+        return (
+            distances[0] == distances[1]
+            and not self.has_gaps
+            and all(step.label.output == Output.ITEM for step in self.steps + other.steps)
+        )
+
     def goes_on(self, state: State) -> bool:
         """Whether another step may follow the state's."""
         step = state.step
         return bool(
             step and (self.states[step.next].step or self.states[step.next_by_ancestor].step)
         )
-
-
-class _NoChainError(Exception):
-    pass
-
-
-def find_chain(table: Table) -> Chain | None:
-    try:
-        return _ChainFinder(table).chain()
-    except _NoChainError:
-        return None
-
-
-_Arcs = frozenset[int]  # the arcs by which a state is entered; none for the initial state
-
-
-class _ChainFinder:
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._tests = 0
-        self._endings: dict[int, Ending] = {}
-
-    def chain(self) -> Chain:
-        entries: list[_Arcs] = [frozenset()]
-        index_of: dict[_Arcs, int] = {}
-        states = []
-
-        def number(arcs: _Arcs) -> int:
-            if arcs not in index_of:
-                index_of[arcs] = len(entries)
-                entries.append(arcs)
-            return index_of[arcs]
-
-        for index, entry in enumerate(entries):  # grows while it is read
-            accepting, gaps = self._branches(entry)
-            has_output = any(self._label(arc).output for arc in entry)
-            ending = self._ending(accepting, gaps) if has_output else NEVER
-            step = None
-            if growing := {arc: gap for arc, gap in gaps.items() if self._leads_on(arc)}:
-                gap, arc, above = self._merged(growing)
-                step = Step(*gap, self._label(arc), arc, number(frozenset(growing)), number(above))
-                if min(step.next, step.next_by_ancestor) < index + (ending != ALWAYS):
-                    raise _NoChainError
-            self._count_tests(ending != ALWAYS)
-            states.append(State(ending, step))
-        chain = _with_context_apart(states)
-        if chain.forks and any(ending != ALWAYS for ending, step in states if not step):
-            raise _NoChainError  # the last step could not tell which context to ask for
-        return chain
-
-    def _label(self, arc: int) -> Label:
-        return self._table.labels[self._table.arcs[arc].label]
-
-    def _leads_on(self, arc: int) -> bool:
-        return bool(self._label(arc).output) or self._table.arcs[arc].grows
-
-    def _count_tests(self, count: int) -> None:
-        self._tests += count
-        if self._tests > _MAX_TESTS:
-            raise _NoChainError
-
-    def _merged(self, growing: dict[int, Gap]) -> tuple[Gap, int, _Arcs]:
-        """The arcs' common gap, the arc that outputs most, and the arcs that output ancestors."""
-        widest = max(growing, key=lambda arc: self._label(arc).output)
-        label = self._label(widest)
-        above = frozenset(arc for arc in growing if self._label(arc) == label)
-        plain = label._replace(output=Output.ITEM)
-        is_forced = label.output == Output.UP_TO_NAME and any(exact for _, exact in label.names)
-        for arc, gap in growing.items():
-            if gap != growing[widest] or not (
-                arc in above or (self._label(arc) == plain and not is_forced)
-            ):
-                raise _NoChainError
-        return growing[widest], widest, above
-
-    def _ending(self, accepting: Gap | None, gaps: dict[int, Gap]) -> Ending:
-        if accepting and not self._table.anchored_end:
-            if not accepting.least:
-                return ALWAYS
-            accepting = Gap(accepting.least, UNBOUNDED)
-        tests = tuple(
-            (gap, arc, self._ending_after(arc))
-            for arc, gap in gaps.items()
-            if self._table.arcs[arc].may_accept and not self._label(arc).output
-        )
-        return ALWAYS if accepting == ALWAYS.gap else Ending(accepting, tests)
-
-    def _ending_after(self, arc: int) -> Ending:
-        if arc not in self._endings:
-            self._count_tests(1)  # a loop of tests ends here, too
-            self._endings[arc] = self._ending(*self._branches([arc]))
-        return self._endings[arc]
-
-    def _branches(self, entry: Iterable[int]) -> tuple[Gap | None, dict[int, Gap]]:
-        """After how many skipped items a run is in a final state, and can take each other arc."""
-        arcs, follow, final = self._table.arcs, self._table.follow, -1
-        gaps: dict[int, Gap] = {}
-        entry, previous = list(entry), None
-        for distance in range(_MAX_GAP + 3):
-            present = set() if entry or distance else set(self._table.first)
-            for arc in entry:
-                present.update(follow.lists[follow.list_of[arc]])
-                if follow.adjacent[arc]:
-                    present.add(arc + 1)
-                if arcs[arc].final:
-                    present.add(final)
-            entry = [arc for arc in present if arc != final and arcs[arc].skips]
-            for arc in present.difference(entry):
-                least, most = gaps.get(arc, (distance, distance - 1))
-                if most != distance - 1:
-                    raise _NoChainError
-                gaps[arc] = Gap(least, UNBOUNDED if present == previous else distance)
-            if not entry or present == previous:
-                return gaps.pop(final, None), gaps
-            previous = present
-        raise _NoChainError
-
-
-def _with_context_apart(states: list[State]) -> Chain:
-    context: list[Step] = []
-    while (step := states[len(context)].step) and not step.label.output:
-        context.append(step)
-    if step is None:
-        raise _NoChainError
-    skipped = len(context)
-
-    def renumbered(step: Step | None) -> Step | None:
-        return step and step._replace(
-            next=step.next - skipped, next_by_ancestor=step.next_by_ancestor - skipped
-        )
-
-    rest = states[skipped:]
-    return Chain(context, [State(s.ending, renumbered(s.step)) for s in rest] if skipped else rest)

@@ -29,23 +29,49 @@ def mark(arcs: list[int | None], layout: Layout, fst: Fst, pool: ThreadPool) -> 
     return found
 
 
-class Places:
-    """Finds the sets of positions only once they are needed: a padded copy may do without."""
+class Matches:
+    """Where the labels of some chains match. One pass finds all, once the first is needed."""
 
     def __init__(
-        self, chain: Chain, table: Table, fst: Fst, layout: Layout, pool: ThreadPool
+        self, chains: list[Chain], table: Table, fst: Fst, layout: Layout, pool: ThreadPool
     ) -> None:
-        self._chain, self._table, self._fst, self._pool = chain, table, fst, pool
-        self._layout = layout
+        self._chains, self._table, self._fst, self._pool = chains, table, fst, pool
+        self.layout = layout
+
+    @cached_property
+    def _by_label(self) -> dict[int, Positions]:
+        tested = (arc for chain in self._chains for arc in _tested_arcs(chain))
+        arc_with = {self._table.arcs[arc].label: arc for arc in tested}
+        found = mark([*arc_with.values()], self.layout, self._fst, self._pool)
+        return dict(zip(arc_with, found, strict=True))
+
+    def of(self, arc: int) -> Positions | None:
+        return self._by_label.get(self._table.arcs[arc].label)
+
+
+class Places:
+    """Finds the sets of positions only once they are needed: a padded copy may do without.
+
+    Parallel chains differ only in where they start, so the first one can stand for all.
+    """
+
+    def __init__(self, parallel: list[Chain], matches: Matches) -> None:
+        self.chain, *self._others = parallel
+        self.layout, self._matches = matches.layout, matches
 
     @cached_property
     def _sets(self) -> tuple[list[Positions | None], list[Positions | None]]:
         """For each state, where it accepts and where its step leads on to a match."""
-        arc_with = {self._table.arcs[arc].label: arc for arc in _tested_arcs(self._chain)}
-        found = mark([*arc_with.values()], self._layout, self._fst, self._pool)
-        matches = dict(zip(arc_with, found, strict=True))
-        binder = _Binder(self._chain, self._table, self._layout, matches)
-        return binder.endings, binder.viable()
+        binder = _Binder(self.chain, self._matches)
+        viable = binder.viable()
+        for other in self._others:
+            viable[0] = _either(viable[0], _Binder(other, self._matches).viable()[0])
+        return binder.endings, viable
+
+    @property
+    def is_alone(self) -> bool:
+        """If not, the chain's labels do not tell what may be output."""
+        return not self._others
 
     @property
     def firsts(self) -> Positions | None:
@@ -53,12 +79,12 @@ class Places:
         return self._sets[1][0]
 
     def count_firsts(self) -> int:
-        return self._layout.size if self.firsts is None else len(self.firsts)
+        return self.layout.size if self.firsts is None else len(self.firsts)
 
-    def bound(self, occurrences: bool, copy: PaddedCopy | None = None) -> BoundChain:
-        chain, anywhere = self._chain, [None] * len(self._chain.states)
+    def bound(self, fst: Fst, occurrences: bool, copy: PaddedCopy | None = None) -> BoundChain:
+        chain, anywhere = self.chain, [None] * len(self.chain.states)
         sets = (anywhere, anywhere) if copy and not chain.has_context else self._sets
-        bound = BoundChain(self._layout, self._fst, occurrences, copy)
+        bound = BoundChain(self.layout, fst, occurrences, copy)
         for state, ending, viable in zip(chain.states, *sets, strict=True):
             bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
         return bound
@@ -83,11 +109,13 @@ def _both(some: Positions | None, others: Positions | None) -> Positions | None:
     return others if some is None else some if others is None else some & others
 
 
+def _either(some: Positions | None, others: Positions | None) -> Positions | None:
+    return None if some is None or others is None else some | others
+
+
 class _Binder:
-    def __init__(
-        self, chain: Chain, table: Table, layout: Layout, matches: dict[int, Positions]
-    ) -> None:
-        self._chain, self._table, self._layout, self._matches = chain, table, layout, matches
+    def __init__(self, chain: Chain, matches: Matches) -> None:
+        self._chain, self._layout, self._matching = chain, matches.layout, matches.of
         self._ending_positions: dict[Ending, Positions | None] = {ALWAYS: None, NEVER: None}
         self.endings = [self._ends(state.ending) for state in chain.states]
 
@@ -101,7 +129,7 @@ class _Binder:
             if step:
                 ahead, other = useful[step.next], useful[step.next_by_ancestor]
                 if ahead is not other:
-                    ahead = None if ahead is None or other is None else ahead | other
+                    ahead = _either(ahead, other)
                 matching = _both(self._matching(step.arc), ahead)
                 if not forks:  # no other state leads there, so its memory can serve again
                     useful[step.next] = None
@@ -116,9 +144,6 @@ class _Binder:
                 useful[index] = reduce(or_, ways) if ways else Positions(self._layout)
         viable[0] = _both(viable[0], self._after_context())
         return viable
-
-    def _matching(self, arc: int) -> Positions | None:
-        return self._matches.get(self._table.arcs[arc].label)
 
     def _after_context(self) -> Positions | None:
         reached = None

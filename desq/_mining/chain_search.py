@@ -1,4 +1,4 @@
-"""Drives the searches along a chain. Each returns None if the corpus turns out not to suit it."""
+"""Drives the searches along a chain."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ from desq._kernels.chain.rigid import RigidCounter
 from desq._kernels.chain.search import Batch, Searcher
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
-from desq._mining import chain_positions, explain, planner, tuning
+from desq._mining import explain, planner, tuning
+from desq._mining.chain_positions import Matches, Places, mark
 from desq._mining.thread_pool import Handover, ThreadPool
 
 if TYPE_CHECKING:
@@ -32,12 +33,39 @@ _MOST_EXTENSIONS = 1 << 22  # of a pattern that one thread expands, all at once
 _GENERALIZING_ROOM = 4  # a position has several outputs, so batches may be so much larger
 
 
-def count_motifs(
+def search_chains(
+    groups: list[list[Chain]],
+    miner: Miner,
+    frequent: int,
+    fst: Fst,
+    ranking: Ranking,
+    pool: ThreadPool,
+) -> list[Results]:
+    """One search for each group. There are no results if the corpus turns out not to suit."""
+    sequences, chains = miner.sequences, [chain for group in groups for chain in group]
+    layout = Layout(sequences.items, sequences.offsets, sequences.weights, pool.control)
+    is_motif = len(chains) == 1 and planner.is_motif(chains[0], miner, frequent, layout.longest)
+    if is_motif and planner.counts_motifs(_count_patterns(chains[0], fst), tuning.current()):
+        return _count_motifs(chains[0], miner, fst, ranking, pool)
+    if not all(planner.can_follow(chain, miner, fst, layout) for chain in chains):
+        return []
+    pool.begin("first pass", 1)
+    if chains[0].forks and mark([None], layout, fst, pool)[0]:
+        return []
+    if len(chains) > 1:
+        explain.note(f"  as {len(chains)} chains, with one search for each length of pattern")
+    matches = Matches(chains, miner.table, fst, layout, pool)
+    return [
+        part
+        for group in groups
+        for part in _search_chain(Places(group, matches), miner, fst, ranking, pool)
+    ]
+
+
+def _count_motifs(
     chain: Chain, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
-) -> list[Results] | None:
+) -> list[Results]:
     """Counts all possible patterns at once. Each thread has a table for its shard."""
-    if not planner.counts_motifs(_count_patterns(chain, fst), tuning.current()):
-        return None
     counters = [MotifCounter(fst, chain.steps, chain.accepts) for _ in range(pool.size)]
     cuts, results = miner.sequences.cuts(pool.size), Results(ranking, fst)
     pool.begin("counting", miner.sequences.size)
@@ -46,28 +74,25 @@ def count_motifs(
     return [results]
 
 
-def search_chain(
-    chain: Chain, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
-) -> list[Results] | None:
-    sequences, knobs = miner.sequences, tuning.current()
+def _search_chain(
+    places: Places, miner: Miner, fst: Fst, ranking: Ranking, pool: ThreadPool
+) -> list[Results]:
+    chain, knobs = places.chain, tuning.current()
     pool.begin("first pass", 1)
-    layout = Layout(sequences.items, sequences.offsets, sequences.weights, pool.control)
-    if chain.forks and chain_positions.mark([None], layout, fst, pool)[0]:
-        return None
-    places = chain_positions.Places(chain, miner.table, fst, layout, pool)
-    copy = None
-    if padding := planner.padding_for(chain, miner, pool.memory, knobs):
+    copy = padding = None
+    if places.is_alone and (padding := planner.padding_for(chain, miner, pool.memory, knobs)):
         firsts = places.firsts if chain.has_context or not chain.has_only_wildcards else None
-        copy = _padded_copy(chain, layout, fst, padding, firsts, pool)
-    may_count = copy is None and planner.is_rigid(chain)
+        copy = _padded_copy(chain, places.layout, fst, padding, firsts, pool)
+    may_count = places.is_alone and copy is None and planner.is_rigid(chain)
     if may_count and planner.counts_rigid(_count_patterns(chain, fst), places, knobs):
-        bound = places.bound(miner.occurrences)
+        bound = places.bound(fst, miner.occurrences)
         return _count_rigid(chain, bound, miner, Results(ranking, fst), pool)
     explain.note(f"  DFS along a chain, {'in a padded copy' if copy else 'in place'}")
-    bound = places.bound(miner.occurrences, copy)
+    bound = places.bound(fst, miner.occurrences, copy)
     bounds = _shard_bounds(miner, padding if padding and copy else 0, pool.size)
     room = _GENERALIZING_ROOM if miner.table.generalizes else 1
-    return _Search(bound, room, sequences.size, ranking, pool).run(bounds)
+    room = knobs.chain_batches if chain.long_gaps else room  # a walk may take the whole corpus
+    return _Search(bound, room, miner.sequences.size, ranking, pool).run(bounds)
 
 
 def _count_patterns(chain: Chain, fst: Fst) -> int:

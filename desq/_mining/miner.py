@@ -21,7 +21,7 @@ from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining import explain, planner, tuning
 from desq._mining.arguments import INT64_MAX, Means
-from desq._mining.chain_search import count_motifs, search_chain
+from desq._mining.chain_search import search_chains
 from desq._mining.count import count_patterns
 from desq._mining.dfs import search_patterns
 from desq._mining.first_pass import Encoded, prune_corpus
@@ -89,10 +89,8 @@ class Miner(NamedTuple):
         ranking = Ranking(min_support, top_k, texts, pool.control)
         if self.aim:
             self.aim(ranking)
-        parts = None
-        if plan.chain:
-            search = search_chain if plan.chain.has_short_gaps else count_motifs
-            parts = search(plan.chain, self, fst, ranking, pool)
+        chains = planner.chains(self, plan, fst, tuning.current())
+        parts = search_chains(chains, self, plan.frequent, fst, ranking, pool) if chains else []
         parts = parts or self._search_pruned(plan, fst, ranking, pool)
         parts[0].take_ranked()
         return parts

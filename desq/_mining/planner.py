@@ -7,9 +7,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from desq._fst.chain import NEVER, Chain, find_chain
+from desq._fst.chain import NEVER, Chain
+from desq._fst.chain_finder import find_chain, split_by_length
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Output
+from desq._kernels.automaton.fst import Fst
+from desq._kernels.chain.pattern_table import count_choices
+from desq._kernels.chain.positions import Layout
+from desq._kernels.scan.prefilter import share_of_openings
 from desq._kernels.scan.pruned import PrunedCorpus
 from desq._mining import explain, resources
 from desq._mining.first_pass import count_frequent
@@ -23,6 +28,8 @@ _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bit
 _MAX_INLINE_ITEMS = 1 << 24  # with more, the calling thread would hear Ctrl-C too late
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
+_MAX_REST = 1 << 16  # of a sequence, whose extensions are listed at once
+_FEW_CHOICES = 32
 _SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
@@ -37,7 +44,6 @@ class Plan(NamedTuple):
     threads: int
     is_tiny: bool
     is_inline: bool  # it runs on the calling thread
-    chain: Chain | None  # with one, the first pass is left out if possible
     skips_covered: bool = False  # by comparing databases, and by growing suffixes if it can
 
 
@@ -53,36 +59,63 @@ def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
         f"{len(miner.dictionary):,} names may be output, threads: {threads}"
     )
     is_inline = threads == 1 and size < _MAX_INLINE_ITEMS
-    chain = _chain(miner, frequent, tuning)
     # With occurrences, no search is enough faster than that of suffixes to be worth a trial.
     skips = miner.occurrences and _may_skip(miner) and _can_grow_suffixes(miner, tuning)
-    return Plan(frequent, threads, size < tuning.tiny_items, is_inline, chain, skips)
+    return Plan(frequent, threads, size < tuning.tiny_items, is_inline, skips)
 
 
-def _chain(miner: Miner, frequent: int, tuning: Tuning) -> Chain | None:
-    if not (
+def chains(miner: Miner, plan: Plan, fst: Fst, tuning: Tuning) -> list[list[Chain]]:
+    """For each search along a chain, the parallel ones that it serves. Or there are none."""
+    size = miner.sequences.size
+    if plan.skips_covered or not (
         tuning.chain_search
         and miner.algorithm in ("auto", "dfs")
         and miner.table.is_simple
         and miner.sequences.baskets is None
-        and tuning.chain_items <= miner.sequences.size < _MAX_CHAIN_ITEMS
+        and tuning.chain_items <= size < _MAX_CHAIN_ITEMS
     ):
-        return None
-    chain = find_chain(miner.table)
-    if chain is None:
-        return None
-    return chain if chain.has_short_gaps or _is_motif(chain, miner, frequent) else None
+        return []
+    # A chain costs a little for every item, and the first pass much for each that it keeps.
+    kept = _share_kept(miner, fst)
+    if kept < tuning.rare_share:
+        explain.note(f"  a sample shows matches to be rare: they may cover {kept:.1%} of the items")
+        return []
+    if chain := find_chain(miner.table):
+        return [[chain]]
+    most = min(kept / tuning.share_per_way, kept * size / tuning.items_per_way)
+    groups = split_by_length(miner.table) if most >= 2 else []
+    return groups if sum(map(len, groups)) <= most else []
 
 
-def _is_motif(chain: Chain, miner: Miner, frequent: int) -> bool:
+def _share_kept(miner: Miner, fst: Fst) -> float:
+    """Of the items, by the prefilter."""
+    items, offsets = miner.sequences.items, miner.sequences.offsets
+    width = min(miner.table.longest_match, len(items) / (len(offsets) - 1))
+    return min(share_of_openings(fst, items) * width, 1) if miner.table.opening_arcs else 1
+
+
+def can_follow(chain: Chain, miner: Miner, fst: Fst, layout: Layout) -> bool:
+    """An unbounded gap lists the rest of each sequence, which other searches can often avoid."""
+    if not chain.long_gaps:
+        return True
+    if chain.long_gaps > 1 or chain.loops or miner.occurrences or layout.longest > _MAX_REST:
+        return False
+    last = chain.steps[-1]
+    if last.most != UNBOUNDED or not chain.ends_anywhere:
+        return True
+    choices = count_choices(fst, last.arc)  # if they are few, a long rest has them all early on
+    return not 1 < choices <= min(_FEW_CHOICES, layout.size / layout.sequences / _FEW_CHOICES)
+
+
+def is_motif(chain: Chain, miner: Miner, frequent: int, longest: int) -> bool:
     """With unbounded gaps, only the earliest place of each pattern in a sequence matters."""
-    offsets = miner.sequences.offsets
     return (
         frequent <= _MAX_MOTIF_ITEMS
+        and chain.long_gaps > 0
         and not (miner.occurrences or chain.loops)
         and not chain.has_context
         and all(step.most == UNBOUNDED and step.label.output == Output.ITEM for step in chain.steps)
-        and (offsets[1:] - offsets[:-1]).max(initial=0) <= _MAX_MOTIF_SEQUENCE
+        and longest <= _MAX_MOTIF_SEQUENCE
     )
 
 
@@ -205,7 +238,7 @@ def after_trial(plan: Plan) -> Plan:
     explain.note(
         "  the full result is large, so a second search skips patterns that cannot be closed"
     )
-    return plan._replace(chain=None, skips_covered=True)
+    return plan._replace(skips_covered=True)
 
 
 def _can_grow_suffixes(miner: Miner, tuning: Tuning) -> bool:

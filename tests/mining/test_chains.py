@@ -17,7 +17,7 @@ import desq
 from desq._mining import explain, tuning
 
 SETTINGS = {name: TUNINGS[name] for name in ("large-chain-nodes", "chains-in-place")}
-SETTINGS["default"] = {"chain_items": 0}
+SETTINGS["default"] = {"chain_items": 0, "items_per_way": 1}
 SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
 SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
 
@@ -75,6 +75,28 @@ def motif(rng, names):
     return Concat((*parts[:-2], Repeat(Concat(tuple(parts[-2:])), rng.randint(0, 1), 1)))
 
 
+def one_long_gap(rng, names):
+    def run():
+        items = (Capture(generators.random_item(rng, names, True, 0.3)) for _ in range(2))
+        return [next(items), *[gap(rng), next(items)] * (rng.random() < 0.3)]
+
+    before, after = ([reference.Named(rng.choice(names))] * (rng.random() < 0.3) for _ in range(2))
+    return Concat((*before, *run(), Repeat(DOT, rng.choice([0, 0, 2]), None), *run(), *after))
+
+
+def branching(rng, names):
+    def item(is_captured):
+        found = generators.random_item(rng, names, is_captured, 0.1 * is_captured)
+        return Capture(found) if is_captured else found
+
+    def part():
+        some = item(rng.random() < 0.85)
+        either = Union((some, Concat((item(True), item(True)))))
+        return rng.choice([some, some, Repeat(some, 0, 1), Repeat(some, 1, 2), either, gap(rng)])
+
+    return Concat((part(), item(True), *(part() for _ in range(rng.randint(1, 2)))))
+
+
 @cache
 def problem(shape, seed):
     """Some sequences cross the words of a set of positions, and some are empty."""
@@ -88,7 +110,9 @@ def problem(shape, seed):
         odds = [0.6**rank for rank in range(len(items))]
         sequences = [*(rng.choices(items, odds, k=length) for length in lengths), list(items)]
         known = sorted({*items, *inner, *parents})
-        anchors = [shape in (in_context, rigid) and rng.random() < 0.15 for _ in range(2)]
+        anchors = [
+            shape in (in_context, rigid, branching) and rng.random() < 0.15 for _ in range(2)
+        ]
         tree = Expression(shape(rng, known), *anchors)
         weights = generators.random_weights(rng, len(sequences))
         try:
@@ -114,6 +138,8 @@ def problem(shape, seed):
         (one_generalized, "chain"),
         (motif, "one pass"),
         (rigid, "for matches"),
+        (one_long_gap, "in place"),
+        (branching, "each length"),
     ],
 )
 def test_chains_follow_the_definition(shape, way):
@@ -148,7 +174,7 @@ def test_symbols_fit_at_the_limits_of_their_width(names):
 def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_output(expression):
     sequences = [[f"{parent}{n}" for parent in "ab"] for n in range(300)]
     hierarchy = {item: item[0] for sequence in sequences for item in sequence}
-    with explain.recording() as explanation:
+    with tuning.override(rare_share=0), explain.recording() as explanation:
         found = desq.mine(desq.Corpus(sequences, hierarchy), expression, min_support=2)
     assert "padded" in str(explanation)
     assert list(found) == [(("a", "b"), 300)] * (expression == "(.^ .^)")

@@ -22,6 +22,7 @@ struct Window {
     const uint64_t* viable;
     uint32_t least, width;
     int32_t id_limit;
+    bool needs_one;
 };
 
 struct ExtensionList {
@@ -185,18 +186,50 @@ inline void follow(
     if (window.viable) fetch_items(text, window.id_limit, first, to);
 }
 
+// Lists the rest of each group's sequence, after its first snapshot, which is all that matters.
+// It stops once the list has grown by `enough`, and returns how many snapshots it has used.
+inline size_t follow_to_ends(
+    Text text, Window window, const Snapshot* database, size_t count, size_t enough,
+    ExtensionList& to
+) {
+    ExtensionList list = to;
+    size_t used = 0;
+    for (; used < count && list.size - to.size < enough; used++) {
+        if (!(database[used] & 1)) continue;
+        const uint32_t after = (database[used] >> 1) + 1, first = after + window.least;
+        const uint32_t end = uint32_t(first_from(text.starts, after));
+        list.group++;
+        for (size_t word = first / 64; first < end && 64 * word < end; word++) {
+            uint64_t open = bits_between(word, first, end);
+            if (window.viable) open &= window.viable[word];
+            const bool is_done = window.needs_one && open;
+            for (open &= is_done ? 0 - open : open; open; open &= open - 1) {
+                list.positions[list.size] = uint32_t(64 * word + lowest_bit(open));
+                list.groups[list.size++] = list.group;
+            }
+            if (is_done) break;
+        }
+    }
+    fetch_items(text, window.id_limit, to.size, list);
+    to = list;
+    return used;
+}
+
 // Lists the `chosen` among the 64 positions from `base`. A group opens at each of `starts`.
+// It writes four at a time, because how many there are is hard to predict.
 inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, ExtensionList& to) {
     const uint64_t firsts = first_of_each(chosen, starts, to.opens_group);
     uint32_t* positions = to.positions + to.size;
     uint32_t* groups = to.groups + to.size;
     uint32_t group = to.group;
-    for (; chosen; chosen &= chosen - 1) {
-        const uint32_t offset = lowest_bit(chosen);
-        *positions++ = base + offset;
-        *groups++ = group += firsts >> offset & 1;
+    to.size += bit_count(chosen);
+    for (; chosen; positions += 4, groups += 4) {
+        for (int k = 0; k < 4; k++, chosen &= chosen - 1) {
+            positions[k] = base + lowest_bit(chosen | uint64_t(1) << 63);
+            groups[k] = group += (firsts & chosen & (0 - chosen)) != 0;
+        }
     }
-    to.group = group, to.size = positions - to.positions;
+    to.group = group;
 }
 
 // Lists the outputs of each hit. With a large vocabulary, spans and outputs miss the cache.

@@ -26,8 +26,9 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
     cdef struct Window:  # the positions that may come next after a snapshot
         const uint64_t* viable  # NULL if any will do
         uint32_t least  # items skipped
-        uint32_t width  # `least + width` is at most 56
+        uint32_t width  # `least + width` is at most 56; 0 stands for the rest of the sequence
         int32_t id_limit  # stands for all items from there on
+        bint needs_one  # of the rest of a sequence, as all viable positions have the same to give
 
     cdef struct ExtensionList:
         int32_t* items

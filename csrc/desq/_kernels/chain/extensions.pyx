@@ -3,12 +3,17 @@
 from libc.stdint cimport INT32_MAX
 from libc.string cimport memmove, memset
 
+from desq._kernels.automaton.fst cimport UNBOUNDED
 from desq._kernels.base.control cimport poll
 from desq._kernels.chain.positions cimport Positions
 
 
 cdef extern from "chain/extensions.h" namespace "desq" nogil:
     void follow(Text& text, Window& window, const Snapshot* next, size_t count, ExtensionList& to)
+    size_t follow_to_ends(
+        Text& text, Window& window, const Snapshot* next, size_t count, size_t enough,
+        ExtensionList& to,
+    )
     void fetch_items(Text& text, int32_t limit, size_t first, ExtensionList& list)
     uint64_t select(const int32_t* items, size_t count, const Selection& selection)
     void generalize(ExtensionList& hits, const Span* spans, const int32_t* ids, ExtensionList& to)
@@ -16,6 +21,7 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
 
 cdef enum:
     SNAPSHOTS_PER_RESERVE = 512
+    HITS_PER_RESERVE = 2048
     TYPICAL_OUTPUTS = 3
 
 
@@ -50,10 +56,13 @@ cdef class BoundChain:
             state.window.viable = viable.bits.data
         state.window.least, state.window.width = step.least, 1
         if self.states.size > 1:  # the first gap is part of `viable`
-            state.window.width += step.most - step.least
+            state.window.width = 0 if step.most >= UNBOUNDED else step.most - step.least + 1
+        if viable is not None and state.outputs and not has_growing_children:
+            state.window.needs_one = self.fst.arcs[step.arc].candidates == 1
         is_plain = state.outputs and state.spans == NULL
         state.window.id_limit = self.fst.alphabet.frequent if is_plain else INT32_MAX
-        state.cost = state.window.width * min(state.most_outputs, TYPICAL_OUTPUTS)
+        state.cost = state.window.width or self.layout.size // self.layout.sequences + 1
+        state.cost *= min(state.most_outputs, TYPICAL_OUTPUTS)
         if self.copy is not None:
             state.rows = self.copy.rows_for(state.spans)
 
@@ -113,9 +122,15 @@ cdef int list_after(
     self.list.size = 0
     while count:
         poll(self.chain.fst.control)
-        part = min(count, <size_t>SNAPSHOTS_PER_RESERVE)
-        to = list_for_hits(self, state, part * state.window.width)
-        follow(self.chain.text, state.window, next, part, to[0])
+        if state.window.width:
+            part = min(count, <size_t>SNAPSHOTS_PER_RESERVE)
+            to = list_for_hits(self, state, part * state.window.width)
+            follow(self.chain.text, state.window, next, part, to[0])
+        else:
+            to = list_for_hits(self, state, HITS_PER_RESERVE + self.chain.layout.longest)
+            part = follow_to_ends(
+                self.chain.text, state.window, next, count, HITS_PER_RESERVE, to[0]
+            )
         finish_hits(self, state)
         next, count = next + part, count - part
     if not state.outputs:  # the pattern is its own only child

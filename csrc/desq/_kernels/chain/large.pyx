@@ -37,9 +37,11 @@ cdef class LargeNode:
     cdef Buffer[size_t] bounds  # of the shards, in the database or else in the corpus
     cdef double progress  # its share of the whole search; once counted, that of a child's snapshot
     cdef Buffer[uint32_t] shard_sizes  # child by child
+    cdef size_t extensions  # with those of the children that are not frequent
 
     # For the batch that is being written.
     cdef Buffer[uint32_t] shard_starts, shard_stops  # child by child
+    cdef bint has_selection
     cdef Selection selection
     cdef Buffer[uint8_t] marks
 
@@ -84,6 +86,9 @@ cdef class LargeNode:
             for at in range(searcher.sizes.size):
                 searcher.sizes[at] += other.sizes[at]
                 searcher.supports[at].weight += other.supports[at].weight
+        for at in range(searcher.sizes.size):
+            snapshots += searcher.sizes.data[at]
+        self.extensions, snapshots = snapshots, 0
         lend_pattern(self, searcher)
         searcher.nodes.size = 0
         searcher.choose_by_supports(self.node)
@@ -131,7 +136,8 @@ cdef class LargeNode:
             return None, 0
         cdef Batch batch = new_batch(self, large + small)
         batch.next.store(len(large))
-        if not self.pattern.size:
+        self.has_selection = not self.pattern.size and 2 * size < self.extensions
+        if self.has_selection:
             select_items(self, batch.nodes.data, batch.nodes.size)
         return batch, len(large)
 
@@ -211,7 +217,9 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
             size = list_selected(source[0], self.selected.data, databases != NULL, part)
             searcher.extensions.open_after(state_of(self), part, size)
         elif self.owner is None:
-            searcher.extensions.open_root(start, stop, &self.selection if databases else NULL)
+            searcher.extensions.open_root(
+                start, stop, &self.selection if self.has_selection else NULL
+            )
         else:
             searcher.extensions.open_after(state_of(self), self.database + start, stop - start)
         if databases != NULL:

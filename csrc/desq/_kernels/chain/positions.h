@@ -16,6 +16,14 @@ inline uint64_t bits_from(const uint64_t* set, size_t position) {
     return load64(reinterpret_cast<const uint8_t*>(set) + position / 8) >> position % 8;
 }
 
+// The first position of a set from this one on. There must be one.
+inline size_t first_from(const uint64_t* set, size_t position) {
+    size_t word = position / 64;
+    uint64_t bits = set[word] & ~uint64_t(0) << position % 64;
+    while (!bits) bits = set[++word];
+    return 64 * word + lowest_bit(bits);
+}
+
 // Compilers know this idiom, and use an instruction where every processor has one.
 inline uint32_t bit_count(uint64_t word) {
     word -= word >> 1 & 0x5555555555555555;

@@ -29,6 +29,7 @@ cdef class Layout:
     cdef const int64_t* offsets
     cdef readonly size_t sequences
     cdef readonly size_t size  # below 2**31 - 128
+    cdef readonly size_t longest  # of the sequences
     cdef size_t words  # of a set of positions; two more follow, so that any window can be read
     cdef Buffer[uint64_t] starts  # of the sequences that hold something, and `size` itself
 

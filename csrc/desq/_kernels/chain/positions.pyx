@@ -33,15 +33,18 @@ cdef class Layout:
 
     def __init__(self, items, offsets, weights, Control control):
         cdef const int64_t* bounds = <int64_t*>data_of(offsets, 8)
-        cdef size_t sequence, sequences = len(offsets) - 1
+        cdef size_t sequence, sequences = len(offsets) - 1, longest = 0
         self.control, self.arrays = control, (items, offsets, weights)
         self.offsets, self.sequences = bounds, sequences
         self.items, self.size = <int32_t*>data_of(items, 4), len(items)
         self.words, self.largest_weight = self.size // 64 + 1, 1
         self.starts.attach(control.budget)
         self.starts.assign_zeros(self.words + SPARE_WORDS)
-        for sequence in range(sequences + 1):
+        for sequence in range(sequences):
             set_bit(self.starts.data, bounds[sequence])
+            longest = max(longest, <size_t>(bounds[sequence + 1] - bounds[sequence]))
+        set_bit(self.starts.data, self.size)
+        self.longest = longest
         if weights is not None:
             self.given_weights = <int64_t*>data_of(weights, 8)
             index_weights(self, bounds, self.given_weights, sequences)
