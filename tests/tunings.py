@@ -11,6 +11,7 @@ _SHARED = {
     "share_interval": 1,
     "prefilter_percent": 100,
     "table_percent": 0,
+    "stand_in_names": 0,
     "sampled_items": 1,
     "count_work": 0,
     "bitmap_bytes": 1 << 20,

@@ -30,7 +30,7 @@ _PROGRESS = 1 << 40
 _SNAPSHOT_BYTES = 4
 _NESTED_BATCHES = 2  # are about full at one time
 _MOST_EXTENSIONS = 1 << 22  # of a pattern that one thread expands, all at once
-_GENERALIZING_ROOM = 4  # a position has several outputs, so batches may be so much larger
+_GENERALIZING_ROOM = 8  # a position has several outputs, so batches may be so much larger
 
 
 def search_chains(

@@ -90,6 +90,7 @@ def prune_corpus(
         raise DataError(
             f"a search for occurrences or with time takes up to {MAX_NUMBERED_POSITIONS:,} events"
         )
+    fst.find_stand_ins(tuning.stand_in_names)
     bounds = sequences.cuts(pool.size)
     kernel = timed if fst.is_timed else forward
 

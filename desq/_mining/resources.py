@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import functools
-import io
 import math
 import os
-import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +27,7 @@ _MEMORY_FILES = (
 # The limits of `ulimit -v` and `ulimit -d`, each with the field for the kB that count against it.
 _PROCESS_LIMITS = {"RLIMIT_AS": "VmSize:", "RLIMIT_DATA": "VmData:"}
 _NO_LIMIT = 2**60
+_LARGEST_FILE = 1 << 16  # these have a few kB at most, and the kernel gives each in one piece
 
 
 def usable_cores() -> int:
@@ -96,14 +95,18 @@ def _control_groups(root: str, controller: str) -> list[str]:
 
 
 def _read(path: str) -> str:
+    """Without a file object, which would double the system calls."""
     try:
-        with io.FileIO(path) as file:
-            return file.readall().decode(errors="replace")
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            return os.read(descriptor, _LARGEST_FILE).decode(errors="replace")
+        finally:
+            os.close(descriptor)
     except OSError:
         return ""
 
 
 def _field(text: str, name: str) -> int | None:
     """The number after `name` on the line that starts with it, if there is one."""
-    found = re.search(rf"^{name}\s*(\d+)", text, re.MULTILINE)
-    return int(found[1]) if found else None
+    words = f"\n{text}".partition(f"\n{name}")[2].split(maxsplit=1)
+    return int(words[0]) if words and words[0].isdigit() else None

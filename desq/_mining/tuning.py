@@ -14,6 +14,7 @@ class Tuning(NamedTuple):
     dfa_bytes: int = 1 << 24  # the backward DFA's cache, for each thread
     step_row: int = 200  # the forward pass gives up its table of steps at this many states
     table_percent: int = 30  # and uses it where it keeps at least this much
+    stand_in_names: int = 1 << 18  # with so many, a rare item's cell holds its ancestor instead
     wide_cells: bool = False  # otherwise only when narrow ones overflow
     fact_bytes: int = 1 << 26  # with 0, gaps are swept like any other part of an automaton
     block_extensions: int = 1 << 15  # a node with more is walked a second time, to project it

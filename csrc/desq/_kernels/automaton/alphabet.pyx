@@ -44,17 +44,19 @@ cdef class Alphabet:
             arcs_by_label[index].append(arc)
         self.first_span = [None] * len(labels)
         self.candidates = [0] * len(labels)
-        ancestors = None
-        if any([label.output == ANCESTORS for label in labels]):
-            ancestors = add_spans(self, True, control)
+        outputs = [label.output for label in labels]
+        self.spans.assign_zeros(
+            <size_t>self.items * (outputs.count(UP_TO_NAME) + (ANCESTORS in outputs))
+        )
+        self.spans.size = 0
+        ancestors = add_spans(self, NULL, control) if ANCESTORS in outputs else None
         start_classes(self, ancestors)
         for index, label in enumerate(labels):
             PyErr_CheckSignals()
             if label.output == ANCESTORS:
                 self.first_span[index] = ancestors
             elif label.output == UP_TO_NAME:
-                self.candidates[index] = select_outputs(self, label.names)
-                self.first_span[index] = add_spans(self, False, control)
+                add_spans_up_to(self, index, label.names, control)
             add_label(self, index, label, arcs_by_label[index])
         self.outputs.reserve(self.outputs.size + OUTPUTS_OVERRUN)
         self.selected.release()
@@ -69,9 +71,7 @@ cdef int add_label(Alphabet self, Py_ssize_t index, label, list arcs) except -1:
     elif output == ANCESTORS:
         worst = FREQUENT_ANCESTOR
 
-    if output == UP_TO_NAME:
-        select(self, [item for item, _ in label.names if item < self.frequent], [])
-    else:
+    if output != UP_TO_NAME:  # its spans have left the selection
         select_matches(self, label.names)
     if label.excluded:
         self.candidates[index] = self.frequent
@@ -91,10 +91,18 @@ cdef int select_matches(Alphabet self, names) except -1:
     return select(self, below, [item for item, exact in names if exact])
 
 
-cdef int32_t select_outputs(Alphabet self, names) except -1:
-    """Selects what `w^` and `w=^` may output, and counts the frequent among them."""
-    select_matches(self, [(item, exact) for item, exact in names if item < self.frequent])
-    return count_frequent(self)
+cdef int add_spans_up_to(Alphabet self, Py_ssize_t index, names, Control control) except -1:
+    """For `w^` and `w=^`. It leaves the items that they match selected."""
+    cdef Buffer[uint8_t] is_output
+    frequent = [(item, exact) for item, exact in names if item < self.frequent]
+    select_matches(self, frequent)
+    self.candidates[index] = count_frequent(self)
+    is_output.attach(control.budget)
+    is_output.append(self.is_selected.data, self.frequent)
+    if any([exact for _, exact in frequent]):
+        select(self, [item for item, _ in frequent], [])
+    self.first_span[index] = add_spans(self, &is_output, control)
+    return 0
 
 
 cdef int select(Alphabet self, list with_descendants, list alone) except -1:
@@ -209,19 +217,23 @@ cdef int match_class(Alphabet self, size_t index, list arcs, Rank worst) except 
     return 0
 
 
-cdef Py_ssize_t add_spans(Alphabet self, bint all_items, Control control) except -1:
-    """Lists, for each item, the frequent and selected among itself and its ancestors."""
+cdef Py_ssize_t add_spans(Alphabet self, Buffer[uint8_t]* wanted, Control control) except -1:
+    """Lists, for each item, the frequent ones among itself and its ancestors.
+
+    With `wanted`, only those are listed, and only for the selected items. Other spans stay empty.
+    """
     cdef Span* spans = self.spans.extend(self.items)
     cdef Buffer[int32_t] listed_for
     cdef int32_t item
     cdef int64_t edge, edges
     cdef bint is_output
     listed_for.attach(control.budget)
-    listed_for.assign(self.frequent, -1)
     for item in range(self.items):  # parents come first
+        if wanted != NULL and not self.is_selected[item]:
+            continue
         edge = self.parent_offsets[item]
         edges = self.parent_offsets[item + 1] - edge
-        is_output = item < self.frequent and (all_items or self.is_selected[item])
+        is_output = item < self.frequent and (wanted == NULL or wanted.data[item])
         if edges == 1 and not is_output:
             spans[item] = spans[self.parent_ids[edge]]
             continue
@@ -230,6 +242,8 @@ cdef Py_ssize_t add_spans(Alphabet self, bint all_items, Control control) except
         spans[item].start = self.outputs.size
         if is_output:
             self.outputs.push(item)
+        if edges > 1 and not listed_for.size:
+            listed_for.assign(self.frequent, -1)
         for edge in range(edge, edge + edges):
             inherit(self, spans[self.parent_ids[edge]], item, listed_for.data)
         if self.outputs.size > UINT32_MAX:
@@ -241,11 +255,14 @@ cdef Py_ssize_t add_spans(Alphabet self, bint all_items, Control control) except
 cdef inline int inherit(
     Alphabet self, Span span, int32_t item, int32_t* listed_for
 ) except -1 nogil:
+    """`listed_for` may be NULL as long as no item has had several parents."""
     cdef size_t at
     cdef int32_t ancestor
     for at in range(span.start, span.start + span.size):
         ancestor = self.outputs[at]
-        if listed_for[ancestor] != item:
+        if listed_for == NULL:
+            self.outputs.push(ancestor)
+        elif listed_for[ancestor] != item:
             listed_for[ancestor] = item
             self.outputs.push(ancestor)
     return 0

@@ -40,10 +40,7 @@ cdef class Fst:
         if table.timing:
             bind_timing(self, table.timing)
         bind_arcs(self, table)
-        # A dense search and a backward scan do.
-        matches_anew = self.has_free_arcs or table.insertions or table.free_end
-        if self.alphabet.spans.size and not (matches_anew or self.reads_events):
-            find_stand_ins(self)
+        self.matches_anew = self.has_free_arcs or bool(table.insertions or table.free_end)
 
     def matches(self, size_t arc, int32_t letter, item=None):
         """Whether an arc can read what a position holds, and output `item` if that is given."""
@@ -57,6 +54,22 @@ cdef class Fst:
             if self.alphabet.outputs[spans[letter].start + at] == item:
                 return True
         return False
+
+    def find_stand_ins(self, int32_t least_items):
+        """An infrequent item with one parent outputs what that does. So few stay in the cache."""
+        cdef const int64_t* edges = self.alphabet.parent_offsets
+        cdef int32_t item
+        if self.alphabet.items < least_items or self.stand_ins.size:
+            return
+        if self.matches_anew or self.reads_events or not self.alphabet.spans.size:
+            return
+        self.stand_ins.attach(self.control.budget)
+        self.stand_ins.resize(self.alphabet.items)
+        for item in range(self.alphabet.items):
+            if item >= self.alphabet.frequent and edges[item + 1] - edges[item] == 1:
+                self.stand_ins[item] = self.stand_ins[self.alphabet.parent_ids[edges[item]]]
+            else:
+                self.stand_ins[item] = item
 
     cdef int relate_items(self) except -1:
         if self.relations is None:
@@ -147,17 +160,3 @@ cdef int32_t index_of_wait(Fst fst, wait) except -2:
             return index
     fst.waits.push(bounds)
     return fst.waits.size - 1
-
-
-cdef int find_stand_ins(Fst fst) except -1:
-    """An infrequent item with one parent outputs what that does. Few items then stay in cache."""
-    cdef const int64_t* edges = fst.alphabet.parent_offsets
-    cdef int32_t item
-    fst.stand_ins.attach(fst.control.budget)
-    fst.stand_ins.resize(fst.alphabet.items)
-    for item in range(fst.alphabet.items):
-        if item >= fst.alphabet.frequent and edges[item + 1] - edges[item] == 1:
-            fst.stand_ins[item] = fst.stand_ins[fst.alphabet.parent_ids[edges[item]]]
-        else:
-            fst.stand_ins[item] = item
-    return 0

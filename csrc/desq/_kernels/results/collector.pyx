@@ -200,7 +200,7 @@ def join(list parts):
             part.items.release()
             append(supports, patterns, &part.supports)
             patterns += append(offsets, patterns + 1, &part.lengths)
-    return items, np.cumsum(offsets, out=offsets), supports
+    return items, offsets.cumsum(out=offsets), supports
 
 
 cdef Py_ssize_t append(array, size_t start, Buffer[int64_t]* values) except -1:

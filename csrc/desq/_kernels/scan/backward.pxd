@@ -13,7 +13,6 @@ cdef class BackwardDfa:
     cdef size_t cache_bytes
     cdef size_t rows  # only the states below this have their transitions cached
     cdef Buffer[uint32_t] transitions  # column by column; 0 is not yet known
-    cdef Buffer[uint32_t] column_of  # by item
     cdef uint32_t last_item_shift  # from a class's column to the one for a sequence's last item
     cdef Buffer[uint64_t] scratch
 

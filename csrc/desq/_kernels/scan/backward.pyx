@@ -19,19 +19,14 @@ cdef struct Lane:
 cdef class BackwardDfa:
     def __init__(self, Fst fst, size_t cache_bytes):
         cdef size_t columns = 2 * fst.alphabet.classes
-        cdef int32_t item
         self.fst = fst
         self.states = KeySet(2 * fst.words, fst.control)
         self.cache_bytes = cache_bytes
         self.rows = max(min(cache_bytes // (4 * columns), MAX_ROWS), 1)
         self.last_item_shift = fst.alphabet.classes * self.rows
         self.transitions.attach(fst.control.budget)
-        self.column_of.attach(fst.control.budget)
         self.scratch.attach(fst.control.budget)
         self.scratch.resize(4 * fst.words)
-        self.column_of.resize(fst.alphabet.items)
-        for item in range(fst.alphabet.items):
-            self.column_of[item] = fst.alphabet.class_of[item] * self.rows
         reset(self)
 
     cdef int flush_if_full(self) except -1 nogil:
@@ -45,7 +40,8 @@ cdef class BackwardDfa:
         self, const int32_t* items, const int64_t* offsets, int64_t sequences, uint32_t* states
     ) except -1 nogil:
         """Writes the state of each position of the sequences, starting at states[0]."""
-        cdef const uint32_t* column_of = self.column_of.data
+        cdef const uint32_t* class_of = self.fst.alphabet.class_of.data
+        cdef uint32_t rows = self.rows
         cdef int64_t start = offsets[0], size = offsets[sequences] - start
         cdef int64_t at, sequence = 0, together = size
         cdef Lane lanes[LANES]
@@ -54,7 +50,7 @@ cdef class BackwardDfa:
         # Each position first holds its column, and then its state.
         items += start
         for at in range(size):
-            states[at] = column_of[items[at]]
+            states[at] = class_of[items[at]] * rows
         for at in range(sequences):
             if offsets[at + 1] > offsets[at]:
                 states[offsets[at + 1] - 1 - start] += self.last_item_shift
