@@ -96,13 +96,18 @@ class Chain(NamedTuple):
         """If so, it only holds for a corpus in which no item has descendants."""
         return any(step.next != step.next_by_ancestor for step in self.steps)
 
+    @property
+    def length(self) -> int:
+        """Of its longest pattern, unless it loops."""
+        return sum(bool(step.label.output) for step in self.steps)
+
     def is_parallel_to(self, other: Chain) -> bool:
-        """Whether both output plain items only, at the same fixed distances."""
-        distances = [[step[:2] for step in chain.steps[1:]] for chain in (self, other)]
+        """Whether both output plain items only, at the same fixed distances as far as both go."""
+        steps, others = self.steps, other.steps
         return (
-            distances[0] == distances[1]
-            and not self.has_gaps
-            and all(step.label.output == Output.ITEM for step in self.steps + other.steps)
+            not (self.has_gaps or other.has_gaps)
+            and all(step.label.output == Output.ITEM for step in steps + others)
+            and all(a.least == b.least for a, b in zip(steps[1:], others[1:], strict=False))
         )
 
     def goes_on(self, state: State) -> bool:

@@ -24,21 +24,24 @@ def find_chain(table: Table) -> Chain | None:
         return None
 
 
-def split_by_length(table: Table) -> list[list[Chain]]:
-    """For each length of pattern, the parallel chains that make it. Empty if there are others.
+def split_into_chains(table: Table) -> list[list[Chain]]:
+    """Optional parts and alternatives make a table branch, but each way through it is a chain.
 
-    Optional parts and alternatives make a table branch, but each way through it is a chain.
+    They come in parallel groups, the longest first. There are none if two groups could make the
+    same pattern, since its support would not be the sum of theirs.
     """
-    by_length: dict[int, list[Chain]] = {}
     try:
-        for chain in _ChainFinder(table).ways([]):
-            length = sum(bool(step.label.output) for step in chain.steps)
-            by_length.setdefault(length, []).append(chain)
+        chains = sorted(_ChainFinder(table).ways([]), key=lambda chain: -chain.length)
     except _NoChainError:
         return []
-    groups = list(by_length.values())
-    are_parallel = all(first.is_parallel_to(chain) for first, *rest in groups for chain in rest)
-    return groups if are_parallel else []
+    groups: list[list[Chain]] = []
+    for chain in chains:
+        if group := next((group for group in groups if group[0].is_parallel_to(chain)), None):
+            group.append(chain)
+        else:
+            groups.append([chain])
+    lengths = [length for group in groups for length in {chain.length for chain in group}]
+    return groups if len(lengths) == len(set(lengths)) else []
 
 
 _Arcs = frozenset[int]  # the arcs by which a state is entered; none for the initial state

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property, partial, reduce
+from itertools import accumulate
 from operator import or_
 
 from desq._fst import Table
-from desq._fst.chain import ALWAYS, NEVER, Chain, Ending
+from desq._fst.chain import ALWAYS, NEVER, Chain, Ending, State
 from desq._fst.gaps import UNBOUNDED
+from desq._fst.transducer import Output, wildcard
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.chain.extensions import BoundChain
 from desq._kernels.chain.padded import PaddedCopy
@@ -17,6 +19,9 @@ from desq._mining import tuning
 from desq._mining.thread_pool import ThreadPool
 
 _ARCS_PER_PASS = 8
+
+# For each state, where it accepts and where its step leads on to a match.
+_Sets = tuple[list[Positions | None], list[Positions | None]]
 
 
 def mark(arcs: list[int | None], layout: Layout, fst: Fst, pool: ThreadPool) -> list[Positions]:
@@ -52,26 +57,24 @@ class Matches:
 class Places:
     """Finds the sets of positions only once they are needed: a padded copy may do without.
 
-    Parallel chains differ only in where they start, so the first one can stand for all.
+    Parallel chains differ only in where they start and how long they are, so one stands for all.
     """
 
     def __init__(self, parallel: list[Chain], matches: Matches) -> None:
-        self.chain, *self._others = parallel
-        self.layout, self._matches = matches.layout, matches
+        self.layout, self._matches, self._parallel = matches.layout, matches, parallel
+        self.chain = parallel[0] if self.is_alone else _merged(parallel)
 
     @cached_property
-    def _sets(self) -> tuple[list[Positions | None], list[Positions | None]]:
-        """For each state, where it accepts and where its step leads on to a match."""
+    def _sets(self) -> _Sets:
+        if not self.is_alone:
+            return _parallel_sets(self._parallel, self._matches)
         binder = _Binder(self.chain, self._matches)
-        viable = binder.viable()
-        for other in self._others:
-            viable[0] = _either(viable[0], _Binder(other, self._matches).viable()[0])
-        return binder.endings, viable
+        return binder.endings, binder.viable()
 
     @property
     def is_alone(self) -> bool:
-        """If not, the chain's labels do not tell what may be output."""
-        return not self._others
+        """If not, only the sets of positions tell where the chain matches."""
+        return len(self._parallel) == 1
 
     @property
     def firsts(self) -> Positions | None:
@@ -88,6 +91,36 @@ class Places:
         for state, ending, viable in zip(chain.states, *sets, strict=True):
             bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
         return bound
+
+
+def _merged(chains: list[Chain]) -> Chain:
+    """The longest, with wildcards for labels, which accepts wherever one of them ends."""
+    lengths, anything = {chain.length for chain in chains}, wildcard(Output.ITEM)
+    states = [
+        State(ALWAYS if length in lengths else NEVER, step and step._replace(label=anything))
+        for length, (_, step) in enumerate(chains[0].states)
+    ]
+    return Chain([], states)
+
+
+def _parallel_sets(chains: list[Chain], matches: Matches) -> _Sets:
+    starts: dict[int, Positions | None] = {}  # by length, falling
+    for chain in chains:
+        firsts = _Binder(chain, matches).viable()[0]
+        starts[chain.length] = _either(starts.get(chain.length, firsts), firsts)
+    distances = [0, *accumulate(step.least + 1 for step in chains[0].steps[1:])]
+
+    def at_step(index: int, firsts: Positions | None) -> Positions | None:
+        return None if firsts is None else firsts.later(distances[index], distances[index])
+
+    endings: list[Positions | None] = [None] * len(chains[0].states)
+    viable = endings.copy()
+    (_, longer), *shorter = starts.items()
+    for length, firsts in shorter:
+        endings[length], viable[length] = at_step(length - 1, firsts), at_step(length, longer)
+        longer = _either(longer, firsts)
+    viable[0] = longer
+    return endings, viable
 
 
 def _tested_arcs(chain: Chain) -> Iterator[int]:

@@ -53,7 +53,7 @@ def search_chains(
     if chains[0].forks and mark([None], layout, fst, pool)[0]:
         return []
     if len(chains) > 1:
-        explain.note(f"  as {len(chains)} chains, with one search for each length of pattern")
+        explain.note(f"  it branches into {len(chains)} chains, searches: {len(groups)}")
     matches = Matches(chains, miner.table, fst, layout, pool)
     return [
         part
@@ -83,7 +83,7 @@ def _search_chain(
     if places.is_alone and (padding := planner.padding_for(chain, miner, pool.memory, knobs)):
         firsts = places.firsts if chain.has_context or not chain.has_only_wildcards else None
         copy = _padded_copy(chain, places.layout, fst, padding, firsts, pool)
-    may_count = places.is_alone and copy is None and planner.is_rigid(chain)
+    may_count = copy is None and planner.is_rigid(chain)
     if may_count and planner.counts_rigid(_count_patterns(chain, fst), places, knobs):
         bound = places.bound(fst, miner.occurrences)
         return _count_rigid(chain, bound, miner, Results(ranking, fst), pool)
@@ -97,8 +97,7 @@ def _search_chain(
 
 def _count_patterns(chain: Chain, fst: Fst) -> int:
     """How many of the full length are possible."""
-    outputs = (step.arc for step in chain.steps if step.label.output)
-    return math.prod(max(count_choices(fst, arc), 1) for arc in outputs)
+    return math.prod(max(count_choices(fst, step), 1) for step in chain.steps if step.label.output)
 
 
 def _count_rigid(

@@ -8,7 +8,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 from desq._fst.chain import NEVER, Chain
-from desq._fst.chain_finder import find_chain, split_by_length
+from desq._fst.chain_finder import find_chain, split_into_chains
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Output
 from desq._kernels.automaton.fst import Fst
@@ -83,7 +83,7 @@ def chains(miner: Miner, plan: Plan, fst: Fst, tuning: Tuning) -> list[list[Chai
     if chain := find_chain(miner.table):
         return [[chain]]
     most = min(kept / tuning.share_per_way, kept * size / tuning.items_per_way)
-    groups = split_by_length(miner.table) if most >= 2 else []
+    groups = split_into_chains(miner.table) if most >= 2 else []
     return groups if sum(map(len, groups)) <= most else []
 
 
@@ -103,7 +103,7 @@ def can_follow(chain: Chain, miner: Miner, fst: Fst, layout: Layout) -> bool:
     last = chain.steps[-1]
     if last.most != UNBOUNDED or not chain.ends_anywhere:
         return True
-    choices = count_choices(fst, last.arc)  # if they are few, a long rest has them all early on
+    choices = count_choices(fst, last)  # if they are few, a long rest has them all early on
     return not 1 < choices <= min(_FEW_CHOICES, layout.size / layout.sequences / _FEW_CHOICES)
 
 

@@ -139,7 +139,7 @@ def problem(shape, seed):
         (motif, "one pass"),
         (rigid, "for matches"),
         (one_long_gap, "in place"),
-        (branching, "each length"),
+        (branching, "branches"),
     ],
 )
 def test_chains_follow_the_definition(shape, way):

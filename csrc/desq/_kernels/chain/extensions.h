@@ -186,6 +186,22 @@ inline void follow(
     if (window.viable) fetch_items(text, window.id_limit, first, to);
 }
 
+// Lists all positions from `first` to just before `end`, for the last group.
+inline void list_range(
+    Text text, int32_t limit, uint32_t first, uint32_t end, ExtensionList& list
+) {
+    for (; first < end && first + 4 <= text.size; first += 4) {
+        Four::load(text.items + first, limit).store(list.items + list.size);
+        Four::from(first).store(list.positions + list.size);
+        Four::of(list.group).store(list.groups + list.size);
+        list.size += std::min(end - first, uint32_t(4));
+    }
+    for (; first < end; first++, list.size++) {
+        list.items[list.size] = std::min(text.items[first], limit);
+        list.positions[list.size] = first, list.groups[list.size] = list.group;
+    }
+}
+
 // Lists the rest of each group's sequence, after its first snapshot, which is all that matters.
 // It stops once the list has grown by `enough`, and returns how many snapshots it has used.
 inline size_t follow_to_ends(
@@ -199,9 +215,9 @@ inline size_t follow_to_ends(
         const uint32_t after = (database[used] >> 1) + 1, first = after + window.least;
         const uint32_t end = uint32_t(first_from(text.starts, after));
         list.group++;
-        for (size_t word = first / 64; first < end && 64 * word < end; word++) {
-            uint64_t open = bits_between(word, first, end);
-            if (window.viable) open &= window.viable[word];
+        if (!window.viable) list_range(text, window.id_limit, first, end, list);
+        for (size_t word = first / 64; window.viable && first < end && 64 * word < end; word++) {
+            uint64_t open = bits_between(word, first, end) & window.viable[word];
             const bool is_done = window.needs_one && open;
             for (open &= is_done ? 0 - open : open; open; open &= open - 1) {
                 list.positions[list.size] = uint32_t(64 * word + lowest_bit(open));
@@ -210,7 +226,7 @@ inline size_t follow_to_ends(
             if (is_done) break;
         }
     }
-    fetch_items(text, window.id_limit, to.size, list);
+    if (window.viable) fetch_items(text, window.id_limit, to.size, list);
     to = list;
     return used;
 }

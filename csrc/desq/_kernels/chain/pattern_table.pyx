@@ -17,7 +17,7 @@ cdef class PatternTable:
         self.items.attach(fst.control.budget)
         self.supports.attach(fst.control.budget)
         for step, is_final in zip(steps, accepts):
-            add_digit(self, step.arc, step.label.output, is_final)
+            add_digit(self, step, is_final)
         for at in range(self.digits.size):
             self.digits[at].first = size
             patterns *= self.digits[at].choices
@@ -44,20 +44,25 @@ cdef class PatternTable:
                     results.add(pattern.data, length, support)
 
 
-def count_choices(Fst fst, size_t arc):
-    """How many frequent items the arc matches."""
-    cdef int32_t item, count = 0
+def count_choices(Fst fst, step):
+    """How many frequent items the step's label matches."""
+    cdef int32_t item, count = 0, arc = step.arc
+    if step.label.is_wildcard:
+        return fst.alphabet.frequent
     for item in range(fst.alphabet.frequent):
         count += has_bit(arcs_matching(fst.alphabet, item), arc)
     return count
 
 
-cdef int add_digit(PatternTable self, size_t arc, bint outputs, bint accepts) except -1:
-    cdef int32_t item, choices = 0, frequent = self.fst.alphabet.frequent
+cdef int add_digit(PatternTable self, step, bint accepts) except -1:
+    cdef int32_t item, choices = 0, frequent = self.fst.alphabet.frequent, arc = step.arc
+    cdef bint outputs = step.label.output, is_wildcard = step.label.is_wildcard
     cdef int32_t* ranks = self.ranks.extend(frequent + 1)
     for item in range(frequent + 1):
         ranks[item] = -outputs
-        if outputs and item < frequent and has_bit(arcs_matching(self.fst.alphabet, item), arc):
+        if outputs and item < frequent and (
+            is_wildcard or has_bit(arcs_matching(self.fst.alphabet, item), arc)
+        ):
             ranks[item] = choices
             self.items.push(item)
             choices += 1
