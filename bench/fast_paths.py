@@ -21,11 +21,14 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "table of steps": ({"step_row": 0}, ("S4", "noun phrases")),
     "narrow cells": ({"wide_cells": True}, ("S1", "noun phrases")),
     "chain search": ({"chain_search": False}, ("T2", "N4", "A2")),
+    "several chains": ({"share_per_way": 1}, ("short noun phrases",)),
+    "an unbounded gap in a chain": ({"longest_rest": 0}, ("adjective, then noun",)),
+    "no chain for rare matches": ({"rare_share": 0}, ("names, then symbols",)),
     "padded copy": ({"padded_bytes": 0}, ("T1", "T2")),
     "motif table": ({"motif_patterns": 0}, ("P1",)),
     "rigid table": ({"rigid_patterns": 0}, ("P3", "P4")),
-    "gap loops": ({"fact_bytes": 0}, ("adjectives, then nouns", "D1")),
-    "first occurrences": ({"first_occurrences": False}, ("produce, then meat",)),
+    "gap loops": ({"fact_bytes": 0}, ("adjectives, then nouns",)),
+    "first occurrences": ({"first_occurrences": False}, ("produce, meat, deli",)),
     "twin subtrees": ({"merge_twins": False}, ("N4",)),
     "dense search": ({"dense_search": False}, ("S2",)),
     "bitmap search": ({"bitmap_bytes": 0}, ("B1",)),
@@ -48,7 +51,10 @@ class Variant(NamedTuple):
 
 # No listed workload needs these paths.
 _VARIANTS = {
-    "produce, then meat": Variant("A2", "(d:PRODUCE^) .* (d:MEAT=^)", 50),
+    "produce, meat, deli": Variant("A2", "(d:PRODUCE^) .* (d:MEAT=^) .* (d:DELI=^)", 50),
+    "short noun phrases": Variant("N1", "(DET? ADJ? NOUN)", 10),
+    "adjective, then noun": Variant("N1", "(ADJ) .* (NOUN)", 10),
+    "names, then symbols": Variant("N1", "(PROPN . SYM)", 2),
     "adjectives, then nouns": Variant("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
     "BMS1-closed-34": Variant("BMS1-closed-36", "[.*(.)]+", 34),
     "even lengths": Variant("BMS1-closed-36", "[.*(.) .*(.)]+", 34),

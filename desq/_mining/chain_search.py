@@ -42,12 +42,13 @@ def search_chains(
     pool: ThreadPool,
 ) -> list[Results]:
     """One search for each group. There are no results if the corpus turns out not to suit."""
-    sequences, chains = miner.sequences, [chain for group in groups for chain in group]
+    sequences, knobs = miner.sequences, tuning.current()
+    chains = [chain for group in groups for chain in group]
     layout = Layout(sequences.items, sequences.offsets, sequences.weights, pool.control)
     is_motif = len(chains) == 1 and planner.is_motif(chains[0], miner, frequent, layout.longest)
-    if is_motif and planner.counts_motifs(_count_patterns(chains[0], fst), tuning.current()):
+    if is_motif and planner.counts_motifs(_count_patterns(chains[0], fst), knobs):
         return _count_motifs(chains[0], miner, fst, ranking, pool)
-    if not all(planner.can_follow(chain, miner, fst, layout) for chain in chains):
+    if not all(planner.can_follow(chain, miner, fst, layout, knobs) for chain in chains):
         return []
     pool.begin("first pass", 1)
     if chains[0].forks and mark([None], layout, fst, pool)[0]:

@@ -28,7 +28,6 @@ _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bit
 _MAX_INLINE_ITEMS = 1 << 24  # with more, the calling thread would hear Ctrl-C too late
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
-_MAX_REST = 1 << 16  # of a sequence, whose extensions are listed at once
 _FEW_CHOICES = 32
 _SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
@@ -94,11 +93,12 @@ def _share_kept(miner: Miner, fst: Fst) -> float:
     return min(share_of_openings(fst, items) * width, 1) if miner.table.opening_arcs else 1
 
 
-def can_follow(chain: Chain, miner: Miner, fst: Fst, layout: Layout) -> bool:
+def can_follow(chain: Chain, miner: Miner, fst: Fst, layout: Layout, tuning: Tuning) -> bool:
     """An unbounded gap lists the rest of each sequence, which other searches can often avoid."""
     if not chain.long_gaps:
         return True
-    if chain.long_gaps > 1 or chain.loops or miner.occurrences or layout.longest > _MAX_REST:
+    is_too_long = layout.longest > tuning.longest_rest
+    if chain.long_gaps > 1 or chain.loops or miner.occurrences or is_too_long:
         return False
     last = chain.steps[-1]
     if last.most != UNBOUNDED or not chain.ends_anywhere:

@@ -32,6 +32,7 @@ class Tuning(NamedTuple):
     rare_share: float = 0.02  # a chain is not worth it if the prefilter would keep fewer items
     share_per_way: float = 0.05  # a table that branches needs so much for each of its chains
     items_per_way: float = 1 << 12  # and so many
+    longest_rest: int = 1 << 16  # a chain's unbounded gap lists the rest of a sequence at once
     chain_batches: int = 12  # a large node's children take this part of the corpus at a time
     least_batch: int = 1 << 16  # but no fewer snapshots
     large_node: int = 1 << 18  # with more extensions for each thread, all expand it together
