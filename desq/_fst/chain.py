@@ -55,9 +55,9 @@ class Chain(NamedTuple):
         return [state.step for state in self.states if state.step]
 
     @property
-    def long_gaps(self) -> int:
-        """How many lie between its steps. They are unbounded."""
-        return sum(step.most > MAX_GAP for step in self.steps[1:])
+    def long_gaps(self) -> list[int]:
+        """The upper bounds of those between its steps that do not fit a window."""
+        return [step.most for step in self.steps[1:] if step.most > MAX_GAP]
 
     @property
     def has_only_wildcards(self) -> bool:

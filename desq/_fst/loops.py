@@ -4,26 +4,70 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from desq._fst.gaps import Gap
+from desq._fst.gaps import Gap, is_insertion_closed
 from desq._fst.transducer import Edge, Growth, Transducer
 
 
-class FreeLoop(NamedTuple):
+class Insertions(NamedTuple):
+    """A pattern stays one when an element is put into it anywhere after its head."""
+
+    head: list[int]  # an arc for each of those elements
+    arcs: list[int]  # of the others; they all output the same
+    widening: list[int]  # those of the head whose elements may be any set of such outputs
+
+
+class FreeEnd(NamedTuple):
+    """Read from its end, what follows certain arcs is a head and then any number of elements."""
+
+    entries: list[int]  # those arcs
+    insertions: Insertions
+    least_elements: int
+
+
+class _FreeLoop(NamedTuple):
     """A few elements and then any number of like ones, all with any gaps, in any context."""
 
     head: list[Edge]  # that starts each of the first elements
     edges: list[Edge]  # that output the rest; the first starts an element
 
 
-class LastLoop(NamedTuple):
+class _LastLoop(NamedTuple):
     """Any number of like elements and then a few others end a pattern, all with any gaps."""
 
     entries: set[int]  # the states from which just that is left
-    edges: list[Edge]  # as in `FreeLoop`
+    edges: list[Edge]  # as in `_FreeLoop`
     tail: list[Edge]  # one for each of the last elements
 
 
-def find_free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> FreeLoop | None:
+def find_insertions(
+    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
+) -> Insertions | None:
+    if is_insertion_closed(transducer, gaps):
+        outputs = [edge for edge in number if transducer.labels[edge[0]].output]
+        return _numbered(transducer, number, [], outputs)
+    loop = _free_loop(transducer, gaps)
+    return loop and _numbered(transducer, number, *loop)
+
+
+def find_free_end(
+    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
+) -> FreeEnd | None:
+    if (loop := _last_loop(transducer, gaps)) is None:
+        return None
+    needs_context = transducer.anchored_end or not transducer.final[loop.edges[0][1]]
+    head = loop.tail[::-1] or loop.edges[:needs_context]
+    entries = [arc for (_, target), arc in number.items() if target in loop.entries]
+    return FreeEnd(entries, _numbered(transducer, number, head, loop.edges), len(loop.tail))
+
+
+def _numbered(
+    transducer: Transducer, number: dict[Edge, int], head: list[Edge], rest: list[Edge]
+) -> Insertions:
+    widening = [edge for edge in head if _is_any_set_like(transducer, edge, rest[0])]
+    return Insertions(*([number[edge] for edge in edges] for edges in (head, rest, widening)))
+
+
+def _free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _FreeLoop | None:
     """As in `signup [.*(.)]+` and `(a) [.*(.)]+ .* b`. The first element is part of the head."""
     labels = transducer.labels
     is_plain = not (transducer.is_timed or Growth.CONSEQUENT in transducer.growths)
@@ -40,39 +84,41 @@ def find_free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> FreeL
         following = gap.edges if (gap := after.pop()) else frozenset()
         if head and following == starts:
             is_final = not transducer.anchored_end and all(transducer.final[to] for _, to in edges)
-            return FreeLoop(head, edges) if len(edges) == 1 or is_final else None
+            return _FreeLoop(head, edges) if len(edges) == 1 or is_final else None
         head.append(edges[0])
         starts = following
     return None
 
 
-def find_last_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> LastLoop | None:
+def _last_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _LastLoop | None:
     """As in `(. .) [.*(.)]+ .* (b)`. Anything may come before it."""
     free = {state: gap.edges for state, gap in gaps.items() if gap and gap.is_any}
     if not free or transducer.is_timed or Growth.CONSEQUENT in transducer.growths:
         return None
     for state, following in free.items():
         for edge in following:
-            if edge[1] != state or not _has_like_ends(transducer, _with_joins(transducer, edge)):
+            if edge[1] != state or not _pick_and_go_on_alike(
+                transducer, _with_joins(transducer, edge)
+            ):
                 continue
             tail = _tail(transducer, state, following - {edge}, gaps)
             if tail is not None:
                 entries = {entry for entry in free if free[entry] == following}
-                return LastLoop(entries, _with_joins(transducer, edge), tail)
+                return _LastLoop(entries, _with_joins(transducer, edge), tail)
     return None
 
 
-def is_any_set_like(transducer: Transducer, start: Edge, other: Edge) -> bool:
+def _is_any_set_like(transducer: Transducer, start: Edge, other: Edge) -> bool:
     """Whether an element may have any number of the items that the other edge picks from."""
     labels, edges = transducer.labels, _with_joins(transducer, start)
     return (
         labels[start[0]].union == labels[other[0]].union
-        and _has_like_ends(transducer, edges)
+        and _pick_and_go_on_alike(transducer, edges)
         and any(edge in transducer.edges[edges[-1][1]] for edge in edges[1:])
     )
 
 
-def _has_like_ends(transducer: Transducer, edges: list[Edge]) -> bool:
+def _pick_and_go_on_alike(transducer: Transducer, edges: list[Edge]) -> bool:
     """Whether they pick one element's items alike, and the same may follow after each."""
     labels = transducer.labels
     ends = set()

@@ -9,8 +9,8 @@ from __future__ import annotations
 from itertools import islice
 from typing import NamedTuple
 
-from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps, is_insertion_closed
-from desq._fst.loops import find_free_loop, find_last_loop, is_any_set_like
+from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
+from desq._fst.loops import FreeEnd, Insertions, find_free_end, find_insertions
 from desq._fst.openings import Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
@@ -48,22 +48,6 @@ class Timing(NamedTuple):
     restarts: bool
     opens_plainly: bool  # a run may start with any first output, wherever that matches
     within: Wait | None
-
-
-class Insertions(NamedTuple):
-    """A pattern stays one when an element is put into it anywhere after its head."""
-
-    head: list[int]  # an arc for each of those elements
-    arcs: list[int]  # of the others; they all output the same
-    widening: list[int]  # those of the head whose elements may be any set of such outputs
-
-
-class FreeEnd(NamedTuple):
-    """Read from its end, what follows certain arcs is a head and then any number of elements."""
-
-    entries: list[int]  # those arcs
-    insertions: Insertions
-    least_elements: int
 
 
 class Table(NamedTuple):
@@ -157,37 +141,9 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
         anchored_end=transducer.anchored_end,
         opening_arcs=[[arc_with[x] for x in first if x in arc_with] for first in openings.labels],
         longest_match=openings.longest,
-        insertions=_insertions(transducer, number, gaps[Growth.ELEMENT]),
-        free_end=_free_end(transducer, number, gaps[Growth.ELEMENT]),
+        insertions=find_insertions(transducer, number, gaps[Growth.ELEMENT]),
+        free_end=find_free_end(transducer, number, gaps[Growth.ELEMENT]),
     )
-
-
-def _insertions(
-    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
-) -> Insertions | None:
-    if is_insertion_closed(transducer, gaps):
-        outputs = [edge for edge in number if transducer.labels[edge[0]].output]
-        return _numbered(transducer, number, [], outputs)
-    loop = find_free_loop(transducer, gaps)
-    return loop and _numbered(transducer, number, *loop)
-
-
-def _free_end(
-    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
-) -> FreeEnd | None:
-    if (loop := find_last_loop(transducer, gaps)) is None:
-        return None
-    needs_context = transducer.anchored_end or not transducer.final[loop.edges[0][1]]
-    head = loop.tail[::-1] or loop.edges[:needs_context]
-    entries = [arc for (_, target), arc in number.items() if target in loop.entries]
-    return FreeEnd(entries, _numbered(transducer, number, head, loop.edges), len(loop.tail))
-
-
-def _numbered(
-    transducer: Transducer, number: dict[Edge, int], head: list[Edge], rest: list[Edge]
-) -> Insertions:
-    widening = [edge for edge in head if is_any_set_like(transducer, edge, rest[0])]
-    return Insertions(*([number[edge] for edge in edges] for edges in (head, rest, widening)))
 
 
 def _opens_plainly(transducer: Transducer) -> bool:

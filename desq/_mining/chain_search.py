@@ -48,7 +48,7 @@ def search_chains(
     is_motif = len(chains) == 1 and planner.is_motif(chains[0], miner, frequent, layout.longest)
     if is_motif and planner.counts_motifs(_count_patterns(chains[0], fst), knobs):
         return _count_motifs(chains[0], miner, fst, ranking, pool)
-    if not all(planner.can_follow(chain, miner, fst, layout, knobs) for chain in chains):
+    if not all(planner.can_follow(chain, miner, layout.longest, knobs) for chain in chains):
         return []
     pool.begin("first pass", 1)
     if chains[0].forks and mark([None], layout, fst, pool)[0]:

@@ -63,7 +63,7 @@ class Miner(NamedTuple):
             return Found(*collector.join([]))
         explain.begin("planning")
         plan = planner.plan(self, min_support, tuning.current())
-        if trial_bytes := planner.trial_bytes(self, plan, tuning.current()):
+        if trial_bytes := planner.trial_bytes(self, tuning.current()):
             with suppress(MemoryLimitError):
                 return self._run(plan, min_support, top_k, trial_bytes)
             plan = planner.after_trial(plan)

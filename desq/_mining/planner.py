@@ -12,8 +12,6 @@ from desq._fst.chain_finder import find_chain, split_into_chains
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Output
 from desq._kernels.automaton.fst import Fst
-from desq._kernels.chain.pattern_table import count_choices
-from desq._kernels.chain.positions import Layout
 from desq._kernels.scan.prefilter import share_of_openings
 from desq._kernels.scan.pruned import PrunedCorpus
 from desq._mining import explain, resources
@@ -28,7 +26,6 @@ _MAX_CHAIN_ITEMS = 2**31 - 2**8  # a snapshot is a position and a bit, in 32 bit
 _MAX_INLINE_ITEMS = 1 << 24  # with more, the calling thread would hear Ctrl-C too late
 _MAX_MOTIF_ITEMS = 63  # a set of items is one word
 _MAX_MOTIF_SEQUENCE = 1 << 20  # each of its positions has such a set
-_FEW_CHOICES = 32
 _SMALL_TABLE = 1 << 10
 _MAX_PADDING = 10  # wider windows overlap too much
 _MAX_BLIND_STEPS = 4  # with gaps, so many may be taken without knowing that a match can follow
@@ -58,9 +55,7 @@ def plan(miner: Miner, min_support: int, tuning: Tuning) -> Plan:
         f"{len(miner.dictionary):,} names may be output, threads: {threads}"
     )
     is_inline = threads == 1 and size < _MAX_INLINE_ITEMS
-    # With occurrences, no search is enough faster than that of suffixes to be worth a trial.
-    skips = miner.occurrences and _may_skip(miner) and _can_grow_suffixes(miner, tuning)
-    return Plan(frequent, threads, size < tuning.tiny_items, is_inline, skips)
+    return Plan(frequent, threads, size < tuning.tiny_items, is_inline)
 
 
 def chains(miner: Miner, plan: Plan, fst: Fst, tuning: Tuning) -> list[list[Chain]]:
@@ -93,25 +88,20 @@ def _share_kept(miner: Miner, fst: Fst) -> float:
     return min(share_of_openings(fst, items) * width, 1) if miner.table.opening_arcs else 1
 
 
-def can_follow(chain: Chain, miner: Miner, fst: Fst, layout: Layout, tuning: Tuning) -> bool:
-    """An unbounded gap lists the rest of each sequence, which other searches can often avoid."""
-    if not chain.long_gaps:
-        return True
-    is_too_long = layout.longest > tuning.longest_rest
-    if chain.long_gaps > 1 or chain.loops or miner.occurrences or is_too_long:
-        return False
-    last = chain.steps[-1]
-    if last.most != UNBOUNDED or not chain.ends_anywhere:
-        return True
-    choices = count_choices(fst, last)  # if they are few, a long rest has them all early on
-    return not 1 < choices <= min(_FEW_CHOICES, layout.size / layout.sequences / _FEW_CHOICES)
+def can_follow(chain: Chain, miner: Miner, longest: int, tuning: Tuning) -> bool:
+    """An unbounded gap lists the rest of each sequence. Other searches need not do so again."""
+    return not chain.long_gaps or (
+        chain.long_gaps == [UNBOUNDED]
+        and not (chain.loops or miner.occurrences)
+        and longest <= tuning.longest_rest
+    )
 
 
 def is_motif(chain: Chain, miner: Miner, frequent: int, longest: int) -> bool:
     """With unbounded gaps, only the earliest place of each pattern in a sequence matters."""
     return (
         frequent <= _MAX_MOTIF_ITEMS
-        and chain.long_gaps > 0
+        and bool(chain.long_gaps)
         and not (miner.occurrences or chain.loops)
         and not chain.has_context
         and all(step.most == UNBOUNDED and step.label.output == Output.ITEM for step in chain.steps)
@@ -212,22 +202,17 @@ def wants_backscan(miner: Miner, tuning: Tuning) -> bool:
     return wants
 
 
-def _may_skip(miner: Miner) -> bool:
-    """Whether the full result may dwarf the closed patterns, with no backward scan to help."""
-    return (
-        miner.has_loop
-        and (miner.table.skips_between_outputs or miner.table.generalizes)
-        and miner.algorithm not in ("count", "naive")
-        and not _can_scan_back(miner)
-    )
-
-
-def trial_bytes(miner: Miner, plan: Plan, tuning: Tuning) -> int | None:
-    """The memory in which to try for the full result, before a search that skips.
+def trial_bytes(miner: Miner, tuning: Tuning) -> int | None:
+    """If the full result may dwarf the closed patterns, the memory in which to try for it.
 
     The searches that skip nothing are the faster ones, as long as there is little to skip.
     """
-    if plan.skips_covered or not _may_skip(miner):
+    table = miner.table
+    if (
+        not (miner.has_loop and (table.skips_between_outputs or table.generalizes))
+        or miner.algorithm in ("count", "naive")
+        or _can_scan_back(miner)
+    ):
         return None
     memory = miner.memory_limit or resources.free_memory()
     wanted = tuning.trial_bytes * (miner.sequences.size + _LEAST_TRIAL_ITEMS)
@@ -241,12 +226,8 @@ def after_trial(plan: Plan) -> Plan:
     return plan._replace(skips_covered=True)
 
 
-def _can_grow_suffixes(miner: Miner, tuning: Tuning) -> bool:
-    return miner.table.free_end is not None and tuning.suffix_search
-
-
 def wants_suffixes(miner: Miner, tuning: Tuning) -> bool:
-    if wants := _can_grow_suffixes(miner, tuning):
+    if wants := miner.table.free_end is not None and tuning.suffix_search:
         explain.note("  DFS that grows the last loop from its end, with a backward scan")
     return wants
 

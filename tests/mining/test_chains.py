@@ -212,3 +212,27 @@ def test_a_chain_is_chosen_by_the_automaton_and_not_by_the_text():
         with tuning.override(chain_items=0, rigid_patterns=0), explain.recording() as explanation:
             desq.mine(corpus, expression, min_support=1)
         assert ("along a chain" in str(explanation)) == is_chain, expression
+
+
+@pytest.mark.parametrize("least", [0, 50])
+@pytest.mark.parametrize("most", [54, 55, 56, 57, 58, None])
+def test_no_gap_reaches_into_the_next_sequence(least, most):
+    expression = f"(.) .{{{least},{most or ''}}} (.)"
+    for shift in range(8):
+        sequences = [["p"] * shift + ["a"] + ["x"] * 57, ["b"], ["x"] * 500, [*range(70)]]
+        expected = desq.mine(sequences, expression, min_support=1, algorithm="naive")
+        assert desq.mine(sequences, expression, min_support=1) == expected
+
+
+@pytest.mark.parametrize("item", [".", ".^", "a", "a^", "!b", "[a|b]"])
+@pytest.mark.parametrize("shape", ["(a) [.* ({}) .]?", "(.) .* ({})"])
+@pytest.mark.parametrize("frequent", ["a", "ab"])
+def test_an_unbounded_gap_goes_on_until_it_has_met_each_frequent_item(item, shape, frequent):
+    rows = [["a", *range(300 * n, 300 * n + 70 * n), *frequent, -n] for n in range(5)]
+    corpus = desq.Corpus([*rows, ["b"]])
+    knobs = {"rare_share": 0, "motif_patterns": 0}
+    with tuning.override(**knobs), explain.recording() as explanation:
+        found = desq.mine(corpus, shape.format(item), min_support=5)
+    assert "in place" in str(explanation)
+    assert dict(found)["a", "a"] == 5
+    assert found == desq.mine(corpus, shape.format(item), min_support=5, algorithm="naive")

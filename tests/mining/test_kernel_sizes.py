@@ -38,6 +38,14 @@ def test_dense_search_with_many_symbols_and_rows(names):
         assert list(found) == reference.frequent(expected, 2)
 
 
+@pytest.mark.parametrize("knobs", ["default", "no-gap-paths"])
+def test_dense_search_takes_the_items_that_can_only_end_a_pattern(knobs):
+    sequences = [list("abcde"), *([f"z{number}"] for number in range(70))]
+    with tuning.override(**TUNINGS[knobs]):
+        found = desq.mine(sequences, "(.) [.*(.)]+", min_support=1)
+    assert dict(found) == subsequence_supports(sequences, None, {}, range(2, 6))
+
+
 @pytest.mark.parametrize("names", [15, 16, 17, 33, 128, 129, 300])
 def test_sieve_on_both_sides_of_the_vector_table_size(names):
     for seed in seeds(5):

@@ -60,7 +60,7 @@ cdef class Fst:
     cdef bint anchored_end
     cdef bint always_accepts  # true of every arc with output
     cdef bint has_free_arcs
-    cdef bint matches_anew  # a dense search or a backward scan may test the items of cells again
+    cdef bint needs_true_items  # in its cells, since a dense search or backward scan matches them
     cdef bint reads_events  # its alphabet's letters are not the dictionary's items
     cdef int growths  # bit g says that some arc's output has growth g
     cdef list opening_arcs  # as in desq._fst.table

@@ -40,7 +40,7 @@ cdef class Fst:
         if table.timing:
             bind_timing(self, table.timing)
         bind_arcs(self, table)
-        self.matches_anew = self.has_free_arcs or bool(table.insertions or table.free_end)
+        self.needs_true_items = self.has_free_arcs or bool(table.insertions or table.free_end)
 
     def matches(self, size_t arc, int32_t letter, item=None):
         """Whether an arc can read what a position holds, and output `item` if that is given."""
@@ -61,7 +61,7 @@ cdef class Fst:
         cdef int32_t item
         if self.alphabet.items < least_items or self.stand_ins.size:
             return
-        if self.matches_anew or self.reads_events or not self.alphabet.spans.size:
+        if self.needs_true_items or self.reads_events or not self.alphabet.spans.size:
             return
         self.stand_ins.attach(self.control.budget)
         self.stand_ins.resize(self.alphabet.items)

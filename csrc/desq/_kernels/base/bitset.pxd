@@ -2,6 +2,8 @@
 
 from libc.stdint cimport uint64_t
 
+from desq._kernels.base.intrinsics cimport lowest_bit
+
 
 # Hot loops are compiled twice, through a tag argument: most automata fit one word.
 cdef struct OneWord:
@@ -25,6 +27,16 @@ cdef inline void set_bit(uint64_t* bits, size_t index) noexcept nogil:
 
 cdef inline void flip_bit(uint64_t* bits, size_t index) noexcept nogil:
     bits[index >> 6] ^= <uint64_t>1 << (index & 63)
+
+
+cdef inline size_t next_bit(const uint64_t* bits, size_t index) noexcept nogil:
+    """The first that is set from `index` on. There must be one."""
+    cdef size_t at = index // 64
+    cdef uint64_t word = bits[at] & ~0ULL << index % 64
+    while not word:
+        at += 1
+        word = bits[at]
+    return 64 * at + lowest_bit(word)
 
 
 cdef inline size_t count_ones(uint64_t word) noexcept nogil:

@@ -22,7 +22,7 @@ struct Window {
     const uint64_t* viable;
     uint32_t least, width;
     int32_t id_limit;
-    bool needs_one;
+    uint32_t choices;
 };
 
 struct ExtensionList {
@@ -202,6 +202,36 @@ inline void list_range(
     }
 }
 
+// The same for the viable ones.
+inline void list_viable(
+    Text text, Window window, uint32_t first, uint32_t end, ExtensionList& list
+) {
+    const size_t old_size = list.size;
+    for (size_t word = first / 64; 64 * word < end; word++) {
+        uint64_t open = bits_between(word, first, end) & window.viable[word];
+        for (; open; open &= open - 1) {
+            list.positions[list.size] = uint32_t(64 * word + lowest_bit(open));
+            list.groups[list.size++] = list.group;
+        }
+    }
+    fetch_items(text, window.id_limit, old_size, list);
+}
+
+// Lists ever longer parts of a range, until it has met all the items that it can offer.
+inline void list_rest(Text text, Window window, uint32_t first, uint32_t end, ExtensionList& list) {
+    uint64_t seen = 0;  // two items that share a bit only keep it from ending early
+    for (uint32_t part = window.choices ? 64 : end; first < end; part *= 2) {
+        const uint32_t stop = first + std::min(part, end - first);
+        const size_t old_size = list.size;
+        if (window.viable) list_viable(text, window, first, stop, list);
+        else list_range(text, window.id_limit, first, stop, list);
+        if ((first = stop) == end) return;
+        for (size_t at = old_size; at < list.size; at++)
+            seen |= uint64_t(list.items[at] < window.id_limit) << (list.items[at] & 63);
+        if (bit_count(seen) >= window.choices) return;
+    }
+}
+
 // Lists the rest of each group's sequence, after its first snapshot, which is all that matters.
 // It stops once the list has grown by `enough`, and returns how many snapshots it has used.
 inline size_t follow_to_ends(
@@ -212,21 +242,11 @@ inline size_t follow_to_ends(
     size_t used = 0;
     for (; used < count && list.size - to.size < enough; used++) {
         if (!(database[used] & 1)) continue;
-        const uint32_t after = (database[used] >> 1) + 1, first = after + window.least;
-        const uint32_t end = uint32_t(first_from(text.starts, after));
+        const uint32_t after = (database[used] >> 1) + 1;
         list.group++;
-        if (!window.viable) list_range(text, window.id_limit, first, end, list);
-        for (size_t word = first / 64; window.viable && first < end && 64 * word < end; word++) {
-            uint64_t open = bits_between(word, first, end) & window.viable[word];
-            const bool is_done = window.needs_one && open;
-            for (open &= is_done ? 0 - open : open; open; open &= open - 1) {
-                list.positions[list.size] = uint32_t(64 * word + lowest_bit(open));
-                list.groups[list.size++] = list.group;
-            }
-            if (is_done) break;
-        }
+        const uint32_t end = uint32_t(first_from(text.starts, after));
+        list_rest(text, window, after + window.least, end, list);
     }
-    if (window.viable) fetch_items(text, window.id_limit, to.size, list);
     to = list;
     return used;
 }

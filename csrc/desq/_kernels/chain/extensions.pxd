@@ -28,7 +28,7 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
         uint32_t least  # items skipped
         uint32_t width  # `least + width` is at most 56; 0 stands for the rest of the sequence
         int32_t id_limit  # stands for all items from there on
-        bint needs_one  # of the rest of a sequence, as all viable positions have the same to give
+        uint32_t choices  # if not 0: after so many different items, the rest has nothing new
 
     cdef struct ExtensionList:
         int32_t* items

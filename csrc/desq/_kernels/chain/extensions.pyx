@@ -22,6 +22,7 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
 cdef enum:
     SNAPSHOTS_PER_RESERVE = 512
     HITS_PER_RESERVE = 2048
+    FEW_CHOICES = 32  # with more, a sequence rarely has them all
     TYPICAL_OUTPUTS = 3
 
 
@@ -57,9 +58,11 @@ cdef class BoundChain:
         state.window.least, state.window.width = step.least, 1
         if self.states.size > 1:  # the first gap is part of `viable`
             state.window.width = 0 if step.most >= UNBOUNDED else step.most - step.least + 1
-        if viable is not None and state.outputs and not has_growing_children:
-            state.window.needs_one = self.fst.arcs[step.arc].candidates == 1
         is_plain = state.outputs and state.spans == NULL
+        choices = self.fst.arcs[step.arc].candidates
+        has_one_output = state.outputs and choices == 1 and not step.label.is_wildcard
+        if not has_growing_children and (has_one_output or is_plain and choices <= FEW_CHOICES):
+            state.window.choices = choices
         state.window.id_limit = self.fst.alphabet.frequent if is_plain else INT32_MAX
         state.cost = state.window.width or self.layout.size // self.layout.sequences + 1
         state.cost *= min(state.most_outputs, TYPICAL_OUTPUTS)

@@ -7,9 +7,9 @@ done to each extension. That gives each a cover of equal support.
 
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED, JOINED_BIT
 from desq._kernels.automaton.item_relations cimport is_ancestor
-from desq._kernels.base.bitset cimport set_bit
+from desq._kernels.base.bitset cimport next_bit, set_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport highest_bit, lowest_bit
+from desq._kernels.base.intrinsics cimport highest_bit
 from desq._kernels.scan.pruned cimport code_at, item_at
 
 
@@ -83,7 +83,7 @@ cdef class Backscan:
         if not self.separators.size:
             find_separators(self)
         if self.mirror:
-            return ~(next_separator(self, ~position) - 1)
+            return ~(next_bit(self.separators.data, ~position) - 1)
         cdef size_t index = position // 64
         cdef uint64_t bits = self.separators[index] & ~(~0ULL << position % 64)
         while not bits:
@@ -139,15 +139,6 @@ cdef int find_separators(Backscan self) except -1 nogil:
             if not code_at(self.pruned.cells, position):
                 set_bit(self.separators.data, position)
     return 0
-
-
-cdef inline uint64_t next_separator(Backscan self, uint64_t position) noexcept nogil:
-    cdef size_t index = position // 64
-    cdef uint64_t bits = self.separators[index] & ~0ULL << position % 64
-    while not bits:
-        index += 1
-        bits = self.separators[index]
-    return 64 * index + lowest_bit(bits)
 
 
 cdef int find_aloof_items(Backscan self) except -1:

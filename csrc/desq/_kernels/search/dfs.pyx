@@ -317,12 +317,14 @@ cdef size_t list_few_frequent(Searcher self, int32_t* items) noexcept nogil:
     """The counts's frequent items in order, if they suit the dense search. Otherwise none."""
     cdef int64_t threshold = self.results.ranking.threshold.load()
     cdef size_t at, count = 0, entries = 0
+    cdef int32_t item
     for at in range(self.counts.touched.size):
-        if reach_of(self.counts, self.counts.touched[at]) >= threshold:
+        item = self.counts.touched[at]
+        if max(support_of(self.counts, item), reach_of(self.counts, item)) >= threshold:
             if count == MAX_SYMBOLS:
                 return 0
-            items[count] = self.counts.touched[at]
-            entries += snapshots_of(self.counts, items[count])
+            items[count] = item
+            entries += snapshots_of(self.counts, item)
             count += 1
     if count > 64 and entries * ((count + 63) // 64) * sizeof(uint64_t) > self.dense_bytes:
         return 0

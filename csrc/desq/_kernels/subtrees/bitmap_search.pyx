@@ -5,8 +5,9 @@ a window, and extending the pattern is an AND of that with an item's bitmap.
 """
 
 from desq._kernels.automaton.fst cimport GROWTHS, ITEM_MASK, JOINED, UNBOUNDED, with_growth
+from desq._kernels.base.bitset cimport next_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport lowest_bit, prefetch
+from desq._kernels.base.intrinsics cimport prefetch
 from desq._kernels.scan.pruned cimport Window, windows_of
 from desq._kernels.search.extensions cimport may_join
 from desq._kernels.search.snapshots cimport PLAIN, Extension, place_of, position_of
@@ -240,7 +241,7 @@ cdef int cross(BitmapSearch self, Range* ends, Hop hop) except -1 nogil:
                 continue
             else:
                 if position > stretch_end:
-                    stretch_end = next_separator(self.bitmaps, position)
+                    stretch_end = next_bit(self.bitmaps.separators.data, position)
                 start, stop = position + 1 + hop.least, min(position + 2 + hop.most, stretch_end)
             add_cells(self, first, max(start, done), stop, word.serial)
             done = max(done, stop)
@@ -269,15 +270,6 @@ cdef int cross_to_ends(BitmapSearch self, Range* ends, int64_t gap) except -1 no
             added[stop // 64 - start // 64].bits &= ~(~0ULL << stop % 64)
     ends[0] = Range(first, self.words.size)
     return 0
-
-
-cdef inline uint64_t next_separator(Bitmaps bitmaps, uint64_t position) noexcept nogil:
-    cdef size_t index = position // 64
-    cdef uint64_t bits = bitmaps.separators[index] & ~0ULL << position % 64
-    while not bits:
-        index += 1
-        bits = bitmaps.separators[index]
-    return 64 * index + lowest_bit(bits)
 
 
 cdef inline int add_cells(

@@ -137,7 +137,7 @@ cdef int read_origins(SuffixSearch self, ExtensionFinder finder) except -1 nogil
                 self.ungrouped.push(
                     Origin(position_of(snapshot.place), weight_of(finder.pruned.weights, serial))
                 )
-    sort(self.ungrouped.data, self.ungrouped.data + self.ungrouped.size, is_earlier)
+    sort(self.ungrouped.data, self.ungrouped.data + self.ungrouped.size, &is_earlier)
     return 0
 
 
@@ -269,7 +269,7 @@ cdef int stack_children(SuffixSearch self, Suffix child, int growth) except -1 n
         else:
             tally.support = 0
     if self.stack.size > first:
-        sort(self.stack.data + first, self.stack.data + self.stack.size, is_rarer)
+        sort(self.stack.data + first, self.stack.data + self.stack.size, &is_rarer)
         write_rows(self, first)
         if growth == ELEMENT and child.elements > self.backscan.head.size:
             drop_those_behind_siblings(self, first)
