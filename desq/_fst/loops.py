@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._fst.gaps import Gap, is_insertion_closed
-from desq._fst.transducer import Edge, Growth, Transducer
+from desq._fst.transducer import Edge, Growth, Output, Transducer
 
 
 class Insertions(NamedTuple):
@@ -14,14 +14,7 @@ class Insertions(NamedTuple):
     head: list[int]  # an arc for each of those elements
     arcs: list[int]  # of the others; they all output the same
     widening: list[int]  # those of the head whose elements may be any set of such outputs
-
-
-class FreeEnd(NamedTuple):
-    """Read from its end, what follows certain arcs is a head and then any number of elements."""
-
-    entries: list[int]  # those arcs
-    insertions: Insertions
-    least_elements: int
+    generalizes: bool
 
 
 class _FreeLoop(NamedTuple):
@@ -31,40 +24,25 @@ class _FreeLoop(NamedTuple):
     edges: list[Edge]  # that output the rest; the first starts an element
 
 
-class _LastLoop(NamedTuple):
-    """Any number of like elements and then a few others end a pattern, all with any gaps."""
-
-    entries: set[int]  # the states from which just that is left
-    edges: list[Edge]  # as in `_FreeLoop`
-    tail: list[Edge]  # one for each of the last elements
-
-
 def find_insertions(
     transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
 ) -> Insertions | None:
     if is_insertion_closed(transducer, gaps):
         outputs = [edge for edge in number if transducer.labels[edge[0]].output]
-        return _numbered(transducer, number, [], outputs)
+        return insertions_of(transducer, number, [], outputs)
     loop = _free_loop(transducer, gaps)
-    return loop and _numbered(transducer, number, *loop)
+    return loop and insertions_of(transducer, number, *loop)
 
 
-def find_free_end(
-    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
-) -> FreeEnd | None:
-    if (loop := _last_loop(transducer, gaps)) is None:
-        return None
-    needs_context = transducer.anchored_end or not transducer.final[loop.edges[0][1]]
-    head = loop.tail[::-1] or loop.edges[:needs_context]
-    entries = [arc for (_, target), arc in number.items() if target in loop.entries]
-    return FreeEnd(entries, _numbered(transducer, number, head, loop.edges), len(loop.tail))
-
-
-def _numbered(
+def insertions_of(
     transducer: Transducer, number: dict[Edge, int], head: list[Edge], rest: list[Edge]
 ) -> Insertions:
-    widening = [edge for edge in head if _is_any_set_like(transducer, edge, rest[0])]
-    return Insertions(*([number[edge] for edge in edges] for edges in (head, rest, widening)))
+    return Insertions(
+        head=[number[edge] for edge in head],
+        arcs=[number[edge] for edge in rest],
+        widening=[number[edge] for edge in head if _is_any_set_like(transducer, edge, rest[0])],
+        generalizes=transducer.labels[rest[0][0]].output > Output.ITEM,
+    )
 
 
 def _free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _FreeLoop | None:
@@ -76,7 +54,7 @@ def _free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _FreeLoop
     starts = _first_outputs(transducer)
     head: list[Edge] = []
     while len(starts) == 1 and len(head) <= len(gaps):
-        edges = _with_joins(transducer, *starts)
+        edges = with_joins(transducer, *starts)
         after = {gaps.get(target) for _, target in edges}
         has_one_union = len({labels[label].union for label, _ in edges}) == 1
         if len(after) > 1 or not has_one_union or any(labels[label].tests for label, _ in edges):
@@ -90,35 +68,17 @@ def _free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _FreeLoop
     return None
 
 
-def _last_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _LastLoop | None:
-    """As in `(. .) [.*(.)]+ .* (b)`. Anything may come before it."""
-    free = {state: gap.edges for state, gap in gaps.items() if gap and gap.is_any}
-    if not free or transducer.is_timed or Growth.CONSEQUENT in transducer.growths:
-        return None
-    for state, following in free.items():
-        for edge in following:
-            if edge[1] != state or not _pick_and_go_on_alike(
-                transducer, _with_joins(transducer, edge)
-            ):
-                continue
-            tail = _tail(transducer, state, following - {edge}, gaps)
-            if tail is not None:
-                entries = {entry for entry in free if free[entry] == following}
-                return _LastLoop(entries, _with_joins(transducer, edge), tail)
-    return None
-
-
 def _is_any_set_like(transducer: Transducer, start: Edge, other: Edge) -> bool:
     """Whether an element may have any number of the items that the other edge picks from."""
-    labels, edges = transducer.labels, _with_joins(transducer, start)
+    labels, edges = transducer.labels, with_joins(transducer, start)
     return (
         labels[start[0]].union == labels[other[0]].union
-        and _pick_and_go_on_alike(transducer, edges)
+        and pick_and_go_on_alike(transducer, edges)
         and any(edge in transducer.edges[edges[-1][1]] for edge in edges[1:])
     )
 
 
-def _pick_and_go_on_alike(transducer: Transducer, edges: list[Edge]) -> bool:
+def pick_and_go_on_alike(transducer: Transducer, edges: list[Edge]) -> bool:
     """Whether they pick one element's items alike, and the same may follow after each."""
     labels = transducer.labels
     ends = set()
@@ -129,31 +89,6 @@ def _pick_and_go_on_alike(transducer: Transducer, edges: list[Edge]) -> bool:
             return False
         ends.add((labels[label].union, transducer.final[target], others))
     return len(ends) == 1
-
-
-def _tail(
-    transducer: Transducer, state: int, exits: frozenset[Edge], gaps: dict[int, Gap | None]
-) -> list[Edge] | None:
-    """None unless there is one way on from a loop, by single items, and only its end accepts."""
-    tail: list[Edge] = []
-    while exits:
-        finals = (each for each, is_final in enumerate(transducer.final) if is_final)
-        edge = min(exits)
-        if (
-            len(exits) > 1
-            or edge in tail
-            or state in transducer.reaching(finals, silently=True)
-            or transducer.labels[edge[0]].tests
-            or len(_with_joins(transducer, edge)) > 1
-        ):
-            return None
-        tail.append(edge)
-        if (state := edge[1]) not in gaps:
-            break
-        if not ((gap := gaps[state]) and gap.is_any):
-            return None
-        exits = gap.edges
-    return tail
 
 
 def _first_outputs(transducer: Transducer) -> frozenset[Edge]:
@@ -168,7 +103,7 @@ def _first_outputs(transducer: Transducer) -> frozenset[Edge]:
     return frozenset(found)
 
 
-def _with_joins(transducer: Transducer, start: Edge) -> list[Edge]:
+def with_joins(transducer: Transducer, start: Edge) -> list[Edge]:
     edges, seen = [start], {start}
     for _, state in edges:  # grows while it is read
         for edge in transducer.edges[state]:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
-from desq._fst.loops import FreeEnd, Insertions, find_free_end, find_insertions
+from desq._fst.loops import Insertions, find_insertions
 from desq._fst.openings import Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
@@ -66,7 +66,6 @@ class Table(NamedTuple):
     opening_arcs: list[list[int]]  # a match's event number i matches one of opening_arcs[i]
     longest_match: int
     insertions: Insertions | None
-    free_end: FreeEnd | None
 
     @property
     def is_insertion_closed(self) -> bool:
@@ -142,7 +141,6 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
         opening_arcs=[[arc_with[x] for x in first if x in arc_with] for first in openings.labels],
         longest_match=openings.longest,
         insertions=find_insertions(transducer, number, gaps[Growth.ELEMENT]),
-        free_end=find_free_end(transducer, number, gaps[Growth.ELEMENT]),
     )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from desq._arrays import Counts
+from desq._fst.free_end import FreeEnd
 from desq._kernels.closed.backscan import Backscan
 from desq._kernels.closed.equal_databases import EqualDatabases
 from desq._kernels.results.collector import Results
@@ -35,9 +36,10 @@ def search_patterns(
     bitmaps: Bitmaps | None = None,
     new_backscan: Callable[[], Backscan | None] = lambda: None,
     new_equal_databases: Callable[[], EqualDatabases | None] = lambda: None,
+    free_end: FreeEnd | None = None,
 ) -> list[Results]:
     searchers = [
-        Searcher(pruned, ranking, tuning, bitmaps, new_backscan(), new_equal_databases())
+        Searcher(pruned, ranking, tuning, bitmaps, new_backscan(), new_equal_databases(), free_end)
         for _ in range(pool.size)
     ]
     pool.control.spend(2 * 8 * pool.size * pruned.frequent)  # `sizes`, and a copy

@@ -11,6 +11,7 @@ from desq._corpus import Corpus, HierarchyLike
 from desq._errors import DataError
 from desq._expression import classic_expression, parse
 from desq._fst import Automaton
+from desq._fst.free_end import find_free_end
 from desq._fst.loops import has_output_loop
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, Means, Sequences
@@ -75,7 +76,9 @@ def mine(
     automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
     miner = Miner.of(automaton, corpus, means)._replace(occurrences=occurrences)
     if closed or maximal:
-        miner = miner._replace(only_closed=True, has_loop=has_output_loop(automaton._transducer))
+        has_loop = has_output_loop(automaton._transducer)
+        free_end = find_free_end(automaton._transducer, miner.table) if has_loop else None
+        miner = miner._replace(only_closed=True, has_loop=has_loop, free_end=free_end)
 
     def patterns(found: Found) -> Patterns:
         return Patterns(*found, corpus._dictionary, query)

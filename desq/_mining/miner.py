@@ -7,17 +7,17 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from desq._arrays import Counts, Ids, Offsets
+from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
 from desq._corpus import Corpus, Dictionary
 from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
+from desq._fst.free_end import FreeEnd
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.closed.backscan import Backscan
-from desq._kernels.closed.equal_databases import EqualDatabases
+from desq._kernels.closed.equal_databases import EqualDatabases, put_covers_first
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
-from desq._kernels.scan.pruned import PrunedCorpus
 from desq._kernels.subtrees.bitmaps import Bitmaps
 from desq._mining import explain, planner, tuning
 from desq._mining.arguments import INT64_MAX, Means
@@ -50,6 +50,7 @@ class Miner(NamedTuple):
     occurrences: bool = False
     only_closed: bool = False  # it may leave out patterns that are not closed
     has_loop: bool = False  # patterns may be of any length; only known with `only_closed`
+    free_end: FreeEnd | None = None  # likewise
     aim: Callable[[Ranking], None] | None = None  # turns the ranking to a contrast or a guide
 
     @classmethod
@@ -98,34 +99,35 @@ class Miner(NamedTuple):
     def _search_pruned(
         self, plan: Plan, fst: Fst, ranking: Ranking, pool: ThreadPool
     ) -> list[Results]:
+        if plan.skips_covered:
+            return self._search_skipping(fst, ranking, pool)
         knobs = tuning.current()
         pruned = prune_corpus(fst, self.sequences, pool, knobs, occurrences=self.occurrences)
-        if plan.skips_covered:
-            return self._search_skipping(pruned, ranking, pool)
         if planner.prefers_count(self, pruned, knobs):
             return count_patterns(pruned, ranking, pool, knobs)
         bitmaps = None
         if planner.wants_bitmaps(self, pruned.frequent, pool.memory, knobs):
             bitmaps = pool.run(lambda _: Bitmaps(pruned, knobs), threads=1)[0]
-        scans_back = planner.wants_backscan(self, knobs)
+        insertions = self.table.insertions if planner.wants_backscan(self, knobs) else None
 
         def backscan() -> Backscan | None:
-            return Backscan(pruned, self.table, knobs.backscan > 1) if scans_back else None
+            return insertions and Backscan(pruned, insertions, knobs.backscan > 1)
 
         return search_patterns(pruned, ranking, pool, knobs, bitmaps, backscan)
 
-    def _search_skipping(
-        self, pruned: PrunedCorpus, ranking: Ranking, pool: ThreadPool
-    ) -> list[Results]:
-        """For closed patterns where a plain backward scan is unsound."""
-        knobs = tuning.current()._replace(merge_twins=False, dense_search=False)  # no databases
-        grows_suffixes = planner.wants_suffixes(self, knobs)
+    def _search_skipping(self, fst: Fst, ranking: Ranking, pool: ThreadPool) -> list[Results]:
+        """For closed patterns where a plain backward scan is unsound.
 
-        def backscan() -> Backscan | None:
-            if not grows_suffixes:
-                return None
-            return Backscan(pruned, self.table, knobs.backscan > 1, is_mirrored=True)
-
-        memory = planner.remembered_bytes(pool.memory, pool.size)
-        equal_databases = partial(EqualDatabases, pruned.fst, memory)
-        return search_patterns(pruned, ranking, pool, knobs, None, backscan, equal_databases)
+        It needs a database for each pattern, and each item as it is.
+        """
+        knobs = tuning.current()._replace(
+            merge_twins=False, dense_search=False, stand_in_names=ITEM_MASK + 1
+        )
+        pruned = prune_corpus(fst, self.sequences, pool, knobs, occurrences=self.occurrences)
+        put_covers_first(fst)
+        free_end = self.free_end if planner.wants_suffixes(self, knobs) else None
+        memory = planner.remembered_bytes(pool.memory, pool.size * (2 if free_end else 1))
+        new = partial(EqualDatabases, fst, memory)
+        return search_patterns(
+            pruned, ranking, pool, knobs, new_equal_databases=new, free_end=free_end
+        )

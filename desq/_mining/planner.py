@@ -227,11 +227,11 @@ def after_trial(plan: Plan) -> Plan:
 
 
 def wants_suffixes(miner: Miner, tuning: Tuning) -> bool:
-    if wants := miner.table.free_end is not None and tuning.suffix_search:
-        explain.note("  DFS that grows the last loop from its end, with a backward scan")
+    if wants := miner.free_end is not None and tuning.suffix_search:
+        explain.note("  DFS that grows a pattern from its end, once all its gaps are unbounded")
     return wants
 
 
-def remembered_bytes(memory: int, threads: int) -> int:
-    """For each thread's databases. Its buffers may be half as large again."""
-    return min(int(_SHARE_OF_MEMORY * memory) // threads, _MOST_REMEMBERED_BYTES)
+def remembered_bytes(memory: int, stores: int) -> int:
+    """For each store of databases. Its buffers may be half as large again."""
+    return min(int(_SHARE_OF_MEMORY * memory) // stores, _MOST_REMEMBERED_BYTES)

@@ -29,7 +29,7 @@ EXPRESSIONS = {
 
 HEADS = ["(a)", "a", "a (.)", "^(.)", "(a^) .* (!b)", "[a|b] .? (.^)", "(.)", "!a (.){1} .* (b)"]
 SET_HEADS = [*HEADS, "(. & .*)", "a (. & .*)", "a (.^ & .^*)", "a (.^ & .^?)", "a & (.)"]
-TAILS = ["", "", "", "$", "b", ".* b", ".{0,2} !a", ".* b .* a"]
+TAILS = ["", "", "", "$", "b", ".* b", ".? .? !a", ".* b .* a"]
 
 
 def similar_sequences(rng, names, has_baskets, length):
@@ -122,6 +122,13 @@ def test_comparing_databases_changes_no_result(has_baskets):
 
 ANY_HEADS = ["", "", "{0}", "a {0}", "({1} .)", "(a)?", "[(a)|(b .? {1})]", "{0} .{{0,2}} (b)"]
 CAPTURED_TAILS = ["", ".* (b)", ".* (a^) .* (!b) $", ".* (.) .? b", "[.* (b)]?", ".* (b & .?)"]
+LOOPING_TAILS = [
+    ".* (a) [.*{0}]*",
+    "[.*{1}]+",
+    "[.*(!a)]+ .* b",
+    "[.*{0} .*{1}]* $",
+    "[.*(a) [.*{1}]+ | .*(b^) .* (.)]",
+]
 
 
 @pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
@@ -132,7 +139,7 @@ def test_growing_suffixes_changes_no_result(has_baskets):
         names = list("abcdefghijklmn")[: rng.choice([3, 3, 6, 14])]
         element, other = rng.choices(ELEMENTS[has_baskets], k=2)
         head = rng.choice(ANY_HEADS).format(other, rng.choice([".", "!a"]))
-        tail = rng.choice(rng.choice([TAILS, CAPTURED_TAILS]))
+        tail = rng.choice(rng.choice([TAILS, CAPTURED_TAILS, LOOPING_TAILS])).format(element, other)
         expression = f"{head} [.*{element}]{rng.choice(['+', '+', '*', '{2,}'])} {tail}"
         parents = random_dag(rng, names) if "^" in expression or rng.random() < 0.2 else {}
         length = (6 if has_baskets else 11) // (2 if "^" in element + other else 1)
@@ -168,6 +175,15 @@ def test_cost_follows_the_answer_with_many_starts(tail, has_baskets, threads):
     assert dict(found) == {
         (("a",), *row[at + 1 :], *end): 2 * rank for rank, at in enumerate(starts, 1)
     }
+
+
+@pytest.mark.parametrize("element", ["(.)", "(. & .*)"])
+@pytest.mark.parametrize("shape", ["[.*{0}]* .* (a) [.*{0}]*", "[.*{0}]+ .* (!b) [.*{0}]+"])
+def test_cost_follows_the_answer_with_many_starts_and_several_loops(shape, element):
+    row = [*random.Random(0).choices("bcdefghi", k=70), "a", "z"]
+    options = {"count": "occurrences", "memory_limit": "50MB", "maximal": True}
+    found = desq.mine([row] * 2, shape.format(element), min_support=2, **options)
+    assert found == [(tuple((item,) if "&" in element else item for item in row), 2)]
 
 
 @pytest.mark.parametrize("kind", ["closed", "maximal"])
@@ -242,3 +258,14 @@ def test_the_filter_counts_against_the_memory_limit():
     patterns = desq.mine([range(14)], min_support=1)
     with pytest.raises(desq.MemoryLimitError):
         drop_covered(patterns, closed=True, memory_limit=1_000_000)
+
+
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+@pytest.mark.parametrize("element", ["(. & .*)", "(.^ & .^*)"])
+@pytest.mark.parametrize("shape", ["[.*{0}]* .* (m) [.*{0}]*", "^{0} [.{{0,2}} {0}]+ .* (m)"])
+def test_cost_follows_the_answer_whatever_the_order_of_names(shape, element, count):
+    rng = random.Random(0)
+    row = [*(tuple(sorted(rng.sample("abcdefghij", 2))) for _ in range(35)), ("m",)]
+    corpus = desq.Corpus([list(map(list, row))] * 2, {"b": "B", "c": "B", "g": "A"})
+    options = {"count": count, "memory_limit": "50MB", "maximal": True}
+    assert desq.mine(corpus, shape.format(element), min_support=2, **options) == [(tuple(row), 2)]

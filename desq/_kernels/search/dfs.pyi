@@ -1,5 +1,6 @@
 from collections.abc import Callable
 
+from desq._fst.free_end import FreeEnd
 from desq._kernels.closed.backscan import Backscan
 from desq._kernels.closed.equal_databases import EqualDatabases
 from desq._kernels.results.collector import Results
@@ -23,6 +24,7 @@ class Searcher:
         bitmaps: Bitmaps | None,
         backscan: Backscan | None,
         equal_databases: EqualDatabases | None,
+        free_end: FreeEnd | None,
     ) -> None: ...
     @property
     def results(self) -> Results: ...

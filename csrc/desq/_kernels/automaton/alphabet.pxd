@@ -1,5 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer
 
 
@@ -52,3 +53,16 @@ cdef inline int32_t first_parent(Alphabet alphabet, int32_t item) noexcept nogil
     """-1 if it has none."""
     cdef int64_t edge = alphabet.parent_offsets[item]
     return alphabet.parent_ids[edge] if edge < alphabet.parent_offsets[item + 1] else -1
+
+
+cdef inline size_t outputs_of(
+    Alphabet alphabet, int32_t arc, const Span* spans, const int32_t* letter, const int32_t** items
+) noexcept nogil:
+    """Points at what an arc with these spans outputs for a letter, and returns how many that is."""
+    if not has_bit(arcs_matching(alphabet, letter[0]), arc):
+        return 0
+    if spans == NULL:
+        items[0] = letter
+        return 1
+    items[0] = alphabet.outputs.data + spans[letter[0]].start
+    return spans[letter[0]].size

@@ -64,7 +64,6 @@ cdef class Fst:
     cdef bint reads_events  # its alphabet's letters are not the dictionary's items
     cdef int growths  # bit g says that some arc's output has growth g
     cdef list opening_arcs  # as in desq._fst.table
-    cdef object free_end  # likewise
     cdef int64_t longest_match
     cdef Buffer[Arc] arcs
     cdef Buffer[int32_t] stand_ins  # by item; empty if each stands for itself

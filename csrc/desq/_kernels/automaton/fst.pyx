@@ -28,7 +28,7 @@ cdef class Fst:
             self.joins = Relation(table.joins[0], control)
             self.joined_by = Relation(table.joins[1], control)
             self.relate_items()
-        self.anchored_end, self.free_end = table.anchored_end, table.free_end
+        self.anchored_end = table.anchored_end
         self.opening_arcs, self.longest_match = table.opening_arcs, table.longest_match
 
         self.sets.reserve(SETS * self.words)
@@ -40,7 +40,7 @@ cdef class Fst:
         if table.timing:
             bind_timing(self, table.timing)
         bind_arcs(self, table)
-        self.needs_true_items = self.has_free_arcs or bool(table.insertions or table.free_end)
+        self.needs_true_items = self.has_free_arcs or table.insertions is not None
 
     def matches(self, size_t arc, int32_t letter, item=None):
         """Whether an arc can read what a position holds, and output `item` if that is given."""

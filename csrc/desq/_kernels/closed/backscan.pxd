@@ -1,14 +1,11 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span, arcs_matching
+from desq._kernels.automaton.alphabet cimport Span, outputs_of
 from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.results.collector cimport Choice
-from desq._kernels.scan.pruned cimport (
-    ACCEPTING, OPENING, PrunedCorpus, code_at, item_at, planes_of,
-)
+from desq._kernels.scan.pruned cimport PrunedCorpus, item_at
 
 
 cdef struct Placement:  # of the pattern in one sequence, kept from one scan to the next
@@ -62,13 +59,6 @@ cdef class Backscan:
     cdef int add_sequence(self, uint64_t position) except -1 nogil
 
 
-cdef inline bint may_open(Backscan self, uint64_t position) noexcept nogil:
-    """Whether a cell has the context that the head's first element needs."""
-    cdef size_t words = self.fst.words, code = code_at(self.pruned.cells, position ^ self.mirror)
-    cdef size_t plane = ACCEPTING if self.mirror else OPENING
-    return has_bit(planes_of(self.pruned, code, words) + plane * words, self.head[0])
-
-
 cdef inline size_t outputs_at(
     Backscan self, uint64_t position, int32_t* letter, const int32_t** outputs
 ) noexcept nogil:
@@ -81,10 +71,4 @@ cdef inline size_t outputs_by(
     const int32_t** outputs,
 ) noexcept nogil:
     letter[0] = item_at(self.pruned.cells, position ^ self.mirror)
-    if not has_bit(arcs_matching(self.fst.alphabet, letter[0]), arc):
-        return 0
-    if spans == NULL:
-        outputs[0] = letter
-        return 1
-    outputs[0] = self.fst.alphabet.outputs.data + spans[letter[0]].start
-    return spans[letter[0]].size
+    return outputs_of(self.fst.alphabet, arc, spans, letter, outputs)

@@ -10,11 +10,10 @@ from desq._kernels.automaton.item_relations cimport is_ancestor
 from desq._kernels.base.bitset cimport next_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport highest_bit
-from desq._kernels.scan.pruned cimport code_at, item_at
+from desq._kernels.scan.pruned cimport ACCEPTING, OPENING, code_at, has_arc, item_at
 
 
 cdef enum:
-    OUTPUTS_ITEM = 1  # as in desq._fst.transducer
     MOST_PLACED_CELLS = 1 << 18
     SAMPLE_STRIDE = 64
     WASTEFUL_STREAK = 12
@@ -22,11 +21,8 @@ cdef enum:
 
 
 cdef class Backscan:
-    """For a table with `insertions`, or if it is mirrored, with a `free_end`."""
-
-    def __init__(self, PrunedCorpus pruned, table, bint is_always_due, bint is_mirrored=False):
+    def __init__(self, PrunedCorpus pruned, insertions, bint is_always_due, bint is_mirrored=False):
         cdef size_t arc
-        insertions = table.free_end.insertions if is_mirrored else table.insertions
         self.mirror = ~0ULL if is_mirrored else 0
         self.pruned, self.fst = pruned, pruned.fst
         self.is_always_due = is_always_due
@@ -54,7 +50,7 @@ cdef class Backscan:
         for arc in insertions.arcs:
             self.arc, self.spans = arc, self.fst.arcs[arc].spans
             self.widens &= self.fst.arcs[arc].growths >> JOINED & 1
-        self.generalizes = table.labels[table.arcs[self.arc].label].output > OUTPUTS_ITEM
+        self.generalizes = insertions.generalizes
         if self.generalizes:
             self.fst.relate_items()
         if self.widens:
@@ -169,9 +165,11 @@ cdef inline bint holds(Backscan self, uint64_t position, size_t element) noexcep
 
 
 cdef inline bint holds_head(Backscan self, uint64_t position, size_t element) noexcept nogil:
+    """The first element needs its context, too."""
     cdef int32_t arc = self.head[element]
+    cdef size_t plane = ACCEPTING if self.mirror else OPENING
     return holds_by(self, arc, self.fst.arcs[arc].spans, position, element) and (
-        element > 0 or may_open(self, position)
+        element > 0 or has_arc(self.pruned, position ^ self.mirror, plane, arc)
     )
 
 

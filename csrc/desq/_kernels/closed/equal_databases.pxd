@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
@@ -33,3 +33,7 @@ cdef class EqualDatabases:
     cdef const Owner* find_cover(
         self, const Choice* pattern, size_t length, int64_t support, ExtensionFinder snapshots
     ) except? NULL nogil
+    cdef int has_cover(
+        self, const Choice* pattern, size_t length, uint64_t kind, const uint64_t* words,
+        size_t count,
+    ) except -1 nogil

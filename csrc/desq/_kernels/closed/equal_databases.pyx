@@ -4,9 +4,10 @@ This is CloSpan's test (Yan, Han and Afshar, SDM 2003). If a pattern and a cover
 projected database, then each extension of the one has the support of that of the other.
 """
 
-from libc.stdint cimport uint64_t
 from libc.string cimport memcmp
+from libcpp.algorithm cimport sort
 
+from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT
 from desq._kernels.automaton.item_relations cimport is_ancestor
 from desq._kernels.base.control cimport poll
@@ -23,6 +24,31 @@ cdef enum:
 cdef struct Items:
     const int32_t* start
     const int32_t* stop
+
+
+def put_covers_first(Fst fst):
+    """Orders each basket's outputs so that a search meets its whole set before the subsets.
+
+    A set grows in the order of its items' text, and an ancestor is covered by its descendant.
+    """
+    cdef int32_t frequent = fst.alphabet.frequent
+    cdef int32_t* outputs = fst.alphabet.outputs.data
+    cdef Buffer[int32_t] keys
+    cdef Span span
+    cdef size_t at
+    if fst.joins is None or not fst.reads_events:
+        return
+    keys.attach(fst.control.budget)
+    keys.append(fst.relations.text_rank.data, frequent)
+    for at in range(fst.relations.ancestors.size):
+        keys[fst.relations.ancestors[at]] = keys[fst.relations.ancestors[at]] % frequent + frequent
+    for at in range(fst.alphabet.outputs.size):
+        outputs[at] = keys[outputs[at]]
+    for at in range(fst.alphabet.spans.size):
+        span = fst.alphabet.spans[at]
+        sort(outputs + span.start, outputs + span.start + span.size)
+    for at in range(fst.alphabet.outputs.size):
+        outputs[at] = fst.relations.by_text[outputs[at] % frequent]
 
 
 cdef class EqualDatabases:
@@ -42,29 +68,57 @@ cdef class EqualDatabases:
         self, const Choice* pattern, size_t length, int64_t support, ExtensionFinder snapshots
     ) except? NULL nogil:
         """One with this database that was expanded. If there is none, the pattern is remembered."""
-        cdef size_t at
-        if self.coded.size + 4 * self.items.size + BYTES_PER_OWNER * self.owners.size > (
-            self.most_bytes
-        ):
-            self.seen.size = self.coded.size = self.owners.size = self.items.size = 0
-            self.hashes.clear()
-        cdef Seen* seen = find_database(self, snapshots)
-        if seen == NULL:
-            return NULL
-        cdef Owner new = Owner(self.items.size, length, support, seen.newest)
-        for at in range(length):
-            self.items.push(pattern[at].item)
-        at = seen.newest
-        for _ in range(MOST_OWNERS_ASKED):
-            if not at:
-                break
-            if covers(self, items_of(self, self.owners[at - 1]), items_of(self, new)):
-                self.items.size = new.start
-                return &self.owners[at - 1]
-            at = self.owners[at - 1].older
-        self.owners.push(new)
-        seen.newest = self.owners.size
+        cdef size_t start = make_room(self)
+        cdef Seen* seen = find_database(self, start, code_database(self, snapshots))
+        return find_owner(self, seen, pattern, length, support)
+
+    cdef int has_cover(
+        self, const Choice* pattern, size_t length, uint64_t kind, const uint64_t* words,
+        size_t count,
+    ) except -1 nogil:
+        """The same for a database of plain words, which equals none of another kind."""
+        cdef size_t at, start = make_room(self)
+        cdef uint64_t hashed = mix(0, kind)
+        for at in range(count):
+            hashed = mix(hashed, words[at])
+        self.coded.append(<const uint8_t*>&kind, sizeof(uint64_t))
+        self.coded.append(<const uint8_t*>words, count * sizeof(uint64_t))
+        cdef Seen* seen = find_database(self, start, hashed)
+        return find_owner(self, seen, pattern, length, 0) != NULL
+
+
+cdef inline uint64_t mix(uint64_t hashed, uint64_t value) noexcept nogil:
+    return (hashed ^ hashed >> 29 ^ value) * 0x9E3779B97F4A7C15ULL
+
+
+cdef Py_ssize_t make_room(EqualDatabases self) except -1 nogil:
+    """Returns where the next database will start."""
+    if self.coded.size + 4 * self.items.size + BYTES_PER_OWNER * self.owners.size > self.most_bytes:
+        self.seen.size = self.coded.size = self.owners.size = self.items.size = 0
+        self.hashes.clear()
+    return self.coded.size
+
+
+cdef const Owner* find_owner(
+    EqualDatabases self, Seen* seen, const Choice* pattern, size_t length, int64_t support
+) except? NULL nogil:
+    if seen == NULL:
         return NULL
+    cdef Owner new = Owner(self.items.size, length, support, seen.newest)
+    cdef size_t at
+    for at in range(length):
+        self.items.push(pattern[at].item)
+    at = seen.newest
+    for _ in range(MOST_OWNERS_ASKED):
+        if not at:
+            break
+        if covers(self, items_of(self, self.owners[at - 1]), items_of(self, new)):
+            self.items.size = new.start
+            return &self.owners[at - 1]
+        at = self.owners[at - 1].older
+    self.owners.push(new)
+    seen.newest = self.owners.size
+    return NULL
 
 
 cdef bint has_related_outputs(Fst fst) except -1:
@@ -83,10 +137,8 @@ cdef bint has_related_outputs(Fst fst) except -1:
     return False
 
 
-cdef Seen* find_database(EqualDatabases self, ExtensionFinder snapshots) except? NULL nogil:
-    """Adds it if it is new. NULL if another has its hash."""
-    cdef size_t start = self.coded.size
-    cdef uint64_t hashed = code_database(self, snapshots)
+cdef Seen* find_database(EqualDatabases self, size_t start, uint64_t hashed) except? NULL nogil:
+    """The one that was just coded, which it keeps if it is new. NULL if another has its hash."""
     cdef size_t size = self.coded.size - start, number = self.hashes.add(&hashed)
     if number == self.seen.size:
         self.seen.push(Seen(start, size, 0))
@@ -118,7 +170,7 @@ cdef uint64_t code_database(EqualDatabases self, ExtensionFinder snapshots) exce
             if self.fst.is_timed:
                 end = write_varint(end, snapshot.item)
                 state ^= <uint64_t>snapshot.item << 24
-            hashed = (hashed ^ hashed >> 29 ^ step ^ state << 32) * 0x9E3779B97F4A7C15ULL
+            hashed = mix(hashed, step ^ state << 32)
             last = snapshot
         self.coded.size = end - self.coded.data
     return hashed

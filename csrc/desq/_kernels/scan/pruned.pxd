@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.mutex cimport mutex
 
 from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 
@@ -122,6 +123,13 @@ cdef inline const uint64_t* planes_of(
     PrunedCorpus pruned, size_t code, size_t words
 ) noexcept nogil:
     return &pruned.codes.keys[code * PLANES * words]
+
+
+cdef inline bint has_arc(
+    PrunedCorpus pruned, size_t position, size_t plane, int32_t arc
+) noexcept nogil:
+    cdef size_t words = pruned.fst.words
+    return has_bit(planes_of(pruned, code_at(pruned.cells, position), words) + plane * words, arc)
 
 
 cdef inline const uint8_t* facts_of(PrunedCorpus pruned, int32_t arc) noexcept nogil:

@@ -33,17 +33,17 @@ cdef class Searcher:
 
     def __init__(
         self, PrunedCorpus pruned, Ranking ranking, tuning, Bitmaps bitmaps, Backscan backscan,
-        EqualDatabases equal_databases,
+        EqualDatabases equal_databases, free_end,
     ):
-        """With either of the last two, it may leave out patterns that are not closed."""
-        self.fst, self.equal_databases = pruned.fst, equal_databases
+        """With any of the last three, it may leave out patterns that are not closed."""
+        self.fst, self.backscan, self.equal_databases = pruned.fst, backscan, equal_databases
         self.finder = finder_for(pruned, tuning)
         self.counts = ChildCounts(self.finder)
         self.results = Results(ranking, self.fst)
-        if backscan is not None and backscan.mirror:
-            self.suffix_search = SuffixSearch(backscan, self.fst.free_end, self.results)
-        else:
-            self.backscan = backscan
+        if free_end is not None:
+            self.suffix_search = SuffixSearch(
+                pruned, free_end, self.results, tuning, equal_databases.most_bytes
+            )
         if bitmaps is not None:
             self.bitmap_search = BitmapSearch(bitmaps, self.results, backscan, tuning)
         elif tuning.dense_search and self.fst.has_free_arcs and not pruned.counts_occurrences:
@@ -198,10 +198,9 @@ cdef int grow(Searcher self, Database database, Segment* in_arena, int growth) e
     cdef int32_t items[MAX_SYMBOLS]
     cdef size_t count, first = self.stack.size
     cdef int freedom = 0
-    if self.suffix_search is not None and growth == ELEMENT and database.arc != MIXED:
-        if self.suffix_search.is_entry[database.arc]:
-            start_finder(self, database, ELEMENT)
-            self.suffix_search.start(self.pattern.data, self.pattern.size, self.finder)
+    if self.suffix_search is not None and growth == ELEMENT:
+        start_finder(self, database, ELEMENT)
+        if self.suffix_search.start(self.pattern.data, self.pattern.size, self.finder):
             return search_suffixes(self)
     if self.dense is not None and database.arc != MIXED:
         freedom = self.fst.arcs[database.arc].freedom

@@ -1,23 +1,17 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.closed.backscan cimport Backscan
+from desq._kernels.closed.equal_databases cimport EqualDatabases
 from desq._kernels.results.collector cimport Choice, Results
 from desq._kernels.search.extensions cimport ExtensionFinder
+from desq._kernels.subtrees.prefix_ends cimport PrefixEnds, Row
 
 
-# Where the prefix first ends in a sequence, or after one of its starts if occurrences count.
-# Those of a stretch lie together, by position, after one of no weight.
-cdef struct Origin:
-    uint64_t position
-    int64_t weight  # with that of the stretch's earlier ones
-
-
-# A suffix in one stretch, placed as late as can be.
-cdef struct Row:
-    uint64_t position  # of its first element
-    size_t origin  # the last one before that
+cdef struct Element:  # as in desq._fst.free_end
+    int32_t arc
+    uint64_t following
 
 
 cdef struct Offer:
@@ -25,8 +19,10 @@ cdef struct Offer:
     Row row
 
 
-cdef struct Tally:
-    int64_t support
+cdef struct Tally:  # of an item's offers
+    int64_t reach
+    int64_t weight  # the part of that from the last stretch
+    uint32_t stretch  # plus one
     size_t rows  # their number, and then where the next one goes
     uint64_t seen_in
     uint64_t bit  # its own in `later`, if it has one
@@ -38,31 +34,32 @@ cdef struct Suffix:
     size_t length
     size_t elements
     int32_t item
-    int32_t arc
-    int64_t support
+    int64_t reach  # no less than its support, or that of a longer one
     size_t start  # of its rows
     size_t stop
 
 
 cdef class SuffixTask:
+    cdef PrefixEnds ends
     cdef Buffer[Choice] prefix, parent
-    cdef Buffer[Origin] origins
     cdef Buffer[Suffix] stack
     cdef Buffer[Row] rows
 
 
 cdef class SuffixSearch:
     cdef Fst fst
-    cdef Backscan backscan  # a mirrored one
     cdef Results results
-    cdef Buffer[uint8_t] is_entry  # by arc: whether the search can take over after it
-    cdef size_t least_elements
-    cdef int32_t loop_arc
+    cdef Backscan backscan  # a mirrored one, or else
+    cdef EqualDatabases equal_databases
+    cdef Buffer[Element] elements
     cdef int64_t work
 
     cdef Buffer[Choice] pattern  # the prefix, and room to report a suffix after it
     cdef size_t prefix_length
-    cdef Buffer[Origin] origins, ungrouped
+    cdef uint64_t prefix_number
+    cdef PrefixEnds ends
+    cdef uint64_t possible  # the elements that can come anywhere after the prefix
+
     cdef Buffer[Choice] suffix  # from the last element, each with its items in their order
     cdef Buffer[Suffix] stack  # their rows lie in the same order
     cdef Buffer[Row] rows
@@ -73,7 +70,7 @@ cdef class SuffixSearch:
     cdef uint64_t scan
 
     cdef int start(
-        self, const Choice* prefix, size_t length, ExtensionFinder finder
+        self, const Choice* prefix, size_t length, ExtensionFinder snapshots
     ) except -1 nogil
     cdef int search(self, int64_t work) except -1 nogil
     cdef object split_off(self)

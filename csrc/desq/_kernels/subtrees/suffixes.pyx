@@ -1,30 +1,36 @@
 """Finds the closed patterns below a prefix by growing their suffixes, from the last element.
 
 Where all gaps after the prefix are unbounded, a suffix needs only its latest place in a sequence,
-and counts for all that ends before it. So the backward scan is sound here, in its mirrored form,
-whatever the prefix looks like and however many starts a sequence has.
+and counts for all that ends before it. So the tests for covers work here as they do for sequences,
+in their mirrored form, however many starts a sequence has.
 """
 
-from libc.stdint cimport uint32_t
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport reverse, sort
 
+from desq._kernels.automaton.alphabet cimport outputs_of
 from desq._kernels.automaton.fst cimport ELEMENT, ITEM_MASK, JOINED, JOINED_BIT, with_growth
 from desq._kernels.base.control cimport poll
-from desq._kernels.closed.backscan cimport may_open, outputs_by
-from desq._kernels.scan.pruned cimport weight_of
+from desq._kernels.scan.pruned cimport ACCEPTING, PrunedCorpus, has_arc, item_at
 from desq._kernels.search.extensions cimport may_join
-from desq._kernels.search.snapshots cimport Extension, position_of
+from desq._kernels.subtrees.prefix_ends cimport Origin, next_stretch
+
+
+cdef enum:
+    END = 63  # as in desq._fst.free_end
 
 
 cdef class SuffixSearch:
-    """Serves one thread. The scan is a mirrored one, for the same `FreeEnd`."""
+    """Serves one thread."""
 
-    def __init__(self, Backscan backscan, free_end, Results results):
-        self.fst, self.backscan, self.results = backscan.fst, backscan, results
-        self.is_entry.attach(self.fst.control.budget)
+    def __init__(self, PrunedCorpus pruned, free_end, Results results, tuning, size_t most_bytes):
+        self.fst, self.results = pruned.fst, results
+        self.ends = PrefixEnds(pruned, free_end.entries)
+        if free_end.insertions:
+            self.backscan = Backscan(pruned, free_end.insertions, tuning.backscan > 1, True)
+        else:
+            self.equal_databases = EqualDatabases(self.fst, most_bytes)
+        self.elements.attach(self.fst.control.budget)
         self.pattern.attach(self.fst.control.budget)
-        self.origins.attach(self.fst.control.budget)
-        self.ungrouped.attach(self.fst.control.budget)
         self.suffix.attach(self.fst.control.budget)
         self.stack.attach(self.fst.control.budget)
         self.rows.attach(self.fst.control.budget)
@@ -32,22 +38,21 @@ cdef class SuffixSearch:
         self.touched.attach(self.fst.control.budget)
         self.offers.attach(self.fst.control.budget)
         self.tallies.assign_zeros(self.fst.alphabet.frequent)
-        self.is_entry.assign_zeros(self.fst.arcs.size)
-        for arc in free_end.entries:
-            self.is_entry[arc] = True
-        self.least_elements = free_end.least_elements
-        self.loop_arc = free_end.insertions.arcs[0]
+        for arc, following in free_end.elements:
+            self.elements.push(Element(arc, following))
 
     cdef int start(
-        self, const Choice* prefix, size_t length, ExtensionFinder finder
+        self, const Choice* prefix, size_t length, ExtensionFinder snapshots
     ) except -1 nogil:
-        """The finder has the prefix's database."""
-        self.pattern.size = self.suffix.size = 0
-        self.pattern.append(prefix, length)
-        self.prefix_length = length
-        read_origins(self, finder)
-        group_origins(self)
-        return grow(self, Suffix(0, 0, 0, 0, 0, 0, self.rows.size), ELEMENT)
+        """Returns whether it takes the prefix, whose snapshots these are."""
+        cdef size_t at
+        if not self.ends.read(snapshots, &self.rows):
+            return False
+        adopt_prefix(self, prefix, length)
+        for at in range(self.rows.size):
+            self.rows[at].element = END
+        grow(self, Suffix(0, 0, 0, 0, 0, self.rows.size), ELEMENT)
+        return True
 
     cdef int search(self, int64_t work) except -1 nogil:
         """Returns whether anything is left after so much work."""
@@ -56,29 +61,26 @@ cdef class SuffixSearch:
         while self.stack.size and self.work < stop:
             self.stack.size -= 1
             suffix = self.stack.data[self.stack.size]
-            if suffix.support < self.results.ranking.threshold.load():
+            if suffix.reach < self.results.ranking.threshold.load():
                 continue
             self.rows.size = suffix.stop
             self.suffix.resize(suffix.length)
             self.suffix[suffix.length - 1] = Choice(suffix.item, 0)
-            if is_covered(self, suffix):
-                continue
-            if suffix.elements >= self.least_elements:
-                report(self, suffix.support)
-            grow(self, suffix, ELEMENT)
-            if self.fst.arcs[suffix.arc].growths >> JOINED & 1:
-                grow(self, suffix, JOINED)
+            if not is_covered(self, suffix):
+                report(self, suffix)
+                grow(self, suffix, ELEMENT)
+                if self.fst.joins is not None:
+                    grow(self, suffix, JOINED)
         return self.stack.size > 0
 
     cdef object split_off(self):
         """Gives up every second one of the shallowest suffixes, but not the next."""
         if self.stack.size < 2:
             return None
-        cdef SuffixTask task = SuffixTask(self.fst)
+        cdef SuffixTask task = SuffixTask(self.ends)
         cdef size_t at, rows, kept = 0, length = self.stack[0].length
         cdef Suffix suffix
         task.prefix.append(self.pattern.data, self.prefix_length)
-        task.origins.append(self.origins.data, self.origins.size)
         task.parent.append(self.suffix.data, length - 1)
         for at in range(self.stack.size):
             suffix = self.stack[at]
@@ -94,10 +96,9 @@ cdef class SuffixSearch:
         return task
 
     cdef int resume(self, SuffixTask task) except -1:
-        self.pattern.size = self.origins.size = self.suffix.size = self.rows.size = 0
-        self.pattern.append(task.prefix.data, task.prefix.size)
-        self.prefix_length = task.prefix.size
-        self.origins.append(task.origins.data, task.origins.size)
+        self.ends.copy(task.ends)
+        adopt_prefix(self, task.prefix.data, task.prefix.size)
+        self.rows.size = 0
         self.suffix.append(task.parent.data, task.parent.size)
         self.stack.append(task.stack.data, task.stack.size)
         self.rows.append(task.rows.data, task.rows.size)
@@ -107,60 +108,37 @@ cdef class SuffixSearch:
 cdef class SuffixTask:
     """Siblings that one thread has given up."""
 
-    def __init__(self, Fst fst):
-        self.prefix.attach(fst.control.budget)
-        self.parent.attach(fst.control.budget)
-        self.origins.attach(fst.control.budget)
-        self.stack.attach(fst.control.budget)
-        self.rows.attach(fst.control.budget)
+    def __init__(self, PrefixEnds ends):
+        self.ends = PrefixEnds(ends.pruned, {})
+        self.ends.copy(ends)
+        self.prefix.attach(ends.pruned.fst.control.budget)
+        self.parent.attach(ends.pruned.fst.control.budget)
+        self.stack.attach(ends.pruned.fst.control.budget)
+        self.rows.attach(ends.pruned.fst.control.budget)
 
 
-cdef bint is_earlier(const Origin& a, const Origin& b) noexcept nogil:
-    return a.position < b.position
-
-
-cdef bint is_rarer(const Suffix& a, const Suffix& b) noexcept nogil:
-    return a.support < b.support
-
-
-cdef int read_origins(SuffixSearch self, ExtensionFinder finder) except -1 nogil:
-    cdef Extension snapshot
-    cdef uint32_t serial = 0
+cdef int adopt_prefix(SuffixSearch self, const Choice* prefix, size_t length) except -1 nogil:
+    cdef uint64_t known = 0
     cdef size_t at
-    self.ungrouped.size = 0
-    while finder.next_batch():
-        poll(self.fst.control)
-        for at in range(finder.batch_size):
-            snapshot = finder.batch[at]
-            if snapshot.serial != serial:
-                serial = snapshot.serial
-                self.ungrouped.push(
-                    Origin(position_of(snapshot.place), weight_of(finder.pruned.weights, serial))
-                )
-    sort(self.ungrouped.data, self.ungrouped.data + self.ungrouped.size, &is_earlier)
-    return 0
-
-
-cdef int group_origins(SuffixSearch self) except -1 nogil:
-    """Also makes the rows of the empty suffix, which lies at the end of each stretch."""
-    cdef uint64_t stop = 0
-    cdef Origin origin
-    cdef size_t at
-    self.origins.size = self.rows.size = 0
-    for at in range(self.ungrouped.size):
-        origin = self.ungrouped[at]
-        if origin.position >= stop:
-            stop = ~self.backscan.first_cell(~origin.position) + 1
-            self.origins.push(Origin(0, 0))
-            self.rows.push(Row(stop, 0))
-        origin.weight += self.origins[self.origins.size - 1].weight
-        self.rows[self.rows.size - 1].origin = self.origins.size
-        self.origins.push(origin)
+    self.pattern.size = self.suffix.size = 0
+    self.pattern.append(prefix, length)
+    self.prefix_length, self.prefix_number = length, self.prefix_number + 1
+    self.possible = self.ends.firsts
+    while known != self.possible:
+        known = self.possible
+        for at in range(self.elements.size):
+            if known >> at & 1:
+                self.possible |= self.elements[at].following
     return 0
 
 
 cdef int is_covered(SuffixSearch self, Suffix suffix) except -1 nogil:
     cdef size_t row = suffix.start
+    if self.backscan is None:
+        return self.equal_databases.has_cover(
+            self.suffix.data, self.suffix.size, self.prefix_number,
+            <const uint64_t*>&self.rows[row], (suffix.stop - row) * sizeof(Row) // sizeof(uint64_t),
+        )
     if not self.backscan.is_due():
         return False
     self.backscan.start(self.suffix.data, self.suffix.size)
@@ -170,8 +148,11 @@ cdef int is_covered(SuffixSearch self, Suffix suffix) except -1 nogil:
     return row == suffix.stop
 
 
-cdef int report(SuffixSearch self, int64_t support) except -1 nogil:
+cdef int report(SuffixSearch self, Suffix suffix) except -1 nogil:
+    cdef int64_t support = self.ends.support(&self.rows[suffix.start], self.rows.data + suffix.stop)
     cdef size_t start, stop = self.suffix.size
+    if support < self.results.ranking.threshold.load():
+        return 0
     self.pattern.size = self.prefix_length
     for start in reversed(range(self.suffix.size)):
         if not self.suffix[start].item & JOINED_BIT:
@@ -181,55 +162,87 @@ cdef int report(SuffixSearch self, int64_t support) except -1 nogil:
 
 
 cdef int grow(SuffixSearch self, Suffix parent, int growth) except -1 nogil:
-    """Stacks the frequent suffixes with a new first element, or one more item in that."""
-    cdef Suffix child = Suffix(parent.length + 1, parent.elements, 0, self.loop_arc, 0, 0, 0)
-    cdef size_t row
-    if growth == JOINED:
-        child.arc = self.fst.arcs[parent.arc].hops[<int>JOINED].arc
-    else:
-        child.elements += 1
-        if parent.elements < self.backscan.head.size:
-            child.arc = self.backscan.head[parent.elements]
+    """Stacks the suffixes with a new first element, or with one more item in that."""
+    cdef Suffix child = Suffix(parent.length + 1, parent.elements + (growth == ELEMENT), 0, 0, 0, 0)
+    cdef const Row* row = self.rows.data + parent.start
+    cdef const Row* stop = self.rows.data + parent.stop
+    cdef const Row* first
+    cdef Row joined
     self.touched.size = self.offers.size = 0
-    for row in range(parent.start, parent.stop):
+    while row != stop:
         poll(self.fst.control)
-        list_offers(self, self.rows[row], child, growth)
+        if growth == ELEMENT:
+            first, row = row, next_stretch(row, stop)
+            list_elements(self, first, row, child.elements == 1)
+            continue
+        joined, row = row[0], row + 1
+        if self.fst.arcs[joined.arc].growths >> JOINED & 1:
+            joined.position += 1
+            joined.arc = self.fst.arcs[joined.arc].hops[<int>JOINED].arc
+            list_offers(self, joined, JOINED, child.elements == 1)
     return stack_children(self, child, growth)
 
 
-cdef inline int list_offers(SuffixSearch self, Row row, Suffix child, int growth) except -1 nogil:
-    """Each item's latest cell that has an origin before it."""
+cdef inline int list_elements(
+    SuffixSearch self, const Row* first, const Row* stop, bint must_accept
+) except -1 nogil:
+    """Each element may lie before the latest of a stretch's rows that can follow it."""
+    cdef const Row* row
+    cdef Row latest
+    cdef size_t at
+    for at in range(self.elements.size):
+        latest.position, row = 0, first
+        while row != stop and self.possible >> at & 1:
+            if self.elements[at].following >> row.element & 1 and row.position > latest.position:
+                latest = row[0]
+            row += 1
+        if latest.position:
+            latest.element, latest.arc = at, self.elements[at].arc
+            list_offers(self, latest, ELEMENT, must_accept)
+    return 0
+
+
+cdef inline int list_offers(
+    SuffixSearch self, Row row, int growth, bint must_accept
+) except -1 nogil:
+    """Each item's latest cell before the row's, if that has an origin before it."""
     cdef const int32_t* items = NULL
     cdef int32_t letter
     cdef size_t k, count
-    cdef Origin origin = self.origins[row.origin]
+    cdef Origin origin = self.ends.origins[row.origin]
     cdef uint64_t first = row.position
-    cdef bint needs_context = child.elements == 1 and self.backscan.head.size > 0
-    cdef Tally* tally
     self.scan += 1
-    row.position += growth == JOINED
     while origin.weight:
         while row.position > origin.position + 1:
             row.position -= 1
-            if needs_context and not may_open(self.backscan, ~row.position):
+            if must_accept and not has_arc(
+                self.ends.pruned, row.position, ACCEPTING, self.elements[row.element].arc
+            ):
                 continue
-            count = outputs_by(
-                self.backscan, child.arc, self.fst.arcs[child.arc].spans, ~row.position, &letter,
-                &items,
+            letter = item_at(self.ends.pruned.cells, row.position)
+            count = outputs_of(
+                self.fst.alphabet, row.arc, self.fst.arcs[row.arc].spans, &letter, &items
             )
-            if growth == JOINED and not holds_first_element(self, items, count):
-                continue
-            for k in range(count):
-                tally = &self.tallies[items[k]]
-                if tally.seen_in != self.scan:
-                    if not tally.rows:
-                        self.touched.push(items[k])
-                    tally.support += origin.weight
-                    tally.rows, tally.seen_in = tally.rows + 1, self.scan
-                    self.offers.push(Offer(items[k], row))
+            if growth == ELEMENT or holds_first_element(self, items, count):
+                for k in range(count):
+                    if self.tallies[items[k]].seen_in != self.scan:
+                        add_offer(self, Offer(items[k], row), origin.weight)
         row.origin -= 1
-        origin = self.origins[row.origin]
+        origin = self.ends.origins[row.origin]
     self.work += first - row.position + 1
+    return 0
+
+
+cdef inline int add_offer(SuffixSearch self, Offer offer, int64_t weight) except -1 nogil:
+    cdef Tally* tally = &self.tallies[offer.item]
+    if not tally.rows:
+        self.touched.push(offer.item)
+    if tally.stretch != offer.row.stretch + 1:
+        tally.stretch, tally.weight = offer.row.stretch + 1, 0
+    tally.reach += max(weight - tally.weight, 0)
+    tally.weight, tally.seen_in = max(weight, tally.weight), self.scan
+    tally.rows += 1
+    self.offers.push(offer)
     return 0
 
 
@@ -257,29 +270,35 @@ cdef inline bint may_be_added(SuffixSearch self, int32_t item, int growth) noexc
 
 
 cdef int stack_children(SuffixSearch self, Suffix child, int growth) except -1 nogil:
-    """The most frequent one is searched first."""
     cdef int64_t threshold = self.results.ranking.threshold.load()
     cdef size_t at, first = self.stack.size
     cdef Tally* tally
     for at in range(self.touched.size):
         tally = &self.tallies[self.touched[at]]
-        if tally.support >= threshold and may_be_added(self, self.touched[at], growth):
-            child.item, child.support = with_growth(self.touched[at], growth), tally.support
+        if tally.reach >= threshold and may_be_added(self, self.touched[at], growth):
+            child.item, child.reach = with_growth(self.touched[at], growth), tally.reach
             self.stack.push(child)
         else:
-            tally.support = 0
-    if self.stack.size > first:
+            tally.reach = 0
+    if self.backscan is None:  # the nearest is searched first, as it may cover the others
+        reverse(self.stack.data + first, self.stack.data + self.stack.size)
+    else:
         sort(self.stack.data + first, self.stack.data + self.stack.size, &is_rarer)
+    if self.stack.size > first:
         write_rows(self, first)
-        if growth == ELEMENT and child.elements > self.backscan.head.size:
-            drop_those_behind_siblings(self, first)
+    if self.backscan is not None and growth == ELEMENT and child.elements > self.backscan.head.size:
+        drop_those_behind_siblings(self, first)
     for at in range(self.touched.size):
-        self.tallies[self.touched[at]] = Tally(0, 0, 0, 0, 0)
+        self.tallies[self.touched[at]] = Tally(0, 0, 0, 0, 0, 0, 0)
     return 0
 
 
+cdef bint is_rarer(const Suffix& a, const Suffix& b) noexcept nogil:
+    return a.reach < b.reach
+
+
 cdef int write_rows(SuffixSearch self, size_t first) except -1 nogil:
-    """Also finds, for each child, which of the 64 most frequent lie after it in all of its rows."""
+    """Also finds, for each child, which of the top 64 lie after it in all of its rows."""
     cdef size_t at, rank
     cdef Suffix* child
     cdef Tally* tally
@@ -294,7 +313,7 @@ cdef int write_rows(SuffixSearch self, size_t first) except -1 nogil:
     for at in range(self.offers.size):
         offer = self.offers[at]
         tally = &self.tallies[offer.item]
-        if not tally.support:
+        if not tally.reach:
             continue
         if offer.row.position > position:  # the next stretch
             passed = 0
