@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 from desq._fst.gaps import find_gaps
@@ -14,82 +15,111 @@ _END = 63  # sets of elements are one word, and this bit stands for the end of a
 
 
 class FreeEnd(NamedTuple):
-    """Its elements are the edges that start one, and sets of them have a bit for each."""
+    """Sets of its elements have a bit for each."""
 
-    elements: list[tuple[int, int]]  # the arc of each, and what may follow it
+    elements: list[tuple[int, int, int]]  # the arc that starts each, its exit, and what may follow
+    exits: list[int]  # by arc; -1 if an element cannot end with it
     entries: dict[int, int]  # the arcs that only such elements follow, and which ones
     insertions: Insertions | None  # as read from the end, if there is one loop and one way on
+
+
+class _Element(NamedTuple):
+    start: Edge
+    exit: int  # stands for the states that go on alike, and of which its last item leads to one
+
+
+_Following = dict[int, frozenset[_Element]]
 
 
 def find_free_end(transducer: Transducer, table: Table) -> FreeEnd | None:
     """None unless that part has a loop."""
     if transducer.is_timed or Growth.CONSEQUENT in transducer.growths:
         return None
-    following = _free_states(transducer)
-    if len(following) > 4 * _END:  # finding their loops would take quadratic time
-        return None
+    exits = _exits(transducer)
+    following = _following(transducer, exits)
     finals = (state for state, is_final in enumerate(transducer.final) if is_final)
     accepting = transducer.reaching(finals, silently=True)
     number = {(arc.label, arc.target): index for index, arc in enumerate(table.arcs)}
-    edges = set().union(*following.values())
-    loops = [edge for edge in edges if edge in _reachable(edge[1], following)]
+    elements = set().union(*following.values())
+    loops = [element for element in elements if element in _reachable(element.exit, following)]
     insertions = None
-    if len(loops) == 1 and (tail := _tail(transducer, loops[0], following, accepting)) is not None:
-        (loop,), edges = loops, {*loops, *tail}
+    if path := _only_path(transducer, loops, following, accepting):
+        loop, *tail = (element.start for element in path)
         needs_context = transducer.anchored_end or not transducer.final[loop[1]]
-        head = tail[::-1] or loops[:needs_context]
+        head, elements = tail[::-1] or [loop][:needs_context], set(path)
         insertions = insertions_of(transducer, number, head, with_joins(transducer, loop))
-    if not loops or len(edges) > _END:
+    if not loops or len(elements) > _END:
         return None
-    bits = {edge: 1 << index for index, edge in enumerate(sorted(edges))}
+    bits = {element: 1 << index for index, element in enumerate(sorted(elements))}
 
-    def as_set(some: Iterable[Edge]) -> int:
-        return sum(bits[edge] for edge in some)
+    def as_set(some: Iterable[_Element]) -> int:
+        return sum(bits[element] for element in some)
 
     return FreeEnd(
-        [(number[e], as_set(following.get(e[1], ())) | (e[1] in accepting) << _END) for e in bits],
+        [
+            (number[start], state, as_set(following.get(state, ())) | (state in accepting) << _END)
+            for start, state in bits
+        ],
+        [exits.get(arc.target, -1) for arc in table.arcs],
         {
             arc: as_set(following[target])
             for (_, target), arc in number.items()
-            if target in following and following[target] <= edges
+            if target in following and following[target] <= elements
         },
         insertions,
     )
 
 
-def _free_states(transducer: Transducer) -> dict[int, frozenset[Edge]]:
-    """Each with the edges that may start the next element."""
+def _exits(transducer: Transducer) -> dict[int, int]:
+    """For each state in which an element may end, the first one that goes on alike."""
+    firsts: dict[tuple[bool, frozenset[Edge]], int] = {}
+    exits = {}
+    for label, state in (edge for edges in transducer.edges for edge in edges):
+        if transducer.labels[label].output and state not in exits:
+            leaving, is_final = transducer.edges_after_element(state), transducer.final[state]
+            if leaving or is_final:
+                exits[state] = firsts.setdefault((is_final, leaving), state)
+    return exits
+
+
+def _following(transducer: Transducer, exits: dict[int, int]) -> _Following:
+    """The elements that may come next, for the states after which all gaps are unbounded."""
     gaps = find_gaps(transducer, Growth.ELEMENT)
-    free = {
-        state: gap.edges
-        for state, gap in gaps.items()
-        if gap
-        and gap.is_any
-        and all(pick_and_go_on_alike(transducer, with_joins(transducer, e)) for e in gap.edges)
-    }
-    bound = transducer.reaching(gaps.keys() - free.keys())
-    return {state: edges for state, edges in free.items() if state not in bound}
+    bound = transducer.reaching(state for state, gap in gaps.items() if not (gap and gap.is_any))
+    free = {state: gap.edges for state, gap in gaps.items() if gap and state not in bound}
+    if len(free) > 4 * _END:  # finding their loops would take quadratic time
+        return {}
+
+    @cache
+    def started_by(edge: Edge) -> set[_Element]:
+        return {_Element(edge, exits[to]) for _, to in with_joins(transducer, edge) if to in exits}
+
+    return {state: frozenset().union(*map(started_by, edges)) for state, edges in free.items()}
 
 
-def _reachable(state: int, following: dict[int, frozenset[Edge]]) -> set[Edge]:
-    found, pending = set[Edge](), [state]
+def _reachable(state: int, following: _Following) -> set[_Element]:
+    found, pending = set[_Element](), [state]
     while pending:
         new = following.get(pending.pop(), frozenset()) - found
         found |= new
-        pending += (target for _, target in new)
+        pending += (element.exit for element in new)
     return found
 
 
-def _tail(
-    transducer: Transducer, loop: Edge, following: dict[int, frozenset[Edge]], accepting: set[int]
-) -> list[Edge] | None:
-    """None unless there is one way on from the loop, by single items, and only its end accepts."""
-    tail: list[Edge] = []
-    state = loop[1]
-    while exits := following.get(state, frozenset()) - {loop}:
-        edge, *others = exits
-        if others or state in accepting or len(with_joins(transducer, edge)) > 1:
-            return None
-        tail.append(edge)
-        state = edge[1]
-    return tail
+def _only_path(
+    transducer: Transducer, loops: list[_Element], following: _Following, accepting: set[int]
+) -> list[_Element]:
+    """The only loop, and the only way on from it: by single items, of which only the last accepts.
+
+    The items of the loop's sets must be alike. Otherwise it is empty.
+    """
+    if len(loops) != 1:
+        return []
+    path = loops.copy()
+    while ways := following.get(path[-1].exit, frozenset()) - {path[0]}:
+        way, *others = ways
+        if others or path[-1].exit in accepting or len(with_joins(transducer, way.start)) > 1:
+            return []
+        path.append(way)
+    are_plain = (pick_and_go_on_alike(transducer, with_joins(transducer, e.start)) for e in path)
+    return path if all(are_plain) else []

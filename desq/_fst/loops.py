@@ -83,9 +83,8 @@ def pick_and_go_on_alike(transducer: Transducer, edges: list[Edge]) -> bool:
     labels = transducer.labels
     ends = set()
     for label, target in edges:
-        leaving = transducer.edges[target]
-        others = frozenset(edge for edge in leaving if labels[edge[0]].growth != Growth.JOINED)
-        if labels[label].tests or len(leaving) > len(others) + 1:
+        others = transducer.edges_after_element(target)
+        if labels[label].tests or len(transducer.edges[target]) > len(others) + 1:
             return False
         ends.add((labels[label].union, transducer.final[target], others))
     return len(ends) == 1

@@ -134,6 +134,10 @@ class Transducer(NamedTuple):
             if any(self.labels[label].output for label, _ in edges)
         )
 
+    def edges_after_element(self, state: int) -> frozenset[Edge]:
+        """Those that add no item to it."""
+        return frozenset(e for e in self.edges[state] if self.labels[e[0]].growth != Growth.JOINED)
+
     def states_before(self, growth: Growth) -> set[int]:
         """The states from which the next output can be of this kind."""
         outputs = {

@@ -158,6 +158,46 @@ def test_growing_suffixes_changes_no_result(has_baskets):
     assert took_part > len(seeds(60)) // 3
 
 
+MIXED_SETS = ["(c & .*)", "(. & .+)", "(. & .*) & b", "(. & !a*)", "(a^ & .^?)", "(. & .{1,2})"]
+
+
+@pytest.mark.parametrize("suffix_search", [True, False], ids=["suffixes", "databases"])
+def test_skipping_changes_no_result_in_full_baskets(suffix_search):
+    """A set's latest event may lack the item that joins it next."""
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        names = list("abcdef")[: rng.randint(4, 6)]
+        element, other = rng.choices(rng.choice([["(. & .*)"], MIXED_SETS + ELEMENTS[True]]), k=2)
+        tail = rng.choice(["", "$", ".* b", ".* {1}", *LOOPING_TAILS]).format(element, other)
+        expression = f"{rng.choice(['(a)', 'a (.)', ''])} [.*{element}]{rng.choice('+*')} {tail}"
+        sizes = [rng.choices([3, 4], k=rng.randint(1, 2)) for _ in range(rng.randint(2, 3))]
+        rows = [["a", *(rng.sample(names, n) for n in row), rng.choice("ab")] for row in sizes]
+        corpus = quiet_corpus([*rows, [names]], rng.choice([{}, random_dag(rng, names)]))
+        options = {"min_support": 2, "count": rng.choice(["sequences", "occurrences"])}
+        expected = drop_covered(desq.mine(corpus, expression, **options), closed=True)
+        with tuning.override(**SKIPPING, suffix_search=suffix_search):
+            found = desq.mine(corpus, expression, **options, closed=True, threads=1 + seed % 2)
+        assert found == expected, (seed, expression)
+
+
+def test_a_set_may_grow_into_an_earlier_basket_than_its_cover():
+    rows = [["s", set("bcd"), set("abc"), "m", "z"], ["s", set("abcd"), "m", "z"]]
+    with tuning.override(**SKIPPING):
+        found = desq.mine(
+            rows, "(s) [.*(. & .*)]* .* (m) [.*(. & .*)]*", min_support=2, closed=True, threads=1
+        )
+    assert dict(found) == {(("s",), tuple(each), ("m",), ("z",)): 2 for each in ("abc", "bcd")}
+
+
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+@pytest.mark.parametrize("element", ["(e & .*)", "(. & .+)", "(. & .*) & e", "(. & !a*)"])
+def test_cost_follows_the_answer_with_any_kind_of_set(element, count):
+    rng = random.Random(0)
+    row = tuple(tuple(sorted(["e", *rng.sample("abcdfgh", 2)])) for _ in range(35))
+    options = {"min_support": 2, "count": count, "memory_limit": "50MB", "maximal": True}
+    assert desq.mine([list(map(list, row))] * 2, f"[.*{element}]+", **options) == [(row, 2)]
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
 @pytest.mark.parametrize("tail", ["", ".* z", ".* (z)"])

@@ -37,3 +37,6 @@ cdef class EqualDatabases:
         self, const Choice* pattern, size_t length, uint64_t kind, const uint64_t* words,
         size_t count,
     ) except -1 nogil
+
+
+cdef int rank_covers_first(Fst fst, Buffer[int32_t]* ranks) except -1

@@ -26,29 +26,41 @@ cdef struct Items:
     const int32_t* stop
 
 
-def put_covers_first(Fst fst):
-    """Orders each basket's outputs so that a search meets its whole set before the subsets.
+cdef int rank_covers_first(Fst fst, Buffer[int32_t]* ranks) except -1:
+    """Ranks the outputs of one event so that a search meets its whole set before the subsets.
 
     A set grows in the order of its items' text, and an ancestor is covered by its descendant.
     """
-    cdef int32_t frequent = fst.alphabet.frequent
+    cdef int32_t item, frequent = fst.alphabet.frequent
+    cdef size_t at
+    if fst.joins is None:
+        for item in range(frequent):
+            ranks.push(frequent - item)
+        return 0
+    ranks.append(fst.relations.text_rank.data, frequent)
+    for at in range(fst.relations.ancestors.size):
+        item = fst.relations.ancestors[at]
+        ranks.data[item] = fst.relations.text_rank[item] + frequent
+    return 0
+
+
+def put_covers_first(Fst fst):
+    """Orders each basket's outputs by those ranks."""
     cdef int32_t* outputs = fst.alphabet.outputs.data
-    cdef Buffer[int32_t] keys
+    cdef Buffer[int32_t] ranks
     cdef Span span
     cdef size_t at
     if fst.joins is None or not fst.reads_events:
         return
-    keys.attach(fst.control.budget)
-    keys.append(fst.relations.text_rank.data, frequent)
-    for at in range(fst.relations.ancestors.size):
-        keys[fst.relations.ancestors[at]] = keys[fst.relations.ancestors[at]] % frequent + frequent
+    ranks.attach(fst.control.budget)
+    rank_covers_first(fst, &ranks)
     for at in range(fst.alphabet.outputs.size):
-        outputs[at] = keys[outputs[at]]
+        outputs[at] = ranks[outputs[at]]
     for at in range(fst.alphabet.spans.size):
         span = fst.alphabet.spans[at]
         sort(outputs + span.start, outputs + span.start + span.size)
     for at in range(fst.alphabet.outputs.size):
-        outputs[at] = fst.relations.by_text[outputs[at] % frequent]
+        outputs[at] = fst.relations.by_text[outputs[at] % fst.alphabet.frequent]
 
 
 cdef class EqualDatabases:

@@ -19,7 +19,8 @@ cdef struct Origin:
     int64_t weight  # with that of the stretch's earlier ones
 
 
-# A suffix in one stretch, placed as late as can be for one of the elements that can start it.
+# A suffix in one stretch, placed as late as can be for one of the elements that can start it. While
+# items may join that element, each earlier place has a row too, since they may be only there.
 cdef struct Row:
     uint64_t position
     uint32_t origin  # the last one before that

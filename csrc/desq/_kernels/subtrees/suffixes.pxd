@@ -11,6 +11,7 @@ from desq._kernels.subtrees.prefix_ends cimport PrefixEnds, Row
 
 cdef struct Element:  # as in desq._fst.free_end
     int32_t arc
+    int32_t exit
     uint64_t following
 
 
@@ -24,6 +25,7 @@ cdef struct Tally:  # of an item's offers
     int64_t weight  # the part of that from the last stretch
     uint32_t stretch  # plus one
     size_t rows  # their number, and then where the next one goes
+    uint64_t latest  # of their positions
     uint64_t seen_in
     uint64_t bit  # its own in `later`, if it has one
     uint64_t later
@@ -37,6 +39,8 @@ cdef struct Suffix:
     int64_t reach  # no less than its support, or that of a longer one
     size_t start  # of its rows
     size_t stop
+    uint64_t urgency  # of siblings, the highest is searched first
+    int32_t rank  # and then the lowest
 
 
 cdef class SuffixTask:
@@ -52,6 +56,8 @@ cdef class SuffixSearch:
     cdef Backscan backscan  # a mirrored one, or else
     cdef EqualDatabases equal_databases
     cdef Buffer[Element] elements
+    cdef Buffer[int32_t] exits  # by arc
+    cdef Buffer[int32_t] ranks  # by item
     cdef int64_t work
 
     cdef Buffer[Choice] pattern  # the prefix, and room to report a suffix after it
@@ -63,6 +69,8 @@ cdef class SuffixSearch:
     cdef Buffer[Choice] suffix  # from the last element, each with its items in their order
     cdef Buffer[Suffix] stack  # their rows lie in the same order
     cdef Buffer[Row] rows
+    cdef Buffer[Row] latest  # for each stretch and element, the suffix's last row that may end it
+    cdef Buffer[uint64_t] joins  # a set of arcs
 
     cdef Buffer[Tally] tallies  # by item
     cdef Buffer[int32_t] touched

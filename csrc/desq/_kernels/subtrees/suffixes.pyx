@@ -5,12 +5,14 @@ and counts for all that ends before it. So the tests for covers work here as the
 in their mirrored form, however many starts a sequence has.
 """
 
-from libcpp.algorithm cimport reverse, sort
+from libcpp.algorithm cimport sort
 
-from desq._kernels.automaton.alphabet cimport outputs_of
+from desq._kernels.automaton.alphabet cimport Span, outputs_of
 from desq._kernels.automaton.fst cimport ELEMENT, ITEM_MASK, JOINED, JOINED_BIT, with_growth
+from desq._kernels.base.bitset cimport any_bits, flip_bit, next_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.scan.pruned cimport ACCEPTING, PrunedCorpus, has_arc, item_at
+from desq._kernels.closed.equal_databases cimport rank_covers_first
+from desq._kernels.scan.pruned cimport ACCEPTING, USEFUL, PrunedCorpus, has_arc, item_at
 from desq._kernels.search.extensions cimport may_join
 from desq._kernels.subtrees.prefix_ends cimport Origin, next_stretch
 
@@ -30,28 +32,36 @@ cdef class SuffixSearch:
         else:
             self.equal_databases = EqualDatabases(self.fst, most_bytes)
         self.elements.attach(self.fst.control.budget)
+        self.exits.attach(self.fst.control.budget)
+        self.ranks.attach(self.fst.control.budget)
         self.pattern.attach(self.fst.control.budget)
         self.suffix.attach(self.fst.control.budget)
         self.stack.attach(self.fst.control.budget)
         self.rows.attach(self.fst.control.budget)
+        self.latest.attach(self.fst.control.budget)
+        self.joins.attach(self.fst.control.budget)
         self.tallies.attach(self.fst.control.budget)
         self.touched.attach(self.fst.control.budget)
         self.offers.attach(self.fst.control.budget)
         self.tallies.assign_zeros(self.fst.alphabet.frequent)
-        for arc, following in free_end.elements:
-            self.elements.push(Element(arc, following))
+        self.joins.assign_zeros(self.fst.words)
+        rank_covers_first(self.fst, &self.ranks)
+        for arc, state, following in free_end.elements:
+            self.elements.push(Element(arc, state, following))
+        for state in free_end.exits:
+            self.exits.push(state)
 
     cdef int start(
         self, const Choice* prefix, size_t length, ExtensionFinder snapshots
     ) except -1 nogil:
         """Returns whether it takes the prefix, whose snapshots these are."""
         cdef size_t at
-        if not self.ends.read(snapshots, &self.rows):
+        if not self.ends.read(snapshots, &self.latest):
             return False
         adopt_prefix(self, prefix, length)
-        for at in range(self.rows.size):
-            self.rows[at].element = END
-        grow(self, Suffix(0, 0, 0, 0, 0, self.rows.size), ELEMENT)
+        for at in range(self.latest.size):
+            self.latest[at].element = END
+        add_element(self, Suffix(0, 0, 0, 0, 0, 0, 0, 0))
         return True
 
     cdef int search(self, int64_t work) except -1 nogil:
@@ -66,11 +76,12 @@ cdef class SuffixSearch:
             self.rows.size = suffix.stop
             self.suffix.resize(suffix.length)
             self.suffix[suffix.length - 1] = Choice(suffix.item, 0)
+            list_latest(self, suffix)
             if not is_covered(self, suffix):
-                report(self, suffix)
-                grow(self, suffix, ELEMENT)
+                report(self)
+                add_element(self, suffix)
                 if self.fst.joins is not None:
-                    grow(self, suffix, JOINED)
+                    join_item(self, suffix)
         return self.stack.size > 0
 
     cdef object split_off(self):
@@ -98,7 +109,6 @@ cdef class SuffixSearch:
     cdef int resume(self, SuffixTask task) except -1:
         self.ends.copy(task.ends)
         adopt_prefix(self, task.prefix.data, task.prefix.size)
-        self.rows.size = 0
         self.suffix.append(task.parent.data, task.parent.size)
         self.stack.append(task.stack.data, task.stack.size)
         self.rows.append(task.rows.data, task.rows.size)
@@ -120,7 +130,7 @@ cdef class SuffixTask:
 cdef int adopt_prefix(SuffixSearch self, const Choice* prefix, size_t length) except -1 nogil:
     cdef uint64_t known = 0
     cdef size_t at
-    self.pattern.size = self.suffix.size = 0
+    self.pattern.size = self.suffix.size = self.rows.size = 0
     self.pattern.append(prefix, length)
     self.prefix_length, self.prefix_number = length, self.prefix_number + 1
     self.possible = self.ends.firsts
@@ -132,24 +142,40 @@ cdef int adopt_prefix(SuffixSearch self, const Choice* prefix, size_t length) ex
     return 0
 
 
+cdef inline bint is_whole(SuffixSearch self, Row row) noexcept nogil:
+    return self.exits[row.arc] == self.elements[row.element].exit
+
+
+cdef int list_latest(SuffixSearch self, Suffix suffix) except -1 nogil:
+    cdef Row row, last = Row(0, 0, 0, END, 0)
+    cdef size_t at
+    self.latest.size = 0
+    for at in range(suffix.start, suffix.stop):
+        row = self.rows[at]
+        if (row.stretch != last.stretch or row.element != last.element) and is_whole(self, row):
+            self.latest.push(row)
+            last = row
+    return 0
+
+
 cdef int is_covered(SuffixSearch self, Suffix suffix) except -1 nogil:
-    cdef size_t row = suffix.start
-    if self.backscan is None:
+    cdef size_t row = 0, words = (suffix.stop - suffix.start) * sizeof(Row) // sizeof(uint64_t)
+    if self.backscan is None:  # the items that join a last element must accept, unlike others
         return self.equal_databases.has_cover(
-            self.suffix.data, self.suffix.size, self.prefix_number,
-            <const uint64_t*>&self.rows[row], (suffix.stop - row) * sizeof(Row) // sizeof(uint64_t),
+            self.suffix.data, self.suffix.size, 2 * self.prefix_number + (suffix.elements == 1),
+            <const uint64_t*>&self.rows[suffix.start], words,
         )
     if not self.backscan.is_due():
         return False
     self.backscan.start(self.suffix.data, self.suffix.size)
-    while row < suffix.stop and self.backscan.add_sequence(~self.rows[row].position):
+    while row < self.latest.size and self.backscan.add_sequence(~self.latest[row].position):
         row += 1
-    self.backscan.note(row == suffix.stop)
-    return row == suffix.stop
+    self.backscan.note(row == self.latest.size)
+    return row == self.latest.size
 
 
-cdef int report(SuffixSearch self, Suffix suffix) except -1 nogil:
-    cdef int64_t support = self.ends.support(&self.rows[suffix.start], self.rows.data + suffix.stop)
+cdef int report(SuffixSearch self) except -1 nogil:
+    cdef int64_t support = self.ends.support(self.latest.data, self.latest.data + self.latest.size)
     cdef size_t start, stop = self.suffix.size
     if support < self.results.ranking.threshold.load():
         return 0
@@ -161,26 +187,39 @@ cdef int report(SuffixSearch self, Suffix suffix) except -1 nogil:
     return self.results.add(self.pattern.data, self.pattern.size, support)
 
 
-cdef int grow(SuffixSearch self, Suffix parent, int growth) except -1 nogil:
-    """Stacks the suffixes with a new first element, or with one more item in that."""
-    cdef Suffix child = Suffix(parent.length + 1, parent.elements + (growth == ELEMENT), 0, 0, 0, 0)
-    cdef const Row* row = self.rows.data + parent.start
-    cdef const Row* stop = self.rows.data + parent.stop
+cdef int add_element(SuffixSearch self, Suffix parent) except -1 nogil:
+    """Stacks the suffixes with a new first element."""
+    cdef const Row* row = self.latest.data
+    cdef const Row* stop = row + self.latest.size
     cdef const Row* first
-    cdef Row joined
-    self.touched.size = self.offers.size = 0
     while row != stop:
         poll(self.fst.control)
-        if growth == ELEMENT:
-            first, row = row, next_stretch(row, stop)
-            list_elements(self, first, row, child.elements == 1)
+        first, row = row, next_stretch(row, stop)
+        list_elements(self, first, row, parent.elements == 0)
+    return stack_children(self, parent, ELEMENT)
+
+
+cdef int join_item(SuffixSearch self, Suffix parent) except -1 nogil:
+    """Stacks those with one more item in the first element. Rows of one cell share their offers."""
+    cdef size_t at
+    cdef Row row
+    for at in range(parent.start, parent.stop):
+        row = self.rows[at]
+        self.fst.joins.add_image_of(row.arc, self.joins.data)
+        if at + 1 < parent.stop and is_same_place(row, self.rows[at + 1]):
             continue
-        joined, row = row[0], row + 1
-        if self.fst.arcs[joined.arc].growths >> JOINED & 1:
-            joined.position += 1
-            joined.arc = self.fst.arcs[joined.arc].hops[<int>JOINED].arc
-            list_offers(self, joined, JOINED, child.elements == 1)
-    return stack_children(self, child, growth)
+        poll(self.fst.control)
+        while any_bits(self.joins.data, self.joins.size):
+            row.arc = next_bit(self.joins.data, 0)
+            flip_bit(self.joins.data, row.arc)
+            self.scan += 1
+            offer_outputs(self, row, parent.elements == 1)
+    self.work += parent.stop - parent.start
+    return stack_children(self, parent, JOINED)
+
+
+cdef inline bint is_same_place(Row a, Row b) noexcept nogil:
+    return a.position == b.position and a.element == b.element
 
 
 cdef inline int list_elements(
@@ -188,7 +227,7 @@ cdef inline int list_elements(
 ) except -1 nogil:
     """Each element may lie before the latest of a stretch's rows that can follow it."""
     cdef const Row* row
-    cdef Row latest
+    cdef Row latest = first[0]
     cdef size_t at
     for at in range(self.elements.size):
         latest.position, row = 0, first
@@ -198,66 +237,53 @@ cdef inline int list_elements(
             row += 1
         if latest.position:
             latest.element, latest.arc = at, self.elements[at].arc
-            list_offers(self, latest, ELEMENT, must_accept)
+            list_offers(self, latest, must_accept)
     return 0
 
 
-cdef inline int list_offers(
-    SuffixSearch self, Row row, int growth, bint must_accept
-) except -1 nogil:
-    """Each item's latest cell before the row's, if that has an origin before it."""
-    cdef const int32_t* items = NULL
-    cdef int32_t letter
-    cdef size_t k, count
-    cdef Origin origin = self.ends.origins[row.origin]
+cdef inline int list_offers(SuffixSearch self, Row row, bint must_accept) except -1 nogil:
+    """Goes through the cells before the row's that have an origin before them."""
+    cdef const Origin* origins = self.ends.origins.data
+    cdef bint wants_all = self.fst.arcs[row.arc].growths >> JOINED & 1
     cdef uint64_t first = row.position
     self.scan += 1
-    while origin.weight:
-        while row.position > origin.position + 1:
+    while origins[row.origin].weight:
+        while row.position > origins[row.origin].position + 1:
             row.position -= 1
-            if must_accept and not has_arc(
-                self.ends.pruned, row.position, ACCEPTING, self.elements[row.element].arc
-            ):
-                continue
-            letter = item_at(self.ends.pruned.cells, row.position)
-            count = outputs_of(
-                self.fst.alphabet, row.arc, self.fst.arcs[row.arc].spans, &letter, &items
-            )
-            if growth == ELEMENT or holds_first_element(self, items, count):
-                for k in range(count):
-                    if self.tallies[items[k]].seen_in != self.scan:
-                        add_offer(self, Offer(items[k], row), origin.weight)
+            self.scan += wants_all
+            offer_outputs(self, row, must_accept)
         row.origin -= 1
-        origin = self.ends.origins[row.origin]
     self.work += first - row.position + 1
     return 0
 
 
-cdef inline int add_offer(SuffixSearch self, Offer offer, int64_t weight) except -1 nogil:
+cdef inline int offer_outputs(SuffixSearch self, Row row, bint must_accept) except -1 nogil:
+    """Those of the row's arc in its cell, unless this scan has seen them."""
+    cdef const int32_t* items = NULL
+    cdef size_t k, plane = ACCEPTING if must_accept and is_whole(self, row) else USEFUL
+    if not has_arc(self.ends.pruned, row.position, plane, row.arc):
+        return 0
+    cdef int32_t letter = item_at(self.ends.pruned.cells, row.position)
+    cdef const Span* spans = self.fst.arcs[row.arc].spans
+    for k in range(outputs_of(self.fst.alphabet, row.arc, spans, &letter, &items)):
+        if self.tallies[items[k]].seen_in != self.scan:
+            add_offer(self, Offer(items[k], row))
+    return 0
+
+
+cdef inline int add_offer(SuffixSearch self, Offer offer) except -1 nogil:
     cdef Tally* tally = &self.tallies[offer.item]
+    cdef int64_t weight = self.ends.origins[offer.row.origin].weight
     if not tally.rows:
         self.touched.push(offer.item)
     if tally.stretch != offer.row.stretch + 1:
         tally.stretch, tally.weight = offer.row.stretch + 1, 0
+    tally.latest = max(tally.latest, offer.row.position)
     tally.reach += max(weight - tally.weight, 0)
     tally.weight, tally.seen_in = max(weight, tally.weight), self.scan
     tally.rows += 1
     self.offers.push(offer)
     return 0
-
-
-cdef inline bint holds_first_element(
-    SuffixSearch self, const int32_t* items, size_t count
-) noexcept nogil:
-    cdef size_t at, k
-    cdef bint is_found = False
-    for at in reversed(range(self.suffix.size)):
-        is_found = False
-        for k in range(count):
-            is_found |= items[k] == self.suffix[at].item & ITEM_MASK
-        if not (is_found and self.suffix[at].item & JOINED_BIT):
-            break
-    return is_found
 
 
 cdef inline bint may_be_added(SuffixSearch self, int32_t item, int growth) noexcept nogil:
@@ -270,31 +296,33 @@ cdef inline bint may_be_added(SuffixSearch self, int32_t item, int growth) noexc
 
 
 cdef int stack_children(SuffixSearch self, Suffix child, int growth) except -1 nogil:
+    """`child` starts as their parent. One that may cover others is searched before them."""
     cdef int64_t threshold = self.results.ranking.threshold.load()
     cdef size_t at, first = self.stack.size
     cdef Tally* tally
+    child.length, child.elements = child.length + 1, child.elements + (growth == ELEMENT)
     for at in range(self.touched.size):
         tally = &self.tallies[self.touched[at]]
         if tally.reach >= threshold and may_be_added(self, self.touched[at], growth):
             child.item, child.reach = with_growth(self.touched[at], growth), tally.reach
+            child.urgency = tally.latest if self.backscan is None else <uint64_t>tally.reach
+            child.rank = self.ranks[self.touched[at]]
             self.stack.push(child)
         else:
             tally.reach = 0
-    if self.backscan is None:  # the nearest is searched first, as it may cover the others
-        reverse(self.stack.data + first, self.stack.data + self.stack.size)
-    else:
-        sort(self.stack.data + first, self.stack.data + self.stack.size, &is_rarer)
     if self.stack.size > first:
+        sort(self.stack.data + first, self.stack.data + self.stack.size, &is_less_urgent)
         write_rows(self, first)
     if self.backscan is not None and growth == ELEMENT and child.elements > self.backscan.head.size:
         drop_those_behind_siblings(self, first)
     for at in range(self.touched.size):
-        self.tallies[self.touched[at]] = Tally(0, 0, 0, 0, 0, 0, 0)
+        self.tallies[self.touched[at]] = Tally(0, 0, 0, 0, 0, 0, 0, 0)
+    self.touched.size = self.offers.size = 0
     return 0
 
 
-cdef bint is_rarer(const Suffix& a, const Suffix& b) noexcept nogil:
-    return a.reach < b.reach
+cdef bint is_less_urgent(const Suffix& a, const Suffix& b) noexcept nogil:
+    return a.urgency < b.urgency if a.urgency != b.urgency else a.rank > b.rank
 
 
 cdef int write_rows(SuffixSearch self, size_t first) except -1 nogil:
