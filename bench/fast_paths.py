@@ -41,12 +41,12 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
 
 
 class Variant(NamedTuple):
-    """Another query on the corpus of a listed workload, and with its options."""
+    """Another query on the corpus of a listed workload, with its options unless it has its own."""
 
     base: str
     expression: str
     min_support: int
-    count: str | None = None
+    options: dict[str, Any] | None = None
 
 
 # No listed workload needs these paths.
@@ -58,7 +58,9 @@ _VARIANTS = {
     "adjectives, then nouns": Variant("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
     "BMS1-closed-34": Variant("BMS1-closed-36", "[.*(.)]+", 34),
     "even lengths": Variant("BMS1-closed-36", "[.*(.) .*(.)]+", 34),
-    "closed occurrences": Variant("BMS1-closed-36", "[.*(.)]+", 28, "occurrences"),
+    "closed occurrences": Variant(
+        "logs-5grams", "[.*(.)]+", 120, {"closed": True, "count": "occurrences"}
+    ),
     "noun phrases": Variant("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
 }
 
@@ -79,9 +81,9 @@ def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> 
 
 def _workloads(names: list[str], corpora: Corpora) -> dict[str, Workload]:
     workloads = {entry.name: entry for name in names for entry in suites.load(name, corpora)}
-    for name, (base, expression, support, count) in _VARIANTS.items():
+    for name, (base, expression, support, own) in _VARIANTS.items():
         if like := workloads.get(base):
-            options = {**like.options, "count": count} if count else like.options
+            options = own or like.options
             workloads[name] = replace(
                 like, name=name, expression=expression, min_support=support, options=options
             )
@@ -90,7 +92,7 @@ def _workloads(names: list[str], corpora: Corpora) -> dict[str, Workload]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", default=["listed", "events", "extra"])
+    parser.add_argument("workloads", nargs="*", default=["listed", "events", "extra", "ngrams"])
     parser.add_argument("--cache", type=Path, help="keeps the converted corpora")
     options = parser.parse_args()
     print("| fast path | time without it |\n|---|---|")

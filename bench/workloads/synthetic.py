@@ -75,7 +75,7 @@ TINY_WORKLOADS = _workloads(
     [
         ("ngrams", "tiny", "(.){1,5}", 2),
         ("gaps", "tiny", "(.^)[.{0,2}(.^)]{0,2}", 4),
-        ("context", "tiny", "NOUN (VERB+ ADJ?) NOUN", 1),
+        ("context", "tiny", "NOUN (DET+ ADJ?) NOUN", 1),
         ("unconstrained", "tiny", "[.*(.)]+", 2),
     ],
 )

@@ -166,13 +166,15 @@ def test_skipping_changes_no_result_in_full_baskets(suffix_search):
     """A set's latest event may lack the item that joins it next."""
     for seed in seeds(150):
         rng = random.Random(seed)
-        names = list("abcdef")[: rng.randint(4, 6)]
-        element, other = rng.choices(rng.choice([["(. & .*)"], MIXED_SETS + ELEMENTS[True]]), k=2)
+        names = list("abcdef")
+        element, other = rng.choices(MIXED_SETS + ELEMENTS[True], k=2)
         tail = rng.choice(["", "$", ".* b", ".* {1}", *LOOPING_TAILS]).format(element, other)
         expression = f"{rng.choice(['(a)', 'a (.)', ''])} [.*{element}]{rng.choice('+*')} {tail}"
-        sizes = [rng.choices([3, 4], k=rng.randint(1, 2)) for _ in range(rng.randint(2, 3))]
-        rows = [["a", *(rng.sample(names, n) for n in row), rng.choice("ab")] for row in sizes]
-        corpus = quiet_corpus([*rows, [names]], rng.choice([{}, random_dag(rng, names)]))
+        if seed % 2:
+            expression = "(a) [.*(. & .*)]+ .* (a) [.*(. & .*)]*"
+        sizes = [rng.choices([3, 4, 5], k=rng.randint(1, 3)) for _ in range(2)]
+        rows = [["a", *(rng.sample(names[1:], n) for n in row), "a"] for row in sizes]
+        corpus = quiet_corpus([*rows, [names]], {} if seed % 4 else random_dag(rng, names))
         options = {"min_support": 2, "count": rng.choice(["sequences", "occurrences"])}
         expected = drop_covered(desq.mine(corpus, expression, **options), closed=True)
         with tuning.override(**SKIPPING, suffix_search=suffix_search):
