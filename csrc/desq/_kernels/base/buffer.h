@@ -9,6 +9,7 @@
 #include <cstring>
 #include <memory>
 #include <new>
+#include <utility>
 
 #if defined(__linux__)
 #include <sys/mman.h>
@@ -97,6 +98,21 @@ public:
         if (budget_) *budget_ += charged_.exchange(0);
         data = nullptr;
         size = capacity_ = 0;
+    }
+
+    // Leaves the buffer empty. The caller frees the values.
+    T* surrender() {
+        reallocate(std::max<size_t>(size, 1));
+        T* values = std::exchange(data, nullptr);
+        release();
+        return values;
+    }
+
+    // Both must have the same budget.
+    void swap(Buffer& other) {
+        std::swap(data, other.data), std::swap(size, other.size);
+        std::swap(capacity_, other.capacity_);
+        charged_ = other.charged_.exchange(charged_);
     }
 
 private:

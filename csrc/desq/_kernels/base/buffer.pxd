@@ -26,6 +26,8 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
         void resize_sparse(size_t count) except +
         void charge(size_t count) except +
         void release()
+        T* surrender() except +
+        void swap(Buffer[T]& other)
 
     cdef cppclass FourBuffers[T]:
         Buffer[T]& operator[](size_t index)

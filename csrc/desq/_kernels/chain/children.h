@@ -5,25 +5,43 @@
 
 namespace desq {
 
-struct Support {
-    int64_t weight;
-    uint32_t group;
+constexpr size_t ITEMS_PER_TEST = 16;
+
+struct Tally {
+    uint32_t groups, last_group;
+};
+
+struct Supports {
+    Tally* tallies;
+    int64_t* weights;
+
+    int64_t of(size_t item) const { return weights ? weights[item] : tallies[item].groups; }
+
+    void clear(size_t item, size_t count) {
+        std::fill_n(tallies + item, count, Tally{});
+        if (weights) std::fill_n(weights + item, count, 0);
+    }
+
+    void add(const Supports& other, size_t count) {
+        for (size_t item = 0; item < count; item++) {
+            if (weights) weights[item] = int64_t(uint64_t(weights[item]) + other.weights[item]);
+            else tallies[item].groups += other.tallies[item].groups;
+        }
+    }
 };
 
 struct Writer {
-    uint32_t last, place;
+    uint32_t last_group, place;
 };
 
-constexpr Writer IDLE = {UINT32_MAX, 0};
-
-struct CountSizes {
+struct CountSizes : Visitor {
     static constexpr bool runs_at_root = false;
     uint32_t* sizes;
 
     void operator()(size_t item, uint32_t, uint32_t) { sizes[item]++; }
 };
 
-struct FindCandidates {
+struct FindCandidates : Visitor {
     static constexpr bool runs_at_root = false;
     uint32_t* sizes;
     uint32_t zero, enough;
@@ -37,83 +55,118 @@ struct FindCandidates {
 };
 
 template <bool WithSizes>
-struct CountSupports {
-    static constexpr bool runs_at_root = true;
-    Support* supports;
+struct CountSupports : Visitor {
+    Tally* tallies;
     uint32_t* sizes;
 
     void operator()(size_t item, uint32_t, uint32_t group) {
-        supports[item].weight += supports[item].group < group;
-        supports[item].group = group;
+        tallies[item].groups += tallies[item].last_group < group;
+        tallies[item].last_group = group;
         if (WithSizes) sizes[item]++;
     }
 };
 
 template <bool WithSizes>
-struct AddWeights {
-    static constexpr bool runs_at_root = true;
-    Support* supports;
+struct AddWeights : Visitor {
+    Supports supports;
     uint32_t* sizes;
     Weights weights;
-    uint32_t last_group;
-    int64_t weight;
+    uint32_t last_group = 0;
+    int64_t weight = 0;
 
     void operator()(size_t item, uint32_t position, uint32_t group) {
         if (group != last_group) last_group = group, weight = weight_at(weights, position);
-        const uint64_t added = weight & -int64_t(supports[item].group < group);
-        supports[item].weight = int64_t(supports[item].weight + added);  // an unused one may wrap
-        supports[item].group = group;
+        const uint64_t added = weight & -int64_t(supports.tallies[item].last_group < group);
+        supports.weights[item] = int64_t(supports.weights[item] + added);  // an unused one may wrap
+        supports.tallies[item].last_group = group;
         if (WithSizes) sizes[item]++;
     }
 };
 
-template <bool MayRepeat>
-struct Distribute {
-    static constexpr bool runs_at_root = true;
+struct Distribute : Visitor {
+    static constexpr bool takes_repeats = false;
     Writer* writers;
     Snapshot* databases;
 
     void operator()(size_t item, uint32_t position, uint32_t group) {
-        const uint32_t last = writers[item].last, place = writers[item].place;
-        databases[place] = 2 * position + (last < group);
-        writers[item].last = std::max(last, MayRepeat ? position : group);
-        writers[item].place = place + (last < (MayRepeat ? position : IDLE.last));
+        const Writer writer = writers[item];
+        writers[item].last_group = group;
+        writers[item].place = writer.place + (writer.place != 0);
+        databases[writer.place] = 2 * position + (writer.last_group < group);
     }
 };
 
-inline void count_sizes(Source& source, uint32_t* sizes) { visit_all(source, CountSizes{sizes}); }
+inline void count_sizes(Source& source, uint32_t* sizes) {
+    visit_all(source, CountSizes{{}, sizes});
+}
 
 // Counts up from `zero`, which no size is above. Lists the items whose count reaches `enough`.
 inline size_t find_candidates(
     Source& source, uint32_t* sizes, uint32_t zero, uint32_t enough, int32_t* candidates
 ) {
-    return visit_all(source, FindCandidates{sizes, zero, zero + enough, candidates, 0}).count;
+    return visit_all(source, FindCandidates{{}, sizes, zero, zero + enough, candidates, 0}).count;
 }
 
-inline void count_supports(Source& source, const Weights& weights, Support* supports) {
-    if (weights.by_sequence) visit_all(source, AddWeights<false>{supports, nullptr, weights, 0, 0});
-    else visit_all(source, CountSupports<false>{supports, nullptr});
+inline void count_supports(Source& source, const Weights& weights, Supports supports) {
+    if (supports.weights) visit_all(source, AddWeights<false>{{}, supports, nullptr, weights});
+    else visit_all(source, CountSupports<false>{{}, supports.tallies, nullptr});
 }
 
-inline void count_all(Source& source, const Weights& weights, Support* supports, uint32_t* sizes) {
-    if (weights.by_sequence) visit_all(source, AddWeights<true>{supports, sizes, weights, 0, 0});
-    else visit_all(source, CountSupports<true>{supports, sizes});
+inline void count_all(Source& source, const Weights& weights, Supports supports, uint32_t* sizes) {
+    if (supports.weights) visit_all(source, AddWeights<true>{{}, supports, sizes, weights});
+    else visit_all(source, CountSupports<true>{{}, supports.tallies, sizes});
 }
 
 inline void distribute(Source& source, Writer* writers, Snapshot* databases) {
-    if (source.list) visit_list(*source.list, Distribute<false>{writers, databases});
-    else visit_copy(source, Distribute<true>{writers, databases});
+    visit_all(source, Distribute{{}, writers, databases});
+}
+
+// Lists the items whose value, which is below 2**31, is at least `least`.
+template <size_t Stride>
+size_t list_reaching(const uint32_t* values, size_t items, int32_t least, int32_t* found) {
+    int32_t* next = found;
+    for (size_t first = 0; first < items; first += 64) {
+        uint64_t reaching = 0;
+        for (size_t at = 0; at < 64 && first + at < items; at += ITEMS_PER_TEST)
+            reaching |= uint64_t(sixteen_above<Stride>(values + Stride * (first + at), least - 1)) << at;
+        for (reaching &= bits_between(0, 0, items - first); reaching; reaching &= reaching - 1)
+            *next++ = int32_t(first + lowest_bit(reaching));
+    }
+    return next - found;
+}
+
+inline size_t list_large(const uint32_t* sizes, size_t items, int32_t least, int32_t* found) {
+    return list_reaching<1>(sizes, items, least, found);
+}
+
+inline size_t list_frequent(Supports supports, size_t items, int64_t least, int32_t* found) {
+    if (!supports.weights) {
+        const auto* counts = reinterpret_cast<const uint32_t*>(supports.tallies);
+        return least > INT32_MAX ? 0 : list_reaching<2>(counts, items, int32_t(least), found);
+    }
+    size_t count = 0;
+    for (size_t item = 0; item < items; item++)
+        found[count] = int32_t(item), count += supports.weights[item] >= least;
+    return count;
+}
+
+// Most databases are short, so this reads past them rather than branch on their size.
+inline uint32_t count_groups(const Snapshot* database, size_t size) {
+    static constexpr uint32_t ONES[16] = {1, 1, 1, 1, 1, 1, 1, 1};
+    Four sums = Four::of(0);
+    auto add = [&](const uint32_t* mask) {
+        sums = sums + (Four::at(database) & Four::at(mask)) + (Four::at(database + 4) & Four::at(mask + 4));
+    };
+    for (; size > 8; size -= 8, database += 8) add(ONES);
+    add(ONES + 8 - size);
+    return sums.sum();
 }
 
 // The weight of a database's groups, or of those with a snapshot in `ending`.
 inline int64_t support_of(
     const Snapshot* database, size_t size, Weights weights, const uint64_t* ending
 ) {
-    if (!weights.by_sequence && !ending) {
-        uint32_t groups = 0;
-        for (size_t at = 0; at < size; at++) groups += database[at] & 1;
-        return groups;
-    }
+    if (!weights.by_sequence && !ending) return count_groups(database, size);
     int64_t support = 0;
     uint64_t is_uncounted = 0;
     for (size_t at = 0; at < size; at++) {

@@ -3,6 +3,7 @@
 // Hardly a branch depends on an item: a loop writes first, and then advances by what was good.
 #pragma once
 
+#include "base/four.h"
 #include "chain/positions.h"
 
 namespace desq {
@@ -32,42 +33,6 @@ struct ExtensionList {
     size_t size;
     uint32_t group, covered, opens_group;
 };
-
-// Four 32-bit values, in a vector register.
-#if defined(DESQ_SSE2)
-struct Four {
-    __m128i values;
-
-    static Four of(uint32_t value) { return {_mm_set1_epi32(int32_t(value))}; }
-
-    static Four from(uint32_t first) {
-        return {_mm_add_epi32(of(first).values, _mm_set_epi32(3, 2, 1, 0))};
-    }
-
-    static Four load(const int32_t* items, int32_t limit) {
-        const __m128i ids = _mm_loadu_si128(reinterpret_cast<const __m128i*>(items));
-        const __m128i excess = _mm_sub_epi32(ids, of(limit).values);
-        return {_mm_add_epi32(_mm_and_si128(excess, _mm_srai_epi32(excess, 31)), of(limit).values)};
-    }
-
-    void store(void* to) const { _mm_storeu_si128(static_cast<__m128i*>(to), values); }
-};
-#else
-struct Four {
-    uint32_t values[4];
-
-    static Four of(uint32_t value) { return {{value, value, value, value}}; }
-    static Four from(uint32_t first) { return {{first, first + 1, first + 2, first + 3}}; }
-
-    static Four load(const int32_t* items, int32_t limit) {
-        Four four;
-        for (int k = 0; k < 4; k++) four.values[k] = std::min(items[k], limit);
-        return four;
-    }
-
-    void store(void* to) const { std::memcpy(to, values, sizeof values); }
-};
-#endif
 
 // Past a database lies anything, so this cannot be a pointer into the array.
 inline void prefetch_at(const void* array, size_t bytes) {
@@ -115,7 +80,7 @@ void follow_windows(
         if (first + lanes <= text.size) {
             for (uint32_t k = 0; k + 4 <= lanes; k += 4) {
                 const size_t at = list.size + k;
-                Four::load(text.items + first + k, window.id_limit).store(list.items + at);
+                Four::capped(text.items + first + k, window.id_limit).store(list.items + at);
                 Four::from(first + k).store(list.positions + at);
                 Four::of(list.group).store(list.groups + at);
             }
@@ -191,7 +156,7 @@ inline void list_range(
     Text text, int32_t limit, uint32_t first, uint32_t end, ExtensionList& list
 ) {
     for (; first < end && first + 4 <= text.size; first += 4) {
-        Four::load(text.items + first, limit).store(list.items + list.size);
+        Four::capped(text.items + first, limit).store(list.items + list.size);
         Four::from(first).store(list.positions + list.size);
         Four::of(list.group).store(list.groups + list.size);
         list.size += std::min(end - first, uint32_t(4));

@@ -45,7 +45,7 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
 
 cdef extern from "chain/sources.h" namespace "desq" nogil:
     # Where the loops over extensions get them: from a list, or straight from a padded copy. There
-    # a position comes twice if two windows overlap, and a group's number is its first position.
+    # a position counts twice towards a size if two windows overlap.
     cdef struct Source:
         size_t size  # of the list, or no less than what the copy yields
         ExtensionList* list  # NULL for the copy
@@ -59,6 +59,7 @@ cdef extern from "chain/sources.h" namespace "desq" nogil:
         const Selection* selection  # NULL for all
         uint32_t group
         uint32_t opens_group
+        uint32_t covered
 
     size_t list_selected(Source& source, uint64_t* selected, bint is_known, Snapshot* database)
 
@@ -105,5 +106,5 @@ cdef class Extensions:
 
 cdef inline void restart_groups(Extensions extensions) noexcept nogil:
     """Without this, the next source goes on where the last one ended."""
-    extensions.list.group = extensions.source.group = 0
+    extensions.list.group = extensions.source.group = extensions.source.covered = 0
     extensions.list.opens_group = extensions.hits.opens_group = extensions.source.opens_group = 1

@@ -8,7 +8,7 @@ from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64
 from libc.string cimport memmove, memset
 
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.chain.children cimport IDLE, Writer, count_all, count_supports, distribute
+from desq._kernels.chain.children cimport Writer, count_all, count_supports, distribute
 from desq._kernels.chain.extensions cimport (
     SNAPSHOTS_AHEAD, BoundChain, Snapshot, Source, State, list_selected, restart_groups,
 )
@@ -75,7 +75,7 @@ cdef class LargeNode:
     def count(self, Searcher searcher, size_t shard):
         with nogil:
             searcher.clear_sizes()
-            searcher.supports.assign_zeros(searcher.sizes.size)
+            searcher.supports.clear(0, searcher.slots)
             walk(self, searcher, shard, NULL)
 
     def choose_children(self, list searchers):
@@ -83,16 +83,16 @@ cdef class LargeNode:
         cdef Searcher other, searcher = searchers[0]
         cdef size_t snapshots = 0, at
         for other in searchers[1:]:
-            for at in range(searcher.sizes.size):
+            searcher.supports.add(other.supports, searcher.slots)
+            for at in range(searcher.slots):
                 searcher.sizes[at] += other.sizes[at]
-                searcher.supports[at].weight += other.supports[at].weight
-        for at in range(searcher.sizes.size):
+        for at in range(searcher.slots):
             snapshots += searcher.sizes.data[at]
         self.extensions, snapshots = snapshots, 0
         lend_pattern(self, searcher)
         searcher.nodes.size = 0
         searcher.choose_by_supports(self.node)
-        self.children.append(searcher.nodes.data, searcher.nodes.size)
+        self.children.swap(searcher.nodes)
         note_shard_sizes(self, searchers)
         for at in range(self.children.size):
             snapshots += self.children[at].size
@@ -121,25 +121,32 @@ cdef class LargeNode:
 
     def next_batch(self, int64_t threshold, size_t most_snapshots, size_t most_extensions):
         """Makes room for some children. Returns it, and how many at its start are large."""
-        cdef size_t size = 0, cost
+        cdef size_t at, large, size = 0, first = self.next_child
         cdef const Node* child
-        small, large = [], []
+        cdef bint is_large, wants_large
         while self.next_child < self.children.size:
             child = &self.children[self.next_child]
             if child.reach >= threshold:
                 if size and size + child.size > most_snapshots:
                     break
-                size, cost = size + child.size, self.chain.states[child.state].cost
-                (large if child.size * cost > most_extensions else small).append(self.next_child)
+                size += child.size
             self.next_child += 1
         if not size:
             return None, 0
-        cdef Batch batch = new_batch(self, large + small)
-        batch.next.store(len(large))
+        cdef Batch batch = new_batch(self, self.next_child - first)
+        for wants_large in True, False:
+            large = batch.nodes.size
+            for at in range(first, self.next_child):
+                child = &self.children[at]
+                is_large = child.size * <size_t>self.chain.states[child.state].cost > most_extensions
+                if child.reach >= threshold and is_large == wants_large:
+                    add_to_batch(self, batch, at)
+        batch.snapshots.resize(1 + size + SNAPSHOTS_AHEAD)
+        batch.next.store(large)
         self.has_selection = not self.pattern.size and 2 * size < self.extensions
         if self.has_selection:
             select_items(self, batch.nodes.data, batch.nodes.size)
-        return batch, len(large)
+        return batch, large
 
     def project(self, Searcher searcher, size_t shard, Batch batch):
         cdef size_t at, shards = self.bounds.size - 1
@@ -150,7 +157,7 @@ cdef class LargeNode:
             walk(self, searcher, shard, batch.snapshots.data)
             for at in range(batch.nodes.size):
                 self.shard_stops[at * shards + shard] = writers[batch.nodes[at].slot].place
-                writers[batch.nodes[at].slot] = IDLE
+                writers[batch.nodes[at].slot].place = 0
 
     def join_shards(self, Batch batch):
         """Closes the holes that are left where overlapping windows were counted twice."""
@@ -225,9 +232,9 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
         if databases != NULL:
             distribute(source[0], searcher.writers.data, databases)
         elif state_of(self).has_growing_children:
-            count_all(source[0], weights, searcher.supports.data, searcher.sizes.data)
+            count_all(source[0], weights, searcher.supports, searcher.sizes.data)
         else:
-            count_supports(source[0], weights, searcher.supports.data)
+            count_supports(source[0], weights, searcher.supports)
         start = stop
     return 0
 
@@ -247,21 +254,25 @@ cdef int note_shard_sizes(LargeNode self, list searchers) except -1:
     return 0
 
 
-cdef Batch new_batch(LargeNode self, list children):
+cdef Batch new_batch(LargeNode self, size_t most_children):
     cdef Batch batch = Batch(self.chain.fst.control)
-    cdef size_t child, shard, shards = self.bounds.size - 1, size = 1
     batch.progress = self.progress
     batch.prefix.append(self.pattern.data, self.pattern.size)
-    self.shard_starts.size = 0
-    for child in children:
-        self.children[child].start = size
-        batch.nodes.push(self.children[child])
-        for shard in range(shards):
-            self.shard_starts.push(size)
-            size += self.shard_sizes[child * shards + shard]
-    self.shard_stops.resize(self.shard_starts.size)
-    batch.snapshots.resize(size + SNAPSHOTS_AHEAD)
+    batch.nodes.reserve(most_children)
+    self.shard_starts.size = self.shard_stops.size = 0
     return batch
+
+
+cdef int add_to_batch(LargeNode self, Batch batch, size_t child) except -1:
+    cdef size_t shard, shards = self.bounds.size - 1
+    cdef uint32_t place = self.shard_stops[self.shard_stops.size - 1] if batch.nodes.size else 1
+    self.children[child].start = place
+    batch.nodes.push(self.children[child])
+    for shard in range(shards):
+        self.shard_starts.push(place)
+        place += self.shard_sizes[child * shards + shard]
+        self.shard_stops.push(place)
+    return 0
 
 
 cdef int select_items(LargeNode self, const Node* nodes, size_t count) except -1:

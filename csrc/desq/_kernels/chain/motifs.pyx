@@ -10,8 +10,7 @@ from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
-from desq._kernels.chain.children cimport Support
-from desq._kernels.chain.pattern_table cimport Digit, PatternTable, ranks_of
+from desq._kernels.chain.pattern_table cimport Digit, PatternTable, Support, ranks_of
 
 
 cdef enum:

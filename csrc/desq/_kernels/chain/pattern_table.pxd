@@ -1,8 +1,12 @@
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.chain.children cimport Support
+
+
+cdef struct Support:
+    int64_t weight
+    uint32_t group  # the last that added to it
 
 
 # A pattern's number has a digit for each step: the rank of its item among the step's choices.

@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.atomic cimport atomic
 
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.chain.children cimport Support, Writer
+from desq._kernels.chain.children cimport Supports, Tally, Writer
 from desq._kernels.chain.extensions cimport BoundChain, Extensions, Snapshot
 from desq._kernels.results.collector cimport Choice, Results
 
@@ -49,10 +49,12 @@ cdef class Searcher:
     cdef Buffer[Snapshot] arena
     cdef const Snapshot* batch_snapshots
 
-    # By frequent item, and then by spare symbol.
+    cdef size_t frequent, slots  # the tables are by frequent item, and then by spare symbol
     cdef Buffer[uint32_t] sizes  # rarely cleared: between two patterns, none is above `zero`
     cdef uint32_t zero
-    cdef Buffer[Support] supports
+    cdef Supports supports
+    cdef Buffer[Tally] tallies  # its storage
+    cdef Buffer[int64_t] weights
     cdef Buffer[Writer] writers  # all idle between two patterns
     cdef Buffer[int32_t] candidates
     cdef Buffer[uint32_t] node_of  # to find twins; any entry may be out of date

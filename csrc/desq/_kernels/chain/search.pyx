@@ -6,7 +6,8 @@ from libcpp cimport bool
 from desq._kernels.automaton.alphabet cimport first_parent
 from desq._kernels.base.control cimport Control
 from desq._kernels.chain.children cimport (
-    IDLE, count_sizes, count_supports, distribute, find_candidates, sort_with, support_of,
+    ITEMS_PER_TEST, count_sizes, count_supports, distribute, find_candidates, list_frequent,
+    list_large, sort_with, support_of,
 )
 from desq._kernels.chain.extensions cimport NO_STATE, SNAPSHOTS_AHEAD, Source, State, restart_groups
 from desq._kernels.chain.padded cimport SPARE_SYMBOLS
@@ -16,6 +17,7 @@ from desq._kernels.results.ranking cimport Ranking
 
 cdef enum:
     NODES_PER_CLAIM = 8
+    SLOTS_PER_EXTENSION = 4  # can be cleared and tested in the time that counting from 0 saves
     MERGED = 0  # in place of the size of a node that its twin stands for
 
 
@@ -39,14 +41,20 @@ cdef class Searcher:
         self.arena.attach(chain.fst.control.budget)
         self.sizes.attach(chain.fst.control.budget)
         self.writers.attach(chain.fst.control.budget)
-        self.supports.attach(chain.fst.control.budget)
+        self.tallies.attach(chain.fst.control.budget)
+        self.weights.attach(chain.fst.control.budget)
         self.candidates.attach(chain.fst.control.budget)
         self.node_of.attach(chain.fst.control.budget)
-        self.writers.assign(chain.fst.alphabet.frequent + SPARE_SYMBOLS, IDLE)
-        self.supports.assign_zeros(self.writers.size)
-        self.candidates.resize(self.writers.size)
+        self.frequent = chain.fst.alphabet.frequent
+        self.slots = self.frequent + SPARE_SYMBOLS
+        self.writers.assign_zeros(self.slots)
+        self.candidates.resize(self.slots)
+        self.tallies.assign_zeros(self.slots + ITEMS_PER_TEST)
+        if chain.weights.by_sequence != NULL:
+            self.weights.assign_zeros(self.slots)
+        self.supports.tallies, self.supports.weights = self.tallies.data, self.weights.data
         if chain.fst.alphabet.spans.size:
-            self.node_of.assign_zeros(chain.fst.alphabet.frequent)
+            self.node_of.assign_zeros(self.frequent)
 
     def search(self, Batch batch):
         """Searches below the batch's patterns, until no thread has any left to take."""
@@ -59,7 +67,7 @@ cdef class Searcher:
                 pass
 
     cdef int clear_sizes(self) except -1 nogil:
-        self.sizes.assign_zeros(self.writers.size)
+        self.sizes.assign_zeros(self.slots + ITEMS_PER_TEST)
         self.zero = 0
         return 0
 
@@ -78,14 +86,13 @@ cdef class Searcher:
     cdef int choose_by_supports(self, Node parent) except -1 nogil:
         """Reports the children that `supports` shows frequent, and adds those that can grow."""
         cdef int64_t threshold = self.results.ranking.threshold.load()
-        cdef int32_t* frequent = self.candidates.data
-        cdef size_t at, count = 0, first = self.nodes.size
-        for at in range(self.supports.size - SPARE_SYMBOLS):
-            frequent[count] = at
-            count += self.supports.data[at].weight >= threshold
+        cdef size_t at, first = self.nodes.size
+        cdef size_t count = list_frequent(
+            self.supports, self.frequent, threshold, self.candidates.data
+        )
         add_children(self, parent, count, 0)
         for at in range(first, self.nodes.size):
-            self.nodes[at].reach = self.supports[self.nodes[at].slot].weight
+            self.nodes[at].reach = self.supports.of(self.nodes[at].slot)
         return report_children(self, first)
 
 
@@ -145,8 +152,8 @@ cdef int expand(Searcher self, Node node, const Snapshot* database) except -1 no
         with gil:
             raise MemoryError
     if not state.has_growing_children and is_crowded(self):
-        self.supports.assign_zeros(self.sizes.size)
-        count_supports(source[0], self.chain.weights, self.supports.data)
+        self.supports.clear(0, self.slots)
+        count_supports(source[0], self.chain.weights, self.supports)
         return self.choose_by_supports(node)
 
     add_candidates(self, node)
@@ -167,13 +174,13 @@ cdef int expand(Searcher self, Node node, const Snapshot* database) except -1 no
 
 cdef inline bint is_crowded(Searcher self) noexcept nogil:
     """Whether the extensions are so many that it pays to go through all items."""
-    return 2 * self.extensions.source.size >= self.sizes.size
+    return SLOTS_PER_EXTENSION * self.extensions.source.size >= self.slots
 
 
 cdef inline int add_candidates(Searcher self, Node parent) except -1 nogil:
     """Adds the children with so many snapshots that they may be frequent."""
     cdef Source* source = &self.extensions.source
-    cdef size_t item, count = 0, frequent = self.sizes.size - SPARE_SYMBOLS
+    cdef size_t item, count
     cdef int32_t* candidates = self.candidates.data
     cdef uint32_t* sizes = self.sizes.data
     if fewest_snapshots(self) > <int64_t>source.size:
@@ -183,12 +190,10 @@ cdef inline int add_candidates(Searcher self, Node parent) except -1 nogil:
     cdef uint32_t zero = self.zero, enough = self.fewest_snapshots
     if is_crowded(self):
         count_sizes(source[0], sizes)
-        for item in range(frequent):
-            candidates[count] = item
-            count += sizes[item] >= enough
+        count = list_large(sizes, self.frequent, enough, candidates)
     else:
         for item in range(SPARE_SYMBOLS):  # so that they never get there
-            sizes[frequent + item] = zero + enough
+            sizes[self.frequent + item] = zero + enough
         count = find_candidates(source[0], sizes, zero, enough, candidates)
     self.zero += source.size + enough
     return add_children(self, parent, count, zero) if count else 0
@@ -225,10 +230,10 @@ cdef int add_children(Searcher self, Node parent, size_t count, uint32_t zero) e
 cdef inline void count_children(Searcher self, size_t first) noexcept nogil:
     cdef size_t at
     for at in range(first, self.nodes.size):
-        self.supports[self.nodes[at].slot] = Support(0, 0)
-    count_supports(self.extensions.source, self.chain.weights, self.supports.data)
+        self.supports.clear(self.nodes[at].slot, 1)
+    count_supports(self.extensions.source, self.chain.weights, self.supports)
     for at in range(first, self.nodes.size):
-        self.nodes[at].reach = self.supports[self.nodes[at].slot].weight
+        self.nodes[at].reach = self.supports.of(self.nodes[at].slot)
 
 
 cdef inline int project_children(Searcher self, size_t first) except -1 nogil:
@@ -244,10 +249,9 @@ cdef inline int project_children(Searcher self, size_t first) except -1 nogil:
     distribute(self.extensions.source, self.writers.data, databases)
     for at in range(first, self.nodes.size):
         child = &self.nodes[at]
-        child.size, self.writers[child.slot] = self.writers[child.slot].place - child.start, IDLE
-        child.reach = support_of(
-            databases + child.start, child.size, self.chain.weights, NULL
-        )
+        child.size = self.writers[child.slot].place - child.start
+        child.reach = support_of(databases + child.start, child.size, self.chain.weights, NULL)
+        self.writers[child.slot].place = 0
     return 0
 
 

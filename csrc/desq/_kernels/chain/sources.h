@@ -15,10 +15,15 @@ struct Source {
     const Snapshot* database;
     size_t start, stop;
     const Selection* selection;
-    uint32_t group, opens_group;
+    uint32_t group, opens_group, covered;
 };
 
 // A visitor is passed by value and returned, so that its state can stay in registers.
+struct Visitor {
+    static constexpr bool runs_at_root = true;
+    static constexpr bool takes_repeats = true;  // of a position, where two windows overlap
+};
+
 template <class Visit>
 Visit visit_list(ExtensionList list, Visit visit) {
     for (size_t at = 0; at < list.size; at++)
@@ -38,23 +43,28 @@ inline void visit_outputs(
 // A `Width` of 0 stands for any.
 template <class Symbol, int RowSize, uint32_t Width, class Visit>
 Visit visit_windows(Source& source, Visit visit) {
-    const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data);
-    const uint16_t* rows = source.rows.outputs;
     const size_t width = Width ? Width : source.width, step = source.least + 1;
+    const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data) + step;
+    const uint16_t* rows = source.rows.outputs;
     const Snapshot* stop = source.database + source.stop;
     uint32_t group = source.group;
+    size_t covered = source.covered;
     for (const Snapshot* next = source.database; next < stop; next++) {
-        prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
-        const size_t first = (*next >> 1) + step;
-        group = std::max(group, uint32_t(first) & (0 - (*next & 1)));
-        for (size_t position = first; position < first + width; position++)
-            visit_outputs<RowSize>(symbols[position], rows, uint32_t(position), group, visit);
+        prefetch_at(symbols, next[SNAPSHOTS_AHEAD] * sizeof(Symbol) / 2);
+        const size_t last = *next >> 1;
+        group += *next & 1;
+        auto visit_from = [&](size_t first) {
+            for (size_t at = first; at < width; at++)
+                visit_outputs<RowSize>(symbols[last + at], rows, uint32_t(last + step + at), group, visit);
+        };
+        if (Visit::takes_repeats || Width == 1 || last >= covered) visit_from(0);
+        else visit_from(covered - last);
+        covered = last + width;
     }
-    source.group = group;
+    source.group = group, source.covered = uint32_t(covered);
     return visit;
 }
 
-// No position or group is 0, because the copy starts with padding.
 template <class Symbol, int RowSize, class Visit>
 Visit visit_root(Source& source, Visit visit) {
     const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data);
@@ -64,7 +74,7 @@ Visit visit_root(Source& source, Visit visit) {
         uint64_t starts = source.symbols.starts ? source.symbols.starts[word] : ~uint64_t(0);
         uint64_t chosen = bits_between(word, source.start, source.stop);
         auto visit_at = [&](size_t position, uint64_t opens_group) {
-            group = std::max(group, uint32_t(position) & (0 - uint32_t(opens_group & 1)));
+            group += opens_group & 1;
             visit_outputs<RowSize>(symbols[position], rows, uint32_t(position), group, visit);
         };
         if (source.symbols.firsts) chosen &= source.symbols.firsts[word];
@@ -116,9 +126,14 @@ Visit visit_copy_as(Source& source, Visit visit) {
         if (!source.database) return visit_root<Symbol, RowSize>(source, visit);
     if (source.width == 1) return visit_windows<Symbol, RowSize, 1>(source, visit);
     if constexpr (!RowSize) {
-        if (source.width == 2) return visit_windows<Symbol, 0, 2>(source, visit);
-        if (source.width == 3) return visit_windows<Symbol, 0, 3>(source, visit);
-        if (source.width == 4) return visit_windows<Symbol, 0, 4>(source, visit);
+        switch (source.width) {
+            case 2: return visit_windows<Symbol, 0, 2>(source, visit);
+            case 3: return visit_windows<Symbol, 0, 3>(source, visit);
+            case 4: return visit_windows<Symbol, 0, 4>(source, visit);
+            case 5: return visit_windows<Symbol, 0, 5>(source, visit);
+            case 6: return visit_windows<Symbol, 0, 6>(source, visit);
+            case 7: return visit_windows<Symbol, 0, 7>(source, visit);
+        }
     }
     return visit_windows<Symbol, RowSize, 0>(source, visit);
 }

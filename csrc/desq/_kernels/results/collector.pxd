@@ -16,8 +16,8 @@ cdef class Results:
     cdef Ranking ranking
     cdef Fst fst
     cdef Buffer[int32_t] items
-    cdef Buffer[int64_t] lengths, supports
-    cdef Buffer[char] promised  # only charged: the copies that joining and ordering will make
+    cdef Buffer[int64_t] offsets, supports
+    cdef Buffer[char] promised  # only charged: what ordering and a copy will take
     cdef size_t unpromised
 
     # The items of each choice, and the one of them that `variant` holds.

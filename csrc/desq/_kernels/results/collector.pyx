@@ -2,11 +2,12 @@
 
 import numpy as np
 
+cimport cython
+from cpython.buffer cimport PyBuffer_FillInfo
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+from libc.stdlib cimport free
 
 from desq._kernels.automaton.alphabet cimport first_parent
-from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.results.ranking cimport Ranked
@@ -22,16 +23,20 @@ cdef class Results:
     def __init__(self, Ranking ranking, Fst fst):
         self.ranking, self.fst = ranking, fst
         self.items.attach(fst.control.budget)
-        self.lengths.attach(fst.control.budget)
+        self.offsets.attach(fst.control.budget)
         self.supports.attach(fst.control.budget)
         self.promised.attach(fst.control.budget)
         self.variant.attach(fst.control.budget)
         self.options.attach(fst.control.budget)
         self.option_starts.attach(fst.control.budget)
         self.picks.attach(fst.control.budget)
+        self.offsets.push(0)
 
     cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil:
         """Adds each variant of a pattern."""
+        if takes_all(self) and not write_first_variant(self.items.extend(length), pattern, length):
+            return end_pattern(self, length, support)
+        self.items.size = self.offsets[self.supports.size]
         cdef bint has_variants = first_variant(self, pattern, length)
         while True:
             if self.ranking.shares is not None and not is_own(self, length):
@@ -91,6 +96,10 @@ cdef class Results:
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
 
 
+cdef inline bint takes_all(Results self) noexcept nogil:
+    return self.ranking.shares is None and self.ranking.guide is None and not self.ranking.top_k
+
+
 cdef bint is_own(Results self, size_t length) noexcept nogil:
     """Whether the part owns the current variant."""
     cdef int32_t owner = SPLIT
@@ -126,15 +135,23 @@ cdef int has_guided_variant(Results self, const Choice* pattern, size_t length) 
     return first_variant(self, pattern, length) or guided_node(self, length) > 0
 
 
-cdef inline int first_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
-    """Returns whether there are more. For top k, variants come in the order of their text."""
+cdef inline bint write_first_variant(
+    int32_t* items, const Choice* pattern, size_t length
+) noexcept nogil:
+    """Returns whether there are more."""
     cdef uint32_t ancestors = 0
     cdef size_t at
-    self.variant.resize(length)
     for at in range(length):
-        self.variant[at] = pattern[at].item
+        items[at] = pattern[at].item
         ancestors |= pattern[at].ancestors
-    if not ancestors:
+    return ancestors != 0
+
+
+cdef inline int first_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
+    """Returns whether there are more. For top k, variants come in the order of their text."""
+    cdef size_t at
+    self.variant.resize(length)
+    if not write_first_variant(self.variant.data, pattern, length):
         return False
     self.options.size = 0
     self.option_starts.assign(1, 0)
@@ -177,7 +194,11 @@ cdef inline int store(
     Results self, const int32_t* items, size_t length, int64_t support
 ) except -1 nogil:
     self.items.append(items, length)
-    self.lengths.push(length)
+    return end_pattern(self, length, support)
+
+
+cdef inline int end_pattern(Results self, size_t length, int64_t support) except -1 nogil:
+    self.offsets.push(self.items.size)
     self.supports.push(support)
     self.unpromised += length * sizeof(int32_t) + LATER_BYTES_PER_PATTERN
     if self.unpromised > CHARGE_BYTES:
@@ -188,23 +209,49 @@ cdef inline int store(
 
 def join(list parts):
     """Moves the patterns of all parts into flat arrays: items, offsets and supports."""
-    cdef Results part
-    cdef size_t patterns = 0, size = 0
-    items = np.empty(sum([part.items.size for part in parts]), np.int32)
-    supports = np.empty(sum([part.supports.size for part in parts]), np.int64)
-    offsets = np.zeros(len(supports) + 1, np.int64)
+    if not parts:
+        return np.zeros(0, np.int32), np.zeros(1, np.int64), np.zeros(0, np.int64)
+    cdef Results part, whole = parts[0]
     for part in parts:
-        if part.supports.size:
-            memcpy(<int32_t*>data_of(items, 4) + size, part.items.data, 4 * part.items.size)
-            size += part.items.size
-            part.items.release()
-            append(supports, patterns, &part.supports)
-            patterns += append(offsets, patterns + 1, &part.lengths)
-    return items, offsets.cumsum(out=offsets), supports
+        part.promised.release()
+    for part in parts[1:]:
+        absorb(whole, part)
+    cdef size_t items = whole.items.size, patterns = whole.supports.size
+    return (
+        as_array(whole.items.surrender(), items, np.int32),
+        as_array(whole.offsets.surrender(), patterns + 1, np.int64),
+        as_array(whole.supports.surrender(), patterns, np.int64),
+    )
 
 
-cdef Py_ssize_t append(array, size_t start, Buffer[int64_t]* values) except -1:
-    cdef size_t count = values.size
-    memcpy(<int64_t*>data_of(array, 8) + start, values.data, 8 * count)
-    values.release()
-    return count
+cdef int absorb(Results self, Results other) except -1:
+    cdef int64_t* offsets = self.offsets.extend(other.supports.size)
+    cdef size_t at
+    for at in range(other.supports.size):
+        offsets[at] = self.items.size + other.offsets[at + 1]
+    other.offsets.release()
+    self.supports.append(other.supports.data, other.supports.size)
+    other.supports.release()
+    self.items.append(other.items.data, other.items.size)
+    other.items.release()
+    return 0
+
+
+@cython.final
+cdef class Memory:
+    """What a buffer has surrendered, for an array to view."""
+
+    cdef void* data
+    cdef Py_ssize_t size
+
+    def __dealloc__(self):
+        free(self.data)
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, self.data, self.size, 0, flags)
+
+
+cdef object as_array(void* values, size_t count, dtype):
+    cdef Memory memory = Memory()
+    memory.data, memory.size = values, count * np.dtype(dtype).itemsize
+    return np.frombuffer(memory, dtype)
