@@ -9,12 +9,8 @@
 #include <cstring>
 #include <memory>
 #include <new>
-#include <utility>
 
-#if defined(__linux__)
-#include <sys/mman.h>
-#include <unistd.h>
-#endif
+#include "base/block.h"
 
 namespace desq {
 
@@ -25,15 +21,6 @@ inline Budget new_budget(int64_t bytes) { return std::make_shared<std::atomic<in
 
 // Takes bytes for good, and returns how many are left.
 inline int64_t spend(const Budget& budget, int64_t bytes) { return *budget -= bytes; }
-
-// Large arrays are read at random; huge pages save most page faults and TLB misses.
-inline void prefer_huge_pages(void* start, size_t bytes) {
-#if defined(__linux__) && defined(MADV_HUGEPAGE)
-    if (bytes < (4 << 20)) return;
-    size_t into_page = reinterpret_cast<uintptr_t>(start) % sysconf(_SC_PAGESIZE);
-    madvise(static_cast<char*>(start) - into_page, bytes + into_page, MADV_HUGEPAGE);
-#endif
-}
 
 // Unlike std::vector it leaves new values unset and grows in place where it can. Whatever would
 // pass the budget throws std::bad_alloc, which Cython raises as MemoryError.
@@ -49,6 +36,9 @@ public:
     ~Buffer() { release(); }
 
     void attach(const Budget& budget) { budget_ = budget; }
+
+    // For one that is filled once, and may get large.
+    void attach_with_own_pages(const Budget& budget) { budget_ = budget, may_map_ = true; }
 
     T& operator[](size_t index) {
 #if DESQ_CHECKED
@@ -94,36 +84,35 @@ public:
     }
 
     void release() {
-        std::free(data);
+        block_.release();
         if (budget_) *budget_ += charged_.exchange(0);
         data = nullptr;
         size = capacity_ = 0;
     }
 
-    // Leaves the buffer empty. The caller frees the values.
-    T* surrender() {
+    // Leaves the buffer empty.
+    void surrender(Block& heir) {
         reallocate(std::max<size_t>(size, 1));
-        T* values = std::exchange(data, nullptr);
+        block_.swap(heir);
         release();
-        return values;
     }
 
     // Both must have the same budget.
     void swap(Buffer& other) {
         std::swap(data, other.data), std::swap(size, other.size);
-        std::swap(capacity_, other.capacity_);
+        std::swap(capacity_, other.capacity_), block_.swap(other.block_);
         charged_ = other.charged_.exchange(charged_);
     }
 
 private:
     void reallocate(size_t count) {
-        void* moved = std::realloc(data, count * sizeof(T));
-        if (!moved) throw std::bad_alloc();
-        data = static_cast<T*>(moved);
+        block_.resize(count * sizeof(T), may_map_);
+        data = static_cast<T*>(block_.data);
         capacity_ = count;
-        prefer_huge_pages(data, count * sizeof(T));
     }
 
+    Block block_;
+    bool may_map_ = false;
     Budget budget_;
     size_t capacity_ = 0;
     std::atomic<int64_t> charged_{0};

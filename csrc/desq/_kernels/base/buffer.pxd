@@ -11,10 +11,15 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
 
     void prefer_huge_pages(void* start, size_t size)
 
+    cdef cppclass Block:
+        void* data
+        size_t bytes
+
     cdef cppclass Buffer[T]:
         T* data
         size_t size
         void attach(const Budget& budget)
+        void attach_with_own_pages(const Budget& budget)
         T& operator[](size_t index)
         void reserve(size_t count) except +
         void resize(size_t count) except +
@@ -26,7 +31,7 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
         void resize_sparse(size_t count) except +
         void charge(size_t count) except +
         void release()
-        T* surrender() except +
+        void surrender(Block& heir) except +
         void swap(Buffer[T]& other)
 
     cdef cppclass FourBuffers[T]:

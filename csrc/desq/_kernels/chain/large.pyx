@@ -91,7 +91,7 @@ cdef class LargeNode:
         self.extensions, snapshots = snapshots, 0
         lend_pattern(self, searcher)
         searcher.nodes.size = 0
-        searcher.choose_by_supports(self.node)
+        searcher.choose_by_supports(&self.node)
         self.children.swap(searcher.nodes)
         note_shard_sizes(self, searchers)
         for at in range(self.children.size):

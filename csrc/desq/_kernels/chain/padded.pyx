@@ -33,7 +33,7 @@ cdef class PaddedCopy:
         cdef size_t size = layout.size + (layout.sequences + 1) * padding
         cdef size_t symbols = fst.alphabet.frequent + SPARE_SYMBOLS
         copy.layout, copy.alphabet, copy.padding = layout, fst.alphabet, padding
-        copy.data.attach(fst.control.budget)
+        copy.data.attach_with_own_pages(fst.control.budget)
         copy.starts.attach(fst.control.budget)
         copy.firsts.attach(fst.control.budget)
         copy.starts_before.attach(fst.control.budget)
@@ -116,44 +116,53 @@ cdef inline void pad(PaddedCopy self, Symbol* symbols, size_t start, size_t stop
 cdef int copy_range(PaddedCopy self, Symbol* symbols, size_t start, size_t stop) except -1 nogil:
     """Copies the items from `start` to `stop`, and pads each sequence that ends among them."""
     cdef const int64_t* offsets = self.layout.offsets
-    cdef size_t sequence, first, end, shift
+    cdef size_t at, sequence, first, end, padding = self.padding
+    cdef Symbol* shifted
+    cdef int32_t limits[BLOCK]
+    cdef Symbol spare[BLOCK + BLOCK]
+    pad(self, spare, 0, BLOCK + BLOCK)
+    for at in range(BLOCK):
+        limits[at] = spare[at]
     for sequence in range(self.layout.sequences):
         if sequence % SEQUENCES_PER_POLL == 0:
             poll(self.layout.control)
         first, end = offsets[sequence], offsets[sequence + 1]
         if end < start:
             continue
-        shift = (sequence + 1) * self.padding
-        copy_items(self, symbols + shift, max(first, start), min(end, stop), stop)
+        shifted = symbols + (sequence + 1) * padding
+        if end + BLOCK <= stop and padding <= BLOCK:  # what follows is for this thread to overwrite
+            copy_blocks(self, shifted, max(first, start), end, limits)
+            memcpy(shifted + end, spare + end % SPARE_SYMBOLS, BLOCK * sizeof(Symbol))
+            continue
+        for at in range(max(first, start), min(end, stop)):
+            shifted[at] = symbol_for(self, self.layout.items[at])
         if end >= stop and stop < self.layout.size:
             break
-        pad(self, symbols, end + shift, end + shift + self.padding)
+        pad(self, shifted, end, end + padding)
     return 0
 
 
-cdef inline void copy_items(
-    PaddedCopy self, Symbol* symbols, size_t start, size_t stop, size_t limit
+cdef inline int32_t symbol_for(PaddedCopy self, int32_t item) noexcept nogil:
+    return self.symbol_of.data[item] if self.symbol_of.size else min(item, self.alphabet.frequent)
+
+
+cdef inline void copy_blocks(
+    PaddedCopy self, Symbol* symbols, size_t start, size_t stop, const int32_t* limits
 ) noexcept nogil:
-    """May go on up to `limit`, as a fixed number of items makes for vector code."""
+    """Goes on to the end of a block, as a fixed number of items makes for vector code."""
     cdef const int32_t* items = self.layout.items
     cdef const uint16_t* symbol_of = self.symbol_of.data
-    cdef int32_t spare = self.alphabet.frequent
-    cdef int32_t limits[BLOCK]
     cdef Symbol block[BLOCK]
     cdef size_t at
     if symbol_of != NULL:
         for at in range(start, stop):
             symbols[at] = symbol_of[items[at]]
         return
-    for at in range(BLOCK):
-        limits[at] = spare + at % SPARE_SYMBOLS
-    while start < stop and start + BLOCK <= limit:
+    while start < stop:
         for at in range(BLOCK):
             block[at] = min(items[start + at], limits[at])
         memcpy(symbols + start, block, sizeof(block))
         start += BLOCK
-    for at in range(start, stop):
-        symbols[at] = min(items[at], spare)
 
 
 cdef inline bint matches(PaddedCopy self, size_t arc, int32_t item) noexcept:

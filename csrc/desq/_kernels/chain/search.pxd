@@ -62,4 +62,4 @@ cdef class Searcher:
 
     cdef int clear_sizes(self) except -1 nogil
     cdef int admit(self, const Node* node, const Snapshot* database) except -1 nogil
-    cdef int choose_by_supports(self, Node parent) except -1 nogil
+    cdef int choose_by_supports(self, const Node* parent) except -1 nogil

@@ -83,7 +83,7 @@ cdef class Searcher:
                 self.results.add(self.pattern.data, node.length, support)
         return True
 
-    cdef int choose_by_supports(self, Node parent) except -1 nogil:
+    cdef int choose_by_supports(self, const Node* parent) except -1 nogil:
         """Reports the children that `supports` shows frequent, and adds those that can grow."""
         cdef int64_t threshold = self.results.ranking.threshold.load()
         cdef size_t at, first = self.nodes.size
@@ -131,7 +131,7 @@ cdef int drain(Searcher self) except -1 nogil:
         self.pattern.resize(node.length)
         self.pattern[node.length - 1] = node.last
         if self.admit(&node, database):
-            expand(self, node, database)
+            expand(self, &node, database)
         # Handing over takes the GIL, so some work is done between any two tries.
         if self.chain.fst.control.idle_workers.load() and self.work >= self.next_share:
             self.next_share = self.work + self.share_interval
@@ -140,7 +140,7 @@ cdef int drain(Searcher self) except -1 nogil:
     return 0
 
 
-cdef int expand(Searcher self, Node node, const Snapshot* database) except -1 nogil:
+cdef int expand(Searcher self, const Node* node, const Snapshot* database) except -1 nogil:
     """Reports the current pattern's frequent children, and adds a level for those that can grow."""
     cdef const State* state = &self.chain.states[node.state]
     cdef size_t first = self.nodes.size, base = self.arena.size
@@ -177,7 +177,7 @@ cdef inline bint is_crowded(Searcher self) noexcept nogil:
     return SLOTS_PER_EXTENSION * self.extensions.source.size >= self.slots
 
 
-cdef inline int add_candidates(Searcher self, Node parent) except -1 nogil:
+cdef inline int add_candidates(Searcher self, const Node* parent) except -1 nogil:
     """Adds the children with so many snapshots that they may be frequent."""
     cdef Source* source = &self.extensions.source
     cdef size_t item, count
@@ -207,7 +207,9 @@ cdef inline int64_t fewest_snapshots(Searcher self) noexcept nogil:
     return self.fewest_snapshots
 
 
-cdef int add_children(Searcher self, Node parent, size_t count, uint32_t zero) except -1 nogil:
+cdef inline int add_children(
+    Searcher self, const Node* parent, size_t count, uint32_t zero
+) except -1 nogil:
     """Adds a node for each of the first `count` candidates, or for each set of twins."""
     cdef const State* state = &self.chain.states[parent.state]
     cdef const int64_t* below = self.chain.fst.alphabet.child_offsets
@@ -271,8 +273,10 @@ cdef int report_children(Searcher self, size_t first) except -1 nogil:
         if state.accepts and state.ending == NULL:
             self.pattern.data[node.length - 1] = node.last
             self.results.add(self.pattern.data, node.length, node.reach)
-        self.nodes[kept] = node[0]
-        kept += state.next != NO_STATE
+        if state.next != NO_STATE:
+            if kept != at:  # a copy would wait for the fields that were just written
+                self.nodes[kept] = node[0]
+            kept += 1
     self.nodes.size = kept
     # The best come first, so that the threshold rises early and ties meet in order. But the root
     # takes ranges of ids, and those are not in the order of a contrast's supports.

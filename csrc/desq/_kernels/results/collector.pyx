@@ -5,9 +5,9 @@ import numpy as np
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport free
 
 from desq._kernels.automaton.alphabet cimport first_parent
+from desq._kernels.base.buffer cimport Block
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.results.ranking cimport Ranked
@@ -22,9 +22,9 @@ cdef enum:
 cdef class Results:
     def __init__(self, Ranking ranking, Fst fst):
         self.ranking, self.fst = ranking, fst
-        self.items.attach(fst.control.budget)
-        self.offsets.attach(fst.control.budget)
-        self.supports.attach(fst.control.budget)
+        self.items.attach_with_own_pages(fst.control.budget)
+        self.offsets.attach_with_own_pages(fst.control.budget)
+        self.supports.attach_with_own_pages(fst.control.budget)
         self.promised.attach(fst.control.budget)
         self.variant.attach(fst.control.budget)
         self.options.attach(fst.control.budget)
@@ -216,11 +216,10 @@ def join(list parts):
         part.promised.release()
     for part in parts[1:]:
         absorb(whole, part)
-    cdef size_t items = whole.items.size, patterns = whole.supports.size
     return (
-        as_array(whole.items.surrender(), items, np.int32),
-        as_array(whole.offsets.surrender(), patterns + 1, np.int64),
-        as_array(whole.supports.surrender(), patterns, np.int64),
+        as_array(&whole.items, np.int32),
+        as_array(&whole.offsets, np.int64),
+        as_array(&whole.supports, np.int64),
     )
 
 
@@ -241,17 +240,19 @@ cdef int absorb(Results self, Results other) except -1:
 cdef class Memory:
     """What a buffer has surrendered, for an array to view."""
 
-    cdef void* data
-    cdef Py_ssize_t size
-
-    def __dealloc__(self):
-        free(self.data)
+    cdef Block block
 
     def __getbuffer__(self, Py_buffer* view, int flags):
-        PyBuffer_FillInfo(view, self, self.data, self.size, 0, flags)
+        PyBuffer_FillInfo(view, self, self.block.data, self.block.bytes, 0, flags)
 
 
-cdef object as_array(void* values, size_t count, dtype):
+ctypedef fused Column:
+    Buffer[int32_t]
+    Buffer[int64_t]
+
+
+cdef object as_array(Column* values, dtype):
     cdef Memory memory = Memory()
-    memory.data, memory.size = values, count * np.dtype(dtype).itemsize
-    return np.frombuffer(memory, dtype)
+    cdef size_t count = values.size
+    values.surrender(memory.block)
+    return np.frombuffer(memory, dtype, count)

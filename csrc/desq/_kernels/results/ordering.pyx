@@ -1,12 +1,12 @@
 """Orders the rows of a result by falling numbers and then by text, and gathers them in an order.
 
-A row has one flat pattern on each of its sides. Its keys are its numbers, and then the ranks of
-each side's items, as many as fit a key. The rank 0 stands for the end, and an item that joins an
-element ranks above all that start one, so patterns compare element by element.
+A row has one flat pattern on each of its sides. Its keys are the bits of its numbers, and then the
+ranks of each side's items, as many as fit a key. The rank 0 stands for the end, and an item that
+joins an element ranks above all that start one, so patterns compare element by element.
 """
 
 cimport cython
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
@@ -18,13 +18,30 @@ from desq._kernels.results.radix cimport Entry, Range, Sorter
 import numpy as np
 
 cdef enum:
-    NAME_BYTES = 7  # of a name in one key, whose last byte says how many there were
+    LENGTH_BITS = 3  # a name's key ends with the number of its bytes
     COUNTED_VALUES = 4096
     AHEAD = 8  # rows between a prefetch and its use
 
 
-cdef inline uint64_t falling(int64_t number) noexcept nogil:
-    return <uint64_t>INT64_MAX - <uint64_t>number
+cdef struct Numbers:
+    const int64_t* values
+    int64_t lowest
+    int64_t highest
+    int bits  # of the difference between any two
+
+
+cdef Numbers numbers_of(array) except *:
+    cdef const int64_t* values = <const int64_t*>data_of(array, 8)
+    cdef int64_t row, lowest = values[0], highest = values[0]
+    for row in range(len(array)):
+        lowest, highest = min(lowest, values[row]), max(highest, values[row])
+    cdef uint64_t spread = <uint64_t>highest - <uint64_t>lowest
+    return Numbers(values, lowest, highest, highest_bit(spread | 1) + 1)
+
+
+cdef inline uint64_t falling(Numbers numbers, int64_t row, int64_t depth) noexcept nogil:
+    """Moved up, so that it starts with the bit at that depth."""
+    return <uint64_t>numbers.highest - <uint64_t>numbers.values[row] << 64 - numbers.bits + depth
 
 
 @cython.final
@@ -35,23 +52,24 @@ cdef class NameSorter(Sorter):
     cdef const int64_t* offsets
 
     cdef bint next_keys(self, Range* part) noexcept nogil:
-        cdef int64_t i, place, first, length
+        cdef int64_t i, id, place, first, length, most = (self.key_bits - LENGTH_BITS) // 8
         cdef uint64_t key, any_key = 0
         for i in range(part.start, part.end):
-            first = self.offsets[self.entries[i].row] + part.depth
-            length = min(self.offsets[self.entries[i].row + 1] - first, <int64_t>NAME_BYTES)
-            key = max(length, 0)
+            id = self.entries[i] & self.row_mask
+            first = self.offsets[id] + part.depth
+            length = min(self.offsets[id + 1] - first, most)
+            key = <uint64_t>max(length, 0) << 64 - self.key_bits
             for place in range(length):
                 key |= <uint64_t>self.text[first + place] << (56 - 8 * place)
-            self.entries[i].key = key
+            self.entries[i] = key | id
             any_key |= key
-        part.depth += NAME_BYTES
+        part.depth += most
         return any_key != 0
 
 
 @cython.final
 cdef class RowSorter(Sorter):
-    cdef vector[const int64_t*] numbers
+    cdef vector[Numbers] numbers
     cdef vector[Flat] sides
     cdef const int32_t* ranks
     cdef int rank_bits, item_bits, per_key
@@ -67,6 +85,14 @@ cdef class RowSorter(Sorter):
             key |= (self.ranks[item & ITEM_MASK] | item >> JOINED_BIT << self.rank_bits) << shift
         return key
 
+    cdef inline Entry by_number(self, Range part, int64_t row) noexcept nogil:
+        return falling(self.numbers[part.column], row, part.depth) & ~self.row_mask | row
+
+    cdef inline void pass_number(self, Range* part) noexcept nogil:
+        part.depth += self.key_bits
+        if part.depth >= self.numbers[part.column].bits:
+            part.column, part.depth = part.column + 1, 0
+
     cdef void prepare(self, Range part, int step) noexcept nogil:
         cdef int64_t i, number = part.column - <int64_t>self.numbers.size()
         if number < 0:
@@ -74,28 +100,29 @@ cdef class RowSorter(Sorter):
         cdef Flat side = self.sides[number]
         for i in range(part.start, min(part.end, part.start + 2 * AHEAD)):
             if step:
-                prefetch(side.items + side.offsets[self.entries[i].row])
+                prefetch(side.items + side.offsets[self.entries[i] & self.row_mask])
             else:
-                prefetch(side.offsets + self.entries[i].row)
+                prefetch(side.offsets + (self.entries[i] & self.row_mask))
 
     cdef bint next_keys(self, Range* part) noexcept nogil:
         cdef Entry* entries = self.entries
         cdef int64_t i, numbers = self.numbers.size()
-        cdef uint64_t any_key = 0
+        cdef uint64_t key, any_key = 0, rows = self.row_mask
         cdef Flat side
         if part.column < numbers:
             for i in range(part.start, part.end):
-                entries[i].key = falling(self.numbers[part.column][entries[i].row])
-            part.column += 1
+                entries[i] = self.by_number(part[0], entries[i] & rows)
+            self.pass_number(part)
             return True
         while part.column < numbers + <int64_t>self.sides.size():
             side = self.sides[part.column - numbers]
             for i in range(part.start, part.end):
                 if i + 2 * AHEAD < part.end:
-                    prefetch(side.offsets + entries[i + 2 * AHEAD].row)
-                    prefetch(side.items + side.offsets[entries[i + AHEAD].row])
-                entries[i].key = self.packed(side, entries[i].row, part.depth)
-                any_key |= entries[i].key
+                    prefetch(side.offsets + (entries[i + 2 * AHEAD] & rows))
+                    prefetch(side.items + side.offsets[entries[i + AHEAD] & rows])
+                key = self.packed(side, entries[i] & rows, part.depth)
+                entries[i] = key | entries[i] & rows
+                any_key |= key
             if any_key:
                 part.depth += self.per_key
                 return True
@@ -104,38 +131,41 @@ cdef class RowSorter(Sorter):
         return False
 
     cdef int start_by_keys(self, int64_t count) except -1 nogil:
+        cdef Range everything = Range(0, count, 0, 0)
         cdef int64_t row
         for row in range(count):
-            self.entries[row] = Entry(falling(self.numbers[0][row]), row)
-        self.pending.push_back(Range(0, count, 1, 0))
+            self.entries[row] = row
+        self.next_keys(&everything)
+        self.pending.push_back(everything)
         return 0
 
     cdef int start_by_counting(self, int64_t count) except -1 nogil:
         """Most supports are close to the least. Those rows get their place by counting, and their
         first items are read now, while they still lie in a row. The last bucket has all others.
         """
-        cdef const int64_t* supports = self.numbers[0]
-        cdef int64_t row, size, least = supports[0], total = 0
-        cdef uint64_t bucket, last = min(count // 4, <int64_t>COUNTED_VALUES)
+        cdef const int64_t* supports = self.numbers[0].values
+        cdef int64_t row, size, total = 0
+        cdef uint64_t bucket, least = self.numbers[0].lowest
+        cdef uint64_t last = min(count // 4, <int64_t>COUNTED_VALUES)
         cdef vector[int64_t] heads
         cdef Flat side = self.sides[0]
+        cdef Range part, start = Range(0, 0, 0, 0)
         heads.resize(last + 1)
         for row in range(count):
-            least = min(least, supports[row])
-        for row in range(count):
-            heads[min(<uint64_t>supports[row] - <uint64_t>least, last)] += 1
+            heads[min(<uint64_t>supports[row] - least, last)] += 1
         for bucket in reversed(range(last + 1)):
-            size = heads[bucket]
+            size, heads[bucket] = heads[bucket], total
+            part = Range(total, total + size, 1, self.per_key)
+            if bucket == last:
+                part.column = part.depth = 0
+                self.pass_number(&part)
             if size > 1:
-                self.pending.push_back(
-                    Range(total, total + size, 1, 0 if bucket == last else self.per_key)
-                )
-            heads[bucket] = total
+                self.pending.push_back(part)
             total += size
         for row in range(count):
-            bucket = min(<uint64_t>supports[row] - <uint64_t>least, last)
-            self.entries[heads[bucket]] = Entry(
-                falling(supports[row]) if bucket == last else self.packed(side, row, 0), row
+            bucket = min(<uint64_t>supports[row] - least, last)
+            self.entries[heads[bucket]] = (
+                self.by_number(start, row) if bucket == last else self.packed(side, row, 0) | row
             )
             heads[bucket] += 1
         return 0
@@ -155,14 +185,16 @@ cdef object sorted_rows(numbers, sides, ranks, int32_t highest_rank, bint has_se
         return np.zeros(count, np.int64)
     cdef RowSorter sorter = RowSorter()
     for column in numbers:
-        sorter.numbers.push_back(<const int64_t*>data_of(column, 8))
+        sorter.numbers.push_back(numbers_of(column))
     for side in sides:
         sorter.sides.push_back(flat_of(side[0], side[1]))
     sorter.ranks = <const int32_t*>data_of(ranks, 4)
     sorter.rank_bits = highest_bit(highest_rank | 1) + 1
     sorter.item_bits = sorter.rank_bits + has_sets
-    sorter.per_key = 64 // sorter.item_bits
-    sorter.allocate(count)
+    sorter.allocate(count, count - 1)
+    sorter.per_key = sorter.key_bits // sorter.item_bits
+    if not sorter.per_key:
+        raise MemoryError("too many patterns of too many different names to put them in order")
     with nogil:
         if sorter.numbers.size() == 1:
             sorter.start_by_counting(count)
@@ -195,9 +227,9 @@ cdef tuple ranked_names(sides, text, text_offsets):
     cdef Range everything = Range(0, ids.size(), 0, 0)
     sorter.text = <const uint8_t*>data_of(text, 1)
     sorter.offsets = <const int64_t*>data_of(text_offsets, 8)
-    sorter.allocate(everything.end)
+    sorter.allocate(everything.end, len(ranks))
     for i in range(everything.end):
-        sorter.entries[i].row = ids[i]
+        sorter.entries[i] = ids[i]
     sorter.next_keys(&everything)
     sorter.pending.push_back(everything)
     by_text = sorter.finish()

@@ -2,9 +2,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libcpp.vector cimport vector
 
 
-cdef struct Entry:
-    uint64_t key
-    int64_t row
+ctypedef uint64_t Entry  # a key in its high bits, and a row in the others
 
 
 cdef struct Range:
@@ -18,12 +16,14 @@ cdef struct Range:
 cdef class Sorter:
     cdef Entry* entries
     cdef Entry* spare
+    cdef int key_bits
+    cdef uint64_t row_mask
     cdef object entry_array, spare_array  # numpy asks the system for huge pages
     cdef int64_t work
     cdef vector[Range] pending  # have keys, and are not sorted by them yet
     cdef vector[Range] tied  # need their next keys
 
-    cdef int allocate(self, int64_t count) except -1
+    cdef int allocate(self, int64_t count, int64_t highest_row) except -1
     # Gives rows that tie their next keys, and moves `part` past those. False if there are none.
     cdef bint next_keys(self, Range* part) noexcept nogil
     # Is called with the steps 0 and 1 a while before `next_keys`, to prefetch what that will read.

@@ -1,4 +1,4 @@
-"""A radix sort of rows that are strings of 64-bit keys, from the highest bits down.
+"""A radix sort of rows that are strings of keys, from the highest bits down.
 
 Only rows that tie on one key have their next key read, so long rows cost what they share.
 """
@@ -21,8 +21,10 @@ cdef enum:
 
 
 cdef class Sorter:
-    cdef int allocate(self, int64_t count) except -1:
-        self.entry_array = np.empty(2 * count, np.int64)
+    cdef int allocate(self, int64_t count, int64_t highest_row) except -1:
+        self.key_bits = 63 - highest_bit(highest_row | 1)
+        self.row_mask = ~<uint64_t>0 >> self.key_bits
+        self.entry_array = np.empty(count, np.int64)
         self.entries = <Entry*>data_of(self.entry_array, 8)
         return 0
 
@@ -33,18 +35,18 @@ cdef class Sorter:
         pass
 
     cdef object finish(self):
-        cdef int64_t i, largest = 0, count = len(self.entry_array) // 2
-        cdef int64_t* rows = <int64_t*>self.entries
+        cdef int64_t i, largest = 0, count = len(self.entry_array)
+        cdef Entry* entries = self.entries
+        cdef uint64_t row_mask = self.row_mask
         for i in range(<int64_t>self.pending.size()):
             largest = max(largest, self.pending[i].end - self.pending[i].start)
         if largest > FEW:
-            self.spare_array = np.empty(2 * largest, np.int64)
+            self.spare_array = np.empty(largest, np.int64)
             self.spare = <Entry*>data_of(self.spare_array, 8)
         with nogil:
             self._sort_pending()
             for i in range(count):
-                rows[i] = rows[2 * i + 1]
-        self.entry_array.resize(count, refcheck=False)
+                entries[i] &= row_mask
         return self.entry_array
 
     cdef int _sort_pending(self) except -1 nogil:
@@ -73,24 +75,24 @@ cdef class Sorter:
         cdef int64_t i, size, count = part.end - part.start, total = 0
         cdef uint64_t bucket, differing = 0
         for i in range(count):
-            differing |= entries[i].key ^ entries[0].key
-        if not differing:
+            differing |= entries[i] ^ entries[0]
+        if differing <= self.row_mask:
             self.tied.push_back(part)
             return 0
         cdef int top = highest_bit(differing) + 1
-        cdef int bits = min(top, highest_bit(count) + 1, <int>DIGIT_BITS)
+        cdef int bits = min(top + self.key_bits - 64, highest_bit(count) + 1, <int>DIGIT_BITS)
         cdef int shift = top - bits
         cdef uint64_t mask = (<uint64_t>1 << bits) - 1
 
         memset(ends, 0, (mask + 1) * sizeof(int64_t))
         for i in range(count):
-            ends[entries[i].key >> shift & mask] += 1
+            ends[entries[i] >> shift & mask] += 1
         for bucket in range(mask + 1):
             size = ends[bucket]
             ends[bucket] = total
             total += size
         for i in range(count):
-            bucket = entries[i].key >> shift & mask
+            bucket = entries[i] >> shift & mask
             spare[ends[bucket]] = entries[i]
             ends[bucket] += 1
         memcpy(entries, spare, count * sizeof(Entry))
@@ -113,17 +115,18 @@ cdef class Sorter:
         cdef Entry moved
         cdef Range tie = part
         cdef int64_t i, place
+        cdef uint64_t row_mask = self.row_mask
         for i in range(part.start + 1, part.end):
             moved, place = entries[i], i
-            while place > part.start and entries[place - 1].key > moved.key:
+            while place > part.start and entries[place - 1] > moved:
                 entries[place] = entries[place - 1]
                 place -= 1
             entries[place] = moved
         i = part.start + 1
         while i < part.end:
-            if entries[i].key == entries[i - 1].key:
+            if entries[i] ^ entries[i - 1] <= row_mask:
                 tie.start = i - 1
-                while i < part.end and entries[i].key == entries[tie.start].key:
+                while i < part.end and entries[i] ^ entries[tie.start] <= row_mask:
                     i += 1
                 tie.end = i
                 self.tied.push_back(tie)
