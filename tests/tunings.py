@@ -36,7 +36,13 @@ _CHAINS = {
 TUNINGS: dict[str, dict] = {
     "default": {},
     "shared": _SHARED,
-    "large-chain-nodes": {**_CHAINS, "large_node": 1, "least_batch": 1, "motif_patterns": 8},
+    "large-chain-nodes": {
+        **_CHAINS,
+        "large_node": 1,
+        "least_batch": 1,
+        "motif_patterns": 8,
+        "small_ngram": 0,
+    },
     "chains-in-place": {
         **_CHAINS,
         "large_node": 8,

@@ -93,7 +93,8 @@ def _search_chain(
     bounds = _shard_bounds(miner, padding if padding and copy else 0, pool.size)
     room = _GENERALIZING_ROOM if miner.table.generalizes else 1
     room = knobs.chain_batches if chain.long_gaps else room  # a walk may take the whole corpus
-    return _Search(bound, room, miner.sequences.size, ranking, pool).run(bounds)
+    has_ngrams = copy is not None and planner.gathers_ngrams(chain, miner)
+    return _Search(bound, has_ngrams, room, miner.sequences.size, ranking, pool).run(bounds)
 
 
 def _count_patterns(chain: Chain, fst: Fst) -> int:
@@ -140,11 +141,17 @@ class _Search:
     """All threads expand a large pattern together, and then share out its small children."""
 
     def __init__(
-        self, chain: BoundChain, room: int, size: int, ranking: Ranking, pool: ThreadPool
+        self,
+        chain: BoundChain,
+        has_ngrams: bool,
+        room: int,
+        size: int,
+        ranking: Ranking,
+        pool: ThreadPool,
     ) -> None:
         knobs = tuning.current()
         self._chain, self._ranking, self._pool = chain, ranking, pool
-        self._searchers = [Searcher(chain, ranking, knobs) for _ in range(pool.size)]
+        self._searchers = [Searcher(chain, ranking, knobs, has_ngrams) for _ in range(pool.size)]
         wanted = room * max(size // knobs.chain_batches, knobs.least_batch)
         self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES // _NESTED_BATCHES)
         share = min(int(knobs.large_share * size), _MOST_EXTENSIONS)

@@ -161,6 +161,14 @@ def copy_pays(chain: Chain, starts: int, size: int, tuning: Tuning) -> bool:
     return chain.loops or starts * ways >= tuning.padded_steps * size
 
 
+def gathers_ngrams(chain: Chain, miner: Miner) -> bool:
+    """Whether each pattern stands in the padded copy as it is, and each sequence counts 1."""
+    return miner.sequences.weights is None and all(
+        step.label.output == Output.ITEM and not (index and step.most)
+        for index, step in enumerate(chain.steps)
+    )
+
+
 def prefers_count(miner: Miner, pruned: PrunedCorpus, tuning: Tuning) -> bool:
     """COUNT pays more for each pattern than DFS, but nothing to start: it wins on tiny jobs.
 

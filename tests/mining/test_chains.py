@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from functools import cache
-from itertools import pairwise
+from itertools import chain, combinations, pairwise
 
 import generators
 import pytest
@@ -19,6 +19,7 @@ from desq._mining import explain, tuning
 SETTINGS = {name: TUNINGS[name] for name in ("large-chain-nodes", "chains-in-place")}
 SETTINGS["default"] = {"chain_items": 0, "items_per_way": 1}
 SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
+SETTINGS["few-gathered"] = {**SETTINGS["shared-small-nodes"], "small_ngram": 3}
 SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
 
 
@@ -191,6 +192,30 @@ def test_a_database_that_is_not_stored_gives_the_same_patterns(expression, count
     with tuning.override(**TUNINGS["large-chain-nodes"]):
         found = desq.mine(corpus, expression, threads=3, **options)
     assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
+
+
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+@pytest.mark.parametrize("small_ngram", [0, 2, 64, 1 << 20])
+def test_ngrams_that_grow_together_are_those_of_a_plain_count(small_ngram, count):
+    for seed in seeds(12):
+        rng = random.Random(seed)
+        names = range(rng.choice([2, 5, 40, 400]))
+        phrases = [rng.choices(names, k=rng.randint(1, 9)) for _ in range(rng.choice([3, 200]))]
+        rows = [list(chain(*rng.choices(phrases, k=rng.randint(0, 6)))) for _ in range(150)]
+        least, most, support = rng.randint(1, 3), rng.choice([3, 4, 7, None]), rng.randint(1, 4)
+        banned = rng.choice([None, max(rows, key=len)[0]])
+        expected = Counter()
+        for row in rows:
+            spans = [(a, b) for a, b in combinations(range(len(row) + 1), 2) if b - a >= least]
+            found = [tuple(row[a:b]) for a, b in spans if not most or b - a <= most]
+            found = [items for items in found if banned not in items]
+            expected.update(found if count == "occurrences" else set(found))
+        expression = f"({'.' if banned is None else f'!{banned}'}){{{least},{most or ''}}}"
+        knobs = {**SETTINGS["shared-small-nodes"], "least_batch": 1 << rng.choice([6, 16])}
+        with tuning.override(**knobs | {"small_ngram": small_ngram}):
+            options = {"min_support": support, "count": count, "threads": 1 + seed % 3}
+            found = desq.mine(rows, expression, **options)
+        assert list(found) == reference.frequent(expected, support), (seed, expression)
 
 
 def test_a_tie_among_countless_patterns_is_cut_by_text():

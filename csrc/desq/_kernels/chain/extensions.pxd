@@ -86,7 +86,7 @@ cdef struct State:
 cdef class BoundChain:
     cdef Fst fst
     cdef Layout layout
-    cdef Text text
+    cdef Text text  # unless there is a copy
     cdef Weights weights  # by the positions of snapshots
     cdef PaddedCopy copy  # None if the corpus is read in place
     cdef Buffer[State] states

@@ -32,7 +32,8 @@ cdef class BoundChain:
     def __init__(self, Layout layout, Fst fst, bint counts_occurrences, PaddedCopy copy):
         self.copy = copy
         self.layout, self.fst, self.counts_occurrences = layout, fst, counts_occurrences
-        self.text = Text(layout.items, layout.size, layout.starts.data)
+        if copy is None:
+            self.text = Text(layout.items, layout.size, layout.starts())
         self.weights = layout.weights if copy is None else copy.weights
         self.positions = []
         self.states.attach(fst.control.budget)

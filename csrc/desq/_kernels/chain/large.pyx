@@ -20,6 +20,7 @@ from desq._kernels.results.collector cimport Choice
 
 cdef enum:
     PART = 1 << 11  # snapshots, or positions at the root, whose extensions are listed at a time
+    POSITIONS_PER_WORD = 64
     ROOM_AHEAD = 64  # no less than SNAPSHOTS_AHEAD, but known to Cython
 
 
@@ -32,7 +33,7 @@ cdef class LargeNode:
     cdef size_t next_child
     cdef Batch owner  # of the database; None at the root, and if the database is not stored
     cdef LargeNode first_item  # in the latter case: a root that selects just that item
-    cdef Buffer[uint64_t] selected  # and a bit for each position of the copy
+    cdef Buffer[uint64_t] selected  # and, for later walks, a bit for each position of the copy
     cdef const Snapshot* database
     cdef Buffer[size_t] bounds  # of the shards, in the database or else in the corpus
     cdef double progress  # its share of the whole search; once counted, that of a child's snapshot
@@ -104,8 +105,14 @@ cdef class LargeNode:
         return self.next_child < self.children.size
 
     def next_unstored_child(self, size_t most_snapshots):
-        """The next child if its database is too large, and can be read off the copy instead."""
+        """The next child, if its database can be read off the copy instead.
+
+        That pays if it is too large to store, or is dense and will be walked only once.
+        """
         cdef Node node = self.children[self.next_child]
+        cdef bint is_walked_again = self.chain.states[node.state].has_growing_children
+        if not is_walked_again:
+            most_snapshots = min(most_snapshots, self.chain.layout.size // POSITIONS_PER_WORD)
         if self.pattern.size or self.chain.copy is None or node.size <= most_snapshots:
             return None
         cdef LargeNode child = LargeNode(self.chain)
@@ -114,7 +121,8 @@ cdef class LargeNode:
         child.bounds.append(self.bounds.data, self.bounds.size)
         child.first_item = LargeNode(self.chain)
         select_items(child.first_item, &node, 1)
-        child.selected.resize(self.chain.copy.starts.size)
+        if is_walked_again:
+            child.selected.resize(self.chain.copy.starts.size)
         check_children_fit(child)
         self.next_child += 1
         return child

@@ -31,13 +31,16 @@ cdef class Layout:
     cdef readonly size_t size  # below 2**31 - 128
     cdef readonly size_t longest  # of the sequences
     cdef size_t words  # of a set of positions; two more follow, so that any window can be read
-    cdef Buffer[uint64_t] starts  # of the sequences that hold something, and `size` itself
+    cdef Buffer[uint64_t] known_starts  # empty until needed, as a padded copy has its own
 
     cdef const int64_t* given_weights  # those of empty sequences too; NULL if all are 1
     cdef Weights weights
     cdef int64_t largest_weight
     cdef Buffer[int64_t] sequence_weights
     cdef Buffer[uint32_t] starts_before
+
+    # Of the sequences that hold something, and `size` itself.
+    cdef const uint64_t* starts(self) except NULL
 
 
 cdef class Positions:

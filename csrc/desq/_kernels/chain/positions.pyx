@@ -38,26 +38,32 @@ cdef class Layout:
         self.offsets, self.sequences = bounds, sequences
         self.items, self.size = <int32_t*>data_of(items, 4), len(items)
         self.words, self.largest_weight = self.size // 64 + 1, 1
-        self.starts.attach(control.budget)
-        self.starts.assign_zeros(self.words + SPARE_WORDS)
+        self.known_starts.attach(control.budget)
         for sequence in range(sequences):
-            set_bit(self.starts.data, bounds[sequence])
             longest = max(longest, <size_t>(bounds[sequence + 1] - bounds[sequence]))
-        set_bit(self.starts.data, self.size)
         self.longest = longest
         if weights is not None:
             self.given_weights = <int64_t*>data_of(weights, 8)
             index_weights(self, bounds, self.given_weights, sequences)
 
+    cdef const uint64_t* starts(self) except NULL:
+        cdef size_t sequence
+        if not self.known_starts.size:
+            self.known_starts.assign_zeros(self.words + SPARE_WORDS)
+            for sequence in range(self.sequences + 1):
+                set_bit(self.known_starts.data, self.offsets[sequence])
+        return self.known_starts.data
+
     def firsts(self):
         """The first position of each sequence."""
-        return trimmed(copied(self, self.starts.data))
+        return trimmed(copied(self, self.starts()))
 
     def lasts(self):
         cdef Positions positions = Positions(self)
+        cdef const uint64_t* starts = self.starts()
         cdef size_t word
         for word in range(self.words):
-            positions.bits[word] = self.starts[word] >> 1 | self.starts[word + 1] << 63
+            positions.bits[word] = starts[word] >> 1 | starts[word + 1] << 63
         return positions
 
 
@@ -72,7 +78,8 @@ cdef int index_weights(
         if offsets[at] < offsets[at + 1]:
             self.sequence_weights.push(weights[at])
             self.largest_weight = max(self.largest_weight, weights[at])
-    self.weights = weights_by(self.sequence_weights.data, &self.starts, &self.starts_before)
+    self.starts()
+    self.weights = weights_by(self.sequence_weights.data, &self.known_starts, &self.starts_before)
     return 0
 
 
@@ -107,7 +114,7 @@ cdef class Positions:
     def later(self, int64_t least, int64_t most):
         """The positions that lie `least` to `most` after one of these, in its sequence."""
         cdef Positions moved = copied(self.layout, self.bits.data)
-        cdef const uint64_t* starts = self.layout.starts.data
+        cdef const uint64_t* starts = self.layout.starts()
         cdef int64_t distance
         for distance in range(least if most >= UNBOUNDED else most):
             move_by_one[Forward](moved.bits.data, starts, self.layout.words, distance >= least)
@@ -117,7 +124,7 @@ cdef class Positions:
 
     def earlier(self, int64_t least, int64_t most):
         cdef Positions moved = copied(self.layout, self.bits.data)
-        cdef const uint64_t* starts = self.layout.starts.data
+        cdef const uint64_t* starts = self.layout.starts()
         cdef int64_t distance
         for distance in range(least if most >= UNBOUNDED else most):
             move_by_one[Backward](moved.bits.data, starts, self.layout.words, distance >= least)

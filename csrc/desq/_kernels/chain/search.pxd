@@ -4,6 +4,7 @@ from libcpp.atomic cimport atomic
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.chain.children cimport Supports, Tally, Writer
 from desq._kernels.chain.extensions cimport BoundChain, Extensions, Snapshot
+from desq._kernels.chain.ngrams cimport NgramSearch
 from desq._kernels.results.collector cimport Choice, Results
 
 
@@ -48,6 +49,7 @@ cdef class Searcher:
     cdef Buffer[Level] levels
     cdef Buffer[Snapshot] arena
     cdef const Snapshot* batch_snapshots
+    cdef NgramSearch ngrams  # None if the patterns are something else
 
     cdef size_t frequent, slots  # the tables are by frequent item, and then by spare symbol
     cdef Buffer[uint32_t] sizes  # rarely cleared: between two patterns, none is above `zero`

@@ -10,13 +10,14 @@ from desq._kernels.chain.children cimport (
     list_large, sort_with, support_of,
 )
 from desq._kernels.chain.extensions cimport NO_STATE, SNAPSHOTS_AHEAD, Source, State, restart_groups
+from desq._kernels.chain.ngrams cimport MOST_GATHERED
 from desq._kernels.chain.padded cimport SPARE_SYMBOLS
-from desq._kernels.results.collector cimport is_foreign
+from desq._kernels.results.collector cimport is_foreign, takes_all
 from desq._kernels.results.ranking cimport Ranking
 
 
 cdef enum:
-    NODES_PER_CLAIM = 8
+    SNAPSHOTS_PER_CLAIM = 1024
     SLOTS_PER_EXTENSION = 4  # can be cleared and tested in the time that counting from 0 saves
     MERGED = 0  # in place of the size of a node that its twin stands for
 
@@ -31,10 +32,12 @@ cdef class Batch:
 cdef class Searcher:
     """One thread's search. It calls `share` with a batch when another thread is idle."""
 
-    def __init__(self, BoundChain chain, Ranking ranking, tuning):
+    def __init__(self, BoundChain chain, Ranking ranking, tuning, bint has_ngrams):
         self.chain, self.extensions = chain, Extensions(chain)
         self.results = Results(ranking, chain.fst)
         self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
+        if has_ngrams and takes_all(self.results):
+            self.ngrams = NgramSearch(chain, self.results, tuning.small_ngram)
         self.pattern.attach(chain.fst.control.budget)
         self.nodes.attach(chain.fst.control.budget)
         self.levels.attach(chain.fst.control.budget)
@@ -98,12 +101,17 @@ cdef class Searcher:
 
 cdef int search_next(Searcher self, Batch batch) except -1 nogil:
     """Takes a few nodes as the lowest level. Returns whether there were any."""
-    cdef size_t first = batch.next.fetch_add(NODES_PER_CLAIM)
+    cdef size_t count, first = batch.next.load()
     if first >= batch.nodes.size:
         return False
-    cdef size_t count = min(batch.nodes.size - first, <size_t>NODES_PER_CLAIM)
+    count = SNAPSHOTS_PER_CLAIM // batch.nodes[first].size + 1
+    first = batch.next.fetch_add(count)
+    if first >= batch.nodes.size:
+        return False
+    count = min(count, batch.nodes.size - first)
     self.nodes.append(&batch.nodes[first], count)
-    self.levels.push(Level(0, 0, count, 0))
+    search_small_ngrams(self, 0, self.batch_snapshots)
+    self.levels.push(Level(0, 0, self.nodes.size, 0))
     drain(self)
     cdef const Node* last = &batch.nodes[first + count - 1]
     cdef size_t snapshots = last.start + last.size - batch.nodes[first].start
@@ -140,6 +148,29 @@ cdef int drain(Searcher self) except -1 nogil:
     return 0
 
 
+cdef inline int search_small_ngrams(
+    Searcher self, size_t first, const Snapshot* databases
+) except -1 nogil:
+    """Reports all that is below the small ones among the last nodes, and keeps the others."""
+    if self.ngrams is None or first == self.nodes.size:
+        return 0
+    cdef size_t at, kept = first, length = self.nodes[first].length
+    cdef const State* state = &self.chain.states[self.nodes[first].state]
+    cdef const Node* node
+    for at in range(first, self.nodes.size):
+        node = &self.nodes[at]
+        if node.size > self.ngrams.most_snapshots:
+            self.nodes[kept] = node[0]
+            kept += 1
+            continue
+        if self.ngrams.gathered.size + node.size > MOST_GATHERED:
+            self.ngrams.search(state, length)
+        self.ngrams.gathered.add(databases + node.start, node.size)
+        self.work += node.size
+    self.nodes.size = kept
+    return self.ngrams.search(state, length)
+
+
 cdef int expand(Searcher self, const Node* node, const Snapshot* database) except -1 nogil:
     """Reports the current pattern's frequent children, and adds a level for those that can grow."""
     cdef const State* state = &self.chain.states[node.state]
@@ -165,6 +196,7 @@ cdef int expand(Searcher self, const Node* node, const Snapshot* database) excep
     else:
         count_children(self, first)
     report_children(self, first)
+    search_small_ngrams(self, first, self.arena.data + base)
     if self.nodes.size > first:
         self.levels.push(Level(first, first, self.nodes.size, base))
     else:

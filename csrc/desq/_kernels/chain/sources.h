@@ -100,7 +100,8 @@ size_t list_selected_as(Source& source, uint64_t* selected, bool is_known, Snaps
     for (size_t word = source.start / 64; 64 * word < source.stop; word++) {
         uint64_t starts = source.symbols.starts ? source.symbols.starts[word] : ~uint64_t(0);
         uint64_t chosen = bits_between(word, source.start, source.stop);
-        if (~chosen) chosen &= select(symbols + 64 * word, 64, *source.selection);  // shared word
+        const bool is_own = selected && !~chosen;  // two shards may share a word
+        if (!is_own) chosen &= select(symbols + 64 * word, 64, *source.selection);
         else if (is_known) chosen = selected[word];
         else chosen = selected[word] = select(symbols + 64 * word, 64, *source.selection);
         if (source.symbols.firsts) chosen &= source.symbols.firsts[word];
@@ -114,7 +115,7 @@ size_t list_selected_as(Source& source, uint64_t* selected, bool is_known, Snaps
 }
 
 // At the root of a copy: writes a snapshot for each selected position, and returns their number.
-// The first walk notes the positions in `selected`, for the later ones.
+// The first walk notes the positions in `selected`, unless that is null, for the later ones.
 inline size_t list_selected(Source& source, uint64_t* selected, bool is_known, Snapshot* database) {
     auto list = source.symbols.bytes == 1 ? list_selected_as<uint8_t> : list_selected_as<uint16_t>;
     return list(source, selected, is_known, database);

@@ -12,6 +12,11 @@ cdef struct Choice:
     uint32_t ancestors
 
 
+cdef struct Blank:
+    int32_t* items
+    int64_t* supports
+
+
 cdef class Results:
     cdef Ranking ranking
     cdef Fst fst
@@ -25,10 +30,20 @@ cdef class Results:
     cdef Buffer[size_t] option_starts, picks
 
     cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil
+    # Only if it `takes_all`: adds so many patterns of one length, for the caller to fill in.
+    cdef int add_blank(self, size_t count, size_t length, Blank* blank) except -1 nogil
     cdef int could_enter(
         self, const Choice* pattern, size_t length, int64_t support
     ) except -1 nogil
     cdef bint leads_to_part(self, int64_t node, const Choice* rest, size_t length) noexcept nogil
+
+
+cdef inline bint takes_all(Results results) noexcept nogil:
+    """Whether it wants each pattern that reaches the threshold, which then stays as it is."""
+    return (
+        results.ranking.shares is None and results.ranking.guide is None
+        and not results.ranking.top_k
+    )
 
 
 cdef inline bint is_foreign(

@@ -51,6 +51,14 @@ cdef class Results:
                 return 0
             poll(self.fst.control)
 
+    cdef int add_blank(self, size_t count, size_t length, Blank* blank) except -1 nogil:
+        cdef int64_t* ends = self.offsets.extend(count)
+        cdef size_t at, start = self.items.size
+        for at in range(count):
+            ends[at] = start + (at + 1) * length
+        blank.items, blank.supports = self.items.extend(count * length), self.supports.extend(count)
+        return promise(self, count, length)
+
     cdef int could_enter(
         self, const Choice* pattern, size_t length, int64_t support
     ) except -1 nogil:
@@ -94,10 +102,6 @@ cdef class Results:
         for entry in range(self.ranking.entries.size):
             ranked = self.ranking.entries[entry]
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
-
-
-cdef inline bint takes_all(Results self) noexcept nogil:
-    return self.ranking.shares is None and self.ranking.guide is None and not self.ranking.top_k
 
 
 cdef bint is_own(Results self, size_t length) noexcept nogil:
@@ -200,7 +204,11 @@ cdef inline int store(
 cdef inline int end_pattern(Results self, size_t length, int64_t support) except -1 nogil:
     self.offsets.push(self.items.size)
     self.supports.push(support)
-    self.unpromised += length * sizeof(int32_t) + LATER_BYTES_PER_PATTERN
+    return promise(self, 1, length)
+
+
+cdef inline int promise(Results self, size_t count, size_t length) except -1 nogil:
+    self.unpromised += count * (length * sizeof(int32_t) + LATER_BYTES_PER_PATTERN)
     if self.unpromised > CHARGE_BYTES:
         self.promised.charge(self.unpromised)
         self.unpromised = 0
