@@ -199,7 +199,7 @@ def test_a_database_that_is_not_stored_gives_the_same_patterns(expression, count
 def test_ngrams_that_grow_together_are_those_of_a_plain_count(small_ngram, count):
     for seed in seeds(12):
         rng = random.Random(seed)
-        names = range(rng.choice([2, 5, 40, 400]))
+        names = [f"n{number}" for number in range(rng.choice([2, 5, 40, 400]))]
         phrases = [rng.choices(names, k=rng.randint(1, 9)) for _ in range(rng.choice([3, 200]))]
         rows = [list(chain(*rng.choices(phrases, k=rng.randint(0, 6)))) for _ in range(150)]
         least, most, support = rng.randint(1, 3), rng.choice([3, 4, 7, None]), rng.randint(1, 4)
