@@ -74,6 +74,11 @@ class Chain(NamedTuple):
         return all(state.ending in (ALWAYS, NEVER) for state in self.states)
 
     @property
+    def has_one_length(self) -> bool:
+        """Whether all its matches span as many items, so that their start settles the context."""
+        return not self.has_gaps and all(end == NEVER for end, step in self.states if step)
+
+    @property
     def has_context(self) -> bool:
         return not (self.starts_anywhere and self.ends_anywhere)
 

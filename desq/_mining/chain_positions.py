@@ -79,14 +79,19 @@ class Places:
     @property
     def firsts(self) -> Positions | None:
         """Where a pattern can start. None is anywhere."""
-        return self._sets[1][0]
+        is_free = self.is_alone and self.chain.has_only_wildcards and not self.chain.has_context
+        return None if is_free else self._sets[1][0]
 
     def count_firsts(self) -> int:
         return self.layout.size if self.firsts is None else len(self.firsts)
 
     def bound(self, fst: Fst, occurrences: bool, copy: PaddedCopy | None = None) -> BoundChain:
-        chain, anywhere = self.chain, [None] * len(self.chain.states)
-        sets = (anywhere, anywhere) if copy and not chain.has_context else self._sets
+        chain = self.chain
+        if copy and (chain.ends_anywhere or chain.has_one_length):
+            anywhere: list[Positions | None] = [None] * len(chain.states)
+            sets = anywhere, [self.firsts, *anywhere[1:]]
+        else:
+            sets = self._sets
         bound = BoundChain(self.layout, fst, occurrences, copy)
         for state, ending, viable in zip(chain.states, *sets, strict=True):
             bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)

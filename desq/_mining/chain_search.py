@@ -14,7 +14,7 @@ from desq._kernels.chain.large import LargeNode
 from desq._kernels.chain.motifs import MotifCounter
 from desq._kernels.chain.padded import PaddedCopy
 from desq._kernels.chain.pattern_table import count_choices
-from desq._kernels.chain.positions import Layout, Positions
+from desq._kernels.chain.positions import Layout
 from desq._kernels.chain.rigid import RigidCounter
 from desq._kernels.chain.search import Batch, Searcher
 from desq._kernels.results.collector import Results
@@ -82,8 +82,7 @@ def _search_chain(
     pool.begin("first pass", 1)
     copy = padding = None
     if places.is_alone and (padding := planner.padding_for(chain, miner, pool.memory, knobs)):
-        firsts = places.firsts if chain.has_context or not chain.has_only_wildcards else None
-        copy = _padded_copy(chain, places.layout, fst, padding, firsts, pool)
+        copy = _padded_copy(places, fst, padding, pool)
     may_count = copy is None and planner.is_rigid(chain)
     if may_count and planner.counts_rigid(_count_patterns(chain, fst), places, knobs):
         bound = places.bound(fst, miner.occurrences)
@@ -113,18 +112,14 @@ def _count_rigid(
     return [results]
 
 
-def _padded_copy(
-    chain: Chain, layout: Layout, fst: Fst, padding: int, firsts: Positions | None, pool: ThreadPool
-) -> PaddedCopy | None:
-    starts = layout.size if firsts is None else len(firsts)
-    if not planner.copy_pays(chain, starts, layout.size, tuning.current()):
+def _padded_copy(places: Places, fst: Fst, padding: int, pool: ThreadPool) -> PaddedCopy | None:
+    chain, layout = places.chain, places.layout
+    if not planner.copy_pays(chain, places.count_firsts(), layout.size, tuning.current()):
         return None
     widest = max(chain.steps, key=lambda step: step.label.output)
     is_on_all_steps = all(step.label == widest.label for step in chain.steps)
     if copy := PaddedCopy.of(layout, fst, padding, widest.arc, is_on_all_steps):
         pool.run(partial(copy.fill, shards=pool.size))
-        if firsts is not None:
-            copy.start_only_at(firsts)
     return copy
 
 

@@ -133,16 +133,15 @@ def counts_rigid(patterns: int, places: Places, tuning: Tuning) -> bool:
 
 
 def padding_for(chain: Chain, miner: Miner, memory: int, tuning: Tuning) -> int | None:
-    """None unless a padded copy can serve. It tests nothing after a pattern's first position."""
+    """None unless a padded copy can serve. It tests no position within a wider window."""
     steps, sequences = chain.steps, miner.sequences
-    has_one_length = not chain.has_gaps and all(s.ending == NEVER for s in chain.states if s.step)
     is_blind = sum(state.ending == NEVER for state in chain.states) > _MAX_BLIND_STEPS
     padding = 1 + max((step.most for step in steps[1:]), default=0)
     size = 2 * (sequences.size + padding * len(sequences.offsets))
     can_serve = (
         all(step.label.output for step in steps)
         and (chain.has_only_wildcards or all(step.label == steps[0].label for step in steps))
-        and (chain.ends_anywhere or has_one_length)
+        and (chain.ends_anywhere or not chain.has_gaps)
         and not (chain.has_gaps and (miner.occurrences or is_blind))
         and padding <= _MAX_PADDING
         and size <= min(tuning.padded_bytes, _SHARE_OF_MEMORY * memory)
@@ -163,9 +162,11 @@ def copy_pays(chain: Chain, starts: int, size: int, tuning: Tuning) -> bool:
 
 def gathers_ngrams(chain: Chain, miner: Miner) -> bool:
     """Whether each pattern stands in the padded copy as it is, and each sequence counts 1."""
-    return miner.sequences.weights is None and all(
-        step.label.output == Output.ITEM and not (index and step.most)
-        for index, step in enumerate(chain.steps)
+    return (
+        miner.sequences.weights is None
+        and (chain.ends_anywhere or chain.has_one_length)
+        and all(step.label.output == Output.ITEM for step in chain.steps)
+        and not any(step.most for step in chain.steps[1:])
     )
 
 

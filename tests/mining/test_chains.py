@@ -35,6 +35,14 @@ def plain(rng, names):
     return Concat((*before, item, Repeat(step, least, least + rng.choice([0, 0, 1, 2])), *after))
 
 
+def before_context(rng, names):
+    item = Capture(rng.choice([AnyBut((), rng.random() < 0.5), generators.random_item(rng, names, True, 0.5)]))
+    step = Concat((Repeat(DOT, *[rng.choice([0, 0, 2])] * 2), item))
+    before = [reference.Named(rng.choice(names))] * (rng.random() < 0.3)
+    after = [*[gap(rng)] * (rng.random() < 0.3), generators.random_item(rng, names, False, 0)]
+    return Concat((*before, item, Repeat(step, rng.randint(0, 1), rng.randint(2, 3)), *after))
+
+
 def one_label(rng, names):
     item, least = Capture(generators.random_item(rng, names, True, 0.5)), rng.choice([0, 0, 1, 2])
     before = [reference.Named(rng.choice(names))] * (rng.random() < 0.2)
@@ -135,6 +143,7 @@ def problem(shape, seed):
     [
         (plain, "padded"),
         (one_label, "padded"),
+        (before_context, "padded"),
         (in_context, "in place"),
         (one_generalized, "chain"),
         (motif, "one pass"),

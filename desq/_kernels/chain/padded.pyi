@@ -1,5 +1,5 @@
 from desq._kernels.automaton.fst import Fst
-from desq._kernels.chain.positions import Layout, Positions
+from desq._kernels.chain.positions import Layout
 
 class PaddedCopy:
     @staticmethod
@@ -7,4 +7,3 @@ class PaddedCopy:
         layout: Layout, fst: Fst, padding: int, arc: int, is_on_all_steps: bool
     ) -> PaddedCopy | None: ...
     def fill(self, shard: int, shards: int) -> None: ...
-    def start_only_at(self, firsts: Positions) -> None: ...

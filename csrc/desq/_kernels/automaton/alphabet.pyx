@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport UINT32_MAX
 
 from desq._kernels.base.bitset cimport copy_bits, set_bit
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport data_of, in_huge_pages
 from desq._kernels.base.control cimport Control
 
 
@@ -28,7 +28,7 @@ cdef class Alphabet:
         self.class_of.attach(control.budget)
         self.matching.attach(control.budget)
         self.outputs.attach(control.budget)
-        self.spans.attach(control.budget)
+        self.spans.attach_with_own_pages(control.budget)
         self.selected.attach(control.budget)
         self.is_selected.attach(control.budget)
         self.class_rank.attach(control.budget)
@@ -45,9 +45,10 @@ cdef class Alphabet:
         self.first_span = [None] * len(labels)
         self.candidates = [0] * len(labels)
         outputs = [label.output for label in labels]
-        self.spans.assign_zeros(
-            <size_t>self.items * (outputs.count(UP_TO_NAME) + (ANCESTORS in outputs))
-        )
+        cdef size_t spans = self.items
+        spans *= outputs.count(UP_TO_NAME) + (ANCESTORS in outputs)
+        self.spans.reserve(in_huge_pages(spans * sizeof(Span)) // sizeof(Span))
+        self.spans.assign_zeros(spans)
         self.spans.size = 0
         ancestors = add_spans(self, NULL, control) if ANCESTORS in outputs else None
         start_classes(self, ancestors)

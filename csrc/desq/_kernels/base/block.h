@@ -27,6 +27,11 @@ inline void prefer_huge_pages(void* start, size_t bytes, size_t least = 2 * HUGE
 #endif
 }
 
+// So many bytes, or up to the end of a huge page of which they would fill half.
+inline size_t in_huge_pages(size_t bytes) {
+    return std::max(bytes, (bytes + HUGE_PAGE_BYTES / 2) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES);
+}
+
 class Block {
 public:
     void* data = nullptr;

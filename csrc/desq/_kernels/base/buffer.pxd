@@ -10,6 +10,7 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
     int64_t spend(const Budget& budget, int64_t size)
 
     void prefer_huge_pages(void* start, size_t size)
+    size_t in_huge_pages(size_t size)
 
     cdef cppclass Block:
         void* data

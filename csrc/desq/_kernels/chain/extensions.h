@@ -125,6 +125,23 @@ void follow_viable(
     to = list;
 }
 
+// For a window of one position: keeps the snapshots after which that is viable.
+inline size_t keep_viable(
+    Window window, const Snapshot* next, size_t count, Snapshot* kept, uint32_t& opens_group
+) {
+    size_t size = 0;
+    uint32_t is_first = opens_group;
+    for (const Snapshot* stop = next + count; next < stop; next++) {
+        const uint32_t position = (*next >> 1) + 1 + window.least;
+        const uint32_t is_viable = window.viable[position / 64] >> position % 64 & 1;
+        const Snapshot snapshot = kept[size] = *next | is_first;
+        is_first = snapshot & 1 & ~is_viable;
+        size += is_viable;
+    }
+    opens_group = is_first;
+    return size;
+}
+
 // Sets the items of the extensions from `first`, by their positions.
 inline void fetch_items(Text text, int32_t limit, size_t first, ExtensionList list) {
     for (size_t at = first; at < list.size; at++)

@@ -98,7 +98,7 @@ cdef class Extensions:
     cdef BoundChain chain
     cdef Source source
     cdef ExtensionList list, hits  # hits are the extensions before they are generalized
-    cdef Buffer[uint32_t] storage, hit_storage
+    cdef Buffer[uint32_t] storage, hit_storage  # with a copy, `storage` has the viable snapshots
 
     cdef int open_after(self, const State* state, const Snapshot* next, size_t size) except -1 nogil
     cdef int open_root(self, size_t start, size_t stop, const Selection* selection) except -1 nogil

@@ -14,6 +14,9 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
         Text& text, Window& window, const Snapshot* next, size_t count, size_t enough,
         ExtensionList& to,
     )
+    size_t keep_viable(
+        Window& window, const Snapshot* next, size_t count, Snapshot* kept, uint32_t& opens_group
+    )
     void fetch_items(Text& text, int32_t limit, size_t first, ExtensionList& list)
     uint64_t select(const int32_t* items, size_t count, const Selection& selection)
     void generalize(ExtensionList& hits, const Span* spans, const int32_t* ids, ExtensionList& to)
@@ -43,19 +46,16 @@ cdef class BoundChain:
     ):
         cdef State* state = self.states.extend(1)
         memset(state, 0, sizeof(State))
-        self.positions += [ending, viable]
         state.accepts, state.next = accepts, NO_STATE
         state.has_growing_children = has_growing_children
         if step is None:  # the step before only leads to where this state accepts
             return
-        if ending is not None:
-            state.ending = ending.bits.data
+        state.ending = kept_bits(self, ending)
         state.next, state.next_by_ancestor = step.next, step.next_by_ancestor
         state.outputs = step.label.output != 0
         state.spans = self.fst.arcs[step.arc].spans
         state.most_outputs = longest_span(self, state.spans)
-        if viable is not None:
-            state.window.viable = viable.bits.data
+        state.window.viable = kept_bits(self, viable)
         state.window.least, state.window.width = step.least, 1
         if self.states.size > 1:  # the first gap is part of `viable`
             state.window.width = 0 if step.most >= UNBOUNDED else step.most - step.least + 1
@@ -69,6 +69,15 @@ cdef class BoundChain:
         state.cost *= min(state.most_outputs, TYPICAL_OUTPUTS)
         if self.copy is not None:
             state.rows = self.copy.rows_for(state.spans)
+
+
+cdef const uint64_t* kept_bits(BoundChain self, Positions positions) except? NULL:
+    if positions is None:
+        return NULL
+    if self.copy is not None:
+        positions = self.copy.shifted(positions)
+    self.positions.append(positions)
+    return positions.bits.data
 
 
 cdef uint32_t longest_span(BoundChain self, const Span* spans) noexcept:
@@ -91,6 +100,7 @@ cdef class Extensions:
             self.source.list = &self.list
         else:
             self.source.symbols = chain.copy.symbols
+            self.source.symbols.firsts = chain.states[0].window.viable
             if chain.counts_occurrences:
                 self.source.symbols.starts = NULL
 
@@ -101,6 +111,10 @@ cdef class Extensions:
         poll(self.chain.fst.control)
         if self.chain.copy is None:
             return list_after(self, state, next, size)
+        if state.window.viable != NULL:
+            self.storage.resize(size + SNAPSHOTS_AHEAD)
+            size = keep_viable(state.window, next, size, self.storage.data, self.list.opens_group)
+            next = self.storage.data
         self.source.database, self.source.start, self.source.stop = next, 0, size
         self.source.least, self.source.width = state.window.least, state.window.width
         self.source.rows = state.rows

@@ -110,10 +110,12 @@ cdef class LargeNode:
         That pays if it is too large to store, or is dense and will be walked only once.
         """
         cdef Node node = self.children[self.next_child]
-        cdef bint is_walked_again = self.chain.states[node.state].has_growing_children
-        if not is_walked_again:
+        cdef const State* state = &self.chain.states[node.state]
+        if self.pattern.size or self.chain.copy is None or state.ending != NULL:
+            return None
+        if not state.has_growing_children:
             most_snapshots = min(most_snapshots, self.chain.layout.size // POSITIONS_PER_WORD)
-        if self.pattern.size or self.chain.copy is None or node.size <= most_snapshots:
+        if node.size <= most_snapshots:
             return None
         cdef LargeNode child = LargeNode(self.chain)
         child.node, child.progress = node, node.size * self.progress
@@ -121,7 +123,7 @@ cdef class LargeNode:
         child.bounds.append(self.bounds.data, self.bounds.size)
         child.first_item = LargeNode(self.chain)
         select_items(child.first_item, &node, 1)
-        if is_walked_again:
+        if state.has_growing_children:
             child.selected.resize(self.chain.copy.starts.size)
         check_children_fit(child)
         self.next_child += 1

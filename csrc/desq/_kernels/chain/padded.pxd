@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.alphabet cimport Alphabet, Span
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.chain.positions cimport Layout, Weights
+from desq._kernels.chain.positions cimport Layout, Positions, Weights
 
 
 cdef extern from "chain/padded.h" namespace "desq" nogil:
@@ -35,7 +35,7 @@ cdef class PaddedCopy:
     cdef size_t padding
     cdef Symbols symbols
     cdef Buffer[uint8_t] data
-    cdef Buffer[uint64_t] starts, firsts
+    cdef Buffer[uint64_t] starts
     cdef Weights weights  # by its own positions
     cdef Buffer[uint32_t] starts_before
 
@@ -45,4 +45,5 @@ cdef class PaddedCopy:
     cdef Buffer[int32_t] representatives  # by symbol: an item, or -1 if it is spare
     cdef Buffer[uint16_t] plain_rows, general_rows
 
+    cdef Positions shifted(self, Positions positions)
     cdef Rows rows_for(self, const Span* spans) noexcept

@@ -8,7 +8,7 @@ from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport load64, store64
-from desq._kernels.chain.positions cimport Positions, bits_from, weights_by
+from desq._kernels.chain.positions cimport bits_from, weights_by
 
 
 cdef enum:
@@ -35,7 +35,6 @@ cdef class PaddedCopy:
         copy.layout, copy.alphabet, copy.padding = layout, fst.alphabet, padding
         copy.data.attach_with_own_pages(fst.control.budget)
         copy.starts.attach(fst.control.budget)
-        copy.firsts.attach(fst.control.budget)
         copy.starts_before.attach(fst.control.budget)
         copy.symbol_of.attach(fst.control.budget)
         copy.representatives.attach(fst.control.budget)
@@ -63,19 +62,22 @@ cdef class PaddedCopy:
             else:
                 copy_range(self, <uint16_t*>self.data.data, start, stop)
 
-    def start_only_at(self, Positions firsts):
+    cdef Positions shifted(self, Positions positions):
+        """The same places in the copy. Only the bits of the result are of any use."""
         cdef const int64_t* offsets = self.layout.offsets
         cdef size_t sequence, at, count
-        self.firsts.assign_zeros(self.starts.size + 1)
-        self.symbols.firsts = self.firsts.data
+        cdef Positions moved = Positions.__new__(Positions)
+        moved.bits.attach(self.layout.control.budget)
+        moved.bits.assign_zeros(self.starts.size + 1)
         for sequence in range(self.layout.sequences):
             at = offsets[sequence]
             while count := min(offsets[sequence + 1] - at, <size_t>BITS_AT_ONCE):
                 add_bits(
-                    self.firsts.data, at + (sequence + 1) * self.padding,
-                    bits_from(firsts.bits.data, at) & ((<uint64_t>1 << count) - 1),
+                    moved.bits.data, at + (sequence + 1) * self.padding,
+                    bits_from(positions.bits.data, at) & ((<uint64_t>1 << count) - 1),
                 )
                 at += count
+        return moved
 
     cdef Rows rows_for(self, const Span* spans) noexcept:
         if not self.representatives.size:

@@ -279,7 +279,9 @@ cdef inline int project_children(Searcher self, size_t first) except -1 nogil:
         size += child.size
     cdef Snapshot* databases = self.arena.extend(size + SNAPSHOTS_AHEAD)
     cdef const Level* level = &self.levels[self.levels.size - 1]  # the arena may have moved
-    self.extensions.source.database = databases_of(self, level) + self.nodes[level.next - 1].start
+    cdef const Node* parent = &self.nodes[level.next - 1]
+    if self.chain.states[parent.state].window.viable == NULL:  # or it reads a part, kept elsewhere
+        self.extensions.source.database = databases_of(self, level) + parent.start
     distribute(self.extensions.source, self.writers.data, databases)
     for at in range(first, self.nodes.size):
         child = &self.nodes[at]
