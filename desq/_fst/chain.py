@@ -44,15 +44,18 @@ class State(NamedTuple):
     step: Step | None
 
 
-class Chain(NamedTuple):
+class Chain:
     """Steps lead to later states, but one that ends `ALWAYS` may lead back to itself."""
 
-    context: list[Step]  # before the first output
-    states: list[State]
-
-    @property
-    def steps(self) -> list[Step]:
-        return [state.step for state in self.states if state.step]
+    def __init__(self, context: list[Step], states: list[State]) -> None:
+        self.context = context  # before the first output
+        self.states = states
+        self.steps = [state.step for state in states if state.step]
+        self.has_only_wildcards = all(step.label.is_wildcard for step in self.steps)
+        # Whether the distance between two of its steps can vary.
+        self.has_gaps = any(step.least < step.most for step in self.steps[1:])
+        # Whether the items after a pattern do not matter.
+        self.ends_anywhere = all(state.ending in (ALWAYS, NEVER) for state in states)
 
     @property
     def long_gaps(self) -> list[int]:
@@ -60,18 +63,9 @@ class Chain(NamedTuple):
         return [step.most for step in self.steps[1:] if step.most > MAX_GAP]
 
     @property
-    def has_only_wildcards(self) -> bool:
-        return all(step.label.is_wildcard for step in self.steps)
-
-    @property
     def starts_anywhere(self) -> bool:
         first = self.steps[0]
         return not self.context and (first.least, first.most) == (0, UNBOUNDED)
-
-    @property
-    def ends_anywhere(self) -> bool:
-        """Whether the items after a pattern do not matter."""
-        return all(state.ending in (ALWAYS, NEVER) for state in self.states)
 
     @property
     def has_one_length(self) -> bool:
@@ -86,11 +80,6 @@ class Chain(NamedTuple):
     def accepts(self) -> list[bool]:
         """For each step, whether a pattern can end with it."""
         return [state.ending != NEVER for state in self.states[1:]]
-
-    @property
-    def has_gaps(self) -> bool:
-        """Whether the distance between two of its steps can vary."""
-        return any(step.least < step.most for step in self.steps[1:])
 
     @property
     def loops(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from desq._fst.chain import ALWAYS, MAX_GAP, NEVER, Chain, Ending, Gap, State, Step
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.table import Table
-from desq._fst.transducer import Label, Output
+from desq._fst.transducer import Output
 
 _MAX_TESTS = 32  # each is a pass over the corpus, and takes a bit for each position
 _MAX_WAYS = 16
@@ -49,7 +49,7 @@ _Arcs = frozenset[int]  # the arcs by which a state is entered; none for the ini
 
 class _ChainFinder:
     def __init__(self, table: Table) -> None:
-        self._table = table
+        self._table, self._labels = table, [table.labels[arc.label] for arc in table.arcs]
         self._tests = self._ways = 0
         self._endings: dict[int, Ending] = {}
 
@@ -66,12 +66,12 @@ class _ChainFinder:
 
         for index, entry in enumerate(entries):  # grows while it is read
             accepting, gaps = self._branches(entry)
-            has_output = any(self._label(arc).output for arc in entry)
+            has_output = any(self._labels[arc].output for arc in entry)
             ending = self._ending(accepting, gaps) if has_output else NEVER
             step = None
             if growing := {arc: gap for arc, gap in gaps.items() if self._leads_on(arc)}:
                 gap, arc, above = self._merged(growing)
-                step = Step(*gap, self._label(arc), arc, number(frozenset(growing)), number(above))
+                step = Step(*gap, self._labels[arc], arc, number(frozenset(growing)), number(above))
                 if min(step.next, step.next_by_ancestor) < index + (ending != ALWAYS):
                     raise _NoChainError
             self._count_tests(ending != ALWAYS)
@@ -95,13 +95,10 @@ class _ChainFinder:
                 raise _NoChainError
             if self._leads_on(arc):
                 after = len(steps) + 1
-                yield from self.ways([*steps, Step(*gap, self._label(arc), arc, after, after)])
-
-    def _label(self, arc: int) -> Label:
-        return self._table.labels[self._table.arcs[arc].label]
+                yield from self.ways([*steps, Step(*gap, self._labels[arc], arc, after, after)])
 
     def _leads_on(self, arc: int) -> bool:
-        return bool(self._label(arc).output) or self._table.arcs[arc].grows
+        return bool(self._labels[arc].output) or self._table.arcs[arc].grows
 
     def _count_tests(self, count: int) -> None:
         self._tests += count
@@ -110,14 +107,17 @@ class _ChainFinder:
 
     def _merged(self, growing: dict[int, Gap]) -> tuple[Gap, int, _Arcs]:
         """The arcs' common gap, the arc that outputs most, and the arcs that output ancestors."""
-        widest = max(growing, key=lambda arc: self._label(arc).output)
-        label = self._label(widest)
-        above = frozenset(arc for arc in growing if self._label(arc) == label)
+        if len(growing) == 1:
+            [(arc, gap)] = growing.items()
+            return gap, arc, frozenset(growing)
+        widest = max(growing, key=lambda arc: self._labels[arc].output)
+        label = self._labels[widest]
+        above = frozenset(arc for arc in growing if self._labels[arc] == label)
         plain = label._replace(output=Output.ITEM)
         is_forced = label.output == Output.UP_TO_NAME and any(exact for _, exact in label.names)
         for arc, gap in growing.items():
             if gap != growing[widest] or not (
-                arc in above or (self._label(arc) == plain and not is_forced)
+                arc in above or (self._labels[arc] == plain and not is_forced)
             ):
                 raise _NoChainError
         return growing[widest], widest, above
@@ -130,7 +130,7 @@ class _ChainFinder:
         tests = tuple(
             (gap, arc, self._ending_after(arc))
             for arc, gap in gaps.items()
-            if self._table.arcs[arc].may_accept and not self._label(arc).output
+            if self._table.arcs[arc].may_accept and not self._labels[arc].output
         )
         return ALWAYS if accepting == ALWAYS.gap else Ending(accepting, tests)
 

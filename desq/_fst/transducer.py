@@ -35,6 +35,8 @@ class Wait(NamedTuple):
 Names = frozenset[tuple[int, bool]]
 """Pairs of an item's id and whether `=` follows it."""
 
+_NO_NAMES: Names = frozenset()
+
 
 class Label(NamedTuple):
     """A union of item expressions with the same kind of output.
@@ -52,7 +54,7 @@ class Label(NamedTuple):
 
     @property
     def is_wildcard(self) -> bool:
-        return frozenset() in self.excluded and self.is_simple
+        return _NO_NAMES in self.excluded and self.is_simple
 
     @property
     def is_simple(self) -> bool:
@@ -66,7 +68,7 @@ class Label(NamedTuple):
 
 
 def wildcard(output: Output) -> Label:
-    return Label(output, frozenset(), frozenset([frozenset()]))
+    return Label(output, _NO_NAMES, frozenset([_NO_NAMES]))
 
 
 def merge_labels(labels: Iterable[Label]) -> tuple[Label, ...]:
