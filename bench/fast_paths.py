@@ -24,7 +24,8 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "several chains": ({"share_per_way": 1}, ("short noun phrases",)),
     "an unbounded gap in a chain": ({"longest_rest": 0}, ("adjective, then noun",)),
     "no chain for rare matches": ({"rare_share": 0}, ("names, then symbols",)),
-    "padded copy": ({"padded_bytes": 0}, ("T1", "T2")),
+    "padded copy": ({"padded_bytes": 0}, ("T1", "T2", "before groceries")),
+    "gathered n-grams": ({"small_ngram": 0}, ("LEVIATHAN-4grams", "T1")),
     "motif table": ({"motif_patterns": 0}, ("P1",)),
     "rigid table": ({"rigid_patterns": 0}, ("P3", "P4")),
     "gap loops": ({"fact_bytes": 0}, ("adjectives, then nouns",)),
@@ -52,6 +53,7 @@ class Variant(NamedTuple):
 # No listed workload needs these paths.
 _VARIANTS = {
     "produce, meat, deli": Variant("A2", "(d:PRODUCE^) .* (d:MEAT=^) .* (d:DELI=^)", 50),
+    "before groceries": Variant("A2", "(.^){1,2} d:GROCERY", 400),
     "short noun phrases": Variant("N1", "(DET? ADJ? NOUN)", 10),
     "adjective, then noun": Variant("N1", "(ADJ) .* (NOUN)", 10),
     "names, then symbols": Variant("N1", "(PROPN . SYM)", 2),

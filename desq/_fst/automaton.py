@@ -11,6 +11,7 @@ from desq._fst.build import build
 from desq._fst.compiled import Compiled, compile_term
 from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
+from desq._fst.least_length import without_least_length
 from desq._fst.rule import with_both_sides
 from desq._fst.simplify import Chain, Simplifier
 from desq._fst.table import Table
@@ -18,6 +19,8 @@ from desq._fst.transducer import Growth
 
 if TYPE_CHECKING:
     from desq._corpus.times import Times
+
+_NOT_STORED = ("_compiled", "_source")
 
 
 class Automaton:
@@ -35,7 +38,8 @@ class Automaton:
     ) -> None:
         simplifier = _simplifier(expression, dictionary, times)
         term = simplifier._replace(on_unknown_name=on_unknown_name).term()
-        self._adopt(compile_term(expression, term, simplifier.within()), dictionary)
+        self._source = expression, term, simplifier.within()
+        self._adopt(compile_term(*self._source), dictionary)
 
     @classmethod
     def _of_rule(
@@ -54,6 +58,15 @@ class Automaton:
         automaton = cls.__new__(cls)
         automaton._adopt(Compiled(with_both_sides(chained), whole.anchored_start), dictionary)
         return automaton
+
+    def _without_least_length(self) -> tuple[Automaton, int] | None:
+        """One for shorter patterns too, and the fewest elements of this one's."""
+        expression, term, within = self._source
+        if (found := without_least_length(term)) is None:
+            return None
+        automaton = Automaton.__new__(Automaton)
+        automaton._adopt(compile_term(expression, found[0], within), self._dictionary)
+        return automaton, found[1]
 
     def _adopt(self, compiled: Compiled, dictionary: Dictionary) -> None:
         self._compiled, self._dictionary = compiled, dictionary
@@ -91,7 +104,7 @@ class Automaton:
 
     def __getstate__(self) -> dict[str, object]:
         # A stored automaton is only looked at, so its tables need never be read again.
-        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+        return {name: value for name, value in vars(self).items() if name not in _NOT_STORED}
 
     def __repr__(self) -> str:
         return (

@@ -91,6 +91,13 @@ class Table(NamedTuple):
         )
 
     @property
+    def has_long_gaps(self) -> bool:
+        """Whether any number of events may lie between some output and the next element."""
+        outputs = (arc for arc in self.arcs if self.labels[arc.label].output)
+        hops = [hop for arc in outputs if (hop := arc.hops.get(Growth.ELEMENT)) is not None]
+        return any(hop.most == UNBOUNDED and not hop.wait for hop in hops)
+
+    @property
     def skips_between_outputs(self) -> bool:
         """Whether one position may start many patterns of the same length, by skipping items."""
         return self.joins is not None or any(

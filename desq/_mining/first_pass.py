@@ -67,6 +67,19 @@ class Encoded(NamedTuple):
             times=None if self.times is None else self.times[events],
         )
 
+    def without_shorter_than(self, least_events: int) -> Encoded:
+        """Those sequences are left empty."""
+        lengths = np.diff(self.offsets)
+        is_long = lengths >= least_events
+        if is_long.all():
+            return self
+        events = np.repeat(is_long, lengths)
+        return self._replace(
+            items=self.items[events],
+            offsets=np.concatenate([self.offsets[:1], np.cumsum(lengths * is_long)]),
+            times=None if self.times is None else self.times[events],
+        )
+
 
 def count_frequent(dictionary: Dictionary, min_support: int) -> int:
     """The number of frequent items. They have the lowest ids."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,9 @@ from desq._corpus import Corpus, HierarchyLike
 from desq._errors import DataError
 from desq._expression import classic_expression, parse
 from desq._fst import Automaton
-from desq._fst.free_end import find_free_end
-from desq._fst.loops import has_output_loop
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, Means, Sequences
+from desq._mining.closed import enough_closed, for_closed_patterns, long_enough
 from desq._mining.cover import drop_covered
 from desq._mining.miner import Found, Miner
 from desq._mining.top_k import best_patterns
@@ -75,17 +74,16 @@ def mine(
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
     automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
     miner = Miner.of(automaton, corpus, means)._replace(occurrences=occurrences)
+    least_length = 1
     if closed or maximal:
-        has_loop = has_output_loop(automaton._transducer)
-        free_end = find_free_end(automaton._transducer, miner.table) if has_loop else None
-        miner = miner._replace(only_closed=True, has_loop=has_loop, free_end=free_end)
+        miner, least_length = for_closed_patterns(miner, automaton)
 
     def patterns(found: Found) -> Patterns:
         return Patterns(*found, corpus._dictionary, query)
 
     def filtered(found: Found) -> Patterns:
         return drop_covered(
-            patterns(found),
+            patterns(long_enough(found, least_length)),
             closed=not maximal,
             has_subsequences=miner.table.is_insertion_closed and not occurrences,
             memory_limit=means.memory_limit,
@@ -98,7 +96,7 @@ def mine(
         return filtered(miner.run(floor))
     if maximal:  # any frequent pattern may cover a more frequent one
         return filtered(miner.run(floor))._head(top_k)
-    return _enough_closed(miner, floor, top_k, filtered)._head(top_k)
+    return enough_closed(miner, floor, top_k, filtered)._head(top_k)
 
 
 def generate(
@@ -134,23 +132,3 @@ def _check_occurrences_fit(corpus: Corpus) -> None:
                 f"the weights times the sequences' lengths add up to {most:,}, but counts of "
                 "occurrences must stay below 2**63"
             )
-
-
-def _enough_closed(
-    miner: Miner, floor: int, wanted: int, filtered: Callable[[Found], Patterns]
-) -> Patterns:
-    """At least `wanted` closed patterns if there are so many, and all that are as frequent."""
-    count = 2 * wanted
-    best = best_patterns(miner, floor, count)
-    while len(best.supports) == count:
-        least = int(best.supports.min())
-        while True:  # a pattern's cover may be among the ties that were cut off
-            complete = miner.run(least)
-            if len(kept := filtered(complete)) >= wanted or least <= floor:
-                return kept
-            if len(complete.supports) >= count:
-                break
-            least = max(least * 7 // 8, floor)  # it skipped ties, which no count might get past
-        count = 4 * len(complete.supports)
-        best = best_patterns(miner, floor, count)
-    return filtered(best)

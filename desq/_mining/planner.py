@@ -205,6 +205,12 @@ def _can_scan_back(miner: Miner) -> bool:
     return miner.only_closed and miner.table.insertions is not None and not miner.occurrences
 
 
+def filters_by_length(miner: Miner) -> bool:
+    """Whether a search for closed patterns should leave their least length to a filter."""
+    is_scanned_whole = miner.table.is_insertion_closed and not miner.occurrences
+    return miner.algorithm in ("auto", "dfs") and miner.table.has_long_gaps and not is_scanned_whole
+
+
 def wants_backscan(miner: Miner, tuning: Tuning) -> bool:
     if wants := _can_scan_back(miner) and tuning.backscan > 0:
         explain.note("  with a backward scan, which skips patterns that cannot be closed")

@@ -36,7 +36,9 @@ def plain(rng, names):
 
 
 def before_context(rng, names):
-    item = Capture(rng.choice([AnyBut((), rng.random() < 0.5), generators.random_item(rng, names, True, 0.5)]))
+    item = Capture(
+        rng.choice([AnyBut((), rng.random() < 0.5), generators.random_item(rng, names, True, 0.5)])
+    )
     step = Concat((Repeat(DOT, *[rng.choice([0, 0, 2])] * 2), item))
     before = [reference.Named(rng.choice(names))] * (rng.random() < 0.3)
     after = [*[gap(rng)] * (rng.random() < 0.3), generators.random_item(rng, names, False, 0)]

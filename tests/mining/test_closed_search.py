@@ -12,6 +12,7 @@ from support import seeds
 
 import desq
 from desq._mining import explain, tuning
+from desq._mining.arguments import COUNTS
 from desq._mining.cover import drop_covered
 
 SETTINGS = {
@@ -156,6 +157,63 @@ def test_growing_suffixes_changes_no_result(has_baskets):
             assert best == found[: 1 + seed % 5], (seed, kind, expression)
         took_part += any("from its end" in choice for choice in record.choices)
     assert took_part > len(seeds(60)) // 3
+
+
+LEAST_LENGTHS = [
+    "[.*{0}]{{{n},}}",
+    "{0} [.*{0}]{{{n},}}",
+    "a .? {1} [.*{0}]{{{n},}} .* (b)",
+    "[.*{0} .? {1}]{{{n},}} $",
+    "^[{0}|b {1}] [.* [{0}|a]]{{{n},}}",
+    "{1}{{2}} [.*{0}]{{{n},}} .* b",
+    "{1}? [.*{0}]{{{n},}}",
+    "{0} [.* [a & (.*)]]{{{n},}}",
+    "{0} [.* {1}]{{{n},}} ;within 6",
+]
+
+
+@pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
+def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
+    took_part = 0
+    for seed in seeds(60):
+        rng = random.Random(seed)
+        names = list("abcdefghijklmn")[: rng.choice([3, 6, 14])]
+        elements = rng.choices(ELEMENTS[has_baskets], k=2)
+        expression = rng.choice(LEAST_LENGTHS).format(*elements, n=rng.randint(1, 4))
+        parents = random_dag(rng, names) if "^" in "".join(elements) else {}
+        length = (6 if has_baskets else 11) // (2 if parents else 1)
+        rows = [*similar_sequences(rng, names, has_baskets, length)[:9], ["a", "b", "c"]]
+        corpus = quiet_corpus(rows, parents, None, times=[range(len(row)) for row in rows])
+        options = {"min_support": rng.randint(1, 4), "count": rng.choice(COUNTS)}
+        full = desq.mine(corpus, expression, **options)
+        for kind in ("closed", "maximal"):
+            with tuning.override(**rng.choice([{}, SKIPPING])), explain.recording() as record:
+                found = desq.mine(corpus, expression, **options, **{kind: True})
+                best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
+            assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
+            assert best == found[: 1 + seed % 5], (seed, kind, expression)
+        took_part += "shorter patterns" in str(record)
+    assert took_part > len(seeds(60)) // 4
+
+
+@pytest.mark.parametrize("count", COUNTS)
+@pytest.mark.parametrize("element", ["(.)", "(. & .*)"])
+@pytest.mark.parametrize(
+    ("shape", "first"), [("[.*{0}]{{20,}}", 0), ("{0} [.*{0}]{{19,}}", 0), ("0 [.*{0}]{{20,}}", 1)]
+)
+def test_cost_follows_the_answer_with_a_least_length(shape, first, element, count):
+    options = {"min_support": 2, "count": count, "memory_limit": "50MB", "closed": True}
+    items = tuple((item,) if "&" in element else item for item in range(first, 40))
+    assert desq.mine([range(40)] * 2, shape.format(element), **options) == [(items, 2)]
+
+
+@pytest.mark.parametrize("length", [24, 25, 26])
+def test_sequences_under_the_least_length_cost_nothing(length):
+    rng = random.Random(0)
+    rows = [["a", *rng.sample(range(24), 23)] for _ in range(3_000)] + [["a", *range(25)]] * 2
+    options = {"min_support": 2, "closed": True, "memory_limit": "50MB"}
+    found = desq.mine(rows, f"a [.*(.)]{{{length + 1},}}", **options)
+    assert found == [(tuple(range(25)), 2)] * (length < 25)
 
 
 MIXED_SETS = ["(c & .*)", "(. & .+)", "(. & .*) & b", "(. & !a*)", "(a^ & .^?)", "(. & .{1,2})"]

@@ -14,7 +14,7 @@ struct Four {
 
     static Four of(uint32_t value) { return {_mm_set1_epi32(int32_t(value))}; }
     static Four from(uint32_t first) { return of(first) + Four{_mm_set_epi32(3, 2, 1, 0)}; }
-    static Four at(const void* from) { return {_mm_loadu_si128(static_cast<const __m128i*>(from))}; }
+    static Four at(const void* start) { return {_mm_loadu_si128((const __m128i*)start)}; }
 
     static Four capped(const int32_t* items, int32_t limit) {
         const __m128i excess = _mm_sub_epi32(at(items).values, of(limit).values);
@@ -68,11 +68,11 @@ uint32_t sixteen_above(const uint32_t* values, int32_t limit) {
         }
         return _mm_cmpgt_epi32(_mm_castps_si128(four), _mm_set1_epi32(limit));
     };
-    const __m128i low = _mm_packs_epi32(test(0), test(4)), high = _mm_packs_epi32(test(8), test(12));
-    return _mm_movemask_epi8(_mm_packs_epi16(low, high));
+    const __m128i low = _mm_packs_epi32(test(0), test(4));
+    return _mm_movemask_epi8(_mm_packs_epi16(low, _mm_packs_epi32(test(8), test(12))));
 #else
     uint32_t above = 0;
-    for (size_t at = 0; at < 16; at++) above |= uint32_t(int32_t(values[Stride * at]) > limit) << at;
+    for (size_t k = 0; k < 16; k++) above |= uint32_t(int32_t(values[Stride * k]) > limit) << k;
     return above;
 #endif
 }

@@ -127,8 +127,8 @@ size_t list_reaching(const uint32_t* values, size_t items, int32_t least, int32_
     int32_t* next = found;
     for (size_t first = 0; first < items; first += 64) {
         uint64_t reaching = 0;
-        for (size_t at = 0; at < 64 && first + at < items; at += ITEMS_PER_TEST)
-            reaching |= uint64_t(sixteen_above<Stride>(values + Stride * (first + at), least - 1)) << at;
+        for (size_t at = first; at < std::min(first + 64, items); at += ITEMS_PER_TEST)
+            reaching |= uint64_t(sixteen_above<Stride>(values + Stride * at, least - 1)) << at % 64;
         for (reaching &= bits_between(0, 0, items - first); reaching; reaching &= reaching - 1)
             *next++ = int32_t(first + lowest_bit(reaching));
     }
@@ -155,7 +155,7 @@ inline uint32_t count_groups(const Snapshot* database, size_t size) {
     static constexpr uint32_t ONES[16] = {1, 1, 1, 1, 1, 1, 1, 1};
     Four sums = Four::of(0);
     auto add = [&](const uint32_t* mask) {
-        sums = sums + (Four::at(database) & Four::at(mask)) + (Four::at(database + 4) & Four::at(mask + 4));
+        for (int k = 0; k < 8; k += 4) sums = sums + (Four::at(database + k) & Four::at(mask + k));
     };
     for (; size > 8; size -= 8, database += 8) add(ONES);
     add(ONES + 8 - size);

@@ -131,9 +131,9 @@ cdef class LargeNode:
 
     def next_batch(self, int64_t threshold, size_t most_snapshots, size_t most_extensions):
         """Makes room for some children. Returns it, and how many at its start are large."""
-        cdef size_t at, large, size = 0, first = self.next_child
+        cdef size_t at, extensions, large, size = 0, first = self.next_child
         cdef const Node* child
-        cdef bint is_large, wants_large
+        cdef bint wants_large
         while self.next_child < self.children.size:
             child = &self.children[self.next_child]
             if child.reach >= threshold:
@@ -148,8 +148,8 @@ cdef class LargeNode:
             large = batch.nodes.size
             for at in range(first, self.next_child):
                 child = &self.children[at]
-                is_large = child.size * <size_t>self.chain.states[child.state].cost > most_extensions
-                if child.reach >= threshold and is_large == wants_large:
+                extensions = child.size * <size_t>self.chain.states[child.state].cost
+                if child.reach >= threshold and (extensions > most_extensions) == wants_large:
                     add_to_batch(self, batch, at)
         batch.snapshots.resize(1 + size + SNAPSHOTS_AHEAD)
         batch.next.store(large)

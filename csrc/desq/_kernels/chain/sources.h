@@ -54,8 +54,10 @@ Visit visit_windows(Source& source, Visit visit) {
         const size_t last = *next >> 1;
         group += *next & 1;
         auto visit_from = [&](size_t first) {
-            for (size_t at = first; at < width; at++)
-                visit_outputs<RowSize>(symbols[last + at], rows, uint32_t(last + step + at), group, visit);
+            for (size_t k = first; k < width; k++) {
+                const uint32_t position = uint32_t(last + step + k);
+                visit_outputs<RowSize>(symbols[last + k], rows, position, group, visit);
+            }
         };
         if (Visit::takes_repeats || Width == 1 || last >= covered) visit_from(0);
         else visit_from(covered - last);
