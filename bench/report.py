@@ -15,8 +15,9 @@ _VARIANTS = ["desq-2-threads", "dfs", "count", "naive"]
 
 def markdown(run: Run) -> str:
     blocks = [f"Measured on: {run.machine}."]
-    if any(case.synthetic for case in run.cases):
-        blocks.append("**The corpora are synthetic**, and say little about real data.")
+    if synthetic := sum(case.synthetic for case in run.cases):
+        share = "The" if synthetic == len(run.cases) else "Some of the"
+        blocks.append(f"**{share} corpora are synthetic**, and say little about real data.")
     for title, section in [
         ("Summary", _summary),
         ("Targets", _targets),
