@@ -38,6 +38,7 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
     "equal databases": ({"trial_bytes": 1 << 20}, ("even lengths",)),
     "suffix search": ({"suffix_search": False}, ("closed occurrences",)),
+    "length filter": ({"length_filter": False}, ("six or more",)),
 }
 
 
@@ -62,6 +63,9 @@ _VARIANTS = {
     "even lengths": Variant("BMS1-closed-36", "[.*(.) .*(.)]+", 34),
     "closed occurrences": Variant(
         "logs-5grams", "[.*(.)]+", 120, {"closed": True, "count": "occurrences"}
+    ),
+    "six or more": Variant(
+        "logs-5grams", "[.*(.)]{6,}", 120, {"closed": True, "count": "occurrences"}
     ),
     "noun phrases": Variant("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
 }

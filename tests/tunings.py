@@ -18,6 +18,7 @@ _SHARED = {
     "tiny_items": 0,
     "chain_search": False,
     "backscan": 2,
+    "short_length": 99,
     "trial_bytes": 0,
     "last_cells_share": 1e9,
 }
@@ -64,6 +65,7 @@ TUNINGS: dict[str, dict] = {
         "wide_cells": True,
         "byte_shuffles": False,
         "few_rows": False,
+        "length_filter": False,
         "suffix_search": False,
         "scan_cost": 0,
         "last_cells_share": 0,
@@ -86,6 +88,7 @@ TUNINGS: dict[str, dict] = {
         "scan_cost": 1e9,
         "last_cells_share": 0,
         "backscan": 0,
+        "length_filter": False,
     },
 }
 

@@ -1,38 +1,95 @@
-"""Sets up the searches that need to find only the closed patterns."""
+"""Searches for closed or maximal patterns, and filters what the search leaves."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from desq._arrays import JOINED
+from desq._errors import MemoryLimitError
 from desq._fst import Automaton
 from desq._fst.free_end import find_free_end
 from desq._fst.loops import has_output_loop
 from desq._kernels.results import ordering
-from desq._mining import explain, planner
+from desq._mining import explain, planner, tuning
+from desq._mining.cover import drop_covered
 from desq._mining.miner import Found, Miner
+from desq._mining.thread_pool import OutOfTimeError, time_limit
 from desq._mining.top_k import best_patterns
-from desq._results import Patterns
+from desq._results import Patterns, Query
 
 
-def for_closed_patterns(miner: Miner, automaton: Automaton) -> tuple[Miner, int]:
-    """A miner that may skip covered patterns, and the fewest elements of those that are wanted."""
-    least_length = 1
-    if planner.filters_by_length(miner) and (shorter := automaton._without_least_length()):
-        automaton, least_length = shorter
-        explain.note(f"shorter patterns are searched too, and those under {least_length} dropped")
-        miner = miner._replace(
-            table=automaton._table(miner.sequences.baskets is not None),
-            sequences=miner.sequences.without_shorter_than(least_length),
+def uncovered_patterns(miner: Miner, automaton: Automaton, query: Query) -> Patterns:
+    knobs, as_asked = tuning.current(), _Search.of(miner, automaton, query, least_length=1)
+    shorter = planner.may_filter_by_length(miner, knobs) and automaton._without_least_length()
+    if not shorter:
+        return as_asked.run()
+    filtering = _Search.of(miner, shorter[0], query, least_length=shorter[1])
+    if filtering.least_length <= knobs.short_length:
+        return filtering.run()
+    return _in_turns([as_asked, filtering], knobs.first_turn)
+
+
+def _in_turns(searches: list[_Search], seconds: float) -> Patterns:
+    """Only a loop skips covered patterns, and only a least length skips short ones.
+
+    Either can save exponential time, so each search gets ever longer turns, until one ends.
+    """
+    while len(searches) > 1:
+        search = searches.pop(0)
+        try:
+            with time_limit(seconds):
+                return search.run()
+        except OutOfTimeError:
+            searches.append(search)
+        except MemoryLimitError:
+            pass
+        seconds *= 2
+    return searches[0].run()
+
+
+class _Search(NamedTuple):
+    miner: Miner
+    query: Query
+    least_length: int  # it finds shorter patterns too, if this is above 1
+
+    @classmethod
+    def of(cls, miner: Miner, automaton: Automaton, query: Query, least_length: int) -> _Search:
+        table = automaton._table(miner.sequences.baskets is not None)
+        has_loop = has_output_loop(automaton._transducer)
+        free_end = find_free_end(automaton._transducer, table) if has_loop else None
+        miner = miner._replace(table=table, only_closed=True, has_loop=has_loop, free_end=free_end)
+        return cls(miner, query, least_length)
+
+    def run(self) -> Patterns:
+        miner, floor, top_k = self.miner, self.query.min_support, self.query.top_k
+        if self.least_length > 1:
+            explain.note(
+                f"shorter patterns are searched too, and those under {self.least_length} dropped"
+            )
+            miner = miner._replace(
+                sequences=miner.sequences.without_shorter_than(self.least_length)
+            )
+        if top_k is None:
+            return self._filtered(miner.run(floor))
+        if self.query.maximal:  # any frequent pattern may cover a more frequent one
+            return self._filtered(miner.run(floor))._head(top_k)
+        return _enough_closed(miner, floor, top_k, self._filtered)._head(top_k)
+
+    def _filtered(self, found: Found) -> Patterns:
+        miner = self.miner
+        return drop_covered(
+            Patterns(*_long_enough(found, self.least_length), miner.dictionary, self.query),
+            closed=not self.query.maximal,
+            has_subsequences=miner.table.is_insertion_closed and not miner.occurrences,
+            memory_limit=miner.memory_limit,
+            progress=miner.progress,
         )
-    has_loop = has_output_loop(automaton._transducer)
-    free_end = find_free_end(automaton._transducer, miner.table) if has_loop else None
-    return miner._replace(only_closed=True, has_loop=has_loop, free_end=free_end), least_length
 
 
-def long_enough(found: Found, least_elements: int) -> Found:
+def _long_enough(found: Found, least_elements: int) -> Found:
     if least_elements == 1 or not len(found.supports):
         return found
     elements = np.add.reduceat((found.items & JOINED) == 0, found.offsets[:-1], dtype=np.int64)
@@ -40,7 +97,7 @@ def long_enough(found: Found, least_elements: int) -> Found:
     return Found(*ordering.gather(found.items, found.offsets, rows), found.supports[rows])
 
 
-def enough_closed(
+def _enough_closed(
     miner: Miner, floor: int, wanted: int, filtered: Callable[[Found], Patterns]
 ) -> Patterns:
     """At least `wanted` closed patterns if there are so many, and all that are as frequent."""

@@ -13,9 +13,8 @@ from desq._expression import classic_expression, parse
 from desq._fst import Automaton
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, Means, Sequences
-from desq._mining.closed import enough_closed, for_closed_patterns, long_enough
-from desq._mining.cover import drop_covered
-from desq._mining.miner import Found, Miner
+from desq._mining.closed import uncovered_patterns
+from desq._mining.miner import Miner
 from desq._mining.top_k import best_patterns
 from desq._results import Patterns, Query
 from desq._warn import warn
@@ -74,29 +73,10 @@ def mine(
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
     automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
     miner = Miner.of(automaton, corpus, means)._replace(occurrences=occurrences)
-    least_length = 1
     if closed or maximal:
-        miner, least_length = for_closed_patterns(miner, automaton)
-
-    def patterns(found: Found) -> Patterns:
-        return Patterns(*found, corpus._dictionary, query)
-
-    def filtered(found: Found) -> Patterns:
-        return drop_covered(
-            patterns(long_enough(found, least_length)),
-            closed=not maximal,
-            has_subsequences=miner.table.is_insertion_closed and not occurrences,
-            memory_limit=means.memory_limit,
-            progress=progress,
-        )
-
-    if not (closed or maximal):
-        return patterns(miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k))
-    if top_k is None:
-        return filtered(miner.run(floor))
-    if maximal:  # any frequent pattern may cover a more frequent one
-        return filtered(miner.run(floor))._head(top_k)
-    return enough_closed(miner, floor, top_k, filtered)._head(top_k)
+        return uncovered_patterns(miner, automaton, query)
+    found = miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k)
+    return Patterns(*found, corpus._dictionary, query)
 
 
 def generate(

@@ -205,10 +205,14 @@ def _can_scan_back(miner: Miner) -> bool:
     return miner.only_closed and miner.table.insertions is not None and not miner.occurrences
 
 
-def filters_by_length(miner: Miner) -> bool:
-    """Whether a search for closed patterns should leave their least length to a filter."""
-    is_scanned_whole = miner.table.is_insertion_closed and not miner.occurrences
-    return miner.algorithm in ("auto", "dfs") and miner.table.has_long_gaps and not is_scanned_whole
+def may_filter_by_length(miner: Miner, tuning: Tuning) -> bool:
+    """Whether a search for closed patterns could gain by leaving their least length to a filter."""
+    return (
+        tuning.length_filter
+        and miner.algorithm in ("auto", "dfs")
+        and miner.table.has_long_gaps
+        and (miner.occurrences or not miner.table.is_insertion_closed)
+    )
 
 
 def wants_backscan(miner: Miner, tuning: Tuning) -> bool:

@@ -48,6 +48,9 @@ class Tuning(NamedTuple):
     first_occurrences: bool = True
     dense_search: bool = True
     backscan: int = 1  # 0 is never, 1 where a sample shows that it pays, and 2 always
+    length_filter: bool = True
+    short_length: int = 3  # up to this least length, it takes no turns with the search as asked
+    first_turn: float = 0.1  # seconds
     few_rows: bool = True
     suffix_search: bool = True
     trial_bytes: int = 256  # for each item; past them a search for closed patterns starts to skip

@@ -22,6 +22,7 @@ SETTINGS = {
     "no-fast-searches": {"backscan": 2, "dense_search": False, "bitmap_bytes": 0},
 }
 SKIPPING = {"items_per_thread": 1, "share_interval": 1, "trial_bytes": 0, "backscan": 2}
+SKIPPING["length_filter"] = False
 EXPRESSIONS = {
     False: ["[.*(.)]+", "[.*(.)]+", "[.*(.)]{3,}", "[.*(!a)]+", "[.*(.^)]+"],
     True: ["[.*(. & .*)]+", "[.*(. & .?)]+", "[.*(.^ & .^*)]+", "[.*(.)]+"],
@@ -187,7 +188,9 @@ def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
         options = {"min_support": rng.randint(1, 4), "count": rng.choice(COUNTS)}
         full = desq.mine(corpus, expression, **options)
         for kind in ("closed", "maximal"):
-            with tuning.override(**rng.choice([{}, SKIPPING])), explain.recording() as record:
+            knobs = rng.choice([{}, SKIPPING]) | {"length_filter": True}
+            knobs |= rng.choice([{"short_length": 99}, {"short_length": 0, "first_turn": 1e-5}])
+            with tuning.override(**knobs), explain.recording() as record:
                 found = desq.mine(corpus, expression, **options, **{kind: True})
                 best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
             assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
@@ -204,7 +207,9 @@ def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
 def test_cost_follows_the_answer_with_a_least_length(shape, first, element, count):
     options = {"min_support": 2, "count": count, "memory_limit": "50MB", "closed": True}
     items = tuple((item,) if "&" in element else item for item in range(first, 40))
-    assert desq.mine([range(40)] * 2, shape.format(element), **options) == [(items, 2)]
+    with tuning.override(items_per_thread=1):
+        found = desq.mine([range(40)] * 2, shape.format(element), threads=1 + first, **options)
+    assert found == [(items, 2)]
 
 
 @pytest.mark.parametrize("length", [24, 25, 26])
@@ -212,8 +217,19 @@ def test_sequences_under_the_least_length_cost_nothing(length):
     rng = random.Random(0)
     rows = [["a", *rng.sample(range(24), 23)] for _ in range(3_000)] + [["a", *range(25)]] * 2
     options = {"min_support": 2, "closed": True, "memory_limit": "50MB"}
-    found = desq.mine(rows, f"a [.*(.)]{{{length + 1},}}", **options)
+    with tuning.override(short_length=99):
+        found = desq.mine(rows, f"a [.*(.)]{{{length + 1},}}", **options)
     assert found == [(tuple(range(25)), 2)] * (length < 25)
+
+
+@pytest.mark.parametrize("top_k", [None, 5])
+@pytest.mark.parametrize("expression", ["[.*(.)]{39,} $", "[.*(.)]{37,} .* (. .)"])
+def test_a_least_length_still_spares_the_shorter_closed_patterns(expression, top_k):
+    rng = random.Random(1)
+    rows = [rng.choices("abcdefghij", k=40) for _ in range(20)]
+    options = {"min_support": 1, "closed": True, "memory_limit": "200MB", "top_k": top_k}
+    expected = [(items, 1) for items in sorted(map(tuple, rows))]
+    assert desq.mine(rows, expression, **options) == expected[:top_k]
 
 
 MIXED_SETS = ["(c & .*)", "(. & .+)", "(. & .*) & b", "(. & !a*)", "(a^ & .^?)", "(. & .{1,2})"]

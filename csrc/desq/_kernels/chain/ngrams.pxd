@@ -21,6 +21,7 @@ cdef extern from "chain/ngrams.h" namespace "desq" nogil:
 
     cdef cppclass Gathered:
         size_t size  # in snapshots
+        # Reads and writes whole blocks, within the room for SNAPSHOTS_AHEAD on both sides.
         void add(const Snapshot* database, size_t count)
         # Returns how many are frequent.
         size_t find_children(Symbols symbols, Latest latest, int64_t threshold, bint may_grow)
