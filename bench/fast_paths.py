@@ -26,6 +26,7 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "no chain for rare matches": ({"rare_share": 0}, ("names, then symbols",)),
     "padded copy": ({"padded_bytes": 0}, ("T1", "T2", "before groceries")),
     "gathered n-grams": ({"small_ngram": 0}, ("LEVIATHAN-4grams", "T1")),
+    "two weights": ({"two_weights": False}, ("K1",)),
     "motif table": ({"motif_patterns": 0}, ("P1",)),
     "rigid table": ({"rigid_patterns": 0}, ("P3", "P4")),
     "gap loops": ({"fact_bytes": 0}, ("adjectives, then nouns",)),
@@ -75,7 +76,7 @@ def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> 
     def mine(**settings: Any) -> desq.Patterns:
         with tuning.override(**settings):
             options = {"min_support": workload.min_support, "threads": 1, **workload.options}
-            patterns = desq.mine(corpus, workload.expression, **options)
+            patterns = getattr(desq, workload.job)(corpus, workload.expression, **options)
         patterns[0]  # puts them in order
         return patterns
 

@@ -43,6 +43,7 @@ TUNINGS: dict[str, dict] = {
         "least_batch": 1,
         "motif_patterns": 8,
         "small_ngram": 0,
+        "two_weights": False,
     },
     "chains-in-place": {
         **_CHAINS,

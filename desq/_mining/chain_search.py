@@ -83,6 +83,8 @@ def _search_chain(
     copy = padding = None
     if places.is_alone and (padding := planner.padding_for(chain, miner, pool.memory, knobs)):
         copy = _padded_copy(places, fst, padding, pool)
+    if copy and miner.sequences.weights is not None and knobs.two_weights:
+        copy.mark_heavy()
     may_count = copy is None and planner.is_rigid(chain)
     if may_count and planner.counts_rigid(_count_patterns(chain, fst), places, knobs):
         bound = places.bound(fst, miner.occurrences)

@@ -19,7 +19,7 @@ from desq._mining import explain, tuning
 SETTINGS = {name: TUNINGS[name] for name in ("large-chain-nodes", "chains-in-place")}
 SETTINGS["default"] = {"chain_items": 0, "items_per_way": 1}
 SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
-SETTINGS["few-gathered"] = {**SETTINGS["shared-small-nodes"], "small_ngram": 3}
+SETTINGS["few-gathered"] = {**SETTINGS["shared-small-nodes"], "small_ngram": 3, "two_weights": True}
 SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
 
 
@@ -194,13 +194,14 @@ def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_outpu
 
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
 @pytest.mark.parametrize("expression", ["(.){1,4}", "(.^){1,3}", "0 (.){1,3}", "(even^){2,3}"])
-def test_a_database_that_is_not_stored_gives_the_same_patterns(expression, count):
+@pytest.mark.parametrize("choices", [[0, 1, 2], [0, 1], [3, 2**40], [5]], ids=str)
+def test_a_database_that_is_not_stored_gives_the_same_patterns(choices, expression, count):
     rng = random.Random(expression)
     rows = [rng.choices(range(6), k=rng.randint(0, 90)) for _ in range(200)]
-    weights = rng.choices(range(3), k=len(rows))
+    weights = rng.choices(choices, k=len(rows))
     corpus = desq.Corpus(rows, dict.fromkeys([0, 2, 4], "even"), weights=weights)
     options = {"min_support": 3, "count": count}
-    with tuning.override(**TUNINGS["large-chain-nodes"]):
+    with tuning.override(**TUNINGS["large-chain-nodes"] | {"two_weights": True}):
         found = desq.mine(corpus, expression, threads=3, **options)
     assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
 

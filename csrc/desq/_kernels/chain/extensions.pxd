@@ -39,7 +39,6 @@ cdef extern from "chain/extensions.h" namespace "desq" nogil:
         uint32_t covered  # where the last window ended
         uint32_t opens_group  # at the root, 1 if the next extension does
 
-    uint64_t bits_between(size_t word, size_t start, size_t stop)
     void list_word(uint32_t base, uint64_t chosen, uint64_t starts, ExtensionList& to)
 
 

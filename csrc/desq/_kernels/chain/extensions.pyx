@@ -5,7 +5,7 @@ from libc.string cimport memmove, memset
 
 from desq._kernels.automaton.fst cimport UNBOUNDED
 from desq._kernels.base.control cimport poll
-from desq._kernels.chain.positions cimport Positions
+from desq._kernels.chain.positions cimport Positions, bits_between
 
 
 cdef extern from "chain/extensions.h" namespace "desq" nogil:

@@ -38,6 +38,7 @@ cdef class PaddedCopy:
     cdef Buffer[uint64_t] starts
     cdef Weights weights  # by its own positions
     cdef Buffer[uint32_t] starts_before
+    cdef Buffer[uint64_t] heavy
 
     cdef Buffer[uint16_t] symbol_of  # by item; empty if all steps are plain wildcards
 

@@ -1,6 +1,6 @@
 """Makes the padded copy of a corpus."""
 
-from libc.stdint cimport INT32_MAX, UINT8_MAX, UINT16_MAX, int64_t
+from libc.stdint cimport INT32_MAX, INT64_MAX, UINT8_MAX, UINT16_MAX, int64_t
 from libc.string cimport memcpy
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
@@ -8,7 +8,7 @@ from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport load64, store64
-from desq._kernels.chain.positions cimport bits_from, weights_by
+from desq._kernels.chain.positions cimport bits_between, bits_from, weights_by
 
 
 cdef enum:
@@ -36,6 +36,7 @@ cdef class PaddedCopy:
         copy.data.attach_with_own_pages(fst.control.budget)
         copy.starts.attach(fst.control.budget)
         copy.starts_before.attach(fst.control.budget)
+        copy.heavy.attach(fst.control.budget)
         copy.symbol_of.attach(fst.control.budget)
         copy.representatives.attach(fst.control.budget)
         copy.plain_rows.attach(fst.control.budget)
@@ -61,6 +62,26 @@ cdef class PaddedCopy:
                 copy_range(self, self.data.data, start, stop)
             else:
                 copy_range(self, <uint16_t*>self.data.data, start, stop)
+
+    def mark_heavy(self):
+        """Speeds up a look-up of weights, unless more than two occur."""
+        cdef const int64_t* weights = self.layout.given_weights
+        cdef int64_t lightest = INT64_MAX, heaviest = 0
+        cdef size_t at, word, start, stop
+        for at in range(self.layout.sequences):
+            lightest, heaviest = min(lightest, weights[at]), max(heaviest, weights[at])
+        for at in range(self.layout.sequences):
+            if lightest < weights[at] < heaviest:
+                return
+        self.heavy.assign_zeros(self.starts.size)
+        for at in range(self.layout.sequences):
+            if weights[at] == heaviest:
+                start = self.layout.offsets[at] + (at + 1) * self.padding
+                stop = self.layout.offsets[at + 1] + (at + 1) * self.padding
+                for word in range(start // 64, (stop + 63) // 64):
+                    self.heavy[word] |= bits_between(word, start, stop)
+        self.weights.heavy = self.heavy.data
+        self.weights.lightest, self.weights.heaviest = lightest, heaviest
 
     cdef Positions shifted(self, Positions positions):
         """The same places in the copy. Only the bits of the result are of any use."""

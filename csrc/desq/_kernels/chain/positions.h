@@ -35,9 +35,15 @@ struct Weights {
     const int64_t* by_sequence;
     const uint64_t* starts;
     const uint32_t* starts_before;
+    const uint64_t* heavy;
+    int64_t lightest, heaviest;
 };
 
 inline int64_t weight_at(const Weights& weights, size_t position) {
+    if (weights.heavy) {
+        const int64_t is_heavy = weights.heavy[position / 64] >> position % 64 & 1;
+        return weights.lightest + ((weights.heaviest - weights.lightest) & -is_heavy);
+    }
     const uint32_t begun = bit_count(weights.starts[position / 64] << (63 - position % 64));
     return weights.by_sequence[weights.starts_before[position / 64] + begun - 1];
 }

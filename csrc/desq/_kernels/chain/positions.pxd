@@ -7,6 +7,7 @@ from desq._kernels.base.control cimport Control
 cdef extern from "chain/positions.h" namespace "desq" nogil:
     uint64_t bits_from(const uint64_t* set, size_t position)
     uint32_t bit_count(uint64_t word)
+    uint64_t bits_between(size_t word, size_t start, size_t stop)
     uint64_t pack_bits(const uint8_t* bytes, int bit)
 
     cdef struct Selection:  # the items that the root must look at
@@ -18,6 +19,10 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
         const int64_t* by_sequence  # one for each of the starts; NULL without weights
         const uint64_t* starts
         const uint32_t* starts_before  # how many there are before each word
+        # Where only two weights occur, as in a contrast, a bit for each position tells which.
+        const uint64_t* heavy
+        int64_t lightest
+        int64_t heaviest
 
     int64_t weight_at(const Weights& weights, size_t position)
 
@@ -58,4 +63,4 @@ cdef inline Weights weights_by(
     for word in range(starts.size):
         starts_before.data[word] = begun
         begun += bit_count(starts.data[word])
-    return Weights(by_sequence, starts.data, starts_before.data)
+    return Weights(by_sequence, starts.data, starts_before.data, NULL, 0, 0)

@@ -7,11 +7,9 @@ from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport prefetch
-from desq._kernels.chain.extensions cimport (
-    BoundChain, ExtensionList, Text, bits_between, list_word,
-)
+from desq._kernels.chain.extensions cimport BoundChain, ExtensionList, Text, list_word
 from desq._kernels.chain.pattern_table cimport PatternTable, Support, ranks_of
-from desq._kernels.chain.positions cimport Weights, bits_from, weight_at
+from desq._kernels.chain.positions cimport Weights, bits_between, bits_from, weight_at
 
 
 cdef enum:
