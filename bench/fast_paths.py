@@ -39,7 +39,7 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
     "equal databases": ({"trial_bytes": 1 << 20}, ("even lengths",)),
     "suffix search": ({"suffix_search": False}, ("closed occurrences",)),
-    "length filter": ({"length_filter": False}, ("six or more",)),
+    "length filter": ({"length_filter": False}, ("two sets or more", "six or more")),
 }
 
 
@@ -65,6 +65,7 @@ _VARIANTS = {
     "closed occurrences": Variant(
         "logs-5grams", "[.*(.)]+", 120, {"closed": True, "count": "occurrences"}
     ),
+    "two sets or more": Variant("C1", "[.*(. & .*)]{2,}", 12),
     "six or more": Variant(
         "logs-5grams", "[.*(.)]{6,}", 120, {"closed": True, "count": "occurrences"}
     ),
