@@ -5,7 +5,7 @@ from libc.string cimport memset
 
 from desq._kernels.automaton.fst cimport UNBOUNDED, Fst
 from desq._kernels.base.bitset cimport has_bit, set_bit
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport data_of, in_huge_pages
 from desq._kernels.base.bytes cimport look_up_bytes
 from desq._kernels.base.control cimport poll
 
@@ -87,8 +87,7 @@ cdef class Positions:
     """Starts empty. Its operations give new sets."""
 
     def __init__(self, Layout layout):
-        self.layout = layout
-        self.bits.attach(layout.control.budget)
+        make_room(self, layout)
         self.bits.assign_zeros(layout.words + SPARE_WORDS)
 
     def __len__(self):
@@ -133,10 +132,21 @@ cdef class Positions:
         return moved
 
 
+cdef int make_room(Positions self, Layout layout) except -1:
+    """A set is soon worked out, so the first touch of its pages would be most of its cost."""
+    cdef size_t size = (layout.words + SPARE_WORDS) * sizeof(uint64_t)
+    self.layout = layout
+    if in_huge_pages(size) > size:
+        self.bits.attach_with_own_pages(layout.control.budget)
+    else:
+        self.bits.attach(layout.control.budget)
+    self.bits.reserve(in_huge_pages(size) // sizeof(uint64_t))
+    return 0
+
+
 cdef Positions copied(Layout layout, const uint64_t* bits):
     cdef Positions positions = Positions.__new__(Positions)
-    positions.layout = layout
-    positions.bits.attach(layout.control.budget)
+    make_room(positions, layout)
     positions.bits.append(bits, layout.words + SPARE_WORDS)
     return positions
 
