@@ -27,7 +27,7 @@ from desq._mining.thread_pool import ThreadPool
 from desq._results import Contrast, Pattern, Rule
 
 # Both grow from the first size to the second, so that the first hits come at once.
-_PART_EVENTS = 1 << 18, 1 << 22
+_PART_EVENTS = 1 << 18, 1 << 20
 _BATCH_ITEMS = 1 << 10, 1 << 16
 
 
@@ -86,7 +86,7 @@ def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
     ids = _ids_of(corpus)
 
     def hits(batch: _Batch) -> list[Hit]:
-        patterns = maker.tuples(batch.items, batch.offsets, tree.has_sets)
+        patterns = maker.tuples(batch.items, batch.offsets, tree.has_sets, has_repeats=True)
         return match_rows(Hit, corpus._offsets, ids, *batch, patterns)
 
     return chain.from_iterable(map(hits, _batches(corpus, automaton, None, True)))

@@ -1,5 +1,6 @@
 """Matches as Python's named tuples. They can be in no cycle, so the collector need not see them."""
 
+from cpython.object cimport PyObject, PyTypeObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.stdint cimport int64_t
@@ -10,13 +11,15 @@ from desq._kernels.results.flat cimport JOINED, Flat, flat_of
 
 cdef extern from "Python.h":
     void PyObject_GC_UnTrack(void* value)
+    # `tuple.__new__`, without its checks and its copy of the arguments
+    object new_tuple "PyTuple_Type.tp_new"(PyTypeObject* kind, tuple arguments, PyObject* keywords)
 
 
 cdef enum:
     RECENT_POSITIONS = 1 << 12  # matches at equal places of their sequences share one tuple
 
 
-def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patterns):
+def match_rows(type row_type, corpus_offsets, ids, items, offsets, origins, list patterns):
     """Rows of sequence, id, pattern and positions. Without `patterns`, that field is left out.
 
     `origins` has each item's position in the corpus. `ids` are the sequences' `Texts`, or None.
@@ -31,7 +34,7 @@ def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patt
     cdef int64_t at, first, slot, last = -1
     cdef int64_t sequence = corpus_offsets.searchsorted(origins[0], "right") - 1
     index = id = None
-    rows, make = [], tuple.__new__
+    rows = []
     cdef list recent = [()] * min(flat.count, <int64_t>RECENT_POSITIONS)
     for at in range(flat.count):
         first = flat.offsets[at]
@@ -47,9 +50,10 @@ def match_rows(row_type, corpus_offsets, ids, items, offsets, origins, list patt
             positions = positions_of(flat, at, origin_of, starts[sequence])
             recent[slot] = positions
         if patterns is None:
-            row = make(row_type, (index, id, positions))
+            fields = index, id, positions
         else:
-            row = make(row_type, (index, id, patterns[at], positions))
+            fields = index, id, patterns[at], positions
+        row = new_tuple(<PyTypeObject*>row_type, (fields,), NULL)
         PyObject_GC_UnTrack(<void*>row)
         rows.append(row)
     return rows

@@ -7,7 +7,8 @@ is told so: its rounds would take most of the time of listing a large result.
 cimport cython
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.string cimport memcmp, memset
 
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
@@ -17,6 +18,11 @@ import numpy as np
 
 cdef extern from "Python.h":
     void PyObject_GC_UnTrack(void* value)
+
+
+cdef enum:
+    RECENT_BITS = 11
+    RECENT_ROWS = 1 << RECENT_BITS
 
 
 cdef inline object untracked(object value):
@@ -35,6 +41,20 @@ cdef inline void put(tuple target, Py_ssize_t place, object value) noexcept:
     PyTuple_SET_ITEM(target, place, value)
 
 
+cdef inline int64_t equal_row(Flat flat, int64_t row, int64_t* recent) noexcept:
+    """A recent one with the same items, or else the row itself. `recent` has them by hash."""
+    cdef int64_t at, start = flat.offsets[row], length = flat.offsets[row + 1] - start
+    cdef uint32_t mixed = 0
+    for at in range(start, start + length):
+        mixed = (mixed + <uint32_t>flat.items[at] + 1) * 0x9E3779B1U
+    cdef int64_t* other = recent + (mixed >> 32 - RECENT_BITS)
+    if flat.offsets[other[0] + 1] - flat.offsets[other[0]] != length or memcmp(
+        flat.items + start, flat.items + flat.offsets[other[0]], length * sizeof(int32_t)
+    ):
+        other[0] = row
+    return other[0]
+
+
 @cython.final
 cdef class TupleMaker:
     """Makes the object for an item once, by `value_of(id)`, for all the tuples that hold it."""
@@ -48,13 +68,20 @@ cdef class TupleMaker:
         self.place_array = np.zeros(dictionary_size, np.int32)
         self.places = <int32_t*>data_of(self.place_array, 4)
 
-    def tuples(self, items, offsets, bint has_sets):
-        """A list with each pattern's items, or with its elements' tuples if `has_sets`."""
+    def tuples(self, items, offsets, bint has_sets, bint has_repeats=False):
+        """A list with each pattern's items, or with its elements' tuples if `has_sets`.
+
+        If it `has_repeats`, most equal patterns share one tuple.
+        """
         cdef Flat flat = flat_of(items, offsets)
-        cdef int64_t row
+        cdef int64_t row, earlier
         cdef list made = []
+        cdef int64_t recent[RECENT_ROWS]
+        memset(recent, 0, sizeof(recent))
         for row in range(flat.count):
-            if has_sets:
+            if has_repeats and (earlier := equal_row(flat, row, recent)) < row:
+                made.append(made[earlier])
+            elif has_sets:
                 made.append(self.elements(flat.items, flat.offsets[row], flat.offsets[row + 1]))
             else:
                 made.append(self.items(flat.items, flat.offsets[row], flat.offsets[row + 1]))
