@@ -160,6 +160,7 @@ def test_growing_suffixes_changes_no_result(has_baskets):
     assert took_part > len(seeds(60)) // 3
 
 
+IN_TURNS, AT_ONCE = {"short_length": 0, "first_turn": 1e-5}, {"short_length": 99}
 LEAST_LENGTHS = [
     "[.*{0}]{{{n},}}",
     "{0} [.*{0}]{{{n},}}",
@@ -187,9 +188,10 @@ def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
         corpus = quiet_corpus(rows, parents, None, times=[range(len(row)) for row in rows])
         options = {"min_support": rng.randint(1, 4), "count": rng.choice(COUNTS)}
         full = desq.mine(corpus, expression, **options)
-        for kind in ("closed", "maximal"):
-            knobs = rng.choice([{}, SKIPPING]) | {"length_filter": True}
-            knobs |= rng.choice([{"short_length": 99}, {"short_length": 0, "first_turn": 1e-5}])
+        for kind, way in zip(
+            rng.sample(["closed", "maximal"], 2), (IN_TURNS, AT_ONCE), strict=True
+        ):
+            knobs = rng.choice([{}, SKIPPING]) | {"length_filter": True} | way
             with tuning.override(**knobs), explain.recording() as record:
                 found = desq.mine(corpus, expression, **options, **{kind: True})
                 best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
@@ -217,7 +219,7 @@ def test_sequences_under_the_least_length_cost_nothing(length):
     rng = random.Random(0)
     rows = [["a", *rng.sample(range(24), 23)] for _ in range(3_000)] + [["a", *range(25)]] * 2
     options = {"min_support": 2, "closed": True, "memory_limit": "50MB"}
-    with tuning.override(short_length=99):
+    with tuning.override(**AT_ONCE):
         found = desq.mine(rows, f"a [.*(.)]{{{length + 1},}}", **options)
     assert found == [(tuple(range(25)), 2)] * (length < 25)
 
