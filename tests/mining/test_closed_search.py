@@ -181,7 +181,8 @@ def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
         rng = random.Random(seed)
         names = list("abcdefghijklmn")[: rng.choice([3, 6, 14])]
         elements = rng.choices(ELEMENTS[has_baskets], k=2)
-        expression = rng.choice(LEAST_LENGTHS).format(*elements, n=rng.randint(1, 4))
+        shape = LEAST_LENGTHS[seed % len(LEAST_LENGTHS)]  # so that a short run has each, too
+        expression = shape.format(*elements, n=rng.randint(1, 4))
         parents = random_dag(rng, names) if "^" in "".join(elements) else {}
         length = (6 if has_baskets else 11) // (2 if parents else 1)
         rows = [*similar_sequences(rng, names, has_baskets, length)[:9], ["a", "b", "c"]]
