@@ -42,6 +42,7 @@ TUNINGS: dict[str, dict] = {
         "large_node": 1,
         "least_batch": 1,
         "motif_patterns": 8,
+        "sifted_items": 0,
         "small_ngram": 0,
         "two_weights": False,
     },

@@ -95,7 +95,9 @@ def _search_chain(
     room = _GENERALIZING_ROOM if miner.table.generalizes else 1
     room = knobs.chain_batches if chain.long_gaps else room  # a walk may take the whole corpus
     has_ngrams = copy is not None and planner.gathers_ngrams(chain, miner)
-    return _Search(bound, has_ngrams, room, miner.sequences.size, ranking, pool).run(bounds)
+    sifts = copy is not None and planner.sifts(miner, knobs)
+    searchers = [Searcher(bound, ranking, knobs, has_ngrams, sifts) for _ in range(pool.size)]
+    return _Search(bound, searchers, room, miner.sequences.size, ranking, pool).run(bounds)
 
 
 def _count_patterns(chain: Chain, fst: Fst) -> int:
@@ -140,15 +142,14 @@ class _Search:
     def __init__(
         self,
         chain: BoundChain,
-        has_ngrams: bool,
+        searchers: list[Searcher],
         room: int,
         size: int,
         ranking: Ranking,
         pool: ThreadPool,
     ) -> None:
         knobs = tuning.current()
-        self._chain, self._ranking, self._pool = chain, ranking, pool
-        self._searchers = [Searcher(chain, ranking, knobs, has_ngrams) for _ in range(pool.size)]
+        self._chain, self._searchers, self._ranking, self._pool = chain, searchers, ranking, pool
         wanted = room * max(size // knobs.chain_batches, knobs.least_batch)
         self._most_snapshots = min(wanted, knobs.batch_bytes // _SNAPSHOT_BYTES // _NESTED_BATCHES)
         share = min(int(knobs.large_share * size), _MOST_EXTENSIONS)

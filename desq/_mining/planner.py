@@ -160,6 +160,13 @@ def copy_pays(chain: Chain, starts: int, size: int, tuning: Tuning) -> bool:
     return chain.loops or starts * ways >= tuning.padded_steps * size
 
 
+def sifts(miner: Miner, tuning: Tuning) -> bool:
+    """Sifting the extensions in a padded copy takes more steps, but fewer of them wait."""
+    if is_large := miner.sequences.size >= tuning.sifted_items:
+        explain.note("  it is far larger than the cache, so the extensions are sifted")
+    return is_large
+
+
 def gathers_ngrams(chain: Chain, miner: Miner) -> bool:
     """Whether each pattern stands in the padded copy as it is, and each sequence counts 1."""
     return (

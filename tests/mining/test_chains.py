@@ -21,6 +21,8 @@ SETTINGS["default"] = {"chain_items": 0, "items_per_way": 1}
 SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
 SETTINGS["few-gathered"] = {**SETTINGS["shared-small-nodes"], "small_ngram": 3, "two_weights": True}
 SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
+for unsifted in ("few-gathered", "shared-tables"):
+    del SETTINGS[unsifted]["sifted_items"]
 
 
 def gap(rng):
@@ -204,6 +206,26 @@ def test_a_database_that_is_not_stored_gives_the_same_patterns(choices, expressi
     with tuning.override(**TUNINGS["large-chain-nodes"] | {"two_weights": True}):
         found = desq.mine(corpus, expression, threads=3, **options)
     assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
+
+
+@pytest.mark.parametrize("large_node", [1, 1 << 18])
+@pytest.mark.parametrize(
+    "expression", ["(.)[.{0,2}(.)]{1,2}", "(.^){1,3}", "(.^)[.{1,3}(.^)]?", "(.){1,3} .? 0"]
+)
+def test_sifting_a_database_in_many_parts_gives_the_same_patterns(expression, large_node):
+    for seed in seeds(3):
+        rng = random.Random(seed)
+        odds = [1 / rank**2 for rank in range(1, rng.choice([20, 900]))]
+        rows = [rng.choices(range(len(odds)), odds, k=rng.randint(0, 40)) for _ in range(300)]
+        weights = rng.choice([None, rng.choices(range(4), k=len(rows))])
+        parents = {item: f"p{item % 70}" for item in range(1, len(odds))}
+        corpus = generators.quiet_corpus(rows, parents, weights)
+        options = {"min_support": rng.choice([1, 4, 30]), "threads": rng.randint(1, 2)}
+        knobs = TUNINGS["large-chain-nodes"] | {"large_node": large_node, "least_batch": 1 << 10}
+        with tuning.override(**knobs), explain.recording() as explanation:
+            found = desq.mine(corpus, expression, **options)
+        assert "sifted" in str(explanation)
+        assert found == desq.mine(corpus, expression, algorithm="count", **options) != [], seed
 
 
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])

@@ -36,6 +36,7 @@ struct Writer {
 
 struct CountSizes : Visitor {
     static constexpr bool runs_at_root = false;
+    static constexpr ExcerptUse excerpt_use = ExcerptUse::WRITES;
     uint32_t* sizes;
 
     void operator()(size_t item, uint32_t, uint32_t) { sizes[item]++; }
@@ -43,6 +44,7 @@ struct CountSizes : Visitor {
 
 struct FindCandidates : Visitor {
     static constexpr bool runs_at_root = false;
+    static constexpr ExcerptUse excerpt_use = ExcerptUse::WRITES;
     uint32_t* sizes;
     uint32_t zero, enough;
     int32_t* candidates;
@@ -107,9 +109,11 @@ inline size_t find_candidates(
     return visit_all(source, FindCandidates{{}, sizes, zero, zero + enough, candidates, 0}).count;
 }
 
-inline void count_supports(Source& source, const Weights& weights, Supports supports) {
-    if (supports.weights) visit_all(source, AddWeights<false>{{}, supports, nullptr, weights});
-    else visit_all(source, CountSupports<false>{{}, supports.tallies, nullptr});
+inline void count_supports(
+    Source& source, const uint64_t* wanted, const Weights& weights, Supports supports
+) {
+    if (!supports.weights) visit_wanted(source, wanted, CountSupports<false>{{}, supports.tallies});
+    else visit_wanted(source, wanted, AddWeights<false>{{}, supports, nullptr, weights});
 }
 
 inline void count_all(Source& source, const Weights& weights, Supports supports, uint32_t* sizes) {
@@ -117,8 +121,10 @@ inline void count_all(Source& source, const Weights& weights, Supports supports,
     else visit_all(source, CountSupports<true>{{}, supports.tallies, sizes});
 }
 
-inline void distribute(Source& source, Writer* writers, Snapshot* databases) {
-    visit_all(source, Distribute{{}, writers, databases});
+inline void distribute(
+    Source& source, const uint64_t* wanted, Writer* writers, Snapshot* databases
+) {
+    visit_wanted(source, wanted, Distribute{{}, writers, databases});
 }
 
 // Lists the items whose value, which is below 2**31, is at least `least`.

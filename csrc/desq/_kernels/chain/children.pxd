@@ -27,9 +27,10 @@ cdef extern from "chain/children.h" namespace "desq" nogil:
     size_t find_candidates(
         Source& source, uint32_t* sizes, uint32_t zero, uint32_t enough, int32_t* candidates
     )
-    void count_supports(Source& source, Weights& weights, Supports supports)
+    # `wanted` has a bit for each item that matters. It is NULL unless the source is a large copy.
+    void count_supports(Source& source, const uint64_t* wanted, Weights& weights, Supports supports)
+    void distribute(Source& source, const uint64_t* wanted, Writer* writers, Snapshot* databases)
     void count_all(Source& source, Weights& weights, Supports supports, uint32_t* sizes)
-    void distribute(Source& source, Writer* writers, Snapshot* databases)
     size_t list_large(const uint32_t* sizes, size_t items, int32_t least, int32_t* found)
     size_t list_frequent(Supports supports, size_t items, int64_t least, int32_t* found)
     int64_t support_of(

@@ -59,6 +59,7 @@ cdef extern from "chain/sources.h" namespace "desq" nogil:
         uint32_t group
         uint32_t opens_group
         uint32_t covered
+        void* excerpt  # the first walk of a database may leave its windows here, for the second
 
     size_t list_selected(Source& source, uint64_t* selected, bint is_known, Snapshot* database)
 

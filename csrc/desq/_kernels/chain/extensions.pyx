@@ -117,7 +117,7 @@ cdef class Extensions:
             next = self.storage.data
         self.source.database, self.source.start, self.source.stop = next, 0, size
         self.source.least, self.source.width = state.window.least, state.window.width
-        self.source.rows = state.rows
+        self.source.rows, self.source.excerpt = state.rows, NULL
         self.source.size = size * state.window.width * state.rows.size
         return 0
 

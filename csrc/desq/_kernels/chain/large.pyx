@@ -14,7 +14,7 @@ from desq._kernels.chain.extensions cimport (
 )
 from desq._kernels.chain.padded cimport Rows
 from desq._kernels.chain.positions cimport Selection, Weights
-from desq._kernels.chain.search cimport Batch, Node, Searcher
+from desq._kernels.chain.search cimport Batch, Node, Searcher, flip_wanted
 from desq._kernels.results.collector cimport Choice
 
 
@@ -164,7 +164,9 @@ cdef class LargeNode:
         with nogil:
             for at in range(batch.nodes.size):
                 writers[batch.nodes[at].slot] = Writer(0, self.shard_starts[at * shards + shard])
+            flip_wanted(searcher, batch.nodes.data, batch.nodes.size)
             walk(self, searcher, shard, batch.snapshots.data)
+            flip_wanted(searcher, batch.nodes.data, batch.nodes.size)
             for at in range(batch.nodes.size):
                 self.shard_stops[at * shards + shard] = writers[batch.nodes[at].slot].place
                 writers[batch.nodes[at].slot].place = 0
@@ -240,11 +242,11 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
         else:
             searcher.extensions.open_after(state_of(self), self.database + start, stop - start)
         if databases != NULL:
-            distribute(source[0], searcher.writers.data, databases)
+            distribute(source[0], searcher.wanted.data, searcher.writers.data, databases)
         elif state_of(self).has_growing_children:
             count_all(source[0], weights, searcher.supports, searcher.sizes.data)
         else:
-            count_supports(source[0], weights, searcher.supports)
+            count_supports(source[0], NULL, weights, searcher.supports)
         start = stop
     return 0
 

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libcpp.atomic cimport atomic
 
 from desq._kernels.base.buffer cimport Buffer
@@ -62,6 +62,16 @@ cdef class Searcher:
     cdef Buffer[uint32_t] node_of  # to find twins; any entry may be out of date
     cdef int64_t known_threshold, fewest_snapshots  # with fewer, no database reaches it
 
+    # Empty unless the copy is far larger than the cache.
+    cdef Buffer[uint64_t] wanted  # a bit for each slot; all 0 between two patterns
+    cdef Buffer[uint16_t] excerpt
+
     cdef int clear_sizes(self) except -1 nogil
     cdef int admit(self, const Node* node, const Snapshot* database) except -1 nogil
     cdef int choose_by_supports(self, const Node* parent) except -1 nogil
+
+
+cdef inline void flip_wanted(Searcher searcher, const Node* nodes, size_t count) noexcept nogil:
+    cdef size_t at
+    for at in range(count if searcher.wanted.size else 0):
+        searcher.wanted[nodes[at].slot >> 6] ^= <uint64_t>1 << (nodes[at].slot & 63)

@@ -32,7 +32,7 @@ cdef class Batch:
 cdef class Searcher:
     """One thread's search. It calls `share` with a batch when another thread is idle."""
 
-    def __init__(self, BoundChain chain, Ranking ranking, tuning, bint has_ngrams):
+    def __init__(self, BoundChain chain, Ranking ranking, tuning, bint has_ngrams, bint sifts):
         self.chain, self.extensions = chain, Extensions(chain)
         self.results = Results(ranking, chain.fst)
         self.share_interval, self.merges_twins = tuning.share_interval, tuning.merge_twins
@@ -51,6 +51,10 @@ cdef class Searcher:
         self.frequent = chain.fst.alphabet.frequent
         self.slots = self.frequent + SPARE_SYMBOLS
         self.writers.assign_zeros(self.slots)
+        self.wanted.attach(chain.fst.control.budget)
+        self.excerpt.attach(chain.fst.control.budget)
+        if sifts:
+            self.wanted.assign_zeros(self.slots // 64 + 1)
         self.candidates.resize(self.slots)
         self.tallies.assign_zeros(self.slots + ITEMS_PER_TEST)
         if chain.weights.by_sequence != NULL:
@@ -184,17 +188,22 @@ cdef int expand(Searcher self, const Node* node, const Snapshot* database) excep
             raise MemoryError
     if not state.has_growing_children and is_crowded(self):
         self.supports.clear(0, self.slots)
-        count_supports(source[0], self.chain.weights, self.supports)
+        count_supports(source[0], NULL, self.chain.weights, self.supports)
         return self.choose_by_supports(node)
 
+    if self.wanted.size:
+        self.excerpt.resize(source.stop * source.width)
+        source.excerpt = self.excerpt.data
     add_candidates(self, node)
     if self.nodes.size == first:
         return 0
     restart_groups(self.extensions)
+    flip_wanted(self, self.nodes.data + first, self.nodes.size - first)
     if state.has_growing_children:
         project_children(self, first)
     else:
         count_children(self, first)
+    flip_wanted(self, self.nodes.data + first, self.nodes.size - first)
     report_children(self, first)
     search_small_ngrams(self, first, self.arena.data + base)
     if self.nodes.size > first:
@@ -265,7 +274,7 @@ cdef inline void count_children(Searcher self, size_t first) noexcept nogil:
     cdef size_t at
     for at in range(first, self.nodes.size):
         self.supports.clear(self.nodes[at].slot, 1)
-    count_supports(self.extensions.source, self.chain.weights, self.supports)
+    count_supports(self.extensions.source, self.wanted.data, self.chain.weights, self.supports)
     for at in range(first, self.nodes.size):
         self.nodes[at].reach = self.supports.of(self.nodes[at].slot)
 
@@ -282,7 +291,7 @@ cdef inline int project_children(Searcher self, size_t first) except -1 nogil:
     cdef const Node* parent = &self.nodes[level.next - 1]
     if self.chain.states[parent.state].window.viable == NULL:  # or it reads a part, kept elsewhere
         self.extensions.source.database = databases_of(self, level) + parent.start
-    distribute(self.extensions.source, self.writers.data, databases)
+    distribute(self.extensions.source, self.wanted.data, self.writers.data, databases)
     for at in range(first, self.nodes.size):
         child = &self.nodes[at]
         child.size = self.writers[child.slot].place - child.start

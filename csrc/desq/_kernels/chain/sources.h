@@ -6,6 +6,8 @@
 
 namespace desq {
 
+constexpr size_t SIFTED_AT_ONCE = 1024;
+
 struct Source {
     size_t size;
     ExtensionList* list;
@@ -16,12 +18,16 @@ struct Source {
     size_t start, stop;
     const Selection* selection;
     uint32_t group, opens_group, covered;
+    void* excerpt;
 };
+
+enum class ExcerptUse { NONE, WRITES, READS };
 
 // A visitor is passed by value and returned, so that its state can stay in registers.
 struct Visitor {
     static constexpr bool runs_at_root = true;
     static constexpr bool takes_repeats = true;  // of a position, where two windows overlap
+    static constexpr ExcerptUse excerpt_use = ExcerptUse::NONE;
 };
 
 template <class Visit>
@@ -46,17 +52,22 @@ Visit visit_windows(Source& source, Visit visit) {
     const size_t width = Width ? Width : source.width, step = source.least + 1;
     const Symbol* symbols = static_cast<const Symbol*>(source.symbols.data) + step;
     const uint16_t* rows = source.rows.outputs;
-    const Snapshot* stop = source.database + source.stop;
+    const Snapshot* database = source.database;
     uint32_t group = source.group;
     size_t covered = source.covered;
-    for (const Snapshot* next = source.database; next < stop; next++) {
-        prefetch_at(symbols, next[SNAPSHOTS_AHEAD] * sizeof(Symbol) / 2);
-        const size_t last = *next >> 1;
-        group += *next & 1;
+    Symbol* const excerpt = static_cast<Symbol*>(source.excerpt);
+    for (size_t at = source.start, stop = source.stop; at < stop; at++) {
+        const size_t last = database[at] >> 1;
+        const Symbol* window = symbols + last;
+        if (Visit::excerpt_use == ExcerptUse::READS && excerpt) window = excerpt + at * width;
+        else prefetch_at(symbols, database[at + SNAPSHOTS_AHEAD] * sizeof(Symbol) / 2);
+        if (Visit::excerpt_use == ExcerptUse::WRITES && excerpt)
+            for (size_t k = 0; k < width; k++) excerpt[at * width + k] = window[k];
+        group += database[at] & 1;
         auto visit_from = [&](size_t first) {
             for (size_t k = first; k < width; k++) {
                 const uint32_t position = uint32_t(last + step + k);
-                visit_outputs<RowSize>(symbols[last + k], rows, position, group, visit);
+                visit_outputs<RowSize>(window[k], rows, position, group, visit);
             }
         };
         if (Visit::takes_repeats || Width == 1 || last >= covered) visit_from(0);
@@ -155,6 +166,35 @@ Visit visit_copy(Source& source, Visit visit) {
 template <class Visit>
 Visit visit_all(Source& source, Visit visit) {
     return source.list ? visit_list(*source.list, visit) : visit_copy(source, visit);
+}
+
+struct Sift : Visitor {
+    static constexpr bool runs_at_root = false, takes_repeats = false;
+    static constexpr ExcerptUse excerpt_use = ExcerptUse::READS;
+    const uint64_t* wanted;
+    ExtensionList kept;
+
+    void operator()(size_t item, uint32_t position, uint32_t group) {
+        kept.items[kept.size] = int32_t(item);
+        kept.positions[kept.size] = position, kept.groups[kept.size] = group;
+        kept.size += wanted[item / 64] >> item % 64 & 1;
+    }
+};
+
+// Visits the extensions by the `wanted` items, and maybe others. A bit for each item stays in the
+// cache where the visitor's table does not, and a miss there would hold up the visits after it.
+template <class Visit>
+void visit_wanted(Source& source, const uint64_t* wanted, Visit visit) {
+    if (!wanted || !source.database) return void(visit_all(source, visit));
+    int32_t items[SIFTED_AT_ONCE];
+    uint32_t positions[SIFTED_AT_ONCE], groups[SIFTED_AT_ONCE];
+    const Sift sift{{}, wanted, {items, positions, groups}};
+    const size_t size = source.stop, part = SIFTED_AT_ONCE / (source.width * source.rows.size);
+    for (; source.start < size; source.start = source.stop) {
+        source.stop = std::min(source.start + part, size);
+        visit = visit_list(visit_copy(source, sift).kept, visit);
+    }
+    source.start = 0;
 }
 
 }  // namespace desq
