@@ -5,34 +5,85 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED
-from desq._fst.transducer import Growth, Label, Transducer
+from desq._fst.transducer import Edge, Growth, Label, Transducer
 
-MAX_DEPTH = 8  # the kernel has a byte for each item
-
+_MOST_TESTS = 8  # the kernel has a byte for each item
+_MOST_MOVES = 32
 _WORK_BUDGET = 20_000  # transitions visited before a match's length is taken as unbounded
+_ANYTHING = 0  # the node from which any events will do
+
+Move = tuple[int, int, int]
+"""A node, the index of a test that the next event must pass, and the node that this leads to."""
 
 
 class Openings(NamedTuple):
-    labels: list[set[Label]]  # a match's event number i matches one of labels[i]
+    """A small automaton that accepts a beginning of every match. It starts at its last node.
+
+    A node's moves lie together. They lead to earlier nodes, but the last one may loop.
+    """
+
+    tests: list[set[Label]]  # an event passes if it matches one of the labels
+    moves: list[Move]
     longest: int
 
 
-ANYWHERE = Openings([], UNBOUNDED)
+ANYWHERE = Openings([], [], UNBOUNDED)
 
 
 def find_openings(searching: Transducer) -> Openings:
     """`searching` is as built for an expression without `^`: state 0 loops, to skip a prefix."""
-    labels: list[set[Label]] = []
+    layers, longest = _layers(searching)
+    if (
+        len(searching.edges) < searching.transitions <= _MOST_MOVES  # it branches
+        and len(searching.labels) <= _MOST_TESTS
+        and Growth.JOINED not in searching.growths
+    ):
+        return Openings(*_by_state(searching), longest)
+    last = len(layers) - 1
+    return Openings(layers, [(at + 1, last - at, at) for at in range(last + 1)], longest)
+
+
+def _by_state(searching: Transducer) -> tuple[list[set[Label]], list[Move]]:
+    """The transducer itself, cut off at final states, at `.*` and at any loop but a simple one."""
+    test_of: dict[int, int] = {}
+    node_of: dict[int, int] = {}
+    moves: list[Move] = []
+
+    def visit(state: int, edges: list[Edge]) -> None:
+        node_of[state] = _ANYTHING
+        for _, target in edges:
+            if target not in node_of and not is_free(target):
+                visit(target, searching.edges[target])
+        node = moves[-1][0] + 1 if moves else 1
+        loops = [edge for edge in edges if edge[1] == state]
+        if len(loops) == 1:  # the kernel cannot take several in turns
+            node_of[state], edges = node, [edge for edge in edges if edge[1] != state] + loops
+        for label, target in edges:
+            test = test_of.setdefault(label, len(test_of))
+            moves.append((node, test, node_of.get(target, _ANYTHING)))
+        node_of[state] = node
+
+    def is_free(state: int) -> bool:
+        return searching.final[state] or (skip, state) in searching.edges[state]
+
+    skip = next(label for label, target in searching.edges[0] if target == 0)
+    visit(0, [edge for edge in searching.edges[0] if edge[1] != 0])
+    return [{searching.labels[label]} for label in test_of], moves
+
+
+def _layers(searching: Transducer) -> tuple[list[set[Label]], int]:
+    """The labels that may read each of the events that all matches have, and the longest match."""
+    layers: list[set[Label]] = []
     edges = [edge for edge in searching.edges[0] if edge[1] != 0]
     length, budget, may_have_ended = 0, _WORK_BUDGET, False
     seen: set[frozenset[int]] = set()
     while edges:
-        if not may_have_ended and length < MAX_DEPTH:
-            labels.append({searching.labels[label] for label, _ in edges})
+        if not may_have_ended and length < _MOST_TESTS:
+            layers.append({searching.labels[label] for label, _ in edges})
         states = _after_joins(searching, {target for _, target in edges})
         budget -= len(edges)
         if states in seen or budget < 0:
-            return Openings(labels, UNBOUNDED)
+            return layers, UNBOUNDED
         seen.add(states)
         length += 1
         may_have_ended |= any(searching.final[state] for state in states)
@@ -42,7 +93,7 @@ def find_openings(searching: Transducer) -> Openings:
             for edge in searching.edges[state]
             if searching.labels[edge[0]].growth != Growth.JOINED
         ]
-    return Openings(labels, UNBOUNDED if searching.anchored_end else length)
+    return layers, UNBOUNDED if searching.anchored_end else length
 
 
 def _after_joins(transducer: Transducer, states: set[int]) -> frozenset[int]:

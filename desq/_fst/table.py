@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
 from desq._fst.loops import Insertions, find_insertions
-from desq._fst.openings import Openings
+from desq._fst.openings import Move, Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
 
@@ -63,7 +63,8 @@ class Table(NamedTuple):
     joins: tuple[Relation, Relation] | None  # to the arcs that stay at the event, and back
     timing: Timing | None
     anchored_end: bool
-    opening_arcs: list[list[int]]  # a match's event number i matches one of opening_arcs[i]
+    opening_arcs: list[list[int]]  # for each test of the openings, the arcs that pass it
+    opening_moves: list[Move]
     longest_match: int
     insertions: Insertions | None
 
@@ -145,7 +146,8 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
         joins=joins,
         timing=timing,
         anchored_end=transducer.anchored_end,
-        opening_arcs=[[arc_with[x] for x in first if x in arc_with] for first in openings.labels],
+        opening_arcs=[[arc_with[x] for x in test if x in arc_with] for test in openings.tests],
+        opening_moves=openings.moves,
         longest_match=openings.longest,
         insertions=find_insertions(transducer, number, gaps[Growth.ELEMENT]),
     )

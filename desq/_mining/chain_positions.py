@@ -67,9 +67,12 @@ class Places:
     @cached_property
     def _sets(self) -> _Sets:
         if not self.is_alone:
-            return _parallel_sets(self._parallel, self._matches)
-        binder = _Binder(self.chain, self._matches)
-        return binder.endings, binder.viable()
+            sets = _parallel_sets(self._parallel, self._matches)
+        else:
+            binder = _Binder(self.chain, self._matches)
+            sets = binder.endings, binder.viable()
+        self.layout.release_spare_sets()
+        return sets
 
     @property
     def is_alone(self) -> bool:

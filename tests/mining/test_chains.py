@@ -283,6 +283,27 @@ def test_no_gap_reaches_into_the_next_sequence(least, most):
         assert desq.mine(sequences, expression, min_support=1) == expected
 
 
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "a .{3,50} (b) .{0,55} c",
+        "a .{2,} (.) .{54,} c",
+        "(a) .{40} (b) .{45} [(c)|(a) (b)]",
+        "(a) .{50} (b) .{50} (.) .{50} [(c)|(a) (b)]",
+    ],
+)
+def test_a_context_is_found_across_the_blocks_of_a_set_of_positions(expression):
+    for seed in seeds(3):
+        rng = random.Random(seed)
+        rows = [rng.choices("abcx", k=rng.choice([3, 90, 2_500])) for _ in range(60)]
+        options = {"min_support": 1, "count": "occurrences"}
+        with tuning.override(**TUNINGS["chains-in-place"]), explain.recording() as explanation:
+            found = desq.mine(rows, expression, **options)
+        assert "along a chain" in str(explanation)
+        with tuning.override(chain_search=False):
+            assert found == desq.mine(rows, expression, **options) != []
+
+
 @pytest.mark.parametrize("item", [".", ".^", "a", "a^", "!b", "[a|b]"])
 @pytest.mark.parametrize("shape", ["(a) [.* ({}) .]?", "(.) .* ({})"])
 @pytest.mark.parametrize("frequent", ["a", "ab"])

@@ -63,7 +63,7 @@ cdef class Fst:
     cdef bint needs_true_items  # in its cells, since a dense search or backward scan matches them
     cdef bint reads_events  # its alphabet's letters are not the dictionary's items
     cdef int growths  # bit g says that some arc's output has growth g
-    cdef list opening_arcs  # as in desq._fst.table
+    cdef list opening_arcs, opening_moves  # as in desq._fst.table
     cdef int64_t longest_match
     cdef Buffer[Arc] arcs
     cdef Buffer[int32_t] stand_ins  # by item; empty if each stands for itself

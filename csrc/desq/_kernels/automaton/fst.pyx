@@ -29,7 +29,8 @@ cdef class Fst:
             self.joined_by = Relation(table.joins[1], control)
             self.relate_items()
         self.anchored_end = table.anchored_end
-        self.opening_arcs, self.longest_match = table.opening_arcs, table.longest_match
+        self.opening_arcs, self.opening_moves = table.opening_arcs, table.opening_moves
+        self.longest_match = table.longest_match
 
         self.sets.reserve(SETS * self.words)
         self.outputting, self.skipping = new_set(self, ()), new_set(self, ())

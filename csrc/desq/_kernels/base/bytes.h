@@ -1,4 +1,4 @@
-// Looks up a byte for each item, with vector instructions where the table is small.
+// From items to bytes, and from those to bits, with vector instructions where they serve.
 #pragma once
 
 #include "base/intrinsics.h"
@@ -45,6 +45,37 @@ inline void look_up_bytes(const int32_t* items, size_t count, const uint8_t* tab
     for (; at + 8 <= count; at += 8)
         for (size_t k = 0; k < 8; k++) out[at + k] = table[items[at + k]];
     for (; at < count; at++) out[at] = table[items[at]];
+}
+
+// Joins one bit of each of 64 bytes.
+inline uint64_t pack_bits(const uint8_t* bytes, int bit) {
+    uint64_t word = 0;
+#if defined(DESQ_SSE2)
+    for (int at = 0; at < 64; at += 16) {
+        __m128i block = _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes + at));
+        word |= uint64_t(_mm_movemask_epi8(_mm_slli_epi64(block, 7 - bit))) << at;
+    }
+#else
+    for (int at = 0; at < 64; at += 8)
+        word |= (load64(bytes + at) >> bit & 0x0101010101010101) * 0x0102040810204080 >> 56 << at;
+#endif
+    return word;
+}
+
+// The same for many words.
+inline void pack_words(const uint8_t* bytes, size_t words, int bit, uint64_t* packed) {
+#if defined(DESQ_SSE2)
+    const __m128i factor = _mm_set1_epi16(short(0x80 >> bit));  // cheaper than a variable shift
+    for (size_t word = 0; word < words; word++) {
+        for (size_t part = 4 * word; part < 4 * word + 4; part++) {
+            const __m128i block = _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes) + part);
+            const uint16_t bits = uint16_t(_mm_movemask_epi8(_mm_mullo_epi16(block, factor)));
+            std::memcpy(reinterpret_cast<char*>(packed) + 2 * part, &bits, 2);
+        }
+    }
+#else
+    for (size_t word = 0; word < words; word++) packed[word] = pack_bits(bytes + 64 * word, bit);
+#endif
 }
 
 }  // namespace desq

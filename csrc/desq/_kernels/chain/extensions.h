@@ -104,6 +104,8 @@ void follow_viable(
     const uint32_t width = Width ? Width : window.width;
     ExtensionList list = to;
     for (const Snapshot* stop = next + count; next < stop; next++) {
+        prefetch_after(text, next[SNAPSHOTS_AHEAD]);
+        prefetch_at(window.viable, next[SNAPSHOTS_AHEAD] >> 4);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1, first = after + window.least;
         const uint64_t starts = bits_from(text.starts, after);
         uint64_t open = (~starts & (starts - 1)) >> window.least & bits_from(window.viable, first);

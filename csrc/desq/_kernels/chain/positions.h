@@ -6,8 +6,9 @@
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
+#include <utility>
 
-#include "base/intrinsics.h"
+#include "base/bytes.h"
 
 namespace desq {
 
@@ -46,21 +47,6 @@ inline int64_t weight_at(const Weights& weights, size_t position) {
     }
     const uint32_t begun = bit_count(weights.starts[position / 64] << (63 - position % 64));
     return weights.by_sequence[weights.starts_before[position / 64] + begun - 1];
-}
-
-// Joins one bit of each of 64 bytes.
-inline uint64_t pack_bits(const uint8_t* bytes, int bit) {
-    uint64_t word = 0;
-#if defined(DESQ_SSE2)
-    for (int at = 0; at < 64; at += 16) {
-        __m128i block = _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes + at));
-        word |= uint64_t(_mm_movemask_epi8(_mm_slli_epi64(block, 7 - bit))) << at;
-    }
-#else
-    for (int at = 0; at < 64; at += 8)
-        word |= (load64(bytes + at) >> bit & 0x0101010101010101) * 0x0102040810204080 >> 56 << at;
-#endif
-    return word;
 }
 
 // Looks up the marks of up to 64 items, and sets the rest of the 64 bytes to 0.
@@ -140,16 +126,35 @@ struct Backward {
     }
 };
 
-// Moves each position by one. If `stays`, it also stays.
+struct Reach {
+    const uint64_t* starts;
+    size_t words, least, most;
+    bool is_free;
+};
+
+// Takes the steps from `first` to just before `stop`, which are at most 64. So a block of words
+// needs only its neighbour on one side, and stays in the cache for all steps.
 template <class Way>
-void move_by_one(uint64_t* set, const uint64_t* starts, size_t words, bool stays) {
-    uint64_t spilled = 0;
-    for (size_t at = 0; at < words; at++) {
-        size_t word = Way::word(at, words);
-        uint64_t bits = set[word];
-        uint64_t moved = (Way::move(bits, 1) | spilled) & Way::entries(starts, word);
-        set[word] = stays ? moved | bits : moved;
-        spilled = Way::spill(bits);
+void take_steps(const uint64_t* set, Reach reach, size_t first, size_t stop, uint64_t* moved) {
+    constexpr size_t BLOCK = 256;
+    constexpr int BEHIND = std::is_same_v<Way, Forward> ? -1 : 1;
+    uint64_t entries[BLOCK + 2], turns[2][BLOCK + 4] = {};
+    const size_t blocks = (reach.words + BLOCK - 1) / BLOCK;
+    for (size_t block = blocks; block--;) {  // against the way, since `moved` may be `set`
+        const size_t start = BLOCK * Way::word(block, blocks), low = start - (start > 0);
+        const size_t count = std::min(start + BLOCK + 1, reach.words) - low;
+        uint64_t *from = turns[0] + 1, *to = turns[1] + 1;
+        for (size_t at = 0; at < count; at++) entries[at] = Way::entries(reach.starts, low + at);
+        std::copy_n(set + low, count, from);
+        from[count] = to[count] = 0;
+        for (size_t step = first; step < stop; step++, std::swap(from, to)) {
+            const uint64_t stays = 0 - uint64_t(step >= reach.least), *behind = from + BEHIND;
+            for (size_t at = 0; at < count; at++) {
+                const uint64_t next = Way::move(from[at], 1) | Way::spill(behind[at]);
+                to[at] = (next & entries[at]) | (from[at] & stays);
+            }
+        }
+        std::copy_n(from + (start - low), std::min(BLOCK, reach.words - start), moved + start);
     }
 }
 
@@ -167,6 +172,13 @@ void move_freely(uint64_t* set, const uint64_t* starts, size_t words) {
         set[word] = bits;
         spilled = Way::spill(bits);
     }
+}
+
+template <class Way>
+void move(const uint64_t* set, Reach reach, uint64_t* moved) {
+    for (size_t step = 0; !step || step < reach.most; step += 64, set = moved)
+        take_steps<Way>(set, reach, step, std::min(step + 64, reach.most), moved);
+    if (reach.is_free) move_freely<Way>(moved, reach.starts, reach.words);
 }
 
 }  // namespace desq

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.buffer cimport Buffer, FourBuffers
 from desq._kernels.base.control cimport Control
 
 
@@ -8,7 +8,6 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
     uint64_t bits_from(const uint64_t* set, size_t position)
     uint32_t bit_count(uint64_t word)
     uint64_t bits_between(size_t word, size_t start, size_t stop)
-    uint64_t pack_bits(const uint8_t* bytes, int bit)
 
     cdef struct Selection:  # the items that the root must look at
         uint32_t low
@@ -37,6 +36,7 @@ cdef class Layout:
     cdef readonly size_t longest  # of the sequences
     cdef size_t words  # of a set of positions; two more follow, so that any window can be read
     cdef Buffer[uint64_t] known_starts  # empty until needed, as a padded copy has its own
+    cdef FourBuffers[uint64_t] spare_sets  # the memory of sets that are gone, for new ones
 
     cdef const int64_t* given_weights  # those of empty sequences too; NULL if all are 1
     cdef Weights weights

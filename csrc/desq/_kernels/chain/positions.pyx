@@ -1,12 +1,12 @@
 """Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
 
 cimport cython
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from desq._kernels.automaton.fst cimport UNBOUNDED, Fst
 from desq._kernels.base.bitset cimport has_bit, set_bit
 from desq._kernels.base.buffer cimport data_of, in_huge_pages
-from desq._kernels.base.bytes cimport look_up_bytes
+from desq._kernels.base.bytes cimport look_up_bytes, pack_words
 from desq._kernels.base.control cimport poll
 
 
@@ -17,12 +17,19 @@ cdef extern from "chain/positions.h" namespace "desq" nogil:
     cdef cppclass Backward:
         pass
 
-    void move_by_one[Way](uint64_t* set, const uint64_t* starts, size_t words, bint stays)
-    void move_freely[Way](uint64_t* set, const uint64_t* starts, size_t words)
+    cdef struct Reach:
+        const uint64_t* starts
+        size_t words
+        size_t least
+        size_t most
+        bint is_free  # positions then go on to their sequence's edge
+
+    void move[Way](const uint64_t* set, Reach reach, uint64_t* moved)
 
 
 cdef enum:
     SPARE_WORDS = 2
+    SPARE_SETS = 4
     MOST_MARKS = 8
     WORDS_AT_ONCE = 64
     TABLE_OVERRUN = 16
@@ -33,12 +40,14 @@ cdef class Layout:
 
     def __init__(self, items, offsets, weights, Control control):
         cdef const int64_t* bounds = <int64_t*>data_of(offsets, 8)
-        cdef size_t sequence, sequences = len(offsets) - 1, longest = 0
+        cdef size_t at, sequence, sequences = len(offsets) - 1, longest = 0
         self.control, self.arrays = control, (items, offsets, weights)
         self.offsets, self.sequences = bounds, sequences
         self.items, self.size = <int32_t*>data_of(items, 4), len(items)
         self.words, self.largest_weight = self.size // 64 + 1, 1
         self.known_starts.attach(control.budget)
+        for at in range(SPARE_SETS):
+            self.spare_sets[at].attach(control.budget)
         for sequence in range(sequences):
             longest = max(longest, <size_t>(bounds[sequence + 1] - bounds[sequence]))
         self.longest = longest
@@ -54,12 +63,20 @@ cdef class Layout:
                 set_bit(self.known_starts.data, self.offsets[sequence])
         return self.known_starts.data
 
+    def release_spare_sets(self):
+        cdef size_t at
+        for at in range(SPARE_SETS):
+            self.spare_sets[at].release()
+
     def firsts(self):
         """The first position of each sequence."""
-        return trimmed(copied(self, self.starts()))
+        cdef Positions positions = unset(self)
+        memcpy(positions.bits.data, self.starts(), self.words * sizeof(uint64_t))
+        positions.bits[self.size // 64] &= (<uint64_t>1 << self.size % 64) - 1
+        return positions
 
     def lasts(self):
-        cdef Positions positions = Positions(self)
+        cdef Positions positions = unset(self)
         cdef const uint64_t* starts = self.starts()
         cdef size_t word
         for word in range(self.words):
@@ -83,12 +100,20 @@ cdef int index_weights(
     return 0
 
 
+@cython.no_gc
 cdef class Positions:
     """Starts empty. Its operations give new sets."""
 
     def __init__(self, Layout layout):
         make_room(self, layout)
-        self.bits.assign_zeros(layout.words + SPARE_WORDS)
+        self.bits.assign_zeros(self.bits.size)
+
+    def __dealloc__(self):
+        cdef size_t at
+        for at in range(0 if self.layout is None else SPARE_SETS):
+            if not self.layout.spare_sets[at].size:
+                self.layout.spare_sets[at].swap(self.bits)
+                break
 
     def __len__(self):
         cdef size_t word, count = 0, words = self.layout.words
@@ -97,63 +122,57 @@ cdef class Positions:
         return count
 
     def __and__(self, Positions other):
-        cdef Positions both = copied(self.layout, self.bits.data)
+        cdef Positions both = unset(self.layout)
         cdef size_t word, words = self.layout.words
         for word in range(words):
-            both.bits[word] &= other.bits[word]
+            both.bits[word] = self.bits[word] & other.bits[word]
         return both
 
     def __or__(self, Positions other):
-        cdef Positions either = copied(self.layout, self.bits.data)
+        cdef Positions either = unset(self.layout)
         cdef size_t word, words = self.layout.words
         for word in range(words):
-            either.bits[word] |= other.bits[word]
+            either.bits[word] = self.bits[word] | other.bits[word]
         return either
 
     def later(self, int64_t least, int64_t most):
         """The positions that lie `least` to `most` after one of these, in its sequence."""
-        cdef Positions moved = copied(self.layout, self.bits.data)
-        cdef const uint64_t* starts = self.layout.starts()
-        cdef int64_t distance
-        for distance in range(least if most >= UNBOUNDED else most):
-            move_by_one[Forward](moved.bits.data, starts, self.layout.words, distance >= least)
-        if most >= UNBOUNDED:
-            move_freely[Forward](moved.bits.data, starts, self.layout.words)
+        cdef Positions moved = unset(self.layout)
+        move[Forward](self.bits.data, reach(self.layout, least, most), moved.bits.data)
         return moved
 
     def earlier(self, int64_t least, int64_t most):
-        cdef Positions moved = copied(self.layout, self.bits.data)
-        cdef const uint64_t* starts = self.layout.starts()
-        cdef int64_t distance
-        for distance in range(least if most >= UNBOUNDED else most):
-            move_by_one[Backward](moved.bits.data, starts, self.layout.words, distance >= least)
-        if most >= UNBOUNDED:
-            move_freely[Backward](moved.bits.data, starts, self.layout.words)
+        cdef Positions moved = unset(self.layout)
+        move[Backward](self.bits.data, reach(self.layout, least, most), moved.bits.data)
         return moved
+
+
+cdef Reach reach(Layout layout, int64_t least, int64_t most) except *:
+    cdef bint is_free = most >= UNBOUNDED
+    return Reach(layout.starts(), layout.words, least, least if is_free else most, is_free)
 
 
 cdef int make_room(Positions self, Layout layout) except -1:
     """A set is soon worked out, so the first touch of its pages would be most of its cost."""
-    cdef size_t size = (layout.words + SPARE_WORDS) * sizeof(uint64_t)
+    cdef size_t at, size = (layout.words + SPARE_WORDS) * sizeof(uint64_t)
     self.layout = layout
     if in_huge_pages(size) > size:
         self.bits.attach_with_own_pages(layout.control.budget)
     else:
         self.bits.attach(layout.control.budget)
+    for at in range(SPARE_SETS):
+        if layout.spare_sets[at].size:
+            self.bits.swap(layout.spare_sets[at])
+            return 0
     self.bits.reserve(in_huge_pages(size) // sizeof(uint64_t))
+    self.bits.resize(layout.words + SPARE_WORDS)
+    memset(&self.bits[layout.words], 0, SPARE_WORDS * sizeof(uint64_t))
     return 0
 
 
-cdef Positions copied(Layout layout, const uint64_t* bits):
+cdef Positions unset(Layout layout):
     cdef Positions positions = Positions.__new__(Positions)
     make_room(positions, layout)
-    positions.bits.append(bits, layout.words + SPARE_WORDS)
-    return positions
-
-
-cdef Positions trimmed(Positions positions):
-    cdef size_t size = positions.layout.size
-    positions.bits[size // 64] &= (<uint64_t>1 << size % 64) - 1
     return positions
 
 
@@ -171,7 +190,7 @@ cdef class Marker:
     def __init__(self, Layout layout, Fst fst, list arcs, tuning):
         """In place of an arc, None finds the items that have descendants."""
         cdef int bit
-        self.layout, self.found = layout, [Positions(layout) for _ in arcs]
+        self.layout, self.found = layout, [unset(layout) for _ in arcs]
         self.count, self.may_shuffle = len(arcs), tuning.byte_shuffles
         self.marks.attach(layout.control.budget)
         self.marks.assign_zeros(fst.alphabet.items + TABLE_OVERRUN)
@@ -194,7 +213,7 @@ cdef class Marker:
 
 cdef void mark_words(Marker self, size_t first, size_t words) noexcept nogil:
     cdef uint8_t marks[64 * WORDS_AT_ONCE]
-    cdef size_t word, count = min(64 * words, self.layout.size - 64 * first)
+    cdef size_t count = min(64 * words, self.layout.size - 64 * first)
     cdef int bit
     look_up_bytes(
         self.layout.items + 64 * first, count, self.marks.data, self.marks.size - TABLE_OVERRUN,
@@ -202,8 +221,7 @@ cdef void mark_words(Marker self, size_t first, size_t words) noexcept nogil:
     )
     memset(marks + count, 0, 64 * words - count)
     for bit in range(self.count):
-        for word in range(words):
-            self.sets[bit][first + word] = pack_bits(marks + 64 * word, bit)
+        pack_words(marks, words, bit, self.sets[bit] + first)
 
 
 cdef int mark_matches(uint8_t* marks, Fst fst, int bit, size_t arc) except -1:

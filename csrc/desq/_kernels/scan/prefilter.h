@@ -1,32 +1,72 @@
-// The test of the prefilter, for 64 positions at once.
+// Runs the moves of desq._fst.openings from all positions of a block at once, with a bit for each.
 #pragma once
 
-#include "base/intrinsics.h"
+#include <algorithm>
+#include <stdexcept>
+
+#include "base/bytes.h"
 
 namespace desq {
 
-// Bit i says whether, for each k below `depth`, bytes[i + k] has bit k.
-inline uint64_t diagonal_bits(const uint8_t* bytes, int depth) {
-#if defined(DESQ_SSE2)
-    __m128i all[4];
-    for (__m128i& part : all) part = _mm_set1_epi8(-1);
-    for (int k = 0; k < depth; k++) {
-        const __m128i* in = reinterpret_cast<const __m128i*>(bytes + k);
-        __m128i to_top = _mm_cvtsi32_si128(7 - k);
-        for (int part = 0; part < 4; part++)
-            all[part] = _mm_and_si128(all[part], _mm_sll_epi64(_mm_loadu_si128(in + part), to_top));
+constexpr size_t BLOCK_ITEMS = 4096;
+
+struct Move {
+    uint8_t source, test, target;
+};
+
+class StartFinder {
+public:
+    uint8_t passed[BLOCK_ITEMS];  // by position, with a bit for each test
+
+    void add(Move move) {
+        if (move_count_ == MOST_MOVES) throw std::length_error("too many moves");
+        moves_[move_count_++] = move;
+        test_count_ = std::max<size_t>(test_count_, move.test + 1);
     }
-    uint64_t bits = 0;
-    for (int part = 0; part < 4; part++) bits |= uint64_t(_mm_movemask_epi8(all[part])) << 16 * part;
-#else
-    uint64_t bits = 0;
-    for (int at = 0; at < 64; at += 8) {
-        uint64_t all = 0x0101010101010101;
-        for (int k = 0; k < depth; k++) all &= load64(bytes + at + k) >> k;
-        bits |= all * 0x0102040810204080 >> 56 << at;
+
+    // Where a match may start among the first `count` positions. Anything may come after them.
+    const uint64_t* find(size_t count) {
+        const size_t words = (count + 63) / 64;
+        std::fill(passed + count, passed + 64 * words, 0);
+        for (size_t test = 0; test < test_count_; test++)
+            pack_words(passed, words, int(test), passing_[test]);
+        std::fill_n(open_[0], words + 1, ~uint64_t(0));
+        size_t node = 0;
+        for (const Move* move = moves_; move < moves_ + move_count_; move++) {
+            if (move->source != node) {
+                std::fill_n(open_[node = move->source], words, 0);
+                open_[node][words] = 1;
+            }
+            if (move->target == node) loop(passing_[move->test], open_[node], words);
+            else step(passing_[move->test], open_[move->target], open_[node], words);
+        }
+        return open_[node];
     }
-#endif
-    return bits;
-}
+
+private:
+    static constexpr size_t MOST_MOVES = 32, WORDS = BLOCK_ITEMS / 64;
+
+    static void step(const uint64_t* passing, const uint64_t* next, uint64_t* open, size_t words) {
+        for (size_t word = 0; word < words; word++)
+            open[word] |= passing[word] & (next[word] >> 1 | next[word + 1] << 63);
+    }
+
+    // Takes a long run for open, and one that leaves its word: so no word waits for the next.
+    static void loop(const uint64_t* passing, uint64_t* open, size_t words) {
+        for (size_t word = 0; word < words; word++) {
+            uint64_t failing = ~passing[word], bits = open[word];
+            for (int by = 1; by < 8; by *= 2) {
+                bits |= ~failing & bits >> by;
+                failing |= failing >> by;
+            }
+            open[word] = bits | ~failing;
+        }
+    }
+
+    Move moves_[MOST_MOVES];
+    size_t move_count_ = 0, test_count_ = 0;
+    uint64_t passing_[8][WORDS];
+    uint64_t open_[1 + MOST_MOVES][WORDS + 1];  // by node: from where it leads to a match
+};
 
 }  // namespace desq

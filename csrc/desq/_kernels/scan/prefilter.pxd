@@ -1,17 +1,30 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 
 
+cdef extern from "scan/prefilter.h" namespace "desq" nogil:
+    const size_t BLOCK_ITEMS
+
+    cdef struct Move:
+        uint8_t source
+        uint8_t test
+        uint8_t target
+
+    cdef cppclass StartFinder:
+        uint8_t* passed
+        void add(Move move) except +
+        const uint64_t* find(size_t count)
+
+
 cdef class Prefilter:
     cdef Fst fst
     cdef bint may_shuffle
-    cdef int depth
     cdef int64_t most_kept_percent
     cdef int64_t resting  # chunks to let through unread, after one that was not worth it
-    cdef Buffer[uint8_t] depths_of  # by item: bit k says that it may be a match's item k
-    cdef Buffer[uint8_t] depths
+    cdef Buffer[uint8_t] passed_by  # by item, with a bit for each test
+    cdef StartFinder finder
 
     # The pieces that were kept, laid out like sequences, and the sequence that each came from.
     cdef Buffer[int32_t] items
