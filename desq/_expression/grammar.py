@@ -36,8 +36,9 @@ def read_tree(text: str, start: int, end: int) -> Parsed:
         whole = copy.copy(_PARSER).parse(lexer=tokens)
     except _UnexpectedTokenError:
         raise tokens.explain() from None
-    has_sets = any(token.type == "&" for token in tokens.read[:-1])
-    waits = tuple(token.value for token in tokens.read[:-1] if token.type == "WAIT")
+    marks = [token for token in tokens.read[:-1] if token.type in ("&", "WAIT")]
+    waits = tuple(token.value for token in marks if token.type == "WAIT")
+    has_sets = len(waits) < len(marks)
     return Parsed(with_baskets(text, whole.node) if has_sets else whole.node, has_sets, waits)
 
 
@@ -113,7 +114,7 @@ def _nest(p: _Production, node: Node, span: Span, inner_levels: int, at: Span) -
     return _Part(node, span, inner_levels + 1)
 
 
-def _combine(kind: type[Concat | Joined], parts: list[_Part]) -> _Part:
+def _combine(kind: type[Concat | Union | Joined], parts: list[_Part]) -> _Part:
     if len(parts) == 1:
         return parts[0]
     nodes, spans, levels = zip(*parts, strict=True)
@@ -136,37 +137,44 @@ def _rule(productions: str) -> Callable[[_Action], _Action]:
 
 
 class _Grammar:
-    """The actions only build nodes. `marked` is a `Name`, whether it has a `^`, and its end."""
+    """The actions only build nodes. A reduction is dear, so no rule merely renames a symbol."""
 
-    tokens = ("NAME", "GID", "REPEAT", "UP", "WAIT")
+    tokens = ("NAME", "REPEAT", "UP", "WAIT")
     start = "union"
+
+    @_rule("union : parts")
+    def p_one_branch(self, p: _Production) -> None:
+        p[0] = _combine(Concat, p[1])
 
     @_rule("union : branches")
     def p_union(self, p: _Production) -> None:
-        if len(p[1]) == 1:
-            p[0] = p[1][0]
-            return
-        nodes, spans, levels = zip(*p[1], strict=True)
-        span = Span(spans[0].start, spans[-1].end)
-        p[0] = _nest(p, Union(nodes, span), span, max(levels), at=span)
+        whole = _combine(Union, p[1])
+        p[0] = _nest(p, *whole, at=whole.span)
 
-    @_rule("branches : parts")
-    def p_first_branch(self, p: _Production) -> None:
-        p[0] = [_combine(Concat, p[1])]
+    @_rule("branches : parts '|' parts")
+    def p_two_branches(self, p: _Production) -> None:
+        p[0] = [_combine(Concat, p[1]), _combine(Concat, p[3])]
 
     @_rule("branches : branches '|' parts")
     def p_next_branch(self, p: _Production) -> None:
-        p[1].append(_combine(Concat, p[3]))
-        p[0] = p[1]
+        p[0] = branches = p[1]
+        branches.append(_combine(Concat, p[3]))
 
-    @_rule("parts : step \n operands : part \n excluded : exact")
+    @_rule("parts : part \n | step \n excluded : exact")
     def p_first_of_list(self, p: _Production) -> None:
         p[0] = [p[1]]
 
-    @_rule("parts : parts step \n operands : operands '&' part \n excluded : excluded '|' exact")
+    @_rule("operands : part '&' part")
+    def p_two_operands(self, p: _Production) -> None:
+        p[0] = [p[1], p[3]]
+
+    @_rule(
+        "parts : parts part \n | parts step \n"
+        "operands : operands '&' part \n excluded : excluded '|' exact"
+    )
     def p_next_of_list(self, p: _Production) -> None:
-        p[1].append(p[len(p) - 1])
-        p[0] = p[1]
+        p[0] = members = p[1]
+        members.append(p.slice[-1].value)
 
     @_rule("step : operands")
     def p_event(self, p: _Production) -> None:
@@ -193,38 +201,29 @@ class _Grammar:
     def p_wildcard(self, p: _Production) -> None:
         p[0] = _item((), True, len(p) == 3, Span(p.slice[1].span.start, p.slice[-1].span.end))
 
-    @_rule("part : marked")
+    @_rule("part : NAME")
     def p_named(self, p: _Production) -> None:
-        name, generalize, end = p[1]
-        p[0] = _item((name,), False, generalize, Span(name.span.start, end))
+        name = p[1]
+        p[0] = _item((name,), False, False, name.span)
 
-    @_rule("part : '!' marked")
-    def p_negated(self, p: _Production) -> None:
-        name, generalize, end = p[2]
-        p[0] = _item((name,), True, generalize, Span(p.slice[1].span.start, end))
+    @_rule(
+        "part : NAME '=' \n | NAME UP \n | NAME '=' UP \n | NAME UP '=' \n | '!' NAME \n"
+        "| '!' NAME '=' \n | '!' NAME UP \n | '!' NAME '=' UP \n | '!' NAME UP '='"
+    )
+    def p_marked(self, p: _Production) -> None:
+        marks = [token.type for token in p.slice[1:]]
+        name = p[1 + marks.index("NAME")]._replace(exact="=" in marks)
+        span = Span(p.slice[1].span.start, p.slice[-1].span.end)
+        p[0] = _item((name,), "!" in marks, "UP" in marks, span)
 
     @_rule("part : '!' '[' excluded ']' \n | '!' '[' excluded ']' UP")
     def p_negated_list(self, p: _Production) -> None:
         span = Span(p.slice[1].span.start, p.slice[-1].span.end)
         p[0] = _item(tuple(p[3]), True, len(p) == 6, span)
 
-    @_rule("marked : name \n | name '=' \n | name UP \n | name '=' UP \n | name UP '='")
-    def p_marked(self, p: _Production) -> None:
-        name = p[1]
-        if len(p) == 2:
-            p[0] = name, False, name.span.end
-            return
-        marks = [token.type for token in p.slice[2:]]
-        p[0] = name._replace(exact="=" in marks), "UP" in marks, p.slice[-1].span.end
-
-    @_rule("exact : name \n | name '='")
+    @_rule("exact : NAME \n | NAME '='")
     def p_exact(self, p: _Production) -> None:
         p[0] = p[1]._replace(exact=len(p) == 3)
-
-    @_rule("name : NAME \n | GID")
-    def p_name(self, p: _Production) -> None:
-        token = p.slice[1]
-        p[0] = Name(token.value, False, token.type == "GID", token.span)
 
     def p_error(self, token: Token) -> NoReturn:
         raise _UnexpectedTokenError

@@ -14,7 +14,7 @@ from desq._errors import ArgumentError
 from desq._expression.carets import error_at, excerpt
 from desq._expression.durations import WITHIN, read_wait
 from desq._expression.ply_globals import keeping_globals
-from desq._expression.tree import Span
+from desq._expression.tree import Name, Span
 
 MAX_NESTING = 200
 MAX_REPEAT = 50_000
@@ -48,7 +48,7 @@ def in_quotes(name: str) -> str:
 class _Rules:
     """PLY's description of the tokens. None has a docstring, which `python -OO` would drop."""
 
-    tokens = ("NAME", "GID", "REPEAT", "UP", "WAIT", "QUOTED", "WORD", "SPACE")
+    tokens = ("REPEAT", "UP", "WAIT", "QUOTED", "WORD")
     literals = ".()[]|=!&"
 
     t_QUOTED = r"""'[^']*(?:''[^']*)*'(?!')|"[^"]*(?:""[^"]*)*"(?!")"""
@@ -56,7 +56,8 @@ class _Rules:
     t_WORD = rf"(?![!&]|;\{{[^{{}}()\[\]]*\}}){NAME_CHARACTER}+"
     t_REPEAT = r"[?*+]|\{[^{}()\[\]]*\}"
     t_UP = r"[\^↑]"
-    t_SPACE = r"\s+"
+    t_ignore = " "
+    t_ignore_SPACE = r"\s+"
 
     def t_error(self, token: Token) -> NoReturn:
         text, start = token.lexer.lexdata, token.lexpos
@@ -96,14 +97,13 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
         if token.lexpos >= end:
             break
         kind = token.type
-        if kind == "SPACE":
-            continue
         token.span = span = Span(token.lexpos, min(lexer.lexpos, end))
         if kind == "WORD":
-            token.type, token.value = _read_word(text, span)
+            token.type, token.value = "NAME", _read_word(text, span)
         elif kind == "QUOTED":
             mark = token.value[0]
-            token.type, token.value = "NAME", token.value[1:-1].replace(mark * 2, mark)
+            name = token.value[1:-1].replace(mark * 2, mark)
+            token.type, token.value = "NAME", Name(name, False, False, span)
         elif kind == "REPEAT":
             token.value = _REPEAT_SIGNS.get(token.value) or _read_counts(text, span)
         elif kind == "WAIT":
@@ -126,12 +126,12 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
         )
 
 
-def _read_word(text: str, span: Span) -> tuple[str, str]:
+def _read_word(text: str, span: Span) -> Name:
     word = text[span.start : span.end]
     if word[0] not in ";#" and word[-1] != "$":
-        return "NAME", word
+        return Name(word, False, False, span)
     if word[0] == "#" and word.isascii() and word[1:].isdigit():
-        return "GID", word[1:]
+        return Name(word[1:], False, True, span)
     if word[-1] == "$":
         span = Span(span.end - 1, span.end)
         cause = "$ ties the whole expression to the end, so only ;within may follow it"

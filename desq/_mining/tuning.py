@@ -29,8 +29,8 @@ class Tuning(NamedTuple):
     sampled_items: int = 1 << 18  # from this size, top k takes its first threshold from a sample
     tiny_items: int = 1 << 12  # a smaller corpus is tried without asking what memory is free
     chain_items: int = 1 << 9  # a smaller one is searched before a chain would be recognised
-    rare_share: float = 0.02  # a chain is not worth it if the prefilter would keep fewer items
-    share_per_way: float = 0.05  # a table that branches needs so much for each of its chains
+    rare_share: float = 0.03  # a chain is not worth it if the prefilter would keep fewer items
+    share_per_way: float = 0.03  # a table that branches needs so much for each of its chains
     items_per_way: float = 1 << 12  # and so many
     longest_rest: int = 1 << 16  # a chain's unbounded gap lists the rest of a sequence at once
     chain_batches: int = 12  # a large node's children take this part of the corpus at a time
