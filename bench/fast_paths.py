@@ -16,7 +16,7 @@ from desq._mining import tuning
 
 # How to switch each path off, and the workloads that it is meant for.
 PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "prefilter": ({"prefilter_percent": 0}, ("N1", "N3")),
+    "prefilter": ({"prefilter_percent": 0}, ("N1", "N3", "optional parts")),
     "SSSE3 look-up": ({"byte_shuffles": False}, ("P3",)),
     "table of steps": ({"step_row": 0}, ("S4", "noun phrases")),
     "narrow cells": ({"wide_cells": True}, ("S1", "noun phrases")),
@@ -25,6 +25,7 @@ PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
     "an unbounded gap in a chain": ({"longest_rest": 0}, ("adjective, then noun",)),
     "no chain for rare matches": ({"rare_share": 0}, ("names, then symbols",)),
     "padded copy": ({"padded_bytes": 0}, ("T1", "T2", "before groceries")),
+    "growing firsts": ({"growing_firsts": False}, ("verbs in a row",)),
     "gathered n-grams": ({"small_ngram": 0}, ("LEVIATHAN-4grams", "T1")),
     "two weights": ({"two_weights": False}, ("K1",)),
     "motif table": ({"motif_patterns": 0}, ("P1",)),
@@ -57,6 +58,8 @@ _VARIANTS = {
     "produce, meat, deli": Variant("A2", "(d:PRODUCE^) .* (d:MEAT=^) .* (d:DELI=^)", 50),
     "before groceries": Variant("A2", "(.^){1,2} d:GROCERY", 400),
     "short noun phrases": Variant("N1", "(DET? ADJ? NOUN)", 10),
+    "optional parts": Variant("P3", "([I|M] .? [K|H] .? [D|T]{1,2})", 2),
+    "verbs in a row": Variant("N1", "(VERB^){1,4}", 2),
     "adjective, then noun": Variant("N1", "(ADJ) .* (NOUN)", 10),
     "names, then symbols": Variant("N1", "(PROPN . SYM)", 2),
     "adjectives, then nouns": Variant("N1", "(ADJ+) .{0,5} (NOUN+)", 10),

@@ -43,6 +43,7 @@ TUNINGS: dict[str, dict] = {
         "least_batch": 1,
         "motif_patterns": 8,
         "sifted_items": 0,
+        "growing_firsts": False,
         "small_ngram": 0,
         "two_weights": False,
     },

@@ -111,7 +111,7 @@ def _read(text: str) -> Expression:
 
 
 def _require_capture(expression: Expression, role: str) -> None:
-    if _captured_items(expression.root):
+    if any(captured for _, captured in _items(expression.root)):
         return
     text = expression.text
     body = text[: find_within(text)].strip()

@@ -13,7 +13,7 @@ from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
 from desq._fst.least_length import without_least_length
 from desq._fst.rule import with_both_sides
-from desq._fst.simplify import Chain, Simplifier
+from desq._fst.simplify import Simplifier, chain_of
 from desq._fst.table import Table
 from desq._fst.transducer import Growth
 
@@ -54,7 +54,7 @@ class Automaton:
         sides.append(_simplifier(consequent, dictionary, times)._replace(growth=Growth.CONSEQUENT))
         terms = [side.term() for side in sides]
         whole = antecedent._replace(anchored_end=consequent.anchored_end)
-        chained = build(whole, Chain(terms, sum(term.size for term in terms)), None)
+        chained = build(whole, chain_of(terms), None)
         automaton = cls.__new__(cls)
         automaton._adopt(Compiled(with_both_sides(chained), whole.anchored_start), dictionary)
         return automaton

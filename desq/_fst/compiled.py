@@ -1,8 +1,7 @@
-"""All that follows from a term alone. Small ones are kept, as loops ask one question many times."""
+"""All that follows from a resolved expression. Small ones are kept, as loops ask them again."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from functools import lru_cache
 
 from desq._expression import tree
@@ -31,24 +30,12 @@ class Compiled:
         return self._tables[reads_baskets]
 
 
-@dataclass(frozen=True)
-class _Source:
-    """Terms hold lists, and as tuples a chain would equal a choice, so their text is compared."""
-
-    expression: tree.Expression = field(compare=False)
-    term: Term = field(compare=False)
-    within: Wait | None = field(compare=False)
-    key: str
-
-
 def compile_term(expression: tree.Expression, term: Term, within: Wait | None) -> Compiled:
-    if term.size > _LARGEST_KEPT or len(expression.text) > 16 * _LARGEST_KEPT:
-        return _compile.__wrapped__(_Source(expression, term, within, ""))
-    key = repr((term, within, expression.anchored_start, expression.anchored_end))
-    return _compile(_Source(expression, term, within, key))
+    is_kept = term.size <= _LARGEST_KEPT and len(expression.text) <= 16 * _LARGEST_KEPT
+    return (_compile if is_kept else _compile.__wrapped__)(expression, term, within)
 
 
 @lru_cache(_MOST_KEPT)
-def _compile(source: _Source) -> Compiled:
-    built = build(source.expression, source.term, source.within)
-    return Compiled(built, source.expression.anchored_start)
+def _compile(expression: tree.Expression, term: Term, within: Wait | None) -> Compiled:
+    """As tuples, a chain and a choice may be equal. Their expressions tell them apart."""
+    return Compiled(build(expression, term, within), expression.anchored_start)

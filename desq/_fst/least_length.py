@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term
+from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term, chain_of
 
 
 def without_least_length(term: Term) -> tuple[Term, int] | None:
@@ -25,7 +25,7 @@ def without_least_length(term: Term) -> tuple[Term, int] | None:
     if loop.least <= least:
         return None
     parts[at] = Loop(loop.body, least, None, loop.body.size)
-    return Chain(parts, sum(part.size for part in parts)), others + turn * loop.least
+    return chain_of(parts), others + turn * loop.least
 
 
 def _parts(term: Term) -> Iterator[Term]:

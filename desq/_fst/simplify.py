@@ -35,19 +35,19 @@ class Pick(NamedTuple):
 class Picks(NamedTuple):
     """Reads one event that passes the tests, and outputs a set."""
 
-    picks: list[Pick]
+    picks: tuple[Pick, ...]
     tests: frozenset[Label]
     growth: Growth  # of the set's first item
     size: int
 
 
 class Chain(NamedTuple):
-    parts: list[Term]
+    parts: tuple[Term, ...]
     size: int
 
 
 class Choice(NamedTuple):
-    branches: list[Term]
+    branches: tuple[Term, ...]
     size: int
 
 
@@ -89,8 +89,7 @@ class Simplifier(NamedTuple):
         if isinstance(node, tree.Basket):
             term = self._basket(node)
         elif isinstance(node, tree.Concat):
-            parts = [self._visit(part, captured) for part in node.parts]
-            term = Chain(parts, sum(part.size for part in parts))
+            term = chain_of([self._visit(part, captured) for part in node.parts])
         elif isinstance(node, tree.Union):
             term = _choice([self._visit(branch, captured) for branch in node.branches])
         else:
@@ -121,7 +120,7 @@ class Simplifier(NamedTuple):
                 _, least, most = by_labels.get(pick.labels, ((), 0, 0))
                 most = None if most is None or pick.most is None else most + pick.most
                 by_labels[pick.labels] = Pick(pick.labels, least + pick.least, most)
-        picks = list(by_labels.values())
+        picks = tuple(by_labels.values())
         size = math.prod(1 + max(pick.least, pick.most or 0) for pick in picks)
         return Picks(picks, tests, self.growth, size)
 
@@ -172,6 +171,10 @@ class Simplifier(NamedTuple):
             )
 
 
+def chain_of(parts: list[Term]) -> Chain:
+    return Chain(tuple(parts), sum(part.size for part in parts))
+
+
 def _choice(branches: list[Term]) -> Term:
     """Branches of one item become one step, so that a long list of names costs one state."""
     longer: list[Term] = []
@@ -185,7 +188,9 @@ def _choice(branches: list[Term]) -> Term:
     if labels:
         merged = (m._replace(growth=kind) for kind in labels for m in merge_labels(labels[kind]))
         longer.append(Step(tuple(merged)))
-    return longer[0] if len(longer) == 1 else Choice(longer, sum(term.size for term in longer))
+    if len(longer) == 1:
+        return longer[0]
+    return Choice(tuple(longer), sum(term.size for term in longer))
 
 
 def _can_generalize(item: tree.Item, names: Names, dictionary: Dictionary) -> bool:

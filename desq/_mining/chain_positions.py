@@ -100,6 +100,15 @@ class Places:
             bound.add_state(state.step, state.ending != NEVER, chain.goes_on(state), ending, viable)
         return bound
 
+    def growing_firsts(self) -> Positions | None:
+        """Where a pattern of one item can also grow, if that is cheap to know."""
+        (_, first), (ending, second), *_ = self.chain.states
+        if not (self.is_alone and first and second and ending == ALWAYS) or self.chain.forks:
+            return None
+        if (seconds := self._sets[1][1]) is None:
+            return None
+        return _both(self.firsts, seconds.earlier(second.least + 1, second.most + 1))
+
 
 def _merged(chains: list[Chain]) -> Chain:
     """The longest, with wildcards for labels, which accepts wherever one of them ends."""

@@ -91,6 +91,8 @@ def _search_chain(
         return _count_rigid(chain, bound, miner, Results(ranking, fst), pool)
     explain.note(f"  DFS along a chain, {'in a padded copy' if copy else 'in place'}")
     bound = places.bound(fst, miner.occurrences, copy)
+    if copy is None and knobs.growing_firsts:
+        bound.set_growing_firsts(places.growing_firsts())
     bounds = _shard_bounds(miner, padding if padding and copy else 0, pool.size)
     room = _GENERALIZING_ROOM if miner.table.generalizes else 1
     room = knobs.chain_batches if chain.long_gaps else room  # a walk may take the whole corpus

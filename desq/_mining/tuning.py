@@ -45,6 +45,7 @@ class Tuning(NamedTuple):
     rigid_patterns: int = 1 << 16  # the same, where all steps lie at fixed distances
     chain_search: bool = True
     byte_shuffles: bool = True
+    growing_firsts: bool = True
     two_weights: bool = True
     merge_twins: bool = True
     first_occurrences: bool = True

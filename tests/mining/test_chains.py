@@ -208,6 +208,25 @@ def test_a_database_that_is_not_stored_gives_the_same_patterns(choices, expressi
     assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
 
 
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+@pytest.mark.parametrize(
+    "expression",
+    ["(even^)[.{1,2}(1)]{0,2}", "(even) (odd^)*", "1 (.) [2 (3)]?", "(odd) [.* (0)]?", "(.^) (4)?"],
+)
+def test_a_first_item_counts_where_it_cannot_grow(expression, count):
+    parents = {item: "odd" if item % 2 else "even" for item in range(9)}
+    for seed in seeds(6):
+        rng = random.Random(seed)
+        rows = [range(9), *(rng.choices(range(9), k=rng.randint(0, 12)) for _ in range(60))]
+        corpus = desq.Corpus(rows, parents, weights=rng.choices([1, 1 + seed % 3], k=len(rows)))
+        options = {"min_support": rng.randint(1, 3), "count": count, "threads": 1 + seed % 3}
+        options["top_k"] = rng.choice([None, 20])
+        knobs = TUNINGS["chains-in-place"] | {"large_node": 8 ** (seed % 5), "least_batch": 1}
+        with tuning.override(**knobs):
+            found = desq.mine(corpus, expression, **options)
+        assert found == desq.mine(corpus, expression, algorithm="naive", **options) != [], seed
+
+
 @pytest.mark.parametrize("large_node", [1, 1 << 18])
 @pytest.mark.parametrize(
     "expression", ["(.)[.{0,2}(.)]{1,2}", "(.^){1,3}", "(.^)[.{1,3}(.^)]?", "(.){1,3} .? 0"]

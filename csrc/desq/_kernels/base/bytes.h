@@ -10,12 +10,15 @@
 
 namespace desq {
 
+constexpr size_t ITEMS_AHEAD = 1024;  // a page, at whose end the processor stops fetching by itself
+
 #if defined(DESQ_SSSE3)
 // A table of up to 128 bytes fits in registers. Returns how many items it has done.
 __attribute__((target("ssse3"))) inline size_t shuffle_bytes(
     const int32_t* items, size_t count, const uint8_t* table, size_t table_size, uint8_t* out) {
     size_t at = 0;
     for (; at + 16 <= count; at += 16) {
+        prefetch_at(items, (at + ITEMS_AHEAD) * sizeof(int32_t));
         const __m128i* in = reinterpret_cast<const __m128i*>(items + at);
         __m128i ids = _mm_packus_epi16(
             _mm_packs_epi32(_mm_loadu_si128(in), _mm_loadu_si128(in + 1)),
@@ -42,8 +45,14 @@ inline void look_up_bytes(const int32_t* items, size_t count, const uint8_t* tab
     if (may_shuffle && table_size <= 128 && __builtin_cpu_supports("ssse3"))
         at = shuffle_bytes(items, count, table, table_size, out);
 #endif
-    for (; at + 8 <= count; at += 8)
-        for (size_t k = 0; k < 8; k++) out[at + k] = table[items[at + k]];
+    for (; at + 16 <= count; at += 16) {
+        prefetch_at(items, (at + ITEMS_AHEAD) * sizeof(int32_t));
+        for (size_t k = 0; k < 16; k += 2) {
+            const uint64_t pair = load64(items + at + k);
+            const uint8_t first = table[uint32_t(pair)], second = table[pair >> 32];
+            out[at + k] = first, out[at + k + 1] = second;
+        }
+    }
     for (; at < count; at++) out[at] = table[items[at]];
 }
 
@@ -67,10 +76,11 @@ inline void pack_words(const uint8_t* bytes, size_t words, int bit, uint64_t* pa
 #if defined(DESQ_SSE2)
     const __m128i factor = _mm_set1_epi16(short(0x80 >> bit));  // cheaper than a variable shift
     for (size_t word = 0; word < words; word++) {
-        for (size_t part = 4 * word; part < 4 * word + 4; part++) {
-            const __m128i block = _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes) + part);
-            const uint16_t bits = uint16_t(_mm_movemask_epi8(_mm_mullo_epi16(block, factor)));
-            std::memcpy(reinterpret_cast<char*>(packed) + 2 * part, &bits, 2);
+        const __m128i* blocks = reinterpret_cast<const __m128i*>(bytes + 64 * word);
+        for (size_t k = 0; k < 4; k++) {
+            const __m128i on_top = _mm_mullo_epi16(_mm_loadu_si128(blocks + k), factor);
+            const uint16_t bits = uint16_t(_mm_movemask_epi8(on_top));
+            std::memcpy(reinterpret_cast<char*>(packed + word) + 2 * k, &bits, 2);
         }
     }
 #else

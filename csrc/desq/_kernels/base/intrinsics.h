@@ -34,6 +34,11 @@ inline void prefetch(const void* address) {
 #endif
 }
 
+// For a place that may lie past the array, where no pointer may go.
+inline void prefetch_at(const void* array, size_t bytes) {
+    prefetch(reinterpret_cast<void*>(uintptr_t(array) + bytes));
+}
+
 inline uint64_t load64(const void* from) { uint64_t word; std::memcpy(&word, from, 8); return word; }
 inline void store64(void* to, uint64_t word) { std::memcpy(to, &word, 8); }
 

@@ -176,6 +176,7 @@ inline int64_t support_of(
     int64_t support = 0;
     uint64_t is_uncounted = 0;
     for (size_t at = 0; at < size; at++) {
+        if (ending) prefetch_at(ending, database[at + SNAPSHOTS_AHEAD] >> 4);
         is_uncounted |= database[at] & 1;
         const uint64_t counts = is_uncounted & (ending ? bits_from(ending, database[at] >> 1) : 1);
         is_uncounted ^= counts;

@@ -34,11 +34,6 @@ struct ExtensionList {
     uint32_t group, covered, opens_group;
 };
 
-// Past a database lies anything, so this cannot be a pointer into the array.
-inline void prefetch_at(const void* array, size_t bytes) {
-    prefetch(reinterpret_cast<void*>(uintptr_t(array) + bytes));
-}
-
 inline void prefetch_after(const Text& text, Snapshot snapshot) {
     prefetch_at(text.items + 1, size_t(snapshot >> 1) * sizeof(int32_t));
     prefetch_at(text.starts, snapshot >> 4);

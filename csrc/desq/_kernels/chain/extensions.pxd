@@ -90,6 +90,7 @@ cdef class BoundChain:
     cdef Weights weights  # by the positions of snapshots
     cdef PaddedCopy copy  # None if the corpus is read in place
     cdef Buffer[State] states
+    cdef const uint64_t* growing_firsts  # if not NULL, the only ones that a database needs
     cdef list positions  # keeps the states' sets alive
     cdef bint counts_occurrences
 
@@ -101,7 +102,9 @@ cdef class Extensions:
     cdef Buffer[uint32_t] storage, hit_storage  # with a copy, `storage` has the viable snapshots
 
     cdef int open_after(self, const State* state, const Snapshot* next, size_t size) except -1 nogil
-    cdef int open_root(self, size_t start, size_t stop, const Selection* selection) except -1 nogil
+    cdef int open_root(
+        self, size_t start, size_t stop, const Selection* selection, bint only_growing
+    ) except -1 nogil
 
 
 cdef inline void restart_groups(Extensions extensions) noexcept nogil:

@@ -70,6 +70,9 @@ cdef class BoundChain:
         if self.copy is not None:
             state.rows = self.copy.rows_for(state.spans)
 
+    def set_growing_firsts(self, Positions firsts):
+        self.growing_firsts = kept_bits(self, firsts)
+
 
 cdef const uint64_t* kept_bits(BoundChain self, Positions positions) except? NULL:
     if positions is None:
@@ -121,11 +124,15 @@ cdef class Extensions:
         self.source.size = size * state.window.width * state.rows.size
         return 0
 
-    cdef int open_root(self, size_t start, size_t stop, const Selection* selection) except -1 nogil:
+    cdef int open_root(
+        self, size_t start, size_t stop, const Selection* selection, bint only_growing
+    ) except -1 nogil:
         """The same for the empty pattern, among a few thousand positions."""
         poll(self.chain.fst.control)
         if self.chain.copy is None:
-            return list_firsts(self, start, stop, selection)
+            if only_growing and self.chain.growing_firsts != NULL:
+                return list_firsts(self, start, stop, selection, self.chain.growing_firsts)
+            return list_firsts(self, start, stop, selection, self.chain.states[0].window.viable)
         self.source.database = NULL
         self.source.start, self.source.stop = start, stop
         self.source.rows, self.source.selection = self.chain.states[0].rows, selection
@@ -157,7 +164,7 @@ cdef int list_after(
 
 
 cdef int list_firsts(
-    Extensions self, size_t start, size_t stop, const Selection* selection
+    Extensions self, size_t start, size_t stop, const Selection* selection, const uint64_t* firsts
 ) except -1 nogil:
     cdef const State* state = self.chain.states.data
     cdef Text text = self.chain.text
@@ -167,8 +174,8 @@ cdef int list_firsts(
     cdef ExtensionList* to = list_for_hits(self, state, stop - start)
     for word in range(start // 64, (stop + 63) // 64):
         chosen = bits_between(word, start, stop)
-        if state.window.viable != NULL:
-            chosen &= state.window.viable[word]
+        if firsts != NULL:
+            chosen &= firsts[word]
         if chosen and selection != NULL:
             chosen &= select(text.items + 64 * word, text.size - 64 * word, selection[0])
         if not self.chain.counts_occurrences:

@@ -172,8 +172,8 @@ cdef class LargeNode:
                 writers[batch.nodes[at].slot].place = 0
 
     def join_shards(self, Batch batch):
-        """Closes the holes that are left where overlapping windows were counted twice."""
-        cdef size_t at, part, size, shards = self.bounds.size - 1
+        """Closes the holes that are left by snapshots that were counted, but are not needed."""
+        cdef size_t at, part, size, total = 0, shards = self.bounds.size - 1
         cdef Snapshot* database
         cdef Snapshot* start
         for at in range(batch.nodes.size):
@@ -187,6 +187,8 @@ cdef class LargeNode:
                     )
                 size += self.shard_stops[part] - self.shard_starts[part]
             batch.nodes[at].size = size
+            total += size
+        batch.progress *= <double>(batch.snapshots.size - 1 - SNAPSHOTS_AHEAD) / max(total, 1)
 
     def child(self, Batch batch, size_t index):
         """One of a batch's large nodes, once that is projected."""
@@ -232,12 +234,12 @@ cdef int walk(LargeNode self, Searcher searcher, size_t shard, Snapshot* databas
     while start < self.bounds[shard + 1]:
         stop = min((start // PART + 1) * PART, self.bounds[shard + 1])
         if self.first_item is not None:
-            searcher.extensions.open_root(start, stop, &self.first_item.selection)
+            searcher.extensions.open_root(start, stop, &self.first_item.selection, False)
             size = list_selected(source[0], self.selected.data, databases != NULL, part)
             searcher.extensions.open_after(state_of(self), part, size)
         elif self.owner is None:
             searcher.extensions.open_root(
-                start, stop, &self.selection if self.has_selection else NULL
+                start, stop, &self.selection if self.has_selection else NULL, databases != NULL
             )
         else:
             searcher.extensions.open_after(state_of(self), self.database + start, stop - start)

@@ -105,10 +105,10 @@ cdef class Searcher:
 
 cdef int search_next(Searcher self, Batch batch) except -1 nogil:
     """Takes a few nodes as the lowest level. Returns whether there were any."""
-    cdef size_t count, first = batch.next.load()
+    cdef size_t at, count, snapshots = 0, first = batch.next.load()
     if first >= batch.nodes.size:
         return False
-    count = SNAPSHOTS_PER_CLAIM // batch.nodes[first].size + 1
+    count = SNAPSHOTS_PER_CLAIM // (batch.nodes[first].size + 1) + 1
     first = batch.next.fetch_add(count)
     if first >= batch.nodes.size:
         return False
@@ -117,8 +117,8 @@ cdef int search_next(Searcher self, Batch batch) except -1 nogil:
     search_small_ngrams(self, 0, self.batch_snapshots)
     self.levels.push(Level(0, 0, self.nodes.size, 0))
     drain(self)
-    cdef const Node* last = &batch.nodes[first + count - 1]
-    cdef size_t snapshots = last.start + last.size - batch.nodes[first].start
+    for at in range(first, first + count):
+        snapshots += batch.nodes[at].size
     self.chain.fst.control.work_done.fetch_add(<int64_t>(snapshots * batch.progress))
     return True
 
