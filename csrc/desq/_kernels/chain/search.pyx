@@ -3,7 +3,6 @@
 from libc.stdint cimport INT32_MAX
 from libcpp cimport bool
 
-from desq._kernels.automaton.alphabet cimport first_parent
 from desq._kernels.base.control cimport Control
 from desq._kernels.chain.children cimport (
     ITEMS_PER_TEST, count_sizes, count_supports, distribute, find_candidates, list_frequent,
@@ -12,6 +11,7 @@ from desq._kernels.chain.children cimport (
 from desq._kernels.chain.extensions cimport NO_STATE, SNAPSHOTS_AHEAD, Source, State, restart_groups
 from desq._kernels.chain.ngrams cimport MOST_GATHERED
 from desq._kernels.chain.padded cimport SPARE_SYMBOLS
+from desq._kernels.chain.twins cimport merge_twins
 from desq._kernels.results.collector cimport is_foreign, takes_all
 from desq._kernels.results.ranking cimport Ranking
 
@@ -19,7 +19,6 @@ from desq._kernels.results.ranking cimport Ranking
 cdef enum:
     SNAPSHOTS_PER_CLAIM = 1024
     SLOTS_PER_EXTENSION = 4  # can be cleared and tested in the time that counting from 0 saves
-    MERGED = 0  # in place of the size of a node that its twin stands for
 
 
 cdef class Batch:
@@ -332,35 +331,6 @@ cdef bool is_better(void* ranking, const Node* a, const Node* b) noexcept nogil:
     if a.reach != b.reach:
         return a.reach > b.reach
     return (<Ranking>ranking).compare_items(a.last.item, b.last.item) < 0
-
-
-cdef void merge_twins(Searcher self, size_t first) noexcept nogil:
-    """Lets one node stand for an item and those of its ancestors that have no other snapshots.
-
-    A label that generalizes outputs an item's parent, if at all, wherever it outputs the item. So
-    equal sizes mean equal databases, and one search serves both.
-    """
-    cdef size_t at, kept = first
-    for at in range(first, self.nodes.size):
-        self.node_of[self.nodes[at].slot] = at
-    for at in range(first, self.nodes.size):
-        absorb_twins(self, &self.nodes[at], first)
-    for at in range(first, self.nodes.size):
-        self.nodes[kept] = self.nodes[at]
-        kept += self.nodes[at].size != MERGED
-    self.nodes.size = kept
-
-
-cdef inline void absorb_twins(Searcher self, Node* node, size_t first) noexcept nogil:
-    cdef int32_t item = first_parent(self.chain.fst.alphabet, node.slot)
-    cdef Node* twin
-    while node.size != MERGED and item >= 0 and first <= self.node_of[item] < self.nodes.size:
-        twin = &self.nodes[self.node_of[item]]
-        if twin.slot != item or twin.size != node.size or twin.state != node.state:
-            return
-        node.last.ancestors += 1 + twin.last.ancestors
-        twin.size = MERGED
-        item = -1 if twin.last.ancestors else first_parent(self.chain.fst.alphabet, item)
 
 
 cdef int share_shallowest(Searcher self) except -1:
