@@ -39,7 +39,7 @@ class Tuning(NamedTuple):
     large_share: float = 1 / 32  # unless they are fewer than this part of the items
     padded_bytes: int = 1 << 30  # a padded copy may be this large
     padded_steps: float = 0.25  # and is made if the search takes so many steps for each item
-    sifted_items: int = 1 << 26  # from this size, most reads of it miss the cache
+    sifted_items: int = 1 << 26  # from this size, nearly all reads of the copy miss the cache
     small_ngram: int = 64  # n-grams with no more snapshots grow together
     motif_patterns: int = 1 << 10  # up to so many possible patterns are counted in one pass
     rigid_patterns: int = 1 << 16  # the same, where all steps lie at fixed distances
