@@ -86,6 +86,8 @@ template <class Item>
 uint64_t select(const Item* items, size_t count, const Selection& selection) {
     using Unsigned = std::make_unsigned_t<Item>;
     const Unsigned* ids = reinterpret_cast<const Unsigned*>(items);
+    for (size_t at = 0; at < 64; at += 64 / sizeof(Item))
+        prefetch_at(items, (at + 2 * ITEMS_AHEAD) * sizeof(Item));
     if (!selection.marks) return in_range<Unsigned>(ids, count, selection.low, selection.high);
     uint8_t bytes[64];
     look_up_marks(items, count, selection.marks, bytes);
