@@ -106,18 +106,24 @@ def paper(scratch: Path, args: argparse.Namespace) -> bool:
         done[engine] = _shown(_call(command, "read_and_save", folder, item_count, path))
         done[engine] += _shown(_call(command, "reopen", path))
         for name in args.query or PAPER_QUERIES:
-            call = ("mine_saved", path, name, PAPER_QUERIES[name], args.threads, engine == BASELINE)
-            done[engine] += _shown(_call(command, *call))
+            call = (path, name, PAPER_QUERIES[name], args.threads)
+            done[engine] += _shown(_call(command, "mine_saved", *call, engine == BASELINE))
+            if args.unsifted and engine == BASELINE:
+                _check_equal([done[engine][-1], *_shown(_call(command, "mine_unsifted", *call))])
         path.unlink()
     run = Run(describe_machine(), None)
     for same_steps in zip(*done.values(), strict=True):
-        if len({step.evidence for step in same_steps}) > 1:
-            raise SystemExit(f"{same_steps[0].name}: the versions disagree")
+        _check_equal(same_steps)
         run.cases.append(_case(dict(zip(done, same_steps, strict=True)), item_count))
     if args.json:
         run.save(args.json)
     print(f"\nGoal: at most {PAPER_MEMORY_LIMIT / 1e9:g} GB")
     return max(step.peak_bytes for step in done[BASELINE]) <= PAPER_MEMORY_LIMIT
+
+
+def _check_equal(same_steps: Sequence[Step]) -> None:
+    if len({step.evidence for step in same_steps}) > 1:
+        raise SystemExit(f"{same_steps[0].name}: the results disagree")
 
 
 def _case(by_engine: dict[str, Step], item_count: int) -> Case:
@@ -143,6 +149,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--runs", type=int, default=3, help="growth shows the best of these")
     add("--query", action="append", choices=PAPER_QUERIES, help="paper mines only these")
     add("--release", metavar="PYTHON", help="paper also runs the desq that this Python has")
+    add("--unsifted", action="store_true", help="paper also mines without that fast path")
     add("--json", type=Path, metavar="FILE", help="paper saves its run for `bench --show`")
     add("--scratch", type=Path, help="where the files go until the run ends")
     add("--cache", type=Path, help="where the plain files are kept for later runs")

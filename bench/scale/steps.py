@@ -114,6 +114,13 @@ def mine_saved(path: str, name: str, query: Query, threads: int | None, scan: bo
     return [_mine(desq.read(path), name, Query(*query), threads, scan)]
 
 
+def mine_unsifted(path: str, name: str, query: Query, threads: int | None) -> list[Step]:
+    from desq._mining import tuning  # other versions need not have it
+
+    with tuning.override(sifted_items=sys.maxsize):
+        return mine_saved(path, f"{name} without sifting", query, threads, scan=False)
+
+
 if __name__ == "__main__":
     function, *arguments = json.loads(sys.argv[1])
     print(json.dumps(globals()[function](*arguments)))
