@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from bench.protocol import Shape
 from desq._expression import parse
+from desq._expression.lexer import tokenize
 from desq._expression.tree import Basket, Capture, Concat, Item, Node, Operand, Repeat, Union, Wait
+
+
+def uses_events(expression: str) -> bool:
+    """Whether it has `&`, a wait or `;within`. A name may hold those signs too."""
+    tree = parse(expression)
+    if tree.waits or tree.within:
+        return True
+    return any(token.type == "&" for token in tokenize(expression, 0, len(expression)))
 
 
 def shape_of(expression: str) -> Shape | None:

@@ -26,7 +26,7 @@ from bench.__main__ import main
 from bench.checks import judge
 from bench.corpora import Corpora
 from bench.engines.catalog import ENGINES
-from bench.protocol import Shape
+from bench.protocol import Shape, Task
 from bench.records import Case, Measurement, Run, Status
 from bench.report import markdown
 from bench.shapes import chain_of, shape_of
@@ -164,6 +164,19 @@ def test_chains(expression, chain):
 )
 def test_shapes(expression, shape):
     assert shape_of(expression) == (shape and Shape(*shape))
+
+
+@pytest.mark.parametrize(
+    ("expression", "is_plain"),
+    [
+        ("('a & b') 'c;{1}'", True),
+        ("(a & b)", False),
+        ("a ;{,1} (b)", False),
+        ("(a) ;within 1", False),
+    ],
+)
+def test_signs_in_names_keep_no_engine_out(expression, is_plain):
+    assert ENGINES["openfst"].accepts(Task("w", expression, 1, None)) == is_plain
 
 
 def test_openfst_follows_the_definition(tmp_path):

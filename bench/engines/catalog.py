@@ -15,7 +15,7 @@ from pathlib import Path
 
 from bench.baselines.build import DIRECTORY, ensure_built
 from bench.protocol import Shape, Task
-from bench.shapes import chain_of
+from bench.shapes import chain_of, uses_events
 from bench.versions import module_command
 from desq import ArgumentError
 
@@ -124,8 +124,8 @@ def _spmf(algorithm: str, accepts: Callable[[Task], bool]) -> Engine:
 
 def _is_plain(task: Task) -> bool:
     """One item an event, no time, and all frequent patterns."""
-    has_events = task.baskets or bool({"&", ";"} & set(task.expression))
-    return task.job == "mine" and not task.options and not has_events
+    is_all_patterns = task.job == "mine" and not task.options
+    return is_all_patterns and not task.baskets and not uses_events(task.expression)
 
 
 def _is_released(task: Task) -> bool:
