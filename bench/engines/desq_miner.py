@@ -6,9 +6,9 @@ the one that pickled the corpus.
 
 from __future__ import annotations
 
-import compileall
 import hashlib
 import json
+import os
 import pickle
 import subprocess
 import sys
@@ -29,6 +29,7 @@ class Desq(Miner[Any]):
     def __init__(self, algorithm: str, threads: int, is_foreign: bool) -> None:
         self._algorithm: Any = algorithm
         self._threads, self._is_foreign = threads, is_foreign
+        self._has_bytecode = False
         # Pays for the imports and the parser's tables, on a corpus that shares nothing.
         desq.mine([["a"]], "(a)", min_support=1, algorithm=self._algorithm, progress=False)[0]
 
@@ -42,8 +43,10 @@ class Desq(Miner[Any]):
                 keeper.cache_clear()
 
     def prepare(self, task: Task) -> None:
-        if task.job == "command":  # an installed package has its bytecode, and a checkout may not
-            compileall.compile_dir(Path(desq.__file__).parent, quiet=1)
+        if task.job == "command" and not self._has_bytecode:  # pip installs it, but uv does not
+            os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+            self._run_command(task)
+            self._has_bytecode = True
 
     def mine(self, task: Task) -> Any:
         self._job = task.job
