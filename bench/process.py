@@ -35,6 +35,7 @@ class EngineProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
+                env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""},  # compiling would blur the rises
                 start_new_session=True,  # so that `close` ends the programs that it started, too
             )
         except OSError as error:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import os
 import pickle
 import subprocess
 import sys
@@ -44,7 +43,6 @@ class Desq(Miner[Any]):
 
     def prepare(self, task: Task) -> None:
         if task.job == "command" and not self._has_bytecode:  # pip installs it, but uv does not
-            os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
             self._run_command(task)
             self._has_bytecode = True
 
