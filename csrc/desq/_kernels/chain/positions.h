@@ -86,6 +86,7 @@ template <class Item>
 uint64_t select(const Item* items, size_t count, const Selection& selection) {
     using Unsigned = std::make_unsigned_t<Item>;
     const Unsigned* ids = reinterpret_cast<const Unsigned*>(items);
+    // Callers go through the corpus in order, so each cache line asks for a later one.
     for (size_t at = 0; at < 64; at += 64 / sizeof(Item))
         prefetch_at(items, (at + 2 * ITEMS_AHEAD) * sizeof(Item));
     if (!selection.marks) return in_range<Unsigned>(ids, count, selection.low, selection.high);
