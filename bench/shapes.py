@@ -8,12 +8,15 @@ from desq._expression.lexer import tokenize
 from desq._expression.tree import Basket, Capture, Concat, Item, Node, Operand, Repeat, Union, Wait
 
 
+def uses_time(expression: str) -> bool:
+    tree = parse(expression)
+    return bool(tree.waits or tree.within)
+
+
 def uses_events(expression: str) -> bool:
     """Whether it has `&`, a wait or `;within`. A name may hold those signs too."""
-    tree = parse(expression)
-    if tree.waits or tree.within:
-        return True
-    return any(token.type == "&" for token in tokenize(expression, 0, len(expression)))
+    tokens = tokenize(expression, 0, len(expression))
+    return uses_time(expression) or any(token.type == "&" for token in tokens)
 
 
 def shape_of(expression: str) -> Shape | None:

@@ -149,7 +149,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--runs", type=int, default=3, help="growth shows the best of these")
     add("--query", action="append", choices=PAPER_QUERIES, help="paper mines only these")
     add("--release", metavar="PYTHON", help="paper also runs the desq that this Python has")
-    add("--unsifted", action="store_true", help="paper also mines without that fast path")
+    add("--unsifted", action="store_true", help="paper also mines without sifting")
     add("--json", type=Path, metavar="FILE", help="paper saves its run for `bench --show`")
     add("--scratch", type=Path, help="where the files go until the run ends")
     add("--cache", type=Path, help="where the plain files are kept for later runs")

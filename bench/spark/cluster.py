@@ -19,6 +19,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 import desq
 import desq.spark
+from bench.shapes import uses_time
 from bench.spark import corpora, session
 from bench.spark.results import Result, digest_of
 from bench.workloads import Source, Workload
@@ -63,7 +64,7 @@ class Cluster:
 
     def mine(self, workload: Workload, frame: DataFrame | None = None) -> Any:
         frame = self.frame if frame is None else frame
-        is_timed = ";" in workload.expression + workload.options.get("gap", "")
+        is_timed = uses_time(workload.expression) or ";" in workload.options.get("gap", "")
         options = {"hierarchy": self.hierarchy, "times_col": "times" if is_timed else None}
         return corpora.ask(desq.spark, frame, workload, **options).toArrow()
 
