@@ -49,7 +49,7 @@ def extension(name, source):
         [source.as_posix()],
         language="c++" if source.suffix == ".pyx" else None,  # Cython refuses it for its module
         include_dirs=[KERNELS.as_posix()],
-        depends=[header.as_posix() for header in KERNELS.glob("*/*.h")],
+        depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
         define_macros=[("DESQ_CHECKED", str(int(CHECKED)))],
         extra_link_args=SANITIZERS if CHECKED else [],
     )
@@ -58,7 +58,7 @@ def extension(name, source):
 def extensions():
     kernels = [
         extension(".".join(source.relative_to(SOURCES).with_suffix("").parts), source)
-        for source in sorted(KERNELS.glob("*/*.pyx"))
+        for source in sorted(KERNELS.rglob("*.pyx"))
     ]
     return [extension(SHARED_MODULE, KERNELS / "_cython.cpp"), *kernels]
 

@@ -15,6 +15,7 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import levels, objects, selection
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
+from desq._corpus.letters import as_letters
 from desq._corpus.numbering import number_items, warn_if_upside_down
 from desq._corpus.times import SequenceTimes, checked_times
 from desq._formats import stored
@@ -125,6 +126,16 @@ class Corpus:
         self._weights, self._total_weight = raw.weights, total_weight(raw.weights, len(raw))
         self._dictionary, self._sequence_ids = dictionary, raw.sequence_ids
         self._times, self._labels = raw.times, raw.labels
+        self._letters = None
+        if raw.baskets is not None:
+            self._letters = as_letters(raw.items, raw.baskets, len(dictionary))
+        self._longest = int(np.diff(raw.offsets).max(initial=0))
+        self._longest_span = 0
+        if raw.times is not None:
+            filled = np.flatnonzero(np.diff(raw.offsets))
+            ticks = raw.times.ticks.view(np.uint64)
+            spans = ticks[raw.offsets[filled + 1] - 1] - ticks[raw.offsets[filled]]
+            self._longest_span = int(spans.max(initial=0))
 
     @functools.cached_property
     def ids(self) -> NDArray[Any] | None:

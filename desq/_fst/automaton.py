@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from desq._corpus import Dictionary
 from desq._expression import check_times, tree
+from desq._fst.bounds import Bounds
 from desq._fst.build import build
 from desq._fst.compiled import Compiled, compile_term
 from desq._fst.dot import to_dot
@@ -42,6 +43,17 @@ class Automaton:
         self._adopt(compile_term(*self._source), dictionary)
 
     @classmethod
+    def _fitted(
+        cls, expression: tree.Expression, dictionary: Dictionary, times: Times | None, bounds: Bounds
+    ) -> Automaton:
+        """One that is equal to the expression's on all sequences within the bounds."""
+        simplifier, automaton = _simplifier(expression, dictionary, times), cls.__new__(cls)
+        term, within = bounds.fit(simplifier.term()), bounds.fit_within(simplifier.within())
+        automaton._source = expression, term, within
+        automaton._adopt(compile_term(*automaton._source), dictionary)
+        return automaton
+
+    @classmethod
     def _of_rule(
         cls,
         antecedent: tree.Expression,
@@ -49,12 +61,13 @@ class Automaton:
         consequent: tree.Expression,
         dictionary: Dictionary,
         times: Times | None,
+        bounds: Bounds | None = None,
     ) -> Automaton:
         sides = [_simplifier(part, dictionary, times) for part in (antecedent, gap) if part]
         sides.append(_simplifier(consequent, dictionary, times)._replace(growth=Growth.CONSEQUENT))
-        terms = [side.term() for side in sides]
+        term = chain_of([side.term() for side in sides])
         whole = antecedent._replace(anchored_end=consequent.anchored_end)
-        chained = build(whole, chain_of(terms), None)
+        chained = build(whole, bounds.fit(term) if bounds else term, None)
         automaton = cls.__new__(cls)
         automaton._adopt(Compiled(with_both_sides(chained), whole.anchored_start), dictionary)
         return automaton

@@ -1,7 +1,8 @@
-"""A chain of outputs: one label after another, with plain gaps.
+"""A chain: an automaton in which a pattern alone tells the state that a run is in.
 
-N-grams, short gaps and most motifs are chains, in any context without a loop. There, a pattern
-alone tells the state that a run is in, so a search needs no automaton.
+Each state has at most one way to output a next element, one to start a rule's consequent and one
+to add an item to a set. Only a plain gap or a wait lies before each. N-grams, funnels and most
+motifs are chains, in any context without a loop, and a search for them needs no automaton.
 """
 
 from __future__ import annotations
@@ -9,104 +10,116 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED
-from desq._fst.transducer import Label, Output
+from desq._fst.transducer import Label, Wait
 
-MAX_GAP = 55  # the kernel reads a window as part of one word
+LONGEST_SHORT_GAP = 55  # as in the kernel, which reads such a window as part of one word
 
 
 class Gap(NamedTuple):
+    """How many events may be skipped. A wait allows any number, and bounds the time instead."""
+
     least: int
     most: int
+    wait: Wait | None = None
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self.most == UNBOUNDED and self.wait is None
+
+    @property
+    def is_short(self) -> bool:
+        return self.most <= LONGEST_SHORT_GAP
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.is_short and self.least == self.most
+
+
+ANY_GAP = Gap(0, UNBOUNDED)
+NO_GAP = Gap(0, 0)
+SAME_EVENT = Gap(-1, -1)
 
 
 class Ending(NamedTuple):
     """The ways to accept with no more output."""
 
-    gap: Gap | None  # by skipping items
+    gap: Gap | None  # by skipping events up to the sequence's end
     tests: tuple[tuple[Gap, int, Ending], ...]  # through a gap, an arc and what follows that
 
 
-ALWAYS = Ending(Gap(0, UNBOUNDED), ())
+ALWAYS = Ending(ANY_GAP, ())
 NEVER = Ending(None, ())
 
 
 class Step(NamedTuple):
-    least: int  # items skipped before it
-    most: int
+    gap: Gap  # before it
     label: Label
     arc: int  # one that has the label
     next: int  # a state's index
     next_by_ancestor: int  # the same, unless an output above the matched item leads elsewhere
 
+    @property
+    def targets(self) -> set[int]:
+        return {self.next, self.next_by_ancestor}
+
 
 class State(NamedTuple):
     ending: Ending  # `NEVER` unless the last step had output
-    step: Step | None
-
-
-class Chain:
-    """Steps lead to later states, but one that ends `ALWAYS` may lead back to itself."""
-
-    def __init__(self, context: list[Step], states: list[State]) -> None:
-        self.context = context  # before the first output
-        self.states = states
-        self.steps = [state.step for state in states if state.step]
-        self.has_only_wildcards = all(step.label.is_wildcard for step in self.steps)
-        # Whether the distance between two of its steps can vary.
-        self.has_gaps = any(step.least < step.most for step in self.steps[1:])
-        # Whether the items after a pattern do not matter.
-        self.ends_anywhere = all(state.ending in (ALWAYS, NEVER) for state in states)
+    steps: tuple[Step, ...]
 
     @property
-    def long_gaps(self) -> list[int]:
-        """The upper bounds of those between its steps that do not fit a window."""
-        return [step.most for step in self.steps[1:] if step.most > MAX_GAP]
+    def accepts(self) -> bool:
+        return self.ending != NEVER
 
     @property
-    def starts_anywhere(self) -> bool:
-        first = self.steps[0]
-        return not self.context and (first.least, first.most) == (0, UNBOUNDED)
+    def needs_context(self) -> bool:
+        return self.ending not in (ALWAYS, NEVER)
+
+
+class Chain(NamedTuple):
+    """Every loop of its steps passes a state that ends `ALWAYS`."""
+
+    context: list[Step]  # the steps before the first output
+    first: Step
+    states: list[State]
+    within: Wait | None
 
     @property
-    def has_one_length(self) -> bool:
-        """Whether all its matches span as many items, so that their start settles the context."""
-        return not self.has_gaps and all(end == NEVER for end, step in self.states if step)
+    def steps(self) -> list[Step]:
+        """All from the first output on."""
+        return [self.first, *(step for state in self.states for step in state.steps)]
 
     @property
-    def has_context(self) -> bool:
-        return not (self.starts_anywhere and self.ends_anywhere)
-
-    @property
-    def accepts(self) -> list[bool]:
-        """For each step, whether a pattern can end with it."""
-        return [state.ending != NEVER for state in self.states[1:]]
-
-    @property
-    def loops(self) -> bool:
-        return any(step and step.next <= at for at, (_, step) in enumerate(self.states))
+    def path(self) -> list[Step] | None:
+        """The steps in their order, unless it branches or loops."""
+        path = [self.first]
+        while steps := self.states[path[-1].next].steps:
+            if len(steps) > 1 or len(path) > len(self.states):
+                return None
+            path += steps
+        return None if self.forks else path
 
     @property
     def forks(self) -> bool:
         """If so, it only holds for a corpus in which no item has descendants."""
-        return any(step.next != step.next_by_ancestor for step in self.steps)
+        return any(len(step.targets) > 1 for step in self.steps)
 
     @property
-    def length(self) -> int:
-        """Of its longest pattern, unless it loops."""
-        return sum(bool(step.label.output) for step in self.steps)
+    def has_context(self) -> bool:
+        starts_anywhere = not self.context and self.first.gap == ANY_GAP
+        return not starts_anywhere or any(state.needs_context for state in self.states)
 
-    def is_parallel_to(self, other: Chain) -> bool:
-        """Whether both output plain items only, at the same fixed distances as far as both go."""
-        steps, others = self.steps, other.steps
-        return (
-            not (self.has_gaps or other.has_gaps)
-            and all(step.label.output == Output.ITEM for step in steps + others)
-            and all(a.least == b.least for a, b in zip(steps[1:], others[1:], strict=False))
-        )
+    def needs_database(self, index: int) -> bool:
+        """Whether a pattern in this state may grow, or must have its context held to a limit."""
+        state = self.states[index]
+        return bool(state.steps) or (self.within is not None and state.needs_context)
 
-    def goes_on(self, state: State) -> bool:
-        """Whether another step may follow the state's."""
-        step = state.step
-        return bool(
-            step and (self.states[step.next].step or self.states[step.next_by_ancestor].step)
+    def earliest_wins(self, step: Step) -> bool:
+        """Whether only the first place of each of the step's outputs matters in a sequence."""
+        return all(
+            self.within is None
+            and not self.states[index].needs_context
+            and all(later.gap.is_unbounded for later in self.states[index].steps)
+            for index in step.targets
+            if self.needs_database(index)
         )

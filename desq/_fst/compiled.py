@@ -24,8 +24,7 @@ class Compiled:
 
     def table(self, reads_baskets: bool) -> Table:
         if reads_baskets not in self._tables:
-            is_sought = not (self.anchored_start or self.unreduced.is_timed)
-            openings = find_openings(self.unreduced) if is_sought else ANYWHERE
+            openings = ANYWHERE if self.anchored_start else find_openings(self.unreduced)
             self._tables[reads_baskets] = flatten(self.reduced, openings, reads_baskets)
         return self._tables[reads_baskets]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED
-from desq._fst.transducer import Edge, Growth, Label, Transducer
+from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, wildcard
 
 _MOST_TESTS = 8  # the kernel has a byte for each item
 _MOST_MOVES = 32
@@ -31,7 +31,11 @@ ANYWHERE = Openings([], [], UNBOUNDED)
 
 
 def find_openings(searching: Transducer) -> Openings:
-    """`searching` is as built for an expression without `^`: state 0 loops, to skip a prefix."""
+    """For an expression without `^`. Times play no part, and a wait may be followed by anything."""
+    if searching.restarts:
+        searching = _with_prefix_loop(searching)
+    if _has_wait(searching, searching.edges[0]):
+        return ANYWHERE
     layers, longest = _layers(searching)
     if (
         len(searching.edges) < searching.transitions <= _MOST_MOVES  # it branches
@@ -41,6 +45,19 @@ def find_openings(searching: Transducer) -> Openings:
         return Openings(*_by_state(searching), longest)
     last = len(layers) - 1
     return Openings(layers, [(at + 1, last - at, at) for at in range(last + 1)], longest)
+
+
+def _with_prefix_loop(transducer: Transducer) -> Transducer:
+    """Makes state 0 loop to skip a prefix, as it does where time does not matter."""
+    labels = list(dict.fromkeys([*transducer.labels, wildcard(Output.NOTHING)]))
+    edges = [[(label, target + 1) for label, target in out] for out in transducer.edges]
+    first = [(labels.index(wildcard(Output.NOTHING)), 0), *edges[0]]
+    final = [transducer.final[0], *transducer.final]
+    return transducer._replace(labels=labels, edges=[first, *edges], final=final)
+
+
+def _has_wait(transducer: Transducer, edges: list[Edge]) -> bool:
+    return any(transducer.labels[label].wait for label, _ in edges)
 
 
 def _by_state(searching: Transducer) -> tuple[list[set[Label]], list[Move]]:
@@ -64,7 +81,8 @@ def _by_state(searching: Transducer) -> tuple[list[set[Label]], list[Move]]:
         node_of[state] = node
 
     def is_free(state: int) -> bool:
-        return searching.final[state] or (skip, state) in searching.edges[state]
+        edges = searching.edges[state]
+        return searching.final[state] or (skip, state) in edges or _has_wait(searching, edges)
 
     skip = next(label for label, target in searching.edges[0] if target == 0)
     visit(0, [edge for edge in searching.edges[0] if edge[1] != 0])
@@ -78,6 +96,8 @@ def _layers(searching: Transducer) -> tuple[list[set[Label]], int]:
     length, budget, may_have_ended = 0, _WORK_BUDGET, False
     seen: set[frozenset[int]] = set()
     while edges:
+        if _has_wait(searching, edges):
+            return layers, UNBOUNDED
         if not may_have_ended and length < _MOST_TESTS:
             layers.append({searching.labels[label] for label, _ in edges})
         states = _after_joins(searching, {target for _, target in edges})

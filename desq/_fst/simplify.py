@@ -14,7 +14,7 @@ from desq._fst.transducer import Growth, Label, Names, Output, Wait, merge_label
 
 MAX_STEPS = 50_000
 
-_MOST_TICKS = 2**64 - 1  # between two times
+MOST_TICKS = 2**64 - 1  # between two times
 
 
 class Step(NamedTuple):
@@ -153,10 +153,10 @@ class Simplifier(NamedTuple):
 
     def _bounds(self, low: tree.Duration | None, high: tree.Duration | None, text: str) -> Wait:
         least = 0 if low is None else math.ceil(low.amount * self.ticks_per_unit)
-        most = _MOST_TICKS if high is None else math.floor(high.amount * self.ticks_per_unit)
-        if least > min(most, _MOST_TICKS):
+        most = MOST_TICKS if high is None else math.floor(high.amount * self.ticks_per_unit)
+        if least > min(most, MOST_TICKS):
             return Wait(1, 0, text)
-        return Wait(least, min(most, _MOST_TICKS), text)
+        return Wait(least, min(most, MOST_TICKS), text)
 
     def _text(self, span: tree.Span) -> str:
         return self.expression.text[span.start : span.end]

@@ -13,7 +13,7 @@ from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
 from desq._fst.loops import Insertions, find_insertions
 from desq._fst.openings import Move, Openings
 from desq._fst.relation import Relation, predecessors, successors
-from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait
+from desq._fst.transducer import Edge, Growth, Label, Transducer, Wait
 
 _MAX_IDLE_DISTANCE = 64
 
@@ -74,7 +74,7 @@ class Table(NamedTuple):
 
     @property
     def generalizes(self) -> bool:
-        return any(label.output > Output.ITEM for label in self.labels)
+        return any(label.generalizes for label in self.labels)
 
     @property
     def is_simple(self) -> bool:

@@ -30,6 +30,7 @@ class Wait(NamedTuple):
     least: int
     most: int
     text: str
+    counts_events: bool = False  # the ticks are then positions, and it stands for a long gap
 
 
 Names = frozenset[tuple[int, bool]]
@@ -55,6 +56,15 @@ class Label(NamedTuple):
     @property
     def is_wildcard(self) -> bool:
         return _NO_NAMES in self.excluded and self.is_simple
+
+    @property
+    def matches_any_item(self) -> bool:
+        """The same as `is_wildcard`, wherever its output goes in the pattern."""
+        return _NO_NAMES in self.excluded and not (self.tests or self.wait)
+
+    @property
+    def generalizes(self) -> bool:
+        return self.output > Output.ITEM
 
     @property
     def is_simple(self) -> bool:

@@ -27,7 +27,7 @@ _NUMBER = re.compile(r"([0-9]+)|((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]-[0-9]{1,2})
 _TINY = Decimal("1e-100")
 
 
-class Means(NamedTuple):
+class RunOptions(NamedTuple):
     """How to search. None of it changes the result."""
 
     algorithm: str = "auto"
@@ -36,8 +36,8 @@ class Means(NamedTuple):
     progress: bool | None = False
 
 
-def means(name: object, thread_count: object, limit: object, progress: bool | None) -> Means:
-    return Means(algorithm(name), threads(thread_count), memory_limit(limit), progress)
+def run_options(name: object, thread_count: object, limit: object, progress: bool | None) -> RunOptions:
+    return RunOptions(algorithm(name), threads(thread_count), memory_limit(limit), progress)
 
 
 def wanted_patterns(

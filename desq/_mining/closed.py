@@ -12,41 +12,57 @@ from desq._errors import MemoryLimitError
 from desq._fst import Automaton
 from desq._fst.free_end import find_free_end
 from desq._fst.loops import has_output_loop
+from desq._kernels.driver.worker import OutOfWork
 from desq._kernels.results import ordering
-from desq._mining import explain, planner, tuning
+from desq._mining import explain, tuning
 from desq._mining.cover import drop_covered
 from desq._mining.miner import Found, Miner
-from desq._mining.thread_pool import OutOfTimeError, time_limit
 from desq._mining.top_k import best_patterns
+from desq._mining.tuning import Knob
 from desq._results import Patterns, Query
+
+_SHORT_LENGTH = Knob("short_length", 3)  # up to this least length, the filter is always used
+_FIRST_TURN = Knob("first_turn", 1 << 23)  # the work that each search may do in its first turn
 
 
 def uncovered_patterns(miner: Miner, automaton: Automaton, query: Query) -> Patterns:
-    knobs, as_asked = tuning.current(), _Search.of(miner, automaton, query, least_length=1)
-    shorter = planner.may_filter_by_length(miner, knobs) and automaton._without_least_length()
+    as_asked = _Search.of(miner, automaton, query, least_length=1)
+    shorter = _may_filter_by_length(miner) and automaton._without_least_length()
     if not shorter:
         return as_asked.run()
     filtering = _Search.of(miner, shorter[0], query, least_length=shorter[1])
-    if filtering.least_length <= knobs.short_length:
+    if filtering.least_length <= _SHORT_LENGTH.get():
         return filtering.run()
-    return _in_turns([as_asked, filtering], knobs.first_turn)
+    return _in_turns([as_asked, filtering])
 
 
-def _in_turns(searches: list[_Search], seconds: float) -> Patterns:
+def _may_filter_by_length(miner: Miner) -> bool:
+    """Whether the search could gain by leaving the patterns' least length to a filter."""
+    return (
+        tuning.is_on("length filter")
+        and miner.algorithm in ("auto", "dfs")
+        and miner.table.has_long_gaps
+        and (miner.occurrences or not miner.table.is_insertion_closed)
+    )
+
+
+def _in_turns(searches: list[_Search]) -> Patterns:
     """Only a loop skips covered patterns, and only a least length skips short ones.
 
-    Either can save exponential time, so each search gets ever longer turns, until one ends.
+    Either can save exponential time, so the searches take turns until one ends. Each turn may do
+    twice the work of the one before.
     """
+    work = _FIRST_TURN.get()
     while len(searches) > 1:
         search = searches.pop(0)
         try:
-            with time_limit(seconds):
-                return search.run()
-        except OutOfTimeError:
+            return search._replace(miner=search.miner._replace(work_limit=work)).run()
+        except OutOfWork:
+            explain.note(f"  it is stopped after {work:,} steps, and the other search gets a turn")
             searches.append(search)
         except MemoryLimitError:
             pass
-        seconds *= 2
+        work *= 2
     return searches[0].run()
 
 

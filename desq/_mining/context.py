@@ -10,7 +10,7 @@ from desq._arrays import ITEM_MASK, JOINED
 from desq._fst import Automaton, Table
 from desq._fst.transducer import Growth
 from desq._kernels.automaton.fst import Fst
-from desq._mining.first_pass import Encoded
+from desq._mining.encoded import Encoded
 
 
 class _Run(NamedTuple):

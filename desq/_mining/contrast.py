@@ -12,11 +12,11 @@ from desq._arrays import Counts
 from desq._corpus import Corpus
 from desq._errors import ArgumentError, DataError
 from desq._expression import parse
-from desq._fst import Automaton
 from desq._mining import arguments, fisher
 from desq._mining.arguments import INT64_MAX, Sequences
+from desq._mining.fitting import automaton_for
 from desq._mining.miner import Found, Miner
-from desq._mining.top_k import may_get_lost
+from desq._mining.top_k import may_explode
 from desq._progress import Progress
 from desq._results import ContrastQuery, Contrasts
 
@@ -55,7 +55,7 @@ def contrast(
     """
     support, top_k = arguments.min_support(min_support), arguments.top_k(top_k)
     permutations, seed = _count("permutations", permutations), _count("seed", seed)
-    means = arguments.means(algorithm, threads, memory_limit, progress)
+    options = arguments.run_options(algorithm, threads, memory_limit, progress)
     tree = parse(expression)
     corpus = arguments.as_corpus(corpus)
     label, groups = _groups(corpus, target)
@@ -64,7 +64,7 @@ def contrast(
             f"permutations need weights that add up to less than {_MOST_SHUFFLED_WEIGHT:,}"
         )
     floor = arguments.support_count(support, groups.target_weight)
-    miner = Miner.of(Automaton(tree, corpus._dictionary, times=corpus._times), corpus, means)
+    miner = Miner.of(automaton_for(tree, corpus), corpus, options)
 
     found = _best(miner, groups, floor, min(top_k or INT64_MAX, INT64_MAX))
     supports, others = np.divmod(found.supports, groups.unit)
@@ -99,7 +99,7 @@ class _Groups(NamedTuple):
         packed = self.in_target * self.unit + (self.weights - self.in_target)
         miner = miner._replace(
             sequences=miner.sequences._replace(weights=packed),
-            aim=lambda ranking: ranking.contrast(
+            configure_ranking=lambda ranking: ranking.contrast(
                 self.target_weight, self.other_weight, least_score
             ),
         )
@@ -153,7 +153,7 @@ def _groups(corpus: Corpus, target: object) -> tuple[str, _Groups]:
 
 def _best(miner: Miner, groups: _Groups, floor: int, k: int) -> Found:
     """Where a search from the bottom may get lost, the least difference comes down in steps."""
-    least = groups.target_weight * groups.other_weight // 2 if may_get_lost(miner) else 0
+    least = groups.target_weight * groups.other_weight // 2 if may_explode(miner) else 0
     while least > floor * groups.other_weight:
         found = groups.search(miner, floor, k, least)
         if len(found.supports) == k:

@@ -1,84 +1,38 @@
-"""Runs the first pass, which every algorithm starts with."""
+"""Runs the first pass, which leaves the pruned corpus."""
 
 from __future__ import annotations
 
 import bisect
 from typing import NamedTuple
 
-import numpy as np
-
-from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
-from desq._corpus import Corpus, Dictionary
+from desq._corpus import Dictionary
 from desq._errors import DataError
+from desq._fst import Table
 from desq._kernels.automaton.fst import Fst
-from desq._kernels.scan import forward, timed
+from desq._kernels.scan import forward
+from desq._kernels.scan.prefilter import share_of_openings
 from desq._kernels.scan.pruned import CellsTooNarrow, PrunedCorpus
+from desq._mining import explain
+from desq._mining.encoded import Encoded
 from desq._mining.thread_pool import ThreadPool
-from desq._mining.tuning import Tuning
+from desq._mining.tuning import Knob
 
 # The kernels number these in 32 bits.
-MAX_SEQUENCES = MAX_BASKETS = 2**31
+MAX_SEQUENCES = 2**31
 MAX_NUMBERED_POSITIONS = 2**32 - 2**20
 
+BLOCK_EXTENSIONS = Knob("block_extensions", 1 << 15)  # so many are listed at a time
+_CHUNK_ITEMS = Knob("chunk_items", 1 << 14)  # the first pass works on so many at a time
+_DFA_BYTES = Knob("dfa_bytes", 1 << 24)  # the backward DFA's cache, for each thread
+_PREFILTER_SHARE = Knob("prefilter_share", 0.4)  # if it would keep more, it is not used
+_WIDE_CELLS = Knob("wide_cells", False)  # otherwise they are used only if narrow ones overflow
+_GAP_TABLE_BYTES = Knob("gap_table_bytes", 1 << 26)  # past it, gaps are simulated like all else
 
-class Encoded(NamedTuple):
-    """Sequences as the kernels see them. With `baskets`, `items` are the baskets' numbers."""
 
-    items: Ids
-    offsets: Offsets
-    weights: Counts | None
-    baskets: tuple[Ids, Offsets] | None = None
-    times: Counts | None = None
-
-    @classmethod
-    def of(cls, corpus: Corpus, with_times: bool = False) -> Encoded:
-        if len(corpus._dictionary) > ITEM_MASK:
-            raise DataError(f"a search takes at most {ITEM_MASK:,} different names")
-        times = corpus._times.ticks if with_times and corpus._times is not None else None
-        if corpus._baskets is None:
-            return cls(corpus._items, corpus._offsets, corpus._weights, None, times)
-        if len(corpus._baskets) > MAX_BASKETS:
-            raise DataError(f"a search takes fewer than {MAX_BASKETS:,} baskets")
-        numbers = np.arange(len(corpus._baskets) - 1, dtype=np.int32)
-        baskets = corpus._items, corpus._baskets
-        return cls(numbers, corpus._offsets, corpus._weights, baskets, times)
-
-    @property
-    def size(self) -> int:
-        """The number of items, in baskets or not."""
-        return len(self.items if self.baskets is None else self.baskets[0])
-
-    def useful_threads(self, threads: int, tuning: Tuning) -> int:
-        return max(min(threads, self.size // tuning.items_per_thread), 1)
-
-    def cuts(self, shards: int) -> list[int]:
-        """The first sequence of each shard, and then their number."""
-        goals = [len(self.items) * shard // shards for shard in range(1, shards)]
-        inner = np.searchsorted(self.offsets, goals).tolist() if goals else []
-        return [0, *inner, len(self.offsets) - 1]
-
-    def part(self, start: int, stop: int) -> Encoded:
-        """A view of a range of the sequences."""
-        events = slice(self.offsets[start], self.offsets[stop])
-        return self._replace(
-            items=self.items[events],
-            offsets=self.offsets[start : stop + 1] - events.start,
-            weights=None if self.weights is None else self.weights[start:stop],
-            times=None if self.times is None else self.times[events],
-        )
-
-    def without_shorter_than(self, least_events: int) -> Encoded:
-        """Those sequences are left empty."""
-        lengths = np.diff(self.offsets)
-        is_long = lengths >= least_events
-        if is_long.all():
-            return self
-        events = np.repeat(is_long, lengths)
-        return self._replace(
-            items=self.items[events],
-            offsets=np.concatenate([self.offsets[:1], np.cumsum(lengths * is_long)]),
-            times=None if self.times is None else self.times[events],
-        )
+class Settings(NamedTuple):
+    chunk_items: int
+    dfa_bytes: int
+    uses_prefilter: bool
 
 
 def count_frequent(dictionary: Dictionary, min_support: int) -> int:
@@ -87,10 +41,10 @@ def count_frequent(dictionary: Dictionary, min_support: int) -> int:
 
 
 def prune_corpus(
+    table: Table,
     fst: Fst,
     sequences: Encoded,
     pool: ThreadPool,
-    tuning: Tuning,
     *,
     occurrences: bool = False,
     origins: bool = False,
@@ -103,17 +57,15 @@ def prune_corpus(
         raise DataError(
             f"a search for occurrences or with time takes up to {MAX_NUMBERED_POSITIONS:,} events"
         )
-    fst.find_stand_ins(tuning.stand_in_names)
     bounds = sequences.cuts(pool.size)
-    kernel = timed if fst.is_timed else forward
+    settings = Settings(_CHUNK_ITEMS.get(), _DFA_BYTES.get(), _wants_prefilter(table, fst, sequences))
 
     def attempt(wide: bool) -> PrunedCorpus | None:
         pruned = PrunedCorpus(fst, sequences, pool.size, occurrences, origins, wide)
 
         def fill(shard: int) -> bool:
-            start, stop = bounds[shard : shard + 2]
             try:
-                kernel.fill(pruned, shard, start, stop, tuning)
+                forward.fill(pruned, shard, bounds[shard], bounds[shard + 1], settings)
             except CellsTooNarrow:
                 return False
             return True
@@ -121,7 +73,18 @@ def prune_corpus(
         pool.begin("first pass", total)
         return pruned if all(pool.run(fill)) else None
 
-    pruned = attempt(tuning.wide_cells) or attempt(True)
+    pruned = attempt(_WIDE_CELLS.get()) or attempt(True)
     assert pruned is not None
-    pruned.finish(tuning.fact_bytes)
+    pruned.finish(_GAP_TABLE_BYTES.get())
+    explain.note(f"    the first pass kept {pruned.filled_cells:,} cells")
     return pruned
+
+
+def _wants_prefilter(table: Table, fst: Fst, sequences: Encoded) -> bool:
+    if not table.opening_arcs:
+        return False
+    width = min(table.longest_match, len(sequences.items) / max(len(sequences.offsets) - 1, 1))
+    kept = min(share_of_openings(fst, sequences.items) * width, 1)
+    if wants := kept <= _PREFILTER_SHARE.get():
+        explain.note(f"    with the prefilter, which keeps {kept:.1%} of a sample")
+    return wants

@@ -19,9 +19,11 @@ from desq._kernels.base.trie import Trie
 from desq._kernels.generate.enumerator import Enumerator
 from desq._kernels.generate.match_rows import match_rows
 from desq._kernels.results.tuples import TupleMaker
-from desq._mining import arguments, tuning
+from desq._mining import arguments
 from desq._mining.arguments import Sequences
-from desq._mining.first_pass import Encoded, prune_corpus
+from desq._mining.encoded import Encoded
+from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
+from desq._mining.fitting import automaton_for
 from desq._mining.matching import ids_needed
 from desq._mining.thread_pool import ThreadPool
 from desq._results import Contrast, Pattern, Rule
@@ -70,7 +72,7 @@ def find(
     occurrences, tree = arguments.counts_occurrences(count), parse(expression)
     corpus = arguments.as_corpus(corpus)
     sought = _flat_pattern(pattern, corpus._dictionary)
-    automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
+    automaton = automaton_for(tree, corpus)
     ids = _ids_of(corpus)
     return chain.from_iterable(
         match_rows(Match, corpus._offsets, ids, *batch, None)
@@ -81,7 +83,7 @@ def find(
 def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
     """Lazily yields each occurrence of any pattern, by sequence, first position and text."""
     tree, corpus = parse(expression), arguments.as_corpus(corpus)
-    automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
+    automaton = automaton_for(tree, corpus)
     maker = TupleMaker(corpus._dictionary.table.value, len(corpus._dictionary))
     ids = _ids_of(corpus)
 
@@ -99,7 +101,7 @@ def _ids_of(corpus: Corpus) -> Texts | None:
 def _batches(
     corpus: Corpus, automaton: Automaton, sought: Ids | None, occurrences: bool
 ) -> Iterator[_Batch]:
-    table, knobs = automaton._table(corpus._baskets is not None), tuning.current()
+    table = automaton._table(corpus._baskets is not None)
     sequences = Encoded.of(corpus, table.timing is not None)._replace(weights=None)
     frequent = len(corpus._dictionary) if sought is None else ids_needed(sought)
     sizes, length = _growing(*_BATCH_ITEMS), 0 if sought is None else len(sought)
@@ -112,8 +114,8 @@ def _batches(
 
         def batches_of(first: int, stop: int) -> Iterator[_Batch]:
             part = sequences.part(first, stop)
-            pruned = prune_corpus(fst, part, pool, knobs, occurrences=occurrences, origins=True)
-            enumerator = Enumerator(pruned, guide, sought is None, knobs)
+            pruned = prune_corpus(table, fst, part, pool, occurrences=occurrences, origins=True)
+            enumerator = Enumerator(pruned, guide, sought is None, BLOCK_EXTENSIONS.get())
             enumerator.start_shard(0)
             while True:
                 ((items, offsets, origins),) = pool.run(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +15,11 @@ from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.trie import Trie
 from desq._kernels.generate.count import Counter
 from desq._kernels.generate.enumerator import Enumerator
-from desq._mining import arguments, tuning
+from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX
 from desq._mining.context import ContextFinder
-from desq._mining.first_pass import Encoded, prune_corpus
+from desq._mining.encoded import Encoded
+from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.rules import Flat, join_sides
 from desq._mining.thread_pool import ThreadPool
 
@@ -47,19 +47,20 @@ class Matcher:
         threads: int | None = None,
         explains: bool = False,
     ) -> None:
-        self._automaton, self._items, self._offsets = automaton, items, offsets
-        self._table, knobs = automaton._table(corpus._baskets is not None), tuning.current()
+        self._items, self._offsets = items, offsets
+        self._table, block = automaton._table(corpus._baskets is not None), BLOCK_EXTENSIONS.get()
         sequences = Encoded.of(corpus, self._table.timing is not None)._replace(weights=None)
         self._sequences = sequences
         with ThreadPool(
-            sequences.useful_threads(arguments.threads(threads), knobs), None, None
+            sequences.useful_threads(arguments.threads(threads)), None, None
         ) as pool:
             pool.advice = "match fewer sequences or patterns at a time"
             self._fst = Fst(
                 self._table, corpus._dictionary, ids_needed(items), pool.control, sequences.baskets
             )
-            pruned = prune_corpus(self._fst, sequences, pool, knobs, origins=explains)
-            self._locator = Enumerator(pruned, None, False, knobs) if explains else None
+            pruned = prune_corpus(self._table, self._fst, sequences, pool, origins=explains)
+            self._locator = Enumerator(pruned, None, False, block) if explains else None
+            self._context_finder = ContextFinder(automaton, self._table, self._fst)
             trie = Trie(pool.control)
             nodes = trie.insert(items, offsets)
             labels = np.full(len(trie), -1, np.int64)
@@ -67,7 +68,7 @@ class Matcher:
             pool.begin("matching", pruned.filled_cells)
             self.pairs: Ids = np.concatenate(
                 pool.run(
-                    lambda shard: Counter(pruned, trie, knobs).match(
+                    lambda shard: Counter(pruned, trie, block).match(
                         shard, labels, limit_per_thread
                     )
                 )
@@ -110,10 +111,6 @@ class Matcher:
             tuple(at for at, item in zip(positions, items, strict=True) if not item & JOINED),
             self._context_finder.context(events, items, positions),
         )
-
-    @cached_property
-    def _context_finder(self) -> ContextFinder:
-        return ContextFinder(self._automaton, self._table, self._fst)
 
 
 def ids_needed(items: Ids) -> int:

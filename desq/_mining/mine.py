@@ -12,8 +12,9 @@ from desq._errors import DataError
 from desq._expression import classic_expression, parse
 from desq._fst import Automaton
 from desq._mining import arguments
-from desq._mining.arguments import INT64_MAX, Means, Sequences
+from desq._mining.arguments import INT64_MAX, RunOptions, Sequences
 from desq._mining.closed import uncovered_patterns
+from desq._mining.fitting import automaton_for
 from desq._mining.miner import Miner
 from desq._mining.top_k import best_patterns
 from desq._results import Patterns, Query
@@ -63,7 +64,7 @@ def mine(
     support, top_k, closed, maximal, occurrences = arguments.wanted_patterns(
         min_support, top_k, closed, maximal, count
     )
-    means = arguments.means(algorithm, threads, memory_limit, progress)
+    options = arguments.run_options(algorithm, threads, memory_limit, progress)
     tree = None if expression is None else parse(expression)
     corpus = arguments.as_corpus(corpus)
     tree = tree or parse(classic_expression(corpus._baskets is not None))
@@ -71,8 +72,8 @@ def mine(
         _check_occurrences_fit(corpus)
     floor = arguments.support_count(support, corpus._total_weight)
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
-    automaton = Automaton(tree, corpus._dictionary, times=corpus._times)
-    miner = Miner.of(automaton, corpus, means)._replace(occurrences=occurrences)
+    automaton = automaton_for(tree, corpus)
+    miner = Miner.of(automaton, corpus, options)._replace(occurrences=occurrences)
     if closed or maximal:
         return uncovered_patterns(miner, automaton, query)
     found = miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k)
@@ -98,7 +99,7 @@ def generate(
         lambda name: warn(f"{name!r} is in neither the sequence nor the hierarchy"),
         times=corpus._times,
     )
-    found = Miner.of(automaton, corpus, Means()).run(1)
+    found = Miner.of(automaton, corpus, RunOptions()).run(1)
     query = Query(expression, 1, corpus, has_sets=tree.has_sets)
     return [items for items, _ in Patterns(*found, corpus._dictionary, query)]
 

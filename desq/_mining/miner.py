@@ -1,34 +1,34 @@
-"""One search, by the way that the planner chooses."""
+"""One search: sets up its threads and its memory, and hands it to the strategies."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
-from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
+from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Corpus, Dictionary
 from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
+from desq._fst.chain_finder import find_chain
 from desq._fst.free_end import FreeEnd
 from desq._kernels.automaton.fst import Fst
-from desq._kernels.closed.backscan import Backscan
-from desq._kernels.closed.equal_databases import EqualDatabases, put_covers_first
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
-from desq._kernels.subtrees.bitmaps import Bitmaps
-from desq._mining import explain, planner, tuning
-from desq._mining.arguments import INT64_MAX, Means
-from desq._mining.chain_search import search_chains
-from desq._mining.count import count_patterns
-from desq._mining.dfs import search_patterns
-from desq._mining.first_pass import Encoded, prune_corpus
-from desq._mining.planner import Plan
+from desq._mining import explain, resources, strategies, tuning
+from desq._mining.arguments import INT64_MAX, RunOptions
+from desq._mining.encoded import Encoded
+from desq._mining.first_pass import count_frequent
+from desq._mining.job import SHARE_OF_MEMORY, Job
 from desq._mining.thread_pool import ThreadPool
+from desq._mining.tuning import Knob
 
+_TINY_ITEMS = Knob("tiny_items", 1 << 12)  # so few are tried without asking what memory is free
+_TRIAL_BYTES = Knob("trial_bytes", 256)  # for each item; see `_trial_bytes`
+_LEAST_TRIAL_ITEMS = 1 << 14
 _ALWAYS_FREE_BYTES = 1 << 22
+_MAX_INLINE_ITEMS = 1 << 24  # with more, the calling thread would hear Ctrl-C too late
 
 
 class Found(NamedTuple):
@@ -51,83 +51,91 @@ class Miner(NamedTuple):
     only_closed: bool = False  # it may leave out patterns that are not closed
     has_loop: bool = False  # patterns may be of any length; only known with `only_closed`
     free_end: FreeEnd | None = None  # likewise
-    aim: Callable[[Ranking], None] | None = None  # turns the ranking to a contrast or a guide
+    configure_ranking: Callable[[Ranking], None] | None = None  # for a contrast, say
+    work_limit: int = INT64_MAX  # past it, a thread raises `OutOfWork`
 
     @classmethod
-    def of(cls, automaton: Automaton, corpus: Corpus, means: Means) -> Miner:
+    def of(cls, automaton: Automaton, corpus: Corpus, options: RunOptions) -> Miner:
         table = automaton._table(corpus._baskets is not None)
-        return cls(table, corpus._dictionary, Encoded.of(corpus, table.timing is not None), *means)
+        sequences = Encoded.of(corpus, table.timing is not None)
+        return cls(table, corpus._dictionary, sequences, *options)
 
     def run(self, min_support: int, top_k: int = 0) -> Found:
         """All patterns with `min_support`, or the first `top_k` of them."""
         if min_support > INT64_MAX:
             return Found(*collector.join([]))
-        explain.begin("planning")
-        plan = planner.plan(self, min_support, tuning.current())
-        if trial_bytes := planner.trial_bytes(self, tuning.current()):
+        if trial_bytes := self._trial_bytes():
             with suppress(MemoryLimitError):
-                return self._run(plan, min_support, top_k, trial_bytes)
-            plan = planner.after_trial(plan)
-        elif plan.is_tiny and self.memory_limit is None:
+                return self._run(min_support, top_k, trial_bytes)
+            explain.note("  the full result is large, so a second search skips covered patterns")
+            return self._run(min_support, top_k, self.memory_limit, skips_covered=True)
+        if self.sequences.size < _TINY_ITEMS.get() and self.memory_limit is None:
             # Finding out how much memory is free would take longer than most such searches.
             with suppress(MemoryLimitError):
-                return self._run(plan, min_support, top_k, _ALWAYS_FREE_BYTES)
-        return self._run(plan, min_support, top_k, self.memory_limit)
+                return self._run(min_support, top_k, _ALWAYS_FREE_BYTES)
+        return self._run(min_support, top_k, self.memory_limit)
 
-    def _run(self, plan: Plan, min_support: int, top_k: int, memory_limit: int | None) -> Found:
-        with ThreadPool(
-            plan.threads, memory_limit, self.progress, is_inline=plan.is_inline
-        ) as pool:
-            parts = self._search(plan, pool, min_support, top_k)
+    @property
+    def _can_scan_back(self) -> bool:
+        is_sound = self.only_closed and self.table.insertions is not None and not self.occurrences
+        return is_sound and tuning.is_on("backward scan")
+
+    def _trial_bytes(self) -> int | None:
+        """If the full result may dwarf the closed patterns, the memory in which to try for it.
+
+        The searches that skip nothing are the faster ones, as long as there is little to skip.
+        """
+        may_dwarf = self.has_loop and (self.table.skips_between_outputs or self.table.generalizes)
+        if not may_dwarf or self.algorithm in ("count", "naive") or self._can_scan_back:
+            return None
+        memory = self.memory_limit or resources.free_memory()
+        wanted = _TRIAL_BYTES.get() * (self.sequences.size + _LEAST_TRIAL_ITEMS)
+        return max(min(wanted, int(SHARE_OF_MEMORY * memory)), 1)
+
+    def _run(
+        self, min_support: int, top_k: int, memory_limit: int | None, skips_covered: bool = False
+    ) -> Found:
+        explain.begin("planning")
+        size, threads = self.sequences.size, self.sequences.useful_threads(self.threads)
+        is_inline = threads == 1 and size < _MAX_INLINE_ITEMS
+        with ThreadPool(threads, memory_limit, self.progress, is_inline=is_inline) as pool:
+            parts = self._search(pool, min_support, top_k, skips_covered)
             explain.begin("collecting")
             return Found(*collector.join(parts))
 
-    def _search(self, plan: Plan, pool: ThreadPool, min_support: int, top_k: int) -> list[Results]:
-        if not plan.frequent:
+    def _search(
+        self, pool: ThreadPool, min_support: int, top_k: int, skips_covered: bool
+    ) -> list[Results]:
+        # An item of a single sequence may be part of any number of occurrences.
+        frequent = count_frequent(self.dictionary, 1 if self.occurrences else min_support)
+        if frequent and self.algorithm == "naive":
+            frequent = len(self.dictionary)
+        explain.note(
+            f"search of {self.sequences.size:,} items at support {min_support:,}: {frequent:,} of "
+            f"{len(self.dictionary):,} names may be output, threads: {pool.size}"
+        )
+        if not frequent:
             return []
-        fst = Fst(self.table, self.dictionary, plan.frequent, pool.control, self.sequences.baskets)
         texts = self.dictionary.names.text, self.dictionary.names.offsets
         ranking = Ranking(min_support, top_k, texts, pool.control)
-        if self.aim:
-            self.aim(ranking)
-        chains = planner.chains(self, plan, fst, tuning.current())
-        parts = search_chains(chains, self, plan.frequent, fst, ranking, pool) if chains else []
-        parts = parts or self._search_pruned(plan, fst, ranking, pool)
+        if self.configure_ranking:
+            self.configure_ranking(ranking)
+        job = Job(
+            table=self.table,
+            chain=find_chain(self.table),
+            dictionary=self.dictionary,
+            sequences=self.sequences,
+            frequent=frequent,
+            algorithm=self.algorithm,
+            occurrences=self.occurrences,
+            can_scan_back=self._can_scan_back,
+            skips_covered=skips_covered,
+            free_end=self.free_end,
+            work_limit=self.work_limit,
+            fst=Fst(self.table, self.dictionary, frequent, pool.control, self.sequences.baskets),
+            ranking=ranking,
+            pool=pool,
+        )
+        parts = strategies.run(job)
         parts[0].take_ranked()
         return parts
-
-    def _search_pruned(
-        self, plan: Plan, fst: Fst, ranking: Ranking, pool: ThreadPool
-    ) -> list[Results]:
-        if plan.skips_covered:
-            return self._search_skipping(fst, ranking, pool)
-        knobs = tuning.current()
-        pruned = prune_corpus(fst, self.sequences, pool, knobs, occurrences=self.occurrences)
-        if planner.prefers_count(self, pruned, knobs):
-            return count_patterns(pruned, ranking, pool, knobs)
-        bitmaps = None
-        if planner.wants_bitmaps(self, pruned.frequent, pool.memory, knobs):
-            bitmaps = pool.run(lambda _: Bitmaps(pruned, knobs), threads=1)[0]
-        insertions = self.table.insertions if planner.wants_backscan(self, knobs) else None
-
-        def backscan() -> Backscan | None:
-            return insertions and Backscan(pruned, insertions, knobs.backscan > 1)
-
-        return search_patterns(pruned, ranking, pool, knobs, bitmaps, backscan)
-
-    def _search_skipping(self, fst: Fst, ranking: Ranking, pool: ThreadPool) -> list[Results]:
-        """For closed patterns where a plain backward scan is unsound.
-
-        It needs a database for each pattern, and each item as it is.
-        """
-        knobs = tuning.current()._replace(
-            merge_twins=False, dense_search=False, stand_in_names=ITEM_MASK + 1
-        )
-        pruned = prune_corpus(fst, self.sequences, pool, knobs, occurrences=self.occurrences)
-        put_covers_first(fst)
-        free_end = self.free_end if planner.wants_suffixes(self, knobs) else None
-        memory = planner.remembered_bytes(pool.memory, pool.size * (2 if free_end else 1))
-        new = partial(EqualDatabases, fst, memory)
-        return search_patterns(
-            pruned, ranking, pool, knobs, new_equal_databases=new, free_end=free_end
-        )

@@ -11,11 +11,11 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Corpus
 from desq._expression import parse_rule
 from desq._expression.tree import Expression
-from desq._fst import Automaton
 from desq._kernels.base.trie import Trie
 from desq._kernels.results import ordering
 from desq._mining import arguments
-from desq._mining.arguments import INT64_MAX, Means, Sequences
+from desq._mining.arguments import INT64_MAX, RunOptions, Sequences
+from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Found, Miner
 from desq._mining.thread_pool import ThreadPool
 from desq._results import RuleQuery, Rules
@@ -57,18 +57,18 @@ def rules(
         arguments.min_confidence(min_confidence),
     )
     top_k = arguments.top_k(top_k)
-    means = arguments.means(algorithm, threads, memory_limit, progress)
+    options = arguments.run_options(algorithm, threads, memory_limit, progress)
     first, between, last = parse_rule(antecedent, gap, consequent)
     corpus = arguments.as_corpus(corpus)
     floor = arguments.support_count(support, corpus._total_weight)
-    automaton = Automaton._of_rule(first, between, last, corpus._dictionary, corpus._times)
+    automaton = rule_automaton_for((first, between, last), corpus)
 
-    found = Miner.of(automaton, corpus, means).run(floor)
+    found = Miner.of(automaton, corpus, options).run(floor)
     xs, ys = split_sides(found)
-    x_supports = _supports_alone(xs, first, corpus, floor, means)
+    x_supports = _supports_alone(xs, first, corpus, floor, options)
     kept = np.flatnonzero(reach_share(found.supports, x_supports, confidence))
     xs, ys = ordering.gather(*xs, kept), ordering.gather(*ys, kept)
-    y_supports = _supports_alone(ys, last, corpus, floor, means)
+    y_supports = _supports_alone(ys, last, corpus, floor, options)
 
     query = RuleQuery(
         antecedent,
@@ -104,17 +104,17 @@ def split_sides(found: Found) -> tuple[Flat, Flat]:
 
 
 def _supports_alone(
-    patterns: Flat, expression: Expression, corpus: Corpus, floor: int, means: Means
+    patterns: Flat, expression: Expression, corpus: Corpus, floor: int, options: RunOptions
 ) -> Counts:
     """A search that grows only these patterns, all of which reach `floor`."""
     if not len(patterns[0]):
         return np.zeros(0, np.int64)
-    with ThreadPool(1, means.memory_limit, False) as pool:
+    with ThreadPool(1, options.memory_limit, False) as pool:
         guide = Trie(pool.control)
         nodes = guide.insert(*patterns)
     supports = np.zeros(len(guide), np.int64)
-    miner = Miner.of(Automaton(expression, corpus._dictionary, times=corpus._times), corpus, means)
-    miner._replace(aim=lambda ranking: ranking.follow(guide, supports)).run(floor)
+    miner = Miner.of(automaton_for(expression, corpus), corpus, options)
+    miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports)).run(floor)
     return supports[nodes]
 
 

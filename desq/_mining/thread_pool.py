@@ -5,12 +5,8 @@ Or it does all the work itself, and the kernels listen for it.
 
 from __future__ import annotations
 
-import math
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from functools import partial
 from traceback import clear_frames
 from types import TracebackType
@@ -27,22 +23,6 @@ T = TypeVar("T")
 _TICK_SECONDS = 0.1
 _SHARE_OF_FREE_MEMORY = 0.9  # the rest is for Python and the allocator's own needs
 
-_deadline = ContextVar("deadline", default=math.inf)
-
-
-class OutOfTimeError(Exception):
-    pass
-
-
-@contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
-    """The pools within raise `OutOfTimeError` soon after."""
-    token = _deadline.set(time.monotonic() + seconds)
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
-
 
 class _Control(Control):
     """Also shows the progress."""
@@ -52,8 +32,6 @@ class _Control(Control):
         self.bar, self.phase, self.work = bar, "", 1
 
     def tick(self) -> None:
-        if time.monotonic() > _deadline.get():
-            raise OutOfTimeError
         self.bar.update(min(self.progress, self.work), self.work, self.phase)
 
 

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from desq._arrays import Counts
-from desq._mining import tuning
 from desq._mining.arguments import INT64_MAX
-from desq._mining.first_pass import Encoded
+from desq._mining.encoded import Encoded
 from desq._mining.miner import Found, Miner
+from desq._mining.tuning import Knob
 
+_SAMPLED_ITEMS = Knob("sampled_items", 1 << 18)  # from this size, a sample gives the first guess
 _LONG_MATCH = 32
 _FIRST_GUESS_ITEMS = 16
 _FORESIGHT = 16  # the growth in patterns that one round can foresee
@@ -31,13 +32,13 @@ def best_patterns(miner: Miner, floor: int, k: int) -> Found:
     """The first `k` patterns in result order, among those with a support of `floor`."""
     k = min(k, INT64_MAX)
     guess = _first_guess(miner, k)
-    has_sample = len(miner.sequences.offsets) > min(_SAMPLE_STRIDE, tuning.current().sampled_items)
-    if has_sample and miner.sequences.size >= tuning.current().sampled_items:
+    has_sample = len(miner.sequences.offsets) > min(_SAMPLE_STRIDE, _SAMPLED_ITEMS.get())
+    if has_sample and miner.sequences.size >= _SAMPLED_ITEMS.get():
         guess = _guess_from_sample(miner, floor, k, guess)
     return _descend(miner, floor, k, guess)
 
 
-def may_get_lost(miner: Miner) -> bool:
+def may_explode(miner: Miner) -> bool:
     """Long patterns with gaps are so many that a search from too low a support gets lost."""
     table = miner.table
     return bool(table.joins) or (table.skips_between_outputs and table.longest_match > _LONG_MATCH)
@@ -45,7 +46,7 @@ def may_get_lost(miner: Miner) -> bool:
 
 def _first_guess(miner: Miner, k: int) -> int:
     frequencies = miner.dictionary.frequencies[: min(k, _FIRST_GUESS_ITEMS)]
-    return int(frequencies[-1]) if len(frequencies) and may_get_lost(miner) else 0
+    return int(frequencies[-1]) if len(frequencies) and may_explode(miner) else 0
 
 
 def _descend(miner: Miner, floor: int, k: int, guess: int) -> Found:
@@ -53,7 +54,7 @@ def _descend(miner: Miner, floor: int, k: int, guess: int) -> Found:
         found = miner.run(max(guess, floor), k)
         if guess <= floor or len(found.supports) == k:
             return found
-        guess = _lower_guess(guess, found.supports, k) if may_get_lost(miner) else floor
+        guess = _lower_guess(guess, found.supports, k) if may_explode(miner) else floor
 
 
 def _lower_guess(guess: int, supports: Counts, k: int) -> int:
@@ -83,14 +84,14 @@ def _guess_from_sample(miner: Miner, floor: int, k: int, first_guess: int) -> in
     least = max(_LEAST_SAMPLE_SUPPORT, sample_floor)
     supports = _descend(sample, least, k, first_guess // _SAMPLE_STRIDE).supports
     if len(supports) == k:
-        least, deviations = int(supports.min()), 1.5 if may_get_lost(miner) else 3
+        least, deviations = int(supports.min()), 1.5 if may_explode(miner) else 3
         return int(_SAMPLE_STRIDE * (least - deviations * math.sqrt(least)))
-    if len(supports) < _LEAST_SAMPLE_PATTERNS and k >= _LARGE_K and not may_get_lost(miner):
+    if len(supports) < _LEAST_SAMPLE_PATTERNS and k >= _LARGE_K and not may_explode(miner):
         least = max(least // 4, sample_floor)
         supports = sample.run(least, k).supports
     if not _LEAST_SAMPLE_PATTERNS <= len(supports) < k:
         return first_guess
-    if may_get_lost(miner):
+    if may_explode(miner):
         return _SAMPLE_STRIDE * _lower_guess(least, supports, k)
     # Chance lifts rare patterns over a low threshold, so the trend looks steeper than it is.
     trust = least / (least + _LEAST_SAMPLE_SUPPORT)

@@ -150,14 +150,14 @@ class Search:
         supports = np.zeros(len(guide), np.int64)
         miner = self._miner(sequences, memory, None)
         with _small_batches(memory):
-            miner._replace(aim=lambda ranking: ranking.follow(guide, supports)).run(least)
+            miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports)).run(least)
         return supports[nodes]
 
     def _miner(self, sequences: Encoded, memory: int, shares: Shares | None) -> Miner:
         aim: Callable[[Ranking], None] | None = None
         if shares is not None:
             aim = partial(Ranking.keep_to, shares=shares)
-        miner = Miner(self._table, self.dictionary, sequences, memory_limit=memory, aim=aim)
+        miner = Miner(self._table, self.dictionary, sequences, memory_limit=memory, configure_ranking=aim)
         return miner._replace(occurrences=self._occurrences)
 
     def _router(self, chunk: Encoded, plan: Plan, memory: int) -> Router:

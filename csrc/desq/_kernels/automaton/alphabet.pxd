@@ -28,13 +28,14 @@ cdef class Alphabet:
     cdef Buffer[Span] spans
     cdef list first_span  # by label; None if it outputs the item itself, or nothing
     cdef list candidates  # by label: no fewer than its distinct outputs
+    cdef list only_output  # by label: the item, if it can output just one; else -1
 
     cdef object dictionary
     cdef const int64_t* parent_offsets
     cdef const int32_t* parent_ids
+    cdef const int64_t* child_offsets
 
     # Only needed while building.
-    cdef const int64_t* child_offsets
     cdef const int32_t* child_ids
     cdef Buffer[int32_t] selected
     cdef Buffer[uint8_t] is_selected

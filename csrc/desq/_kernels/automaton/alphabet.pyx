@@ -43,7 +43,7 @@ cdef class Alphabet:
         for arc, index in enumerate(arc_labels):
             arcs_by_label[index].append(arc)
         self.first_span = [None] * len(labels)
-        self.candidates = [0] * len(labels)
+        self.candidates, self.only_output = [0] * len(labels), [-1] * len(labels)
         outputs = [label.output for label in labels]
         cdef size_t spans = self.items
         spans *= outputs.count(UP_TO_NAME) + (ANCESTORS in outputs)
@@ -75,9 +75,9 @@ cdef int add_label(Alphabet self, Py_ssize_t index, label, list arcs) except -1:
     if output != UP_TO_NAME:  # its spans have left the selection
         select_matches(self, label.names)
     if label.excluded:
-        self.candidates[index] = self.frequent
+        self.candidates[index], self.only_output[index] = self.frequent, -1
     elif output == ITEM:
-        self.candidates[index] = count_frequent(self)
+        note_candidates(self, index)
     split_classes(self)
     match_classes(self, arcs, worst, True)
     for names in label.excluded:
@@ -97,7 +97,7 @@ cdef int add_spans_up_to(Alphabet self, Py_ssize_t index, names, Control control
     cdef Buffer[uint8_t] is_output
     frequent = [(item, exact) for item, exact in names if item < self.frequent]
     select_matches(self, frequent)
-    self.candidates[index] = count_frequent(self)
+    note_candidates(self, index)
     is_output.attach(control.budget)
     is_output.append(self.is_selected.data, self.frequent)
     if any([exact for _, exact in frequent]):
@@ -132,12 +132,15 @@ cdef inline void add_to_selection(Alphabet self, int32_t item) noexcept nogil:
     self.is_selected[item] = True
 
 
-cdef int32_t count_frequent(Alphabet self) noexcept nogil:
-    cdef int32_t count = 0
+cdef int note_candidates(Alphabet self, Py_ssize_t index) except -1:
+    """A label can output the frequent items of the selection."""
+    cdef int32_t count = 0, lowest = self.items
     cdef size_t at
     for at in range(self.selected.size):
         count += self.selected[at] < self.frequent
-    return count
+        lowest = min(lowest, self.selected[at])
+    self.candidates[index], self.only_output[index] = count, lowest if count == 1 else -1
+    return 0
 
 
 cdef int start_classes(Alphabet self, ancestors) except -1:

@@ -1,15 +1,16 @@
 """An alphabet whose letters are events, for baskets and for `&`.
 
-To the other kernels an event is then like an item that generalizes to all that it holds.
+An event of one item is that item's letter, and each larger basket has a letter of its own. To the
+other kernels a basket is then like an item that generalizes to all that it holds.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint64_t
+from libc.stdint cimport UINT32_MAX, uint32_t, uint64_t
+from libc.string cimport memset
 
-from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span, arcs_matching
-from desq._kernels.base.bitset cimport clear_bits, has_bit, set_bit
+from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span, arcs_matching, outputs_of
+from desq._kernels.base.bitset cimport copy_bits, has_bit, same_bits, set_bit
 from desq._kernels.base.buffer cimport Buffer, data_of
-from desq._kernels.base.control cimport Control
 from desq._kernels.base.keyset cimport KeySet
 
 
@@ -17,40 +18,43 @@ cdef enum:
     EVENTS_PER_SIGNAL_CHECK = 1 << 14
 
 
-cdef struct Baskets:
-    const int32_t* items
-    const int64_t* offsets
-
-
 cdef class EventAlphabet(Alphabet):
     def __init__(self, labels, arc_labels, dictionary, int32_t frequent, Control control, baskets):
-        """Event `i` holds the items of `baskets[0]` between `baskets[1][i]` and the next offset."""
-        cdef Baskets events = Baskets(
-            <int32_t*>data_of(baskets[0], 4), <int64_t*>data_of(baskets[1], 8)
-        )
         unions = {}
         conditions = [condition_of(label, unions) for label in labels]
-        cdef Alphabet by_item = Alphabet(
-            list(unions), range(len(unions)), dictionary, frequent, control
-        )
-        self.dictionary, self.items, self.frequent = dictionary, len(baskets[1]) - 1, frequent
+        self.by_item = Alphabet(list(unions), range(len(unions)), dictionary, frequent, control)
+        self.control, self.dictionary, self.frequent = control, dictionary, frequent
+        self.items = self.first_basket = len(dictionary)
+        if baskets is not None:
+            self.baskets, self.first_basket = baskets, baskets.first
+            self.items = baskets.first + len(baskets.offsets) - 1
+            self.basket_items = <int32_t*>data_of(baskets.items, 4)
+            self.basket_offsets = <int64_t*>data_of(baskets.offsets, 8)
+            self.is_alone = <uint8_t*>data_of(baskets.is_alone, 1)
         self.words = max((len(arc_labels) + 63) // 64, 1)
-        self.parent_offsets, self.parent_ids = by_item.parent_offsets, by_item.parent_ids
+        self.parent_offsets, self.parent_ids = self.by_item.parent_offsets, self.by_item.parent_ids
+        self.child_offsets = self.by_item.child_offsets
         self.class_of.attach(control.budget)
         self.matching.attach(control.budget)
         self.outputs.attach(control.budget)
         self.spans.attach(control.budget)
+        match_classes(self, classify(self), conditions, arc_labels)
 
-        match_classes(self, classify(self, events, by_item, control), conditions, arc_labels)
-        first_spans = {
-            index: add_spans(self, events, by_item, index, control)
-            for union, index in unions.items()
-            if union.output
-        }
         picks = [unions[label.union] if label.output else None for label in labels]
-        self.first_span = [first_spans.get(pick) for pick in picks]
-        self.candidates = [0 if pick is None else by_item.candidates[pick] for pick in picks]
-        self.outputs.reserve(self.outputs.size + OUTPUTS_OVERRUN)
+        tables = {union: at for at, union in enumerate(set(picks) - {None})}
+        self.union_of, self.listed = picks, set()
+        self.spans.resize_sparse(len(tables) * <size_t>self.items)
+        self.first_span = [None if pick is None else tables[pick] * self.items for pick in picks]
+        self.candidates = [0 if pick is None else self.by_item.candidates[pick] for pick in picks]
+        self.only_output = [-1 if at is None else self.by_item.only_output[at] for at in picks]
+
+    def list_outputs(self, label):
+        """A search that knows a label's only output does not need this, which saves much."""
+        if self.union_of[label] not in self.listed:
+            self.listed.add(self.union_of[label])
+            self.spans.charge(self.items)
+            fill_spans(self, self.spans.data + <size_t>self.first_span[label], self.union_of[label])
+            self.outputs.reserve(self.outputs.size + OUTPUTS_OVERRUN)
 
 
 cdef list condition_of(label, dict unions):
@@ -69,27 +73,39 @@ cdef list condition_of(label, dict unions):
     return clauses
 
 
-cdef KeySet classify(EventAlphabet self, Baskets events, Alphabet by_item, Control control):
+cdef KeySet classify(EventAlphabet self):
     """A class is the set of unions that some item of an event matches."""
-    cdef KeySet classes = KeySet(by_item.words, control)
+    cdef Alphabet by_item = self.by_item
+    cdef size_t w, words = by_item.words
+    cdef KeySet classes = KeySet(words, self.control)
+    cdef Buffer[uint32_t] class_by_item_class
     cdef Buffer[uint64_t] matched
     cdef const uint64_t* unions
-    cdef int64_t event, at
-    cdef size_t w
-    matched.attach(control.budget)
-    matched.resize(by_item.words)
+    cdef int64_t at, letter
+    cdef int32_t first
+    class_by_item_class.attach(self.control.budget)
+    matched.attach(self.control.budget)
+    matched.resize(words)
     self.class_of.resize(self.items)
-    clear_bits(matched.data, by_item.words)
-    classes.add(matched.data)  # so that there is one
-    for event in range(self.items):
-        if event % EVENTS_PER_SIGNAL_CHECK == 0:
+    for w in range(by_item.classes):
+        class_by_item_class.push(classes.add(&by_item.matching[w * words]))
+    for letter in range(self.first_basket):
+        self.class_of[letter] = class_by_item_class[by_item.class_of[letter]]
+    cdef const int64_t* offsets = self.basket_offsets
+    for letter in range(self.first_basket, self.items):
+        if letter % EVENTS_PER_SIGNAL_CHECK == 0:
             PyErr_CheckSignals()
-        clear_bits(matched.data, by_item.words)
-        for at in range(events.offsets[event], events.offsets[event + 1]):
-            unions = arcs_matching(by_item, events.items[at])
-            for w in range(by_item.words):
+        first = self.basket_items[offsets[0]]
+        copy_bits(matched.data, arcs_matching(by_item, first), words)
+        for at in range(offsets[0] + 1, offsets[1]):
+            unions = arcs_matching(by_item, self.basket_items[at])
+            for w in range(words):
                 matched.data[w] |= unions[w]
-        self.class_of[event] = classes.add(matched.data)
+        if same_bits(matched.data, arcs_matching(by_item, first), words):
+            self.class_of[letter] = self.class_of[first]
+        else:
+            self.class_of[letter] = classes.add(matched.data)
+        offsets += 1
     return classes
 
 
@@ -116,57 +132,57 @@ cdef bint holds(list clauses, const uint64_t* matched) except -1:
     return True
 
 
-cdef Py_ssize_t add_spans(
-    EventAlphabet self, Baskets events, Alphabet by_item, size_t union, Control control
-) except -1:
-    """Lists, for each event, all that a union outputs for its items."""
-    cdef Span* spans = self.spans.extend(self.items)
+cdef int fill_spans(EventAlphabet self, Span* spans, size_t union) except -1:
+    """Lists, for each letter, all that a union outputs for its items."""
     cdef const Span* item_spans = NULL
     cdef Buffer[int32_t] listed_for
-    cdef int64_t at
-    cdef int32_t event, item, output
-    cdef size_t k
-    if by_item.first_span[union] is not None:
-        item_spans = by_item.spans.data + <size_t>by_item.first_span[union]
-    listed_for.attach(control.budget)
-    listed_for.assign(self.frequent, -1)
-    for event in range(self.items):
-        if event % EVENTS_PER_SIGNAL_CHECK == 0:
-            PyErr_CheckSignals()
-        spans[event].start = self.outputs.size
-        if item_spans == NULL:
-            add_items(self, events, event, by_item, union)
-        else:
-            for at in range(events.offsets[event], events.offsets[event + 1]):
-                item = events.items[at]
-                if has_bit(arcs_matching(by_item, item), union):
-                    for k in range(item_spans[item].size):
-                        output = by_item.outputs[item_spans[item].start + k]
-                        add_once(self, output, event, listed_for.data)
-        if self.outputs.size > UINT32_MAX:
-            raise MemoryError
-        spans[event].size = self.outputs.size - spans[event].start
-    return self.spans.size - self.items
-
-
-cdef inline int add_items(
-    EventAlphabet self, Baskets events, int32_t event, Alphabet by_item, size_t union
-) except -1 nogil:
-    cdef int64_t at, start = events.offsets[event], stop = events.offsets[event + 1]
-    self.outputs.reserve(self.outputs.size + stop - start)
-    cdef int32_t* output = self.outputs.data + self.outputs.size
-    for at in range(start, stop):
-        output[0] = events.items[at]
-        output += has_bit(arcs_matching(by_item, events.items[at]), union)
-    self.outputs.size = output - self.outputs.data
+    cdef const int64_t* offsets = self.basket_offsets
+    cdef int32_t letter, offering = min(self.frequent, self.first_basket)
+    listed_for.attach(self.control.budget)
+    if self.by_item.first_span[union] is not None:
+        item_spans = self.by_item.spans.data + <size_t>self.by_item.first_span[union]
+        listed_for.assign(self.frequent, -1)
+        offering = self.first_basket
+    memset(spans, 0, self.first_basket * sizeof(Span))
+    for letter in range(offering):
+        if self.is_alone == NULL or self.is_alone[letter]:
+            spans[letter] = add_outputs(
+                self, union, item_spans, letter, &letter, 1, listed_for.data
+            )
+    for letter in range(self.first_basket, self.items):
+        spans[letter] = add_outputs(
+            self, union, item_spans, letter, self.basket_items + offsets[0],
+            offsets[1] - offsets[0], listed_for.data,
+        )
+        offsets += 1
     return 0
 
 
-cdef inline int add_once(
-    EventAlphabet self, int32_t output, int32_t event, int32_t* listed_for
-) except -1 nogil:
-    self.outputs.reserve(self.outputs.size + 1)
-    self.outputs.data[self.outputs.size] = output
-    self.outputs.size += listed_for[output] != event
-    listed_for[output] = event
-    return 0
+cdef inline Span add_outputs(
+    EventAlphabet self, size_t union, const Span* item_spans, int32_t letter, const int32_t* items,
+    size_t count, int32_t* listed_for,
+) except *:
+    cdef size_t at, start = self.outputs.size
+    cdef const int32_t* outputs = NULL
+    cdef int32_t* end
+    cdef size_t k, size
+    if letter % EVENTS_PER_SIGNAL_CHECK == 0:
+        PyErr_CheckSignals()
+    if item_spans == NULL:
+        end = self.outputs.extend(count)
+        for at in range(count):
+            end[0] = items[at]
+            end += has_bit(arcs_matching(self.by_item, items[at]), union)
+        self.outputs.size = end - self.outputs.data
+    else:
+        for at in range(count):
+            size = outputs_of(self.by_item, union, item_spans, items + at, &outputs)
+            end = self.outputs.extend(size)
+            for k in range(size):  # items of one basket may have the same ancestors
+                end[0] = outputs[k]
+                end += listed_for[outputs[k]] != letter
+                listed_for[outputs[k]] = letter
+            self.outputs.size = end - self.outputs.data
+    if self.outputs.size > UINT32_MAX:
+        raise MemoryError
+    return Span(start, self.outputs.size - start)

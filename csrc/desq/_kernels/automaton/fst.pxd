@@ -32,7 +32,10 @@ cdef struct Hop:  # from one output to the next of some growth
 
 cdef struct Arc:
     const Span* spans  # the outputs for each item, or NULL if it is the item itself
+    int32_t label
     int32_t candidates  # no fewer than the distinct items it can output
+    int32_t only_output  # if it can output just one item, that; else -1
+    bint has_twins  # one search can serve an item that it outputs and that item's parent
     int32_t target
     int32_t wait  # its index in `Fst.waits`, if it is one; else -1
     bint final
@@ -45,9 +48,10 @@ cdef struct Arc:
     Hop hops[GROWTHS]
 
 
-cdef struct Wait:  # inclusive bounds, in ticks
+cdef struct Wait:  # as in desq._fst.transducer
     uint64_t least
     uint64_t most
+    bint counts_events
 
 
 cdef class Fst:
@@ -59,14 +63,11 @@ cdef class Fst:
     cdef size_t words
     cdef bint anchored_end
     cdef bint always_accepts  # true of every arc with output
-    cdef bint has_free_arcs
-    cdef bint needs_true_items  # in its cells, since a dense search or backward scan matches them
-    cdef bint reads_events  # its alphabet's letters are not the dictionary's items
+    cdef bint reads_events  # its alphabet is an `EventAlphabet`
     cdef int growths  # bit g says that some arc's output has growth g
     cdef list opening_arcs, opening_moves  # as in desq._fst.table
     cdef int64_t longest_match
     cdef Buffer[Arc] arcs
-    cdef Buffer[int32_t] stand_ins  # by item; empty if each stands for itself
 
     # As in desq._fst.table.Timing. The sets and relations above take a wait for `.*`.
     cdef readonly bint is_timed

@@ -1,7 +1,5 @@
 """A flat table in the form that the kernels read, for one dictionary and minimum support."""
 
-import numpy as np
-
 from libc.stdint cimport UINT64_MAX
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
@@ -15,7 +13,7 @@ cdef enum:
 
 cdef class Fst:
     def __init__(self, table, dictionary, int32_t frequent, Control control, baskets=None):
-        """With `baskets`, which are items and their offsets, a position holds a basket's number."""
+        """With `baskets`, a position holds a letter that stands for an item or for a basket."""
         self.control = control
         self.arcs.attach(control.budget)
         self.waits.attach(control.budget)
@@ -41,7 +39,6 @@ cdef class Fst:
         if table.timing:
             bind_timing(self, table.timing)
         bind_arcs(self, table)
-        self.needs_true_items = self.has_free_arcs or table.insertions is not None
 
     def matches(self, size_t arc, int32_t letter, item=None):
         """Whether an arc can read what a position holds, and output `item` if that is given."""
@@ -56,21 +53,15 @@ cdef class Fst:
                 return True
         return False
 
-    def find_stand_ins(self, int32_t least_items):
-        """An infrequent item with one parent outputs what that does. So few stay in the cache."""
-        cdef const int64_t* edges = self.alphabet.parent_offsets
-        cdef int32_t item
-        if self.alphabet.items < least_items or self.stand_ins.size:
-            return
-        if self.needs_true_items or self.reads_events or not self.alphabet.spans.size:
-            return
-        self.stand_ins.attach(self.control.budget)
-        self.stand_ins.resize(self.alphabet.items)
-        for item in range(self.alphabet.items):
-            if item >= self.alphabet.frequent and edges[item + 1] - edges[item] == 1:
-                self.stand_ins[item] = self.stand_ins[self.alphabet.parent_ids[edges[item]]]
-            else:
-                self.stand_ins[item] = item
+    def list_outputs(self, arcs=None):
+        """Fills the spans of some arcs, or of all. No search may read them before that."""
+        for arc in range(self.arcs.size) if arcs is None else arcs:
+            if self.reads_events and self.arcs[arc].spans != NULL:
+                self.alphabet.list_outputs(self.arcs[arc].label)
+
+    def candidates(self, size_t arc):
+        """No fewer than the distinct items that the arc can output."""
+        return self.arcs[arc].candidates
 
     cdef int relate_items(self) except -1:
         if self.relations is None:
@@ -82,11 +73,10 @@ cdef class Fst:
 
 cdef int bind_alphabet(Fst self, table, dictionary, int32_t frequent, baskets) except -1:
     arguments = table.labels, [arc.label for arc in table.arcs], dictionary, frequent, self.control
-    if baskets is None and any([label.tests for label in table.labels]):
-        count = len(dictionary)
-        baskets = np.arange(count, dtype=np.int32), np.arange(count + 1, dtype=np.int64)
-    self.reads_events = baskets is not None
-    self.alphabet = Alphabet(*arguments) if baskets is None else EventAlphabet(*arguments, baskets)
+    self.reads_events = baskets is not None or any([label.tests for label in table.labels])
+    self.alphabet = (
+        EventAlphabet(*arguments, baskets) if self.reads_events else Alphabet(*arguments)
+    )
     return 0
 
 
@@ -117,7 +107,6 @@ cdef int bind_arcs(Fst self, table) except -1:
             set_bit(self.outputting, index)
             set_bit(self.growing_by[<int>label.growth], index)
             self.growths |= 1 << label.growth
-            self.has_free_arcs |= self.arcs[index].freedom != 0
             self.always_accepts &= self.arcs[index].always_accepts
         if label.wait:
             set_bit(self.waiting, index)
@@ -133,7 +122,9 @@ cdef Arc bind(Fst fst, arc, label) except *:
     bound.spans = NULL
     if first_span is not None:
         bound.spans = fst.alphabet.spans.data + <size_t>first_span
-    bound.candidates = fst.alphabet.candidates[arc.label]
+    bound.label, bound.candidates = arc.label, fst.alphabet.candidates[arc.label]
+    bound.only_output = fst.alphabet.only_output[arc.label]
+    bound.has_twins = label.generalizes and label.growth == ELEMENT and fst.joins is None
     bound.target, bound.final, bound.wait = arc.target, arc.final, index_of_wait(fst, label.wait)
     bound.grows, bound.may_accept = arc.grows, arc.may_accept
     # With time, the first pass does not know whether what must follow comes soon enough.
@@ -155,9 +146,10 @@ cdef int32_t index_of_wait(Fst fst, wait) except -2:
     cdef size_t index
     if wait is None:
         return -1
-    cdef Wait bounds = Wait(wait.least, wait.most)
+    cdef Wait bounds = Wait(wait.least, wait.most, wait.counts_events)
     for index in range(fst.waits.size):
         if fst.waits[index].least == bounds.least and fst.waits[index].most == bounds.most:
-            return index
+            if fst.waits[index].counts_events == bounds.counts_events:
+                return index
     fst.waits.push(bounds)
     return fst.waits.size - 1

@@ -39,10 +39,10 @@ __attribute__((target("ssse3"))) inline size_t shuffle_bytes(
 
 // out[i] = table[items[i]]. May read 15 bytes past the table.
 inline void look_up_bytes(const int32_t* items, size_t count, const uint8_t* table,
-                          size_t table_size, uint8_t* out, bool may_shuffle) {
+                          size_t table_size, uint8_t* out) {
     size_t at = 0;
 #if defined(DESQ_SSSE3)
-    if (may_shuffle && table_size <= 128 && __builtin_cpu_supports("ssse3"))
+    if (table_size <= 128 && __builtin_cpu_supports("ssse3"))
         at = shuffle_bytes(items, count, table, table_size, out);
 #endif
     for (; at + 16 <= count; at += 16) {

@@ -16,8 +16,19 @@ struct Four {
     static Four from(uint32_t first) { return of(first) + Four{_mm_set_epi32(3, 2, 1, 0)}; }
     static Four at(const void* start) { return {_mm_loadu_si128((const __m128i*)start)}; }
 
-    static Four capped(const int32_t* items, int32_t limit) {
-        const __m128i excess = _mm_sub_epi32(at(items).values, of(limit).values);
+    static Four widened(const int32_t* start) { return at(start); }
+
+    static Four widened(const uint16_t* start) {
+        return {_mm_unpacklo_epi16(_mm_loadl_epi64((const __m128i*)start), _mm_setzero_si128())};
+    }
+
+    static Four widened(const uint8_t* start) {
+        const __m128i bytes = _mm_loadl_epi64((const __m128i*)start), zero = _mm_setzero_si128();
+        return {_mm_unpacklo_epi16(_mm_unpacklo_epi8(bytes, zero), zero)};
+    }
+
+    Four capped(int32_t limit) const {
+        const __m128i excess = _mm_sub_epi32(values, of(limit).values);
         return (Four{excess} & Four{_mm_srai_epi32(excess, 31)}) + of(limit);
     }
 
@@ -44,8 +55,11 @@ struct Four {
     static Four from(uint32_t first) { return each([=](int k) { return first + k; }); }
     static Four at(const uint32_t* from) { return each([=](int k) { return from[k]; }); }
 
-    static Four capped(const int32_t* items, int32_t limit) {
-        return each([=](int k) { return std::min(items[k], limit); });
+    template <class Value>
+    static Four widened(const Value* start) { return each([=](int k) { return start[k]; }); }
+
+    Four capped(int32_t limit) const {
+        return each([&](int k) { return std::min(values[k], uint32_t(limit)); });
     }
 
     Four operator+(Four b) const { return each([&](int k) { return values[k] + b.values[k]; }); }

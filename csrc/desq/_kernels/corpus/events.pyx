@@ -1,7 +1,7 @@
-"""Puts the rows of a table, and the items of each basket, in order."""
+"""Puts the rows of a table and the items of each basket in order, and gives baskets letters."""
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport sort
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
@@ -30,6 +30,40 @@ def sort_baskets(int32_t[::1] items, const int64_t[::1] baskets):
             checked = end
             PyErr_CheckSignals()
     return result
+
+
+def letters_of(const int32_t[::1] items, const int64_t[::1] events, int32_t first_basket):
+    """One letter for each event: its only item, or else the next number from `first_basket` on.
+
+    Also returns the items of those larger baskets, their offsets, and which items occur alone.
+    """
+    cdef Py_ssize_t event, position, count = events.shape[0] - 1, larger = 0, held = 0
+    for event in range(count):
+        larger += events[event + 1] - events[event] != 1
+    arrays = (
+        np.empty(count, np.int32),
+        np.empty(events[count] - events[0] - (count - larger), np.int32),
+        np.zeros(larger + 1, np.int64),
+        np.zeros(first_basket, np.uint8),
+    )
+    cdef int32_t[::1] letters = arrays[0], members = arrays[1]
+    cdef int64_t[::1] offsets = arrays[2]
+    cdef uint8_t[::1] is_alone = arrays[3]
+    larger = 0
+    for event in range(count):
+        if event % STEPS_PER_CHECK == 0:
+            PyErr_CheckSignals()
+        if events[event + 1] - events[event] == 1:
+            letters[event] = items[events[event]]
+            is_alone[letters[event]] = True
+            continue
+        for position in range(events[event], events[event + 1]):
+            members[held] = items[position]
+            held += 1
+        letters[event] = first_basket + larger
+        larger += 1
+        offsets[larger] = held
+    return arrays
 
 
 def sort_rows(const int32_t[::1] groups, Py_ssize_t group_count, const int64_t[::1] keys):

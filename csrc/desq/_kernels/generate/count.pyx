@@ -41,7 +41,7 @@ cdef class Counter:
     cdef PrunedCorpus pruned
     cdef Fst fst
     cdef Trie trie
-    cdef object tuning
+    cdef size_t block_extensions
     cdef Buffer[Mark] marks  # by node
     # A run is a node, and then the set of arcs that it took at the last position.
     cdef Buffer[uint64_t] one_list, other_list
@@ -55,8 +55,8 @@ cdef class Counter:
     cdef int64_t most_matches
     cdef Buffer[int32_t] matches
 
-    def __init__(self, PrunedCorpus pruned, Trie trie, tuning):
-        self.tuning = tuning
+    def __init__(self, PrunedCorpus pruned, Trie trie, size_t block_extensions):
+        self.block_extensions = block_extensions
         self.pruned, self.fst, self.trie = pruned, pruned.fst, trie
         self.runs, self.next_runs = &self.one_list, &self.other_list
         self.marks.attach(self.fst.control.budget)
@@ -71,7 +71,7 @@ cdef class Counter:
         cdef Enumerator enumerator = None
         if self.fst.is_timed or self.fst.growths > 1 << ELEMENT or self.pruned.counts_occurrences:
             guide = None if self.labels == NULL else self.trie
-            enumerator = Enumerator(self.pruned, guide, False, self.tuning)
+            enumerator = Enumerator(self.pruned, guide, False, self.block_extensions)
         with nogil:
             if enumerator is not None:
                 count_listed(self, enumerator, self.pruned.shards[shard])

@@ -6,8 +6,8 @@ from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.base.trie cimport Trie
 from desq._kernels.results.collector cimport Choice
 from desq._kernels.scan.pruned cimport PrunedCorpus, Shard
-from desq._kernels.search.extensions cimport ExtensionFinder
-from desq._kernels.search.snapshots cimport Extension
+from desq._kernels.projection.extensions cimport ExtensionFinder
+from desq._kernels.projection.snapshots cimport Extension
 
 
 cdef struct Step:  # an output that may come next

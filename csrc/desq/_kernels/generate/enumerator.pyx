@@ -16,12 +16,12 @@ from desq._kernels.automaton.fst cimport (
 )
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.trie cimport edge_key
-from desq._kernels.scan.pruned cimport ACCEPTS, END_OF_SEQUENCE, GROWS, code_at, facts_of, item_at
-from desq._kernels.search.extensions cimport may_join
-from desq._kernels.search.snapshots cimport (
-    MIXED, PLAIN, Database, Segment, arc_of, place_of, position_of,
+from desq._kernels.projection.snapshots cimport (
+    MIXED, PLAIN, Database, arc_of, place_of, position_of,
 )
-from desq._kernels.search.timed_extensions cimport finder_for
+from desq._kernels.projection.timed_extensions cimport finder_for
+from desq._kernels.results.collector cimport may_join
+from desq._kernels.scan.pruned cimport ACCEPTS, END_OF_SEQUENCE, GROWS, code_at, facts_of, item_at
 
 
 cdef enum:
@@ -29,10 +29,11 @@ cdef enum:
 
 
 cdef class Enumerator:
-    def __init__(self, PrunedCorpus pruned, Trie guide, bint by_text, tuning):
+    def __init__(self, PrunedCorpus pruned, Trie guide, bint by_text, size_t block_extensions):
         """With `by_text`, the patterns of a sequence come in the order of their text."""
         self.pruned, self.fst, self.guide, self.by_text = pruned, pruned.fst, guide, by_text
-        self.root_finder, self.finder = finder_for(pruned, tuning), finder_for(pruned, tuning)
+        self.root_finder = finder_for(pruned, block_extensions)
+        self.finder = finder_for(pruned, block_extensions)
         self.failures = KeySet(3, self.fst.control)
         self.pattern.attach(self.fst.control.budget)
         self.steps.attach(self.fst.control.budget)
@@ -139,7 +140,7 @@ cdef Shard cells_of(Enumerator self, int64_t sequence) except *:
     position = self.first_cells[low]
     while not ends_sequence(self, position):
         position += 1
-    return Shard(self.first_cells[low], position + 1, 1, 0)
+    return Shard(self.first_cells[low], position + 1, 1)
 
 
 cdef inline bint ends_sequence(Enumerator self, int64_t position) noexcept nogil:
@@ -197,11 +198,10 @@ cdef int next_sequence(Enumerator self) except -1 nogil:
 
 cdef int descend(Enumerator self, Level level) except -1 nogil:
     cdef size_t at, start = self.steps.size
-    cdef Segment segment
     if level.group_stop == level.group_start + 1 and takes_only_step(self, level.group_start):
         return push_level(self, start, self.node)
     self.snapshots.reserve(level.group_stop - level.group_start)
-    cdef Database database = database_of(self, level, &segment)
+    cdef Database database = database_of(self, level)
     cdef int growth, growths = self.fst.growths
     cdef Step step
     if database.arc != MIXED:
@@ -245,7 +245,7 @@ cdef inline bint is_wanted(Enumerator self, int32_t item) noexcept nogil:
     )
 
 
-cdef Database database_of(Enumerator self, Level level, Segment* segment) noexcept nogil:
+cdef Database database_of(Enumerator self, Level level) noexcept nogil:
     """Of the level's current group, which grows. `snapshots` must have room for it."""
     cdef int32_t arc, last_arc = MIXED
     cdef uint64_t limit, last_limit = 0
@@ -262,9 +262,11 @@ cdef Database database_of(Enumerator self, Level level, Segment* segment) noexce
             self.snapshots.data[self.snapshots.size] = Extension(step.place, 1, step.limit)
             self.snapshots.size += 1
             last_arc, last_limit = arc, limit
-    segment.start = <const unsigned char*>self.snapshots.data
-    segment.stop = <const unsigned char*>(self.snapshots.data + self.snapshots.size)
-    return Database(segment, 1, MIXED if is_mixed else last_arc, PLAIN)
+    cdef const uint8_t* start = <const uint8_t*>self.snapshots.data
+    return Database(
+        start, start + self.snapshots.size * sizeof(Extension), MIXED if is_mixed else last_arc,
+        PLAIN,
+    )
 
 
 cdef inline bint is_outdone(
@@ -373,9 +375,8 @@ cdef int try_next_item(Enumerator self, Level attempt, size_t depth) except -1 n
     cdef int growth = JOINED if item & JOINED_BIT else CONSEQUENT if item < 0 else ELEMENT
     cdef uint64_t limit, last_limit = 0
     cdef uint64_t needed = ACCEPTS if depth + 1 == self.pattern.size else GROWS
-    cdef Segment segment
     self.snapshots.reserve(attempt.group_stop - attempt.group_start)
-    cdef Database database = database_of(self, attempt, &segment)
+    cdef Database database = database_of(self, attempt)
     cdef Step step
     cdef size_t at
     self.steps.size = attempt.stop

@@ -47,6 +47,7 @@ cdef class Router:
     cdef const int64_t* times
     cdef const int32_t* basket_items
     cdef const int64_t* baskets
+    cdef int32_t first_basket  # the letters below it are items
     cdef const uint8_t* is_kept
     cdef int64_t most_blanks
 
@@ -72,8 +73,9 @@ cdef class Router:
         if sequences.times is not None:
             self.times = <int64_t*>data_of(sequences.times, 8)
         if sequences.baskets is not None:
-            self.basket_items = <int32_t*>data_of(sequences.baskets[0], 4)
-            self.baskets = <int64_t*>data_of(sequences.baskets[1], 8)
+            self.basket_items = <int32_t*>data_of(sequences.baskets.items, 4)
+            self.baskets = <int64_t*>data_of(sequences.baskets.offsets, 8)
+            self.first_basket = sequences.baskets.first
         self.is_read.attach(finder.fst.control.budget)
         self.pieces.attach(finder.fst.control.budget)
         self.last_piece.attach(finder.fst.control.budget)
@@ -263,12 +265,12 @@ cdef int write_events(
         if blanks[0] > self.most_blanks:
             event = max(event, piece.start)
             continue
-        if is_read and has_baskets:
-            totals.items += write_basket(self, self.letters[place])
+        if is_read and has_baskets and self.letters[place] >= self.first_basket:
+            totals.items += write_basket(self, self.letters[place] - self.first_basket)
         else:
             at = room(self, MOST_SYMBOL_BYTES)
             finish(self, write_varint(
-                at, FIRST_ITEM + self.letters[place] if is_read else BLANK << has_baskets
+                at, <uint64_t>(FIRST_ITEM + self.letters[place] if is_read else BLANK) << has_baskets
             ))
             totals.items += 1
         totals.events += 1
@@ -326,8 +328,8 @@ cdef int add_up_sizes(Router self, Buffer[int64_t]* sizes) except -1 nogil:
     for event in range(self.finder.length):
         blanks = 0 if self.is_read[event] else blanks + 1
         size = blanks <= self.most_blanks
-        if self.is_read[event] and self.baskets != NULL:
-            basket = self.letters[self.first_event + event]
+        basket = self.letters[self.first_event + event] - self.first_basket
+        if self.is_read[event] and self.baskets != NULL and basket >= 0:
             for place in range(self.baskets[basket] + 1, self.baskets[basket + 1]):
                 size += self.is_kept[self.basket_items[place]]
         sizes.push(sizes.data[event] + size)

@@ -26,6 +26,7 @@ cdef class WindowFinder:
         cdef int32_t item, owner
         cdef int64_t child
         self.fst, self.shares, self.context = fst, shares, extent.context
+        fst.list_outputs()
         self.runs = Runs(fst, extent.anchored_start)
         self.behind.attach(fst.control.budget)
         self.ahead.attach(fst.control.budget)

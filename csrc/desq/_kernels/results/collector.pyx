@@ -51,20 +51,12 @@ cdef class Results:
                 return 0
             poll(self.fst.control)
 
-    cdef int add_blank(self, size_t count, size_t length, Blank* blank) except -1 nogil:
-        cdef int64_t* ends = self.offsets.extend(count)
-        cdef size_t at, start = self.items.size
-        for at in range(count):
-            ends[at] = start + (at + 1) * length
-        blank.items, blank.supports = self.items.extend(count * length), self.supports.extend(count)
-        return promise(self, count, length)
-
     cdef int could_enter(
         self, const Choice* pattern, size_t length, int64_t support
     ) except -1 nogil:
         """Whether a variant is wanted. If not, no extension with at most this support is."""
         cdef int64_t threshold = self.ranking.threshold.load()
-        if self.ranking.shares is not None and not self.leads_to_part(0, pattern, length):
+        if self.ranking.shares is not None and not leads_to_part(self, 0, pattern, length):
             return False
         if support >= threshold and self.ranking.guide is not None:
             return has_guided_variant(self, pattern, length)
@@ -72,27 +64,6 @@ cdef class Results:
             return support >= threshold
         first_variant(self, pattern, length)
         return self.ranking.could_enter(self.variant.data, length, support)
-
-    cdef bint leads_to_part(self, int64_t node, const Choice* rest, size_t length) noexcept nogil:
-        """Whether the part may own a pattern that goes on so from a split prefix.
-
-        It recurses no deeper than a plan splits.
-        """
-        if not (length and self.ranking.shares.leads_to_part[node]):
-            return self.ranking.shares.leads_to_part[node]
-        cdef int32_t owner, item = rest.item
-        cdef uint32_t ancestors = rest.ancestors
-        cdef int64_t child
-        while True:
-            owner = owner_of_child(self.ranking.shares, node, item, &child)
-            if owner != SPLIT:
-                if owner == self.ranking.shares.part:
-                    return True
-            elif self.leads_to_part(child, rest + 1, length - 1):
-                return True
-            if not ancestors:
-                return False
-            item, ancestors = first_parent(self.fst.alphabet, item), ancestors - 1
 
     def take_ranked(self):
         """Takes over the top k, once the search has ended."""
@@ -102,6 +73,35 @@ cdef class Results:
         for entry in range(self.ranking.entries.size):
             ranked = self.ranking.entries[entry]
             store(self, &self.ranking.items[ranked.start], ranked.length, ranked.support)
+
+
+cdef inline bint takes_all(Results self) noexcept nogil:
+    """Whether it wants each pattern that reaches the threshold, which then stays as it is."""
+    return self.ranking.shares is None and self.ranking.guide is None and not self.ranking.top_k
+
+
+cdef bint leads_to_part(
+    Results self, int64_t node, const Choice* rest, size_t length
+) noexcept nogil:
+    """Whether the part may own a pattern that goes on so from a split prefix.
+
+    It recurses no deeper than a plan splits.
+    """
+    if not (length and self.ranking.shares.leads_to_part[node]):
+        return self.ranking.shares.leads_to_part[node]
+    cdef int32_t owner, item = rest.item
+    cdef uint32_t ancestors = rest.ancestors
+    cdef int64_t child
+    while True:
+        owner = owner_of_child(self.ranking.shares, node, item, &child)
+        if owner != SPLIT:
+            if owner == self.ranking.shares.part:
+                return True
+        elif leads_to_part(self, child, rest + 1, length - 1):
+            return True
+        if not ancestors:
+            return False
+        item, ancestors = first_parent(self.fst.alphabet, item), ancestors - 1
 
 
 cdef bint is_own(Results self, size_t length) noexcept nogil:
@@ -177,7 +177,8 @@ cdef int add_options(Results self, Choice choice) except -1 nogil:
             options[at] = options[at - 1]
             at -= 1
         options[at] = item
-        item = first_parent(self.fst.alphabet, item)
+        if count < choice.ancestors:
+            item = first_parent(self.fst.alphabet, item)
     self.option_starts.push(self.options.size)
     return 0
 
@@ -204,11 +205,7 @@ cdef inline int store(
 cdef inline int end_pattern(Results self, size_t length, int64_t support) except -1 nogil:
     self.offsets.push(self.items.size)
     self.supports.push(support)
-    return promise(self, 1, length)
-
-
-cdef inline int promise(Results self, size_t count, size_t length) except -1 nogil:
-    self.unpromised += count * (length * sizeof(int32_t) + LATER_BYTES_PER_PATTERN)
+    self.unpromised += length * sizeof(int32_t) + LATER_BYTES_PER_PATTERN
     if self.unpromised > CHARGE_BYTES:
         self.promised.charge(self.unpromised)
         self.unpromised = 0

@@ -12,12 +12,13 @@ from desq._kernels.base.buffer cimport Buffer, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.scan.backward cimport BackwardDfa, accepting_arcs, growing_arcs
-from desq._kernels.scan.forward_steps cimport Cursor, Step, StepTable
 from desq._kernels.scan.prefilter cimport Prefilter
 from desq._kernels.scan.pruned cimport (
     ACCEPTING, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL, Cells,
-    PrunedCorpus, put_cell,
+    PrunedCorpus, put_cell, windows_of,
 )
+from desq._kernels.scan.run_ends cimport EndFinder, find_ends
+from desq._kernels.scan.time_windows cimport find_limits, find_windows
 
 
 # What is remembered of each backward state: three sets of arcs, and then two codes.
@@ -29,10 +30,10 @@ cdef enum:
     WAKES = 2  # a run that has only skipped so far has more to do here than to skip
 
 
-def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, tuning):
+def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, settings):
     """Fills one shard from the sequences `start` to `stop`."""
-    cdef ForwardPass forward = ForwardPass(pruned, tuning)
-    cdef int64_t end, chunk_items = tuning.chunk_items
+    cdef ForwardPass forward = ForwardPass(pruned, settings)
+    cdef int64_t end, chunk_items = settings.chunk_items
     forward.position, forward.serial = pruned.open_shard(shard, start), start + 1
     with nogil:
         while start < stop:
@@ -42,7 +43,6 @@ def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, tuning)
             fill_chunk(forward, start, end)
             start = end
     pruned.close_shard(shard, forward.position)
-    pruned.shards[shard].squares = forward.squares
 
 
 @cython.final
@@ -51,12 +51,13 @@ cdef class ForwardPass:
     cdef Fst fst
     cdef Prefilter prefilter
     cdef BackwardDfa dfa
+    cdef EndFinder end_finder
     cdef const int32_t* items
     cdef const int64_t* offsets
     cdef const int64_t* weights
+    cdef const int64_t* times
     cdef int64_t position, serial  # the next to give out
     cdef int64_t origin  # of the current piece
-    cdef double squares
     cdef Buffer[uint32_t] states
     cdef Buffer[uint8_t] traits  # by state
     cdef Buffer[uint64_t] notes  # by state
@@ -64,17 +65,16 @@ cdef class ForwardPass:
     cdef KeySet asked
     cdef Buffer[uint32_t] answers
     cdef Buffer[uint64_t] runs, planes
-    cdef StepTable table
-    cdef KeySet known_runs  # the table's, each under its number less one
-    cdef bint has_table
-    cdef bint kept_much  # of the last chunk; otherwise skipping beats the table
-    cdef int64_t table_percent
 
-    def __init__(self, PrunedCorpus pruned, tuning):
+    def __init__(self, PrunedCorpus pruned, settings):
         self.pruned, self.fst = pruned, pruned.fst
-        self.dfa = BackwardDfa(self.fst, tuning.dfa_bytes)
-        if tuning.prefilter_percent and self.fst.opening_arcs:
-            self.prefilter = Prefilter(self.fst, tuning)
+        self.dfa = BackwardDfa(self.fst, settings.dfa_bytes)
+        if settings.uses_prefilter:
+            self.prefilter = Prefilter(self.fst)
+        if pruned.ends.size:
+            self.end_finder = EndFinder(pruned)
+        if pruned.sequences.times is not None:
+            self.times = <int64_t*>data_of(pruned.sequences.times, 8)
         self.items = <int32_t*>data_of(pruned.sequences.items, 4)
         self.offsets = <int64_t*>data_of(pruned.sequences.offsets, 8)
         if pruned.weights != NULL:
@@ -88,22 +88,16 @@ cdef class ForwardPass:
         self.planes.attach(self.fst.control.budget)
         self.runs.resize(5 * self.fst.words)
         self.planes.resize(PLANES * self.fst.words)
-        self.table = StepTable(pruned, tuning.step_row, tuning.dfa_bytes // 4)
-        self.has_table, self.table_percent = tuning.step_row > 1, tuning.table_percent
-        self.has_table &= not pruned.has_origins
-        self.kept_much = not self.table_percent
-        self.known_runs = KeySet(2 * self.fst.words, self.fst.control)
-        start_runs(self, self.runs.data, self.fst.words)
-        self.known_runs.add(self.runs.data)
 
 
 cdef int fill_chunk(ForwardPass self, int64_t start, int64_t stop) except -1 nogil:
     cdef int64_t first_position = self.position, first_serial = self.serial
     poll(self.fst.control)
     if self.dfa.flush_if_full():
-        self.traits.size = self.notes.size = self.answers.size = self.has_table = 0
+        self.traits.size = self.notes.size = self.answers.size = 0
         self.asked.clear()
-    if self.prefilter is not None and self.prefilter.cut(self.items, self.offsets, start, stop):
+    if self.prefilter is not None:
+        self.prefilter.cut(self.items, self.offsets, start, stop)
         fill_pieces(
             self, self.prefilter.items.data, self.prefilter.offsets.data, 0,
             self.prefilter.sequences.size, self.prefilter.sequences.data,
@@ -122,7 +116,6 @@ cdef int fill_pieces(
 ) except -1 nogil:
     """Without `sequences`, each piece is the whole sequence of its own number."""
     cdef int64_t piece, length, sequence, last_sequence = -1
-    cdef int64_t read = 0, start_position = self.position
     cdef const uint32_t* states
     self.states.resize(offsets[stop] - offsets[start] + 1)
     self.dfa.run(items, offsets + start, stop - start, self.states.data)
@@ -130,7 +123,7 @@ cdef int fill_pieces(
     for piece in range(start, stop):
         length = offsets[piece + 1] - offsets[piece]
         states = self.states.data + (offsets[piece] - offsets[start])
-        if not length or not self.traits[states[0]] & CAN_START:
+        if not can_match(self, states, length):
             continue
         sequence = piece if sequences == NULL else sequences[piece]
         if self.weights != NULL and not self.weights[sequence]:
@@ -142,16 +135,13 @@ cdef int fill_pieces(
                 self.pruned.weight_storage[self.serial] = self.weights[sequence]
             self.pruned.sequence_of[self.serial] = last_sequence = sequence
             self.serial += 1
-        read += length
         self.origin = offsets[piece] if sequences == NULL else self.prefilter.origins[piece]
-        if self.has_table and self.kept_much:
-            if look_up_piece(self, items + offsets[piece], states, length):
-                continue
-        if self.fst.words == 1:
+        if self.fst.is_timed:
+            keep_piece(self, items + offsets[piece], states, length)
+        elif self.fst.words == 1:
             simulate_piece(self, items + offsets[piece], states, length, <OneWord*>NULL)
         else:
             simulate_piece(self, items + offsets[piece], states, length, <ManyWords*>NULL)
-    self.kept_much = 100 * (self.position - start_position) >= self.table_percent * read
     return 0
 
 
@@ -174,29 +164,53 @@ cdef int note_new_states(ForwardPass self) except -1 nogil:
             if useful & self.fst.idle[w] & ~self.fst.skipping[w]:
                 traits |= WAKES
         self.traits.push(traits)
-    if self.has_table and self.kept_much:
-        self.has_table = self.table.make_room(self.traits.size)
     return 0
 
 
-cdef int look_up_piece(
+cdef inline bint can_match(ForwardPass self, const uint32_t* states, int64_t length) noexcept nogil:
+    cdef int64_t at
+    for at in range(length if self.fst.restarts else min(length, 1)):
+        if self.traits[states[at]] & CAN_START:
+            return True
+    return False
+
+
+cdef int keep_piece(
     ForwardPass self, const int32_t* items, const uint32_t* states, int64_t length
 ) except -1 nogil:
-    """Returns False if the table overflows."""
-    cdef Cursor cursor = Cursor(0, self.position, 1, False)
-    cdef size_t words = self.fst.words
-    cdef Step* unknown = self.table.follow(&cursor, items, states, length)
-    while unknown != NULL:
-        copy_bits(self.runs.data, &self.known_runs.keys[(cursor.runs - 1) * 2 * words], 2 * words)
-        unknown.code = take_step(self, states[cursor.at], self.runs.data, words)
-        unknown.runs = self.known_runs.add(self.runs.data) + 1
-        if unknown.runs >= self.table.row_size:
-            self.has_table = False
-            return False
-        unknown = self.table.follow(&cursor, items, states, length)
-    # The end of the sequence takes the place of the last stretch's end.
-    end_piece(self, cursor.position - (not cursor.in_stretch and cursor.position > self.position))
-    return True
+    """Where time matters, the whole piece is kept, together with each event's windows.
+
+    The backward DFA takes a wait for `.*`. That rules out most of what cannot match, and the
+    searches then hold each run to the windows and limits.
+    """
+    cdef const int64_t* times = self.times + (self.origin if self.times != NULL else 0)
+    cdef int64_t at, position = self.position
+    cdef size_t wait
+    for at in range(length):
+        put_cell(self.pruned.cells, position + at, items[at], timed_code(self, states[at]))
+    for at in range(length if self.pruned.has_origins else 0):
+        self.pruned.origins[position + at] = self.origin + at
+    find_limits(times, length, self.fst.within, self.pruned.limits.data + position)
+    for wait in range(self.fst.waits.size):
+        find_windows(times, length, self.fst.waits[wait], windows_of(self.pruned, wait) + position)
+    if self.end_finder is not None:
+        find_ends(self.end_finder, items, length, position)
+    end_piece(self, position + length)
+    return 0
+
+
+cdef inline int64_t timed_code(ForwardPass self, size_t state) except -1 nogil:
+    """A run may start at any event, so the backward state alone decides the code."""
+    cdef size_t w, words = self.fst.words
+    cdef uint64_t* note = &self.notes[state * (NOTE_SETS * words + 2)]
+    cdef uint64_t code = note[NOTE_SETS * words] | note[NOTE_SETS * words + 1]
+    if code:
+        return code
+    for w in range(words):
+        self.planes[OPENING * words + w] = (
+            note[NOTE_USEFUL * words + w] & self.fst.timed_first[w] & self.fst.outputting[w]
+        )
+    return look_up_code(self, state, note)
 
 
 cdef inline int simulate_piece(
@@ -206,12 +220,11 @@ cdef inline int simulate_piece(
     cdef size_t words = 1 if Width is OneWord else self.fst.words
     cdef uint64_t* runs = &registers[0] if Width is OneWord else self.runs.data
     cdef const uint8_t* traits = self.traits.data
-    cdef const int32_t* stand_ins = self.fst.stand_ins.data
     cdef Cells cells = self.pruned.cells
     cdef int64_t* origins = self.pruned.origins.data
     cdef int64_t code, at = 0, position = self.position, last_kept = -1
-    cdef int32_t item
-    start_runs(self, runs, words)
+    copy_bits(runs, self.fst.first, words)
+    clear_bits(runs + words, words)
     while at < length:
         if not any_bits(runs + words, words) and same_bits(runs, self.fst.idle, words):
             while at < length and not traits[states[at]] & WAKES:
@@ -223,8 +236,7 @@ cdef inline int simulate_piece(
             if 0 <= last_kept < at - 1:
                 put_cell(cells, position, END_OF_STRETCH, 0)
                 position += 1
-            item = items[at] if stand_ins == NULL else stand_ins[items[at]]
-            put_cell(cells, position, item, code)
+            put_cell(cells, position, items[at], code)
             if origins != NULL:
                 origins[position] = self.origin + at
             position += 1
@@ -238,13 +250,7 @@ cdef inline int simulate_piece(
 
 cdef inline void end_piece(ForwardPass self, int64_t position) noexcept nogil:
     put_cell(self.pruned.cells, position, END_OF_SEQUENCE, 0)
-    self.squares += <double>(position - self.position) * (position - self.position)
     self.position = position + 1
-
-
-cdef inline void start_runs(ForwardPass self, uint64_t* runs, size_t words) noexcept nogil:
-    copy_bits(runs, self.fst.first, words)
-    clear_bits(runs + words, words)
 
 
 cdef inline int64_t take_step(

@@ -20,9 +20,6 @@ cdef extern from "scan/prefilter.h" namespace "desq" nogil:
 
 cdef class Prefilter:
     cdef Fst fst
-    cdef bint may_shuffle
-    cdef int64_t most_kept_percent
-    cdef int64_t resting  # chunks to let through unread, after one that was not worth it
     cdef Buffer[uint8_t] passed_by  # by item, with a bit for each test
     cdef StartFinder finder
 

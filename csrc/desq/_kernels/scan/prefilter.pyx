@@ -10,7 +10,6 @@ from desq._kernels.base.intrinsics cimport lowest_bit
 
 cdef enum:
     TABLE_OVERRUN = 16
-    REST_CHUNKS = 15
     SAMPLE_RUN = 64
 
 
@@ -55,10 +54,9 @@ cdef int prepare(Fst fst, Buffer[uint8_t]* by_class, StartFinder* finder) except
 
 
 cdef class Prefilter:
-    def __init__(self, Fst fst, tuning):
+    def __init__(self, Fst fst):
         cdef Buffer[uint8_t] by_class
-        self.fst, self.most_kept_percent = fst, tuning.prefilter_percent
-        self.may_shuffle = tuning.byte_shuffles
+        self.fst = fst
         self.passed_by.attach(fst.control.budget)
         self.items.attach(fst.control.budget)
         self.offsets.attach(fst.control.budget)
@@ -69,16 +67,13 @@ cdef class Prefilter:
         self.passed_by.assign_zeros(fst.alphabet.items + TABLE_OVERRUN)
         look_up_bytes(
             <const int32_t*>fst.alphabet.class_of.data, fst.alphabet.items,
-            by_class.data, fst.alphabet.classes, self.passed_by.data, self.may_shuffle,
+            by_class.data, fst.alphabet.classes, self.passed_by.data,
         )
 
     cdef int cut(
         self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop
     ) except -1 nogil:
-        """Finds the pieces of some sequences. Returns False if they would save too little."""
-        if self.resting:
-            self.resting -= 1
-            return False
+        """Finds the pieces of some sequences."""
         cdef int64_t first = offsets[start], size = offsets[stop] - first
         cdef int64_t word, at, piece_start = 0, piece_end = -1
         cdef int64_t longest = self.fst.longest_match, sequence = start
@@ -95,15 +90,11 @@ cdef class Prefilter:
                 at, starts = first + word + lowest_bit(starts), starts & (starts - 1)
                 if at > piece_end or at >= offsets[sequence + 1]:
                     keep(self, items, piece_start, piece_end, sequence)
-                    if 100 * <int64_t>self.items.size > self.most_kept_percent * size:
-                        self.resting = REST_CHUNKS
-                        return False
                     while at >= offsets[sequence + 1]:
                         sequence += 1
                     piece_start = at
                 piece_end = min(at + longest, offsets[sequence + 1])
-        keep(self, items, piece_start, piece_end, sequence)
-        return True
+        return keep(self, items, piece_start, piece_end, sequence)
 
 
 cdef inline const uint64_t* find_starts(
@@ -111,10 +102,7 @@ cdef inline const uint64_t* find_starts(
 ) noexcept nogil:
     """In the next block."""
     cdef size_t count = min(left, BLOCK_ITEMS)
-    look_up_bytes(
-        items, count, self.passed_by.data, self.fst.alphabet.items, self.finder.passed,
-        self.may_shuffle,
-    )
+    look_up_bytes(items, count, self.passed_by.data, self.fst.alphabet.items, self.finder.passed)
     return self.finder.find(count)
 
 

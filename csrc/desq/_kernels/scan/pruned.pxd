@@ -7,14 +7,11 @@ from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 
 
-# A cell is an item (or a stand-in with the same outputs, or a basket's number) and a code.
+# A cell is a letter, which is an item or stands for a basket, and a code.
 # Code 0 separates stretches, and its item says how.
 cdef enum:
     END_OF_STRETCH = 0
     END_OF_SEQUENCE = 1
-
-cdef enum:
-    CELLS_OVERRUN = 6  # separators after each shard, so that a short gap may read past its end
 
 # Any other code stands for four sets of arcs that match the cell's item.
 cdef enum Plane:
@@ -50,7 +47,6 @@ cdef struct Shard:
     int64_t start
     int64_t stop
     int64_t first_serial
-    double squares  # the sum of its pieces' squared lengths
 
 
 cdef class PrunedCorpus:
@@ -79,7 +75,7 @@ cdef class PrunedCorpus:
     cdef bint has_origins
     cdef Buffer[int64_t] origins  # by cell with a code: its position in the corpus
 
-    # With time, sequences are kept whole, and a run has a limit: the first cell it may not read.
+    # With time, pieces are kept whole, and a run has a limit: the first cell it may not read.
     cdef Buffer[uint32_t] limits  # by cell: the distance to the limit of a run that starts there
     cdef Buffer[Window] windows  # by wait and cell: the events that may come after it
     cdef Buffer[uint32_t] ends  # by state and cell: the distance to where a silent run can accept

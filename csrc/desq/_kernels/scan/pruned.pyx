@@ -12,7 +12,7 @@ class CellsTooNarrow(Exception):
 
 
 cdef class PrunedCorpus:
-    """Empty until `forward.fill` or `timed.fill` has run for each shard, and then `finish`."""
+    """Empty until `forward.fill` has run for each shard, and then `finish`."""
 
     def __init__(
         self, Fst fst, sequences, size_t shards, bint occurrences, bint has_origins, bint wide
@@ -21,6 +21,7 @@ cdef class PrunedCorpus:
         cdef Buffer[uint64_t] separator
         cdef size_t count = len(sequences.offsets) - 1
         self.fst, self.sequences = fst, sequences
+        fst.list_outputs()
         self.storage.attach(fst.control.budget)
         self.shards.attach(fst.control.budget)
         self.sequence_of.attach(fst.control.budget)
@@ -30,7 +31,7 @@ cdef class PrunedCorpus:
         self.origins.attach(fst.control.budget)
         separator.attach(fst.control.budget)
 
-        self.size, self.wide = len(sequences.items) + count + shards * (CELLS_OVERRUN + 1), wide
+        self.size, self.wide = len(sequences.items) + count + 2 * shards, wide
         self.counts_occurrences, self.has_origins = occurrences, has_origins
         if has_origins:
             self.origins.resize_sparse(self.size)
@@ -54,16 +55,14 @@ cdef class PrunedCorpus:
     cdef int64_t open_shard(self, size_t shard, int64_t first_sequence) except -1:
         """Returns its first position."""
         start = self.sequences.offsets[first_sequence] + first_sequence
-        start += shard * (CELLS_OVERRUN + 1)
+        start += 2 * shard
         put_cell(self.cells, start, END_OF_STRETCH, 0)
         self.shards[shard].start, self.shards[shard].first_serial = start + 1, first_sequence + 1
         return start + 1
 
     cdef void close_shard(self, size_t shard, int64_t stop) noexcept:
-        cdef int64_t position
         self.shards[shard].stop = stop
-        for position in range(stop, stop + CELLS_OVERRUN):
-            put_cell(self.cells, position, END_OF_STRETCH, 0)
+        put_cell(self.cells, stop, END_OF_STRETCH, 0)
 
     cdef int charge(self, size_t cells, size_t sequences) except -1 nogil:
         """Charges the budget for what a shard has filled."""
@@ -104,16 +103,6 @@ cdef class PrunedCorpus:
                 add_facts(self, self.fst.arcs[arc].hops[growth].arc, fact_bytes)
         if self.counts_occurrences and self.weights != NULL:
             weigh_positions(self)
-
-    @property
-    def frequent(self):
-        return self.fst.alphabet.frequent
-
-    @property
-    def most_runs_of_cells(self):
-        """No fewer than the ranges of neighbouring cells."""
-        cdef size_t at
-        return sum([self.shards[at].squares for at in range(self.shards.size)])
 
     @property
     def filled_cells(self):

@@ -1,0 +1,46 @@
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.projection.extensions cimport ExtensionFinder
+from desq._kernels.projection.snapshots cimport Writer
+
+
+# The weight of the sequences that have an extension with some item.
+cdef struct Count:
+    int64_t weight
+    uint32_t serial  # of the last one; 0 if there was none
+    uint32_t extensions  # since they were last moved to `spilled`
+
+
+cdef class ChildCounts:
+    cdef ExtensionFinder finder
+    # By item. Where every extension accepts, `growing` counts them all and stands for both.
+    cdef Buffer[Count] growing, accepting
+    cdef Buffer[int64_t] spilled
+    cdef Buffer[int32_t] touched  # the items whose counts are not zero
+    cdef bint all_accept, has_spilled
+    cdef bint is_counted  # from `count` until `clear_counts`
+    cdef size_t blocks, extensions  # that `count` has read
+
+    cdef int arc_bits  # of the databases that `project` writes
+    cdef Buffer[uint32_t] target_of  # by item: where its extensions go; 0 is nowhere
+    cdef Buffer[Writer] writers
+
+    cdef int count(self) except -1 nogil
+    cdef int absorb(self, ChildCounts other) except -1 nogil
+    cdef void clear_counts(self) noexcept nogil
+    cdef int project(self, bint from_last_block) except -1 nogil
+
+
+cdef inline int64_t support_of(ChildCounts counts, int32_t item) noexcept nogil:
+    return counts.growing[item].weight if counts.all_accept else counts.accepting[item].weight
+
+
+cdef inline int64_t bound_of(ChildCounts counts, int32_t item) noexcept nogil:
+    """No less than the support of any longer pattern."""
+    return counts.growing[item].weight
+
+
+cdef inline int64_t snapshots_of(ChildCounts counts, int32_t item) noexcept nogil:
+    """No fewer than the item's database will hold."""
+    return counts.growing[item].extensions + (counts.spilled[item] if counts.has_spilled else 0)

@@ -1,0 +1,105 @@
+# Projected databases. A snapshot is a pruned corpus position and the arc that output an item there.
+#
+# Each is one varint: the distance from the last position, then `arc_bits` of arc, then a bit that
+# starts a new sequence. With weights, that sequence's serial number follows.
+#
+# A plain database is an array of extensions instead, each with the distance to its run's limit in
+# place of the item. Time needs that, and so do occurrences, whose positions do not always rise.
+
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.base.intrinsics cimport highest_bit
+from desq._kernels.base.varint cimport LENGTH_BITS, VARINT_OVERRUN, write_varint
+
+
+cdef enum:
+    MIXED = -1  # in place of the arc, for a database whose snapshots have several
+    PLAIN = -1  # in place of the arc's bits, for a plain database
+    # An extension's place: its position, then its arc, then its facts.
+    FACT_BITS = 3
+    ARC_BITS = 20
+    POSITION_SHIFT = 23
+
+
+# An output that may extend the current pattern.
+cdef struct Extension:
+    uint64_t place
+    uint32_t serial  # equal within a sequence, and never 0
+    uint32_t item
+
+
+cdef struct Database:
+    const uint8_t* start
+    const uint8_t* stop
+    int32_t arc
+    int32_t arc_bits
+
+
+cdef struct Writer:
+    uint8_t* at
+    uint64_t position  # the last one; in a plain database, the last limit
+    int64_t weight  # of the sequences written
+    uint32_t serial
+    int32_t last_arc
+    bint mixed
+
+
+cdef inline uint64_t place_of(uint64_t position, uint64_t arc, uint64_t facts) noexcept nogil:
+    return position << POSITION_SHIFT | arc << FACT_BITS | facts
+
+
+cdef inline uint64_t position_of(uint64_t place) noexcept nogil:
+    return place >> POSITION_SHIFT
+
+
+cdef inline int32_t arc_of(uint64_t place) noexcept nogil:
+    return place >> FACT_BITS & ((1 << ARC_BITS) - 1)
+
+
+cdef inline size_t most_bytes(
+    uint64_t snapshots, uint64_t positions, int arc_bits, bint weighted
+) noexcept nogil:
+    """Room for any database of that size: lengths are concave, so even spacing is the worst."""
+    if not snapshots:
+        return 0
+    if arc_bits == PLAIN:
+        return snapshots * sizeof(Extension)
+    cdef uint64_t bits = highest_bit(positions // snapshots + 1) + 1 + arc_bits + 1 + LENGTH_BITS
+    return snapshots * (bits + 8 + 40 * weighted) // 8 + 1 + VARINT_OVERRUN
+
+
+cdef inline void start_writer(Writer* writer, uint8_t* at) noexcept nogil:
+    writer.at = at
+    writer.position = writer.weight = writer.serial = writer.last_arc = writer.mixed = 0
+
+
+cdef inline void write_snapshot(
+    Writer* writer, uint64_t position, int32_t arc, int arc_bits, uint32_t serial,
+    const int64_t* weights,
+) noexcept nogil:
+    cdef bint is_new = serial != writer.serial
+    cdef uint64_t value = position - writer.position
+    if arc_bits:
+        value = value << arc_bits | arc
+        writer.mixed |= (writer.serial != 0) & (arc != writer.last_arc)
+    cdef uint8_t* at = write_varint(writer.at, value << 1 | is_new)
+    if weights == NULL:
+        writer.weight += is_new
+    elif is_new:
+        writer.weight += weights[serial]
+        at = write_varint(at, serial)
+    writer.at, writer.position, writer.serial, writer.last_arc = at, position, serial, arc
+
+
+cdef inline void write_plain_snapshot(
+    Writer* writer, Extension snapshot, uint64_t limit, const int64_t* weights
+) noexcept nogil:
+    """Limits that fall within a sequence mark the database as mixed, so that it is swept."""
+    cdef bint is_new = snapshot.serial != writer.serial
+    cdef int32_t arc = arc_of(snapshot.place)
+    writer.mixed |= (writer.serial != 0) & (arc != writer.last_arc)
+    writer.mixed |= (limit < writer.position) & ~is_new
+    writer.weight += is_new * (1 if weights == NULL else weights[snapshot.serial])
+    (<Extension*>writer.at)[0] = snapshot
+    writer.at += sizeof(Extension)
+    writer.position, writer.serial, writer.last_arc = limit, snapshot.serial, arc

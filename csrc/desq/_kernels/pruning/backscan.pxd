@@ -1,0 +1,73 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.alphabet cimport Span, outputs_of
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.results.collector cimport Choice
+from desq._kernels.scan.pruned cimport PrunedCorpus, item_at
+
+
+cdef struct Placement:  # of the pattern in one sequence, kept from one scan to the next
+    uint64_t first_cell
+    uint64_t scan  # in which it was last brought up to date
+    size_t elements  # that were placed then
+    size_t latest_element  # with wide slots: the first that has been moved to its latest cell
+    uint64_t latest_cell
+
+
+cdef class Backscan:
+    cdef PrunedCorpus pruned
+    cdef Fst fst
+    cdef uint64_t mirror  # all ones if it reads from the end; positions are then complements
+    cdef Buffer[int32_t] head  # the arcs of the first elements, which stay where they are
+    cdef Buffer[uint8_t] head_widens  # whether each may take more items, as the others may
+    cdef int32_t arc  # one of the others; all output the same
+    cdef const Span* spans
+    cdef bint generalizes  # an item's ancestors are output wherever it is
+    cdef bint widens  # a set may take any number of items
+    cdef Buffer[uint8_t] is_aloof  # by item: nothing that a set may still get can displace it
+    cdef Buffer[uint64_t] separators  # a bit for each cell
+
+    cdef uint64_t scan
+    cdef Buffer[int32_t] pattern
+    cdef Buffer[size_t] elements  # where each starts in the pattern, and the pattern's length
+    cdef Buffer[uint64_t] changed_in  # by element: the last scan in which it was a new one
+
+    cdef KeySet sequences  # by their first cells; numbered like the placements
+    cdef Buffer[Placement] placements
+    cdef Buffer[uint64_t] earliest  # `stride` cells for each placement, one for each element
+    cdef size_t stride
+    cdef Buffer[uint32_t] rows  # the placements of this scan
+
+    # Slot 2j is before element j, and 2j + 1 is in it. Slots are tried from the last, first between
+    # the elements' earliest cells, and then wide: with all elements after them as late as can be.
+    cdef size_t slot
+    cdef bint is_wide
+    cdef Buffer[int32_t] additions  # the items that all rows so far offer for the slot
+    cdef Buffer[uint64_t] seen_in  # by item
+    cdef uint64_t look
+    cdef Buffer[int32_t] seen
+
+    cdef bint is_always_due
+    cdef size_t skipped, streak, eager_scans  # see `is_due`
+
+    cdef bint is_due(self) noexcept nogil
+    cdef bint note(self, bint was_covered) noexcept nogil
+    cdef int start(self, const Choice* pattern, size_t length) except -1 nogil
+    cdef int add_sequence(self, uint64_t position) except -1 nogil
+
+
+cdef inline size_t outputs_at(
+    Backscan self, uint64_t position, int32_t* letter, const int32_t** outputs
+) noexcept nogil:
+    """Points at what a cell can output, and returns how many that is."""
+    return outputs_by(self, self.arc, self.spans, position, letter, outputs)
+
+
+cdef inline size_t outputs_by(
+    Backscan self, int32_t arc, const Span* spans, uint64_t position, int32_t* letter,
+    const int32_t** outputs,
+) noexcept nogil:
+    letter[0] = item_at(self.pruned.cells, position ^ self.mirror)
+    return outputs_of(self.fst.alphabet, arc, spans, letter, outputs)

@@ -1,0 +1,42 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.results.collector cimport Choice
+from desq._kernels.projection.extensions cimport ExtensionFinder
+
+
+cdef struct Seen:  # a database
+    size_t start  # in `coded`
+    size_t size
+    size_t newest  # of its owners, plus one
+
+
+cdef struct Owner:  # a pattern that was expanded
+    size_t start  # in `items`
+    size_t length
+    int64_t support  # 0 if it was reported at once, or not at all
+    size_t older  # with the same database, plus one; 0 is none
+
+
+cdef class EqualDatabases:
+    cdef Fst fst
+    cdef bint has_related_outputs  # so one item may keep another out of a set
+    cdef size_t most_bytes  # past them, all is forgotten
+    cdef KeySet hashes  # numbered like `seen`
+    cdef Buffer[Seen] seen
+    cdef Buffer[uint8_t] coded
+    cdef Buffer[Owner] owners
+    cdef Buffer[int32_t] items
+
+    cdef const Owner* find_cover(
+        self, const Choice* pattern, size_t length, int64_t support, ExtensionFinder snapshots
+    ) except? NULL nogil
+    cdef int has_cover(
+        self, const Choice* pattern, size_t length, uint64_t kind, const uint64_t* words,
+        size_t count,
+    ) except -1 nogil
+
+
+cdef int rank_covers_first(Fst fst, Buffer[int32_t]* ranks) except -1

@@ -1,0 +1,36 @@
+# Turns times into distances between events, so that the searches never look at a time.
+
+from libc.stdint cimport UINT64_MAX, int64_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.fst cimport Wait
+from desq._kernels.scan.pruned cimport Window
+
+
+cdef inline uint64_t elapsed(const int64_t* times, int64_t early, int64_t late) noexcept nogil:
+    """Without times, it counts the events."""
+    return late - early if times == NULL else <uint64_t>times[late] - <uint64_t>times[early]
+
+
+cdef inline void find_limits(
+    const int64_t* times, int64_t length, uint64_t within, uint32_t* limits
+) noexcept nogil:
+    cdef int64_t at, stop = length if within == UINT64_MAX else 0
+    for at in range(length):
+        while stop < length and (stop <= at or elapsed(times, at, stop) <= within):
+            stop += 1
+        limits[at] = stop - at
+
+
+cdef inline void find_windows(
+    const int64_t* times, int64_t length, Wait wait, Window* windows
+) noexcept nogil:
+    """Both ends of the window move right as its event does."""
+    cdef int64_t at, start = 0, stop = 0
+    if wait.counts_events:
+        times = NULL
+    for at in range(length):
+        while start < length and (start <= at or elapsed(times, at, start) < wait.least):
+            start += 1
+        while stop < length and (stop < start or elapsed(times, at, stop) <= wait.most):
+            stop += 1
+        windows[at] = Window(start - at, stop - at)

@@ -1,0 +1,37 @@
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from desq._kernels.strategies.chain.extensions cimport ExtensionList, Snapshot
+from desq._kernels.strategies.chain.positions cimport Context, Text, Weights
+
+
+cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
+    const size_t ITEMS_PER_TEST  # so many may be read past a table by item
+
+    cdef struct Tally:
+        uint32_t groups
+        uint32_t last_group
+
+    cdef cppclass Supports:  # by item
+        Tally* tallies
+        int64_t* weights  # NULL if each group counts 1
+        int64_t of(size_t item)
+        void clear(size_t item, size_t count)
+        void add(Supports& other, size_t count)
+
+    cdef struct Writer:  # of one child's database
+        uint32_t last_group
+        uint32_t place  # of the next snapshot; at 0 it is idle, and drops them all there
+
+    void count_sizes(ExtensionList& list, uint32_t* sizes)
+    size_t find_candidates(
+        ExtensionList& list, uint32_t* sizes, uint32_t zero, uint32_t enough, int32_t frequent,
+        int32_t* candidates,
+    )
+    void count_supports(ExtensionList& list, Weights& weights, Supports supports, uint32_t* sizes)
+    void distribute(ExtensionList& list, bint only_firsts, Writer* writers, Snapshot* databases)
+    size_t list_large(const uint32_t* sizes, size_t items, int32_t least, int32_t* found)
+    size_t list_frequent(Supports supports, size_t items, int64_t least, int32_t* found)
+    int64_t support_of(
+        const Snapshot* database, size_t size, bint has_limits, Text& text, Weights weights,
+        const uint64_t* ending, Context after,
+    )

@@ -1,0 +1,313 @@
+// Lists the extensions of a pattern; extensions.pxd explains the data.
+//
+// Hardly a branch depends on an item: a loop writes first, and then advances by what was good.
+#pragma once
+
+#include <limits>
+
+#include "base/four.h"
+#include "strategies/chain/positions.h"
+
+namespace desq {
+
+using Snapshot = uint32_t;
+
+constexpr size_t SNAPSHOTS_AHEAD = 32;  // they are read past a database's end, to prefetch
+constexpr uint32_t POSITIONS_AT_ONCE = 2048;
+constexpr int64_t LONGEST_SHORT_GAP = 55;  // such a window is read as part of one word
+
+struct Window {
+    Gap gap;
+    const uint64_t* viable;
+    int32_t id_limit;
+    uint32_t choices;
+};
+
+struct ExtensionList {
+    int32_t* items;
+    uint32_t *positions, *groups, *limits;
+    size_t size, room;
+};
+
+struct Cursor {
+    const Snapshot *next, *stop;
+    uint32_t position, end, limit, group, opens_group;
+    uint64_t seen;
+    Windows<1> windows;
+};
+
+// Calls `job` with the narrowest form of the corpus that there is.
+template <class Job>
+void with_symbols(const Text& text, Job job) {
+    if (text.symbol_bytes == 1) job(static_cast<const uint8_t*>(text.symbols));
+    else if (text.symbol_bytes == 2) job(static_cast<const uint16_t*>(text.symbols));
+    else job(text.letters);
+}
+
+// Sets the items of the extensions from `first` on, by their positions.
+inline void fetch_items(const Text& text, int32_t limit, size_t first, ExtensionList list) {
+    with_symbols(text, [=](auto* symbols) {
+        for (size_t at = first; at < list.size; at++)
+            list.items[at] = std::min<int32_t>(symbols[list.positions[at]], limit);
+    });
+}
+
+template <class Symbol>
+void follow_adjacent(
+    const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, ExtensionList& to
+) {
+    ExtensionList list = to;
+    uint32_t group = cursor.group;
+    for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
+        prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
+        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
+        const uint32_t position = (*next >> 1) + 1;
+        group += *next & 1;
+        if (position == text.size) continue;
+        const int32_t item = list.items[list.size] = symbols[position];
+        list.positions[list.size] = position, list.groups[list.size] = group;
+        list.size += (item < window.id_limit) & ~(text.starts[position / 64] >> position % 64);
+    }
+    to = list, cursor.group = group;
+}
+
+// Copies the part of each window that is in the sequence, and not in the window before.
+template <uint32_t Lanes, class Symbol>
+void follow_windows(
+    const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, ExtensionList& to
+) {
+    const uint32_t least = uint32_t(window.gap.least);
+    const uint32_t lanes = Lanes ? Lanes : uint32_t(window.gap.most) - least + 4;
+    const uint64_t window_end = uint64_t(2) << window.gap.most;
+    ExtensionList list = to;
+    uint32_t group = cursor.group, end = cursor.end;
+    for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
+        prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
+        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
+        const uint32_t is_first = *next & 1, after = (*next >> 1) + 1;
+        const uint32_t covered = end & (is_first - 1);
+        end = after + lowest_bit(bits_from(text.starts, after) | window_end);
+        const uint32_t first = std::min(std::max(after + least, covered), end);
+        group += is_first;
+        if (first + lanes + 4 <= text.size) {
+            for (uint32_t k = 0; k + 4 <= lanes; k += 4) {
+                const size_t at = list.size + k;
+                Four::widened(symbols + first + k).capped(window.id_limit).store(list.items + at);
+                Four::from(first + k).store(list.positions + at);
+                Four::of(group).store(list.groups + at);
+            }
+        } else {
+            for (size_t k = 0, at = list.size; k < end - first; k++, at++) {
+                list.items[at] = std::min<int32_t>(symbols[first + k], window.id_limit);
+                list.positions[at] = uint32_t(first + k), list.groups[at] = group;
+            }
+        }
+        list.size += end - first;
+    }
+    to = list, cursor.group = group, cursor.end = end;
+}
+
+// Lists the viable positions of short windows, without their items. A `Width` of 0 stands for any.
+template <uint32_t Width>
+void follow_viable(Text text, Window window, size_t count, Cursor& cursor, ExtensionList& to) {
+    const uint32_t least = uint32_t(window.gap.least);
+    const uint32_t width = uint32_t(window.gap.most) - least + 1;
+    ExtensionList list = to;
+    uint32_t group = cursor.group, covered = cursor.end;
+    for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
+        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
+        prefetch_at(window.viable, next[SNAPSHOTS_AHEAD] >> 4);
+        const uint32_t is_first = *next & 1, after = (*next >> 1) + 1, first = after + least;
+        const uint64_t starts = bits_from(text.starts, after);
+        uint64_t open = (~starts & (starts - 1)) >> least & bits_from(window.viable, first);
+        if (Width != 1) {
+            open &= (uint64_t(1) << width) - 1;
+            open &= ~uint64_t(0) << (std::max(covered & (is_first - 1), first) - first);
+            covered = first + width;
+        }
+        group += is_first;
+        for (uint32_t k = 0; k < Width; k++) {
+            list.positions[list.size] = first + k, list.groups[list.size] = group;
+            list.size += open >> k & 1;
+        }
+        for (; !Width && open; open &= open - 1)
+            list.positions[list.size] = first + lowest_bit(open), list.groups[list.size++] = group;
+    }
+    to = list, cursor.group = group, cursor.end = covered;
+}
+
+// Lists the extensions of the next snapshots across a short gap, but none twice for a group.
+inline void follow_short(const Text& text, const Window& window, Cursor& at, ExtensionList& to) {
+    const size_t width = window.gap.most - window.gap.least + 1, first = to.size;
+    const size_t count = std::min<size_t>(at.stop - at.next, POSITIONS_AT_ONCE / width);
+    if (window.viable) {
+        auto follow = width == 1 ? follow_viable<1> : width <= 4 ? follow_viable<4> : follow_viable<0>;
+        follow(text, window, count, at, to);
+        fetch_items(text, window.id_limit, first, to);
+    } else with_symbols(text, [&](auto* symbols) {
+        if (!window.gap.most) follow_adjacent(symbols, text, window, count, at, to);
+        else if (width <= 4) follow_windows<4>(symbols, text, window, count, at, to);
+        else if (width <= 8) follow_windows<8>(symbols, text, window, count, at, to);
+        else follow_windows<0>(symbols, text, window, count, at, to);
+    });
+    at.next += count, at.position = at.end;
+}
+
+// Moves on to the window of the next snapshot. That ends where the next one of its group starts,
+// which reaches at least as far, and has at least as late a limit.
+template <bool HasLimits>
+inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
+    const size_t ahead = at.next[SNAPSHOTS_AHEAD] >> 1;
+    prefetch_at(text.symbols, ahead * text.symbol_bytes);
+    if (gap.most_ticks != UINT64_MAX) prefetch_at(text.times, ahead * sizeof(int64_t));
+    const int64_t origin = *at.next >> 1;
+    at.group += *at.next & 1, at.limit = HasLimits ? at.next[1] : text.size, at.seen = 0;
+    at.next += 1 + HasLimits;
+    at.position = uint32_t(origin + at.windows.nearest(text, gap, origin));
+    const int64_t next = at.next == at.stop || *at.next & 1 ? -1 : int64_t(*at.next >> 1);
+    int64_t end = std::min<int64_t>(at.limit, origin + gap.most + 2);
+    if (next >= 0) end = std::min(end, next + at.windows.nearest(text, gap, next));
+    if (!HasLimits || gap.most_ticks != UINT64_MAX)  // a limit already lies within the sequence
+        end = origin + 1 + at.windows.farthest(text, gap, origin, end - origin - 1);
+    at.end = uint32_t(std::max<int64_t>(end, at.position));
+}
+
+// Whether a window has now offered all that it can. `first` is where its last part was listed.
+inline bool has_all_choices(
+    const Text& text, const Window& window, size_t first, const ExtensionList& list, uint64_t& seen
+) {
+    if (window.choices == 1 && window.viable) return list.size > first;
+    for (size_t at = first; at < list.size; at++) {  // items that share a bit only delay the end
+        const int32_t letter = text.letters[list.positions[at]];
+        seen |= uint64_t(letter < window.id_limit) << (letter & 63);
+    }
+    return bit_count(seen) >= window.choices;
+}
+
+// Lists positions across any gap or wait, without their items, and none twice for a group.
+template <bool HasLimits>
+void follow_ranges(Text text, Window window, Cursor& cursor, ExtensionList& to) {
+    const uint32_t part = window.choices ? 64 : POSITIONS_AT_ONCE;
+    const size_t enough = to.size + POSITIONS_AT_ONCE;
+    ExtensionList list = to;
+    Cursor at = cursor;
+    auto add = [&](Four positions) {
+        positions.store(list.positions + list.size), Four::of(at.group).store(list.groups + list.size);
+        if (HasLimits) Four::of(at.limit).store(list.limits + list.size);
+    };
+    for (size_t turn = 0; turn < POSITIONS_AT_ONCE && list.size < enough; turn++) {
+        if (at.position == at.end) {
+            if (at.next == at.stop) break;
+            open_window<HasLimits>(text, window.gap, at);
+        }
+        const uint32_t stop = std::min(at.end - at.position, part) + at.position;
+        const size_t first = list.size;
+        if (window.viable) {
+            for (size_t word = at.position / 64; 64 * word < stop; word++) {
+                uint64_t open = bits_between(word, at.position, stop) & window.viable[word];
+                for (; open; open &= open - 1, list.size++)
+                    add(Four::of(uint32_t(64 * word + lowest_bit(open))));
+            }
+        } else do {
+            add(Four::from(at.position));
+            list.size += std::min(stop - at.position, uint32_t(4));
+        } while ((at.position += 4) < stop);
+        const bool may_skip = window.choices && stop < at.end;
+        at.position = may_skip && has_all_choices(text, window, first, list, at.seen) ? at.end : stop;
+    }
+    to = list, cursor = at;
+}
+
+inline void follow_long(const Text& text, const Window& window, Cursor& at, ExtensionList& to) {
+    (to.limits ? follow_ranges<true> : follow_ranges<false>)(text, window, at, to);
+}
+
+// Lists the `chosen` among the 64 positions from `base`. A group opens at each of `starts`.
+inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& at, ExtensionList& to) {
+    uint64_t firsts = first_of_each(chosen, starts, at.opens_group);
+    uint32_t *positions = to.positions + to.size, *groups = to.groups + to.size, group = at.group;
+    if (!~chosen) {
+        for (uint32_t k = 0; k < 64; k++) positions[k] = base + k;
+        for (uint32_t k = 0; k < 64; k++, firsts >>= 1) groups[k] = group += firsts & 1;
+        to.size += 64, at.group = group;
+        return;
+    }
+    to.size += bit_count(chosen);
+    for (; chosen; positions += 4, groups += 4) {  // four at a time, as their number is hard to predict
+        for (int k = 0; k < 4; k++, chosen &= chosen - 1) {
+            positions[k] = base + lowest_bit(chosen | uint64_t(1) << 63);
+            groups[k] = group += (firsts & chosen & (0 - chosen)) != 0;
+        }
+    }
+    at.group = group;
+}
+
+// Lists the next positions at which a pattern may start, without their items. If there are `marks`,
+// the symbol there must have one. With `group_starts` of null, each position is a group.
+inline void list_firsts(
+    const Text& text, const uint64_t* viable, const uint8_t* marks, const uint64_t* group_starts,
+    Cursor& at, ExtensionList& to
+) {
+    const size_t stop = std::min<size_t>(at.end, at.position / 64 * 64 + POSITIONS_AT_ONCE);
+    for (size_t word = at.position / 64; 64 * word < stop; word++) {
+        uint64_t chosen = bits_between(word, at.position, stop) & (viable ? viable[word] : ~0ULL);
+        if (chosen && marks) with_symbols(text, [&](auto* symbols) {
+            chosen &= marked(symbols + 64 * word, text.size - 64 * word, marks);
+        });
+        list_word(uint32_t(64 * word), chosen, group_starts ? group_starts[word] : ~0ULL, at, to);
+    }
+    at.position = uint32_t(stop);
+}
+
+// Gives each first position from `first` on its limit. Drops those whose context starts too early.
+inline void set_limits(
+    const Text& text, Context before, uint64_t within, size_t first, ExtensionList& list
+) {
+    Neighbours<1> later;
+    size_t kept = first;
+    for (size_t at = first; at < list.size; at++) {
+        int64_t origin = list.positions[at];
+        if (before.size) {
+            const int64_t room = Neighbours<-1>().count(text, origin, ANY_DISTANCE, within);
+            const int64_t extent = extent_of<-1>(text, before, origin, room);
+            if (extent > room) continue;
+            origin -= extent;
+        }
+        list.positions[kept] = list.positions[at], list.groups[kept] = list.groups[at];
+        list.limits[kept++] = uint32_t(origin + 1 + later.count(text, origin, ANY_DISTANCE, within));
+    }
+    list.size = kept;
+}
+
+// The largest symbol of a narrow copy stands for all later letters, so this looks those up.
+inline void restore_letters(const Text& text, ExtensionList hits) {
+    const int32_t largest = text.symbol_bytes == 1 ? UINT8_MAX : UINT16_MAX;
+    for (size_t at = 0; at < hits.size && text.symbol_bytes < 4; at++)
+        if (hits.items[at] == largest) hits.items[at] = text.letters[hits.positions[at]];
+}
+
+// Lists the outputs of the hits from `at` on, while there is room. Returns the next hit.
+template <class Span>
+size_t list_outputs(
+    ExtensionList hits, size_t at, const Span* spans, const int32_t* outputs, ExtensionList& to
+) {
+    ExtensionList list = to;
+    for (; at < hits.size; at++) {
+        prefetch(spans + hits.items[std::min(at + 16, hits.size - 1)]);
+        const Span span = spans[hits.items[at]];
+        if (list.size + span.size > list.room) break;
+        const Four positions = Four::of(hits.positions[at]), groups = Four::of(hits.groups[at]);
+        size_t k = 0;
+        do {
+            std::memcpy(list.items + list.size + k, outputs + span.start + k, sizeof(Four));
+            positions.store(list.positions + list.size + k);
+            groups.store(list.groups + list.size + k);
+            if (list.limits) Four::of(hits.limits[at]).store(list.limits + list.size + k);
+        } while ((k += 4) < span.size);
+        list.size += span.size;
+    }
+    to.size = list.size;
+    return at;
+}
+
+}  // namespace desq

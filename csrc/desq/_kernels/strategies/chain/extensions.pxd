@@ -1,0 +1,105 @@
+# A snapshot is twice the corpus position of a pattern's last item, plus 1 if it opens a group.
+# A group adds to the support once: it is a sequence, or for occurrences one first position.
+# A database lists its groups in order, and within each the positions rise.
+#
+# With `;within`, each snapshot is followed by its limit: the first position that its match may not
+# reach. Of two matches that end in one place, only the later limit is kept.
+#
+# An extension is an item that may follow a pattern, with the snapshot that the two would have.
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.alphabet cimport Span
+from desq._kernels.automaton.fst cimport GROWTHS, Fst
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.strategies.chain.positions cimport Context, Gap, Layout, Test, Text
+
+
+cdef extern from "strategies/chain/extensions.h" namespace "desq" nogil:
+    ctypedef uint32_t Snapshot
+    const uint32_t POSITIONS_AT_ONCE  # a call lists less than twice as many
+
+    cdef struct Window:  # the positions that may come next after a snapshot
+        Gap gap
+        const uint64_t* viable  # NULL if any will do
+        int32_t id_limit  # stands for all items from there on
+        uint32_t choices  # if not 0: after so many different items, the rest has nothing new
+
+    cdef struct ExtensionList:
+        int32_t* items
+        uint32_t* positions
+        uint32_t* groups  # numbered from 1
+        uint32_t* limits  # NULL without `;within`
+        size_t size
+        size_t room
+
+    cdef cppclass Cursor:
+        const Snapshot* next  # the snapshots that are left
+        const Snapshot* stop
+        uint32_t position  # what is left of the current window, or of the root's shard
+        uint32_t end
+        uint32_t group  # the last one
+        uint32_t opens_group  # at the root, 1 if the next extension does
+
+    void list_firsts(
+        Text& text, const uint64_t* viable, const uint8_t* marks, const uint64_t* group_starts,
+        Cursor& at, ExtensionList& to,
+    )
+
+
+# These two are as in desq._fst.chain.
+cdef struct Step:
+    Window window
+    bint is_short  # a short gap, with no limits to keep
+    bint outputs
+    int growth
+    const Span* spans  # NULL if the output is the letter itself, or `only_output`
+    int32_t only_output  # -1 unless it is known without a look at the corpus
+    bint has_twins
+    bint makes_nodes  # the longer pattern needs a database
+    bint earliest_wins  # and of each group only the first snapshot
+    int32_t next
+    int32_t next_by_ancestor  # after an item that has descendants
+
+
+cdef struct State:
+    bint accepts
+    const uint64_t* ending  # where it does; NULL if wherever a step leads to it
+    Context after  # with `;within`: what must fit between a pattern and its limit
+    size_t step_count
+    Step steps[GROWTHS]
+
+
+cdef class BoundChain:
+    cdef Fst fst
+    cdef Layout layout
+    cdef Step first  # its `viable` says where a pattern may start
+    cdef Context before  # with `;within`: what must fit before that
+    cdef Buffer[State] states
+    cdef Buffer[Test] tests
+    cdef list positions  # keeps the sets alive
+    cdef const uint64_t* group_starts  # NULL if each first position is a group of its own
+    cdef bint has_limits
+
+
+cdef class Extensions:
+    cdef BoundChain chain
+    cdef const Step* step
+    cdef int32_t last_item  # of the pattern
+    cdef const uint8_t* marks  # at the root: NULL, or the symbols that matter
+    cdef bint needs_limits
+    cdef Cursor cursor
+    cdef ExtensionList list, hits  # a hit has a letter, of which the list gets the outputs
+    cdef Buffer[uint32_t] storage, hit_storage
+
+    cdef void start(
+        self, const Step* step, const uint8_t* database, size_t size, int32_t last_item
+    ) noexcept nogil
+    cdef void start_root(
+        self, size_t start, size_t stop, const uint8_t* marks, bint needs_limits
+    ) noexcept nogil
+    cdef int next_block(self, size_t enough) except -1 nogil
+
+
+cdef inline bint is_finished(Extensions self) noexcept nogil:
+    return self.cursor.next == self.cursor.stop and self.cursor.position == self.cursor.end

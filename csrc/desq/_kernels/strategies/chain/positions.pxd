@@ -1,0 +1,63 @@
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.control cimport Control
+
+
+cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
+    uint64_t bits_from(const uint64_t* set, size_t position)
+
+    cdef struct Text:  # a corpus, with a position for each event
+        const int32_t* letters
+        uint32_t size  # below 2**31 - 256
+        const uint64_t* starts  # of the sequences that hold something, and `size` itself
+        const int64_t* times
+        const void* symbols  # the letters again, or a narrow copy of them
+        uint32_t symbol_bytes
+
+    cdef struct Gap:  # as in desq._fst.chain
+        int64_t least
+        int64_t most
+        uint64_t least_ticks
+        uint64_t most_ticks
+
+    cdef struct Test:
+        Gap gap
+        const uint64_t* passing
+
+    cdef struct Context:
+        const Test* tests
+        size_t size
+
+    cdef struct Weights:
+        const int64_t* by_sequence  # one for each of the starts; NULL without weights
+        const uint64_t* starts
+        const uint32_t* starts_before  # how many there are before each word
+
+    int64_t weight_at(const Weights& weights, size_t position)
+
+
+cdef class Layout:
+    cdef Control control
+    cdef object sequences  # keeps their arrays alive
+    cdef Text text
+    cdef size_t words  # of a set of positions; two more follow, so that any window can be read
+    cdef Buffer[uint64_t] starts
+    cdef Buffer[uint8_t] symbols
+    cdef bint has_large_letters  # the narrow copy's largest symbol stands for several
+
+    cdef Weights weights
+    cdef int64_t largest_weight
+    cdef Buffer[int64_t] sequence_weights
+    cdef Buffer[uint32_t] starts_before
+
+
+cdef class Positions:
+    cdef Layout layout
+    cdef Buffer[uint64_t] bits  # all below the layout's size
+
+
+cdef inline Gap gap_of(gap) except *:
+    if gap.wait is None:
+        return Gap(gap.least, gap.most, 0, UINT64_MAX)
+    return Gap(gap.least, gap.most, gap.wait.least, gap.wait.most)

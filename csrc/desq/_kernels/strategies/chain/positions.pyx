@@ -1,0 +1,218 @@
+"""Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
+
+cimport cython
+from libc.stdint cimport uint16_t
+from libc.string cimport memcpy, memset
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.bitset cimport has_bit, set_bit
+from desq._kernels.base.buffer cimport data_of, in_huge_pages
+from desq._kernels.base.bytes cimport look_up_bytes, pack_words
+from desq._kernels.base.control cimport poll
+
+
+cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
+    cdef cppclass Forward:
+        pass
+
+    cdef cppclass Backward:
+        pass
+
+    uint32_t bit_count(uint64_t word)
+    void narrow[Symbol](const int32_t* letters, size_t count, Symbol* symbols)
+    void move[Way](const uint64_t* set, Text& text, size_t words, Gap gap, uint64_t* moved)
+
+
+cdef enum:
+    SPARE_WORDS = 2
+    MOST_MARKS = 8
+    WORDS_AT_ONCE = 64
+    LETTERS_AT_ONCE = 1 << 16
+    TABLE_OVERRUN = 16
+
+
+cdef class Layout:
+    """A corpus as it lies in memory, and where its sequences start."""
+
+    def __init__(self, sequences, Control control):
+        cdef const int64_t* offsets = <int64_t*>data_of(sequences.offsets, 8)
+        cdef const int32_t* letters = <int32_t*>data_of(sequences.items, 4)
+        cdef size_t at, count = len(sequences.offsets) - 1, size = len(sequences.items)
+        self.control, self.sequences = control, sequences
+        self.words, self.largest_weight = size // 64 + 1, 1
+        self.symbols.attach_with_own_pages(control.budget)
+        self.starts.attach(control.budget)
+        self.starts.assign_zeros(self.words + SPARE_WORDS)
+        for at in range(count + 1):
+            set_bit(self.starts.data, offsets[at])
+        self.text = Text(letters, size, self.starts.data, NULL, letters, sizeof(int32_t))
+        if sequences.times is not None:
+            self.text.times = <int64_t*>data_of(sequences.times, 8)
+        if sequences.weights is not None:
+            index_weights(self, offsets, <int64_t*>data_of(sequences.weights, 8), count)
+
+    def start_copy(self, size_t symbol_bytes, size_t letters):
+        """From now on, searches read symbols of one or two bytes, which `copy` must fill in."""
+        self.symbols.resize(symbol_bytes * self.text.size)
+        self.text.symbols, self.text.symbol_bytes = self.symbols.data, symbol_bytes
+        self.has_large_letters = letters > <size_t>1 << 8 * symbol_bytes
+
+    def copy(self, size_t shard, size_t shards):
+        cdef size_t count, at = self.text.size * shard // shards
+        cdef size_t stop = self.text.size * (shard + 1) // shards
+        with nogil:
+            while count := min(stop - at, <size_t>LETTERS_AT_ONCE):
+                poll(self.control)
+                if self.text.symbol_bytes == 1:
+                    narrow(self.text.letters + at, count, self.symbols.data + at)
+                else:
+                    narrow(self.text.letters + at, count, <uint16_t*>self.symbols.data + at)
+                at += count
+
+    def firsts(self):
+        """The first position of each sequence."""
+        cdef Positions positions = unset(self)
+        memcpy(positions.bits.data, self.starts.data, self.words * sizeof(uint64_t))
+        positions.bits[self.text.size // 64] &= (<uint64_t>1 << self.text.size % 64) - 1
+        return positions
+
+    def lasts(self):
+        cdef Positions positions = unset(self)
+        cdef const uint64_t* starts = self.starts.data
+        cdef size_t word
+        for word in range(self.words):
+            positions.bits[word] = starts[word] >> 1 | starts[word + 1] << 63
+        return positions
+
+
+cdef int index_weights(
+    Layout self, const int64_t* offsets, const int64_t* weights, size_t sequences
+) except -1:
+    cdef size_t at
+    self.sequence_weights.attach(self.control.budget)
+    self.starts_before.attach(self.control.budget)
+    self.sequence_weights.reserve(sequences + 1)
+    for at in range(sequences):
+        if offsets[at] < offsets[at + 1]:
+            self.sequence_weights.push(weights[at])
+            self.largest_weight = max(self.largest_weight, weights[at])
+    self.starts_before.push(0)
+    for at in range(self.words):
+        self.starts_before.push(self.starts_before[at] + bit_count(self.starts[at]))
+    self.weights = Weights(self.sequence_weights.data, self.starts.data, self.starts_before.data)
+    return 0
+
+
+cdef class Positions:
+    """Starts empty. Its operations give new sets."""
+
+    def __init__(self, Layout layout):
+        make_room(self, layout)
+        self.bits.assign_zeros(self.bits.size)
+
+    def __len__(self):
+        cdef size_t word, count = 0, words = self.layout.words
+        for word in range(words):
+            count += bit_count(self.bits[word])
+        return count
+
+    def __and__(self, Positions other):
+        cdef Positions both = unset(self.layout)
+        cdef size_t word, words = self.layout.words
+        for word in range(words):
+            both.bits[word] = self.bits[word] & other.bits[word]
+        return both
+
+    def __or__(self, Positions other):
+        cdef Positions either = unset(self.layout)
+        cdef size_t word, words = self.layout.words
+        for word in range(words):
+            either.bits[word] = self.bits[word] | other.bits[word]
+        return either
+
+    def later(self, gap):
+        """The positions that the gap leads to from one of these, in its sequence."""
+        cdef Positions moved = unset(self.layout)
+        move[Forward](
+            self.bits.data, self.layout.text, self.layout.words, gap_of(gap), moved.bits.data
+        )
+        return moved
+
+    def earlier(self, gap):
+        """The positions from which the gap leads to one of these."""
+        cdef Positions moved = unset(self.layout)
+        move[Backward](
+            self.bits.data, self.layout.text, self.layout.words, gap_of(gap), moved.bits.data
+        )
+        return moved
+
+
+cdef int make_room(Positions self, Layout layout) except -1:
+    """A set is soon worked out, so the first touch of its pages would be most of its cost."""
+    cdef size_t size = (layout.words + SPARE_WORDS) * sizeof(uint64_t)
+    self.layout = layout
+    if in_huge_pages(size) > size:
+        self.bits.attach_with_own_pages(layout.control.budget)
+    else:
+        self.bits.attach(layout.control.budget)
+    self.bits.reserve(in_huge_pages(size) // sizeof(uint64_t))
+    self.bits.resize(layout.words + SPARE_WORDS)
+    memset(&self.bits[layout.words], 0, SPARE_WORDS * sizeof(uint64_t))
+    return 0
+
+
+cdef Positions unset(Layout layout):
+    cdef Positions positions = Positions.__new__(Positions)
+    make_room(positions, layout)
+    return positions
+
+
+@cython.final
+cdef class Marker:
+    """Finds where each of up to eight arcs matches, in one pass that threads can share."""
+
+    cdef Layout layout
+    cdef readonly list found
+    cdef uint64_t* sets[MOST_MARKS]
+    cdef Buffer[uint8_t] marks  # by letter, with a bit for each arc
+    cdef int count
+
+    def __init__(self, Layout layout, Fst fst, list arcs):
+        cdef Buffer[uint8_t] by_class
+        cdef size_t at, arc
+        cdef int bit
+        self.layout, self.found, self.count = layout, [unset(layout) for _ in arcs], len(arcs)
+        by_class.attach(layout.control.budget)
+        by_class.assign_zeros(fst.alphabet.classes + TABLE_OVERRUN)
+        for bit, arc in enumerate(arcs):
+            self.sets[bit] = (<Positions>self.found[bit]).bits.data
+            for at in range(fst.alphabet.classes):
+                by_class[at] |= has_bit(&fst.alphabet.matching[at * fst.words], arc) << bit
+        self.marks.attach(layout.control.budget)
+        self.marks.assign_zeros(fst.alphabet.items + TABLE_OVERRUN)
+        look_up_bytes(
+            <const int32_t*>fst.alphabet.class_of.data, fst.alphabet.items, by_class.data,
+            fst.alphabet.classes, self.marks.data,
+        )
+
+    def fill(self, size_t shard, size_t shards):
+        cdef size_t word = self.layout.words * shard // shards
+        cdef size_t stop = self.layout.words * (shard + 1) // shards
+        with nogil:
+            while word < stop:
+                poll(self.layout.control)
+                mark_words(self, word, min(stop - word, <size_t>WORDS_AT_ONCE))
+                word += WORDS_AT_ONCE
+
+
+cdef void mark_words(Marker self, size_t first, size_t words) noexcept nogil:
+    cdef uint8_t marks[64 * WORDS_AT_ONCE]
+    cdef size_t count = min(64 * words, self.layout.text.size - 64 * first)
+    cdef int bit
+    look_up_bytes(
+        self.layout.text.letters + 64 * first, count, self.marks.data,
+        self.marks.size - TABLE_OVERRUN, marks,
+    )
+    memset(marks + count, 0, 64 * words - count)
+    for bit in range(self.count):
+        pack_words(marks, words, bit, self.sets[bit] + first)

@@ -1,0 +1,370 @@
+"""Pattern growth along a chain. It reads the corpus in place, and needs no first pass.
+
+A node's `state` is that of the chain. If its children are too many for one batch, `format` and
+`pending` hold the step and the item to go on with.
+"""
+
+cimport cython
+from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.alphabet cimport Span
+from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED, with_growth
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.driver.stack cimport (
+    Node, Siblings, Stack, add_child, add_database, threshold_of,
+)
+from desq._kernels.driver.strategy cimport Piece, Strategy
+from desq._kernels.results.collector cimport may_join
+from desq._kernels.strategies.chain.children cimport (
+    ITEMS_PER_TEST, Supports, Tally, Writer, count_sizes, count_supports, distribute,
+    find_candidates, list_frequent, list_large, support_of,
+)
+from desq._kernels.strategies.chain.extensions cimport (
+    POSITIONS_AT_ONCE, BoundChain, Extensions, Snapshot, State, Step, is_finished,
+)
+from desq._kernels.strategies.chain.positions cimport Context
+
+
+cdef enum:
+    SLOTS_PER_EXTENSION = 4  # can be cleared and tested in the time that counting from 0 saves
+    WHOLE_BLOCKS = 8  # a pattern with fewer blocks of extensions has them listed only once
+
+
+@cython.final
+cdef class ChainSearch(Strategy):
+    cdef BoundChain chain
+    cdef Extensions extensions
+    cdef Buffer[size_t] shard_starts
+    cdef size_t most_listed, batch_bytes, snapshot_bytes
+
+    # The tables have a slot for each frequent item, and one for all the others.
+    cdef size_t frequent, slots
+    cdef Buffer[uint32_t] sizes  # rarely cleared: between two patterns, none is above `zero`
+    cdef uint32_t zero
+    cdef Supports supports
+    cdef Buffer[Tally] tallies  # its storage
+    cdef Buffer[int64_t] weights
+    cdef Buffer[Writer] writers  # all idle between two patterns
+    cdef Buffer[int32_t] candidates
+    cdef Buffer[uint8_t] marks
+
+    def __init__(
+        self, Stack stack, BoundChain chain, shard_starts, size_t block_extensions,
+        size_t batch_bytes,
+    ):
+        """No group may cross one of `shard_starts`, of which the last is the corpus's end."""
+        self.stack, self.chain, self.extensions = stack, chain, Extensions(chain)
+        self.most_listed, self.batch_bytes = WHOLE_BLOCKS * block_extensions, batch_bytes
+        self.snapshot_bytes = sizeof(Snapshot) << chain.has_limits
+        self.shard_starts.attach(chain.fst.control.budget)
+        self.sizes.attach(chain.fst.control.budget)
+        self.writers.attach(chain.fst.control.budget)
+        self.tallies.attach(chain.fst.control.budget)
+        self.weights.attach(chain.fst.control.budget)
+        self.candidates.attach(chain.fst.control.budget)
+        self.marks.attach(chain.fst.control.budget)
+        for start in shard_starts:
+            self.shard_starts.push(start)
+        self.frequent, self.slots = chain.fst.alphabet.frequent, chain.fst.alphabet.frequent + 1
+        self.writers.assign_zeros(self.slots)
+        self.candidates.resize(self.slots)
+        self.tallies.assign_zeros(self.slots + ITEMS_PER_TEST)
+        if chain.layout.weights.by_sequence != NULL:
+            self.weights.assign_zeros(self.slots)
+        self.supports.tallies, self.supports.weights = self.tallies.data, self.weights.data
+        clear_sizes(self)
+
+    cdef int expand(self, Node* node, const uint8_t* databases) except -1 nogil:
+        cdef const State* state = &self.chain.states[node.state]
+        cdef int64_t support
+        if state.ending != NULL and not (node.format or node.pending):
+            support = support_in(self, databases + node.start, node.size, state.ending, state.after)
+            if support >= threshold_of(self.stack):
+                self.stack.results.add(self.stack.pattern.data, node.length, support)
+        while <size_t>node.format < state.step_count:
+            grow(self, node, databases + node.start, &state.steps[node.format])
+            if node.pending:
+                return True
+            node.format += 1
+        return False
+
+    cdef int count_root(self, size_t shard, int64_t* bytes_by_item) except -1 nogil:
+        cdef size_t item, start = self.shard_starts[shard]
+        self.extensions.start_root(start, self.shard_starts[shard + 1], NULL, False)
+        while self.extensions.next_block(1):
+            count_supports(
+                self.extensions.list, self.chain.layout.weights, self.supports,
+                self.sizes.data if self.chain.first.makes_nodes else NULL,
+            )
+        for item in range(self.frequent):
+            bytes_by_item[item] = self.sizes[item] * self.snapshot_bytes
+        self.zero = UINT32_MAX  # so that they are cleared before their next use
+        return 0
+
+    cdef int add_root_counts(self, Strategy other) except -1:
+        cdef size_t item
+        self.supports.add((<ChainSearch>other).supports, self.slots)
+        for item in range(self.frequent):
+            self.sizes[item] += (<ChainSearch>other).sizes[item]
+        return 0
+
+    cdef int choose_root_children(self) except -1 nogil:
+        return choose_by_supports(self, &self.chain.first)
+
+    cdef int project_root(
+        self, size_t shard, Siblings[Node]* children, Piece* pieces
+    ) except -1 nogil:
+        cdef size_t at
+        for at in range(children.nodes.size):
+            open_writer(self, &children.nodes[at], pieces[at].start, children.databases.size)
+        self.extensions.start_root(
+            self.shard_starts[shard], self.shard_starts[shard + 1], mark_symbols(self), True
+        )
+        while self.extensions.next_block(1):
+            write_block(self, children)
+        for at in range(children.nodes.size):
+            pieces[at].stop = close_writer(self, &children.nodes[at])
+        return 0
+
+
+cdef int clear_sizes(ChainSearch self) except -1 nogil:
+    self.sizes.assign_zeros(self.slots + ITEMS_PER_TEST)
+    self.zero = 0
+    return 0
+
+
+cdef inline int64_t support_in(
+    ChainSearch self, const uint8_t* database, size_t size, const uint64_t* ending, Context after
+) noexcept nogil:
+    return support_of(
+        <const Snapshot*>database, size // sizeof(Snapshot), self.chain.has_limits,
+        self.chain.layout.text, self.chain.layout.weights, ending, after,
+    )
+
+
+cdef inline int grow(
+    ChainSearch self, Node* node, const uint8_t* database, const Step* step
+) except -1 nogil:
+    """Reports the frequent children that one step leads to, and stacks those that can grow."""
+    cdef size_t count, first = self.stack.children.nodes.size
+    cdef int32_t last_item = node.last.item & ITEM_MASK
+    self.extensions.start(step, database, node.size, last_item)
+    if not self.extensions.next_block(self.most_listed):
+        return 0
+    cdef bint is_whole = is_finished(self.extensions)
+    # With this many extensions, it pays to go through the tables of all items.
+    cdef bint is_crowded = SLOTS_PER_EXTENSION * self.extensions.list.size >= self.slots
+    is_crowded |= not is_whole
+    self.stack.work += self.extensions.list.size
+    if is_crowded and not step.makes_nodes:
+        self.supports.clear(0, self.slots)
+        count_blocks(self)
+        return choose_by_supports(self, step)
+
+    count = list_by_all_sizes(self) if is_crowded else list_by_touched_sizes(self)
+    count = keep_next_batch(self, node, count) if is_crowded else count
+    add_children(self, step, count)
+    self.zero = self.zero + self.extensions.list.size if is_whole else UINT32_MAX
+    if self.stack.children.nodes.size == first:
+        return 0
+    if not is_whole:
+        self.extensions.start(step, database, node.size, last_item)
+        self.extensions.next_block(1)
+    if step.makes_nodes:
+        project_children(self, first)
+    else:
+        count_children(self, first)
+    return report_children(self, first)
+
+
+cdef inline int count_blocks(ChainSearch self) except -1 nogil:
+    count_supports(self.extensions.list, self.chain.layout.weights, self.supports, NULL)
+    while self.extensions.next_block(POSITIONS_AT_ONCE):
+        self.stack.work += self.extensions.list.size
+        count_supports(self.extensions.list, self.chain.layout.weights, self.supports, NULL)
+    return 0
+
+
+cdef inline int64_t fewest_snapshots(ChainSearch self) noexcept nogil:
+    """With fewer, a database cannot reach the threshold."""
+    cdef int64_t threshold = threshold_of(self.stack), weight = self.chain.layout.largest_weight
+    return threshold if weight == 1 else (threshold - 1) // weight + 1
+
+
+cdef inline Py_ssize_t list_by_touched_sizes(ChainSearch self) except -1 nogil:
+    """Lists the items with so many extensions that they may be frequent. Returns their number."""
+    cdef int64_t enough = fewest_snapshots(self)
+    if self.zero > INT32_MAX:
+        clear_sizes(self)
+    if enough > <int64_t>self.extensions.list.size:
+        return 0
+    return find_candidates(
+        self.extensions.list, self.sizes.data, self.zero, enough, self.frequent,
+        self.candidates.data,
+    )
+
+
+cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
+    """The same for any number of blocks. The items come in their order."""
+    cdef size_t total = 0
+    clear_sizes(self)
+    while True:
+        count_sizes(self.extensions.list, self.sizes.data)
+        total += self.extensions.list.size
+        if not self.extensions.next_block(POSITIONS_AT_ONCE):
+            break
+    if total > INT32_MAX and self.chain.group_starts == NULL:  # or no item's size can overflow
+        raise MemoryError
+    self.stack.work += total
+    cdef int64_t enough = min(fewest_snapshots(self), <int64_t>INT32_MAX)
+    return list_large(self.sizes.data, self.frequent, enough, self.candidates.data)
+
+
+cdef size_t keep_next_batch(ChainSearch self, Node* parent, size_t count) noexcept nogil:
+    """Keeps the candidates that earlier batches have left, as far as their databases fit."""
+    cdef size_t at, size = 0, kept = 0
+    cdef int32_t item, first_item = parent.pending
+    parent.pending = 0
+    for at in range(count):
+        item = self.candidates[at]
+        if item >= first_item:
+            size += self.sizes[item] * self.snapshot_bytes
+            if kept and size > self.batch_bytes:
+                parent.pending = item
+                break
+            self.candidates[kept] = item
+            kept += 1
+    return kept
+
+
+cdef inline int add_children(ChainSearch self, const Step* step, size_t count) except -1 nogil:
+    """Stacks a node for each of the first `count` candidates, or for each set of twins."""
+    cdef const int64_t* below = self.chain.fst.alphabet.child_offsets
+    cdef size_t at, first = self.stack.children.nodes.size, length = self.stack.pattern.size
+    cdef int32_t item
+    cdef Node* child
+    for at in range(count):
+        item = self.candidates[at]
+        if step.growth == JOINED:
+            if not may_join(self.chain.fst, self.stack.pattern.data, length, item):
+                continue
+        child = add_child(self.stack, with_growth(item, step.growth), step.next, 0)
+        child.size = self.sizes[item] - self.zero
+        if not step.outputs:
+            child.last, child.length = self.stack.pattern[length - 1], length
+        if step.next_by_ancestor != step.next and below[item] < below[item + 1]:
+            child.state = step.next_by_ancestor
+    return self.stack.merge_twins(first) if step.has_twins and step.makes_nodes else 0
+
+
+cdef int choose_by_supports(ChainSearch self, const Step* step) except -1 nogil:
+    """For children whose supports have all been counted."""
+    cdef size_t at, first = self.stack.children.nodes.size
+    cdef int64_t threshold = threshold_of(self.stack)
+    cdef size_t count = list_frequent(self.supports, self.frequent, threshold, self.candidates.data)
+    cdef uint32_t zero = self.zero
+    self.zero = 0
+    add_children(self, step, count)
+    self.zero = zero
+    cdef Node* nodes = self.stack.children.nodes.data
+    for at in range(first, self.stack.children.nodes.size):
+        nodes[at].bound = self.supports.of(nodes[at].last.item & ITEM_MASK)
+    return report_children(self, first)
+
+
+cdef inline int count_children(ChainSearch self, size_t first) except -1 nogil:
+    cdef Node* nodes = self.stack.children.nodes.data
+    cdef size_t at
+    for at in range(first, self.stack.children.nodes.size):
+        self.supports.clear(nodes[at].last.item & ITEM_MASK, 1)
+    count_blocks(self)
+    for at in range(first, self.stack.children.nodes.size):
+        nodes[at].bound = self.supports.of(nodes[at].last.item & ITEM_MASK)
+    return 0
+
+
+cdef inline int project_children(ChainSearch self, size_t first) except -1 nogil:
+    cdef Siblings[Node]* children = self.stack.children
+    cdef size_t at, size = self.snapshot_bytes  # the first place takes what no child wants
+    cdef Node* child
+    for at in range(first, children.nodes.size):
+        children.nodes[at].start = size
+        size += children.nodes[at].size * self.snapshot_bytes
+    cdef size_t start = add_database(children, size)
+    for at in range(first, children.nodes.size):
+        children.nodes[at].start += start
+        open_writer(self, &children.nodes[at], children.nodes[at].start, start + size)
+    write_block(self, children)
+    while self.extensions.next_block(POSITIONS_AT_ONCE):
+        write_block(self, children)
+    for at in range(first, children.nodes.size):
+        child = &children.nodes[at]
+        child.size = close_writer(self, child) - child.start
+        child.bound = support_in(
+            self, children.databases.data + child.start, child.size, NULL, Context(NULL, 0)
+        )
+    return 0
+
+
+cdef inline int open_writer(
+    ChainSearch self, const Node* child, size_t start, size_t all_bytes
+) except -1 nogil:
+    if all_bytes // sizeof(Snapshot) > UINT32_MAX:
+        raise MemoryError
+    self.writers[child.last.item & ITEM_MASK] = Writer(0, start // sizeof(Snapshot))
+    return 0
+
+
+cdef inline void write_block(ChainSearch self, Siblings[Node]* children) noexcept nogil:
+    distribute(
+        self.extensions.list, self.extensions.step.earliest_wins, self.writers.data,
+        <Snapshot*>children.databases.data,
+    )
+
+
+cdef inline size_t close_writer(ChainSearch self, const Node* child) noexcept nogil:
+    """Returns where its database ends."""
+    cdef Writer* writer = &self.writers[child.last.item & ITEM_MASK]
+    cdef size_t stop = writer.place * sizeof(Snapshot)
+    writer.place = 0
+    return stop
+
+
+cdef int report_children(ChainSearch self, size_t first) except -1 nogil:
+    """Reports those that accept wherever they end, and keeps those that need a visit."""
+    cdef Node* nodes = self.stack.children.nodes.data
+    cdef size_t at, kept = first
+    cdef const State* state
+    self.stack.pattern.reserve(self.stack.pattern.size + 1)
+    for at in range(first, self.stack.children.nodes.size):
+        state = &self.chain.states[nodes[at].state]
+        if nodes[at].bound < threshold_of(self.stack):
+            continue
+        if state.accepts and state.ending == NULL:
+            self.stack.pattern.data[nodes[at].length - 1] = nodes[at].last
+            self.stack.results.add(self.stack.pattern.data, nodes[at].length, nodes[at].bound)
+        if state.step_count or state.ending != NULL:
+            if kept != at:  # a copy would wait for the fields that were just written
+                nodes[kept] = nodes[at]
+            kept += 1
+    self.stack.children.nodes.size = kept
+    return 0
+
+
+cdef const uint8_t* mark_symbols(ChainSearch self) except? NULL nogil:
+    """Marks the symbols that output an item with an open writer. NULL if that would skip little."""
+    cdef const Span* spans = self.chain.first.spans
+    cdef const int32_t* outputs = self.chain.fst.alphabet.outputs.data
+    cdef size_t letter, at, letters = self.chain.fst.alphabet.items
+    if self.chain.first.window.viable != NULL or letters > self.chain.layout.text.size // 8:
+        return NULL
+    self.marks.assign_zeros(letters)
+    for letter in range(self.frequent if spans == NULL else letters):
+        if spans == NULL:
+            self.marks[letter] = self.writers[letter].place != 0
+            continue
+        for at in range(spans[letter].start, spans[letter].start + spans[letter].size):
+            self.marks[letter] |= self.writers[outputs[at]].place != 0
+    if self.chain.layout.has_large_letters and spans != NULL:
+        self.marks[(1 << 8 * self.chain.layout.text.symbol_bytes) - 1] = True
+    return self.marks.data

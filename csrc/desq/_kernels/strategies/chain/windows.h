@@ -1,0 +1,114 @@
+// Finds the events that a gap or a wait leads to from a position, without leaving its sequence.
+// `Way` is 1 to look at later events, and -1 to look at earlier ones.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "base/intrinsics.h"
+
+namespace desq {
+
+constexpr int64_t ANY_DISTANCE = INT64_C(1) << 62;
+
+// positions.pxd explains these two.
+struct Text {
+    const int32_t* letters;
+    uint32_t size;
+    const uint64_t* starts;
+    const int64_t* times;
+    const void* symbols;
+    uint32_t symbol_bytes;
+};
+
+struct Gap {
+    int64_t least, most;
+    uint64_t least_ticks, most_ticks;
+};
+
+// How far it is from `position` to the nearest one in a set, but no more than `most`.
+template <int Way>
+int64_t distance_in(const uint64_t* set, int64_t position, int64_t most) {
+    for (int64_t distance = 0; distance < most;) {
+        const size_t at = position + Way * distance, behind = Way > 0 ? at % 64 : 63 - at % 64;
+        if (const uint64_t bits = Way > 0 ? set[at / 64] >> behind : set[at / 64] << behind)
+            return std::min(distance + (Way > 0 ? lowest_bit(bits) : 63 - highest_bit(bits)), most);
+        distance += 64 - behind;
+    }
+    return most;
+}
+
+// Counts the events on one side of an origin that are within a distance and a time of it. While
+// the origins move that way, it goes on from the last count, so a whole sequence takes linear time.
+template <int Way>
+class Neighbours {
+public:
+    int64_t count(const Text& text, int64_t origin, int64_t most, uint64_t ticks) {
+        const int64_t moved = Way * (origin - origin_);
+        int64_t count = moved >= 0 ? std::max<int64_t>(count_ - moved, 0) : 0;
+        auto is_in_time = [&](int64_t distance) {
+            const uint64_t time = text.times[origin + Way * distance];
+            return (time - text.times[origin]) * Way <= ticks;
+        };
+        for (int64_t stride = 8; count < most; stride *= 2) {
+            const int64_t wanted = std::min(stride, most - count);
+            int64_t found = distance_in<Way>(text.starts, origin + Way * count + (Way > 0), wanted);
+            if (found && ticks != UINT64_MAX && !is_in_time(count + found)) {
+                for (; found > 1; found -= found / 2)  // a binary search without branches
+                    count += is_in_time(count + found / 2) * (found / 2);
+                break;
+            }
+            count += found;
+            if (found < wanted) break;
+        }
+        origin_ = origin, count_ = count;
+        return std::min(count, most);
+    }
+
+private:
+    int64_t origin_ = 0, count_ = 0;
+};
+
+// The distances of the nearest and the farthest event that a gap leads to. The nearest is only
+// in the sequence if it is no farther than the farthest.
+template <int Way>
+class Windows {
+public:
+    int64_t nearest(const Text& text, const Gap& gap, int64_t origin) {
+        if (!gap.least_ticks) return gap.least + 1;
+        return too_soon_.count(text, origin, ANY_DISTANCE, gap.least_ticks - 1) + 1;
+    }
+
+    int64_t farthest(const Text& text, const Gap& gap, int64_t origin, int64_t most) {
+        return in_time_.count(text, origin, std::min(gap.most + 1, most), gap.most_ticks);
+    }
+
+private:
+    Neighbours<Way> too_soon_, in_time_;
+};
+
+// A context is a row of tests. Each is a gap, and the positions from which the rest can be passed.
+struct Test {
+    Gap gap;
+    const uint64_t* passing;
+};
+
+struct Context {
+    const Test* tests;
+    size_t size;
+};
+
+// How far the shortest match of a context reaches from an origin that has one. Once that is past
+// `most`, it stops looking.
+template <int Way>
+int64_t extent_of(const Text& text, Context context, int64_t origin, int64_t most) {
+    int64_t extent = 0;
+    for (const Test* test = context.tests; test < context.tests + context.size; test++) {
+        extent += Windows<Way>().nearest(text, test->gap, origin + Way * extent);
+        extent += distance_in<Way>(test->passing, origin + Way * extent, most + 1 - extent);
+        if (extent > most) break;
+    }
+    return extent;
+}
+
+}  // namespace desq

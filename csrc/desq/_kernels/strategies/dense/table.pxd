@@ -1,0 +1,54 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.alphabet cimport Span
+from desq._kernels.base.buffer cimport Buffer, FourBuffers
+from desq._kernels.projection.extensions cimport ExtensionFinder
+from desq._kernels.projection.snapshots cimport Extension
+
+
+cdef enum:
+    MAX_PLANES = 4  # a plane is 64 symbols
+    MAX_SYMBOLS = 255
+
+
+cdef class DenseTable:
+    cdef ExtensionFinder finder
+    cdef const Span* spans  # NULL if items are output as they are
+    cdef int32_t arc  # if not, one that outputs what they all do
+    cdef size_t planes
+    cdef Buffer[int32_t] items  # by symbol
+    cdef Buffer[uint8_t] symbol_of  # by item
+    cdef uint64_t bit_of[MAX_PLANES][256]
+
+    # The rests of all sequences, one after the other, with an entry for each symbol.
+    cdef Buffer[uint8_t] symbols
+    cdef FourBuffers[uint64_t] later  # by plane: the symbols at later positions of the sequence
+    cdef bint is_narrow  # with up to 32 symbols, the first plane holds 32-bit words instead
+    cdef Buffer[uint8_t] same_position  # with `spans`: how many entries of this position follow
+    cdef Buffer[uint32_t] serials  # with weights
+    # For each sequence: its snapshot, with its first entry in place of the item.
+    cdef Buffer[Extension] origins
+
+    # By arc: the symbols that it may output, and the load for which that was worked out.
+    cdef Buffer[uint64_t] outputs
+    cdef Buffer[int64_t] outputs_load
+    cdef int64_t loads
+
+    cdef int load(self, const int32_t* items, size_t count, int32_t arc) except -1 nogil
+    cdef const uint64_t* outputs_of(self, size_t arc) noexcept nogil
+    cdef Extension origin_of(self, size_t entry) noexcept nogil
+    cdef uint64_t next_output(self, uint64_t position, int32_t item) noexcept nogil
+
+
+cdef inline void gather_later(
+    DenseTable table, size_t plane, const uint32_t* entries, size_t count, uint64_t* sets
+) noexcept nogil:
+    """A loop with nothing else in it lets the cache misses overlap."""
+    cdef const uint64_t* words = table.later[plane].data
+    cdef size_t at
+    if table.is_narrow:
+        for at in range(count):
+            sets[at] = (<const uint32_t*>words)[entries[at]]
+    else:
+        for at in range(count):
+            sets[at] = words[entries[at]]

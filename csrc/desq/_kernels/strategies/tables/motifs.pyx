@@ -1,0 +1,141 @@
+"""Counts the patterns of a chain whose gaps are unbounded, in one pass and one small table.
+
+Only the earliest place of a pattern in a sequence matters then. A set of items is one word.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from desq._kernels.automaton.fst cimport Fst
+from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.control cimport poll
+from desq._kernels.base.intrinsics cimport lowest_bit
+from desq._kernels.strategies.tables.pattern_table cimport Digit, PatternTable, Support, ranks_of
+
+
+cdef struct Step:
+    uint64_t items
+    const int32_t* ranks
+    uint32_t least  # items skipped before it
+
+
+cdef struct Prefix:
+    uint32_t number
+    uint32_t next  # the position after its earliest place
+
+
+@cython.final
+cdef class MotifCounter(PatternTable):
+    cdef Buffer[Step] steps
+    cdef Buffer[uint64_t] members  # by letter: its frequent items
+    cdef Buffer[uint64_t] rests  # for each position of a sequence, the items from there on
+    cdef Buffer[Prefix] prefixes  # those of the sequence, by length
+
+    def __init__(self, Fst fst, steps, accepts, baskets):
+        cdef int32_t item
+        cdef size_t at
+        super().__init__(fst, steps, accepts)
+        self.steps.attach(fst.control.budget)
+        self.rests.attach(fst.control.budget)
+        self.prefixes.attach(fst.control.budget)
+        self.prefixes.resize(self.supports.size + 2)
+        list_members(self, baskets)
+        for at, step in enumerate(steps):
+            self.steps.push(Step(0, ranks_of(self, at), step.gap.least))
+            for item in range(fst.alphabet.frequent):
+                self.steps[at].items |= <uint64_t>(self.steps[at].ranks[item] >= 0) << item
+
+    def count(self, sequences, size_t start, size_t stop):
+        cdef const int32_t* items = <int32_t*>data_of(sequences.items, 4)
+        cdef const int64_t* offsets = <int64_t*>data_of(sequences.offsets, 8)
+        cdef const int64_t* weights = NULL
+        cdef size_t sequence, size
+        if sequences.weights is not None:
+            weights = <int64_t*>data_of(sequences.weights, 8)
+        with nogil:
+            for sequence in range(start, stop):
+                poll(self.fst.control)
+                size = offsets[sequence + 1] - offsets[sequence]
+                count_sequence(
+                    self, items + offsets[sequence], size, weights[sequence] if weights else 1
+                )
+                self.fst.control.work_done.fetch_add(size)
+
+
+cdef int list_members(MotifCounter self, baskets) except -1:
+    cdef int32_t item, frequent = self.fst.alphabet.frequent
+    self.members.attach(self.fst.control.budget)
+    self.members.assign_zeros(self.fst.alphabet.items)
+    for item in range(frequent):
+        self.members[item] = <uint64_t>1 << item
+    if baskets is None:
+        return 0
+    cdef const int32_t* items = <int32_t*>data_of(baskets.items, 4)
+    cdef const int64_t* offsets = <int64_t*>data_of(baskets.offsets, 8)
+    cdef int64_t basket, at, first = baskets.first
+    for basket in range(self.fst.alphabet.items - first):
+        self.members[first + basket] = 0
+        for at in range(offsets[basket], offsets[basket + 1]):
+            self.members[first + basket] |= <uint64_t>(items[at] < frequent) << items[at] % 64
+    return 0
+
+
+cdef int count_sequence(
+    MotifCounter self, const int32_t* items, size_t size, int64_t weight
+) except -1 nogil:
+    cdef size_t at, depth, start = 0, stop = 1, end
+    cdef uint64_t wanted = 0
+    cdef const Step* step
+    cdef Digit digit
+    cdef Prefix prefix
+    self.rests.resize(size + 1)
+    cdef uint64_t* rests = self.rests.data
+    cdef const uint64_t* members = self.members.data
+    rests[size] = 0
+    for at in reversed(range(size)):
+        wanted |= members[items[at]]
+        rests[at] = wanted
+    self.prefixes[0] = Prefix(0, 0)
+    for depth in range(self.steps.size):
+        step, digit, end = &self.steps[depth], self.digits[depth], stop
+        for at in range(start, stop):
+            prefix = self.prefixes[at]
+            prefix = Prefix(prefix.number * digit.choices, min(prefix.next + step.least, size))
+            wanted = rests[prefix.next] & step.items
+            if digit.accepts:
+                add_weight(self.supports.data + digit.first + prefix.number, step, wanted, weight)
+            if depth + 1 < self.steps.size:
+                end += extend(prefix, items, members, step, wanted, &self.prefixes[end])
+        start, stop = stop, end
+    return 0
+
+
+cdef inline void add_weight(
+    Support* supports, const Step* step, uint64_t items, int64_t weight
+) noexcept nogil:
+    while items:
+        supports[step.ranks[lowest_bit(items)]].weight += weight
+        items &= items - 1
+
+
+cdef inline size_t extend(
+    Prefix prefix, const int32_t* letters, const uint64_t* members, const Step* step,
+    uint64_t wanted, Prefix* longer,
+) noexcept nogil:
+    """Finds the first place of each wanted item, all of which do come. Returns how many."""
+    cdef size_t at, count = 0
+    cdef uint32_t position = prefix.next
+    cdef uint64_t found
+    while wanted:
+        found = members[letters[position]] & wanted
+        wanted ^= found
+        position += 1
+        while True:  # only a basket takes more than one turn
+            longer[count] = Prefix(lowest_bit(found | <uint64_t>1 << 63), position)
+            count += found != 0
+            found &= found - 1
+            if not found:
+                break
+    for at in range(count):
+        longer[at].number = prefix.number + step.ranks[longer[at].number]
+    return count

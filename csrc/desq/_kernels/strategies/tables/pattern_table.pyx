@@ -1,0 +1,72 @@
+"""A support for every pattern that a chain could output, where those are few."""
+
+from libc.stdint cimport int64_t
+
+from desq._kernels.automaton.alphabet cimport arcs_matching
+from desq._kernels.base.bitset cimport has_bit
+from desq._kernels.results.collector cimport Choice, Results
+
+
+cdef class PatternTable:
+    def __init__(self, Fst fst, steps, accepts):
+        """No step may generalize."""
+        cdef size_t at, size = 0, patterns = 1
+        self.fst = fst
+        self.digits.attach(fst.control.budget)
+        self.ranks.attach(fst.control.budget)
+        self.items.attach(fst.control.budget)
+        self.supports.attach(fst.control.budget)
+        for step, is_final in zip(steps, accepts):
+            add_digit(self, step, is_final)
+        for at in range(self.digits.size):
+            self.digits[at].first = size
+            patterns *= self.digits[at].choices
+            size += patterns
+        self.supports.assign_zeros(size)
+
+    def report(self, list others, Results results):
+        cdef PatternTable other
+        cdef size_t at, number, length = 0, patterns = 1
+        cdef int64_t support
+        cdef Buffer[Choice] pattern
+        pattern.attach(self.fst.control.budget)
+        pattern.resize(self.digits.size)
+        for other in others:
+            for at in range(self.supports.size):
+                self.supports[at].weight += other.supports[at].weight
+        for at in range(self.digits.size):
+            patterns *= self.digits[at].choices
+            length += self.digits[at].outputs
+            for number in range(patterns if self.digits[at].accepts else 0):
+                support = self.supports[self.digits[at].first + number].weight
+                if support >= results.ranking.threshold.load():
+                    spell(self, number, at + 1, pattern.data + length)
+                    results.add(pattern.data, length, support)
+
+
+cdef int add_digit(PatternTable self, step, bint accepts) except -1:
+    cdef int32_t item, choices = 0, frequent = self.fst.alphabet.frequent, arc = step.arc
+    cdef bint outputs = step.label.output, is_wildcard = step.label.matches_any_item
+    cdef int32_t* ranks = self.ranks.extend(frequent + 1)
+    for item in range(frequent + 1):
+        ranks[item] = -outputs
+        if outputs and item < frequent and (
+            is_wildcard or has_bit(arcs_matching(self.fst.alphabet, item), arc)
+        ):
+            ranks[item] = choices
+            self.items.push(item)
+            choices += 1
+    self.digits.push(Digit(choices if outputs else 1, outputs, accepts, 0))
+    return 0
+
+
+cdef void spell(PatternTable self, size_t number, size_t steps, Choice* end) noexcept:
+    """Writes a pattern's items backward from its end."""
+    cdef size_t at, first = 0
+    for at in range(steps):
+        first += self.digits[at].outputs * self.digits[at].choices
+    for at in reversed(range(steps)):
+        if self.digits[at].outputs:
+            first, end = first - self.digits[at].choices, end - 1
+            end[0] = Choice(self.items[first + number % self.digits[at].choices], 0)
+            number //= self.digits[at].choices

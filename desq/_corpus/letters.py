@@ -1,0 +1,31 @@
+"""A corpus with baskets as the kernels read it: one letter for each event."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from desq._arrays import Bytes, Ids, Offsets
+from desq._kernels.corpus.events import letters_of
+
+MAX_LETTERS = 2**31 - 1
+
+
+class Baskets(NamedTuple):
+    """The events of several items. Any other event has its item for a letter."""
+
+    items: Ids
+    offsets: Offsets
+    is_alone: Bytes  # by item: whether it is an event by itself anywhere
+
+    @property
+    def first(self) -> int:
+        """The letter of the first basket. The others follow in their order."""
+        return len(self.is_alone)
+
+
+def as_letters(items: Ids, events: Offsets, names: int) -> tuple[Ids, Baskets] | None:
+    """`events` cuts the items. There is no answer if the letters might not fit 32 bits."""
+    if names + len(events) > MAX_LETTERS:
+        return None
+    letters, *baskets = letters_of(items, events, names)
+    return letters, Baskets(*baskets)

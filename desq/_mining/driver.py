@@ -1,0 +1,61 @@
+"""Drives a depth-first strategy: all threads expand the root together, and share its subtrees."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from desq._kernels.driver.root import Root
+from desq._kernels.driver.stack import Stack
+from desq._kernels.driver.strategy import Strategy, Task
+from desq._kernels.driver.worker import Worker
+from desq._kernels.results.collector import Results
+from desq._mining import explain, tuning
+from desq._mining.job import Job
+from desq._mining.thread_pool import Handover
+from desq._mining.tuning import Knob
+
+_BATCH_BYTES = Knob("batch_bytes", 1 << 28)  # of projected databases, for each thread
+_SHARE_INTERVAL = Knob("share_interval", 1 << 15)  # work between two offers to idle threads
+_SMALL_BATCH_BYTES = 1 << 23
+
+
+def new_stacks(job: Job) -> list[Stack]:
+    """One for each thread."""
+    is_pruned = job.can_scan_back or job.skips_covered  # those tests need each item as it is
+    merges_twins = job.table.generalizes and not is_pruned and tuning.is_on("twins")
+    if merges_twins:
+        explain.note("    an item shares a search with a parent that occurs nowhere else")
+    return [Stack(job.ranking, job.fst, merges_twins) for _ in range(job.pool.size)]
+
+
+def batch_bytes(job: Job) -> int:
+    """The most that one thread projects at a time, unless a single database is larger."""
+    return min(_BATCH_BYTES.get(), job.spare_memory // job.pool.size)
+
+
+def search(job: Job, strategies: Sequence[Strategy]) -> list[Results]:
+    """Takes one instance of a strategy for each thread."""
+    pool, root = job.pool, Root(list(strategies))
+    pool.begin("searching", 1)
+    pool.run(root.count)
+    total = root.choose_children()
+    # One more walk over the corpus is cheap, and halves the largest use of memory.
+    most = min(pool.size * batch_bytes(job), max(total * 9 // 16, _SMALL_BATCH_BYTES))
+    pool.begin("searching", total)
+    while root.start_batch(most):
+        pool.run(root.project)
+        _search_batch(job, strategies, root.finish_batch())
+    return [strategy.stack.results for strategy in strategies]
+
+
+def _search_batch(job: Job, strategies: Sequence[Strategy], batch: Task) -> None:
+    handover: Handover[Task] = Handover(job.pool)
+    settings = handover.give, _SHARE_INTERVAL.get(), job.work_limit
+
+    def work(thread: int) -> None:
+        worker = Worker(strategies[thread], *settings)
+        worker.run(batch)
+        while (task := handover.take()) is not None:
+            worker.run(task)
+
+    job.pool.run(work)

@@ -1,0 +1,81 @@
+"""Sequences as the kernels see them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
+from desq._corpus import Corpus
+from desq._corpus.letters import MAX_LETTERS, Baskets
+from desq._errors import DataError
+from desq._mining.tuning import Knob
+
+_ITEMS_PER_THREAD = Knob("items_per_thread", 1 << 12)  # fewer are not worth a thread
+
+
+class Encoded(NamedTuple):
+    """With `baskets`, `items` has a letter for each event."""
+
+    items: Ids
+    offsets: Offsets
+    weights: Counts | None
+    baskets: Baskets | None = None
+    times: Counts | None = None
+
+    @classmethod
+    def of(cls, corpus: Corpus, with_times: bool = False) -> Encoded:
+        if len(corpus._dictionary) > ITEM_MASK:
+            raise DataError(f"a search takes at most {ITEM_MASK:,} different names")
+        times = corpus._times.ticks if with_times and corpus._times is not None else None
+        if corpus._baskets is None:
+            return cls(corpus._items, corpus._offsets, corpus._weights, None, times)
+        if corpus._letters is None:
+            raise DataError(f"a search takes fewer than {MAX_LETTERS:,} baskets and names")
+        letters, baskets = corpus._letters
+        return cls(letters, corpus._offsets, corpus._weights, baskets, times)
+
+    @property
+    def size(self) -> int:
+        """The number of items, in baskets or not."""
+        if self.baskets is None:
+            return len(self.items)
+        return len(self.items) + len(self.baskets.items) - (len(self.baskets.offsets) - 1)
+
+    @property
+    def longest(self) -> int:
+        """The events of the longest sequence."""
+        return int(np.diff(self.offsets).max(initial=0))
+
+    def useful_threads(self, threads: int) -> int:
+        return max(min(threads, self.size // _ITEMS_PER_THREAD.get()), 1)
+
+    def cuts(self, shards: int) -> list[int]:
+        """The first sequence of each shard, and then their number."""
+        goals = [len(self.items) * shard // shards for shard in range(1, shards)]
+        inner = np.searchsorted(self.offsets, goals).tolist() if goals else []
+        return [0, *inner, len(self.offsets) - 1]
+
+    def part(self, start: int, stop: int) -> Encoded:
+        """A view of a range of the sequences."""
+        events = slice(self.offsets[start], self.offsets[stop])
+        return self._replace(
+            items=self.items[events],
+            offsets=self.offsets[start : stop + 1] - events.start,
+            weights=None if self.weights is None else self.weights[start:stop],
+            times=None if self.times is None else self.times[events],
+        )
+
+    def without_shorter_than(self, least_events: int) -> Encoded:
+        """Those sequences are left empty."""
+        lengths = np.diff(self.offsets)
+        is_long = lengths >= least_events
+        if is_long.all():
+            return self
+        events = np.repeat(is_long, lengths)
+        return self._replace(
+            items=self.items[events],
+            offsets=np.concatenate([self.offsets[:1], np.cumsum(lengths * is_long)]),
+            times=None if self.times is None else self.times[events],
+        )

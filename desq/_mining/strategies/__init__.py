@@ -1,0 +1,51 @@
+"""The ways to search, in the order in which they are asked. All give the same result."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from desq._kernels.results.collector import Results
+from desq._mining import explain, tuning
+from desq._mining.job import Job
+from desq._mining.strategies import (
+    bitmap,
+    chain,
+    count,
+    dense,
+    equal_databases,
+    general,
+    motif_table,
+    rigid_table,
+    suffix,
+)
+
+
+class Strategy(Protocol):
+    """A module of this package."""
+
+    def why(self, job: Job) -> str | None:
+        """Why the strategy suits the job, or None if it does not."""
+
+    def run(self, job: Job) -> list[Results]: ...
+
+
+STRATEGIES: dict[str, Strategy] = {
+    "count": count,
+    "suffix search": suffix,
+    "equal databases": equal_databases,
+    "motif table": motif_table,
+    "rigid table": rigid_table,
+    "bitmap search": bitmap,
+    "dense search": dense,
+    "chain search": chain,
+    "general search": general,
+}
+
+
+def run(job: Job) -> list[Results]:
+    """Runs the first strategy that suits the job. The last one suits any."""
+    for name, strategy in STRATEGIES.items():
+        if (tuning.is_on(name) or strategy is general) and (reason := strategy.why(job)):
+            explain.note(f"  {name}: {reason}")
+            break
+    return strategy.run(job)

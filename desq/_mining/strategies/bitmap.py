@@ -1,0 +1,31 @@
+"""Searches for sets and waits on a bitmap of events for each item, as SPAM does."""
+
+from __future__ import annotations
+
+from desq._kernels.results.collector import Results
+from desq._kernels.strategies.bitmap.bitmaps import Bitmaps
+from desq._kernels.strategies.bitmap.search import BitmapSearch
+from desq._mining.job import Job
+from desq._mining.strategies import general
+from desq._mining.tuning import Knob
+
+_BYTES_PER_ITEM = Knob("bitmap_bytes", 64)  # the most for each item of the corpus
+_LAST_CELLS_SHARE = Knob("last_cells_share", 1.0)  # the most that their table may add to that
+_SCAN_COST = Knob("scan_cost", 2.0)  # of counting one item of an event, in probes of a bitmap
+_MAX_ITEMS = 2**16  # the kernel stores them in 16 bits
+
+
+def why(job: Job) -> str | None:
+    table, sequences = job.table, job.sequences
+    if table.is_simple or job.occurrences or not table.has_plain_hops or job.frequent > _MAX_ITEMS:
+        return None
+    size = job.frequent * (len(sequences.items) + len(sequences.offsets)) // 8
+    if size >= min(_BYTES_PER_ITEM.get() * sequences.size, job.spare_memory):
+        return None
+    return f"all outputs come from one set of items, whose bitmaps take {size / 1e6:,.1f} MB"
+
+
+def run(job: Job) -> list[Results]:
+    pruned, share, scan_cost = job.prune_corpus(), _LAST_CELLS_SHARE.get(), _SCAN_COST.get()
+    (bitmaps,) = job.pool.run(lambda _: Bitmaps(pruned, share), threads=1)
+    return general.search(job, pruned, lambda search: BitmapSearch(search, bitmaps, scan_cost))

@@ -1,0 +1,30 @@
+"""Searches subtrees with unbounded gaps and few items, on sets of the items that are left."""
+
+from __future__ import annotations
+
+from desq._fst.gaps import Freedom
+from desq._kernels.results.collector import Results
+from desq._kernels.strategies.dense.search import DenseSearch
+from desq._mining.job import Job
+from desq._mining.strategies import general
+from desq._mining.tuning import Knob
+
+_TABLE_BYTES = Knob("dense_bytes", 1 << 22)  # a table of over 64 items may always be this large
+_TABLE_BYTES_PER_EVENT = 12
+_ITEMS_PER_WORD = 64
+
+
+def why(job: Job) -> str | None:
+    freedom = max((arc.freedom for arc in job.table.arcs), default=Freedom.NONE)
+    if job.occurrences or freedom == Freedom.NONE:
+        return None
+    if job.frequent <= _ITEMS_PER_WORD:
+        return f"the later gaps are unbounded, and only {job.frequent} items are frequent"
+    if freedom == Freedom.ANY_SUBSEQUENCE:
+        return "any subsequence may follow, so it takes each subtree with at most 255 items"
+    return None
+
+
+def run(job: Job) -> list[Results]:
+    most_bytes = max(_TABLE_BYTES.get(), _TABLE_BYTES_PER_EVENT * len(job.sequences.items))
+    return general.search(job, job.prune_corpus(), lambda search: DenseSearch(search, most_bytes))
