@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, MappingView
+from collections.abc import Iterator, MappingView, Set
 from itertools import chain
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,7 +35,8 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
     A cell is 1 if `expression` generates the pattern from the sequence. The arguments are those
     of `desq.mine` and `desq.Corpus`. After `fit`, `patterns_` lists the columns' patterns.
-    Baskets may be in plain sequences; for times and weights, `X` is a `Corpus`.
+    Baskets may be in plain sequences; for times and weights, `X` is a `Corpus`. It may also be
+    a table or an array with one column, whose cells are the sequences.
     """
 
     _joins: Ids | int = 0  # the JOINED bit of each item of `_columns`; release 0.1 had no sets
@@ -128,8 +130,20 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def _checked(sequences: Sequences) -> Sequences:
-    if hasattr(sequences, "columns"):
-        raise ArgumentError("expected one column of sequences, not a table: pass table['column']")
+    """Takes the column out of a table of one, which `ColumnTransformer` passes for `[0]`."""
+    given: Any = sequences
+    if hasattr(given, "columns"):
+        names = list(getattr(given, "column_names", given.columns))
+        if len(names) != 1:
+            raise ArgumentError(
+                f"expected one column of sequences, not a table of {len(names)} columns: "
+                "pass table['column']"
+            )
+        sequences = given[names[0]]
+    elif isinstance(given, np.ndarray) and given.shape[1:2] == (1,):
+        # A cell that is an item or a set cannot be a sequence, so it is its row's only event.
+        if not all(isinstance(cell, str | Integral | Set) for cell in given[:, 0]):
+            sequences = given[:, 0]
     return sequences
 
 

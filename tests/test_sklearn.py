@@ -4,6 +4,8 @@ import pickle
 
 import event_generators
 import generators
+import numpy as np
+import pyarrow as pa
 import pytest
 import reference
 from support import run_python, seeds
@@ -15,6 +17,7 @@ from desq._mining import tuning
 pytest.importorskip("sklearn")
 
 from sklearn.base import clone
+from sklearn.compose import make_column_transformer
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, cross_val_score, train_test_split
@@ -132,3 +135,47 @@ def test_columns_of_ancestors_alone_raise_no_warning():
     vectorizer = PatternVectorizer("(.^)", min_support=2, hierarchy={"a1": "A", "a2": "A"})
     vectorizer.fit([["a1"], ["a2"]])
     assert vectorizer.transform([["A"], ["b"]]).toarray().tolist() == [[1], [0]]
+
+
+SEQUENCES = [["a", "b"], ["b", "a", "b"], [], ["b", "a"]]
+CELLS = [[1, 0], [1, 1], [0, 0], [0, 1]]  # for the patterns `a b` and `b a`
+
+
+def table_of(kind):
+    table = pa.table({"sequence": SEQUENCES, "age": [1, 2, 3, 4]})
+    if kind == "arrow":
+        return table
+    if kind == "polars":
+        return pytest.importorskip("polars").from_arrow(table)
+    frame = pytest.importorskip("pandas").DataFrame(table.to_pydict())
+    return {"pandas": frame, "numpy": frame.to_numpy(), "lists": frame.to_numpy().tolist()}[kind]
+
+
+@pytest.mark.parametrize("column", [0, [0]])
+@pytest.mark.parametrize("kind", ["numpy", "lists", "pandas", "polars"])
+def test_a_column_transformer_may_pass_a_column_or_a_table_of_one(kind, column):
+    vectorizer, table = PatternVectorizer("(. .)", min_support=2), table_of(kind)
+    transformer = make_column_transformer((vectorizer, column), sparse_threshold=0)
+    assert transformer.fit_transform(table).tolist() == CELLS
+    assert transformer.transform(table).tolist() == CELLS
+
+
+def test_a_table_must_have_one_column():
+    vectorizer, table = PatternVectorizer("(. .)", min_support=2), table_of("arrow")
+    assert vectorizer.fit_transform(table.select([0])).toarray().tolist() == CELLS
+    with pytest.raises(desq.ArgumentError, match="not a table of 2 columns"):
+        vectorizer.fit(table)
+
+
+def test_a_missing_cell_of_a_column_is_named():
+    column = np.array([[None], [["a", "b"]]], dtype=object)
+    with pytest.raises(desq.DataError, match="sequence 0 is the NoneType"):
+        PatternVectorizer("(.)", min_support=1).fit(column)
+
+
+@pytest.mark.parametrize(
+    "rows", [np.array([["a"], ["b"]]), np.array([[{"a", "b"}], ["a"]]), [[["a", "b"]]]], ids=repr
+)
+def test_sequences_of_one_item_or_one_basket_are_not_taken_for_a_column(rows):
+    vectorizer = PatternVectorizer("(.)+", min_support=1).fit(rows)
+    assert vectorizer.get_feature_names_out().tolist() == ["a", "b"]
