@@ -21,6 +21,11 @@ MAX_REPEAT = 50_000
 TOO_DEEP = f"brackets, unions and repeats are nested more than {MAX_NESTING} levels deep"
 
 NAME_CHARACTER = r"""[^\s.()\[\]{}|?*+^↑='"]"""
+QUOTED = r"""'[^']*(?:''[^']*)*'(?!')|"[^"]*(?:""[^"]*)*"(?!")"""
+WAIT = r";\{[^{}()\[\]]*\}"
+WORD = rf"(?![!&]|{WAIT}){NAME_CHARACTER}+"
+REPEAT = r"[?*+]|\{[^{}()\[\]]*\}"
+
 _BARE_NAME = re.compile(rf"(?![!&;#]|\$;within){NAME_CHARACTER}+(?<!\$)")
 _COUNTS = re.compile(r"\{\s*([0-9]*)\s*(?:(,)\s*([0-9]*)\s*)?\}")
 _SPACED_OPERATOR = re.compile(r"\s+(\{|within\b)")
@@ -51,10 +56,10 @@ class _Rules:
     tokens = ("REPEAT", "UP", "WAIT", "QUOTED", "WORD")
     literals = ".()[]|=!&"
 
-    t_QUOTED = r"""'[^']*(?:''[^']*)*'(?!')|"[^"]*(?:""[^"]*)*"(?!")"""
-    t_WAIT = r";\{[^{}()\[\]]*\}"
-    t_WORD = rf"(?![!&]|;\{{[^{{}}()\[\]]*\}}){NAME_CHARACTER}+"
-    t_REPEAT = r"[?*+]|\{[^{}()\[\]]*\}"
+    t_QUOTED = QUOTED
+    t_WAIT = WAIT
+    t_WORD = WORD
+    t_REPEAT = REPEAT
     t_UP = r"[\^↑]"
     t_ignore = " "
     t_ignore_SPACE = r"\s+"
@@ -105,7 +110,7 @@ def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
             name = token.value[1:-1].replace(mark * 2, mark)
             token.type, token.value = "NAME", Name(name, False, False, span)
         elif kind == "REPEAT":
-            token.value = _REPEAT_SIGNS.get(token.value) or _read_counts(text, span)
+            token.value = read_repeat(text, span)
         elif kind == "WAIT":
             token.value = read_wait(text, span)
         elif kind in ("(", "["):
@@ -148,6 +153,11 @@ def _read_word(text: str, span: Span) -> Name:
             "between write .*"
         )
     raise error_at(text, span, f"{cause}; for an item of this name write {excerpt(quote(word))}")
+
+
+def read_repeat(text: str, span: Span) -> tuple[int, int | None]:
+    """The least and the most copies that a repeat allows. None is no limit."""
+    return _REPEAT_SIGNS.get(text[span.start]) or _read_counts(text, span)
 
 
 def _read_counts(text: str, span: Span) -> tuple[int, int | None]:

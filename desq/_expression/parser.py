@@ -11,6 +11,7 @@ from desq._expression.durations import WITHIN, check_one_kind, read_within
 from desq._expression.grammar import read_tree
 from desq._expression.lexer import find_within, quote
 from desq._expression.prosite import pasted_prosite
+from desq._expression.size import refuse_if_too_long
 from desq._expression.tree import (
     Basket,
     Capture,
@@ -76,6 +77,7 @@ def _parse_part(text: str, role: str) -> Expression:
 def _parse(text: str, subject: str) -> Expression:
     if not isinstance(text, str):
         raise ExpressionError(f'{subject} is a str such as "(.)+", not {excerpt(repr(text))}')
+    refuse_if_too_long(text)
     try:
         return (_read if len(text) <= _LONGEST_KEPT else _read.__wrapped__)(text)
     except ExpressionError:

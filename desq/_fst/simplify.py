@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from desq._corpus import Dictionary
 from desq._expression import error_at, resolve, tree
+from desq._expression.size import MAX_STEPS
 from desq._fst.transducer import Growth, Label, Names, Output, Wait, merge_labels, wildcard
-
-MAX_STEPS = 50_000
 
 _MOST_TICKS = 2**64 - 1  # between two times
 
@@ -163,10 +162,12 @@ class Simplifier(NamedTuple):
 
     def _check_size(self, size: int, span: tree.Span) -> None:
         if size > MAX_STEPS:
+            # Sets multiply their sizes, and Python refuses to print thousands of digits.
+            items = f"{size:,}" if size <= 10**18 else "over 10**18"
             raise error_at(
                 self.expression.text,
                 span,
-                f"the expression is too large: written out, this part has {size:,} items, "
+                f"the expression is too large: written out, this part has {items} items, "
                 f"and the limit is {MAX_STEPS:,}; use * or + where no exact bound is needed",
             )
 
