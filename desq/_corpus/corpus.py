@@ -173,7 +173,7 @@ class Corpus:
         return Corpus._from_raw(raw, None, False)
 
     def save(self, path: PathLike) -> None:
-        """Writes everything to one `.desq` file, which `desq.read` maps into memory."""
+        """Writes everything to one `.desq` file, which `desq.read` opens without parsing."""
         stored.save(self._parts(), path)
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -13,6 +13,7 @@ from desq._formats.raw.corpus import NumberedCorpus
 from desq._formats.raw.runs import offsets_of
 from desq._formats.raw.texts import Texts
 from desq._formats.stored.checks import checked_corpus
+from desq._formats.stored.mapping import lasting_contents
 from desq._formats.stored.sections import (
     MAGIC,
     SECTIONS,
@@ -37,7 +38,7 @@ def to_bytes(corpus: NumberedCorpus) -> bytes:
 
 
 def load(source: Source) -> NumberedCorpus:
-    return parse(source.contents(), source.name)
+    return parse(lasting_contents(source), source.name)
 
 
 def parse(data: bytes | mmap.mmap, name: str) -> NumberedCorpus:
