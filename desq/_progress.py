@@ -8,6 +8,7 @@ import warnings
 from typing import Any
 
 from desq._errors import ArgumentError
+from desq._forking import delaying_forks
 
 _QUIET_SECONDS = 0.5
 
@@ -31,8 +32,11 @@ class Progress:
 
     def update(self, done: float, total: float | None, note: str = "") -> None:
         """Shows that `done` of `total` units are finished. Call it a few times a second."""
-        if not self._shown or time.monotonic() < self._not_before:
-            return
+        if self._shown and time.monotonic() >= self._not_before:
+            with delaying_forks():
+                self._draw(done, total, note)
+
+    def _draw(self, done: float, total: float | None, note: str) -> None:
         if self._bar is None:
             with warnings.catch_warnings():  # a notebook without widgets just gets a bar of text
                 warnings.filterwarnings("ignore", "IProgress not found")
@@ -57,4 +61,5 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         if self._bar is not None:
             self._bar.n = self._bar.total or 0  # a notebook keeps an unfinished bar, in red
-            self._bar.close()
+            with delaying_forks():
+                self._bar.close()

@@ -9,7 +9,6 @@ import urllib.request
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -23,6 +22,7 @@ from bench.shapes import uses_time
 from bench.spark import corpora, session
 from bench.spark.results import Result, digest_of
 from bench.workloads import Source, Workload
+from desq._lazy_attribute import lazy_attribute
 
 
 class Cluster:
@@ -34,7 +34,7 @@ class Cluster:
         self._source: Source | None = None
         self._groups = 0
 
-    @cached_property
+    @lazy_attribute
     def spark(self) -> SparkSession:
         spark = session.start(self._master, self._port)
         words = spark.range(10**5).selectExpr("array(string(id % 7), string(id % 999)) sequence")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,6 +22,7 @@ from desq._formats.raw.edges import NO_GID
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.times import Times
 from desq._input import PathLike
+from desq._lazy_attribute import lazy_attribute
 
 
 class Corpus:
@@ -126,14 +126,14 @@ class Corpus:
         self._dictionary, self._sequence_ids = dictionary, raw.sequence_ids
         self._times, self._labels = raw.times, raw.labels
 
-    @functools.cached_property
+    @lazy_attribute
     def ids(self) -> NDArray[Any] | None:
         """What the source called each sequence, as text; None for one that had no name."""
         if self._sequence_ids is None:
             return None
         return _read_only(np.array([id or None for id in self._sequence_ids], object))
 
-    @functools.cached_property
+    @lazy_attribute
     def labels(self) -> NDArray[Any] | None:
         """The label of each sequence."""
         return None if self._labels is None else _read_only(self._labels.values())
@@ -148,7 +148,7 @@ class Corpus:
         """For each sequence, the time of each event. Times with a zone are given in UTC."""
         return None if self._times is None else SequenceTimes(self._times, self._offsets)
 
-    @functools.cached_property
+    @lazy_attribute
     def hierarchy(self) -> Hierarchy | None:
         """All edges, whether they were given or came with the data."""
         edges = self._dictionary.edges()
