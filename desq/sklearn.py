@@ -140,11 +140,15 @@ def _checked(sequences: Sequences) -> Sequences:
                 "pass table['column']"
             )
         sequences = given[names[0]]
-    elif isinstance(given, np.ndarray) and given.shape[1:2] == (1,):
-        # A cell that is an item or a set cannot be a sequence, so it is its row's only event.
-        if not all(isinstance(cell, str | Integral | Set) for cell in given[:, 0]):
-            sequences = given[:, 0]
+    elif isinstance(given, np.ndarray) and _is_column_of_sequences(given):
+        sequences = given[:, 0]
     return sequences
+
+
+def _is_column_of_sequences(array: NDArray[Any]) -> bool:
+    """A cell that is an item or a set cannot be a sequence, so it is its row's only event."""
+    has_one_column = array.shape[1:2] == (1,)
+    return has_one_column and not all(isinstance(row[0], str | Integral | Set) for row in array)
 
 
 def _corpus(sequences: Sequences, hierarchy: HierarchyLike | None) -> Corpus:
