@@ -9,7 +9,7 @@ from pathlib import Path
 
 import desq
 from bench.spark.cluster import Cluster
-from bench.spark.measures import connect, failures, overhead, tenfold, versions
+from bench.spark.measures import connect, failures, overhead, tenfold
 from bench.spark.mllib import mllib
 from bench.spark.parts import parts, shares, sizing
 from bench.spark.session import ROOT
@@ -17,7 +17,7 @@ from bench.workloads import read_workloads
 
 MEASURES = {
     run.__name__: run
-    for run in (overhead, tenfold, versions, failures, connect, mllib, parts, shares, sizing)
+    for run in (overhead, tenfold, failures, connect, mllib, parts, shares, sizing)
 }
 LISTS = [ROOT.parent / "shared" / name for name in ("workloads.toml", "event-workloads.toml")]
 
@@ -33,7 +33,6 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=2, help="the best time counts")
     parser.add_argument("--limit", type=float, default=120, help="seconds for a run of MLlib")
     parser.add_argument("--parts", type=int, default=1000)
-    parser.add_argument("--other-python", help="one that has another version of desq")
     options = parser.parse_args()
     try:
         listed = [w for path in options.workloads or LISTS for w in read_workloads(path)]

@@ -47,7 +47,7 @@ class Cluster:
             del self.spark
         self._source = None
 
-    def write(self, corpus: desq.Corpus) -> str:
+    def _write(self, corpus: desq.Corpus) -> str:
         path = self._scratch / f"{uuid.uuid4()}.parquet"
         pq.write_table(corpora.table_of(corpus), path, row_group_size=1 << 14)
         return str(path)
@@ -56,7 +56,7 @@ class Cluster:
         if source != self._source:
             self.spark.catalog.clearCache()
             self.corpus, self.hierarchy = corpora.read(source)
-            self.path = self.write(self.corpus)
+            self.path = self._write(self.corpus)
             cores = self.spark.sparkContext.defaultParallelism
             self.frame = self.spark.read.parquet(self.path).repartition(cores).cache()
             self.frame.count()

@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import json
-import os
 import statistics
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -20,7 +16,7 @@ from pyspark.sql import DataFrame
 import desq
 from bench.spark import corpora
 from bench.spark.cluster import Cluster
-from bench.spark.results import digest_of, header, row, rows_of, timed
+from bench.spark.results import header, row, rows_of, timed
 from bench.workloads import Workload
 
 
@@ -42,39 +38,6 @@ def overhead(cluster: Cluster, workloads: list[Workload], options: argparse.Name
 def tenfold(cluster: Cluster, workloads: list[Workload], options: argparse.Namespace) -> None:
     """The overhead on ten shifted copies, at ten times the support."""
     overhead(cluster, list(map(corpora.ten_copies, workloads)), options)
-
-
-def versions(cluster: Cluster, workloads: list[Workload], options: argparse.Namespace) -> None:
-    """Times those ten copies with the desq of --other-python, too. They must share their text."""
-    if not options.other_python or len({workload.source.sequences for workload in workloads}) > 1:
-        sys.exit("versions needs --other-python, and workloads of one corpus")
-    cluster.stop()
-    workloads, local = list(map(corpora.ten_copies, workloads)), []
-    for workload in workloads:
-        corpus, _ = corpora.read(workload.source)
-        ask = partial(corpora.ask, desq, corpus, workload, progress=False)
-        seconds, patterns = timed(ask, options.repeats)
-        local.append((seconds, digest_of(patterns)))
-    job = {
-        "master": options.master,
-        "table": cluster.write(corpus),
-        "repeats": options.repeats,
-        "questions": [(w.expression, w.min_support, w.source.hierarchy) for w in workloads],
-    }
-
-    def run(python: str, path: str) -> list[Any]:
-        command = [python, str(Path(__file__).with_name("one_version.py")), json.dumps(job)]
-        lines = subprocess.check_output(command, env={**os.environ, "PYTHONPATH": path}, text=True)
-        return list(map(json.loads, lines.splitlines()))
-
-    ours = run(sys.executable, str(Path(desq.__file__).parent.parent))
-    theirs = run(options.other_python, "")
-    header("workload", "Spark, s", "the other desq, s", "ratio", "one machine, s")
-    for workload, *runs in zip(workloads, ours, theirs, local, strict=True):
-        (this, other, alone), digests = zip(*runs, strict=True)
-        if len(set(digests)) > 1:
-            sys.exit(f"{workload.name}: wrong result")
-        row(workload.name, f"{this:.2f}", f"{other:.2f}", f"{other / this:.1f}", f"{alone:.2f}")
 
 
 def failing_once(task: Callable[..., Iterator[Any]]) -> Callable[..., Iterator[Any]]:

@@ -1,4 +1,4 @@
-"""Starts Spark on the loopback address. It takes nothing of desq but its place."""
+"""Starts Spark on the loopback address."""
 
 from __future__ import annotations
 
