@@ -21,9 +21,9 @@ from desq._kernels.results.shares import Shares
 from desq._mining.first_pass import Encoded
 from desq.spark import _copy, _plan
 from desq.spark._batches import CHUNK_ITEMS
+from desq.spark._cluster import PARTS_SETTING
 from desq.spark._search import Form, Question, Search
 from desq.spark._source import sample_share
-from desq.spark._stream import PARTS_SETTING
 
 _PLENTY = 1 << 40
 _ESTIMATED_ITEMS, _ESTIMATED_CORES = 10**10, 100

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pickle
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -15,17 +15,16 @@ from desq._formats.raw.runs import offsets_of, take_runs
 from desq._kernels.corpus.events import sort_baskets
 from desq._kernels.corpus.names import NameTable, table_from_arrays
 from desq._mining.first_pass import Encoded
+from desq.spark import _fingerprint
 from desq.spark._batches import Chunk
 from desq.spark._search import Search, encoded
+from desq.spark._stream import Delivery, Letters
 from desq.spark._times import TimeColumn
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-_NOT_REPEATABLE = (
-    "which they did not when the items were counted: the DataFrame must give the same rows each "
-    "time it is read, so save or checkpoint it first"
-)
+_FINGERPRINT_TOPIC = "fingerprint"
 _KEPT = "_desq_copy"  # an attribute of the session
 
 
@@ -34,44 +33,85 @@ def keep(copy: DataFrame) -> DataFrame:
 
     A result is lazy, so nothing tells when it is done with. Each session keeps only its last copy.
     """
-    from pyspark.errors import PySparkException
     from pyspark.storagelevel import StorageLevel
 
     # Sessions share their cache, and another's copy of the same query may be out of date.
     copy, attributes = copy.where(f"'{uuid.uuid4()}' is not null"), vars(copy.sparkSession)
-    with suppress(PySparkException):  # some hosted clusters cache nothing
-        if (last := attributes.pop(_KEPT, None)) is not None:
+    if (last := attributes.pop(_KEPT, None)) is not None:
+        with suppress(Exception):  # Over Spark Connect, this fails if its table has been dropped.
             last.unpersist()
+    with suppress(Exception):  # Some hosted clusters refuse to cache anything.
         attributes[_KEPT] = copy.persist(StorageLevel.DISK_ONLY)
     return copy
 
 
-def pack(chunk: Chunk, names: NameTable) -> bytes:
-    """With just the names that it holds, so that it stands alone."""
+def pack(chunk: Chunk, names: NameTable) -> tuple[bytes, int]:
+    """Returns the chunk, packed with its names so that any task can read it, and a fingerprint."""
     is_held = np.zeros(len(names), bool)
     is_held[chunk.items] = True
     held = np.flatnonzero(is_held).astype(np.int32)
     places = (is_held.cumsum() - 1).astype(np.min_scalar_type(len(held)))
-    return pickle.dumps((names.select(held).arrays(), chunk._replace(items=places[chunk.items])))
+    chunk, held_names = chunk._replace(items=places[chunk.items]), names.select(held).arrays()
+    fingerprint = _fingerprint.of_chunk(chunk, *held_names[:2])
+    return pickle.dumps((held_names, chunk, fingerprint)), fingerprint
 
 
-def unpack(search: Search, times: TimeColumn | None, batches: Iterable[Any]) -> Iterator[Encoded]:
-    """From batches of `name` and `chunk`. A row without a chunk has an error's message."""
+def send_with_fingerprint(
+    search: Search,
+    times: TimeColumn | None,
+    send: Callable[[Iterable[Encoded]], Letters],
+    parts: int,
+    batches: Iterable[Any],
+) -> Letters:
+    """Gives the chunks to `send`, and then tells each part the fingerprint of what was read.
+
+    Every part gets it, because an action such as `show` computes only some of them.
+    """
+    fingerprints: list[int] = []
+    yield from send(_unpack(search, times, batches, fingerprints))
+    fingerprint = _fingerprint.combined(fingerprints)
+    yield from ((part, _FINGERPRINT_TOPIC, fingerprint) for part in range(parts))
+
+
+def check_fingerprint(expected: int, deliveries: Iterable[Delivery]) -> Iterator[Delivery]:
+    """Refuses what was sent from other rows than those whose items were counted.
+
+    Spark makes the copy anew if it is lost, and also if its table is written to.
+    """
+    for delivery in deliveries:
+        if _fingerprint.combined(delivery.objects(_FINGERPRINT_TOPIC)) != expected:
+            raise _changed_rows()
+        yield delivery
+
+
+def _changed_rows(sign: str = "") -> DataError:
+    return DataError(
+        f"the rows have changed since their items were counted{sign}: call desq.spark again. If "
+        "the DataFrame is random, or its table or view may change before the result is used, mine "
+        "df.localCheckpoint() or a saved copy"
+    )
+
+
+def _unpack(
+    search: Search, times: TimeColumn | None, batches: Iterable[Any], fingerprints: list[int]
+) -> Iterator[Encoded]:
+    """Adds to `fingerprints` as it goes. A row without a chunk has an error's message as `name`."""
     names, known = NameTable(), len(search.dictionary)
     names.absorb(search.dictionary.table)
     for batch in batches:
         for message, packed in zip(batch["name"], batch["chunk"], strict=True):
             if not packed.is_valid:
                 raise DataError(message.as_py())
-            held, chunk = pickle.loads(packed.as_buffer())
+            held, chunk, fingerprint = pickle.loads(packed.as_buffer())
+            fingerprints.append(fingerprint)
             items, baskets = names.absorb(table_from_arrays(*held))[chunk.items], chunk.baskets
             if len(names) > known:
-                raise DataError(f"the rows now hold {names.name(known)!r}, {_NOT_REPEATABLE}")
+                raise _changed_rows(f", and now hold {names.name(known)!r}")
             if search.form.has_baskets:
                 baskets = np.arange(len(items) + 1) if baskets is None else baskets
                 sort_baskets(items, baskets)
             elif baskets is not None:
-                raise DataError(f"the rows now hold a basket of several items, {_NOT_REPEATABLE}")
+                raise _changed_rows(", and now hold a basket of several items")
             ticks = times.ticks(chunk.times) if times and search.form.times else None
             yield encoded(items, chunk.offsets, chunk.weights, baskets, ticks)
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import TYPE_CHECKING
 
 from desq._errors import ArgumentError, DataError
@@ -55,13 +57,13 @@ def sequences(
     for field in orders:
         if field.type.typeName() not in SCALES:
             raise field.wrong_type("but an order is a number or a time: cast it to one")
-    _check_complete(events, [*keys, *orders, *labels], items)
+    checked_item = _checked_item(events, [*keys, *orders, *labels], items)
 
     key = keys[0].column if len(keys) == 1 else functions.struct(*(f.column for f in keys))
     rank = functions.struct(*(f.column.alias(f"order_{n}") for n, f in enumerate(orders)))
     tie = labels[0].column if labels else functions.lit(0)
     rows = events.select(
-        key.alias("id"), rank.alias("rank"), tie.alias("tie"), items.column.alias("event")
+        key.alias("id"), rank.alias("rank"), tie.alias("tie"), checked_item.alias("event")
     )
     if has_baskets:
         listed = functions.collect_list("event")
@@ -83,7 +85,8 @@ def _fields(events: DataFrame, argument: str, names: str | Sequence[str]) -> lis
     return [find_field(events, argument, name) for name in listed]
 
 
-def _check_complete(events: DataFrame, fields: list[Field], items: Field) -> None:
+def _checked_item(events: DataFrame, fields: list[Field], items: Field) -> Column:
+    """Checks that no value is missing now. The column that it returns checks each later read."""
     from pyspark.sql import functions
 
     def is_missing(field: Field) -> Column:
@@ -109,3 +112,8 @@ def _check_complete(events: DataFrame, fields: list[Field], items: Field) -> Non
             f"column {items.name!r} has an empty basket or a null item in {counts[-1]:,} of the "
             "events: drop null items with array_compact, and then the rows with empty baskets"
         )
+    changed = functions.raise_error(
+        "the events have changed since desq.spark.sequences checked them, and now lack a value: "
+        "call it again to learn which"
+    )
+    return functions.when(reduce(or_, faults), changed).otherwise(items.column)

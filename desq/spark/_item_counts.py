@@ -19,7 +19,7 @@ from desq._kernels.corpus import flist
 from desq._kernels.corpus.names import NameTable
 from desq._mining.arguments import INT64_MAX
 from desq._warn import warn
-from desq.spark import _copy
+from desq.spark import _copy, _fingerprint
 from desq.spark._batches import Reader, name_array, name_table
 from desq.spark._stream import Stream
 
@@ -39,7 +39,8 @@ class ItemCounts(NamedTuple):
     total_items: int
     has_baskets: bool  # of several items
     time_facts: list[str]
-    copy: DataFrame  # for `_copy.unpack`
+    copy: DataFrame  # the encoded rows, which `_copy` reads
+    fingerprint: int
 
 
 class _Kind(IntEnum):
@@ -50,8 +51,9 @@ class _Kind(IntEnum):
     ITEMS = 2
     EVENTS = 3
     TIME_FACT = 4
-    FAULT = 5  # its name is the message; raising it would fail the task, and have it retried
-    CHUNK = 6  # no count, but a chunk of the encoded copy
+    FINGERPRINT = 5  # The number is in `name`, since Spark cannot add without overflow.
+    FAULT = 6  # `name` is an error's message. To raise it would make Spark retry the task.
+    CHUNK = 7  # The row holds a chunk of the encoded copy.
 
 
 def count_items(
@@ -64,7 +66,7 @@ def count_items(
     step = Stream(rows).then(_report, reader, hierarchy._edges, occurrences)
     reports = _copy.keep(step.to_frame("kind int, name string, n long, chunk binary"))
     report = add_up(reports.where(f"kind < {_Kind.CHUNK:d}"), tasks)
-    frequencies, weight, items, events, facts, faults, _ = (
+    frequencies, weight, items, events, facts, fingerprints, faults, _ = (
         report.filter(pc.equal(report["kind"], kind.value)) for kind in _Kind
     )
     if len(faults):
@@ -81,7 +83,9 @@ def count_items(
     dictionary = _dictionary(names, frequencies["n"].to_numpy(), hierarchy)
     weight, items, events = (sum(table["n"].to_pylist()) for table in (weight, items, events))
     copy = reports.where(f"kind >= {_Kind.FAULT:d}")
-    return ItemCounts(dictionary, weight, items, items > events, facts["name"].to_pylist(), copy)
+    fingerprint = _fingerprint.combined(int(r["name"]) * r["n"] for r in fingerprints.to_pylist())
+    time_facts = facts["name"].to_pylist()
+    return ItemCounts(dictionary, weight, items, items > events, time_facts, copy, fingerprint)
 
 
 def add_up(reports: DataFrame, tasks: int) -> Any:
@@ -110,8 +114,11 @@ def _count(
     frequencies, occurs = np.zeros(len(names), np.int64), np.zeros(len(names), bool)
     weight = size = events = 0
     facts: set[str] = set()
+    fingerprints = []
     for chunk in reader.chunks(batches, names):
-        yield _rows(_Kind.CHUNK, [""], [0], _copy.pack(chunk, names))
+        packed, fingerprint = _copy.pack(chunk, names)
+        fingerprints.append(fingerprint)
+        yield _rows(_Kind.CHUNK, [""], [0], packed)
         items, offsets, weights, baskets, times = chunk
         if occurrences:
             weights = _for_each_event(weights, np.diff(offsets))
@@ -136,6 +143,7 @@ def _count(
     yield _rows(_Kind.WEIGHT, [""], [weight])
     yield _rows(_Kind.ITEMS, [""], [size])
     yield _rows(_Kind.EVENTS, [""], [events])
+    yield _rows(_Kind.FINGERPRINT, [str(_fingerprint.combined(fingerprints))], [1])
     yield _rows(_Kind.TIME_FACT, sorted(facts), [1] * len(facts))
 
 

@@ -11,7 +11,7 @@ from desq.spark import _tasks
 from desq.spark._columns import check_frame
 from desq.spark._search import Question, Search
 from desq.spark._source import Source, first_rows
-from desq.spark._stream import Stream, exchange
+from desq.spark._stream import Stream
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -63,5 +63,4 @@ def _with_side(results: Stream, side: int, source: Source, search: Search) -> St
     """The rules go to the parts of a search for one side, which then grows only what they hold."""
     plan = source.plan(search)
     rules = results.then(_tasks.send_rules, side, plan)
-    met = exchange(plan.parts, source.sent(search, plan), rules)
-    return met.then(_tasks.add_side, side, search, plan)
+    return source.delivered(search, plan, rules).then(_tasks.add_side, side, search, plan)

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 from desq._corpus import HierarchyLike
 from desq._corpus.hierarchy import as_hierarchy
-from desq._errors import ArgumentError
 from desq._expression import check_times
 from desq._expression.carets import error_at
 from desq._expression.tree import Expression
-from desq.spark import _copy, _plan, _tasks
+from desq._mining.first_pass import Encoded
+from desq.spark import _cluster, _copy, _plan, _tasks
 from desq.spark._batches import CHUNK_ITEMS, Reader
 from desq.spark._columns import select_sequences
 from desq.spark._item_counts import count_items
 from desq.spark._output import Output, are_integers
 from desq.spark._plan import Plan
 from desq.spark._search import Form, Question, Search
-from desq.spark._stream import PARTS_SETTING, Stream, exchange
+from desq.spark._stream import Letters, Stream, exchange
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
+    from pyspark.sql import DataFrame
 
 _ITEMS_PER_COUNT = 16  # shuffling a pattern with its count costs about as much as this many items
 _FEW_PARTS = 4  # each needs most of the sequences, so trimming costs more than it saves
@@ -29,7 +30,6 @@ _SAMPLE_SHARE = 1 / 2000
 _SAMPLE_OF_PART = 1 << 10  # items
 _LEAST_SAMPLE, _MOST_SAMPLE = 1 << 16, 1 << 23  # items
 _MOST_GUESSES = 1 << 17  # patterns that the driver may hold
-_MOST_CORES = 1 << 20
 
 
 class Source:
@@ -46,9 +46,11 @@ class Source:
         for expression in expressions:
             _check_times(expression, reader)
         self._session = df.sparkSession
-        setting, cores = _parts_setting(self._session), count_cores(self._session)
-        self._cores, self._parts, self._may_add = cores, setting or cores, setting is None
+        setting, cores = _cluster.parts_setting(self._session), _cluster.count_cores(self._session)
         counts = count_items(rows, reader, as_hierarchy(hierarchy), occurrences, cores)
+        if setting is None:
+            cores = _cluster.cores_to_plan_for(self._session, cores, counts.total_items)
+        self._cores, self._parts, self._may_add = cores, setting or cores, setting is None
         if reader.times and any(expression.is_timed for expression in expressions):
             reader = reader._replace(times=reader.times.settled(counts.time_facts))
         self._reader, self._counts = reader, counts
@@ -78,11 +80,13 @@ class Source:
         plans: list[Plan] = sample.then(_tasks.plan, *arguments).collect()
         return plans[0] if plans else _plan.by_frequency(search, self._parts)
 
-    def sent(self, search: Search, plan: Plan) -> Stream:
-        return self._chunks(search).then(_tasks.send, search, plan)
+    def delivered(self, search: Search, plan: Plan, *other_senders: Stream) -> Stream:
+        """Each part's sequences and counts, together with what the other senders have for it."""
+        send = partial(_tasks.send, search, plan)
+        return self._exchange(search, send, plan.parts, *other_senders)
 
     def patterns(self, search: Search, plan: Plan, top_k: int | None = None) -> Stream:
-        return exchange(plan.parts, self.sent(search, plan)).then(_tasks.mine, search, plan, top_k)
+        return self.delivered(search, plan).then(_tasks.mine, search, plan, top_k)
 
     def floor_of_top(self, search: Search, top_k: int) -> int:
         """A support that the first `top_k` patterns surely reach, so that less is shuffled.
@@ -95,7 +99,7 @@ class Source:
         guesses = sample.then(_tasks.guess_best, search, 2 * top_k).collect()
         if not guesses or guesses[0].size < top_k:
             return search.min_support
-        counts = exchange(1, self._chunks(search).then(_tasks.count_guesses, search, guesses[0]))
+        counts = self._exchange(search, partial(_tasks.count_guesses, search, guesses[0]), 1)
         supports: list[int] = counts.then(_tasks.support_at, top_k).collect()
         return max([search.min_support, *supports])
 
@@ -111,11 +115,21 @@ class Source:
     def _sample(self, search: Search) -> tuple[Stream, float]:
         """In one partition, and its share of the rows."""
         share = sample_share(self._counts.total_items, self._parts)
-        sent = self._chunks(search).then(_tasks.send_sample, share)
-        return exchange(1, sent).then(_tasks.received_sample), share
+        delivered = self._exchange(search, partial(_tasks.send_sample, share), 1)
+        return delivered.then(_tasks.received_sample), share
 
-    def _chunks(self, search: Search) -> Stream:
-        return Stream(self._counts.copy).then(_copy.unpack, search, self._reader.times)
+    def _exchange(
+        self,
+        search: Search,
+        send: Callable[[Iterable[Encoded]], Letters],
+        parts: int,
+        *other_senders: Stream,
+    ) -> Stream:
+        """Every pass over the copy goes through here, so that none misses a change of the rows."""
+        arguments = search, self._reader.times, send, parts
+        sent = Stream(self._counts.copy).then(_copy.send_with_fingerprint, *arguments)
+        delivered = exchange(parts, sent, *other_senders)
+        return delivered.then(_copy.check_fingerprint, self._counts.fingerprint)
 
 
 def sample_share(items: int, parts: int) -> float:
@@ -127,21 +141,6 @@ def first_rows(results: Stream, output: Output, count: int) -> Stream:
     """In one partition, and in order."""
     sent = results.then(_tasks.keep_first, output, count).then(_tasks.send_to_one)
     return exchange(1, sent).then(_tasks.received_rows).then(_tasks.keep_first, output, count)
-
-
-def count_cores(session: SparkSession) -> int:
-    """Spark Connect does not tell, but a range has a partition for each."""
-    from pyspark.sql import functions
-
-    last = session.range(_MOST_CORES).where(f"id = {_MOST_CORES - 1}")
-    return int(last.select(functions.spark_partition_id()).collect()[0][0]) + 1
-
-
-def _parts_setting(session: SparkSession) -> int | None:
-    value = session.conf.get(PARTS_SETTING, None)
-    if value is not None and not (value.strip().isdecimal() and int(value) > 0):
-        raise ArgumentError(f"{PARTS_SETTING} must be a whole number from 1, not {value!r}")
-    return None if value is None else int(value)
 
 
 def _check_times(expression: Expression, reader: Reader) -> None:

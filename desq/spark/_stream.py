@@ -18,16 +18,17 @@ from numpy.typing import NDArray
 from desq._arrays import Bytes, Ids
 from desq._errors import MemoryLimitError
 from desq._mining import resources
+from desq._version import __version__
+from desq.spark._cluster import PARTS_SETTING
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
-
-PARTS_SETTING = "spark.desq.parts"
 
 _SHARE_FOR_KERNELS = 0.8  # the rest is for Python, Arrow and the dictionary
 _BATCH_BYTES = 1 << 22
 
 Step: TypeAlias = Callable[[Iterable[Any]], Iterator[Any]]
+Letters: TypeAlias = Iterator[tuple[int, str, Any]]  # Each is a part, a topic and some content.
 
 
 class Delivery(NamedTuple):
@@ -54,7 +55,7 @@ class Stream(NamedTuple):
 
     def to_frame(self, schema: str) -> DataFrame:
         """The last step yields Arrow batches."""
-        return self.frame.mapInArrow(partial(_run, self.steps), schema)
+        return self.frame.mapInArrow(_task(self.steps), schema)
 
     def collect(self) -> list[Any]:
         """Runs it, and brings what the last step yields to the driver."""
@@ -68,6 +69,27 @@ def exchange(parts: int, *senders: Stream) -> Stream:
     frames = [s.then(_send, keys).to_frame("key int, topic string, parcel binary") for s in senders]
     shuffled = reduce(lambda one, other: one.union(other), frames).repartition(parts, "key")
     return Stream(shuffled).then(_receive, keys)
+
+
+def _task(steps: tuple[Step, ...]) -> Step:
+    """The function that Spark sends to the executors.
+
+    Spark pickles a nested function with its code, and the steps stay packed until the versions are
+    compared. So the check runs even where desq is too old to have it, or to unpack the steps.
+    """
+    packed, driver_version = pickle.dumps(partial(_run, steps)), __version__
+
+    def task(batches: Iterable[Any]) -> Iterator[Any]:
+        import desq
+
+        if desq.__version__ != driver_version:
+            raise desq.DesqError(
+                f"an executor has desq {desq.__version__}, at {desq.__file__}, but the driver has "
+                f"desq {driver_version}: install the driver's version on every executor"
+            )
+        yield from pickle.loads(packed)(batches)
+
+    return task
 
 
 def _run(steps: tuple[Step, ...], batches: Iterable[Any]) -> Iterator[Any]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,9 +19,7 @@ from desq.spark._output import Output
 from desq.spark._plan import Plan
 from desq.spark._rows import Rows
 from desq.spark._search import SPLIT, Search
-from desq.spark._stream import Delivery, more_parts, task_memory
-
-Letters: TypeAlias = Iterator[tuple[int, str, Any]]
+from desq.spark._stream import Delivery, Letters, more_parts, task_memory
 
 # The topics.
 _SEQUENCES, _COUNTS, _ROWS = "sequences", "counts", "rows"

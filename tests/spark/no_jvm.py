@@ -1,15 +1,14 @@
 """The few DataFrame calls that desq.spark makes, so that all of it can run without a JVM."""
 
-import pickle
 from decimal import Decimal
 from types import SimpleNamespace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from desq.spark import _copy, _item_counts, _mine, _rules, _source
+from desq.spark import _cluster, _copy, _item_counts, _mine, _rules, _source
 from desq.spark._batches import Reader
-from desq.spark._stream import PARTS_SETTING
+from desq.spark._cluster import PARTS_SETTING
 from desq.spark._times import TimeColumn
 
 
@@ -47,7 +46,6 @@ class Frame:
         return self._with(compute)
 
     def mapInArrow(self, task, schema):
-        task = pickle.loads(pickle.dumps(task))
         return self._with(lambda: [list(task(iter(part))) for part in self.partitions()])
 
     def toArrow(self):
@@ -114,6 +112,6 @@ def install(patch):
     patch.setattr(_mine, "check_frame", lambda *_: None)
     patch.setattr(_rules, "check_frame", lambda *_: None)
     patch.setattr(_source, "select_sequences", _select)
-    patch.setattr(_source, "count_cores", lambda session: session.cores)
+    patch.setattr(_cluster, "count_cores", lambda session: session.cores)
     patch.setattr(_item_counts, "add_up", _add_up)
     patch.setattr(_copy, "keep", _keep)

@@ -3,6 +3,7 @@
 import datetime
 import random
 from decimal import Decimal
+from functools import partial
 
 import no_jvm
 import numpy as np
@@ -134,6 +135,56 @@ def test_rows_that_change_after_the_copy_is_lost_are_an_error(monkeypatch, later
     frame.partitions = no_jvm.frame(pa.table({"sequence": [later]})).partitions
     with pytest.raises(desq.DataError, match=message):
         found.collect()
+
+
+ROWS = {
+    "sequence": [[["a"], ["b", "c"]], [["b"], ["a"]], []],
+    "weight": [1, 2, 3],
+    "times": [[1, 2], [3, 4], []],
+}
+
+
+def answer_after_change(monkeypatch, later, ask, parts=None):
+    """Asks of `ROWS`, and collects the answer when the rows have become `later`."""
+    monkeypatch.setattr("desq.spark._copy.keep", lambda copy: copy)
+    frame = no_jvm.frame(pa.table(ROWS), parts)
+    found = ask(frame, min_support=1)
+    frame.partitions = no_jvm.frame(pa.table(later), cores=3, rows=1).partitions
+    return sorted(found.collect())
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        {name: column * 2 for name, column in ROWS.items()},
+        {name: column[:2] for name, column in ROWS.items()},
+        ROWS | {"sequence": [[["a"], ["b", "c"]], [["a"], ["b"]], []]},
+        ROWS | {"sequence": [[["a", "c"], ["b"]], [["b"], ["a"]], []]},
+        ROWS | {"sequence": [[["b"], ["b", "c"]], [["a"], ["a"]], []]},
+        ROWS | {"weight": [2, 1, 3]},
+        ROWS | {"times": [[1, 3], [2, 4], []]},
+    ],
+    ids=["added", "removed", "order", "baskets", "items swapped", "weights", "times"],
+)
+@pytest.mark.parametrize(
+    ("ask", "parts"),
+    [
+        (partial(desq.spark.mine, expression="(.)+"), None),
+        (partial(desq.spark.mine, top_k=1, closed=True), 6),
+        (desq.spark.rules, 3),
+    ],
+    ids=["patterns", "top closed", "rules"],
+)
+def test_any_change_of_the_rows_is_an_error(monkeypatch, later, ask, parts):
+    with pytest.raises(desq.DataError, match="rows have changed"):
+        answer_after_change(monkeypatch, later, ask, parts)
+
+
+def test_the_same_rows_in_another_order_are_no_change(monkeypatch):
+    later = {name: column[::-1] for name, column in ROWS.items()}
+    later["sequence"][2] = [["a", "a"], ["c", "b"]]
+    found = answer_after_change(monkeypatch, later, partial(desq.spark.mine, expression="(. .)"))
+    assert found == [(["a", "b"], 1), (["a", "c"], 1), (["b", "a"], 2)]
 
 
 def test_batches_are_cut_and_joined_without_loss(monkeypatch):

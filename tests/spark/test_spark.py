@@ -19,8 +19,9 @@ from workloads import WORKLOADS, corpus, source
 import desq
 import desq.spark
 from desq._kernels.corpus.names import NameTable
+from desq.spark import _copy
+from desq.spark._cluster import count_cores
 from desq.spark._columns import select_sequences
-from desq.spark._source import count_cores
 from desq.spark._stream import partition_keys
 
 
@@ -32,7 +33,7 @@ def port():
 
 
 @pytest.fixture(scope="module")
-def spark(port):
+def spark(port, tmp_path_factory):
     sql = pytest.importorskip("pyspark.sql", reason="needs pyspark: pip install '.[spark]'")
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("Spark needs Java 17 or later")
@@ -48,6 +49,7 @@ def spark(port):
             .config("spark.plugins", "org.apache.spark.sql.connect.SparkConnectPlugin")
             .config("spark.connect.grpc.binding.address", "127.0.0.1")
             .config("spark.connect.grpc.binding.port", port)
+            .config("spark.sql.warehouse.dir", tmp_path_factory.mktemp("warehouse").as_uri())
             .config("spark.ui.enabled", False)
             .config("spark.log.level", "OFF")
         )
@@ -203,8 +205,55 @@ def test_the_rows_are_read_once_and_only_the_last_copy_is_kept(spark, remote, tm
     assert listed(first) == [(("a", "b"), 1)]
 
 
+def test_a_table_that_is_written_to_before_the_action_is_an_error(spark, tmp_path):
+    from pyspark.errors import PythonException
+
+    frame(spark, [["a", "b"]] * 3 + [["c", "d"]]).write.parquet(path := str(tmp_path / "table"))
+    spark.sql(f"create table growing using parquet location '{path}'")
+    found = desq.spark.mine(spark.table("growing"), "(. .)", min_support=2)
+    frame(spark, [["a", "b"]] + [["c", "d"]] * 5).write.insertInto("growing")
+    with pytest.raises(PythonException, match=r"rows have changed.*call desq\.spark again"):
+        found.collect()
+    again = desq.spark.mine(spark.table("growing"), "(. .)", min_support=2)
+    assert listed(again) == [(("a", "b"), 4), (("c", "d"), 6)]
+
+
+def test_a_view_whose_name_is_reused_over_spark_connect_is_an_error(remote):
+    from pyspark.errors import PythonException
+
+    def show(rows):
+        view = f"select * from values {rows} as rows(sequence, time)"
+        remote.sql(f"create or replace temporary view reused as {view}")
+
+    show("(array('a', 'b'), 1)")
+    found = desq.spark.mine(remote.table("reused"), "(. .)", min_support=1)
+    columns = {"sequence": "time", "order": "time", "item": "sequence", "baskets": True}
+    grouped = desq.spark.sequences(remote.table("reused"), **columns)
+    show("(array('b', 'a'), int(null))")
+    with pytest.raises(PythonException, match="rows have changed"):
+        found.collect()
+    with pytest.raises(Exception, match="events have changed"):
+        grouped.collect()
+
+
 def test_no_rows(spark):
     assert listed(desq.spark.mine(frame(spark, []), "(.)", min_support=2)) == []
+
+
+def test_an_executor_with_another_version_is_named(spark, monkeypatch):
+    from pyspark.errors import PythonException
+
+    monkeypatch.setattr("desq.spark._stream.__version__", "99.0")
+    message = f"executor has desq {desq.__version__}, .* the driver has desq 99.0: install"
+    with pytest.raises(PythonException, match=message):
+        desq.spark.mine(frame(spark, [["a"]]), "(.)", min_support=1)
+
+
+def test_a_copy_is_cached_even_if_the_last_one_cannot_be_dropped(remote):
+    remote.sql("create temporary view dropped as select 1 n")
+    _copy.keep(remote.table("dropped"))
+    remote.catalog.dropTempView("dropped")
+    assert _copy.keep(remote.range(1)).storageLevel.useDisk
 
 
 def test_a_task_that_runs_twice_changes_nothing(spark, monkeypatch, tmp_path):

@@ -1,0 +1,66 @@
+"""A number that tells whether two passes over a DataFrame have read the same rows.
+
+It is the sum of a hash of each row, so it does not depend on the order of the rows, nor on how
+Spark cuts them into partitions and batches.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from desq._arrays import Bytes, Offsets
+from desq.spark._batches import Chunk
+
+_Hashes: TypeAlias = NDArray[np.uint64]
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def of_chunk(chunk: Chunk, name_text: Bytes, name_offsets: Offsets) -> int:
+    """Hashes the names that the items index, since each task numbers them in its own way."""
+    events = _of_lists(name_text.astype(np.uint64), name_offsets)[chunk.items]
+    if chunk.baskets is not None:  # A sum ignores the order within a basket.
+        events = _sums(events, chunk.baskets)
+    if chunk.times is not None and len(events):
+        for word in _words(chunk.times).T:
+            events = _scrambled(events) + word
+    rows = _of_lists(events, chunk.offsets)
+    if chunk.weights is not None:
+        rows = _scrambled(rows + chunk.weights.astype(np.uint64))
+    return int(rows.sum())
+
+
+def combined(fingerprints: Iterable[int]) -> int:
+    return sum(fingerprints) % 2**64
+
+
+def _of_lists(values: _Hashes, offsets: Offsets) -> _Hashes:
+    """A hash of each list of values, which depends on their order."""
+    places = np.arange(1, len(values) + 1) - np.repeat(offsets[:-1], np.diff(offsets))
+    return _scrambled(_sums(_scrambled(places.astype(np.uint64) * _ODD + values), offsets) + _ODD)
+
+
+def _sums(values: _Hashes, offsets: Offsets) -> _Hashes:
+    running = np.zeros(len(values) + 1, np.uint64)
+    np.cumsum(values, out=running[1:])
+    return np.diff(running[offsets])
+
+
+def _words(times: Any) -> NDArray[np.unsignedinteger[Any]]:
+    """The bits of each value of an Arrow array, as a row of unsigned integers."""
+    width = times.type.bit_width // 8
+    data = np.frombuffer(times.buffers()[1], np.uint8, width * len(times), width * times.offset)
+    return data.view(f"u{min(width, 8)}").reshape(len(times), -1)
+
+
+def _scrambled(values: _Hashes) -> _Hashes:
+    """Spreads each bit over the whole word. It overwrites its argument, to save a copy."""
+    for _ in range(2):
+        values ^= values >> np.uint64(32)
+        values *= _ODD
+    values ^= values >> np.uint64(29)
+    return values
