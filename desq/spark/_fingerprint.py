@@ -27,7 +27,7 @@ def of_chunk(chunk: Chunk, name_text: Bytes, name_offsets: Offsets) -> int:
         events = _sums(events, chunk.baskets)
     if chunk.times is not None and len(events):
         for word in _words(chunk.times).T:
-            events = _scrambled(events) + word
+            events = _scrambled(events + word)
     rows = _of_lists(events, chunk.offsets)
     if chunk.weights is not None:
         rows = _scrambled(rows + chunk.weights.astype(np.uint64))
@@ -39,9 +39,13 @@ def combined(fingerprints: Iterable[int]) -> int:
 
 
 def _of_lists(values: _Hashes, offsets: Offsets) -> _Hashes:
-    """A hash of each list of values, which depends on their order."""
-    places = np.arange(1, len(values) + 1) - np.repeat(offsets[:-1], np.diff(offsets))
-    return _scrambled(_sums(_scrambled(places.astype(np.uint64) * _ODD + values), offsets) + _ODD)
+    """Returns a hash of each list of values, which depends on their order."""
+    lengths, places = np.diff(offsets), np.arange(len(values))
+    places -= np.repeat(offsets[:-1], lengths)
+    factors = _scrambled(np.arange(1, lengths.max(initial=0) + 1, dtype=np.uint64)) | np.uint64(1)
+    terms = factors[places]
+    terms *= values
+    return _scrambled(_sums(terms, offsets) + (lengths + 1).astype(np.uint64) * _ODD)
 
 
 def _sums(values: _Hashes, offsets: Offsets) -> _Hashes:
@@ -51,7 +55,7 @@ def _sums(values: _Hashes, offsets: Offsets) -> _Hashes:
 
 
 def _words(times: Any) -> NDArray[np.unsignedinteger[Any]]:
-    """The bits of each value of an Arrow array, as a row of unsigned integers."""
+    """Returns the bits of each value of an Arrow array as a row of unsigned integers."""
     width = times.type.bit_width // 8
     data = np.frombuffer(times.buffers()[1], np.uint8, width * len(times), width * times.offset)
     return data.view(f"u{min(width, 8)}").reshape(len(times), -1)
