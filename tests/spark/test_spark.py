@@ -24,6 +24,20 @@ from desq.spark._cluster import count_cores
 from desq.spark._columns import select_sequences
 from desq.spark._stream import partition_keys
 
+# On so few rows, Spark spends its time loading and compiling code. These settings do less of that.
+QUICK_START = {
+    "spark.driver.extraJavaOptions": (
+        "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms512m -XX:MetaspaceSize=256m "
+        "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+    ),
+    "spark.sql.codegen.wholeStage": False,
+    "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+    "spark.sql.artifact.isolation.enabled": False,
+    "spark.python.sql.dataFrameDebugging.enabled": False,
+    "spark.python.daemon.module": "preloaded_daemon",
+    "spark.ui.showConsoleProgress": False,
+}
+
 
 @pytest.fixture(scope="module")
 def port():
@@ -40,11 +54,12 @@ def spark(port, tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("PYSPARK_PYTHON", sys.executable)
-        patch.setenv("PYTHONPATH", str(Path(desq.__file__).parent.parent))
+        paths = Path(desq.__file__).parent.parent, Path(__file__).parent
+        patch.setenv("PYTHONPATH", os.pathsep.join(map(str, paths)))
         builder = (
             sql.SparkSession.builder.master("local[2,2]")  # a task may fail once
             .config("spark.driver.host", "127.0.0.1")
-            .config("spark.driver.extraJavaOptions", "-XX:TieredStopAtLevel=1")
+            .config(map=QUICK_START)
             .config("spark.sql.shuffle.partitions", 2)
             .config("spark.plugins", "org.apache.spark.sql.connect.SparkConnectPlugin")
             .config("spark.connect.grpc.binding.address", "127.0.0.1")
@@ -210,10 +225,12 @@ def test_a_table_that_is_written_to_before_the_action_is_an_error(spark, tmp_pat
 
     frame(spark, [["a", "b"]] * 3 + [["c", "d"]]).write.parquet(path := str(tmp_path / "table"))
     spark.sql(f"create table growing using parquet location '{path}'")
+    steady = desq.spark.mine(spark.table("growing").localCheckpoint(), "(. .)", min_support=2)
     found = desq.spark.mine(spark.table("growing"), "(. .)", min_support=2)
     frame(spark, [["a", "b"]] + [["c", "d"]] * 5).write.insertInto("growing")
     with pytest.raises(PythonException, match=r"rows have changed.*call desq\.spark again"):
         found.collect()
+    assert listed(steady) == [(("a", "b"), 3)]
     again = desq.spark.mine(spark.table("growing"), "(. .)", min_support=2)
     assert listed(again) == [(("a", "b"), 4), (("c", "d"), 6)]
 
@@ -250,9 +267,13 @@ def test_an_executor_with_another_version_is_named(spark, monkeypatch):
 
 
 def test_a_copy_is_cached_even_if_the_last_one_cannot_be_dropped(remote):
+    from pyspark.errors import AnalysisException
+
     remote.sql("create temporary view dropped as select 1 n")
-    _copy.keep(remote.table("dropped"))
+    last = _copy.keep(remote.table("dropped"))
     remote.catalog.dropTempView("dropped")
+    with pytest.raises(AnalysisException):
+        last.unpersist()
     assert _copy.keep(remote.range(1)).storageLevel.useDisk
 
 
