@@ -1,4 +1,4 @@
-"""Mining on Apache Spark, with the same kernels and answers. Needs PySpark 4."""
+"""Mines on Apache Spark, with the kernels and the answers of `desq.mine`. It needs PySpark 4."""
 
 from desq.spark._events import sequences
 from desq.spark._mine import mine

@@ -1,4 +1,4 @@
-"""Arrow batches of sequences in."""
+"""Checks the Arrow batches that Spark gives a task, and encodes their items as integers."""
 
 from __future__ import annotations
 
@@ -23,14 +23,14 @@ CHUNK_ITEMS = 1 << 20
 
 class Chunk(NamedTuple):
     items: Ids
-    offsets: Offsets  # of events
+    offsets: Offsets  # cuts the events into sequences
     weights: Counts | None
-    baskets: Offsets | None  # None if no basket has several items
+    baskets: Offsets | None  # cuts the items into events, or is None if each event has one
     times: Any  # an Arrow array, or None
 
 
 class Reader(NamedTuple):
-    """Reads the columns `sequence`, `weight` and `times`. Its names are for errors."""
+    """Reads the columns `sequence`, `weight` and `times`. Errors use the user's names for them."""
 
     sequence_col: str
     weight_col: str | None = None
@@ -72,7 +72,7 @@ class Reader(NamedTuple):
         return Chunk(ids, offsets, self._weights(table), baskets, times)
 
     def _events(self, rows: Any, lookup: Lookup) -> tuple[Ids, Any, Any]:
-        """The items, the events of each sequence, and the items of each basket if there are any."""
+        """Returns the item ids, each sequence's length, and each basket's size or else None."""
         if rows.null_count:
             raise self._error(
                 "holds a null in place of a sequence: drop such rows with "
@@ -129,13 +129,13 @@ def _ids_of(items: Any, lookup: Lookup) -> Ids:
 
 
 def name_table(names: Any) -> NameTable:
-    """From an Arrow array of distinct strings."""
+    """Makes a table of the distinct strings in an Arrow array."""
     table = NameTable()
     _ids_of(names, Lookup(table))
     return table
 
 
 def name_array(table: NameTable) -> Any:
-    """The names by id. Add nothing to the table while the array lives."""
+    """Returns the names by id. The array views the table, so add no names while it is in use."""
     text, offsets, _ = table.arrays()
     return pa.LargeStringArray.from_buffers(len(table), pa.py_buffer(offsets), pa.py_buffer(text))

@@ -38,7 +38,7 @@ def cores_to_plan_for(session: SparkSession, present: int, items: int) -> int:
 
 
 def _cores_on_demand(session: SparkSession) -> int:
-    """The cores that the cluster may grow to, or 0 if its size is fixed."""
+    """Returns the cores that the cluster may grow to, or 0 if its size is fixed."""
     is_dynamic = _setting(session, "spark.dynamicAllocation.enabled")
     if is_dynamic.lower() == "true":
         executors = _setting(session, "spark.dynamicAllocation.maxExecutors")
@@ -61,7 +61,7 @@ def parts_setting(session: SparkSession) -> int | None:
 
 
 def _setting(session: SparkSession, key: str) -> str:
-    """The value, which is empty if the key is not set."""
+    """Returns the value, which is empty if the key is not set."""
     try:
         return (session.conf.get(key, None) or "").strip()
     except Exception:  # Databricks' serverless sessions raise for a key that they hide.

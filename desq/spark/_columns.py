@@ -36,7 +36,7 @@ def check_frame(df: object, local_way: str) -> None:
 
 
 def find_field(df: DataFrame, argument: str, name: object) -> Field:
-    """As in Spark, letter case need not agree."""
+    """Finds a column by its name. Like Spark, it ignores letter case if nothing fits exactly."""
     if not isinstance(name, str):
         raise ArgumentError(f"{argument} must be the name of a column, not {name!r}")
     fields = df.schema.fields
@@ -60,14 +60,14 @@ def is_item(kind: DataType) -> bool:
 
 
 def element_of(kind: DataType) -> DataType | None:
-    """None unless it is an array."""
+    """Returns the type of an array's elements, or None for any other type."""
     return getattr(kind, "elementType", None)
 
 
 def select_sequences(
     df: DataFrame, sequence_col: str, weight_col: str | None, times_col: str | None
 ) -> tuple[DataFrame, Reader, bool]:
-    """The columns that the tasks read, their reader, and whether the items are integers."""
+    """Returns the columns that the tasks read, their reader, and whether the items are integers."""
     sequence = find_field(df, "sequence_col", sequence_col)
     if (event := element_of(sequence.type)) is None:
         raise sequence.wrong_type(

@@ -1,4 +1,4 @@
-"""The encoded copy of the rows. Getting strings out of the JVM is dear, so it is done once."""
+"""Keeps an encoded copy of the rows, because it is slow to get their strings out of the JVM."""
 
 from __future__ import annotations
 
@@ -25,17 +25,19 @@ if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
 _FINGERPRINT_TOPIC = "fingerprint"
-_KEPT = "_desq_copy"  # an attribute of the session
+_KEPT = "_desq_copy"  # the session's attribute that holds its latest copy
 
 
 def keep(copy: DataFrame) -> DataFrame:
-    """Caches it on the executors' disks. Spark makes anew whatever it has not kept.
+    """Caches the copy on the executors' disks. Spark computes any missing partition again.
 
-    A result is lazy, so nothing tells when it is done with. Each session keeps only its last copy.
+    A result is lazy, so we cannot know when its copy is no longer needed. Each session therefore
+    keeps only its latest copy.
     """
     from pyspark.storagelevel import StorageLevel
 
-    # Sessions share their cache, and another's copy of the same query may be out of date.
+    # Sessions share Spark's cache, and another's copy of the same query may be out of date. A
+    # condition that is always true makes this query unique.
     copy, attributes = copy.where(f"'{uuid.uuid4()}' is not null"), vars(copy.sparkSession)
     if (last := attributes.pop(_KEPT, None)) is not None:
         with suppress(Exception):  # Over Spark Connect, this fails if its table has been dropped.

@@ -1,4 +1,4 @@
-"""`desq.spark.sequences`: an event table as one row for each sequence."""
+"""`desq.spark.sequences` groups a table of events into one row for each sequence."""
 
 from __future__ import annotations
 

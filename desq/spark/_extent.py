@@ -1,4 +1,8 @@
-"""What the automaton alone tells of the events that a run needs."""
+"""Finds out from the automaton which events a match can depend on, so that the rest is not sent.
+
+A *blank* is a placeholder item that replaces an event whose content does not matter. The *tied*
+automaton is that of the expression with `^` before it, so it does not skip to the start of a match.
+"""
 
 from __future__ import annotations
 
@@ -12,26 +16,25 @@ from desq._fst import Table
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Growth, Label, Transducer
 
-_MOST_STATES = 512  # with more, rows of blanks are not cut
+_MOST_STATES = 512  # For a larger automaton, rows of blanks are not shortened.
 _LONGEST_ROW = 256
 
-_Step = tuple[int, int, int]  # from a state to a state, reading so many events
+_Step = tuple[int, int, int]  # a state, the next state, and the number of events read between them
 
 
 class Extent(NamedTuple):
-    """Each number is of events, and may be `UNBOUNDED`."""
+    """How far a match reaches. Each number counts events, and may be `UNBOUNDED`."""
 
     anchored_start: bool
-    context: int  # that matter before a run's first output
-    behind: list[int]  # by arc: that a run can have read before the arc's event
-    ahead: list[int]  # and that it can read after it
-    most_blanks: int  # in a row; a longer row is no different to any run
+    context: int  # how many events before a run's first output can matter
+    behind: list[int]  # for each arc, how many events a run can read before the arc's own
+    ahead: list[int]  # for each arc, how many events a run can read after the arc's own
+    most_blanks: int  # No run can tell a longer row of blanks from one of this length.
 
 
 def extent_of(
     transducer: Transducer, tied: Transducer, tied_table: Table, anchored_start: bool
 ) -> Extent:
-    """`tied` lacks the loop that skips to a match."""
     steps = _steps(tied, lambda _: True)
     before = _longest_paths(len(tied.edges), steps)
     after = _longest_paths(len(tied.edges), [(to, state, n) for state, to, n in steps])
@@ -68,14 +71,14 @@ def _reached(steps: list[_Step]) -> set[int]:
 
 
 def _longest_paths(states: int, steps: list[_Step]) -> list[int]:
-    """To each state from anywhere. It is unbounded on or after a cycle."""
+    """Returns the longest path into each state, which is unbounded on or after a cycle."""
     leaving: list[list[_Step]] = [[] for _ in range(states)]
     entering, lengths = [0] * states, [0] * states
     for step in steps:
         leaving[step[0]].append(step)
         entering[step[1]] += 1
     ready = [state for state in range(states) if not entering[state]]
-    for state in ready:  # grows while it is read
+    for state in ready:  # The list grows while it is read.
         for _, target, events in leaving[state]:
             lengths[target] = min(max(lengths[target], lengths[state] + events), UNBOUNDED)
             entering[target] -= 1
@@ -89,7 +92,7 @@ def _reads_blank(label: Label) -> bool:
 
 
 def _most_blanks(transducer: Transducer) -> int:
-    """The first length at which one more blank leads from each state to the same states."""
+    """Returns the shortest row of blanks to which one more blank makes no difference."""
     if transducer.is_timed or len(transducer.edges) > _MOST_STATES:
         return UNBOUNDED
     skips = [
@@ -123,11 +126,11 @@ def _ignores_skipped_events(transducer: Transducer) -> bool:
 
 
 def excluding(table: Table, blank: int) -> Table:
-    """The table in which no test such as `!a` holds for the blank."""
+    """Returns a table in which a negated test such as `!a` does not match the blank."""
 
     def strict(label: Label) -> Label:
         label = label._replace(tests=frozenset(map(strict, label.tests)))
-        if label.output:  # the blank is never frequent
+        if label.output:  # The blank is never frequent, so it is never output anyway.
             return label
         excluded = (names and names | {(blank, True)} for names in label.excluded)
         return label._replace(excluded=frozenset(excluded))
@@ -143,7 +146,7 @@ def takes_any_item(tied: Transducer) -> bool:
 
 
 def has_at_most(patterns: int, transducer: Transducer, candidates: list[int]) -> bool:
-    """Counts the ways to output one item, two items and so on, whether or not they accept."""
+    """Whether there are surely no more patterns than that. Runs that never accept count too."""
 
     @functools.cache
     def next_outputs(state: int) -> set[tuple[int, int]]:
@@ -158,7 +161,7 @@ def has_at_most(patterns: int, transducer: Transducer, candidates: list[int]) ->
         return found
 
     ways = Counter({0: 1})
-    for _ in transducer.edges:  # a longer pattern would have gone round a loop
+    for _ in transducer.edges:  # A pattern with more items than there are states needs a loop.
         longer: Counter[int] = Counter()
         for state, count in ways.items():
             for label, target in next_outputs(state):

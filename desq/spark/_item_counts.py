@@ -1,4 +1,4 @@
-"""The one pass over the rows: it checks, encodes and counts. The driver makes the dictionary."""
+"""The first pass: tasks check, encode and count the rows, and the driver numbers the items."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class ItemCounts(NamedTuple):
     dictionary: Dictionary
     total_weight: int
     total_items: int
-    has_baskets: bool  # of several items
+    has_baskets: bool  # whether any basket has several items
     time_facts: list[str]
     copy: DataFrame  # the encoded rows, which `_copy` reads
     fingerprint: int
@@ -59,9 +59,9 @@ class _Kind(IntEnum):
 def count_items(
     rows: DataFrame, reader: Reader, hierarchy: Hierarchy, occurrences: bool, tasks: int
 ) -> ItemCounts:
-    """For `occurrences`, a sequence weighs once for each event, as each may start a pattern.
+    """With `occurrences`, a sequence counts once for each event, since each may start a pattern.
 
-    An item's frequency then bounds the occurrences of any pattern that holds it.
+    An item's frequency is then an upper bound on the occurrences of any pattern that holds it.
     """
     step = Stream(rows).then(_report, reader, hierarchy._edges, occurrences)
     reports = _copy.keep(step.to_frame("kind int, name string, n long, chunk binary"))
@@ -73,7 +73,7 @@ def count_items(
         raise DataError(pc.min(faults["name"]).as_py())
     if weight["n"].null_count:
         raise DataError(_TOO_MANY if occurrences else _TOO_HEAVY)
-    frequencies = frequencies.sort_by("name")  # so that equal input gives equal parts
+    frequencies = frequencies.sort_by("name")  # Equal input should give equal parts.
     names = name_table(frequencies["name"].cast(pa.large_string()).combine_chunks())
     if len(hierarchy) and len(names) and not names.meets(hierarchy._edges.names):
         warn(
@@ -89,7 +89,7 @@ def count_items(
 
 
 def add_up(reports: DataFrame, tasks: int) -> Any:
-    """A sum that overflows is null."""
+    """Sums the tasks' counts by kind and name. A sum that overflows is null."""
     from pyspark.sql import functions
 
     groups = reports.drop("chunk").repartition(tasks, "name").groupBy("kind", "name")
@@ -135,7 +135,7 @@ def _count(
         frequencies += flist.count_sequences(
             items, ends, weights, parent_offsets, parent_ids, lambda _: None
         )
-        if weights is not None:  # which may be 0
+        if weights is not None:  # An item of a sequence of weight 0 still needs an id.
             occurs[items] = True
     seen = np.flatnonzero(occurs | (frequencies > 0))
     reader.check_names(texts := name_array(names).take(seen))

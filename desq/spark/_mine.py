@@ -1,4 +1,4 @@
-"""`desq.spark.mine`: the driver's side."""
+"""`desq.spark.mine` checks its arguments, and chains the stages of the search on the driver."""
 
 from __future__ import annotations
 
@@ -65,7 +65,8 @@ def mine(
         return source.nothing(output)
 
     job = _Job(source, question, output)
-    if maximal or (closed and top_k is None):  # any frequent pattern may cover a more frequent one
+    # Any frequent pattern may keep a more frequent one from being maximal, so all must be mined.
+    if maximal or (closed and top_k is None):
         results = job.uncovered(search, closed=not maximal)
     elif top_k is None:
         results = source.patterns(search, source.plan(search))
@@ -82,7 +83,7 @@ class _Job(NamedTuple):
     output: Output
 
     def enough(self, search: Search, top_k: int) -> Stream:
-        """Patterns that include the first `top_k`."""
+        """Returns some patterns, among which are the first `top_k`."""
         search = self._raised(search, self.source.floor_of_top(search, top_k))
         return self.source.patterns(search, self.source.plan(search), top_k)
 
@@ -93,13 +94,14 @@ class _Job(NamedTuple):
         return exchange(plan.parts, covers).then(_tasks.drop_covered, *how)
 
     def enough_closed(self, search: Search, top_k: int) -> Stream:
-        """At least `top_k` closed patterns if there are so many, and all that are as frequent."""
+        """Lowers the support until at least `top_k` closed patterns reach it, and returns those."""
         count, tried = 2 * top_k, None
         while True:
             found, least = _summary(first_rows(self.enough(search, count), self.output, count))
             if found < count:
                 return self.uncovered(search, closed=True)
-            if least != tried:  # a pattern's cover may be among the ties that were cut off
+            if least != tried:
+                # This mines again, since `count` may have cut off a tie that covers a pattern.
                 results = self.uncovered(self._raised(search, least), closed=True)
                 if _summary(results)[0] >= top_k:
                     return results
@@ -110,6 +112,6 @@ class _Job(NamedTuple):
 
 
 def _summary(results: Stream) -> tuple[int, int]:
-    """The number of patterns, and their least support."""
+    """Returns the number of patterns, and their least support."""
     parts = results.then(_tasks.summarize).collect()
     return sum(count for count, _ in parts), min((least for _, least in parts), default=0)

@@ -1,4 +1,4 @@
-"""Patterns and rules out: their order, and their Arrow batches."""
+"""Orders patterns and rules, and turns them into the Arrow batches of the result."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from desq.spark._rows import Rows
 
 
 class Output(NamedTuple):
-    """A rule has two sides, and after its support those of its antecedent and consequent."""
+    """A pattern has one side. A rule has two, whose own supports follow the rule's in `numbers`."""
 
     dictionary: Dictionary
-    integers: bool  # the type of the items
-    has_sets: tuple[bool, ...]  # by side
+    integers: bool  # whether the items are given as integers rather than strings
+    has_sets: tuple[bool, ...]  # for each side, whether its elements are sets
     total_weight: int
 
     @property
@@ -36,7 +36,7 @@ class Output(NamedTuple):
         return f"antecedent {kinds[0]}, consequent {kinds[1]}, {numbers}"
 
     def first(self, rows: Rows, count: int) -> Rows:
-        """In the order of one machine's result."""
+        """Returns the first rows, in the order that `desq.mine` and `desq.rules` give them."""
         keys = [rows.numbers[0]]
         if len(self.has_sets) == 2:
             keys = [*exact.quotient_keys(*rows.numbers[:2]), *keys]

@@ -1,4 +1,7 @@
-"""Shares the patterns out among parts. A plan changes the time, never the result."""
+"""Shares the patterns out among parts. A plan changes the time, never the result.
+
+The *load* of a prefix is the number of items that must be sent in order to mine its patterns.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +16,16 @@ from desq._kernels.partition.parcels import totals_of
 from desq._mining.first_pass import Encoded
 from desq.spark._search import SPLIT, Search
 
-PART_ITEMS = 1 << 25  # parts are added to keep them below this
+PART_ITEMS = 1 << 25  # Parts are added until each gets fewer items than this.
 
-# As shares of a part's load.
-_HEAVY = 1 / 2  # a heavier prefix is split
-_LIGHT = 1 / 16  # a lighter one goes into a bucket
-_BUCKET = 1 / 4
+# These are shares of the load that each part should get.
+_HEAVY = 1 / 2  # A heavier prefix is split by its next item.
+_LIGHT = 1 / 16  # Lighter prefixes are hashed into buckets.
+_BUCKET = 1 / 4  # A bucket should have this load.
 
-_DEEPEST = 32  # items of a split prefix
+_DEEPEST = 32  # A split prefix has at most so many items.
 _ATTEMPTS = 6
-_LEAST_SAMPLE_OF_PART = 64  # items; fewer show nothing
+_LEAST_SAMPLE_OF_PART = 64  # Fewer sampled items say nothing about a part's size.
 
 
 class Plan(NamedTuple):
@@ -37,10 +40,10 @@ class Plan(NamedTuple):
     parents: Ids
     items: Ids
     owners: Ids
-    bucket_offsets: Offsets  # by node
+    bucket_offsets: Offsets  # cuts `bucket_owners` into the buckets of each node
     bucket_owners: Ids
-    counts_all: bool = False  # then no part owns anything
-    trims: bool = True  # otherwise each part gets all sequences whole
+    counts_all: bool = False  # If so, each task counts all patterns, and no part owns any.
+    trims: bool = True  # If not, each part gets all sequences in full.
 
     @property
     def counts_some(self) -> bool:
@@ -52,9 +55,10 @@ def counting_all(parts: int) -> Plan:
 
 
 def by_frequency(search: Search, parts: int) -> Plan:
-    """Takes every item to start patterns, and its load to follow its frequency."""
+    """Plans without a sample, by assuming that an item's load follows its frequency."""
     frequencies = search.dictionary.frequencies[: search.frequent]
-    loads = np.maximum(frequencies // (int(frequencies[0]) >> 32 or 1), 1)  # so that they add up
+    # The loads are scaled down so that their sum cannot overflow.
+    loads = np.maximum(frequencies // (int(frequencies[0]) >> 32 or 1), 1)
     children = np.stack([np.zeros_like(loads), np.arange(len(loads)), loads])
     return _Prefixes().share_out(children, parts)
 
@@ -68,10 +72,11 @@ def frequencies_suffice(search: Search, parts: int) -> bool:
 def by_sample(
     search: Search, sample: Encoded, share: float, parts: int, may_add: bool, memory: int
 ) -> Plan:
-    """A plan of `parts` parts, or if `may_add` of as many as keep them within `PART_ITEMS`.
+    """Plans `parts` parts. With `may_add`, it adds more to keep each within `PART_ITEMS`.
 
-    More parts mean more copies of a sequence, and where every sequence has a pattern for every
-    part they mean nothing else. So to halve the largest part may cost four times the shuffle.
+    More parts mean more copies of each sequence, and the parts do not shrink at all if every
+    sequence has a pattern for every part. So parts are added only while halving the largest one
+    costs less than four times the shuffle.
     """
     prefixes = _Prefixes()
     best = prefixes.fit(search, sample, parts, memory)
@@ -95,7 +100,7 @@ def _cost(sizes: Counts) -> int:
 
 
 def sizes_of_parts(search: Search, sequences: Encoded, plan: Plan, memory: int) -> Counts:
-    """The items that each part gets."""
+    """Returns the number of items that each part gets."""
     sizes = np.zeros(plan.parts, np.int64)
     for part, parcel in search.route(sequences, plan, memory):
         sizes[part] += totals_of(parcel)[2]
@@ -103,14 +108,14 @@ def sizes_of_parts(search: Search, sequences: Encoded, plan: Plan, memory: int) 
 
 
 class _Prefixes:
-    """The split prefixes, as the first nodes of a plan."""
+    """Collects the prefixes that are split, which become the first nodes of a plan."""
 
     def __init__(self) -> None:
-        self._nodes = np.zeros((2, 1), np.int32)  # parents and items
-        self._total = 0  # the greatest load so far, as counting more prefixes may lessen it
+        self._nodes = np.zeros((2, 1), np.int32)  # a row of parents and a row of items
+        self._total = 0  # This is the greatest total load seen, since splitting can lower it.
 
     def probe(self) -> Plan:
-        """With one part for all the rest."""
+        """Returns a plan for measuring loads, in which one part owns all that is not split."""
         count = self._nodes.shape[1]
         owners, buckets = np.full(count, SPLIT, np.int32), np.arange(count + 1)
         return Plan(1, self._nodes[0], self._nodes[1], owners, buckets, np.zeros(count, np.int32))
@@ -127,7 +132,7 @@ class _Prefixes:
         return self.share_out(children, parts) if self._total else by_frequency(search, parts)
 
     def share_out(self, children: Counts, parts: int) -> Plan:
-        """`children` is as `Search.loads` gives it."""
+        """Gives an owner to each child of a split prefix. `children` comes from `Search.loads`."""
         split, (parents, _, loads) = self._nodes.shape[1], children
         goal = max(int(loads.sum()), 1) / parts
         is_listed = loads > _LIGHT * goal
@@ -151,7 +156,7 @@ class _Prefixes:
 
 
 def _balance(loads: list[float], parts: int) -> Ids:
-    """The heaviest first, each to the part that has least."""
+    """Gives each load, from the heaviest down, to the part that has the least so far."""
     owners, least = np.empty(len(loads), np.int32), [(0.0, part) for part in range(parts)]
     for unit in sorted(range(len(loads)), key=loads.__getitem__, reverse=True):
         load, part = least[0]

@@ -23,7 +23,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Rows(NamedTuple):
-    """Flat patterns. The first of the `numbers` is their support."""
+    """Row `i` is `items[offsets[i]:offsets[i + 1]]`. The first of `numbers` holds the supports."""
 
     items: Ids
     offsets: Offsets
@@ -73,13 +73,13 @@ class Rows(NamedTuple):
 
 
 def summing_parts(items: Ids, offsets: Offsets, parts: int) -> Counts:
-    """For each pattern, the part that sums its counts."""
+    """Returns, for each pattern, the part that sums its counts."""
     places = np.arange(len(items)) - np.repeat(offsets[:-1], np.diff(offsets))
     return _spread(np.add.reduceat(_mixed(places << 32 ^ items), offsets[:-1]), parts)
 
 
 def summed(parts: Iterable[Rows], memory: int) -> Iterator[Rows]:
-    """Each pattern once, with the sum of its supports."""
+    """Yields each pattern once, with the sum of its supports."""
     trie, sums = Trie(Control(memory)), np.zeros(0, np.int64)
     is_known, firsts = np.zeros(0, bool), []
     for rows in parts:
@@ -96,7 +96,7 @@ def summed(parts: Iterable[Rows], memory: int) -> Iterator[Rows]:
 
 
 def look_up(patterns: tuple[Ids, Offsets], rows: Rows, memory: int) -> Counts:
-    """The supports that `rows` has for the patterns, or else 0."""
+    """Returns each pattern's support in `rows`, or 0 if it is not there."""
     trie = Trie(Control(memory))
     known, wanted = trie.insert(rows.items, rows.offsets), trie.insert(*patterns)
     supports = np.zeros(len(trie), np.int64)
@@ -105,7 +105,7 @@ def look_up(patterns: tuple[Ids, Offsets], rows: Rows, memory: int) -> Counts:
 
 
 def judging_parts(rows: Rows, closed: bool, parts: int) -> Counts:
-    """For each pattern, the part that looks for its cover: that of its rarest item."""
+    """Returns the part that decides whether each pattern is covered: that of its rarest item."""
     rarest = np.maximum.reduceat(rows.items & ITEM_MASK, rows.offsets[:-1])
     return _part_of_item(rarest, rows.numbers[0] * closed, parts)
 
@@ -113,9 +113,10 @@ def judging_parts(rows: Rows, closed: bool, parts: int) -> Counts:
 def parts_to_cover(
     rows: Rows, dictionary: Dictionary, closed: bool, parts: int
 ) -> tuple[Counts, Offsets]:
-    """Pairs of a part and a row, where the row may cover a pattern that the part judges.
+    """Pairs each row with every part that decides on a pattern which the row may cover.
 
-    A cover holds that pattern's rarest item or a descendant, and if `closed` has its support.
+    A row that covers a pattern holds the pattern's rarest item or a descendant of it. For `closed`,
+    it also has the same support.
     """
     numbers, items = row_numbers(rows.offsets).astype(np.int64), rows.items & ITEM_MASK
     pairs = []

@@ -1,4 +1,4 @@
-"""`desq.spark.rules`: one search for both sides together, and one for each side alone."""
+"""`desq.spark.rules` runs one search for both sides together, and one for each side alone."""
 
 from __future__ import annotations
 
@@ -60,7 +60,7 @@ def rules(
 
 
 def _with_side(results: Stream, side: int, source: Source, search: Search) -> Stream:
-    """The rules go to the parts of a search for one side, which then grows only what they hold."""
+    """Adds one side's own support to each rule. The search grows only the sides of these rules."""
     plan = source.plan(search)
     rules = results.then(_tasks.send_rules, side, plan)
     return source.delivered(search, plan, rules).then(_tasks.add_side, side, search, plan)

@@ -1,4 +1,8 @@
-"""What the engine does for a distributed search, on one chunk or part. Nothing here knows Spark."""
+"""Runs the mining engine on one chunk or part of a distributed search. It does not use Spark.
+
+A *chunk* is some of the input's sequences. A *part* is the share of the patterns that one task
+mines, and a *parcel* is a block of bytes with sequences that are sent to a part.
+"""
 
 from __future__ import annotations
 
@@ -35,24 +39,24 @@ from desq.spark import _extent
 if TYPE_CHECKING:
     from desq.spark._plan import Plan
 
-SPLIT = -1  # in place of a part, as in the kernel `shares`
+SPLIT = -1  # This stands for the owner of a prefix that has none, as in the kernel `shares`.
 
-_PARCEL_BYTES = 1 << 24  # for all parts together
+_PARCEL_BYTES = 1 << 24  # The parcels of all parts are sent once they take this much together.
 
 
 class Form(NamedTuple):
-    """What the sequences have."""
+    """What the sequences have besides their items."""
 
     has_weights: bool
     has_baskets: bool
-    times: Times | None  # only their scale matters
+    times: Times | None  # It holds no times, and gives only their scale.
 
 
 class Question(NamedTuple):
     first: Expression
     rest: tuple[Expression | None, Expression] | None = None  # a rule's gap and consequent
     occurrences: bool = False
-    only_closed: bool = False  # patterns that are not closed may be left out
+    only_closed: bool = False  # If so, patterns that are not closed may be left out.
 
     def automaton(self, dictionary: Dictionary, times: Times | None) -> Automaton:
         if self.rest is None:
@@ -80,7 +84,8 @@ class Search:
         self._extent = _extent.extent_of(
             automaton._transducer, self._tied, self._tied_table, question.first.anchored_start
         )
-        if question.only_closed and self.has_subsequences:  # the backward scan needs what is before
+        if question.only_closed and self.has_subsequences:
+            # To prune patterns that are not closed, the search looks at all events before them.
             self._extent = self._extent._replace(context=UNBOUNDED)
 
     @property
@@ -104,11 +109,11 @@ class Search:
                 yield part, text[offsets[part] : offsets[part + 1]]
 
     def loads(self, chunk: Encoded, plan: Plan, memory: int) -> Counts:
-        """Three rows on the children of split prefixes: node, item, and the items that it needs."""
+        """Returns a column for each child of a split prefix: its parent, its item and its load."""
         return self._router(chunk, plan, memory).loads()
 
     def unpack(self, received: list[Bytes], memory: int) -> tuple[Encoded, int]:
-        """Empties the list. Returns the sequences, and the memory that they leave."""
+        """Returns the sequences and the memory that remains. It empties the list, to free it."""
         has_weights, has_baskets, times = self.form
         for sequences, events, items in map(parcels.totals_of, received):
             memory -= 8 * (1 + has_weights) * sequences + 4 * items
@@ -123,7 +128,7 @@ class Search:
     def mine(
         self, sequences: Encoded, shares: Shares | None, top_k: int | None, memory: int
     ) -> Found:
-        """The frequent patterns of one part, or the first `top_k` of them."""
+        """Returns the frequent patterns of one part, or the first `top_k` of them."""
         miner = self._miner(sequences, memory, shares)._replace(only_closed=self._only_closed)
         with _small_batches(memory):
             if top_k is None:
@@ -131,12 +136,12 @@ class Search:
             return best_patterns(miner, self.min_support, top_k)
 
     def guess_best(self, sample: Encoded, count: int, memory: int) -> Found:
-        """A sample's first patterns, whatever their supports."""
+        """Returns a sample's most frequent patterns, even if they are below the minimum support."""
         with _small_batches(memory):
             return best_patterns(self._miner(sample, memory, None), 1, count)
 
     def count(self, chunk: Encoded, plan: Plan, memory: int) -> Found:
-        """The patterns that no part owns, with their supports in a chunk."""
+        """Returns the patterns that no part owns, with their supports in a chunk."""
         shares = None if plan.counts_all else Shares(plan, SPLIT, Control(memory))
         with _small_batches(memory):
             return self._miner(chunk, memory, shares).run(1)
@@ -167,7 +172,7 @@ class Search:
         return Router(finder, chunk, self._may_matter(), self._extent.most_blanks)
 
     def _may_matter(self) -> NDArray[np.bool_]:
-        """By item: whether it may be output, generalized or tested for."""
+        """Returns, for each item, whether it may be output, generalized or tested for."""
         labels = [part for label in self._table.labels for part in (label, *label.tests)]
         named = [i for part in labels for names in (part.names, *part.excluded) for i, _ in names]
         mask = np.zeros(len(self.dictionary), bool)
@@ -184,7 +189,7 @@ def encoded(
     baskets: Offsets | None,
     times: Counts | None,
 ) -> Encoded:
-    """With `baskets`, which cut the items into events, `offsets` are of events."""
+    """`baskets` cuts the items into events if it is given, and `offsets` cuts the events."""
     if baskets is None:
         return Encoded(items, offsets, weights, None, times)
     if len(baskets) > MAX_BASKETS:
@@ -198,7 +203,7 @@ def _small_batches(memory: int) -> AbstractContextManager[None]:
 
 
 def _with_blank(dictionary: Dictionary, frequent: int) -> Dictionary:
-    """Adds a last item that never occurs, has no parent, and that no expression names.
+    """Adds the blank: a last item that never occurs, has no parent, and is in no expression.
 
     Infrequent items get a frequency of 0, so that no search outputs them, whatever its support.
     """

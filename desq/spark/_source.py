@@ -24,12 +24,12 @@ from desq.spark._stream import Letters, Stream, exchange
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-_ITEMS_PER_COUNT = 16  # shuffling a pattern with its count costs about as much as this many items
-_FEW_PARTS = 4  # each needs most of the sequences, so trimming costs more than it saves
+_ITEMS_PER_COUNT = 16  # To shuffle a pattern with its count costs about as much as so many items.
+_FEW_PARTS = 4  # With so few, each part needs most sequences, so trimming them does not pay.
 _SAMPLE_SHARE = 1 / 2000
-_SAMPLE_OF_PART = 1 << 10  # items
-_LEAST_SAMPLE, _MOST_SAMPLE = 1 << 16, 1 << 23  # items
-_MOST_GUESSES = 1 << 17  # patterns that the driver may hold
+_SAMPLE_OF_PART = 1 << 10  # the items to sample for each part
+_LEAST_SAMPLE, _MOST_SAMPLE = 1 << 16, 1 << 23  # the bounds on a sample's items
+_MOST_GUESSES = 1 << 17  # The driver may hold so many patterns.
 
 
 class Source:
@@ -41,7 +41,7 @@ class Source:
         expressions: Sequence[Expression],
         occurrences: bool = False,
     ) -> None:
-        """Counts the items. `columns` are those of the sequences, weights and times."""
+        """Counts the items. `columns` names the columns of the sequences, weights and times."""
         rows, reader, integers = select_sequences(df, *columns)
         for expression in expressions:
             _check_times(expression, reader)
@@ -81,7 +81,7 @@ class Source:
         return plans[0] if plans else _plan.by_frequency(search, self._parts)
 
     def delivered(self, search: Search, plan: Plan, *other_senders: Stream) -> Stream:
-        """Each part's sequences and counts, together with what the other senders have for it."""
+        """Brings each part its sequences and counts, and what the other senders have for it."""
         send = partial(_tasks.send, search, plan)
         return self._exchange(search, send, plan.parts, *other_senders)
 
@@ -89,9 +89,10 @@ class Source:
         return self.delivered(search, plan).then(_tasks.mine, search, plan, top_k)
 
     def floor_of_top(self, search: Search, top_k: int) -> int:
-        """A support that the first `top_k` patterns surely reach, so that less is shuffled.
+        """Returns a support that the first `top_k` patterns surely reach, so that less is sent.
 
-        Any `top_k` patterns give one, once they are counted in all rows. A sample finds good ones.
+        The least support of any `top_k` patterns will do, once they are counted in all rows. The
+        best patterns of a sample give a high one.
         """
         if self._has_few_parts or 2 * top_k > _MOST_GUESSES or self._has_few_patterns(search):
             return search.min_support
@@ -113,7 +114,7 @@ class Source:
         return self._may_add and search.has_at_most(chunk_items // _ITEMS_PER_COUNT)
 
     def _sample(self, search: Search) -> tuple[Stream, float]:
-        """In one partition, and its share of the rows."""
+        """Returns a sample in one partition, and the share of the rows that it holds."""
         share = sample_share(self._counts.total_items, self._parts)
         delivered = self._exchange(search, partial(_tasks.send_sample, share), 1)
         return delivered.then(_tasks.received_sample), share
@@ -138,7 +139,7 @@ def sample_share(items: int, parts: int) -> float:
 
 
 def first_rows(results: Stream, output: Output, count: int) -> Stream:
-    """In one partition, and in order."""
+    """Gathers the first `count` rows in one partition, and in order."""
     sent = results.then(_tasks.keep_first, output, count).then(_tasks.send_to_one)
     return exchange(1, sent).then(_tasks.received_rows).then(_tasks.keep_first, output, count)
 

@@ -1,4 +1,7 @@
-"""Chains steps into Spark's tasks, and moves parcels between them, by DataFrame calls alone."""
+"""Chains Python functions into Spark's tasks, and moves data between the tasks.
+
+It uses only DataFrame calls, because Spark Connect has no RDDs.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +27,7 @@ from desq.spark._cluster import PARTS_SETTING
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
 
-_SHARE_FOR_KERNELS = 0.8  # the rest is for Python, Arrow and the dictionary
+_SHARE_FOR_KERNELS = 0.8  # The rest of the memory is for Python, Arrow and the dictionary.
 _BATCH_BYTES = 1 << 22
 
 Step: TypeAlias = Callable[[Iterable[Any]], Iterator[Any]]
@@ -38,33 +41,33 @@ class Delivery(NamedTuple):
     parcels: defaultdict[str, list[Bytes]]  # by topic
 
     def objects(self, topic: str) -> Iterator[Any]:
-        """Those that were not parcels already. Each can be had once."""
+        """Unpickles the objects that were sent under a topic, and removes them as it goes."""
         while self.parcels[topic]:
             yield pickle.loads(self.parcels[topic].pop().data)
 
 
 class Stream(NamedTuple):
-    """What steps make of each partition of a DataFrame. A step keeps no state between tasks."""
+    """A DataFrame, and the steps to run on each partition. A step keeps no state between tasks."""
 
     frame: DataFrame
     steps: tuple[Step, ...] = ()
 
     def then(self, step: Callable[..., Iterator[Any]], *arguments: Any) -> Stream:
-        """The step gets the arguments, and then what the step before it yields."""
+        """Adds a step, which is called with the arguments and the output of the step before it."""
         return self._replace(steps=(*self.steps, partial(step, *arguments)))
 
     def to_frame(self, schema: str) -> DataFrame:
-        """The last step yields Arrow batches."""
+        """Returns the output as a DataFrame. The last step must yield Arrow batches."""
         return self.frame.mapInArrow(_task(self.steps), schema)
 
     def collect(self) -> list[Any]:
-        """Runs it, and brings what the last step yields to the driver."""
+        """Runs the steps, and brings what the last one yields to the driver."""
         table = self.then(_pickled).to_frame("object binary").toArrow()
         return [pickle.loads(text) for text in table["object"].to_pylist()]
 
 
 def exchange(parts: int, *senders: Stream) -> Stream:
-    """The senders yield a part, a topic, and a parcel or any object. The result has deliveries."""
+    """Shuffles the `Letters` that the senders yield, into a `Delivery` for each part."""
     keys = partition_keys(parts)
     frames = [s.then(_send, keys).to_frame("key int, topic string, parcel binary") for s in senders]
     shuffled = reduce(lambda one, other: one.union(other), frames).repartition(parts, "key")
@@ -72,7 +75,7 @@ def exchange(parts: int, *senders: Stream) -> Stream:
 
 
 def _task(steps: tuple[Step, ...]) -> Step:
-    """The function that Spark sends to the executors.
+    """Returns the function that Spark sends to the executors.
 
     Spark pickles a nested function with its code, and the steps stay packed until the versions are
     compared. So the check runs even where desq is too old to have it, or to unpack the steps.
@@ -94,7 +97,7 @@ def _task(steps: tuple[Step, ...]) -> Step:
 
 def _run(steps: tuple[Step, ...], batches: Iterable[Any]) -> Iterator[Any]:
     yield from reduce(lambda values, step: step(values), steps, batches)
-    deque(batches, 0)  # Spark discards a worker that leaves input unread
+    deque(batches, 0)  # Spark discards a worker that leaves input unread.
 
 
 def _pickled(objects: Iterable[Any]) -> Iterator[Any]:
@@ -103,7 +106,7 @@ def _pickled(objects: Iterable[Any]) -> Iterator[Any]:
 
 
 def _send(keys: Ids, letters: Iterable[tuple[int, str, Any]]) -> Iterator[Any]:
-    """One row for many sequences or patterns, so that the JVM only moves blocks of bytes."""
+    """Puts many sequences or patterns into each row, so that the JVM moves only blocks of bytes."""
     pending, size = [], 0
     for part, topic, content in letters:
         parcel = content.data if isinstance(content, np.ndarray) else pickle.dumps(content)
@@ -132,7 +135,8 @@ def _receive(keys: Ids, batches: Iterable[Any]) -> Iterator[Delivery]:
             addresses = zip(batch["key"].to_pylist(), batch["topic"].to_pylist(), strict=True)
             for (key, topic), parcel in zip(addresses, batch["parcel"], strict=True):
                 received[key][topic].append(np.frombuffer(parcel.as_buffer(), np.uint8))
-    for key, parcels in received.items():  # just one, as long as the keys fit Spark's hash
+    # A partition holds just one part, unless Spark hashes otherwise than `partition_keys` expects.
+    for key, parcels in received.items():
         yield Delivery(int(np.flatnonzero(keys == key)[0]), parcels)
 
 
@@ -142,7 +146,7 @@ def more_parts(parts: int) -> str:
 
 @contextmanager
 def task_memory(what: str, advice: str = "") -> Iterator[int]:
-    """Gives the bytes that the task may take, and explains a lack of them."""
+    """Gives the bytes that the task may use, and turns a `MemoryError` into advice."""
     granted = int(os.environ.get("PYSPARK_EXECUTOR_MEMORY_MB", "0")) << 20
     if granted <= 0:
         granted = resources.free_memory() // resources.usable_cores()
@@ -158,7 +162,7 @@ def task_memory(what: str, advice: str = "") -> Iterator[int]:
 
 
 def partition_keys(parts: int) -> Ids:
-    """For each part, an integer that Spark's hash partitioning sends to a partition of its own."""
+    """Returns a key for each part, such that Spark's hash gives each a partition of its own."""
     count = 2 * parts
     while True:
         partitions = _murmur3(np.arange(count, dtype=np.uint32)).view(np.int32) % parts

@@ -21,7 +21,7 @@ from desq.spark._rows import Rows
 from desq.spark._search import SPLIT, Search
 from desq.spark._stream import Delivery, Letters, more_parts, task_memory
 
-# The topics.
+# These topics tell apart the kinds of data in one shuffle.
 _SEQUENCES, _COUNTS, _ROWS = "sequences", "counts", "rows"
 
 _FEWER_PATTERNS = "raise min_support, or bound the patterns' length or gaps; "
@@ -59,7 +59,7 @@ def send(search: Search, plan: Plan, chunks: Iterable[Encoded]) -> Letters:
 def mine(
     search: Search, plan: Plan, top_k: int | None, deliveries: Iterable[Delivery]
 ) -> Iterator[Rows]:
-    """The part's frequent patterns. With `top_k`, it may leave out those after its first."""
+    """Yields the part's frequent patterns. With `top_k`, it may yield only the first ones."""
     for delivery in deliveries:
         with task_memory("mining a part", more_parts(plan.parts) + _FEWER_PATTERNS) as memory:
             sums = _rows.summed(delivery.objects(_COUNTS), memory)
@@ -87,7 +87,7 @@ def count_guesses(search: Search, guesses: Rows, chunks: Iterable[Encoded]) -> L
 
 
 def support_at(place: int, deliveries: Iterable[Delivery]) -> Iterator[int]:
-    """Of the guesses, the best being at place 1."""
+    """Sums the supports of the guessed patterns, and yields the `place`-th highest."""
     for delivery in deliveries:
         supports = np.zeros(len(delivery.parcels[_COUNTS][0]) // 8, np.int64)
         for parcel in delivery.parcels[_COUNTS]:
@@ -98,7 +98,10 @@ def support_at(place: int, deliveries: Iterable[Delivery]) -> Iterator[int]:
 def send_covers(
     search: Search, has_sets: bool, closed: bool, parts: int, results: Iterable[Rows]
 ) -> Letters:
-    """Covering is transitive, so a pattern that is covered here is needed nowhere."""
+    """Sends each pattern to the parts whose patterns it may cover.
+
+    Covering is transitive, so a pattern that is already covered here is needed nowhere.
+    """
     for rows in _uncovered(search, has_sets, closed, parts, list(results)):
         for block in rows.blocks():
             pairs = _rows.parts_to_cover(block, search.dictionary, closed, parts)
@@ -133,7 +136,7 @@ def _uncovered(
 
 
 def send_rules(side: int, plan: Plan, results: Iterable[Rows]) -> Letters:
-    """Each goes to the part that knows the support of one of its sides alone."""
+    """Sends each rule to the part that knows the support of the given side alone."""
     shares = Shares(plan, SPLIT, Control(INT64_MAX))
     for block in (block for rows in results for block in rows.blocks()):
         patterns = split_sides(block.found)[side]
@@ -146,7 +149,7 @@ def send_rules(side: int, plan: Plan, results: Iterable[Rows]) -> Letters:
 def add_side(
     side: int, search: Search, plan: Plan, deliveries: Iterable[Delivery]
 ) -> Iterator[Rows]:
-    """Adds to each rule the support of one side alone, which `search` is for."""
+    """Adds to each rule the support of one side alone. `search` is the search for that side."""
     for delivery in deliveries:
         if not delivery.parcels[_ROWS]:
             continue
@@ -169,7 +172,7 @@ def keep_confident(least: Fraction, results: Iterable[Rows]) -> Iterator[Rows]:
 
 
 def keep_first(output: Output, count: int, results: Iterable[Rows]) -> Iterator[Rows]:
-    """Holds no more than it has to."""
+    """Yields the first `count` rows. It drops the others as it goes, to save memory."""
     kept: list[Rows] = []
     for rows in results:
         kept.append(rows)
@@ -188,5 +191,5 @@ def received_rows(deliveries: Iterable[Delivery]) -> Iterator[Rows]:
 
 
 def summarize(results: Iterable[Rows]) -> Iterator[tuple[int, int]]:
-    """How many patterns there are, and their least support."""
+    """Yields the number of patterns in each block, and their least support."""
     return ((rows.size, int(rows.numbers[0].min())) for rows in results if rows.size)

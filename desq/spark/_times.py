@@ -1,4 +1,4 @@
-"""A column of times as ticks, in one scale for all tasks."""
+"""Checks a column of times, and turns them into integer ticks of one scale for all tasks."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import Clock, Scaled, rounding_note, scale_texts
 from desq._warn import warn
 
-# By Spark's name of a type: the clock, and the decimals unless the values decide them.
+# Each of Spark's types has a clock and a number of decimals. None means that the values decide it.
 SCALES: dict[str, tuple[Clock, int | None]] = {
     **dict.fromkeys(["byte", "short", "integer", "long"], (Clock.NUMBER, 0)),
     **dict.fromkeys(["float", "double", "decimal"], (Clock.NUMBER, None)),
@@ -34,7 +34,7 @@ _SECONDS_PER_DAY = 86_400
 class TimeColumn(NamedTuple):
     name: str
     kind: str  # one of `SCALES`
-    # Fractions get their scale from all of them together. These few have the same effect.
+    # The scale of fractional times depends on all of them. These few values give the same scale.
     extremes: tuple[str, ...] = ()
 
     @property
@@ -45,7 +45,7 @@ class TimeColumn(NamedTuple):
         return Times(np.zeros(0, np.int64), decimals, clock)
 
     def checked(self, rows: Any, offsets: Offsets) -> Any:
-        """The times of all rows end to end, if they suit sequences with these offsets."""
+        """Checks that the times suit sequences with these offsets, and returns them end to end."""
         if rows.null_count:
             raise self._error("holds a null in place of a sequence's times")
         ends = offsets_of(rows.value_lengths().to_numpy())
@@ -78,7 +78,7 @@ class TimeColumn(NamedTuple):
         return np.array(times.cast(pa.int64()), np.int64)
 
     def facts(self, times: Any, offsets: Offsets) -> Iterator[str]:
-        """What `settled` needs to know of some of the times."""
+        """Yields what `settled` needs to know about the times of one chunk."""
         if SCALES[self.kind][1] is not None or not len(times):
             return
         scaled = _scaled(times, ())
@@ -92,7 +92,7 @@ class TimeColumn(NamedTuple):
             yield f"step {steps[rises].min()}"
 
     def settled(self, facts: list[str]) -> TimeColumn:
-        """With the scale for all times."""
+        """Returns the column with a scale that suits the times of all chunks."""
 
         def values(topic: str) -> list[Decimal]:
             return [Decimal(fact.split()[1]) for fact in facts if fact.startswith(topic)]
@@ -117,7 +117,7 @@ class TimeColumn(NamedTuple):
 
 
 def _scaled(times: Any, extremes: tuple[str, ...]) -> Scaled:
-    """Arrow writes a float as the shortest decimal that gives it back: as it was typed."""
+    """Goes through text, since Arrow writes a float as its shortest decimal: as it was typed."""
     texts = [times.cast(pa.large_string()), pa.array(extremes, pa.large_string())]
     return scale_texts(Texts.of_arrow(pa.concat_arrays(texts)))
 
@@ -127,7 +127,7 @@ def _mask(flags: Any) -> Any:
 
 
 def _shown(row: Any, position: int = 0) -> str:
-    """A few times of a row, around a position."""
+    """Formats a few times of a row, around a position, for an error message."""
     start = max(position - 1, 0)
     times = ["null" if time is None else str(time) for time in row.values[start:][:4].to_pylist()]
     return f"[{', '.join(['...'] * bool(start) + times + ['...'] * (start + 4 < len(row)))}]"
