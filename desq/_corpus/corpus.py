@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,6 +23,7 @@ from desq._formats.raw.edges import NO_GID
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.times import Times
 from desq._input import PathLike
+from desq._lazy_attribute import lazy_attribute
 
 
 class Corpus:
@@ -137,14 +137,14 @@ class Corpus:
             spans = ticks[raw.offsets[filled + 1] - 1] - ticks[raw.offsets[filled]]
             self._longest_span = int(spans.max(initial=0))
 
-    @functools.cached_property
+    @lazy_attribute
     def ids(self) -> NDArray[Any] | None:
         """What the source called each sequence, as text; None for one that had no name."""
         if self._sequence_ids is None:
             return None
         return _read_only(np.array([id or None for id in self._sequence_ids], object))
 
-    @functools.cached_property
+    @lazy_attribute
     def labels(self) -> NDArray[Any] | None:
         """The label of each sequence."""
         return None if self._labels is None else _read_only(self._labels.values())
@@ -159,7 +159,7 @@ class Corpus:
         """For each sequence, the time of each event. Times with a zone are given in UTC."""
         return None if self._times is None else SequenceTimes(self._times, self._offsets)
 
-    @functools.cached_property
+    @lazy_attribute
     def hierarchy(self) -> Hierarchy | None:
         """All edges, whether they were given or came with the data."""
         edges = self._dictionary.edges()
@@ -184,7 +184,7 @@ class Corpus:
         return Corpus._from_raw(raw, None, False)
 
     def save(self, path: PathLike) -> None:
-        """Writes everything to one `.desq` file, which `desq.read` maps into memory."""
+        """Writes everything to one `.desq` file, which `desq.read` opens without parsing."""
         stored.save(self._parts(), path)
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -1,9 +1,12 @@
-"""What the engine does for a distributed search, on one chunk or part. Nothing here knows Spark."""
+"""Runs the mining engine on one chunk or part of a distributed search. It does not use Spark.
+
+A *chunk* is some of the input's sequences. A *part* is the share of the patterns that one task
+mines, and a *parcel* is a block of bytes with sequences that are sent to a part.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +15,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Bytes, Counts, Ids, Offsets
 from desq._corpus import Dictionary
+from desq._corpus.letters import as_letters
 from desq._corpus.times import Times
 from desq._expression.tree import Expression
 from desq._fst import Automaton
@@ -25,9 +29,9 @@ from desq._kernels.partition.router import Router
 from desq._kernels.partition.windows import WindowFinder
 from desq._kernels.results.ranking import Ranking
 from desq._kernels.results.shares import Shares
-from desq._mining import tuning
 from desq._mining.arguments import INT64_MAX
-from desq._mining.first_pass import MAX_BASKETS, Encoded, count_frequent
+from desq._mining.encoded import Encoded
+from desq._mining.first_pass import count_frequent
 from desq._mining.miner import Found, Miner
 from desq._mining.top_k import best_patterns
 from desq.spark import _extent
@@ -35,24 +39,24 @@ from desq.spark import _extent
 if TYPE_CHECKING:
     from desq.spark._plan import Plan
 
-SPLIT = -1  # in place of a part, as in the kernel `shares`
+SPLIT = -1  # This stands for the owner of a prefix that has none, as in the kernel `shares`.
 
-_PARCEL_BYTES = 1 << 24  # for all parts together
+_PARCEL_BYTES = 1 << 24  # The parcels of all parts are sent once they take this much together.
 
 
 class Form(NamedTuple):
-    """What the sequences have."""
+    """What the sequences have besides their items."""
 
     has_weights: bool
     has_baskets: bool
-    times: Times | None  # only their scale matters
+    times: Times | None  # It holds no times, and gives only their scale.
 
 
 class Question(NamedTuple):
     first: Expression
     rest: tuple[Expression | None, Expression] | None = None  # a rule's gap and consequent
     occurrences: bool = False
-    only_closed: bool = False  # patterns that are not closed may be left out
+    only_closed: bool = False  # If so, patterns that are not closed may be left out.
 
     def automaton(self, dictionary: Dictionary, times: Times | None) -> Automaton:
         if self.rest is None:
@@ -80,7 +84,8 @@ class Search:
         self._extent = _extent.extent_of(
             automaton._transducer, self._tied, self._tied_table, question.first.anchored_start
         )
-        if question.only_closed and self.has_subsequences:  # the backward scan needs what is before
+        if question.only_closed and self.has_subsequences:
+            # To prune patterns that are not closed, the search looks at all events before them.
             self._extent = self._extent._replace(context=UNBOUNDED)
 
     @property
@@ -104,42 +109,54 @@ class Search:
                 yield part, text[offsets[part] : offsets[part + 1]]
 
     def loads(self, chunk: Encoded, plan: Plan, memory: int) -> Counts:
-        """Three rows on the children of split prefixes: node, item, and the items that it needs."""
+        """Returns a column for each child of a split prefix: its parent, its item and its load."""
         return self._router(chunk, plan, memory).loads()
 
     def unpack(self, received: list[Bytes], memory: int) -> tuple[Encoded, int]:
-        """Empties the list. Returns the sequences, and the memory that they leave."""
+        """Returns the sequences and the memory that remains. It empties the list, to free it."""
         has_weights, has_baskets, times = self.form
         for sequences, events, items in map(parcels.totals_of, received):
-            memory -= 8 * (1 + has_weights) * sequences + 4 * items
+            memory -= 8 * (1 + has_weights) * sequences + 4 * (1 + has_baskets) * items
             memory -= (12 * has_baskets + 8 * (times is not None)) * events
         if memory <= sum(map(len, received)):
             raise MemoryError
         ids, offsets, weights, baskets, ticks = parcels.unpack(
             received, len(self.dictionary) - 1, has_weights, has_baskets, times is not None
         )
-        return encoded(ids, offsets, weights, baskets, ticks), memory
+        return self.encoded(ids, offsets, weights, baskets, ticks), memory
+
+    def encoded(
+        self,
+        items: Ids,
+        offsets: Offsets,
+        weights: Counts | None,
+        events: Offsets | None,
+        times: Counts | None,
+    ) -> Encoded:
+        """`events` cuts the items into events if it is given, and `offsets` cuts the events."""
+        if events is None:
+            return Encoded(items, offsets, weights, None, times)
+        if (letters := as_letters(items, events, len(self.dictionary))) is None:
+            raise MemoryError
+        return Encoded(letters[0], offsets, weights, letters[1], times)
 
     def mine(
         self, sequences: Encoded, shares: Shares | None, top_k: int | None, memory: int
     ) -> Found:
-        """The frequent patterns of one part, or the first `top_k` of them."""
+        """Returns the frequent patterns of one part, or the first `top_k` of them."""
         miner = self._miner(sequences, memory, shares)._replace(only_closed=self._only_closed)
-        with _small_batches(memory):
-            if top_k is None:
-                return miner.run(self.min_support)
-            return best_patterns(miner, self.min_support, top_k)
+        if top_k is None:
+            return miner.run(self.min_support)
+        return best_patterns(miner, self.min_support, top_k)
 
     def guess_best(self, sample: Encoded, count: int, memory: int) -> Found:
-        """A sample's first patterns, whatever their supports."""
-        with _small_batches(memory):
-            return best_patterns(self._miner(sample, memory, None), 1, count)
+        """Returns a sample's most frequent patterns, even if they are below the minimum support."""
+        return best_patterns(self._miner(sample, memory, None), 1, count)
 
     def count(self, chunk: Encoded, plan: Plan, memory: int) -> Found:
-        """The patterns that no part owns, with their supports in a chunk."""
+        """Returns the patterns that no part owns, with their supports in a chunk."""
         shares = None if plan.counts_all else Shares(plan, SPLIT, Control(memory))
-        with _small_batches(memory):
-            return self._miner(chunk, memory, shares).run(1)
+        return self._miner(chunk, memory, shares).run(1)
 
     def supports_of(
         self, patterns: tuple[Ids, Offsets], sequences: Encoded, least: int, memory: int
@@ -149,16 +166,13 @@ class Search:
         nodes = guide.insert(*patterns)
         supports = np.zeros(len(guide), np.int64)
         miner = self._miner(sequences, memory, None)
-        with _small_batches(memory):
-            miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports)).run(least)
+        miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports)).run(least)
         return supports[nodes]
 
     def _miner(self, sequences: Encoded, memory: int, shares: Shares | None) -> Miner:
-        aim: Callable[[Ranking], None] | None = None
-        if shares is not None:
-            aim = partial(Ranking.keep_to, shares=shares)
-        miner = Miner(self._table, self.dictionary, sequences, memory_limit=memory, configure_ranking=aim)
-        return miner._replace(occurrences=self._occurrences)
+        keep_to_part = None if shares is None else partial(Ranking.keep_to, shares=shares)
+        miner = Miner(self._table, self.dictionary, sequences, memory_limit=memory)
+        return miner._replace(occurrences=self._occurrences, configure_ranking=keep_to_part)
 
     def _router(self, chunk: Encoded, plan: Plan, memory: int) -> Router:
         control = Control(memory)
@@ -167,7 +181,7 @@ class Search:
         return Router(finder, chunk, self._may_matter(), self._extent.most_blanks)
 
     def _may_matter(self) -> NDArray[np.bool_]:
-        """By item: whether it may be output, generalized or tested for."""
+        """Returns, for each item, whether it may be output, generalized or tested for."""
         labels = [part for label in self._table.labels for part in (label, *label.tests)]
         named = [i for part in labels for names in (part.names, *part.excluded) for i, _ in names]
         mask = np.zeros(len(self.dictionary), bool)
@@ -177,28 +191,8 @@ class Search:
         return mask
 
 
-def encoded(
-    items: Ids,
-    offsets: Offsets,
-    weights: Counts | None,
-    baskets: Offsets | None,
-    times: Counts | None,
-) -> Encoded:
-    """With `baskets`, which cut the items into events, `offsets` are of events."""
-    if baskets is None:
-        return Encoded(items, offsets, weights, None, times)
-    if len(baskets) > MAX_BASKETS:
-        raise MemoryError
-    numbers = np.arange(len(baskets) - 1, dtype=np.int32)
-    return Encoded(numbers, offsets, weights, (items, baskets), times)
-
-
-def _small_batches(memory: int) -> AbstractContextManager[None]:
-    return tuning.override(batch_bytes=min(tuning.current().batch_bytes, memory // 4))
-
-
 def _with_blank(dictionary: Dictionary, frequent: int) -> Dictionary:
-    """Adds a last item that never occurs, has no parent, and that no expression names.
+    """Adds the blank: a last item that never occurs, has no parent, and is in no expression.
 
     Infrequent items get a frequency of 0, so that no search outputs them, whatever its support.
     """

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Bytes, Counts, Offsets
 from desq._kernels.partition.windows import WindowFinder
-from desq._mining.first_pass import Encoded
+from desq._mining.encoded import Encoded
 
 class Router:
     def __init__(

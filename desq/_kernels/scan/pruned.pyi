@@ -1,5 +1,5 @@
 from desq._kernels.automaton.fst import Fst
-from desq._mining.first_pass import Encoded
+from desq._mining.encoded import Encoded
 
 class CellsTooNarrow(Exception): ...
 

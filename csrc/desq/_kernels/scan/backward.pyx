@@ -170,14 +170,15 @@ cdef int64_t compute(BackwardDfa dfa, uint32_t column, const uint32_t* later) ex
     return dfa.states.add(accepting)
 
 
-cdef void add_growth_by_joins(
+cdef int add_growth_by_joins(
     Fst fst, const uint64_t* matching, const uint64_t* accepting, uint64_t* growing, uint64_t* spare
-) noexcept nogil:
+) except -1 nogil:
     """Supposes that the event has items left to join, which only keeps more than is needed."""
     cdef uint64_t* leading = spare + fst.words
     cdef uint64_t added = 1
     cdef size_t w
     while added:
+        poll(fst.control)
         added = 0
         for w in range(fst.words):
             spare[w] = accepting[w] | growing[w]
@@ -185,3 +186,4 @@ cdef void add_growth_by_joins(
         for w in range(fst.words):
             added |= leading[w] & matching[w] & ~growing[w]
             growing[w] |= leading[w] & matching[w]
+    return 0

@@ -289,17 +289,19 @@ cdef inline int64_t take_step(
     return code
 
 
-cdef void take_joins(
+cdef int take_joins(
     Fst fst, const uint64_t* growing, uint64_t* taken, uint64_t* spare
-) noexcept nogil:
+) except -1 nogil:
     cdef uint64_t added = 1
     cdef size_t w
     while added:
+        poll(fst.control)
         added = 0
         set_image(fst.joins, taken, spare, fst.words)
         for w in range(fst.words):
             added |= spare[w] & growing[w] & ~taken[w]
             taken[w] |= spare[w] & growing[w]
+    return 0
 
 
 cdef int64_t look_up_code(ForwardPass self, size_t state, uint64_t* note) except -1 nogil:
