@@ -133,7 +133,7 @@ void move_freely(uint64_t* set, const uint64_t* starts, size_t words) {
 template <class Way>
 void move_each(const uint64_t* set, const Text& text, size_t words, Gap gap, uint64_t* moved) {
     Windows<Way::SIGN> windows;
-    int64_t filled = Way::SIGN > 0 ? -1 : text.size;  // the farthest position so far
+    int64_t filled = Way::SIGN > 0 ? -1 : int64_t(text.size);  // the farthest position so far
     std::fill_n(moved, words, 0);
     for (size_t at = 0; at < words; at++) {
         for (uint64_t word = Way::word(at, words), bits = set[word]; bits;) {
