@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import importlib.util
 import math
-import os
 import signal
 import sys
 import tempfile
@@ -19,10 +18,10 @@ from bench.measure import Harness, Policy
 from bench.process import NoResult
 from bench.records import Run, Status, describe_machine
 from bench.report import markdown, outcome
-from bench.workloads import SWEEPS, Workload, drawn, sampled, suites
+from bench.workloads import SWEEPS, Workload, sampled, suites
+from bench.workloads.supports import with_support
 from desq import ArgumentError, DesqError
 
-_ROOT = Path(__file__).parents[1]
 _DEFAULT_LIMIT = 20.0
 
 
@@ -75,7 +74,7 @@ def _workloads(options: argparse.Namespace, corpora: Corpora) -> list[Workload]:
             raise ArgumentError(f"no workload is named {name}; there are {known}")
     named = (w for name in options.names or "*" for w in workloads if fnmatchcase(w.name, name))
     workloads = list({(w.suite, w.name): w for w in named}.values())
-    workloads = [drawn.with_support(workload, corpora) for workload in workloads]
+    workloads = [with_support(workload, corpora) for workload in workloads]
     if options.sample is not None:
         if options.sample < 1:
             raise ArgumentError("--sample must be at least 1")
@@ -142,9 +141,6 @@ def _measure(options: argparse.Namespace, scratch: Path) -> Run:
     ]
     for engine in {engine for _, engines in plan for engine in engines}:
         engine.check_installed()
-    # The engines' processes import this package, wherever the harness was started.
-    paths = [str(_ROOT), os.environ.get("PYTHONPATH")]
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     run = Run(describe_machine(), options.sweep)
     harness = Harness(scratch, corpora, policy)
     for workload, engines in plan:

@@ -17,6 +17,14 @@ def digest(lines: Iterable[bytes]) -> str:
     return hashlib.sha256(b"\n".join([*sorted(lines), b""])).hexdigest()
 
 
+def digest_by_names(file: Path, names: Sequence[str]) -> str:
+    """It does not depend on how a corpus numbers its items, and a rule counts as its two sides."""
+    text_of = _ElementTexts({str(number): name for number, name in enumerate(names, 1)})
+    rows = (line.split(" ") for line in file.read_text(encoding="ascii").splitlines())
+    named = ([head, *(text_of[e] for e in elements if e != ARROW)] for head, *elements in rows)
+    return digest("\t".join(row).encode() for row in named)
+
+
 def judge(
     workload: Workload,
     names: Sequence[str],

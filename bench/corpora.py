@@ -3,27 +3,36 @@
 from __future__ import annotations
 
 import hashlib
-import json
-import pickle
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import desq
 from bench import baselines, corpus_files
-from bench.corpus_files import PICKLE, load_corpus, write_whole
-from bench.workloads import Source, retail
+from bench.corpus_files import CORPUS, load_corpus, write_whole
+from bench.protocol import Task
+from bench.workloads import Source, Workload, retail
 from bench.workloads.synthetic import GENERATORS
+from bench.workloads.variations import VARIATIONS
 
 
 class Prepared(NamedTuple):
     directory: Path
     names: list[str]  # by item number, less one
-    sequences: int
+    lengths: NDArray[np.int64]  # of each sequence, in events
     items: int
-    has_baskets: bool
+
+    @property
+    def sequences(self) -> int:
+        return len(self.lengths)
+
+    @property
+    def has_baskets(self) -> bool:
+        return self.items > int(self.lengths.sum())
 
 
 class Corpora:
@@ -38,20 +47,16 @@ class Corpora:
         """`as_text` adds the sequences as the protocol has them, which own engines do without."""
         if source not in self._prepared:
             directory = self.directory / f"corpus-{fingerprint(source)}"
-            if not (directory / PICKLE).exists():
+            if not (directory / CORPUS).exists():
                 corpus = self._build(source)
                 directory.mkdir(parents=True, exist_ok=True)
-                corpus_files.write_items(corpus, directory)
-                write_whole(directory / "source.json", json.dumps(asdict(source)).encode())
-                write_whole(directory / PICKLE, pickle.dumps(corpus))
-            corpus, names = load_corpus(directory), corpus_files.read_names(directory)
-            self._prepared[source] = Prepared(
-                directory, names, len(corpus), len(corpus._items), corpus._baskets is not None
-            )
+                corpus_files.write_corpus(corpus, directory)
+            names, sizes = corpus_files.read_names(directory), corpus_files.read_sizes(directory)
+            self._prepared[source] = Prepared(directory, names, *sizes)
         prepared = self._prepared[source]
         if as_text and not (prepared.directory / "sequences.txt").exists():
             corpus = load_corpus(prepared.directory)
-            if corpus._weights is not None:
+            if corpus.weights is not None:
                 raise desq.DataError("only desq's own engines can mine sequences with weights")
             corpus_files.write_sequences(corpus, prepared.directory)
         return prepared
@@ -59,12 +64,34 @@ class Corpora:
     def load(self, source: Source) -> desq.Corpus:
         return load_corpus(self.prepare(source).directory)
 
+    def task(self, workload: Workload) -> Task:
+        return Task(
+            workload.name,
+            workload.expression,
+            workload.min_support,
+            workload.shape,
+            workload.job,
+            workload.options,
+            self.prepare(workload.source).has_baskets,
+        )
+
+    def cached(self, source: Source, question: object, answer: Callable[[], str]) -> str:
+        """Keeps the answer to a question about a corpus, under the question's `repr`."""
+        key = hashlib.sha256(repr(question).encode()).hexdigest()[:16]
+        file = self.prepare(source).directory / f"answer-{key}.txt"
+        if not file.exists():
+            write_whole(file, answer().encode())
+        return file.read_text(encoding="utf-8")
+
     def counting_pass(self, source: Source) -> float:
         if source not in self._passes:
             self._passes[source] = baselines.counting_pass(self.load(source))
         return self._passes[source]
 
     def _build(self, source: Source) -> desq.Corpus:
+        if source.variations:
+            *earlier, last = source.variations
+            return VARIATIONS[last](self.load(replace(source, variations=tuple(earlier))))
         if (whole := replace(source, stride=1, copies=1)) != source:
             corpus = self.load(whole)
             rows = np.tile(np.arange(0, len(corpus), source.stride), source.copies)

@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bench.protocol import JOIN
+from desq import Corpus, read
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from desq import Corpus
-
-PICKLE = "corpus.pickle"
+CORPUS = "corpus.desq"
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -35,17 +34,27 @@ def _lines(path: Path) -> list[str]:
     return path.read_bytes().decode().split("\n")[:-1]
 
 
-def load_corpus(directory: Path, name: str = PICKLE) -> Corpus:
-    with (directory / name).open("rb") as file:
-        corpus: Corpus = pickle.load(file)
+def load_corpus(directory: Path) -> Corpus:
+    """Copies it into memory. A mapped file would be read, and counted, during the first query."""
+    corpus: Corpus = pickle.loads(pickle.dumps(read(directory / CORPUS)))
     return corpus
 
 
-def write_items(corpus: Corpus, directory: Path) -> None:
+def write_corpus(corpus: Corpus, directory: Path) -> None:
+    """The corpus itself comes last, so a directory that has it is complete."""
     dictionary = corpus._dictionary
     parents = numbered_rows(dictionary.parent_ids, dictionary.parent_offsets)
     rows = zip(dictionary.names, parents, strict=True)
     write_lines(directory / "items.tsv", map("\t".join, rows))
+    np.savez(directory / "sizes.npz", lengths=np.diff(corpus._offsets), items=len(corpus._items))
+    corpus.save(part := directory / f"part-{CORPUS}")
+    part.replace(directory / CORPUS)
+
+
+def read_sizes(directory: Path) -> tuple[NDArray[Any], int]:
+    """The number of events in each sequence, and the number of items in all."""
+    with np.load(directory / "sizes.npz") as sizes:
+        return sizes["lengths"], int(sizes["items"])
 
 
 def write_sequences(corpus: Corpus, directory: Path) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bench.checks import judge
 from bench.corpora import Corpora, Prepared
-from bench.engines.catalog import RELEASE, Engine
+from bench.engines.catalog import Engine
 from bench.process import EngineProcess, NoResult
 from bench.protocol import Shape, Task
 from bench.records import Case, Measurement, Status
@@ -37,35 +37,19 @@ class Harness:
         self._scratch = scratch
         self._policy = policy
         self._corpora = corpora
-        self._loaded: set[Path] = set()
 
     def prepare(self, workload: Workload, engines: Sequence[Engine]) -> None:
         """Builds and converts all that `run` would, and mines nothing."""
         for engine in engines:
-            if engine.accepts(self._task(workload)):
-                corpus = self._corpora.prepare(workload.source, as_text=engine.reads_text)
-                command = engine.command()
+            if engine.accepts(self._corpora.task(workload)):
+                self._corpora.prepare(workload.source, as_text=engine.reads_text)
+                engine.command()
                 if engine.warms_up:
                     self._warm_up_sample(workload)
-                if engine.name == RELEASE and corpus.directory not in self._loaded:
-                    self._loaded.add(corpus.directory)
-                    with closing(EngineProcess(command)) as process:
-                        process.ask("load", {"directory": corpus.directory}, _FILE_LIMIT)
         self._corpora.counting_pass(workload.source)
 
-    def _task(self, workload: Workload) -> Task:
-        return Task(
-            workload.name,
-            workload.expression,
-            workload.min_support,
-            workload.shape,
-            workload.job,
-            workload.options,
-            self._corpora.prepare(workload.source).has_baskets,
-        )
-
     def run(self, workload: Workload, engines: Sequence[Engine]) -> Case:
-        corpus, task = self._corpora.prepare(workload.source), self._task(workload)
+        corpus, task = self._corpora.prepare(workload.source), self._corpora.task(workload)
         results, files = {}, {}
         for number, engine in enumerate(engines):
             if engine.accepts(task):
@@ -141,7 +125,7 @@ class Harness:
         process.ask("load", {"directory": corpus}, _FILE_LIMIT)
         loaded = process.reset_peak_memory()
         seconds, result.patterns, result.details = _mine(process, task, result.limit)
-        if not engine.starts_programs and task.job != "command":
+        if not engine.starts_programs:
             result.peak_bytes = process.peak_memory()
         if loaded and result.peak_bytes:
             result.rise_bytes = max(0, result.peak_bytes - loaded)

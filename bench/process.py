@@ -26,6 +26,15 @@ class NoResult(Exception):
         self.status, self.note = status, note
 
 
+def _environment() -> dict[str, str]:
+    # An engine imports this package, wherever the harness was started.
+    paths = [str(Path(__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    return os.environ | {
+        "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+        "PYTHONDONTWRITEBYTECODE": "",  # compiling would blur the rises in memory
+    }
+
+
 class EngineProcess:
     def __init__(self, command: Sequence[str]) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `close`)
@@ -35,7 +44,7 @@ class EngineProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
-                env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""},  # compiling would blur the rises
+                env=_environment(),
                 start_new_session=True,  # so that `close` ends the programs that it started, too
             )
         except OSError as error:

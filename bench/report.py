@@ -47,7 +47,7 @@ def outcome(result: Measurement) -> str:
     return str(result.status.value)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: bool = True) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: bool = True) -> str:
     cells = [[cell.replace("|", "\\|") for cell in row] for row in [header, *rows]]
     widths = [max(4, *map(len, column)) for column in zip(*cells, strict=True)]
     right = [numbers and column > 0 for column in range(len(widths))]
@@ -63,7 +63,7 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]], *, numbers: boo
 
 def _summary(run: Run) -> Iterator[str]:
     if rows := [row[:4] for row in summary.rows(run)]:
-        yield _table(["queries", "beside", "desq, as a mean", "at worst"], rows, numbers=False)
+        yield table(["queries", "beside", "desq, as a mean", "at worst"], rows, numbers=False)
 
 
 def _targets(run: Run) -> Iterator[str]:
@@ -72,7 +72,7 @@ def _targets(run: Run) -> Iterator[str]:
         for row in summary.rows(run)
         if row.target
     ]:
-        yield _table(["queries", "beside", "target", "mean", "worst", "met"], rows, numbers=False)
+        yield table(["queries", "beside", "target", "mean", "worst", "met"], rows, numbers=False)
 
 
 def _times(run: Run) -> Iterator[str]:
@@ -96,15 +96,15 @@ def _times(run: Run) -> Iterator[str]:
     ]
     if main:
         rows.append(["mean", *[""] * (len(header) - 1), *(_mean_cell(run.cases, e) for e in main)])
-    yield _table([*header, *main], rows)
+    yield table([*header, *main], rows)
     if variants:
         rows = [[case.label, *(_cell(case, e) for e in variants)] for case in run.cases]
         rows.append(["mean", *(_mean_cell(run.cases, e) for e in variants)])
-        yield _table(["workload", *variants], rows)
+        yield table(["workload", *variants], rows)
     if pypi:  # many engines on few workloads
         cases = [case for case in run.cases if case.results.keys() & pypi]
         rows = [[e, *(_cell(case, e) for case in cases), _mean_cell(cases, e)] for e in pypi]
-        yield _table(["engine", *(case.label for case in cases), "mean"], rows)
+        yield table(["engine", *(case.label for case in cases), "mean"], rows)
 
 
 def _own_cells(case: Case) -> list[str]:
@@ -134,9 +134,9 @@ def _mean_cell(cases: Iterable[Case], engine: str) -> str:
 
 
 def _drawn(run: Run) -> Iterator[str]:
-    cases = (case for case in run.cases if case.suite.startswith("drawn:"))
+    cases = (case for case in run.cases if case.suite.startswith("drawn"))
     if rows := [(c.suite, c.label, f"`{c.expression}`", f"{c.min_support:,}") for c in cases]:
-        yield _table(["suite", "workload", "expression", "support"], rows, numbers=False)
+        yield table(["suite", "workload", "expression", "support"], rows, numbers=False)
 
 
 def _losses(run: Run) -> Iterator[str]:
@@ -166,11 +166,11 @@ def _memory(run: Run) -> Iterator[str]:
     yield "The process's peak in MB while mining; in brackets, its rise over the loaded corpus."
     main = [engine for engine in run.engines if engine not in GROUPS["pypi"]]
     rows = [[case.label, *cell(map(case.results.get, main))] for case in run.cases]
-    yield _table(["workload", *main], rows)
+    yield table(["workload", *main], rows)
     if pypi := [engine for engine in run.engines if engine not in main]:
         cases = [case for case in run.cases if any(map(case.seconds, pypi))]
         rows = [[e, *cell(case.results.get(e) for case in cases)] for e in pypi]
-        yield _table(["engine", *(case.label for case in cases)], rows)
+        yield table(["engine", *(case.label for case in cases)], rows)
 
 
 def _checks(run: Run) -> Iterator[str]:

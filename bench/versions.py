@@ -9,9 +9,10 @@ from pathlib import Path
 import desq
 
 # Isolated, Python looks neither in the working directory nor on PYTHONPATH. The checkout is added
-# only when desq has been found, so that its own cannot take that one's place.
+# only when desq has been found, so that its own cannot take that one's place. It goes first,
+# since an editable install brings another `bench` along.
 _BOOTSTRAP = (
-    "import desq, runpy, sys; sys.path.append(sys.argv.pop(1)); "
+    "import desq, runpy, sys; sys.path.insert(0, sys.argv.pop(1)); "
     "runpy.run_module(sys.argv.pop(1), run_name='__main__', alter_sys=True)"
 )
 

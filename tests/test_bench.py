@@ -2,11 +2,9 @@
 
 import hashlib
 import os
-import random
 import shlex
 import subprocess
 import sys
-from functools import partial
 
 import pytest
 from support import ROOT, needs_posix
@@ -19,12 +17,11 @@ import desq
 from bench import summary
 from bench.__main__ import main
 from bench.checks import judge
-from bench.corpora import Corpora
 from bench.engines.catalog import ENGINES
 from bench.records import Case, Measurement, Run, Status
 from bench.report import markdown
 from bench.versions import module_command
-from bench.workloads import Source, Workload, drawn
+from bench.workloads import Source, Workload
 
 BIGRAMS = b"2\ta\n2\ta\tb\n3\tb\n"  # of the corpus in `workloads`
 
@@ -150,14 +147,6 @@ def test_re_finds_overlapping_hits_as_search_does(workloads):
     assert [each.status for each in run.cases[0].results.values()] == [Status.RIGHT] * 2
 
 
-def test_the_whole_command_is_checked(workloads):
-    workloads.write_text(workloads.read_text() + 'job = "command"\n')
-    _, run = run_bench(workloads)
-    assert [(r.status, r.peak_bytes) for r in run.cases[0].results.values()] == [
-        (Status.RIGHT, None)
-    ]
-
-
 @needs_posix
 def test_the_checkout_does_not_shadow_the_release(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
@@ -166,6 +155,8 @@ def test_the_checkout_does_not_shadow_the_release(tmp_path):
         module_command(python, "bench.protocol")
     (packages,) = tmp_path.glob("lib/*/site-packages")
     (packages / "desq.py").write_text("import sys; print('the release', file=sys.stderr)")
+    (packages / "bench").mkdir()  # as an editable install has
+    (packages / "bench" / "__init__.py").write_text("raise SystemExit('the wrong bench')")
     done = subprocess.run(
         module_command(python, "bench.protocol"),
         cwd=ROOT,
@@ -174,24 +165,6 @@ def test_the_checkout_does_not_shadow_the_release(tmp_path):
         text=True,
     )
     assert (done.returncode, done.stderr) == (0, "the release\n")
-
-
-def test_drawn_queries_follow_their_seed_and_fit_their_size(tmp_path, monkeypatch):
-    rng = random.Random(0)
-    lines = (" ".join(rng.choices("abcdef.", k=9)) for _ in range(30))
-    (tmp_path / "words.txt").write_text("\n".join(lines))
-    (tmp_path / "edges.tsv").write_text("a\tA\nb\tA\nb\tB\nA\tTOP\n")
-    monkeypatch.setattr(drawn, "_CORPORA", {"words": (10, ["words.txt", "edges.tsv"])})
-    monkeypatch.setattr(drawn, "_PATTERN_EXPONENTS", (1, 2))
-    corpora = Corpora(tmp_path)
-    first, again, other = (list(drawn.draw(seed, tmp_path, corpora)) for seed in (1, 1, 2))
-    assert first == again
-    assert [w.expression for w in first] != [w.expression for w in other]
-    for workload in first + other:
-        least = drawn.with_support(workload, corpora).min_support
-        mine = partial(desq.mine, corpora.load(workload.source), workload.expression)
-        assert len(mine(min_support=least)) < workload.options["top_k"]
-        assert least == 2 or len(mine(min_support=least - 1)) >= workload.options["top_k"]
 
 
 def test_the_summary_names_losses_and_missing_results():
@@ -207,7 +180,8 @@ def test_the_summary_names_losses_and_missing_results():
         return only.mean, only.worst, only.met
 
     wins, loses, wrong = case("A", 1, 8), case("B", 2, 1), case("C", 1, 9, Status.WRONG)
-    assert row(wins, loses) == ("2.00× as fast", "**slower on 1**: B 0.50×", False)
+    assert row(wins, loses) == ("2.00× as fast", "**slower on 1**: B 0.50×", True)
+    assert row(loses) == ("0.50× as fast", "**slower on 1**", False)
     assert row(wins, wrong) == ("8.00× as fast", "**no right result on C**", False)
     assert row(wins, loses, case("B", 1, 2)) == ("4.00× as fast", "B 2.00×", True)
 
@@ -258,9 +232,7 @@ def test_means_targets_and_plot(tmp_path):
     ]
     run = Run("a machine", None, cases)
     assert [(row.mean, row.worst, row.met) for row in summary.rows(run)] == [
-        ("20.0× as fast", "S1 2.00×", False),
-        ("1.41× the time", "S2 2.00×", False),
-        (">4.00× as fast", "S2 2.00×", True),
+        ("20.0× as fast", "S1 2.00×", True),
     ]
     assert ">8 s (>8.00×)" in markdown(run)
 

@@ -58,8 +58,8 @@ def plug_in(name: str, command: str) -> Engine:
 
 def release(python: str) -> Engine:
     """The desq that is installed for another Python."""
-    command = module_command(python, "bench.engines.desq_miner", "auto", "1", "foreign")
-    return Engine(RELEASE, lambda: command, _is_released, reloads=True)
+    command = module_command(python, "bench.engines.desq_miner", "auto", "1")
+    return Engine(RELEASE, lambda: command, lambda _: True, reads_text=False, reloads=True)
 
 
 def _python(module: str, *arguments: str) -> Callable[[], list[str]]:
@@ -68,7 +68,7 @@ def _python(module: str, *arguments: str) -> Callable[[], list[str]]:
 
 def _desq(name: str, algorithm: str, threads: int = 1) -> Engine:
     def accepts(task: Task) -> bool:
-        return task.job == "mine" or algorithm == "auto"
+        return task.job != "search" or algorithm == "auto"
 
     command = _python("desq_miner", algorithm, str(threads))
     return Engine(name, command, accepts, reads_text=False, reloads=True)
@@ -126,11 +126,6 @@ def _is_plain(task: Task) -> bool:
     """One item an event, no time, and all frequent patterns."""
     is_all_patterns = task.job == "mine" and not task.options
     return is_all_patterns and not task.baskets and not uses_events(task.expression)
-
-
-def _is_released(task: Task) -> bool:
-    knows_options = task.options.keys() <= {"closed", "maximal", "top_k"}
-    return task.job == "command" or (knows_options and _is_plain(task._replace(options={})))
 
 
 def _has_shape(task: Task) -> bool:

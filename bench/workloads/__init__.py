@@ -37,7 +37,6 @@ _KEYS: dict[str, Any] = {
 _SYNONYMS = {"data": "sequences", "antecedent": "expression", "results": "patterns"}
 _REQUIRED_BY_JOB = {
     "mine": ["min_support"],
-    "command": ["min_support"],
     "rules": ["min_support", "consequent"],
     "contrast": [],
     "search": [],
@@ -56,6 +55,7 @@ class Source:
     copies: int = 1
     columns: tuple[tuple[str, Any], ...] = ()  # how a table is read
     labels: tuple[tuple[int, str], ...] = ()  # each from that sequence on
+    variations: tuple[str, ...] = ()  # names in `variations.py`, applied in order to the copies
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class Workload:
     job: str = "mine"
     options: Mapping[str, Any] = field(default_factory=dict)
     suite: str = ""  # the list that it comes from
+    pattern_bound: int | None = None  # the support is still to be raised, to give fewer patterns
 
     @property
     def shape(self) -> Shape | None:

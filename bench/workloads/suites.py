@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 from bench.corpora import Corpora
-from bench.workloads import Workload, drawn, read_workloads, synthetic
+from bench.workloads import Workload, drawn, drawn_events, read_workloads, synthetic
 
 _HERE = Path(__file__).parent
 _SHARED = _HERE.parents[2] / "shared"
+DATA = _SHARED / "data"
 _FILES = {
     "listed": _SHARED / "workloads.toml",
     "events": _SHARED / "event-workloads.toml",
@@ -19,7 +19,8 @@ _FILES = {
 }
 _SYNTHETIC = {"synthetic": synthetic.WORKLOADS, "tiny": synthetic.TINY_WORKLOADS}
 _TEXT_LABELS = ((0, "news"), (15_956, "address"))
-NAMES = [*_FILES, "drawn:SEED", *_SYNTHETIC]
+_DRAWN = {"drawn": drawn.draw, "drawn-events": drawn_events.draw}
+NAMES = [*_FILES, *(f"{name}:SEED" for name in _DRAWN), *_SYNTHETIC]
 
 
 def default() -> str:
@@ -31,10 +32,11 @@ def load(name: str, corpora: Corpora) -> list[Workload]:
     if name in _SYNTHETIC:
         return _SYNTHETIC[name]
     if name in _FILES:
-        workloads = read_workloads(_FILES[name], _SHARED / "data")
+        workloads = read_workloads(_FILES[name], DATA)
         return [_labelled(replace(workload, suite=name)) for workload in workloads]
-    if seed := re.fullmatch(r"drawn:([0-9]+)", name):
-        return list(drawn.draw(int(seed[1]), _SHARED / "data", corpora))
+    kind, _, seed = name.partition(":")
+    if kind in _DRAWN and seed.isdecimal():
+        return list(_DRAWN[kind](int(seed), DATA, corpora))
     return read_workloads(Path(name))
 
 
