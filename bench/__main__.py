@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import importlib.util
 import math
 import signal
 import sys
@@ -18,7 +17,7 @@ from bench.measure import Harness, Policy
 from bench.process import NoResult
 from bench.records import Run, Status, describe_machine
 from bench.report import markdown, outcome
-from bench.workloads import SWEEPS, Workload, sampled, suites
+from bench.workloads import Workload, suites
 from bench.workloads.supports import with_support
 from desq import ArgumentError, DesqError
 
@@ -53,14 +52,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--budget", type=float, default=1, metavar="SECONDS", help="for repeats (default: 1)")
     add("--rounds", type=int, default=1, metavar="N", help="turns for each engine (default: 1)")
-    add("--later", action="store_true", help="also time queries after a corpus's first")
     add("--cache", type=Path, metavar="DIRECTORY", help="keep corpora and drawn supports here")
     add("--prepare", action="store_true", help="fill the cache and compile, but measure nothing")
-    derive = parser.add_mutually_exclusive_group().add_argument
-    derive("--sweep", choices=SWEEPS, help="lower the support, or change the corpus tenfold")
-    derive("--sample", type=int, metavar="N", help="mine only every N-th sequence")
     add("--json", type=Path, metavar="FILE", help="save the run, after each workload")
-    add("--plot", type=Path, metavar="FILE", help="draw the run as .svg or .png (needs matplotlib)")
     add("--show", type=Path, nargs="+", metavar="FILE", help="report saved runs; measure nothing")
     return parser
 
@@ -74,14 +68,7 @@ def _workloads(options: argparse.Namespace, corpora: Corpora) -> list[Workload]:
             raise ArgumentError(f"no workload is named {name}; there are {known}")
     named = (w for name in options.names or "*" for w in workloads if fnmatchcase(w.name, name))
     workloads = list({(w.suite, w.name): w for w in named}.values())
-    workloads = [with_support(workload, corpora) for workload in workloads]
-    if options.sample is not None:
-        if options.sample < 1:
-            raise ArgumentError("--sample must be at least 1")
-        return [sampled(workload, options.sample) for workload in workloads]
-    if options.sweep:
-        return [variant for workload in workloads for variant in SWEEPS[options.sweep](workload)]
-    return workloads
+    return [with_support(workload, corpora) for workload in workloads]
 
 
 def _plug_ins(options: argparse.Namespace) -> dict[str, Engine]:
@@ -120,7 +107,7 @@ def _policy(options: argparse.Namespace, known: dict[str, Engine]) -> Policy:
         raise ArgumentError("--prepare needs a --cache to fill")
     if options.rounds < 1:
         raise ArgumentError("--rounds must be at least 1")
-    return Policy(limit, limits, options.budget, options.rounds, options.later)
+    return Policy(limit, limits, options.budget, options.rounds)
 
 
 def _engine_names(workload: Workload, chosen: str | None, known: dict[str, Engine]) -> list[str]:
@@ -141,7 +128,7 @@ def _measure(options: argparse.Namespace, scratch: Path) -> Run:
     ]
     for engine in {engine for _, engines in plan for engine in engines}:
         engine.check_installed()
-    run = Run(describe_machine(), options.sweep)
+    run = Run(describe_machine())
     harness = Harness(scratch, corpora, policy)
     for workload, engines in plan:
         if options.prepare:
@@ -150,7 +137,7 @@ def _measure(options: argparse.Namespace, scratch: Path) -> Run:
         case = harness.run(workload, engines)
         run.cases.append(case)
         times = ", ".join(f"{name} {outcome(each)}" for name, each in case.results.items())
-        print(f"{case.label}: {times}", file=sys.stderr)
+        print(f"{case.workload}: {times}", file=sys.stderr)
         if options.json:
             run.save(options.json)
     return run
@@ -163,21 +150,16 @@ def _saved(paths: Sequence[Path]) -> Run:
     return run
 
 
-def _check_outputs(options: argparse.Namespace) -> None:
-    for path in filter(None, [options.json, options.plot]):
-        if not path.parent.is_dir() or path.is_dir():
-            raise ArgumentError(f"cannot write {path}: it must be a file in an existing directory")
-    if options.plot and options.plot.suffix not in (".svg", ".png"):
-        raise ArgumentError(f"--plot takes a .svg or .png file, not {options.plot}")
-    if options.plot and not importlib.util.find_spec("matplotlib"):
-        raise ArgumentError("--plot needs `pip install matplotlib`")
+def _check_output(path: Path | None) -> None:
+    if path and (not path.parent.is_dir() or path.is_dir()):
+        raise ArgumentError(f"cannot write {path}: it must be a file in an existing directory")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status is 1 if one of this project's engines was wrong or failed."""
     options = _parser().parse_intermixed_args(arguments)
     try:
-        _check_outputs(options)
+        _check_output(options.json)
         with tempfile.TemporaryDirectory(prefix="desq-bench-") as scratch:
             run = _saved(options.show) if options.show else _measure(options, Path(scratch))
     except (DesqError, NoResult) as error:
@@ -186,10 +168,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if options.prepare:
         return 0
     print(markdown(run), end="")
-    if options.plot:
-        from bench.plot import save_plot
-
-        save_plot(run, options.plot)
     own = (each for c in run.cases for name, each in c.results.items() if name in GROUPS["own"])
     return int(any(result.status in (Status.WRONG, Status.FAILED) for result in own))
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from bench.protocol import ARROW, JOIN, UNKNOWN_SUPPORT
 from bench.records import Measurement, Status
-from bench.workloads import Expected, Workload
+from bench.workloads import Workload
 
 
 def digest(lines: Iterable[bytes]) -> str:
@@ -19,10 +19,8 @@ def digest(lines: Iterable[bytes]) -> str:
 
 def digest_by_names(file: Path, names: Sequence[str]) -> str:
     """It does not depend on how a corpus numbers its items, and a rule counts as its two sides."""
-    text_of = _ElementTexts({str(number): name for number, name in enumerate(names, 1)})
-    rows = (line.split(" ") for line in file.read_text(encoding="ascii").splitlines())
-    named = ([head, *(text_of[e] for e in elements if e != ARROW)] for head, *elements in rows)
-    return digest("\t".join(row).encode() for row in named)
+    rows = ([field for field in row if field != ARROW] for row in _named_rows(file, names))
+    return digest("\t".join(row).encode() for row in rows)
 
 
 def judge(
@@ -74,11 +72,9 @@ def _elect(
             _mark(results, camp, Status.WRONG, "disagrees with other engines")
     if majority is None:
         return None
-    evidence, expected = [], workload.expected
-    whole = expected and expected.min_support * workload.source.copies == workload.min_support
-    if expected:
-        kind = "digest" if expected.digest else "number of patterns"
-        evidence.append(kind if whole else f"{kind} down to the listed support")
+    evidence = []
+    if workload.expected:
+        evidence.append("digest" if workload.expected.digest else "number of patterns")
     if len(majority) > 1 and evidence != ["digest"]:
         evidence.append("agreement")
     if not evidence:
@@ -98,31 +94,19 @@ def _is_as_expected(workload: Workload, names: Sequence[str], file: Path) -> boo
     if not (expected := workload.expected):
         return True
     try:
-        lines = _listed_lines(workload, expected, names, file)
+        lines = ["\t".join(row).encode() for row in _named_rows(file, names)]
     except (ValueError, KeyError):
         return False
     return expected.patterns in (None, len(lines)) and expected.digest in (None, digest(lines))
 
 
-def _listed_lines(
-    workload: Workload, expected: Expected, names: Sequence[str], file: Path
-) -> list[bytes]:
-    """What the result says about the workload as listed: one copy, at its own support."""
+def _named_rows(file: Path, names: Sequence[str]) -> Iterator[list[str]]:
+    """Each line's fields, with the items' names in place of their numbers."""
     text_of = _ElementTexts({str(number): name for number, name in enumerate(names, 1)})
     text_of[ARROW] = ARROW
-    copies, lines = workload.source.copies, []
     for line in file.read_text(encoding="ascii").splitlines():
         head, *elements = line.split(" ")
-        counts = head.split(",")
-        if workload.job != "search":  # a hit starts with its place, and all else with supports
-            totals = [int(count) for count in counts]
-            if totals[0] < workload.min_support or any(total % copies for total in totals):
-                raise ValueError(f"no pattern can have a support of {head}")
-            if totals[0] < expected.min_support * copies:
-                continue
-            counts = [str(total // copies) for total in totals]
-        lines.append("\t".join([*counts, *map(text_of.__getitem__, elements)]).encode())
-    return lines
+        yield [*head.split(","), *map(text_of.__getitem__, elements)]
 
 
 class _ElementTexts(dict[str, str]):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import desq
-from bench import baselines, corpus_files
+from bench import corpus_files
 from bench.corpus_files import CORPUS, load_corpus, write_whole
 from bench.protocol import Task
 from bench.workloads import Source, Workload, retail
@@ -41,7 +41,6 @@ class Corpora:
     def __init__(self, directory: Path) -> None:
         self.directory = directory
         self._prepared: dict[Source, Prepared] = {}
-        self._passes: dict[Source, float] = {}
 
     def prepare(self, source: Source, *, as_text: bool = False) -> Prepared:
         """`as_text` adds the sequences as the protocol has them, which own engines do without."""
@@ -82,11 +81,6 @@ class Corpora:
         if not file.exists():
             write_whole(file, answer().encode())
         return file.read_text(encoding="utf-8")
-
-    def counting_pass(self, source: Source) -> float:
-        if source not in self._passes:
-            self._passes[source] = baselines.counting_pass(self.load(source))
-        return self._passes[source]
 
     def _build(self, source: Source) -> desq.Corpus:
         if source.variations:

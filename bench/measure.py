@@ -13,13 +13,12 @@ from bench.checks import judge
 from bench.corpora import Corpora, Prepared
 from bench.engines.catalog import Engine
 from bench.process import EngineProcess, NoResult
-from bench.protocol import Shape, Task
+from bench.protocol import Task
 from bench.records import Case, Measurement, Status
 from bench.workloads import Workload
 
 _FILE_LIMIT = 300.0  # seconds for loading a corpus or writing a result
 _MOST_RUNS = 30
-_LATER_SHARE = 0.25  # of the budget, on top of it
 _WARM_UP_STRIDE = 10
 
 
@@ -29,7 +28,6 @@ class Policy:
     limits: Mapping[str, float]  # the exceptions, by engine
     budget: float  # seconds for the runs after the first
     rounds: int = 1  # how often the engines take turns
-    later: bool = False  # whether queries on a corpus that was asked before are timed too
 
 
 class Harness:
@@ -46,7 +44,6 @@ class Harness:
                 engine.command()
                 if engine.warms_up:
                     self._warm_up_sample(workload)
-        self._corpora.counting_pass(workload.source)
 
     def run(self, workload: Workload, engines: Sequence[Engine]) -> Case:
         corpus, task = self._corpora.prepare(workload.source), self._corpora.task(workload)
@@ -62,21 +59,14 @@ class Harness:
                     again = self._measure(workload, task, engine, files[engine.name])
                     results[engine.name] = _better(best, again)
         judge(workload, corpus.names, results, files)
+        supported = {name: r for name, r in results.items() if r.status != Status.UNSUPPORTED}
         return Case(
+            workload.suite,
             workload.name,
-            workload.variant,
             workload.expression,
             workload.min_support,
-            corpus.sequences,
-            corpus.items,
             workload.source.synthetic,
-            task.shape == Shape(None, None, False) and not task.options,
-            workload.original_seconds,
-            workload.prefix_growth_seconds,
-            {name: each for name, each in results.items() if each.status != Status.UNSUPPORTED},
-            workload.suite,
-            workload.job,
-            self._corpora.counting_pass(workload.source),
+            supported,
         )
 
     def _measure(
@@ -90,8 +80,6 @@ class Harness:
                 if engine.warms_up:
                     self._warm_up(process, workload, task, limit)
                 self._repeat(process, corpus.directory, task, result, engine)
-                if engine.reloads and self._policy.later:
-                    self._ask_again(process, task, result)
                 result.details |= process.ask("write", {"path": result_file}, _FILE_LIMIT)
                 if engine.reads_while_mining:
                     nothing_frequent = task._replace(min_support=corpus.sequences + 1)
@@ -136,14 +124,6 @@ class Harness:
                 process.ask("load", {"directory": corpus}, _FILE_LIMIT)
             runs.append(_mine_again(process, task, result))
         result.seconds = min(runs)
-
-    def _ask_again(self, process: EngineProcess, task: Task, result: Measurement) -> None:
-        """At least twice, since the second query may build what serves those after it."""
-        runs: list[float] = []
-        budget = self._policy.budget * _LATER_SHARE
-        while len(runs) < 2 or (len(runs) < _MOST_RUNS and sum(runs) + min(runs) < budget):
-            runs.append(_mine_again(process, task, result))
-        result.later_seconds = min(runs)
 
     def _discount_reading(self, process: EngineProcess, task: Task, result: Measurement) -> None:
         """Takes off what a run costs in which nothing is frequent: that is parsing the corpus."""

@@ -7,10 +7,9 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 from bench.engines.catalog import BASELINE
-from bench.records import Case, Run, Status
+from bench.records import Case, Status
 
 ORIGINAL = "original"  # the name to give the original DESQ when plugging it in
-RECORDED = "original (recorded)"
 
 
 class Ratio(NamedTuple):
@@ -27,9 +26,7 @@ def fastest(case: Case, engines: Iterable[str]) -> tuple[float, bool] | None:
     """The least time of these engines, and whether it is only a time limit."""
     times = []
     for engine in engines:
-        if engine == RECORDED and case.original_seconds:
-            times.append((case.original_seconds, False))
-        elif seconds := case.seconds(engine):
+        if seconds := case.seconds(engine):
             times.append((seconds, False))
         elif engine in case.results and case.results[engine].status is Status.TIMED_OUT:
             times.append((case.results[engine].limit, True))
@@ -39,7 +36,7 @@ def fastest(case: Case, engines: Iterable[str]) -> tuple[float, bool] | None:
 def ratio(case: Case, engines: Iterable[str]) -> Ratio | None:
     """The time of the fastest of these engines over desq's, so above 1 if desq is faster."""
     other, own = fastest(case, engines), case.seconds(BASELINE)
-    return Ratio(other[0] / own, case.label, other[1]) if other and own else None
+    return Ratio(other[0] / own, case.workload, other[1]) if other and own else None
 
 
 def ratios(cases: Iterable[Case], engines: Sequence[str]) -> list[Ratio]:
@@ -48,11 +45,3 @@ def ratios(cases: Iterable[Case], engines: Sequence[str]) -> list[Ratio]:
 
 def mean(found: Sequence[Ratio]) -> Ratio:
     return Ratio(geometric_mean(r.value for r in found), "", any(r.at_least for r in found))
-
-
-def rivals(run: Run) -> list[str]:
-    """The original's recorded times stand in for it, or show whether it ran at its best."""
-    names = [engine for engine in run.engines if engine != BASELINE]
-    if any(case.original_seconds for case in run.cases):
-        names.insert(0, RECORDED)
-    return names

@@ -30,7 +30,6 @@ class Measurement:
     note: str = ""  # how the result was checked, or what went wrong
     seconds: float | None = None  # the best run's, less `reading_seconds`
     runs: list[float] = field(default_factory=list)
-    later_seconds: float | None = None  # the best of the runs on a corpus that was asked before
     reading_seconds: float | None = None
     patterns: int | None = None
     peak_bytes: int | None = None  # of the process, during the first run
@@ -46,24 +45,12 @@ class Measurement:
 class Case:
     """One workload, with a measurement by engine."""
 
+    suite: str
     workload: str
-    variant: str
     expression: str
     min_support: int
-    sequences: int
-    items: int
     synthetic: bool
-    unconstrained: bool
-    original_seconds: float | None
-    prefix_growth_seconds: float | None
     results: dict[str, Measurement]
-    suite: str = ""
-    job: str = "mine"
-    pass_seconds: float | None = None  # for counting each item of the corpus once
-
-    @property
-    def label(self) -> str:
-        return f"{self.workload}, {self.variant}" if self.variant else self.workload
 
     def seconds(self, engine: str) -> float | None:
         """The engine's time, if its result was right."""
@@ -73,7 +60,6 @@ class Case:
 @dataclass
 class Run:
     machine: str
-    sweep: str | None
     cases: list[Case] = field(default_factory=list)
 
     @property
@@ -82,8 +68,8 @@ class Run:
 
     def add(self, other: Run) -> None:
         """Takes the cases of a later run, which replace those with the same engines."""
-        new = [(case.suite, case.label, case.results.keys()) for case in other.cases]
-        self.cases = [c for c in self.cases if (c.suite, c.label, c.results.keys()) not in new]
+        new = [(case.suite, case.workload, case.results.keys()) for case in other.cases]
+        self.cases = [c for c in self.cases if (c.suite, c.workload, c.results.keys()) not in new]
         self.cases += other.cases
 
     def save(self, path: Path) -> None:
@@ -99,7 +85,7 @@ class Run:
                 for engine, result in case["results"].items():
                     result["status"] = Status(result["status"])
                     case["results"][engine] = Measurement(**result)
-            return cls(run["machine"], run["sweep"], [Case(**case) for case in run["cases"]])
+            return cls(run["machine"], [Case(**case) for case in run["cases"]])
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise DataError(f"cannot read a run from {path}: {error!r}") from error
 

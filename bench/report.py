@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from bench import summary
-from bench.engines.catalog import BASELINE, GROUPS
-from bench.ratios import RECORDED, mean, ratio, ratios, rivals
+from bench.engines.catalog import BASELINE
+from bench.ratios import mean, ratio, ratios
 from bench.records import Case, Measurement, Run, Status
 
-_VARIANTS = ["desq-2-threads", "dfs", "count", "naive"]
+_DESQ = [BASELINE, "desq-2-threads", "dfs", "count"]
 
 
 def markdown(run: Run) -> str:
@@ -78,52 +78,22 @@ def _targets(run: Run) -> Iterator[str]:
 def _times(run: Run) -> Iterator[str]:
     yield (
         "In brackets is the time as a multiple of desq's. Means are geometric, over the workloads"
-        " that the engine finished. Passes are desq's time over one counting pass."
+        " that the engine finished."
     )
-    others = rivals(run)
-    if RECORDED in others:
-        yield "Recorded times are the workloads' `original_seconds`, from another run."
-    variants = [engine for engine in others if engine in _VARIANTS]
-    pypi = [engine for engine in others if engine in GROUPS["pypi"]]
-    main = [engine for engine in others if engine not in variants + pypi]
-    if not main:
-        main, variants = variants, []
-    header = ["workload", "patterns", BASELINE, "passes"]
-    if any(case.results[BASELINE].later_seconds for case in run.cases):
-        header.append("later")
-    rows = [
-        [*_own_cells(case)[: len(header)], *(_cell(case, e) for e in main)] for case in run.cases
-    ]
-    if main:
-        rows.append(["mean", *[""] * (len(header) - 1), *(_mean_cell(run.cases, e) for e in main)])
-    yield table([*header, *main], rows)
-    if variants:
-        rows = [[case.label, *(_cell(case, e) for e in variants)] for case in run.cases]
-        rows.append(["mean", *(_mean_cell(run.cases, e) for e in variants)])
-        yield table(["workload", *variants], rows)
-    if pypi:  # many engines on few workloads
-        cases = [case for case in run.cases if case.results.keys() & pypi]
-        rows = [[e, *(_cell(case, e) for case in cases), _mean_cell(cases, e)] for e in pypi]
-        yield table(["engine", *(case.label for case in cases), "mean"], rows)
+    others = [engine for engine in run.engines if engine != BASELINE]
+    rows = [[*_own_cells(case), *(_cell(case, e) for e in others)] for case in run.cases]
+    if others:
+        rows.append(["mean", "", "", *(_mean_cell(run.cases, e) for e in others)])
+    yield table(["workload", "patterns", BASELINE, *others], rows)
 
 
 def _own_cells(case: Case) -> list[str]:
     own = case.results[BASELINE]
-    seconds = own.counted_seconds
-    return [
-        case.label,
-        "" if own.patterns is None else f"{own.patterns:,}",
-        outcome(own),
-        f"{seconds / case.pass_seconds:,.1f}" if seconds and case.pass_seconds else "",
-        duration(own.later_seconds) if seconds and own.later_seconds else "",
-    ]
+    return [case.workload, "" if own.patterns is None else f"{own.patterns:,}", outcome(own)]
 
 
 def _cell(case: Case, engine: str) -> str:
-    if engine == RECORDED:
-        time = duration(case.original_seconds) if case.original_seconds else ""
-    else:
-        time = outcome(case.results[engine]) if engine in case.results else ""
+    time = outcome(case.results[engine]) if engine in case.results else ""
     found = ratio(case, [engine])
     return f"{time} ({found})" if found else time
 
@@ -135,21 +105,21 @@ def _mean_cell(cases: Iterable[Case], engine: str) -> str:
 
 def _drawn(run: Run) -> Iterator[str]:
     cases = (case for case in run.cases if case.suite.startswith("drawn"))
-    if rows := [(c.suite, c.label, f"`{c.expression}`", f"{c.min_support:,}") for c in cases]:
+    if rows := [(c.suite, c.workload, f"`{c.expression}`", f"{c.min_support:,}") for c in cases]:
         yield table(["suite", "workload", "expression", "support"], rows, numbers=False)
 
 
 def _losses(run: Run) -> Iterator[str]:
-    others = [engine for engine in rivals(run) if engine not in _VARIANTS]
+    others = [engine for engine in run.engines if engine not in _DESQ]
     losses = []
     for case in run.cases:
         own = case.results[BASELINE]
         for engine in others:
             found = ratio(case, [engine])
             if found and found.value < 1 and not found.at_least:
-                losses.append(f"- {case.label}: {engine} is {1 / found.value:.2f}× as fast.")
+                losses.append(f"- {case.workload}: {engine} is {1 / found.value:.2f}× as fast.")
             elif not found and case.seconds(engine):
-                losses.append(f"- {case.label}: {engine} finished; desq: {outcome(own)}.")
+                losses.append(f"- {case.workload}: {engine} finished; desq: {outcome(own)}.")
     if others:
         yield "\n".join(losses) or "No other miner was faster than desq on any workload."
 
@@ -164,13 +134,8 @@ def _memory(run: Run) -> Iterator[str]:
                 yield f"{result.peak_bytes / 1e6:,.0f}{rise}"
 
     yield "The process's peak in MB while mining; in brackets, its rise over the loaded corpus."
-    main = [engine for engine in run.engines if engine not in GROUPS["pypi"]]
-    rows = [[case.label, *cell(map(case.results.get, main))] for case in run.cases]
-    yield table(["workload", *main], rows)
-    if pypi := [engine for engine in run.engines if engine not in main]:
-        cases = [case for case in run.cases if any(map(case.seconds, pypi))]
-        rows = [[e, *cell(case.results.get(e) for case in cases)] for e in pypi]
-        yield table(["engine", *(case.label for case in cases)], rows)
+    rows = [[case.workload, *cell(map(case.results.get, run.engines))] for case in run.cases]
+    yield table(["workload", *run.engines], rows)
 
 
 def _checks(run: Run) -> Iterator[str]:
@@ -183,15 +148,7 @@ def _checks(run: Run) -> Iterator[str]:
             elif result.status in (Status.WRONG, Status.FAILED) or result.note:
                 count = "" if result.patterns is None else f" ({result.patterns:,} patterns)"
                 status = result.status.value
-                problems.append(f"- {case.label}, {engine}: {status}{count}: {result.note}")
+                problems.append(f"- {case.workload}, {engine}: {status}{count}: {result.note}")
     lines = [f"- Checked by {check}: {', '.join(names)}." for check, names in checked.items()]
-    if gains := [
-        f"{case.label} {case.prefix_growth_seconds / seconds:.1f}×"
-        for case in run.cases
-        if case.prefix_growth_seconds and (seconds := case.seconds("prefix-growth"))
-    ]:
-        lines.append(
-            f"- Our prefix-growth's speed over the original's recorded one: {', '.join(gains)}."
-        )
     if lines or problems:
         yield "\n".join(lines + problems)

@@ -45,12 +45,12 @@ def _against(*engines: str) -> Figure:
 def _rise_over_prefix_growth(case: Case) -> Ratio | None:
     rises = [case.results[e].rise_bytes for e in (BASELINE, "prefix-growth") if case.seconds(e)]
     counted = [max(rise, _LEAST_RISE) for rise in rises if rise is not None]
-    return Ratio(counted[0] / counted[1], case.label) if len(counted) == 2 else None
+    return Ratio(counted[0] / counted[1], case.workload) if len(counted) == 2 else None
 
 
 def _two_threads(case: Case) -> Ratio | None:
     one, two = case.seconds(BASELINE), case.seconds("desq-2-threads")
-    return Ratio(one / two, case.label) if one and two and one > _LONG_RUN else None
+    return Ratio(one / two, case.workload) if one and two and one > _LONG_RUN else None
 
 
 def _comparisons() -> Iterator[Comparison]:
@@ -91,12 +91,12 @@ def rows(run: Run) -> Iterator[Row]:
         cases = [
             case
             for case in run.cases
-            if any(fnmatchcase(f"{case.suite}/{case.label}", pattern) for pattern in patterns)
+            if any(fnmatchcase(f"{case.suite}/{case.workload}", pattern) for pattern in patterns)
         ]
         # Of a workload that was run twice, the later figure counts.
-        found = {(c.suite, c.label): each for c in cases if (each := comparison.figure(c))}
+        found = {(c.suite, c.workload): each for c in cases if (each := comparison.figure(c))}
         if found:
-            failed = [case.label for case in cases if not case.seconds(BASELINE)]
+            failed = [case.workload for case in cases if not case.seconds(BASELINE)]
             yield _row(comparison, list(found.values()), list(dict.fromkeys(failed)))
 
 

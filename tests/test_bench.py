@@ -19,7 +19,6 @@ from bench.__main__ import main
 from bench.checks import judge
 from bench.engines.catalog import ENGINES
 from bench.records import Case, Measurement, Run, Status
-from bench.report import markdown
 from bench.versions import module_command
 from bench.workloads import Source, Workload
 
@@ -173,10 +172,10 @@ def test_the_summary_names_losses_and_missing_results():
             "desq": Measurement(status, 8, seconds=own),
             "release": Measurement(Status.RIGHT, 8, seconds=release),
         }
-        return Case(name, "", "", 1, 1, 1, False, False, None, None, results, "drawn:1")
+        return Case("drawn:1", name, "", 1, False, results)
 
     def row(*cases):
-        (only,) = summary.rows(Run("", None, list(cases)))
+        (only,) = summary.rows(Run("", list(cases)))
         return only.mean, only.worst, only.met
 
     wins, loses, wrong = case("A", 1, 8), case("B", 2, 1), case("C", 1, 9, Status.WRONG)
@@ -193,19 +192,6 @@ def test_a_wrong_digest_fails_the_run(workloads):
 
 
 @pytest.mark.parametrize(
-    ("sweep", "expected"),
-    [
-        ("support", [(3, 2, 3, Status.RIGHT), (3, 1, 5, Status.RIGHT)]),
-        ("size", [(1, 2, 0, Status.UNCHECKED), (3, 2, 3, Status.RIGHT), (30, 20, 3, Status.RIGHT)]),
-    ],
-)
-def test_sweeps(workloads, sweep, expected):
-    _, run = run_bench(workloads, "--engines=", "--sweep", sweep)
-    results = [(case, case.results["desq"]) for case in run.cases]
-    assert [(c.sequences, c.min_support, r.patterns, r.status) for c, r in results] == expected
-
-
-@pytest.mark.parametrize(
     ("supports", "expected"),
     [("2", ["unchecked"]), ("23", ["wrong", "wrong"]), ("232", ["right", "wrong", "right"])],
 )
@@ -218,28 +204,22 @@ def test_without_a_digest_a_majority_is_right(tmp_path, supports, expected):
     assert [result.status for result in results.values()] == expected
 
 
-def test_means_targets_and_plot(tmp_path):
-    def case(name, **times):
+def test_a_time_limit_gives_a_lower_bound_and_short_runs_say_nothing_of_threads(tmp_path, capsys):
+    def case(name, *times):
         results = {
             engine: Measurement(Status.RIGHT if seconds else Status.TIMED_OUT, 8, seconds=seconds)
-            for engine, seconds in times.items()
+            for engine, seconds in zip(["desq", "original", "desq-2-threads"], times, strict=True)
         }
-        return Case(name, "", "", 1, 1, 1, False, True, None, None, results, "listed")
+        return Case("listed", name, "", 1, False, results)
 
-    cases = [
-        case("S1", desq=1, original=2, prefixspan=None, dfs=1, count=None),
-        case("S2", desq=2, original=400, prefixspan=4, dfs=2, count=1),
-    ]
-    run = Run("a machine", None, cases)
+    run = Run("a machine", [case("S1", 1, None, 0.8), case("S2", 0.2, 10, 0.01)])
     assert [(row.mean, row.worst, row.met) for row in summary.rows(run)] == [
-        ("20.0× as fast", "S1 2.00×", True),
+        (">20.0× as fast", "S1 >8.00×", True),
+        ("1.25× as fast", "", False),
     ]
-    assert ">8 s (>8.00×)" in markdown(run)
-
-    pytest.importorskip("matplotlib")
     run.save(tmp_path / "run.json")
-    main(["--show", str(tmp_path / "run.json"), "--plot", str(tmp_path / "run.svg")])
-    assert "fastest PyPI miner" in (tmp_path / "run.svg").read_text(encoding="utf-8")
+    main(["--show", str(tmp_path / "run.json")])
+    assert ">8 s (>8.00×)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

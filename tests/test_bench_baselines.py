@@ -1,13 +1,13 @@
 """The baselines are right, and are given the expressions that they can take."""
 
-import pickle
 import random
+import shlex
 import sys
 from collections import Counter
 from itertools import pairwise, product
 
 import pytest
-from generators import problem, quiet_corpus, random_dag, random_weights
+from generators import quiet_corpus, random_dag, random_weights
 from reference import ancestry
 from support import ROOT, seeds
 
@@ -16,7 +16,7 @@ if not (ROOT / "bench").is_dir():
 sys.path.append(str(ROOT))
 
 from bench import baselines
-from bench.engines.catalog import ENGINES
+from bench.engines.catalog import plug_in
 from bench.protocol import Shape, Task
 from bench.shapes import chain_of, shape_of
 
@@ -129,19 +129,7 @@ def test_shapes(expression, shape):
     ],
 )
 def test_signs_in_names_keep_no_engine_out(expression, is_plain):
-    assert ENGINES["openfst"].accepts(Task("w", expression, 1, None)) == is_plain
-
-
-def test_openfst_follows_the_definition(tmp_path):
-    pytest.importorskip("pynini")
-    from bench.engines.openfst_miner import OpenFst
-
-    for seed in seeds(40):
-        asked = problem("nested", seed)
-        corpus = asked.corpus()
-        (tmp_path / "corpus.pickle").write_bytes(pickle.dumps(corpus))
-        miner = OpenFst()
-        miner.load(tmp_path)
-        found = miner.mine(Task("", asked.expression, asked.min_support, None))
-        named = [(tuple(corpus._dictionary.value(n - 1) for n in row), s) for row, s in found]
-        assert sorted(named) == sorted(asked.answer()), asked
+    assert (
+        plug_in("other", shlex.quote(sys.executable)).accepts(Task("w", expression, 1, None))
+        == is_plain
+    )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib.util
 import math
-import time
 from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 
 
 MOST_SMA_COUNTS = 1 << 26
-_COUNTING_RUNS = 7
 
 
 class Found(Protocol):
@@ -72,14 +70,3 @@ def sma(
     digits = np.unravel_index(frequent, sizes)
     rows = np.column_stack([np.take(*pair) for pair in zip(steps, digits, strict=True)])
     return list(zip(counts[frequent].tolist(), rows.tolist(), strict=True))
-
-
-def counting_pass(corpus: Corpus) -> float:
-    """The least seconds in which each item's occurrences are counted."""
-    count_items, runs = load_kernel().count_items, []
-    counts = np.zeros(len(corpus._dictionary), np.uint32)
-    for _ in range(_COUNTING_RUNS):
-        start = time.perf_counter()
-        count_items(corpus._items, counts)
-        runs.append(time.perf_counter() - start)
-    return min(runs)

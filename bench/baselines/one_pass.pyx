@@ -1,4 +1,4 @@
-"""What reads the corpus just once: the counting pass that is the unit of time, and SMA."""
+"""SMA, which reads the corpus just once."""
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 from libcpp.vector cimport vector
@@ -12,12 +12,6 @@ cdef struct Transition:
     uint32_t radix
     uint32_t rank
     uint32_t extended  # so many of the source's prefixes have had this item in this sequence
-
-
-def count_items(const int32_t[::1] items, uint32_t[::1] counts):
-    cdef Py_ssize_t position
-    for position in range(items.shape[0]):
-        counts[items[position]] += 1
 
 
 def sma(

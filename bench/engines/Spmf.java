@@ -4,7 +4,6 @@ import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCMSPADE;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCMSPAM;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoCloFast;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoPrefixSpan;
-import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoSPAM;
 import ca.pfv.spmf.algorithmmanager.descriptions.DescriptionAlgoVMSP;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -68,8 +67,6 @@ public class Spmf {
                     .runAlgorithm(new String[] {share}, in, out);
             case "cm-spam" -> new DescriptionAlgoCMSPAM()
                     .runAlgorithm(new String[] {share, "1", length, "", distance}, in, out);
-            case "spam" -> new DescriptionAlgoSPAM()
-                    .runAlgorithm(new String[] {share, "1", length, distance}, in, out);
             case "bide" -> new DescriptionAlgoBIDEPlus()
                     .runAlgorithm(new String[] {share, length}, in, out);
             case "cm-clasp" -> new DescriptionAlgoCMClaSP()

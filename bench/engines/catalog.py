@@ -25,9 +25,6 @@ _EFFSPM_MINERS = {
     "effspm-ht": "HTMiner",
     "effspm-bt": "BTMiner",
     "effspm-pp": "PrefixProjection",
-    "effspm-large-ht": "LargeHTMiner",
-    "effspm-large-bt": "LargeBTMiner",
-    "effspm-large-pp": "LargePrefixProjection",
 }
 
 
@@ -177,7 +174,6 @@ _OWN = [
     _desq("desq-2-threads", "auto", threads=2),
     _desq("dfs", "dfs"),
     _desq("count", "count"),
-    _desq("naive", "naive"),
     _compiled("prefix-growth", _has_shape),
     _compiled("sma", _is_chain),
 ]
@@ -189,19 +185,11 @@ _SPMF = [
     _spmf("prefixspan", _classic(*_LENGTHS)),
     _spmf("cm-spade", _classic()),
     _spmf("cm-spam", _classic("max_gap", *_LENGTHS)),
-    _spmf("spam", _classic("max_gap", *_LENGTHS)),
     _spmf("bide", _classic(closed=True)),
     _spmf("cm-clasp", _classic(closed=True)),
     _spmf("clofast", _classic(closed=True)),
     _spmf("vmsp", _classic(maximal=True)),
 ]
-_PREFIXSPAN = Engine(
-    "prefixspan",
-    _python("prefixspan_miner"),
-    lambda task: _is_plain(task) and _classic("max_length")(task),
-    "prefixspan",
-)
-_PYPI = [*_EFFSPM, *_SPMF, _PREFIXSPAN]
 _OTHERS = [
     Engine(
         "cspade",
@@ -221,11 +209,10 @@ _OTHERS = [
         for name in ("duckdb", "polars")
     ),
     Engine("re", _python("re_miner"), _is_fixed_motif),
-    Engine("openfst", _python("openfst_miner"), _is_plain, "pynini", reads_text=False),
 ]
 
-ENGINES = {engine.name: engine for engine in [*_OWN, *_PYPI, *_OTHERS]}
+ENGINES = {engine.name: engine for engine in [*_OWN, *_EFFSPM, *_SPMF, *_OTHERS]}
 GROUPS = {
     group: [engine.name for engine in members]
-    for group, members in {"own": _OWN, "effspm": _EFFSPM, "spmf": _SPMF, "pypi": _PYPI}.items()
+    for group, members in {"own": _OWN, "effspm": _EFFSPM, "spmf": _SPMF}.items()
 }

@@ -1,4 +1,4 @@
-"""The steps that are measured. Each runs in a process of its own, beside any version of desq.
+"""The steps that are measured. Each runs in a process of its own.
 
 The argument is the JSON of a function's name and its arguments. The output is that of its `Step`s.
 """
@@ -18,8 +18,6 @@ from numpy.typing import NDArray
 import desq
 from bench.scale.zipf import BATCH
 
-_SAMPLED = 1000
-
 
 class Query(NamedTuple):
     expression: str
@@ -32,7 +30,6 @@ class Step(NamedTuple):
     seconds: float
     peak_bytes: int
     result: str
-    evidence: str = ""  # versions that agree have the same
 
 
 def _finished(name: str, start: float, result: object) -> Step:
@@ -51,22 +48,21 @@ def _read(folder: str, item_count: int) -> tuple[desq.Corpus, Step]:
     step = _finished("read", start, _sizes(corpus))
     if len(corpus._items) != item_count:
         raise SystemExit(f"wrote {item_count:,} items, but read {len(corpus._items):,}")
-    return corpus, step._replace(evidence=f"{len(corpus)} {len(corpus._dictionary)}")
+    return corpus, step
 
 
-def _mine(corpus: desq.Corpus, name: str, query: Query, threads: int | None, scan: bool) -> Step:
+def _mine(corpus: desq.Corpus, name: str, query: Query, threads: int | None) -> Step:
     start = time.perf_counter()
     patterns = desq.mine(corpus, query.expression, min_support=query.min_support, threads=threads)
     if patterns:
         patterns[0]  # puts them in order
     step = _finished(name, start, f"{len(patterns):,} patterns at support {query.min_support:,}")
-    for index in sorted({0, len(patterns) // 2, len(patterns) - 1} if patterns and scan else ()):
+    for index in sorted({0, len(patterns) // 2, len(patterns) - 1} if patterns else ()):
         items, support = patterns[index]
         counted = _count_ngram(corpus, [*query.context, *map(str, items), *query.context])
         if counted != support:
             raise SystemExit(f"{name}: {items} has support {counted:,}, not {support:,}")
-    sample = list(map(tuple, patterns[:: 1 + len(patterns) // _SAMPLED]))
-    return step._replace(evidence=repr((len(patterns), int(patterns._supports.sum()), sample)))
+    return step
 
 
 def _count_ngram(corpus: desq.Corpus, names: list[str]) -> int:
@@ -93,11 +89,6 @@ def _descendants(corpus: desq.Corpus, name: str) -> NDArray[np.bool_]:
     return marked
 
 
-def read_and_mine(folder: str, item_count: int, query: Query, threads: int | None) -> list[Step]:
-    corpus, step = _read(folder, item_count)
-    return [step, _mine(corpus, "n-grams", Query(*query), threads, scan=True)]
-
-
 def read_and_save(folder: str, item_count: int, path: str) -> list[Step]:
     corpus, step = _read(folder, item_count)
     start = time.perf_counter()
@@ -110,15 +101,8 @@ def reopen(path: str) -> list[Step]:
     return [_finished("reopen", start, _sizes(desq.read(path)))]
 
 
-def mine_saved(path: str, name: str, query: Query, threads: int | None, scan: bool) -> list[Step]:
-    return [_mine(desq.read(path), name, Query(*query), threads, scan)]
-
-
-def mine_unsifted(path: str, name: str, query: Query, threads: int | None) -> list[Step]:
-    from desq._mining import tuning  # other versions need not have it
-
-    with tuning.override(sifted_items=sys.maxsize):
-        return mine_saved(path, f"{name} without sifting", query, threads, scan=False)
+def mine_saved(path: str, name: str, query: Query, threads: int | None) -> list[Step]:
+    return [_mine(desq.read(path), name, Query(*query), threads)]
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
-"""What is mined: workloads read from a TOML file, and those derived from them for sweeps."""
+"""The workloads that are mined, and how they are read from a TOML file."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +29,8 @@ _KEYS: dict[str, Any] = {
     "options": dict,
     "patterns": int,
     "digest": str,
-    "known_support": int,
-    "peer": str,
-    "original_seconds": (int, float),
-    "prefix_growth_seconds": (int, float),
 }
+_NOTES = {"peer", "original_seconds", "prefix_growth_seconds"}  # keys that are for the reader
 _SYNONYMS = {"data": "sequences", "antecedent": "expression", "results": "patterns"}
 _REQUIRED_BY_JOB = {
     "mine": ["min_support"],
@@ -41,7 +38,6 @@ _REQUIRED_BY_JOB = {
     "contrast": [],
     "search": [],
 }
-_SUPPORT_DIVISORS = (1, 2, 4, 8)
 
 
 @dataclass(frozen=True)
@@ -60,9 +56,8 @@ class Source:
 
 @dataclass(frozen=True)
 class Expected:
-    """The known patterns of a workload's own corpus at `min_support`."""
+    """What is known of a workload's result."""
 
-    min_support: int
     digest: str | None = None
     patterns: int | None = None
 
@@ -74,9 +69,6 @@ class Workload:
     expression: str
     min_support: int
     expected: Expected | None = None
-    original_seconds: float | None = None
-    prefix_growth_seconds: float | None = None
-    variant: str = ""  # how it differs from the listed workload of that name
     job: str = "mine"
     options: Mapping[str, Any] = field(default_factory=dict)
     suite: str = ""  # the list that it comes from
@@ -99,7 +91,9 @@ def read_workloads(path: Path, data: Path | None = None) -> list[Workload]:
     workloads: dict[str, Workload] = {}
     for number, table in enumerate(tables, 1):
         place = f"{path}, workload {number}"
-        table = {_SYNONYMS.get(key, key): value for key, value in table.items()}
+        table = {
+            _SYNONYMS.get(key, key): value for key, value in table.items() if key not in _NOTES
+        }
         _check(table, place)
         if table["name"] in workloads:
             raise DataError(f"{place}: the name {table['name']!r} is taken")
@@ -124,57 +118,16 @@ def _check(table: dict[str, Any], place: str) -> None:
 
 def _workload(table: dict[str, Any], data: Path, suite: str) -> Workload:
     hierarchy = tuple(str(data / str(name)) for name in table.get("hierarchy", ()))
-    min_support = table.get("min_support", 1)
-    known_support = table.get("known_support", min_support)
-    expected = Expected(known_support, table.get("digest"), table.get("patterns"))
+    expected = Expected(table.get("digest"), table.get("patterns"))
     columns = tuple(table.get("columns", {}).items())
     consequent = {"consequent": table["consequent"]} if "consequent" in table else {}
     return Workload(
         table["name"],
         Source(str(data / table["sequences"]), hierarchy, columns=columns),
         table["expression"],
-        min_support,
+        table.get("min_support", 1),
         expected if "digest" in table or "patterns" in table else None,
-        table.get("original_seconds"),
-        table.get("prefix_growth_seconds"),
         job=table.get("job", "mine"),
         options=table.get("options", {}) | consequent,
         suite=suite,
     )
-
-
-def sampled(workload: Workload, stride: int) -> Workload:
-    """Every `stride`-th sequence at the same share of support, but no support below 2."""
-    return replace(
-        _variant(workload, f"1/{stride} of the corpus"),
-        source=replace(workload.source, stride=stride),
-        min_support=max(2, -(-workload.min_support // stride)),
-        expected=None,
-    )
-
-
-def sweep_support(workload: Workload) -> Iterator[Workload]:
-    supports = {max(1, workload.min_support // divisor) for divisor in _SUPPORT_DIVISORS}
-    for support in sorted(supports, reverse=True):
-        yield replace(_variant(workload, f"support {support}"), min_support=support)
-
-
-def sweep_size(workload: Workload) -> Iterator[Workload]:
-    yield sampled(workload, 10)
-    yield from sweep_copies(workload)
-
-
-def sweep_copies(workload: Workload) -> Iterator[Workload]:
-    yield _variant(workload, "the corpus")
-    yield replace(
-        _variant(workload, "10 copies"),
-        source=replace(workload.source, copies=10),
-        min_support=workload.min_support * 10,
-    )
-
-
-def _variant(workload: Workload, variant: str) -> Workload:
-    return replace(workload, variant=variant, original_seconds=None, prefix_growth_seconds=None)
-
-
-SWEEPS = {"support": sweep_support, "size": sweep_size, "copies": sweep_copies}

@@ -17,10 +17,9 @@ _FILES = {
     "ngrams": _HERE / "ngrams.toml",
     "extra": _HERE / "extra.toml",
 }
-_SYNTHETIC = {"synthetic": synthetic.WORKLOADS, "tiny": synthetic.TINY_WORKLOADS}
 _TEXT_LABELS = ((0, "news"), (15_956, "address"))
 _DRAWN = {"drawn": drawn.draw, "drawn-events": drawn_events.draw}
-NAMES = [*_FILES, *(f"{name}:SEED" for name in _DRAWN), *_SYNTHETIC]
+NAMES = [*_FILES, *(f"{name}:SEED" for name in _DRAWN), "synthetic"]
 
 
 def default() -> str:
@@ -29,8 +28,8 @@ def default() -> str:
 
 def load(name: str, corpora: Corpora) -> list[Workload]:
     """A name that is not a suite's is a file's."""
-    if name in _SYNTHETIC:
-        return _SYNTHETIC[name]
+    if name == "synthetic":
+        return synthetic.WORKLOADS
     if name in _FILES:
         workloads = read_workloads(_FILES[name], DATA)
         return [_labelled(replace(workload, suite=name)) for workload in workloads]

@@ -44,38 +44,18 @@ def _clicks() -> desq.Corpus:
     return desq.Corpus(_markov_chain(3, pages, 20_000, 12, 0.9, 0.4))
 
 
-def _tiny() -> desq.Corpus:
-    words = [f"word{number}" for number in range(12)]
-    hierarchy = {word: _TAGS[number % len(_TAGS)] for number, word in enumerate(words)}
-    return desq.Corpus(_markov_chain(4, words, 10, 6, 1.0, 0.3), hierarchy=hierarchy)
+GENERATORS = {"text": _text, "protein": _protein, "clicks": _clicks}
 
-
-def _workloads(suite: str, rows: list[tuple[str, str, str, int]]) -> list[Workload]:
-    return [
-        Workload(f"{suite}-{name}", Source(corpus, synthetic=True), expression, least, suite=suite)
-        for name, corpus, expression, least in rows
-    ]
-
-
-GENERATORS = {"text": _text, "protein": _protein, "clicks": _clicks, "tiny": _tiny}
-
-WORKLOADS = _workloads(
-    "synthetic",
-    [
+WORKLOADS = [
+    Workload(
+        f"synthetic-{name}", Source(corpus, synthetic=True), expression, support, suite="synthetic"
+    )
+    for name, corpus, expression, support in [
         ("ngrams", "text", "(.){1,5}", 5),
         ("gaps", "text", "(.)[.{0,1}(.)]{0,3}", 10),
         ("generalized", "text", "(.^){1,3}", 50),
         ("selective", "text", "NAME (VERB+ ADP?) NAME", 2),
         ("motif", "protein", "([S|T].[R|K])", 50),
         ("unconstrained", "clicks", "[.*(.)]+", 50),
-    ],
-)
-TINY_WORKLOADS = _workloads(
-    "tiny",
-    [
-        ("ngrams", "tiny", "(.){1,5}", 2),
-        ("gaps", "tiny", "(.^)[.{0,2}(.^)]{0,2}", 4),
-        ("context", "tiny", "NOUN (DET+ ADJ?) NOUN", 1),
-        ("unconstrained", "tiny", "[.*(.)]+", 2),
-    ],
-)
+    ]
+]
