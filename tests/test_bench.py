@@ -2,11 +2,9 @@
 
 import hashlib
 import os
-import random
 import shlex
 import subprocess
 import sys
-from functools import partial
 
 import pytest
 from support import ROOT, needs_posix
@@ -19,12 +17,10 @@ import desq
 from bench import summary
 from bench.__main__ import main
 from bench.checks import judge
-from bench.corpora import Corpora
 from bench.engines.catalog import ENGINES
 from bench.records import Case, Measurement, Run, Status
-from bench.report import markdown
 from bench.versions import module_command
-from bench.workloads import Source, Workload, drawn
+from bench.workloads import Source, Workload
 
 BIGRAMS = b"2\ta\n2\ta\tb\n3\tb\n"  # of the corpus in `workloads`
 
@@ -150,14 +146,6 @@ def test_re_finds_overlapping_hits_as_search_does(workloads):
     assert [each.status for each in run.cases[0].results.values()] == [Status.RIGHT] * 2
 
 
-def test_the_whole_command_is_checked(workloads):
-    workloads.write_text(workloads.read_text() + 'job = "command"\n')
-    _, run = run_bench(workloads)
-    assert [(r.status, r.peak_bytes) for r in run.cases[0].results.values()] == [
-        (Status.RIGHT, None)
-    ]
-
-
 @needs_posix
 def test_the_checkout_does_not_shadow_the_release(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
@@ -166,6 +154,8 @@ def test_the_checkout_does_not_shadow_the_release(tmp_path):
         module_command(python, "bench.protocol")
     (packages,) = tmp_path.glob("lib/*/site-packages")
     (packages / "desq.py").write_text("import sys; print('the release', file=sys.stderr)")
+    (packages / "bench").mkdir()  # as an editable install has
+    (packages / "bench" / "__init__.py").write_text("raise SystemExit('the wrong bench')")
     done = subprocess.run(
         module_command(python, "bench.protocol"),
         cwd=ROOT,
@@ -176,38 +166,21 @@ def test_the_checkout_does_not_shadow_the_release(tmp_path):
     assert (done.returncode, done.stderr) == (0, "the release\n")
 
 
-def test_drawn_queries_follow_their_seed_and_fit_their_size(tmp_path, monkeypatch):
-    rng = random.Random(0)
-    lines = (" ".join(rng.choices("abcdef.", k=9)) for _ in range(30))
-    (tmp_path / "words.txt").write_text("\n".join(lines))
-    (tmp_path / "edges.tsv").write_text("a\tA\nb\tA\nb\tB\nA\tTOP\n")
-    monkeypatch.setattr(drawn, "_CORPORA", {"words": (10, ["words.txt", "edges.tsv"])})
-    monkeypatch.setattr(drawn, "_PATTERN_EXPONENTS", (1, 2))
-    corpora = Corpora(tmp_path)
-    first, again, other = (list(drawn.draw(seed, tmp_path, corpora)) for seed in (1, 1, 2))
-    assert first == again
-    assert [w.expression for w in first] != [w.expression for w in other]
-    for workload in first + other:
-        least = drawn.with_support(workload, corpora).min_support
-        mine = partial(desq.mine, corpora.load(workload.source), workload.expression)
-        assert len(mine(min_support=least)) < workload.options["top_k"]
-        assert least == 2 or len(mine(min_support=least - 1)) >= workload.options["top_k"]
-
-
 def test_the_summary_names_losses_and_missing_results():
     def case(name, own, release, status=Status.RIGHT):
         results = {
             "desq": Measurement(status, 8, seconds=own),
             "release": Measurement(Status.RIGHT, 8, seconds=release),
         }
-        return Case(name, "", "", 1, 1, 1, False, False, None, None, results, "drawn:1")
+        return Case("drawn:1", name, "", 1, False, results)
 
     def row(*cases):
-        (only,) = summary.rows(Run("", None, list(cases)))
+        (only,) = summary.rows(Run("", list(cases)))
         return only.mean, only.worst, only.met
 
     wins, loses, wrong = case("A", 1, 8), case("B", 2, 1), case("C", 1, 9, Status.WRONG)
-    assert row(wins, loses) == ("2.00× as fast", "**slower on 1**: B 0.50×", False)
+    assert row(wins, loses) == ("2.00× as fast", "**slower on 1**: B 0.50×", True)
+    assert row(loses) == ("0.50× as fast", "**slower on 1**", False)
     assert row(wins, wrong) == ("8.00× as fast", "**no right result on C**", False)
     assert row(wins, loses, case("B", 1, 2)) == ("4.00× as fast", "B 2.00×", True)
 
@@ -216,19 +189,6 @@ def test_a_wrong_digest_fails_the_run(workloads):
     workloads.write_text(workloads.read_text().replace('digest = "', 'digest = "0'))
     status, run = run_bench(workloads, "--engines=")
     assert (status, run.cases[0].seconds("desq")) == (1, None)
-
-
-@pytest.mark.parametrize(
-    ("sweep", "expected"),
-    [
-        ("support", [(3, 2, 3, Status.RIGHT), (3, 1, 5, Status.RIGHT)]),
-        ("size", [(1, 2, 0, Status.UNCHECKED), (3, 2, 3, Status.RIGHT), (30, 20, 3, Status.RIGHT)]),
-    ],
-)
-def test_sweeps(workloads, sweep, expected):
-    _, run = run_bench(workloads, "--engines=", "--sweep", sweep)
-    results = [(case, case.results["desq"]) for case in run.cases]
-    assert [(c.sequences, c.min_support, r.patterns, r.status) for c, r in results] == expected
 
 
 @pytest.mark.parametrize(
@@ -244,30 +204,22 @@ def test_without_a_digest_a_majority_is_right(tmp_path, supports, expected):
     assert [result.status for result in results.values()] == expected
 
 
-def test_means_targets_and_plot(tmp_path):
-    def case(name, **times):
+def test_a_time_limit_gives_a_lower_bound_and_short_runs_say_nothing_of_threads(tmp_path, capsys):
+    def case(name, *times):
         results = {
             engine: Measurement(Status.RIGHT if seconds else Status.TIMED_OUT, 8, seconds=seconds)
-            for engine, seconds in times.items()
+            for engine, seconds in zip(["desq", "original", "desq-2-threads"], times, strict=True)
         }
-        return Case(name, "", "", 1, 1, 1, False, True, None, None, results, "listed")
+        return Case("listed", name, "", 1, False, results)
 
-    cases = [
-        case("S1", desq=1, original=2, prefixspan=None, dfs=1, count=None),
-        case("S2", desq=2, original=400, prefixspan=4, dfs=2, count=1),
-    ]
-    run = Run("a machine", None, cases)
+    run = Run("a machine", [case("S1", 1, None, 0.8), case("S2", 0.2, 10, 0.01)])
     assert [(row.mean, row.worst, row.met) for row in summary.rows(run)] == [
-        ("20.0× as fast", "S1 2.00×", False),
-        ("1.41× the time", "S2 2.00×", False),
-        (">4.00× as fast", "S2 2.00×", True),
+        (">20.0× as fast", "S1 >8.00×", True),
+        ("1.25× as fast", "", False),
     ]
-    assert ">8 s (>8.00×)" in markdown(run)
-
-    pytest.importorskip("matplotlib")
     run.save(tmp_path / "run.json")
-    main(["--show", str(tmp_path / "run.json"), "--plot", str(tmp_path / "run.svg")])
-    assert "fastest PyPI miner" in (tmp_path / "run.svg").read_text(encoding="utf-8")
+    main(["--show", str(tmp_path / "run.json")])
+    assert ">8 s (>8.00×)" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -25,9 +25,6 @@ _EFFSPM_MINERS = {
     "effspm-ht": "HTMiner",
     "effspm-bt": "BTMiner",
     "effspm-pp": "PrefixProjection",
-    "effspm-large-ht": "LargeHTMiner",
-    "effspm-large-bt": "LargeBTMiner",
-    "effspm-large-pp": "LargePrefixProjection",
 }
 
 
@@ -58,8 +55,8 @@ def plug_in(name: str, command: str) -> Engine:
 
 def release(python: str) -> Engine:
     """The desq that is installed for another Python."""
-    command = module_command(python, "bench.engines.desq_miner", "auto", "1", "foreign")
-    return Engine(RELEASE, lambda: command, _is_released, reloads=True)
+    command = module_command(python, "bench.engines.desq_miner", "auto", "1")
+    return Engine(RELEASE, lambda: command, lambda _: True, reads_text=False, reloads=True)
 
 
 def _python(module: str, *arguments: str) -> Callable[[], list[str]]:
@@ -68,7 +65,7 @@ def _python(module: str, *arguments: str) -> Callable[[], list[str]]:
 
 def _desq(name: str, algorithm: str, threads: int = 1) -> Engine:
     def accepts(task: Task) -> bool:
-        return task.job == "mine" or algorithm == "auto"
+        return task.job != "search" or algorithm == "auto"
 
     command = _python("desq_miner", algorithm, str(threads))
     return Engine(name, command, accepts, reads_text=False, reloads=True)
@@ -128,11 +125,6 @@ def _is_plain(task: Task) -> bool:
     return is_all_patterns and not task.baskets and not uses_events(task.expression)
 
 
-def _is_released(task: Task) -> bool:
-    knows_options = task.options.keys() <= {"closed", "maximal", "top_k"}
-    return task.job == "command" or (knows_options and _is_plain(task._replace(options={})))
-
-
 def _has_shape(task: Task) -> bool:
     return _is_plain(task) and task.shape is not None
 
@@ -182,7 +174,6 @@ _OWN = [
     _desq("desq-2-threads", "auto", threads=2),
     _desq("dfs", "dfs"),
     _desq("count", "count"),
-    _desq("naive", "naive"),
     _compiled("prefix-growth", _has_shape),
     _compiled("sma", _is_chain),
 ]
@@ -194,19 +185,11 @@ _SPMF = [
     _spmf("prefixspan", _classic(*_LENGTHS)),
     _spmf("cm-spade", _classic()),
     _spmf("cm-spam", _classic("max_gap", *_LENGTHS)),
-    _spmf("spam", _classic("max_gap", *_LENGTHS)),
     _spmf("bide", _classic(closed=True)),
     _spmf("cm-clasp", _classic(closed=True)),
     _spmf("clofast", _classic(closed=True)),
     _spmf("vmsp", _classic(maximal=True)),
 ]
-_PREFIXSPAN = Engine(
-    "prefixspan",
-    _python("prefixspan_miner"),
-    lambda task: _is_plain(task) and _classic("max_length")(task),
-    "prefixspan",
-)
-_PYPI = [*_EFFSPM, *_SPMF, _PREFIXSPAN]
 _OTHERS = [
     Engine(
         "cspade",
@@ -226,11 +209,10 @@ _OTHERS = [
         for name in ("duckdb", "polars")
     ),
     Engine("re", _python("re_miner"), _is_fixed_motif),
-    Engine("openfst", _python("openfst_miner"), _is_plain, "pynini", reads_text=False),
 ]
 
-ENGINES = {engine.name: engine for engine in [*_OWN, *_PYPI, *_OTHERS]}
+ENGINES = {engine.name: engine for engine in [*_OWN, *_EFFSPM, *_SPMF, *_OTHERS]}
 GROUPS = {
     group: [engine.name for engine in members]
-    for group, members in {"own": _OWN, "effspm": _EFFSPM, "spmf": _SPMF, "pypi": _PYPI}.items()
+    for group, members in {"own": _OWN, "effspm": _EFFSPM, "spmf": _SPMF}.items()
 }
