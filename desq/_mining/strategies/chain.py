@@ -8,7 +8,7 @@ import numpy as np
 
 from desq._fst.chain import Chain
 from desq._kernels.results.collector import Results
-from desq._kernels.strategies.chain.extensions import BoundChain
+from desq._kernels.strategies.chain.hits import BoundChain
 from desq._kernels.strategies.chain.positions import Layout
 from desq._kernels.strategies.chain.search import ChainSearch
 from desq._mining import driver, explain
@@ -44,9 +44,8 @@ def bind(job: Job, *, may_copy: bool = True) -> BoundChain:
     starts = len(job.sequences.items) if places.firsts is None else len(places.firsts)
     if may_copy and (size := _symbol_bytes(job, chain, starts)):
         explain.note(f"    in a copy of the corpus with {8 * size} bits for each event")
-        baskets = job.sequences.baskets
-        letters = baskets.first + len(baskets.offsets) - 1 if baskets else len(job.dictionary)
-        layout.start_copy(size, letters)
+        later = [step for state in chain.states for step in state.steps if step.label.output]
+        layout.start_copy(size, job.fst, all(step.label.generalizes for step in later))
         pool.run(partial(layout.copy, shards=pool.size))
     return BoundChain(chain, places, layout, job.fst, job.occurrences)
 
@@ -62,15 +61,16 @@ def shard_starts(job: Job) -> list[int]:
 def _symbol_bytes(job: Job, chain: Chain, starts: int) -> int | None:
     """The search mostly waits for the corpus, so it gains if more of that fits in the cache."""
     events, baskets = len(job.sequences.items), job.sequences.baskets
-    reads = starts * min(len(chain.steps) - 1, 4)
+    later = chain.steps[1:]
+    reads = starts * (4 if chain.path is None else min(len(later), 4))
     if reads < _COPY_READS.get() * events or 2 * events > job.spare_memory:
         return None
     if baskets and 4 * len(baskets.offsets) > events:  # each basket needs a look at the original
         return None
     needs_letters = baskets or job.table.generalizes or any(x.tests for x in job.table.labels)
-    if (len(job.dictionary) if needs_letters else job.frequent) < 2**8:
+    if (len(job.dictionary) if needs_letters else job.frequent) < 2**8 - 2:
         return 1
-    return 2 if needs_letters or job.frequent < 2**16 else None
+    return 2 if needs_letters or job.frequent < 2**16 - 2 else None
 
 
 def _holds_ancestors(job: Job) -> bool:

@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from desq._kernels.strategies.chain.extensions import BoundChain
+from desq._kernels.strategies.chain.hits import BoundChain
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._mining.tuning import Tuning

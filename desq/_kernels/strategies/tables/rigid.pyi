@@ -1,5 +1,5 @@
 from desq._fst.chain import Step
-from desq._kernels.strategies.chain.extensions import BoundChain
+from desq._kernels.strategies.chain.hits import BoundChain
 from desq._kernels.strategies.tables.pattern_table import PatternTable
 
 class RigidCounter(PatternTable):

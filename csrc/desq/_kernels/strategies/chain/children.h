@@ -1,11 +1,11 @@
-// Counts extensions by item, and distributes them to databases; children.pxd explains the data.
+// Counts the outputs of hits by item, and distributes them to databases; children.pxd explains the data.
 #pragma once
 
-#include "strategies/chain/extensions.h"
+#include "strategies/chain/hits.h"
 
 namespace desq {
 
-constexpr size_t ITEMS_PER_TEST = 16;
+constexpr size_t ITEMS_PER_TEST = 16, SPARE_SLOTS = 4;
 
 struct Tally {
     uint32_t groups, last_group;
@@ -34,52 +34,91 @@ struct Writer {
     uint32_t last_group, place;
 };
 
-inline void count_sizes(ExtensionList list, uint32_t* sizes) {
-    for (size_t at = 0; at < list.size; at++) sizes[list.items[at]]++;
+struct Outputs {
+    const uint32_t* spans;  // a start and a size for each letter
+    const int32_t* items;
+    uint32_t usual, spare;
+};
+
+// Calls `visit(item, hit)` for each output of each hit. To avoid a branch, it makes at least
+// `Calls` calls for a hit, and fills them up with spare slots.
+template <uint32_t Calls, class Visit>
+void visit_outputs(HitList hits, Outputs outputs, Visit visit) {
+    for (size_t at = 0; at < hits.size; at++) {
+        const int32_t* items = outputs.items + outputs.spans[2 * size_t(hits.letters[at])];
+        const uint32_t size = outputs.spans[2 * size_t(hits.letters[at]) + 1];
+        for (uint32_t k = 0; k < Calls; k++) {
+            const uint32_t spare = outputs.spare + k;
+            visit(spare ^ ((items[k] ^ spare) & (0 - uint32_t(k < size))), at);
+        }
+        for (uint32_t k = Calls; k < size; k++) visit(items[k], at);
+    }
 }
 
-// Counts up from `zero`, which no size is above. Lists the frequent items that reach `enough`.
+template <class Visit>
+void visit_all(HitList hits, Outputs outputs, Visit visit) {
+    if (!outputs.spans) for (size_t at = 0; at < hits.size; at++) visit(hits.letters[at], at);
+    else if (outputs.usual == 1) visit_outputs<1>(hits, outputs, visit);
+    else if (outputs.usual <= 3) visit_outputs<3>(hits, outputs, visit);
+    else visit_outputs<SPARE_SLOTS>(hits, outputs, visit);
+}
+
+inline void count_sizes(HitList hits, Outputs outputs, uint32_t* sizes) {
+    visit_all(hits, outputs, [=](uint32_t item, size_t) { sizes[item]++; });
+}
+
+// Counts up from `zero`, which no size is above. Lists the items whose count reaches `enough`.
 inline size_t find_candidates(
-    ExtensionList list, uint32_t* sizes, uint32_t zero, uint32_t enough, int32_t frequent,
+    HitList hits, Outputs outputs, uint32_t* sizes, uint32_t zero, uint32_t enough,
     int32_t* candidates
 ) {
-    size_t count = 0;
-    for (size_t at = 0; at < list.size; at++) {
-        const int32_t item = list.items[at];
+    int32_t* next = candidates;
+    std::fill_n(sizes + outputs.spare, SPARE_SLOTS, zero + enough);  // so that they never get there
+    visit_all(hits, outputs, [=, &next](uint32_t item, size_t) {
         const uint32_t size = sizes[item] = std::max(sizes[item], zero) + 1;
-        if (size == zero + enough && item < frequent) candidates[count++] = item;
-    }
-    return count;
+        if (size == zero + enough) *next++ = item;
+    });
+    return next - candidates;
 }
 
 // Also counts the sizes, unless they are null.
-inline void count_supports(ExtensionList list, Weights weights, Supports supports, uint32_t* sizes) {
-    uint32_t weighed = 0;
-    int64_t weight = 0;
-    for (size_t at = 0; at < list.size; at++) {
-        const size_t item = list.items[at];
-        const uint32_t group = list.groups[at], is_new = supports.tallies[item].last_group < group;
-        supports.tallies[item].last_group = group;
-        if (sizes) sizes[item]++;
-        if (!supports.weights) {
-            supports.tallies[item].groups += is_new;
-            continue;
-        }
-        if (group != weighed) weighed = group, weight = weight_at(weights, list.positions[at]);
-        const uint64_t added = weight & -int64_t(is_new);
-        supports.weights[item] = int64_t(supports.weights[item] + added);  // an unused one may wrap
-    }
+inline void count_supports(
+    HitList hits, Outputs outputs, Weights weights, Supports supports, uint32_t* sizes
+) {
+    if (sizes) count_sizes(hits, outputs, sizes);
+    Tally* const tallies = supports.tallies;
+    if (!supports.weights) return visit_all(hits, outputs, [=](uint32_t item, size_t at) {
+        const Tally old = tallies[item];
+        tallies[item] = {old.groups + (old.last_group < hits.groups[at]), hits.groups[at]};
+    });
+    visit_all(hits, outputs, [=, group = 0u, weight = int64_t()](uint32_t item, size_t at) mutable {
+        if (group != hits.groups[at]) weight = weight_at(weights, hits.positions[at]);
+        group = hits.groups[at];
+        const uint64_t added = weight & -int64_t(tallies[item].last_group < group);
+        supports.weights[item] = int64_t(supports.weights[item] + added);  // a spare one may wrap
+        tallies[item].last_group = group;
+    });
 }
 
-inline void distribute(ExtensionList list, bool only_firsts, Writer* writers, Snapshot* databases) {
-    for (size_t at = 0; at < list.size; at++) {
-        Writer& writer = writers[list.items[at]];
-        const uint32_t place = writer.place, is_first = writer.last_group < list.groups[at];
-        const uint32_t is_kept = (place != 0) & (is_first | !only_firsts);
-        writer.last_group = list.groups[at], writer.place = place + (is_kept << !!list.limits);
-        databases[place] = 2 * list.positions[at] + is_first;
-        if (list.limits) databases[place + 1] = list.limits[at];
-    }
+inline void distribute(
+    HitList hits, Outputs outputs, bool only_firsts, Writer* writers, Snapshot* databases
+) {
+    const uint32_t keeps_all = !only_firsts;
+    if (hits.limits) return visit_all(hits, outputs, [=](uint32_t item, size_t at) {
+        const Writer old = writers[item];
+        const uint32_t group = hits.groups[at], position = hits.positions[at], limit = hits.limits[at];
+        writers[item] = {group, old.place + 2 * (old.place != 0)};
+        databases[old.place] = 2 * position + (old.last_group < group);
+        databases[old.place + 1] = limit;
+    });
+    visit_all(hits, outputs, [=](uint32_t item, size_t at) {
+        const Writer old = writers[item];
+        const uint32_t group = hits.groups[at], position = hits.positions[at];
+        const uint32_t is_first = old.last_group < group;
+        writers[item].last_group = group;
+        writers[item].place = old.place + ((old.place != 0) & (is_first | keeps_all));
+        databases[old.place] = 2 * position + is_first;
+    });
 }
 
 // Lists the items whose value, which is below 2**31, is at least `least`.

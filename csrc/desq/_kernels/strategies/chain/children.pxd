@@ -1,11 +1,12 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.strategies.chain.extensions cimport ExtensionList, Snapshot
+from desq._kernels.strategies.chain.hits cimport HitList, Snapshot
 from desq._kernels.strategies.chain.positions cimport Context, Text, Weights
 
 
 cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
     const size_t ITEMS_PER_TEST  # so many may be read past a table by item
+    const size_t SPARE_SLOTS  # they follow those of the frequent items, and are never read
 
     cdef struct Tally:
         uint32_t groups
@@ -22,13 +23,23 @@ cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
         uint32_t last_group
         uint32_t place  # of the next snapshot; at 0 it is idle, and drops them all there
 
-    void count_sizes(ExtensionList& list, uint32_t* sizes)
+    cdef struct Outputs:  # of one step
+        const uint32_t* spans  # NULL if a hit's letter is its output
+        const int32_t* items
+        uint32_t usual
+        uint32_t spare  # the first spare slot
+
+    void count_sizes(HitList& hits, Outputs outputs, uint32_t* sizes)
     size_t find_candidates(
-        ExtensionList& list, uint32_t* sizes, uint32_t zero, uint32_t enough, int32_t frequent,
+        HitList& hits, Outputs outputs, uint32_t* sizes, uint32_t zero, uint32_t enough,
         int32_t* candidates,
     )
-    void count_supports(ExtensionList& list, Weights& weights, Supports supports, uint32_t* sizes)
-    void distribute(ExtensionList& list, bint only_firsts, Writer* writers, Snapshot* databases)
+    void count_supports(
+        HitList& hits, Outputs outputs, Weights& weights, Supports supports, uint32_t* sizes
+    )
+    void distribute(
+        HitList& hits, Outputs outputs, bint only_firsts, Writer* writers, Snapshot* databases
+    )
     size_t list_large(const uint32_t* sizes, size_t items, int32_t least, int32_t* found)
     size_t list_frequent(Supports supports, size_t items, int64_t least, int32_t* found)
     int64_t support_of(

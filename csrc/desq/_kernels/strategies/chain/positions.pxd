@@ -44,7 +44,8 @@ cdef class Layout:
     cdef size_t words  # of a set of positions; two more follow, so that any window can be read
     cdef Buffer[uint64_t] starts
     cdef Buffer[uint8_t] symbols
-    cdef bint has_large_letters  # the narrow copy's largest symbol stands for several
+    cdef Buffer[int32_t] stand_ins  # by letter: what the copy holds in its place; may be empty
+    cdef bint has_large_letters  # that do not fit the copy
 
     cdef Weights weights
     cdef int64_t largest_weight

@@ -19,7 +19,7 @@ cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
         pass
 
     uint32_t bit_count(uint64_t word)
-    void narrow[Symbol](const int32_t* letters, size_t count, Symbol* symbols)
+    void narrow[Symbol](Text& text, size_t first, size_t stop, int32_t* stand_ins, Symbol* copy)
     void move[Way](const uint64_t* set, Text& text, size_t words, Gap gap, uint64_t* moved)
 
 
@@ -27,7 +27,6 @@ cdef enum:
     SPARE_WORDS = 2
     MOST_MARKS = 8
     WORDS_AT_ONCE = 64
-    LETTERS_AT_ONCE = 1 << 16
     TABLE_OVERRUN = 16
 
 
@@ -51,23 +50,25 @@ cdef class Layout:
         if sequences.weights is not None:
             index_weights(self, offsets, <int64_t*>data_of(sequences.weights, 8), count)
 
-    def start_copy(self, size_t symbol_bytes, size_t letters):
+    def start_copy(self, size_t symbol_bytes, Fst fst, bint all_generalize):
         """From now on, searches read symbols of one or two bytes, which `copy` must fill in."""
-        self.symbols.resize(symbol_bytes * self.text.size)
+        self.symbols.resize(symbol_bytes * (self.text.size + 1))
         self.text.symbols, self.text.symbol_bytes = self.symbols.data, symbol_bytes
-        self.has_large_letters = letters > <size_t>1 << 8 * symbol_bytes
+        self.has_large_letters = fst.alphabet.items >= (1 << 8 * symbol_bytes) - 1
+        if all_generalize and not fst.reads_events:
+            find_stand_ins(self, fst)
 
     def copy(self, size_t shard, size_t shards):
-        cdef size_t count, at = self.text.size * shard // shards
-        cdef size_t stop = self.text.size * (shard + 1) // shards
+        cdef size_t stop, word = self.words * shard // shards, end = self.words * (shard + 1) // shards
         with nogil:
-            while count := min(stop - at, <size_t>LETTERS_AT_ONCE):
+            while word < end:
                 poll(self.control)
+                stop = min(word + WORDS_AT_ONCE, end)
                 if self.text.symbol_bytes == 1:
-                    narrow(self.text.letters + at, count, self.symbols.data + at)
+                    narrow(self.text, word, stop, self.stand_ins.data, self.symbols.data)
                 else:
-                    narrow(self.text.letters + at, count, <uint16_t*>self.symbols.data + at)
-                at += count
+                    narrow(self.text, word, stop, self.stand_ins.data, <uint16_t*>self.symbols.data)
+                word = stop
 
     def firsts(self):
         """The first position of each sequence."""
@@ -83,6 +84,19 @@ cdef class Layout:
         for word in range(self.words):
             positions.bits[word] = starts[word] >> 1 | starts[word + 1] << 63
         return positions
+
+
+cdef int find_stand_ins(Layout self, Fst fst) except -1:
+    """An infrequent item generalizes to what its only parent does, whose outputs are in the cache."""
+    cdef const int64_t* edges = fst.alphabet.parent_offsets
+    cdef int32_t item
+    self.stand_ins.attach(self.control.budget)
+    self.stand_ins.resize(fst.alphabet.items)
+    for item in range(fst.alphabet.items):  # parents come first
+        self.stand_ins[item] = item
+        if item >= fst.alphabet.frequent and edges[item + 1] - edges[item] == 1:
+            self.stand_ins[item] = self.stand_ins[fst.alphabet.parent_ids[edges[item]]]
+    return 0
 
 
 cdef int index_weights(

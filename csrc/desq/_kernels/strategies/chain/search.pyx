@@ -16,28 +16,27 @@ from desq._kernels.driver.stack cimport (
 from desq._kernels.driver.strategy cimport Piece, Strategy
 from desq._kernels.results.collector cimport may_join
 from desq._kernels.strategies.chain.children cimport (
-    ITEMS_PER_TEST, Supports, Tally, Writer, count_sizes, count_supports, distribute,
-    find_candidates, list_frequent, list_large, support_of,
+    ITEMS_PER_TEST, SPARE_SLOTS, Outputs, Supports, Tally, Writer, count_sizes, count_supports,
+    distribute, find_candidates, list_frequent, list_large, support_of,
 )
-from desq._kernels.strategies.chain.extensions cimport (
-    POSITIONS_AT_ONCE, BoundChain, Extensions, Snapshot, State, Step, is_finished,
+from desq._kernels.strategies.chain.hits cimport (
+    POSITIONS_AT_ONCE, BoundChain, HitFinder, Snapshot, State, Step, is_finished,
 )
 from desq._kernels.strategies.chain.positions cimport Context
 
 
 cdef enum:
     SLOTS_PER_EXTENSION = 4  # can be cleared and tested in the time that counting from 0 saves
-    WHOLE_BLOCKS = 8  # a pattern with fewer blocks of extensions has them listed only once
 
 
 @cython.final
 cdef class ChainSearch(Strategy):
     cdef BoundChain chain
-    cdef Extensions extensions
+    cdef HitFinder hits
     cdef Buffer[size_t] shard_starts
     cdef size_t most_listed, batch_bytes, snapshot_bytes
 
-    # The tables have a slot for each frequent item, and one for all the others.
+    # The tables have a slot for each frequent item, and a few spare ones for all the others.
     cdef size_t frequent, slots
     cdef Buffer[uint32_t] sizes  # rarely cleared: between two patterns, none is above `zero`
     cdef uint32_t zero
@@ -53,8 +52,8 @@ cdef class ChainSearch(Strategy):
         size_t batch_bytes,
     ):
         """No group may cross one of `shard_starts`, of which the last is the corpus's end."""
-        self.stack, self.chain, self.extensions = stack, chain, Extensions(chain)
-        self.most_listed, self.batch_bytes = WHOLE_BLOCKS * block_extensions, batch_bytes
+        self.stack, self.chain, self.hits = stack, chain, HitFinder(chain)
+        self.most_listed, self.batch_bytes = block_extensions, batch_bytes
         self.snapshot_bytes = sizeof(Snapshot) << chain.has_limits
         self.shard_starts.attach(chain.fst.control.budget)
         self.sizes.attach(chain.fst.control.budget)
@@ -65,7 +64,8 @@ cdef class ChainSearch(Strategy):
         self.marks.attach(chain.fst.control.budget)
         for start in shard_starts:
             self.shard_starts.push(start)
-        self.frequent, self.slots = chain.fst.alphabet.frequent, chain.fst.alphabet.frequent + 1
+        self.frequent = chain.fst.alphabet.frequent
+        self.slots = self.frequent + SPARE_SLOTS
         self.writers.assign_zeros(self.slots)
         self.candidates.resize(self.slots)
         self.tallies.assign_zeros(self.slots + ITEMS_PER_TEST)
@@ -90,10 +90,10 @@ cdef class ChainSearch(Strategy):
 
     cdef int count_root(self, size_t shard, int64_t* bytes_by_item) except -1 nogil:
         cdef size_t item, start = self.shard_starts[shard]
-        self.extensions.start_root(start, self.shard_starts[shard + 1], NULL, False)
-        while self.extensions.next_block(1):
+        self.hits.start_root(start, self.shard_starts[shard + 1], NULL, False)
+        while self.hits.next_block(1):
             count_supports(
-                self.extensions.list, self.chain.layout.weights, self.supports,
+                self.hits.list, outputs_of(self), self.chain.layout.weights, self.supports,
                 self.sizes.data if self.chain.first.makes_nodes else NULL,
             )
         for item in range(self.frequent):
@@ -117,10 +117,10 @@ cdef class ChainSearch(Strategy):
         cdef size_t at
         for at in range(children.nodes.size):
             open_writer(self, &children.nodes[at], pieces[at].start, children.databases.size)
-        self.extensions.start_root(
-            self.shard_starts[shard], self.shard_starts[shard + 1], mark_symbols(self), True
+        self.hits.start_root(
+            self.shard_starts[shard], self.shard_starts[shard + 1], mark_letters(self), True
         )
-        while self.extensions.next_block(1):
+        while self.hits.next_block(1):
             write_block(self, children)
         for at in range(children.nodes.size):
             pieces[at].stop = close_writer(self, &children.nodes[at])
@@ -148,14 +148,14 @@ cdef inline int grow(
     """Reports the frequent children that one step leads to, and stacks those that can grow."""
     cdef size_t count, first = self.stack.children.nodes.size
     cdef int32_t last_item = node.last.item & ITEM_MASK
-    self.extensions.start(step, database, node.size, last_item)
-    if not self.extensions.next_block(self.most_listed):
+    self.hits.start(step, database, node.size, last_item)
+    if not self.hits.next_block(self.most_listed):
         return 0
-    cdef bint is_whole = is_finished(self.extensions)
+    cdef bint is_whole = is_finished(self.hits)
+    cdef size_t extensions = self.hits.list.size * step.usual_outputs
     # With this many extensions, it pays to go through the tables of all items.
-    cdef bint is_crowded = SLOTS_PER_EXTENSION * self.extensions.list.size >= self.slots
-    is_crowded |= not is_whole
-    self.stack.work += self.extensions.list.size
+    cdef bint is_crowded = SLOTS_PER_EXTENSION * extensions >= self.slots or not is_whole
+    self.stack.work += extensions
     if is_crowded and not step.makes_nodes:
         self.supports.clear(0, self.slots)
         count_blocks(self)
@@ -164,12 +164,12 @@ cdef inline int grow(
     count = list_by_all_sizes(self) if is_crowded else list_by_touched_sizes(self)
     count = keep_next_batch(self, node, count) if is_crowded else count
     add_children(self, step, count)
-    self.zero = self.zero + self.extensions.list.size if is_whole else UINT32_MAX
+    self.zero = self.zero + self.hits.list.size if is_whole else UINT32_MAX
     if self.stack.children.nodes.size == first:
         return 0
     if not is_whole:
-        self.extensions.start(step, database, node.size, last_item)
-        self.extensions.next_block(1)
+        self.hits.start(step, database, node.size, last_item)
+        self.hits.next_block(1)
     if step.makes_nodes:
         project_children(self, first)
     else:
@@ -177,12 +177,21 @@ cdef inline int grow(
     return report_children(self, first)
 
 
+cdef inline Outputs outputs_of(ChainSearch self) noexcept nogil:
+    return Outputs(
+        <const uint32_t*>self.hits.step.spans, self.chain.fst.alphabet.outputs.data,
+        self.hits.step.usual_outputs, self.frequent,
+    )
+
+
 cdef inline int count_blocks(ChainSearch self) except -1 nogil:
-    count_supports(self.extensions.list, self.chain.layout.weights, self.supports, NULL)
-    while self.extensions.next_block(POSITIONS_AT_ONCE):
-        self.stack.work += self.extensions.list.size
-        count_supports(self.extensions.list, self.chain.layout.weights, self.supports, NULL)
-    return 0
+    while True:
+        count_supports(
+            self.hits.list, outputs_of(self), self.chain.layout.weights, self.supports, NULL
+        )
+        if not self.hits.next_block(POSITIONS_AT_ONCE):
+            return 0
+        self.stack.work += self.hits.list.size
 
 
 cdef inline int64_t fewest_snapshots(ChainSearch self) noexcept nogil:
@@ -196,11 +205,10 @@ cdef inline Py_ssize_t list_by_touched_sizes(ChainSearch self) except -1 nogil:
     cdef int64_t enough = fewest_snapshots(self)
     if self.zero > INT32_MAX:
         clear_sizes(self)
-    if enough > <int64_t>self.extensions.list.size:
+    if enough > <int64_t>self.hits.list.size:
         return 0
     return find_candidates(
-        self.extensions.list, self.sizes.data, self.zero, enough, self.frequent,
-        self.candidates.data,
+        self.hits.list, outputs_of(self), self.sizes.data, self.zero, enough, self.candidates.data
     )
 
 
@@ -209,9 +217,9 @@ cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
     cdef size_t total = 0
     clear_sizes(self)
     while True:
-        count_sizes(self.extensions.list, self.sizes.data)
-        total += self.extensions.list.size
-        if not self.extensions.next_block(POSITIONS_AT_ONCE):
+        count_sizes(self.hits.list, outputs_of(self), self.sizes.data)
+        total += self.hits.list.size
+        if not self.hits.next_block(POSITIONS_AT_ONCE):
             break
     if total > INT32_MAX and self.chain.group_starts == NULL:  # or no item's size can overflow
         raise MemoryError
@@ -245,9 +253,8 @@ cdef inline int add_children(ChainSearch self, const Step* step, size_t count) e
     cdef Node* child
     for at in range(count):
         item = self.candidates[at]
-        if step.growth == JOINED:
-            if not may_join(self.chain.fst, self.stack.pattern.data, length, item):
-                continue
+        if step.growth == JOINED and not joins_last_set(self, item):
+            continue
         child = add_child(self.stack, with_growth(item, step.growth), step.next, 0)
         child.size = self.sizes[item] - self.zero
         if not step.outputs:
@@ -255,6 +262,14 @@ cdef inline int add_children(ChainSearch self, const Step* step, size_t count) e
         if step.next_by_ancestor != step.next and below[item] < below[item + 1]:
             child.state = step.next_by_ancestor
     return self.stack.merge_twins(first) if step.has_twins and step.makes_nodes else 0
+
+
+cdef inline bint joins_last_set(ChainSearch self, int32_t item) noexcept nogil:
+    """A set is built in the order of its items' text, and so in one order only."""
+    cdef const int32_t* ranks = self.chain.fst.relations.text_rank.data
+    return ranks[item] > ranks[self.hits.last_item] and may_join(
+        self.chain.fst, self.stack.pattern.data, self.stack.pattern.size, item
+    )
 
 
 cdef int choose_by_supports(ChainSearch self, const Step* step) except -1 nogil:
@@ -295,7 +310,7 @@ cdef inline int project_children(ChainSearch self, size_t first) except -1 nogil
         children.nodes[at].start += start
         open_writer(self, &children.nodes[at], children.nodes[at].start, start + size)
     write_block(self, children)
-    while self.extensions.next_block(POSITIONS_AT_ONCE):
+    while self.hits.next_block(POSITIONS_AT_ONCE):
         write_block(self, children)
     for at in range(first, children.nodes.size):
         child = &children.nodes[at]
@@ -317,7 +332,7 @@ cdef inline int open_writer(
 
 cdef inline void write_block(ChainSearch self, Siblings[Node]* children) noexcept nogil:
     distribute(
-        self.extensions.list, self.extensions.step.earliest_wins, self.writers.data,
+        self.hits.list, outputs_of(self), self.hits.step.earliest_wins, self.writers.data,
         <Snapshot*>children.databases.data,
     )
 
@@ -351,8 +366,8 @@ cdef int report_children(ChainSearch self, size_t first) except -1 nogil:
     return 0
 
 
-cdef const uint8_t* mark_symbols(ChainSearch self) except? NULL nogil:
-    """Marks the symbols that output an item with an open writer. NULL if that would skip little."""
+cdef const uint8_t* mark_letters(ChainSearch self) except? NULL nogil:
+    """Marks the letters that output an item with an open writer. NULL if that would skip little."""
     cdef const Span* spans = self.chain.first.spans
     cdef const int32_t* outputs = self.chain.fst.alphabet.outputs.data
     cdef size_t letter, at, letters = self.chain.fst.alphabet.items
@@ -365,6 +380,4 @@ cdef const uint8_t* mark_symbols(ChainSearch self) except? NULL nogil:
             continue
         for at in range(spans[letter].start, spans[letter].start + spans[letter].size):
             self.marks[letter] |= self.writers[outputs[at]].place != 0
-    if self.chain.layout.has_large_letters and spans != NULL:
-        self.marks[(1 << 8 * self.chain.layout.text.symbol_bytes) - 1] = True
     return self.marks.data

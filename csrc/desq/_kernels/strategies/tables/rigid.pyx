@@ -7,8 +7,8 @@ from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport prefetch
-from desq._kernels.strategies.chain.extensions cimport (
-    POSITIONS_AT_ONCE, BoundChain, Cursor, ExtensionList, list_firsts,
+from desq._kernels.strategies.chain.hits cimport (
+    POSITIONS_AT_ONCE, BoundChain, Cursor, HitList, list_firsts,
 )
 from desq._kernels.strategies.chain.positions cimport Text, Weights, bits_from, weight_at
 from desq._kernels.strategies.tables.pattern_table cimport PatternTable, Support, ranks_of
@@ -61,7 +61,7 @@ cdef class RigidCounter(PatternTable):
         cdef Cursor cursor
         storage.attach(self.fst.control.budget)
         storage.resize(2 * room)
-        cdef ExtensionList firsts = ExtensionList(NULL, storage.data, storage.data + room, NULL, 0, 0)
+        cdef HitList firsts = HitList(NULL, storage.data, storage.data + room, NULL, 0, 0)
         cursor.position, cursor.end, cursor.group, cursor.opens_group = start, stop, 0, 1
         with nogil:
             while cursor.position < stop:
@@ -72,7 +72,7 @@ cdef class RigidCounter(PatternTable):
                 firsts.size, start = 0, cursor.position
 
 
-cdef void count_matches(RigidCounter self, ExtensionList firsts) noexcept nogil:
+cdef void count_matches(RigidCounter self, HitList firsts) noexcept nogil:
     cdef Text text = self.chain.layout.text
     cdef Weights weights = self.chain.layout.weights
     cdef const Step* steps = self.steps.data

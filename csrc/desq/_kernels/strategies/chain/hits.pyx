@@ -1,29 +1,28 @@
-"""Lists the extensions of a pattern straight from the corpus, a block at a time."""
+"""Lists the hits that follow a pattern straight from the corpus, a block at a time."""
 
 from libc.stdint cimport INT32_MAX, int64_t
 from libc.string cimport memmove, memset
+from libcpp.algorithm cimport sort
 
 from desq._kernels.automaton.fst cimport JOINED
 from desq._kernels.base.control cimport poll
 from desq._kernels.strategies.chain.positions cimport Positions, gap_of
 
 
-cdef extern from "strategies/chain/extensions.h" namespace "desq" nogil:
+cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     const int64_t LONGEST_SHORT_GAP
-    void follow_short(Text& text, Window& window, Cursor& at, ExtensionList& to)
-    void follow_long(Text& text, Window& window, Cursor& at, ExtensionList& to)
-    void set_limits(Text& text, Context before, uint64_t within, size_t first, ExtensionList& list)
-    void fetch_items(Text& text, int32_t limit, size_t first, ExtensionList& list)
-    void restore_letters(Text& text, ExtensionList& hits)
-    size_t list_outputs(
-        ExtensionList& hits, size_t at, const Span* spans, const int32_t* ids, ExtensionList& to
-    )
+    void follow_short(Text& text, Window& window, Cursor& at, HitList& to)
+    void follow_long(Text& text, Window& window, Cursor& at, HitList& to)
+    void set_limits(Text& text, Context before, uint64_t within, size_t first, HitList& list)
+    void fetch_letters(Text& text, int32_t limit, size_t first, HitList& list)
+    void restore_letters(Text& text, size_t first, HitList& list)
 
 
 cdef enum:
     LIST_OVERRUN = 64  # the loops write this far past a list
     FEW_CHOICES = 32  # with more, a window rarely has them all
     MOST_TESTS = 64
+    SAMPLE = 256
 
 
 cdef class BoundChain:
@@ -75,7 +74,7 @@ cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
     bound.outputs, bound.growth = step.label.output != 0, step.label.growth
     bound.only_output = self.fst.arcs[arc].only_output
     bound.spans = NULL
-    bound.has_twins = self.fst.arcs[arc].has_twins
+    bound.usual_outputs, bound.has_twins = 1, self.fst.arcs[arc].has_twins
     bound.next, bound.next_by_ancestor = step.next, step.next_by_ancestor
     bound.makes_nodes = chain.needs_database(step.next) or chain.needs_database(step.next_by_ancestor)
     bound.earliest_wins = chain.earliest_wins(step)
@@ -84,6 +83,8 @@ cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
         bound.spans = self.fst.arcs[arc].spans
         if bound.outputs and bound.spans == NULL:
             bound.window.id_limit = self.fst.alphabet.frequent
+        elif bound.outputs:
+            bound.usual_outputs = usual_outputs(self.layout.text, bound.spans)
     if bound.earliest_wins and (bound.only_output >= 0 or not bound.outputs):
         bound.window.choices = viable is not None
     elif bound.earliest_wins and bound.spans == NULL and candidates <= FEW_CHOICES:
@@ -91,12 +92,22 @@ cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
     return bound
 
 
-cdef class Extensions:
+cdef uint32_t usual_outputs(Text text, const Span* spans) noexcept:
+    """What four in five of the events with outputs do not exceed, in a sample."""
+    cdef uint32_t sizes[SAMPLE + 1]
+    cdef size_t at, count = 1
+    sizes[0] = 1
+    for at in range(SAMPLE if text.size else 0):
+        sizes[count] = spans[text.letters[at * text.size // SAMPLE]].size
+        count += sizes[count] > 0
+    sort(&sizes[0], &sizes[0] + count)
+    return sizes[count * 4 // 5]
+
+
+cdef class HitFinder:
     def __init__(self, BoundChain chain):
         self.chain = chain
         self.storage.attach(chain.fst.control.budget)
-        self.hit_storage.attach(chain.fst.control.budget)
-        make_room(self, &self.hits, &self.hit_storage, 2 * POSITIONS_AT_ONCE)
 
     cdef void start(
         self, const Step* step, const uint8_t* database, size_t size, int32_t last_item
@@ -115,88 +126,56 @@ cdef class Extensions:
         self.marks, self.needs_limits = marks, needs_limits
 
     cdef int next_block(self, size_t enough) except -1 nogil:
-        """Replaces the list with the next extensions. Returns False if it was finished."""
-        cdef size_t first
+        """Replaces the list with the next hits. Returns False if it was finished."""
         if is_finished(self):
             return False
         self.list.size = 0
         while self.list.size < enough and not is_finished(self):
             poll(self.chain.fst.control)
-            first = self.list.size
-            make_room(self, &self.list, &self.storage, first + 2 * POSITIONS_AT_ONCE)
-            if self.step.spans == NULL:
-                list_hits(self, &self.list)
-            else:
-                add_outputs(self)
-            if self.step.growth == JOINED:
-                keep_later_by_text(self, first)
+            if self.list.size + 2 * POSITIONS_AT_ONCE > self.list.room:
+                make_room(self)
+            add_hits(self)
         return True
 
 
-cdef inline void list_hits(Extensions self, ExtensionList* to) noexcept nogil:
+cdef inline void add_hits(HitFinder self) noexcept nogil:
     cdef Text text = self.chain.layout.text
     cdef Window window = self.step.window
-    cdef size_t at, first = to.size
-    cdef bint has_items = False
-    if self.step == &self.chain.first:
-        list_firsts(text, window.viable, self.marks, self.chain.group_starts, self.cursor, to[0])
+    cdef size_t at, first = self.list.size
+    cdef bint is_root = self.step == &self.chain.first
+    if is_root or self.step.growth == JOINED:  # a narrow copy lacks each sequence's first event
+        text.symbols, text.symbol_bytes = text.letters, sizeof(int32_t)
+    if is_root:
+        list_firsts(text, window.viable, self.marks, self.chain.group_starts, self.cursor, self.list)
         if self.chain.has_limits and (self.needs_limits or self.chain.before.size):
-            set_limits(text, self.chain.before, self.chain.fst.within, first, to[0])
+            set_limits(text, self.chain.before, self.chain.fst.within, first, self.list)
     elif self.step.is_short:
-        follow_short(text, window, self.cursor, to[0])
-        has_items = True
+        follow_short(text, window, self.cursor, self.list)
     else:
-        follow_long(text, window, self.cursor, to[0])
+        follow_long(text, window, self.cursor, self.list)
     # After a step without output, the pattern is its own only child.
     cdef int32_t item = self.step.only_output if self.step.outputs else self.last_item
     if item >= 0:
-        for at in range(first, to.size):
-            to.items[at] = item
-    elif not has_items:
-        fetch_items(text, window.id_limit, first, to[0])
+        for at in range(first, self.list.size):
+            self.list.letters[at] = item
+        return
+    if is_root or not self.step.is_short:
+        fetch_letters(text, window.id_limit, first, self.list)
+    if self.step.spans != NULL and self.chain.layout.has_large_letters and text.symbol_bytes < 4:
+        restore_letters(text, first, self.list)
 
 
-cdef inline int add_outputs(Extensions self) except -1 nogil:
-    cdef const int32_t* outputs = self.chain.fst.alphabet.outputs.data
-    cdef size_t at = 0
-    self.hits.size = 0
-    list_hits(self, &self.hits)
-    if self.chain.layout.has_large_letters:
-        restore_letters(self.chain.layout.text, self.hits)
-    while (at := list_outputs(self.hits, at, self.step.spans, outputs, self.list)) < self.hits.size:
-        make_room(self, &self.list, &self.storage, self.list.room + 1)
-    return 0
-
-
-cdef inline void keep_later_by_text(Extensions self, size_t first) noexcept nogil:
-    """A set is built in the order of its items' text, and so in one order only."""
-    cdef const int32_t* ranks = self.chain.fst.relations.text_rank.data
-    cdef int32_t item, last_rank = ranks[self.last_item], frequent = self.chain.fst.alphabet.frequent
-    cdef ExtensionList list = self.list
-    cdef size_t at, kept = first
-    for at in range(first, list.size):
-        item = list.items[at]
-        list.items[kept], list.positions[kept] = item, list.positions[at]
-        list.groups[kept] = list.groups[at]
-        if list.limits != NULL:
-            list.limits[kept] = list.limits[at]
-        kept += item < frequent and ranks[item] > last_rank
-    self.list.size = kept
-
-
-cdef inline int make_room(
-    Extensions self, ExtensionList* list, Buffer[uint32_t]* storage, size_t size
-) except -1 nogil:
+cdef int make_room(HitFinder self) except -1 nogil:
     """The list's columns lie one after the other in the storage."""
-    if size <= list.room:
-        return 0
-    cdef size_t column, columns = 3 + self.chain.has_limits, old = storage.size // columns
-    list.room = max(size, list.room + list.room // 2)
-    cdef size_t length = list.room + LIST_OVERRUN
-    storage.resize(columns * length)
+    cdef size_t column, columns = 3 + self.chain.has_limits, old = self.storage.size // columns
+    self.list.room += self.list.room // 2 + 2 * POSITIONS_AT_ONCE
+    cdef size_t length = self.list.room + LIST_OVERRUN
+    self.storage.resize(columns * length)
+    cdef uint32_t* data = self.storage.data
     for column in reversed(range(1, columns)):
-        memmove(storage.data + column * length, storage.data + column * old, 4 * list.size)
-    list.items, list.positions = <int32_t*>storage.data, storage.data + length
-    list.groups = storage.data + 2 * length
-    list.limits = storage.data + 3 * length if self.chain.has_limits else NULL
+        memmove(data + column * length, data + column * old, self.list.size * sizeof(uint32_t))
+    self.list.letters, self.list.positions = <int32_t*>data, data + length
+    self.list.groups = data + 2 * length
+    if self.chain.has_limits:
+        self.list.limits = data + 3 * length
     return 0

@@ -5,7 +5,8 @@
 # With `;within`, each snapshot is followed by its limit: the first position that its match may not
 # reach. Of two matches that end in one place, only the later limit is kept.
 #
-# An extension is an item that may follow a pattern, with the snapshot that the two would have.
+# A hit is an event that may follow a pattern, with the snapshot that a longer pattern would have
+# there. Each of its outputs is an extension of the pattern.
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
@@ -15,7 +16,7 @@ from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.strategies.chain.positions cimport Context, Gap, Layout, Test, Text
 
 
-cdef extern from "strategies/chain/extensions.h" namespace "desq" nogil:
+cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     ctypedef uint32_t Snapshot
     const uint32_t POSITIONS_AT_ONCE  # a call lists less than twice as many
 
@@ -25,8 +26,8 @@ cdef extern from "strategies/chain/extensions.h" namespace "desq" nogil:
         int32_t id_limit  # stands for all items from there on
         uint32_t choices  # if not 0: after so many different items, the rest has nothing new
 
-    cdef struct ExtensionList:
-        int32_t* items
+    cdef struct HitList:
+        int32_t* letters
         uint32_t* positions
         uint32_t* groups  # numbered from 1
         uint32_t* limits  # NULL without `;within`
@@ -43,7 +44,7 @@ cdef extern from "strategies/chain/extensions.h" namespace "desq" nogil:
 
     void list_firsts(
         Text& text, const uint64_t* viable, const uint8_t* marks, const uint64_t* group_starts,
-        Cursor& at, ExtensionList& to,
+        Cursor& at, HitList& to,
     )
 
 
@@ -54,6 +55,7 @@ cdef struct Step:
     bint outputs
     int growth
     const Span* spans  # NULL if the output is the letter itself, or `only_output`
+    uint32_t usual_outputs  # most hits have no more
     int32_t only_output  # -1 unless it is known without a look at the corpus
     bint has_twins
     bint makes_nodes  # the longer pattern needs a database
@@ -82,15 +84,15 @@ cdef class BoundChain:
     cdef bint has_limits
 
 
-cdef class Extensions:
+cdef class HitFinder:
     cdef BoundChain chain
     cdef const Step* step
     cdef int32_t last_item  # of the pattern
-    cdef const uint8_t* marks  # at the root: NULL, or the symbols that matter
+    cdef const uint8_t* marks  # at the root: NULL, or the letters that matter
     cdef bint needs_limits
     cdef Cursor cursor
-    cdef ExtensionList list, hits  # a hit has a letter, of which the list gets the outputs
-    cdef Buffer[uint32_t] storage, hit_storage
+    cdef HitList list
+    cdef Buffer[uint32_t] storage
 
     cdef void start(
         self, const Step* step, const uint8_t* database, size_t size, int32_t last_item
@@ -101,5 +103,5 @@ cdef class Extensions:
     cdef int next_block(self, size_t enough) except -1 nogil
 
 
-cdef inline bint is_finished(Extensions self) noexcept nogil:
+cdef inline bint is_finished(HitFinder self) noexcept nogil:
     return self.cursor.next == self.cursor.stop and self.cursor.position == self.cursor.end

@@ -1,9 +1,7 @@
-// Lists the extensions of a pattern; extensions.pxd explains the data.
+// Lists the hits that follow a pattern; hits.pxd explains the data.
 //
 // Hardly a branch depends on an item: a loop writes first, and then advances by what was good.
 #pragma once
-
-#include <limits>
 
 #include "base/four.h"
 #include "strategies/chain/positions.h"
@@ -23,8 +21,8 @@ struct Window {
     uint32_t choices;
 };
 
-struct ExtensionList {
-    int32_t* items;
+struct HitList {
+    int32_t* letters;
     uint32_t *positions, *groups, *limits;
     size_t size, room;
 };
@@ -44,29 +42,28 @@ void with_symbols(const Text& text, Job job) {
     else job(text.letters);
 }
 
-// Sets the items of the extensions from `first` on, by their positions.
-inline void fetch_items(const Text& text, int32_t limit, size_t first, ExtensionList list) {
+// Sets the letters of the hits from `first` on, by their positions.
+inline void fetch_letters(const Text& text, int32_t limit, size_t first, HitList list) {
     with_symbols(text, [=](auto* symbols) {
         for (size_t at = first; at < list.size; at++)
-            list.items[at] = std::min<int32_t>(symbols[list.positions[at]], limit);
+            list.letters[at] = std::min<int32_t>(symbols[list.positions[at]], limit);
     });
 }
 
+// Only for a narrow copy, in which the symbol itself tells where a sequence has ended.
 template <class Symbol>
-void follow_adjacent(
-    const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, ExtensionList& to
-) {
-    ExtensionList list = to;
+void follow_adjacent(const Symbol* symbols, Window window, size_t count, Cursor& cursor, HitList& to) {
+    const int32_t limit = std::min(window.id_limit, int32_t(SEQUENCE_START<Symbol>));
+    HitList list = to;
     uint32_t group = cursor.group;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
-        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
         const uint32_t position = (*next >> 1) + 1;
+        const int32_t letter = symbols[position];
         group += *next & 1;
-        if (position == text.size) continue;
-        const int32_t item = list.items[list.size] = symbols[position];
+        list.letters[list.size] = letter;
         list.positions[list.size] = position, list.groups[list.size] = group;
-        list.size += (item < window.id_limit) & ~(text.starts[position / 64] >> position % 64);
+        list.size += letter < limit;
     }
     to = list, cursor.group = group;
 }
@@ -74,12 +71,12 @@ void follow_adjacent(
 // Copies the part of each window that is in the sequence, and not in the window before.
 template <uint32_t Lanes, class Symbol>
 void follow_windows(
-    const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, ExtensionList& to
+    const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, HitList& to
 ) {
     const uint32_t least = uint32_t(window.gap.least);
     const uint32_t lanes = Lanes ? Lanes : uint32_t(window.gap.most) - least + 4;
     const uint64_t window_end = uint64_t(2) << window.gap.most;
-    ExtensionList list = to;
+    HitList list = to;
     uint32_t group = cursor.group, end = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
@@ -92,13 +89,13 @@ void follow_windows(
         if (first + lanes + 4 <= text.size) {
             for (uint32_t k = 0; k + 4 <= lanes; k += 4) {
                 const size_t at = list.size + k;
-                Four::widened(symbols + first + k).capped(window.id_limit).store(list.items + at);
+                Four::widened(symbols + first + k).capped(window.id_limit).store(list.letters + at);
                 Four::from(first + k).store(list.positions + at);
                 Four::of(group).store(list.groups + at);
             }
         } else {
             for (size_t k = 0, at = list.size; k < end - first; k++, at++) {
-                list.items[at] = std::min<int32_t>(symbols[first + k], window.id_limit);
+                list.letters[at] = std::min<int32_t>(symbols[first + k], window.id_limit);
                 list.positions[at] = uint32_t(first + k), list.groups[at] = group;
             }
         }
@@ -107,12 +104,12 @@ void follow_windows(
     to = list, cursor.group = group, cursor.end = end;
 }
 
-// Lists the viable positions of short windows, without their items. A `Width` of 0 stands for any.
+// Lists the viable positions of short windows, without their letters. A `Width` of 0 stands for any.
 template <uint32_t Width>
-void follow_viable(Text text, Window window, size_t count, Cursor& cursor, ExtensionList& to) {
+void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     const uint32_t least = uint32_t(window.gap.least);
     const uint32_t width = uint32_t(window.gap.most) - least + 1;
-    ExtensionList list = to;
+    HitList list = to;
     uint32_t group = cursor.group, covered = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
@@ -136,16 +133,16 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, Exten
     to = list, cursor.group = group, cursor.end = covered;
 }
 
-// Lists the extensions of the next snapshots across a short gap, but none twice for a group.
-inline void follow_short(const Text& text, const Window& window, Cursor& at, ExtensionList& to) {
+// Lists the hits of the next snapshots across a short gap, but none twice for a group.
+inline void follow_short(const Text& text, const Window& window, Cursor& at, HitList& to) {
     const size_t width = window.gap.most - window.gap.least + 1, first = to.size;
     const size_t count = std::min<size_t>(at.stop - at.next, POSITIONS_AT_ONCE / width);
     if (window.viable) {
         auto follow = width == 1 ? follow_viable<1> : width <= 4 ? follow_viable<4> : follow_viable<0>;
         follow(text, window, count, at, to);
-        fetch_items(text, window.id_limit, first, to);
+        fetch_letters(text, window.id_limit, first, to);
     } else with_symbols(text, [&](auto* symbols) {
-        if (!window.gap.most) follow_adjacent(symbols, text, window, count, at, to);
+        if (!window.gap.most && sizeof *symbols < 4) follow_adjacent(symbols, window, count, at, to);
         else if (width <= 4) follow_windows<4>(symbols, text, window, count, at, to);
         else if (width <= 8) follow_windows<8>(symbols, text, window, count, at, to);
         else follow_windows<0>(symbols, text, window, count, at, to);
@@ -174,7 +171,7 @@ inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
 
 // Whether a window has now offered all that it can. `first` is where its last part was listed.
 inline bool has_all_choices(
-    const Text& text, const Window& window, size_t first, const ExtensionList& list, uint64_t& seen
+    const Text& text, const Window& window, size_t first, const HitList& list, uint64_t& seen
 ) {
     if (window.choices == 1 && window.viable) return list.size > first;
     for (size_t at = first; at < list.size; at++) {  // items that share a bit only delay the end
@@ -184,12 +181,12 @@ inline bool has_all_choices(
     return bit_count(seen) >= window.choices;
 }
 
-// Lists positions across any gap or wait, without their items, and none twice for a group.
+// Lists positions across any gap or wait, without their letters, and none twice for a group.
 template <bool HasLimits>
-void follow_ranges(Text text, Window window, Cursor& cursor, ExtensionList& to) {
+void follow_ranges(Text text, Window window, Cursor& cursor, HitList& to) {
     const uint32_t part = window.choices ? 64 : POSITIONS_AT_ONCE;
     const size_t enough = to.size + POSITIONS_AT_ONCE;
-    ExtensionList list = to;
+    HitList list = to;
     Cursor at = cursor;
     auto add = [&](Four positions) {
         positions.store(list.positions + list.size), Four::of(at.group).store(list.groups + list.size);
@@ -218,12 +215,12 @@ void follow_ranges(Text text, Window window, Cursor& cursor, ExtensionList& to) 
     to = list, cursor = at;
 }
 
-inline void follow_long(const Text& text, const Window& window, Cursor& at, ExtensionList& to) {
+inline void follow_long(const Text& text, const Window& window, Cursor& at, HitList& to) {
     (to.limits ? follow_ranges<true> : follow_ranges<false>)(text, window, at, to);
 }
 
 // Lists the `chosen` among the 64 positions from `base`. A group opens at each of `starts`.
-inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& at, ExtensionList& to) {
+inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& at, HitList& to) {
     uint64_t firsts = first_of_each(chosen, starts, at.opens_group);
     uint32_t *positions = to.positions + to.size, *groups = to.groups + to.size, group = at.group;
     if (!~chosen) {
@@ -242,18 +239,16 @@ inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& a
     at.group = group;
 }
 
-// Lists the next positions at which a pattern may start, without their items. If there are `marks`,
-// the symbol there must have one. With `group_starts` of null, each position is a group.
+// Lists the next positions at which a pattern may start, without their letters. If there are `marks`,
+// the letter there must have one. With `group_starts` of null, each position is a group.
 inline void list_firsts(
     const Text& text, const uint64_t* viable, const uint8_t* marks, const uint64_t* group_starts,
-    Cursor& at, ExtensionList& to
+    Cursor& at, HitList& to
 ) {
     const size_t stop = std::min<size_t>(at.end, at.position / 64 * 64 + POSITIONS_AT_ONCE);
     for (size_t word = at.position / 64; 64 * word < stop; word++) {
         uint64_t chosen = bits_between(word, at.position, stop) & (viable ? viable[word] : ~0ULL);
-        if (chosen && marks) with_symbols(text, [&](auto* symbols) {
-            chosen &= marked(symbols + 64 * word, text.size - 64 * word, marks);
-        });
+        if (chosen && marks) chosen &= marked(text.letters + 64 * word, text.size - 64 * word, marks);
         list_word(uint32_t(64 * word), chosen, group_starts ? group_starts[word] : ~0ULL, at, to);
     }
     at.position = uint32_t(stop);
@@ -261,7 +256,7 @@ inline void list_firsts(
 
 // Gives each first position from `first` on its limit. Drops those whose context starts too early.
 inline void set_limits(
-    const Text& text, Context before, uint64_t within, size_t first, ExtensionList& list
+    const Text& text, Context before, uint64_t within, size_t first, HitList& list
 ) {
     Neighbours<1> later;
     size_t kept = first;
@@ -279,35 +274,11 @@ inline void set_limits(
     list.size = kept;
 }
 
-// The largest symbol of a narrow copy stands for all later letters, so this looks those up.
-inline void restore_letters(const Text& text, ExtensionList hits) {
-    const int32_t largest = text.symbol_bytes == 1 ? UINT8_MAX : UINT16_MAX;
-    for (size_t at = 0; at < hits.size && text.symbol_bytes < 4; at++)
-        if (hits.items[at] == largest) hits.items[at] = text.letters[hits.positions[at]];
-}
-
-// Lists the outputs of the hits from `at` on, while there is room. Returns the next hit.
-template <class Span>
-size_t list_outputs(
-    ExtensionList hits, size_t at, const Span* spans, const int32_t* outputs, ExtensionList& to
-) {
-    ExtensionList list = to;
-    for (; at < hits.size; at++) {
-        prefetch(spans + hits.items[std::min(at + 16, hits.size - 1)]);
-        const Span span = spans[hits.items[at]];
-        if (list.size + span.size > list.room) break;
-        const Four positions = Four::of(hits.positions[at]), groups = Four::of(hits.groups[at]);
-        size_t k = 0;
-        do {
-            std::memcpy(list.items + list.size + k, outputs + span.start + k, sizeof(Four));
-            positions.store(list.positions + list.size + k);
-            groups.store(list.groups + list.size + k);
-            if (list.limits) Four::of(hits.limits[at]).store(list.limits + list.size + k);
-        } while ((k += 4) < span.size);
-        list.size += span.size;
-    }
-    to.size = list.size;
-    return at;
+// Looks up the letters of the hits from `first` on that were too large for a narrow copy.
+inline void restore_letters(const Text& text, size_t first, HitList list) {
+    const int32_t large = text.symbol_bytes == 1 ? LARGE_LETTER<uint8_t> : LARGE_LETTER<uint16_t>;
+    for (size_t at = first; at < list.size; at++)
+        if (list.letters[at] == large) list.letters[at] = text.letters[list.positions[at]];
 }
 
 }  // namespace desq
