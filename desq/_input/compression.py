@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
 import re
 from collections.abc import Callable, Iterator
@@ -25,7 +24,6 @@ _MAGIC = {
     "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
 }
 _READ_BYTES = 1 << 17
-_CAREFUL_READS = (1 << 10, 1)  # in bytes; a read that fails gives nothing
 
 # Gives up to so many bytes, and none only at the end.
 _Read = Callable[[int], bytes]
@@ -37,16 +35,8 @@ def compression_of(start: bytes, suffix: str) -> str | None:
     return next((name for name, magic in _MAGIC.items() if magic.match(start)), by_suffix)
 
 
-class DamageError(Exception):
-    """An archive is cut short or damaged, soon after its first `good_bytes` unpacked bytes."""
-
-    def __init__(self, reason: str, good_bytes: int) -> None:
-        super().__init__(reason)
-        self.good_bytes = good_bytes
-
-
 def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
-    """Chunks of `size` bytes, and then the rest."""
+    """Chunks of `size` bytes, and then the rest. Damage raises OSError."""
     read, failures = _reader(raw, compression)
     done = 0
     pieces = []
@@ -61,27 +51,10 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
                 yield b"".join(pieces)
                 pieces.clear()
     except failures as error:
-        raise DamageError(str(error), done) from None
+        reason = f"its {compression} data is cut short or damaged ({error})"
+        raise OSError(f"{reason}; reading stops after {done:,} unpacked bytes") from None
     if pieces:
         yield b"".join(pieces)
-
-
-def salvage(raw: IO[bytes], compression: str, good_bytes: int) -> Iterator[bytes]:
-    """All that a damaged archive gives. Each pass gets nearer to the damage, by smaller reads."""
-    done = 0
-    for careful_size in _CAREFUL_READS:
-        raw.seek(0)
-        read, failures = _reader(raw, compression)
-        at = 0
-        with contextlib.suppress(*failures):
-            while piece := read(
-                min(good_bytes - at, _READ_BYTES) if at < good_bytes else careful_size
-            ):
-                at += len(piece)
-                if at > done:
-                    yield piece[done - at :]
-                    done = at
-        good_bytes = done
 
 
 def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Exception], ...]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import io
 import mmap
 import os
 import sys
@@ -14,15 +13,8 @@ from typing import IO, Any, TypeAlias, TypeGuard
 
 from desq._background import one_ahead
 from desq._errors import DataError
-from desq._input.compression import (
-    LONGEST_MAGIC,
-    SUFFIXES,
-    DamageError,
-    compression_of,
-    salvage,
-    unpack,
-)
-from desq._input.text import Block, Decoder, check_encoding, count_line_ends
+from desq._input.compression import LONGEST_MAGIC, SUFFIXES, compression_of, unpack
+from desq._input.text import Block, Decoder, check_encoding
 from desq._paths import expand_home
 from desq._progress import Progress
 from desq._warn import warn
@@ -119,16 +111,8 @@ class Source:
 
     def _unpacked(self, raw: IO[bytes]) -> Iterator[bytes]:
         if self.compression is None:
-            yield from iter(lambda: raw.read(CHUNK_BYTES), b"")
-            return
-        try:
-            yield from one_ahead(unpack(raw, self.compression, CHUNK_BYTES))
-        except DamageError as error:
-            with self.path.open("rb") as again:
-                readable = salvage(again, self.compression, error.good_bytes)
-                line = count_line_ends(readable, self._encoding) + 1
-            reason = f"the {self.compression} data is cut short or damaged ({error})"
-            raise self.error(line, f"reading stops here, as {reason}") from None
+            return iter(lambda: raw.read(CHUNK_BYTES), b"")
+        return one_ahead(unpack(raw, self.compression, CHUNK_BYTES))
 
     def contents(self) -> bytes | mmap.mmap:
         """All the decompressed bytes, mapped into memory where that does no harm."""
@@ -168,10 +152,6 @@ class Source:
         for block in self.blocks(quiet=quiet):
             yield from enumerate(block.data.decode().split("\n")[:-1], block.first_line)
 
-    def stream(self) -> io.BufferedReader:
-        """The clean UTF-8 of `blocks` as a binary file, for libraries that want one."""
-        return io.BufferedReader(_BlockReader(self.blocks()), CHUNK_BYTES)
-
     def _warn_of_guess(self, line: int) -> None:
         if not self._has_warned:
             self._has_warned = True
@@ -184,19 +164,3 @@ class Source:
 def _remove(path: Path) -> None:
     with contextlib.suppress(OSError):
         path.unlink()
-
-
-class _BlockReader(io.RawIOBase):
-    def __init__(self, blocks: Iterator[Block]) -> None:
-        self._blocks = blocks
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if not self._rest:
-            self._rest = memoryview(next(self._blocks, Block(b"", 0)).data)
-        count = min(len(buffer), len(self._rest))
-        buffer[:count], self._rest = self._rest[:count], self._rest[count:]
-        return count

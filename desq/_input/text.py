@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import io
 import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -26,6 +27,10 @@ _MARKS = [  # UTF-32 first: its little-endian mark starts with that of UTF-16
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _NAME_THE_ENCODING = "name the file's encoding with encoding= (--encoding)"
+
+# Invalid bytes become a lone surrogate, which UTF-8 then refuses at a place that gives their line.
+_MARK_INVALID = "desq.mark_invalid"
+codecs.register_error(_MARK_INVALID, lambda error: ("\ud800", cast(UnicodeDecodeError, error).end))
 
 
 class Block(NamedTuple):
@@ -76,20 +81,17 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def count_line_ends(chunks: Iterator[bytes], encoding: str | None) -> int:
-    """Counts as `Decoder` does, in text that may hold anything and end anywhere."""
-    head = b""
-    while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
-        head += chunk
-    encoding = _marked_encoding(head) or encoding or _unmarked_utf16(head)
-    chunks = itertools.chain([head], chunks)
-    if encoding not in (None, "utf-8"):
-        chunks = map(str.encode, codecs.iterdecode(chunks, encoding, "replace"))
-    count = 0
-    with contextlib.suppress(UnicodeError):  # "utf-16" refuses text that has no mark
-        for chunk in _unify_line_ends(chunks):
-            count += chunk.count(b"\n")
-    return count
+class _ChunkStream(io.BufferedIOBase):
+    """Chunks as the binary file that `io.TextIOWrapper` needs, which accepts reads of any size."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+
+    def readable(self) -> bool:
+        return True
+
+    def read1(self, size: int = -1) -> bytes:
+        return next(self._chunks, b"")
 
 
 class Decoder:
@@ -109,11 +111,9 @@ class Decoder:
         encoding = _marked_encoding(head) or self._encoding or _unmarked_utf16(head)
         self._is_utf8, self._declared = encoding is not None, _declared_encoding(head)
         chunks = itertools.chain([head], chunks)
-        if encoding not in (None, "utf-8"):
-            chunks = self._transcode(chunks, encoding)
-        for data in self._whole_lines(_unify_line_ends(chunks)):
+        for data in self._whole_lines(self._transcode(chunks, encoding or "utf-8")):
             if (zero := data.find(0)) >= 0:
-                raise self._error(data, zero, "a zero byte, so this is not a text file")
+                raise self._error(count_lines(data[:zero]), "a zero byte, so this is not a text file")
             if not data.isascii():
                 if not self._is_code_page and _is_clean_utf8(data):
                     self._is_utf8 = True
@@ -122,22 +122,24 @@ class Decoder:
             yield Block(data, self._line)
             self._line += count_lines(data)
 
-    def _error(self, data: bytes, position: int, reason: str) -> DataError:
-        line = self._line + data.count(b"\n", 0, position)
-        return DataError(f"{self._name}, line {line}: {reason}")
+    def _error(self, lines_before: int, reason: str) -> DataError:
+        return DataError(f"{self._name}, line {self._line + lines_before}: {reason}")
 
-    def _transcode(self, chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
-        decoder = codecs.getincrementaldecoder(encoding)()
+    def _transcode(self, chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
+        """Pieces of UTF-8 in which every line end is a line feed."""
+        while (chunk := next(chunks, b"")) and encoding == "utf-8" and b"\r" not in chunk:
+            yield chunk  # Most files need no change, and are not copied.
+        stream: Any = _ChunkStream(itertools.chain([chunk], chunks))
+        # Latin-1 lets the bytes of UTF-8 through as they are, which is faster than decoding them.
+        given, wanted = ("latin-1", "latin-1") if encoding == "utf-8" else (encoding, "utf-8")
+        file = io.TextIOWrapper(stream, given, _MARK_INVALID)
         try:
-            for chunk in chunks:
-                yield decoder.decode(chunk).encode()
-            yield decoder.decode(b"", final=True).encode()
+            while text := file.read(len(chunk)):
+                yield text.encode(wanted)
         except UnicodeError as error:
-            before = b""
-            if isinstance(error, UnicodeDecodeError):
-                before = error.object[: error.start].decode(encoding, "replace").encode()
+            lines = text.count("\n", 0, error.start) if type(error) is UnicodeEncodeError else 0
             reason = f"this is not valid {encoding}; {_NAME_THE_ENCODING}"
-            raise self._error(before, len(before), reason) from None
+            raise self._error(lines, reason) from None
 
     def _whole_lines(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         pending: list[bytes] = []
@@ -145,7 +147,7 @@ class Decoder:
         for chunk in chunks:
             end = chunk.rfind(b"\n") + 1
             if pending_size + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
-                raise self._error(b"", 0, f"longer than the limit of {MAX_LINE_BYTES:,} bytes")
+                raise self._error(0, f"longer than the limit of {MAX_LINE_BYTES:,} bytes")
             if end:
                 yield b"".join([*pending, memoryview(chunk)[:end]])
                 pending, pending_size = [], 0
@@ -163,7 +165,7 @@ class Decoder:
         except UnicodeDecodeError as error:
             if self._is_utf8 or _is_mostly_utf8(data):
                 reason = f"byte {data[error.start]:#x} is not UTF-8; {_NAME_THE_ENCODING}"
-                raise self._error(data, error.start, reason) from None
+                raise self._error(count_lines(data[: error.start]), reason) from None
             text = self._decode_code_page(data)
             self._is_code_page = True
             if not self._declared:
@@ -176,8 +178,9 @@ class Decoder:
         try:
             return data.decode(self._declared or FALLBACK_ENCODING)
         except UnicodeDecodeError as error:
+            lines = count_lines(data[: error.start])
             reason = f"this is neither UTF-8 nor {self._declared or 'Windows-1252'}"
-            raise self._error(data, error.start, f"{reason}; {_NAME_THE_ENCODING}") from None
+            raise self._error(lines, f"{reason}; {_NAME_THE_ENCODING}") from None
 
     @staticmethod
     def _normalize(text: str) -> bytes:
@@ -206,12 +209,3 @@ def _is_mostly_utf8(data: bytes) -> bool:
     text = data.decode(errors="replace")
     invalid = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - invalid >= invalid
-
-
-def _unify_line_ends(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    after_return = False
-    for chunk in filter(None, chunks):
-        if after_return:
-            chunk = chunk.removeprefix(b"\n")
-        after_return = chunk.endswith(b"\r")
-        yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk

@@ -8,7 +8,6 @@ import os
 import random
 import threading
 import unicodedata
-import zlib
 
 import pytest
 from corpora import NAMES, random_edges, random_sequences
@@ -197,39 +196,26 @@ def test_cut_and_joined_archives(compress, write):
     assert len(desq.read(write(data + data))) == 200
     for length in range(1, len(data)):
         for content in (data[:length], data + data[:length]):
-            with pytest.raises(desq.DataError, match=r"line \d+: reading stops.*cut short"):
+            with pytest.raises(desq.DataError, match=r"cannot read .*data.txt.gz.*cut short"):
                 desq.read(write(content, "data.txt.gz"))
 
 
 @pytest.mark.parametrize("compress", COMPRESSORS)
 @pytest.mark.parametrize("tail", ["cut", "damaged"])
-@pytest.mark.parametrize(
-    ("lines", "ending", "encoding"),
-    [(1372, "\n", "utf-8"), (1372, "\r", "utf-8"), (9, "\r\n", "utf-16")],
-)
-def test_a_bad_archive_names_the_line_reached(
-    compress, tail, lines, ending, encoding, write, monkeypatch
-):
+def test_a_bad_second_stream_is_refused(compress, tail, write, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 2000)
-    good = compress((f"a \u010a{ending}" * lines).encode(encoding))  # in UTF-16 it has a byte 0x0a
+    good = compress(b"a b\n" * 1500)
     bad = good[:12] if tail == "cut" else good[:4] + b"\xff" * 50
-    with pytest.raises(desq.DataError, match=f"line {lines + 1}: reading stops"):
+    with pytest.raises(desq.DataError, match=r"cut short or damaged .* after \d,000 unpacked"):
         desq.read(write(good + bad))
 
 
-@pytest.mark.parametrize("seed", seeds(10))
-def test_a_cut_within_a_stream_names_the_line_reached(seed, write):
-    rng = random.Random(seed)
-    content = "".join(f"{rng.random()} b\n" for _ in range(4000)).encode()
-    for compress, stream in [
-        (gzip.compress, zlib.decompressobj(wbits=31)),
-        (lzma.compress, lzma.LZMADecompressor()),
-    ]:
-        data = compress(content)
-        data = data[: rng.randrange(20, len(data))]
-        line = stream.decompress(data).count(b"\n") + 1
-        with pytest.raises(desq.DataError, match=f"line {line}: reading stops"):
-            desq.read(write(data))
+@pytest.mark.parametrize("chunk_bytes", [16, 1 << 20])
+def test_invalid_bytes_are_found_in_their_line(chunk_bytes, write, monkeypatch):
+    monkeypatch.setattr(source, "CHUNK_BYTES", chunk_bytes)
+    data = "日本 語\r\n".encode("shift_jis") * 40 + b"a \xff\r\nb\r\n"
+    with pytest.raises(desq.DataError, match="line 41: this is not valid shift_jis"):
+        desq.read(write(data), encoding="shift_jis")
 
 
 @pytest.mark.parametrize("compress", COMPRESSORS[:3])  # zstd's checksum is optional
