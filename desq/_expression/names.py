@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
 from desq._expression.lexer import NAME_CHARACTER, in_quotes, quote
-from desq._expression.prosite import pasted_prosite
+from desq._expression.prosite import pasted_prosite, stand_ins
 from desq._expression.tree import Expression, Name, Span
 from desq._warn import warn
 
@@ -37,6 +37,9 @@ def resolve(expression: Expression, name: Name, dictionary: Dictionary) -> int:
     if name.is_gid:
         return _resolve_gid(text, name, dictionary)
     item = dictionary.id_of(name.text)
+    if item is None:
+        others = map(dictionary.id_of, stand_ins(text, name.span))
+        item = next((other for other in others if other is not None), None)
     if item is None:
         raise _unknown_name(text, name, dictionary)
     if text.startswith(".", name.span.end):

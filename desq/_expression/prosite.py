@@ -12,6 +12,9 @@ from desq._expression.tree import Span
 
 _RESIDUES = re.compile(r"[A-Zx]|\[[^][{}()-]*\]|\{[^][{}()-]*\}")
 _COUNTS = re.compile(r"\(\s*([0-9]{1,9})\s*(?:,\s*([0-9]{1,9})\s*)?\)")
+# B stands for N or D, and Z for Q or E, where an analysis could not tell them apart.
+_UNSURE = {"B": "ND", "Z": "QE"}
+_LETTERS_IN_BRACKETS = re.compile(r"\[[A-Z](?:\|[A-Z])+\]")
 _FORMS = "a capital letter, x, [ST] or {P}"
 
 
@@ -25,6 +28,7 @@ def prosite(pattern: str) -> str:
     """Returns the expression for a PROSITE motif such as "N-{P}-[ST]-{P}", capturing all of it.
 
     The corpus must have a capital letter for each residue, as one read from FASTA does.
+    B is N or D, and Z is Q or E, both in the motif and in the sequences.
     """
     if not isinstance(pattern, str):
         raise ExpressionError(
@@ -80,7 +84,7 @@ def _element(pattern: str, place: int, end: int) -> tuple[_Element, int]:
     or_start = place + 1 if written.startswith("[<") else None
     or_end = after - 2 if written[0] == "[" and written.endswith(">]") else None
     if len(written) == 1:
-        expression = "." if written in "xX" else written
+        expression = "." if written in "xX" else _choice(written, is_excluded=False)
     else:
         first = place + 1 + (or_start is not None)
         letters = pattern[first : after - 1 - (or_end is not None)]
@@ -88,14 +92,38 @@ def _element(pattern: str, place: int, end: int) -> tuple[_Element, int]:
         if other or not letters:
             message = "brackets list capital letters, with nothing between them, as in [ST] or {P}"
             raise _error(pattern, first + (other.start() if other else 0), message)
-        choice = letters if len(letters) == 1 else f"[{'|'.join(letters)}]"
-        expression = "!" * (written[0] == "{") + choice
+        expression = _choice(letters, is_excluded=written[0] == "{")
     if pattern.startswith("(", after, end):
         if or_start is not None or or_end is not None:
             raise _error(pattern, after, "an element that holds < or > takes no count")
         repeat, after = _repeat(pattern, after)
         expression += repeat
     return _Element(expression, or_start, or_end), after
+
+
+def _choice(letters: str, is_excluded: bool) -> str:
+    """Reads B and Z as PROSITE's scanner ps_scan does: whatever may be a match is one."""
+    for unsure, residues in _UNSURE.items():
+        if unsure in letters:
+            letters = letters.replace(unsure, residues + unsure)
+        elif not is_excluded and set(residues) & set(letters):
+            letters += unsure
+    letters = "".join(dict.fromkeys(letters))
+    return "!" * is_excluded + (letters if len(letters) == 1 else f"[{'|'.join(letters)}]")
+
+
+def stand_ins(text: str, span: Span) -> str:
+    """The letters that can replace the one at `span` in a corpus that lacks it.
+
+    `prosite` adds letters to a motif, as in `[N|B]` for N, and those must not be unknown names.
+    """
+    letter = text[span.start : span.end]
+    brackets = _LETTERS_IN_BRACKETS.match(text, max(0, text.rfind("[", 0, span.start)))
+    listed = brackets[0] if brackets and brackets.end() > span.end else ""
+    for unsure, residues in _UNSURE.items():
+        if unsure in listed and letter in (unsure, *residues):
+            return "".join(other for other in residues + unsure if other in listed)
+    return ""
 
 
 def _repeat(pattern: str, place: int) -> tuple[str, int]:

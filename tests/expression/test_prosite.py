@@ -53,9 +53,9 @@ def test_a_motif_generates_the_stretches_that_a_regular_expression_matches():
 @pytest.mark.parametrize(
     ("motif", "expression"),
     [
-        ("N-{P}-[ST]-{P}", "(N !P [S|T] !P)"),
+        ("N-{P}-[ST]-{P}", "([N|B] !P [S|T] !P)"),
         (" <M-x(2,4)-\n{PG}(2)-X. ", "^(M .{2,4} ![P|G]{2} .)"),
-        ("KDEL>", "(K D E L)$"),
+        ("KDEL>", "(K [D|B] [E|Z] L)$"),
     ],
 )
 def test_the_expressions_are_what_one_would_write(motif, expression):
@@ -93,6 +93,25 @@ def test_a_malformed_motif_gets_a_caret(motif, column, cause):
     assert carets.index("^") - 4 == column
 
 
+@pytest.mark.parametrize(
+    ("element", "residues"),
+    [
+        *[("B", "BDN"), ("Z", "EQZ"), ("N", "BN"), ("E", "EZ"), ("A", "A"), ("[AD]", "ABD")],
+        *[("[BZ]", "BDENQZ"), ("{B}", "AEQZ"), ("{Z}", "ABDN"), ("{NE}", "ABDQZ")],
+    ],
+)
+def test_b_and_z_are_unsure_in_the_motif_and_in_the_sequences(element, residues):
+    for present in ("ABDENQZ", "ADENQ" if "B" in element else "ADENQZ", "ADENQ"):
+        found = desq.mine([list(present)], desq.prosite(element), min_support=1)
+        assert {pattern.items[0] for pattern in found} == set(residues) & set(present)
+
+
+@pytest.mark.parametrize("expression", ["(B)", "([A|B])", "([N|A] B)", "([N|D])", "([Q|Z])"])
+def test_other_unknown_letters_are_still_refused(expression):
+    with pytest.raises(desq.ExpressionError, match="unknown item"):
+        desq.mine([list("AN")], expression, min_support=1)
+
+
 def test_a_motif_is_a_str():
     with pytest.raises(desq.ExpressionError, match="is a str"):
         desq.prosite(None)
@@ -101,11 +120,11 @@ def test_a_motif_is_a_str():
 @pytest.mark.parametrize(
     ("expression", "advice"),
     [
-        ("N-{P}-[ST]-{P}", 'write desq.prosite("N-{P}-[ST]-{P}"), which gives (N !P [S|T] !P)'),
+        ("N-{P}-[ST]-{P}", 'write desq.prosite("N-{P}-[ST]-{P}"), which gives ([N|B] !P [S|T] !P)'),
         ("[ST]-x-[RK].", "gives ([S|T] . [R|K])"),
-        ("K-x(2,4)-D", "gives (K .{2,4} D)"),
-        ("<K-D", "gives ^(K D)"),
-        ("(R-K-D)", "gives (R K D)"),
+        ("K-x(2,4)-D", "gives (K .{2,4} [D|B])"),
+        ("<K-D", "gives ^(K [D|B])"),
+        ("(R-K-D)", "gives (R K [D|B])"),
         ("(KDEL)", "write K D E L for these in a row"),
         ("(kdel)", "write K D E L for these in a row"),
         ("(N [ST])", "[S|T] for one of them"),
