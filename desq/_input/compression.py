@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -41,9 +42,8 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
     done = 0
     pieces = []
     try:
-        if not raw.read(1):
+        if not os.fstat(raw.fileno()).st_size:
             raise EOFError("the file is empty")
-        raw.seek(0)
         while piece := read(size - done % size):
             pieces.append(piece)
             done += len(piece)
@@ -76,20 +76,8 @@ def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Excepti
         return streams.read, (*failures, lzma.LZMAError)
     import pyarrow  # the standard library has zstd only from Python 3.14
 
-    return pyarrow.CompressedInputStream(_Borrowed(raw), "zstd").read, failures
-
-
-class _Borrowed(io.RawIOBase):
-    """Arrow closes the file that it is given."""
-
-    def __init__(self, raw: IO[bytes]) -> None:
-        self._raw = raw
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1) -> bytes:
-        return self._raw.read(size)
+    borrowed = io.FileIO(raw.fileno(), closefd=False)  # Arrow closes the file that it is given.
+    return pyarrow.CompressedInputStream(borrowed, "zstd").read, failures
 
 
 class _Inflater:

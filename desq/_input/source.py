@@ -30,8 +30,8 @@ def is_path(value: object) -> TypeGuard[PathLike]:
 
 
 def is_file(value: object) -> bool:
-    """Whether a Source can be made of it: a path or an open file."""
-    return is_path(value) or hasattr(type(value), "read") or hasattr(value, "fileno")
+    """Whether it is a path or an open file. A frame's column `read` is an attribute too."""
+    return is_path(value) or callable(getattr(value, "read", None))
 
 
 class Source:

@@ -113,7 +113,9 @@ class Decoder:
         chunks = itertools.chain([head], chunks)
         for data in self._whole_lines(self._transcode(chunks, encoding or "utf-8")):
             if (zero := data.find(0)) >= 0:
-                raise self._error(count_lines(data[:zero]), "a zero byte, so this is not a text file")
+                raise self._error(
+                    count_lines(data[:zero]), "a zero byte, so this is not a text file"
+                )
             if not data.isascii():
                 if not self._is_code_page and _is_clean_utf8(data):
                     self._is_utf8 = True
