@@ -308,7 +308,7 @@ def test_events_between_tabs_read_as_lines_are_warned_of(write, recwarn):
 
 
 def test_items_between_commas_are_warned_of(write):
-    with pytest.warns(desq.DesqWarning, match="read as one item, such as 'a,b,c'"):
+    with pytest.warns(desq.DesqWarning, match="',' between its items.* 'a,b,c'"):
         desq.read(write("a,b,c\nd,e\nf\n"))
 
 

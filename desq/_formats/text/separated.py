@@ -10,9 +10,9 @@ from typing import Any
 
 from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
-from desq._formats.text.lookalikes import code_fence, comments_above, marks_left, title_above
+from desq._formats.text.lookalikes import comments_above, ids_first, marks_left, title_above
 from desq._formats.text.sample import sample_lines, share
-from desq._formats.text.table_shapes import has_header, starts_with_ids
+from desq._formats.text.table_shapes import has_header
 from desq._formats.text.written_lists import has_cut_brackets, parse_list
 from desq._input import Source
 from desq._input.split import add_lines
@@ -35,7 +35,7 @@ def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCor
     lines = sample_lines(head)
     separator = separator.strip(" ") or separator[:1]
     title = title_above(head, separator) if separator.strip(" ") else None
-    if not is_confirmed and (doubt := code_fence(head) or _doubt(lines, separator) or title):
+    if not is_confirmed and (doubt := _doubt(lines, separator) or title):
         warn(f"{source.name} {doubt}, or confirm with format='plain' (--format plain)")
     encoder = Encoder()
     if not separator:
@@ -70,7 +70,7 @@ def _doubt(lines: list[str], separator: str) -> str | None:
         return f"has no {separator!r} in its first lines, so each is one item; name its separator"
     rows = [[*filter(None, map(str.strip, line.split(separator)))] for line in lines]
     items = {item for row in rows[1:] for item in row}
-    if items and (_numbers_columns(rows[0], items) or has_header(rows, separator.strip() or None)):
+    if items and (_numbers_columns(rows[0], items) or has_header(rows)):
         return (
             f"starts with a header, which is read as a sequence ({lines[0]!r:.60}); remove it, "
             "name its columns with item= (--item)"
@@ -79,11 +79,7 @@ def _doubt(lines: list[str], separator: str) -> str | None:
         return "has brackets, which are read as parts of items; write lists, as in ['a', 'b']"
     if items and all(len(item) > 2 and item[0] == item[-1] == "'" for item in items):
         return "has single quotes around its items, which are read as parts of them; remove them"
-    if doubt := marks_left(rows):
-        return doubt
-    if starts_with_ids(rows, False):
-        return f"starts each line with an id, read as an item ({rows[0][0]!r:.60}); remove the ids"
-    return comments_above(lines, True)
+    return marks_left(rows) or ids_first(rows) or comments_above(lines, True)
 
 
 def _numbers_columns(row: list[str], items: set[str]) -> bool:
