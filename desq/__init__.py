@@ -4,7 +4,7 @@ import importlib as _importlib
 import typing as _typing
 
 from desq import _old_pickles
-from desq._corpus import Corpus, Hierarchy, read, read_hierarchy
+from desq._corpus import Corpus, Hierarchy, iupac, read, read_hierarchy
 from desq._errors import (
     ArgumentError,
     DataError,
@@ -42,6 +42,7 @@ __all__ = [
     "contrast",
     "find",
     "generate",
+    "iupac",
     "mine",
     "ngrams",
     "prosite",

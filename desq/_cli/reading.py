@@ -10,9 +10,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from desq._corpus import Corpus, Hierarchy, read, read_hierarchy
+from desq._corpus import Corpus, HierarchyLike, iupac, read, read_hierarchy
 from desq._errors import ArgumentError
 from desq._formats.detect import FORMATS
+from desq._formats.raw.times import DECIMALS_OF_UNIT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,6 +55,9 @@ def _add_hierarchy_flags(parser: argparse.ArgumentParser) -> None:
         "--path-separator", metavar="SEP", help="with /, put /shop/shoes below /shop/ and /"
     )
     hierarchy.add_argument(
+        "--iupac", action="store_true", help="the nucleotide codes, so that W matches A or T"
+    )
+    hierarchy.add_argument(
         "--by",
         metavar="LEVEL",
         help="replace each item by its ancestor at this level, such as lemma, or so many steps up",
@@ -75,7 +79,7 @@ class _Baskets(argparse.Action):
 
 def _add_table_flags(parser: argparse.ArgumentParser, files: argparse.Action) -> None:
     table = parser.add_argument_group(
-        "tables of events (CSV, TSV, JSON, Parquet, .xlsx)",
+        "tables of events (CSV, TSV, JSON, Parquet, .xlsx, web servers' logs)",
         "A COLUMN is a name, or a number from 1. For COLUMNS, write A,B or repeat the flag.",
     )
     for flag, meaning in {
@@ -117,6 +121,14 @@ def _add_table_flags(parser: argparse.ArgumentParser, files: argparse.Action) ->
     )
     table.add_argument(
         "--time-format", metavar="FORMAT", help="how --order is spelled, as in %%Y%%m%%d%%H%%M"
+    )
+    table.add_argument(
+        "--time-unit", choices=DECIMALS_OF_UNIT, help="--order counts so many of these from 1970"
+    )
+    table.add_argument(
+        "--newest-first",
+        action=argparse.BooleanOptionalAction,
+        help="whether the table runs backwards, so that rows of equal --order are reversed",
     )
     dates = table.add_mutually_exclusive_group()
     dates.add_argument(
@@ -161,6 +173,8 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
             item_separator="\t" if args.item_separator == r"\t" else args.item_separator,
             session_gap=args.session_gap,
             time_format=args.time_format,
+            time_unit=args.time_unit,
+            newest_first=args.newest_first,
             day_first=args.day_first,
             decimal=args.decimal,
             skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
@@ -197,16 +211,18 @@ def _columns(names: list[str] | None) -> str | list[str] | None:
     return names[0] if names and len(names) == 1 else names
 
 
-def _hierarchy(args: argparse.Namespace, progress: bool | None) -> Hierarchy | list[str]:
+def _hierarchy(args: argparse.Namespace, progress: bool | None) -> HierarchyLike:
     files: list[str] = args.hierarchy
+    built_in = [iupac()] if args.iupac else []
     if args.levels is None:
-        return files
+        return [*files, *built_in]
     if not files:
         raise ArgumentError("--levels names the columns of a table: give it with --hierarchy FILE")
-    return read_hierarchy(
+    table = read_hierarchy(
         files,
         levels=[level.strip() for level in args.levels.split(",")],
         encoding=args.encoding,
         skip_bad_rows=args.skip_bad_rows,
         progress=progress,
     )
+    return [table, *built_in] if built_in else table

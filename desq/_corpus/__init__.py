@@ -3,6 +3,7 @@
 from desq._corpus.corpus import Corpus
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike
+from desq._corpus.nucleotides import iupac
 from desq._corpus.reading import read, read_hierarchy
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.times import Times
@@ -14,6 +15,7 @@ __all__ = [
     "HierarchyLike",
     "Labels",
     "Times",
+    "iupac",
     "read",
     "read_hierarchy",
 ]

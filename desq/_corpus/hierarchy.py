@@ -12,6 +12,7 @@ import numpy as np
 
 from desq._errors import ArgumentError, DataError
 from desq._formats.edge_files import read_edges
+from desq._formats.inputs import is_table
 from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._input import PathLike, Source, is_file
 from desq._kernels.corpus import flist
@@ -119,7 +120,7 @@ def as_edges(value: Any, encoding: str | None = None, progress: bool | None = No
         return value._edges
     if is_file(value):
         return read_edges(Source(value, encoding=encoding, progress=progress))
-    if hasattr(value, "columns"):
+    if is_table(value) and not isinstance(value, Mapping):
         raise ArgumentError(
             "a table is not a hierarchy yet: use desq.read_hierarchy(table, levels=[...])"
         )

@@ -11,7 +11,7 @@ import numpy as np
 
 from desq._arrays import Counts
 from desq._errors import DataError
-from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.corpus import WEIGHTS_ARE_COUNTS, RawCorpus
 from desq._formats.raw.labels import Labels, LabelType, label_text
 from desq._input import is_path
 from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
@@ -55,7 +55,7 @@ def _checked_collection(sequences: Any) -> Iterable[Any]:
         return (row for start in starts for row in _as_list(sequences.slice(start, _BATCH)))
     if is_path(sequences):
         hint = "to read a file, use desq.read(path)"
-    elif hasattr(sequences, "columns"):
+    elif hasattr(type(sequences), "columns"):
         hint = "to read a table, use desq.read(table, sequence=..., item=...)"
     elif isinstance(sequences, Mapping):
         hint = "pass its .values()"
@@ -83,7 +83,7 @@ def _checked_sequence(sequence: Any, index: int) -> Iterable[Any]:
         sequence = sequence.tolist()
     elif _is_column(sequence):
         sequence = _as_list(sequence)
-    elif hasattr(sequence, "as_py"):  # a row of an Arrow column
+    elif hasattr(type(sequence), "as_py"):  # a row of an Arrow column
         sequence = sequence.as_py()
     if isinstance(sequence, str | bytes | bytearray):
         hint = "; split it first, with text.split() for words or list(text) for characters"
@@ -125,14 +125,14 @@ def _bad_weight(weight: object, index: int) -> DataError:
     shown = "too large" if isinstance(weight, int) and abs(weight) >> 64 else reprlib.repr(weight)
     return DataError(
         f"the weight of sequence {index} is {shown}, but weights are whole numbers from 0 to "
-        "2**63 - 1"
+        f"2**63 - 1. {WEIGHTS_ARE_COUNTS}"
     )
 
 
 def checked_labels(labels: Any, sequence_count: int) -> Labels:
     if isinstance(labels, str | bytes | Set | Mapping) or not np.iterable(labels):
         raise DataError(f"labels must be one label a sequence, not {reprlib.repr(labels)}")
-    given = labels.to_pylist() if hasattr(labels, "to_pylist") else list(labels)
+    given = _as_list(labels) if hasattr(type(labels), "to_pylist") else list(labels)
     if len(given) != sequence_count:
         raise DataError(f"there are {len(given):,} labels for {sequence_count:,} sequences")
     texts = list(map(label_text, given))

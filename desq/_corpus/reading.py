@@ -9,6 +9,7 @@ from typing import Any
 from desq._corpus.corpus import Corpus
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
 from desq._corpus.numbering import warn_if_upside_down
+from desq._corpus.spaces import warn_of_spaces
 from desq._errors import ArgumentError
 from desq._formats.inputs import FileOptions, Inputs, each_input
 from desq._formats.paths import add_path_hierarchy
@@ -33,6 +34,8 @@ def read(
     item_separator: str | None = None,
     session_gap: str | float | datetime.timedelta | None = None,
     time_format: str | None = None,
+    time_unit: str | None = None,
+    newest_first: bool | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
     skip_bad_rows: bool = False,
@@ -46,14 +49,16 @@ def read(
         hierarchy: Whatever `Hierarchy` takes. It adds to a hierarchy that the data brings.
         path_separator: Puts path-like items below their directories: with "/", `/shop/shoes`
             is a child of `/shop/`.
-        format: "plain", "table", "json", "xes", "conllu", "fasta", "fastq", "spmf", "spade",
-            "del" or "desq". By default it is found from each file's name and content, with a
-            warning if a plain file looks like something else.
+        format: "plain", "table", "log", "json", "xes", "conllu", "fasta", "fastq", "spmf",
+            "spade", "del" or "desq". By default it is found from each file's name and content,
+            with a warning if a plain file looks like something else. A web server's log is a
+            table, but needs "log".
         encoding: The encoding of text files, hierarchies too, unless it is UTF-8 or UTF-16.
         sequence: The column of a table that tells sequences apart, such as a user's id.
             A column is given by its name, or its number from 1. This may be a list of them.
         order: The column of numbers or times that orders a sequence, and gives its times.
-            Of a list of columns, each breaks the ties of those before, and the first gives times.
+            Of a list of columns, each breaks the ties of those before. The first gives the times,
+            and a date gives them together with the time of day in the next.
         item: The column of items, of lists of items, or of lists of baskets. With a list
             of columns, each row is a sequence and each column a step.
         baskets: True joins a sequence's rows of equal `order` into a basket, and a column's name
@@ -66,6 +71,9 @@ def read(
             each character is an item.
         session_gap: A longer pause starts a new sequence: "30min", a timedelta or a number.
         time_format: How `order` is spelled, in the codes of `strptime`: "%Y%m%d%H%M".
+        time_unit: "s", "ms", "us" or "ns", if `order` holds numbers that count from 1970.
+        newest_first: True if the table runs backwards in time, so that rows of equal `order`
+            are reversed. False silences the warning about a table that seems to.
         day_first: Whether 01/02/2024 is in February, where no other date settles it.
         decimal: "." or ",", the decimal mark in `order`, where no number settles it.
         skip_bad_rows: Drop ragged rows and those with a missing value, and warn how many.
@@ -85,6 +93,8 @@ def read(
         item_separator=item_separator,
         session_gap=session_gap,
         time_format=time_format,
+        time_unit=time_unit,
+        newest_first=newest_first,
         day_first=day_first,
         decimal=decimal,
         skip_bad_rows=skip_bad_rows,
@@ -102,6 +112,9 @@ def read(
         add_path_hierarchy(raw, path_separator)
     corpus = Corpus._from_raw(raw, hierarchy, progress)
     warn_if_upside_down(corpus._dictionary)
+    warn_of_spaces(corpus._dictionary.names, "names")
+    warn_of_spaces(raw.sequence_ids or (), "ids")
+    warn_of_spaces(raw.labels.names if raw.labels else (), "labels")
     return corpus
 
 

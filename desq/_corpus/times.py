@@ -102,7 +102,7 @@ def _row(row: Any, index: int) -> Any:
     if isinstance(getattr(row, "dtype", None), np.dtype) and not np.ma.is_masked(row):
         array = np.asarray(row)
         return array if array.ndim == 1 else list(array)
-    return row.to_pylist() if hasattr(row, "to_pylist") else list(row)
+    return row.to_pylist() if hasattr(type(row), "to_pylist") else list(row)
 
 
 class _Flat:

@@ -138,10 +138,16 @@ def check_times(expression: Expression, are_dates: bool | None) -> None:
             )
         else:
             message = (
-                "the times of this corpus are numbers, so a duration has no unit; write a plain "
-                f"number on their scale, such as {written.rstrip('mshindw ')}"
+                "the times of this corpus are numbers, so a duration has no unit. If they count "
+                "from 1970, read them with time_unit= (--time-unit) of 's', 'ms', 'us' or 'ns', "
+                "or if they are digits of dates, with time_format=. Otherwise write a plain number "
+                f"on their scale: {excerpt(_in_seconds(duration))} if they are seconds"
             )
         raise error_at(text, duration.span, message)
+
+
+def _in_seconds(duration: Duration) -> str:
+    return f"{Decimal(duration.amount.numerator) / duration.amount.denominator:f}"
 
 
 def _written(text: str, duration: Duration) -> str:

@@ -11,7 +11,7 @@ from desq._formats.text.xes import looks_like_xes
 from desq._input import Source
 
 FORMATS = (
-    *("plain", "table", "json", "xes", "conllu", "fasta", "fastq"),
+    *("plain", "table", "log", "json", "xes", "conllu", "fasta", "fastq"),
     *("spmf", "spade", "del", "desq"),
 )
 

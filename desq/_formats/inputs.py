@@ -55,13 +55,16 @@ class FileOptions:
 
 def each_input(source: Any) -> Iterable[Any]:
     """The inputs in `source`, which is one or several."""
-    is_one = is_file(source) or is_doc(source) or _is_table(source) or isinstance(source, bytes)
+    is_one = is_file(source) or is_doc(source) or is_table(source) or isinstance(source, bytes)
     return source if isinstance(source, Iterable) and not is_one else [source]
 
 
-def _is_table(value: object) -> bool:
-    marks = ("columns", "collect_schema", "schema")
-    return isinstance(value, Mapping) or any(hasattr(type(value), mark) for mark in marks)
+def is_table(value: object) -> bool:
+    """Goes by the type, since frames show their columns as attributes. A Series is a list."""
+    kind = type(value)
+    is_arrow = hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "__arrow_c_array__")
+    is_frame = any(hasattr(kind, mark) for mark in ("columns", "collect_schema", "schema"))
+    return isinstance(value, Mapping) or is_frame or (is_arrow and not hasattr(kind, "dtype"))
 
 
 class Inputs:
@@ -70,7 +73,7 @@ class Inputs:
     def __init__(self, inputs: Iterator[Any], files: FileOptions, tables: TableOptions) -> None:
         self._files, self._tables = files, tables
         for_tables = tables.given()
-        if files.format not in (None, "table", "json"):
+        if files.format not in (None, "table", "log", "json"):
             self._check_options(files.format)
         first = list(itertools.islice(inputs, 1))
         if not first:
@@ -101,7 +104,7 @@ class Inputs:
                 raise ArgumentError(f"{option} is for tables, not for format {format!r}")
 
     def _open(self, value: Any) -> Any:
-        if isinstance(value, NumberedCorpus) or _is_table(value):
+        if isinstance(value, NumberedCorpus) or is_table(value):
             return value
         if self._tables.item is not None and is_folder(value):
             return Folder(value, self._files.encoding)
@@ -124,7 +127,9 @@ class Inputs:
                 raise ArgumentError(
                     f"{opened.name} is a saved corpus; leave out the table's options"
                 )
-            if given == "json" and (has_columns or holds_objects(opened.head())):
+            if given == "log" or (
+                given == "json" and (has_columns or holds_objects(opened.head()))
+            ):
                 return "table"
             if given is not None:
                 return given
@@ -133,6 +138,8 @@ class Inputs:
             found = detect(opened, hierarchy)
             return found if self._tables.item_separator is None else _with_separator(opened, found)
         actual = "desq" if isinstance(opened, NumberedCorpus) else "table"
+        if given == "log" and isinstance(opened, Folder):
+            return actual
         if given not in (None, actual) or (has_columns and actual != "table"):
             kind = "Corpus" if actual == "desq" else type(opened).__name__
             raise ArgumentError(f"a {kind} cannot be read as format {given or 'table'!r}")
@@ -146,7 +153,8 @@ class Inputs:
             )
         from desq._formats.tables.events import read_events  # pyarrow is slow to import
 
-        return read_events(self._opened, self._tables, self._files.progress)
+        are_logs = self._files.format == "log"
+        return read_events(self._opened, self._tables, self._files.progress, are_logs)
 
     def _read_one(self, opened: Any, format: str, hierarchy: Edges) -> RawCorpus:
         if format == "desq":

@@ -22,7 +22,7 @@ def read_names(names: Any, encoding: str | None = None) -> dict[str, str]:
         return _from_pairs(Source(names, encoding=encoding, progress=False))
     if isinstance(names, tuple) and len(names) == 3:
         return _from_table(names[0], encoding=encoding, sequence=names[1], item=names[2])
-    if hasattr(names, "items") and not hasattr(names, "columns"):  # a pandas Series, too
+    if hasattr(names, "items") and not hasattr(type(names), "columns"):  # a Series, too
         return {_text(item): str(name) for item, name in names.items() if _is_given(name)}
     raise ArgumentError(
         "names must be a mapping from item to name, a file of those two columns, or "

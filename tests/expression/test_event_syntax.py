@@ -193,7 +193,7 @@ def test_each_misuse_says_what_to_write(text, marked, cause):
         ("(a) ;{,} (b)", None, ";{,}", "give Corpus(times=...)"),
         ("(a) ;within 2", None, ";within 2", "give Corpus(times=...)"),
         ("(a) ;{,7} (b)", True, "7", "write 7s or 7d"),
-        ("(a) ;within 30min", False, "30min", "such as 30"),
+        ("(a) ;within 30min", False, "30min", "time_unit="),
     ],
 )
 def test_durations_must_suit_the_times(text, are_dates, marked, cause):

@@ -23,8 +23,8 @@ def spelled(corpus):
 def flags_of(options):
     for name, value in options.items():
         flag = name.replace("_", "-")
-        if value is False:
-            yield f"--no-{flag}"
+        if isinstance(value, bool):
+            yield f"--{flag}" if value else f"--no-{flag}"
         else:
             yield from (f"--{flag}={each}" for each in (value if type(value) is list else [value]))
 

@@ -43,7 +43,8 @@ def fasta(rng):
         f">{id} a description\n" + textwrap.fill(rng.choice([str, str.lower])("".join(items)), 3)
         for id, items in zip(ids, sequences, strict=True)
     ]
-    return "; a comment\n" + "\n".join(records), sequences, ids
+    residues = [tuple("".join(items).rstrip("*")) for items in sequences]
+    return "; a comment\n" + "\n".join(records), residues, ids
 
 
 def conllu(rng):
@@ -72,7 +73,8 @@ def test_written_and_read_back(generate, seed, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 11)
     corpus = desq.read([path, path], format=generate.__name__)
     assert (list(corpus), sequence_ids(corpus)) == (sequences * 2, ids * 2)
-    known = dict.fromkeys(string.ascii_uppercase if generate is fasta else "", 0)
+    letters = string.ascii_uppercase + "*" * ("*" in content)
+    known = dict.fromkeys(letters if generate is fasta else "", 0)
     assert frequencies(corpus) == known | defined_frequencies(sequences * 2, edges_of(corpus))
 
 

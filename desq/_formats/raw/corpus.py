@@ -19,6 +19,10 @@ from desq._kernels.corpus import flist
 from desq._kernels.corpus.encoder import Encoder
 from desq._kernels.corpus.names import NameTable
 
+WEIGHTS_ARE_COUNTS = (
+    "Weights are counts of how often a sequence occurred. Survey weights are not: scaled to whole "
+    "numbers they give weighted shares, but make the p-values of contrast wrong"
+)
 _ITEMS_PER_CALL = 1 << 22
 
 

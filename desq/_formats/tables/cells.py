@@ -18,6 +18,8 @@ from desq._formats.text.written_lists import has_cut_brackets, parse_list
 from desq._warn import warn
 
 _ROWS_TO_JUDGE = 50
+_IDS_TO_JUDGE = 10_000
+_LIST_OF_IDS = r"^(?:[\[{][^{:]*(?:,|['\d] ['\d]).*[\]}]|\[.*,.*\]|\[\])$"
 _AT_HOME_IN_NAMES = {",": r",\S|,.*,.*,", " ": r" \S+ "}  # and what shows that they separate
 _SIMPLE_ITEM = (
     r"""(?:'[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?'|"[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?"|\d+)"""
@@ -142,6 +144,16 @@ def warn_of_written_lists(items: Column, name: str) -> None:
         warn(
             f"column {name!r} holds text such as {start[0]!r:.80}, and each is read as one item; "
             "if they are lists, pass item_separator=',' (--item-separator ,)"
+        )
+
+
+def warn_of_lists_as_ids(ids: Column, name: str) -> None:
+    """An object-centric log lists all the objects of an event in one cell."""
+    sample = ids.slice(0, _IDS_TO_JUDGE)
+    if len(lists := sample.filter(pc.match_substring_regex(sample, _LIST_OF_IDS))):
+        warn(
+            f"column {name!r} holds lists such as {lists[0].as_py()!r:.80}, and each is read as "
+            "the id of one sequence; give each id a row of its own, as pandas' explode does"
         )
 
 

@@ -13,7 +13,10 @@ import pyarrow.compute as pc
 
 from desq._arrays import Counts, Offsets
 from desq._errors import DataError
+from desq._formats.raw.corpus import WEIGHTS_ARE_COUNTS
 from desq._formats.raw.runs import offsets_of, run_of
+from desq._formats.tables.cells import warn_of_lists_as_ids
+from desq._formats.tables.dates import since_1970
 from desq._formats.tables.names import MISSING, Coded, NameColumn, combined
 from desq._formats.tables.numbers import Ticks, read_numbers
 from desq._formats.tables.options import TableOptions
@@ -22,6 +25,7 @@ from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, plac
 from desq._formats.tables.sessions import warn_of_years_last
 
 _NAMING_ROLES = ("sequence", "baskets", "label", "weight")
+_FRACTION = -2  # in place of a weight that is not whole
 
 
 class EventTable:
@@ -53,6 +57,7 @@ class EventTable:
             places.append(run._replace(columns=[]))
 
         self._orders = [(wanted[index][1], pieces) for index, pieces in orders.items()]
+        self.order_names = [name for name, _ in self._orders]
         self.place: Callable[[int], str] = functools.partial(place_in, places)
         self.good = np.ones(sum(len(run.numbers) for run in places), np.bool_)
         self.items = items.names.finish()
@@ -61,6 +66,8 @@ class EventTable:
             role, name = wanted[index]
             by_role.setdefault(role, []).append(column := coder.finish())
             self.reject(column.codes == MISSING, f"column {name!r} has no value")
+            if role == "sequence":
+                warn_of_lists_as_ids(column.texts, name)
         self.coded = {role: combined(columns) for role, columns in by_role.items()}
         self.lists: Offsets | None = None  # cuts the items, or else the baskets, into rows
         self.baskets: Offsets | None = None  # cuts the items, if there are lists of lists
@@ -94,10 +101,13 @@ class EventTable:
         """The values of each `order` column."""
         orders, self._orders = self._orders, []
         formats = _formats(orders, options.time_format)
-        return [
+        values = [
             self._read_order(name, pieces, options, time_format)
             for (name, pieces), time_format in zip(orders, formats, strict=True)
         ]
+        if options.time_unit is not None:
+            values[0] = since_1970(values[0], options.time_unit, self.names["order"])
+        return values
 
     def _read_order(
         self, name: str, pieces: list[Column], options: TableOptions, time_format: str | None
@@ -133,19 +143,20 @@ class EventTable:
                 raise DataError(
                     f"{self.place(first)}: {fault}; {count:,} of {len(odd):,} rows are so. "
                     "Write all times one way, and name it with time_format= (--time-format), as in "
-                    "'%d.%m.%Y %H:%M'. To order by words, use an ordered Categorical or an Enum."
+                    "'%d.%m.%Y %H:%M'. To order by words, use an ordered Categorical or polars' "
+                    "Enum. With a DuckDB ENUM, pass the relation itself or select enum_code()."
                 )
             self.reject(odd, fault + (" like the others" if time_format is None else ""))
         self.reject(unreadable, f"column {name!r} has no value")
         return ticks
 
-    def read_weights(self, decimal: str | None) -> Counts | None:
+    def read_weights(self, options: TableOptions) -> Counts | None:
         """The weight of each row."""
         if (column := self.coded.get("weight")) is None:
             return None
         numbers = read_numbers(
             column.texts,
-            decimal,
+            options.decimal,
             True,
             lambda code: self.place(int((column.codes == code).argmax())),
         )
@@ -154,7 +165,17 @@ class EventTable:
             weight = Fraction(numbers.values[code : code + 1].tolist()[0]) / 10**numbers.decimals
             if weight.denominator == 1 and 0 <= weight < 2**63:
                 weights[code] = int(weight)
+            elif weight.denominator != 1:
+                weights[code] = _FRACTION
         weights = weights[column.codes]
+        # A stray fraction may be skipped on request. To skip many would leave a biased sample.
+        count = int((fractions := (weights == _FRACTION) & self.good).sum())
+        if count > (max(1, len(weights) // 10) if options.skip_bad_rows else 0):
+            row = int(fractions.argmax())
+            raise DataError(
+                f"{self.place(row)}: column {self.names['weight']!r} has "
+                f"{column.text_of(row)!r:.80}, but a weight is a whole number. {WEIGHTS_ARE_COUNTS}"
+            )
         if (bad := (weights < 0) & self.good).any():
             text = column.text_of(int(bad.argmax()))
             self.reject(

@@ -13,17 +13,11 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.labels import Labels, LabelType
 from desq._formats.raw.runs import take_runs, within_runs
 from desq._formats.raw.texts import Texts
-from desq._formats.raw.times import (
-    MOST_DECIMALS,
-    Clock,
-    Times,
-    in_one_scale,
-    rounding_note,
-    scale_numbers,
-)
+from desq._formats.raw.times import MOST_DECIMALS, Times, rounding_note, scale_numbers
 from desq._formats.tables import grouping
 from desq._formats.tables.cells import ItemCells, likely_separator, warn_of_written_lists
 from desq._formats.tables.columns import Wanted
+from desq._formats.tables.dates import with_time_of_day
 from desq._formats.tables.event_table import EventTable
 from desq._formats.tables.grouping import Grouped
 from desq._formats.tables.loading import load
@@ -35,14 +29,18 @@ from desq._formats.tables.sessions import Gap, longer_pauses, parse_gap
 from desq._formats.tables.time_format import TimeFormat
 from desq._warn import warn
 
-_DAY = 86_400  # seconds
+_IF_ROWS_ARE_EVENTS = (
+    "name one column of single items, or pass baskets=True (--baskets) to make its items a basket"
+)
 
 
-def read_events(sources: Any, options: TableOptions, progress: bool | None) -> RawCorpus:
+def read_events(
+    sources: Any, options: TableOptions, progress: bool | None, are_logs: bool = False
+) -> RawCorpus:
     """Reads a table of events, or a list of tables as one.
 
-    A table is a CSV, TSV, JSON, Parquet or .xlsx file, a folder of such files, or a pandas, polars
-    or Arrow table. Sequences come in the order of their first rows.
+    A table is a CSV, TSV, JSON, Parquet, .xlsx or log file, a folder of such files, or a pandas,
+    polars or Arrow table. Sequences come in the order of their first rows.
     """
     gap = None if options.session_gap is None else parse_gap(options.session_gap)
     options.check()
@@ -51,7 +49,7 @@ def read_events(sources: Any, options: TableOptions, progress: bool | None) -> R
     columns = [*([("item", None)] * (options.item is None)), *options.columns()]
     wanted = Wanted(columns, options.header, options.item_separator)
     bad_rows = BadRows(options.skip_bad_rows)
-    runs = load(sources, wanted, bad_rows, None, progress)
+    runs = load(sources, wanted, bad_rows, None, progress, are_logs)
     first = next(runs, None)
     if first is None:
         return RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
@@ -67,14 +65,18 @@ def read_events(sources: Any, options: TableOptions, progress: bool | None) -> R
     rows_are_sequences = has_lists and not options.has_baskets
     if steps > 1 and options.order is not None and rows_are_sequences:
         raise ArgumentError(
-            "with several item columns, each row is a whole sequence and each column a step; "
-            "leave out order and session_gap, or name one item column"
+            "with several item columns, each row is a whole sequence and each column a step, so "
+            f"order has nothing to sort. If a row is an event, {_IF_ROWS_ARE_EVENTS}"
         )
+    if options.newest_first and rows_are_sequences:
+        raise ArgumentError("newest_first is for rows of events, but each row is a whole sequence")
     _check_shape(dict(named), has_lists, rows_are_sequences)
     table = EventTable(runs, named, has_lists, bad_rows)
-    weights = table.read_weights(options.decimal)
+    weights = table.read_weights(options)
     if rows_are_sequences:
         raw = _sequence_per_row(table, weights)
+        if "sequence" in table.coded and options.baskets is None:
+            _warn_of_repeated_ids(table)
     else:
         raw = _sequence_per_id(table, options, gap, weights)
     bad_rows.report()
@@ -114,11 +116,24 @@ def _sequence_per_row(table: EventTable, weights: Counts | None) -> RawCorpus:
     return raw
 
 
+def _warn_of_repeated_ids(table: EventTable) -> None:
+    ids = table.coded["sequence"]
+    rows_of_id = np.bincount(ids.codes[table.good])
+    if rows_of_id.max(initial=0) > 1:
+        warn(
+            f"each of the {rows_of_id.sum():,} rows is read as a whole sequence, but ids such as "
+            f"{ids.texts[int(rows_of_id.argmax())].as_py()!r:.60} repeat: column "
+            f"{table.names['sequence']!r} has only {np.count_nonzero(rows_of_id):,}. If a row is "
+            f"an event, {_IF_ROWS_ARE_EVENTS}; if not, confirm with baskets=False (--no-baskets)"
+        )
+
+
 def _sequence_per_id(
     table: EventTable, options: TableOptions, gap: Gap | None, weights: Counts | None
 ) -> RawCorpus:
     orders = table.read_orders(options)
     _check_items(table, options)
+    orders = with_time_of_day(orders, table.order_names, table.good, gap)
     grouped = _grouped(table, options, orders)
     times = None
     if orders:
@@ -126,10 +141,8 @@ def _sequence_per_id(
         rows = grouped.event_rows()
         if gap is not None and len(rows):
             is_start = np.zeros(len(rows) + 1, np.bool_)
-            clock = _with_time_of_day(orders, rows)
-            if len(orders) > 1:
-                _warn_of_unused_time(clock, orders[1], gap, table.names["order"])
-            is_start[1:-1] = longer_pauses(clock.values, clock, gap, table.names["order"])
+            pauses = longer_pauses(ticks.values[rows], ticks, gap, table.names["order"])
+            is_start[1:-1] = pauses
             is_start[grouped.offsets] = True
             grouped = grouped._replace(offsets=np.flatnonzero(is_start))
         times = _times(ticks, rows, grouped.offsets, table.names["order"])
@@ -148,41 +161,6 @@ def _sequence_per_id(
     raw.times = times
     raw.weights = None if weights is None else weights[first_rows]
     return raw
-
-
-def _with_time_of_day(orders: list[Ticks], rows: Offsets) -> Ticks:
-    """The times between which pauses are measured: dates get the time of day that follows them."""
-    first = orders[0].take(rows)
-    if first.clock not in (Clock.LOCAL, Clock.UTC):
-        return first
-    for later, unit in zip(orders[1:], (_DAY, 3600, 60), strict=False):  # hours, minutes, seconds
-        if later.clock != Clock.ELAPSED or not _are_whole(first, unit):
-            break
-        if unit < _DAY and later.values[rows].max() >= unit * 10**later.decimals:
-            break
-        parts = [
-            Times(each.values, each.decimals, first.clock) for each in (first, later.take(rows))
-        ]
-        both = in_one_scale(parts)[0]
-        sums = both.ticks[: len(rows)] + both.ticks[len(rows) :]
-        first = Ticks(sums, first.readable, both.decimals, first.clock)
-    return first
-
-
-def _are_whole(times: Ticks, seconds: int) -> bool:
-    return not (times.values % (seconds * 10**times.decimals)).any()
-
-
-def _warn_of_unused_time(clock: Ticks, second: Ticks, gap: Gap, name: str) -> None:
-    """A second column that only numbers the rows of a day is harmless if the gap is days, too."""
-    dates = Clock.LOCAL, Clock.UTC
-    are_days = clock.clock in dates and second.clock != Clock.ELAPSED and _are_whole(clock, _DAY)
-    if are_days and (gap.amount < _DAY or second.clock in dates):
-        warn(
-            f"session_gap is measured in column {name!r} alone, which has no time of day. If the "
-            "next order column has it, name the spelling of each, as in time_format='%Y%m%d %H%M' "
-            "(--time-format); the parts of a date must be in one column"
-        )
 
 
 def _warn_of_unsplit_paths(table: EventTable) -> None:
@@ -216,6 +194,8 @@ def _grouped(table: EventTable, options: TableOptions, orders: list[Ticks]) -> G
     """The good rows in order."""
     good = slice(None) if table.good.all() else np.flatnonzero(table.good)
     ids = renumbered(table.coded["sequence"]._replace(codes=table.coded["sequence"].codes[good]))
+    if options.newest_first:  # Sequences keep the order of their first rows.
+        good, ids = np.flatnonzero(table.good)[::-1], ids._replace(codes=ids.codes[::-1].copy())
     keys = grouping.joint_keys([ticks.values[good] for ticks in orders]) if orders else None
     if "baskets" in table.coded:
         codes = table.coded["baskets"].codes[good]
@@ -224,21 +204,31 @@ def _grouped(table: EventTable, options: TableOptions, orders: list[Ticks]) -> G
         grouped = grouping.by_order(ids.codes, len(ids.texts), keys)
         if keys is not None and options.baskets is True:
             grouped = grouping.with_ties_joined(grouped, keys)
-        elif keys is not None and options.baskets is None:
-            _warn_of_ties(grouped, keys, table.names["order"])
+    if keys is not None and options.baskets is not True and not options.newest_first:
+        _warn_of_ties(grouped, keys, options, table.order_names)
     if not isinstance(good, slice):
         grouped = grouped._replace(rows=good[grouped.rows])
     return grouped
 
 
-def _warn_of_ties(grouped: Grouped, keys: Counts, name: str) -> None:
-    ties = grouping.ties(grouped, keys)
-    tied_rows = 2 * np.count_nonzero(ties) - np.count_nonzero(ties[1:] & ties[:-1])
-    if 10 * tied_rows > len(keys):
+def _warn_of_ties(grouped: Grouped, keys: Counts, options: TableOptions, names: list[str]) -> None:
+    if not (ties := grouping.ties(grouped, keys)).any():
+        return
+    tied = 2 * np.count_nonzero(ties) - np.count_nonzero(ties[1:] & ties[:-1])
+    fact = (
+        f"{tied:,} of {len(ties) + 1:,} {'baskets' if options.has_baskets else 'rows'} have the "
+        f"same {' and '.join(map(repr, names))} as another of their sequence, and are taken to "
+        "follow each other as in the table"
+    )
+    if options.newest_first is None and grouping.runs_backwards(grouped, keys, ties):
         warn(
-            f"{tied_rows:,} of {len(keys):,} rows have the same {name!r} as another row of their "
-            "sequence, and are taken to follow each other as in the table. If they happened "
-            "together, pass baskets=True (--baskets); if not, baskets=False (--no-baskets)"
+            f"the table runs backwards in time, and {fact}. To reverse them, pass "
+            "newest_first=True (--newest-first); if not, newest_first=False (--no-newest-first)"
+        )
+    elif options.baskets is None and 10 * tied > len(keys):
+        warn(
+            f"{fact}. If they happened together, pass baskets=True (--baskets); if not, "
+            "baskets=False (--no-baskets)"
         )
 
 

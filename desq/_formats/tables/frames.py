@@ -16,13 +16,15 @@ import pyarrow as pa
 from desq._errors import ArgumentError, DataError
 from desq._formats.tables.arrow_types import of_range, of_spans, plain, range_index
 from desq._formats.tables.columns import Wanted
+from desq._formats.tables.ordering import are_words
 from desq._formats.tables.rows import Column, Rows, whole
 
 
 def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
-    if hasattr(table, "iloc") and hasattr(table, "columns"):
+    kind = type(table)  # The table itself may show its columns as attributes.
+    if hasattr(kind, "iloc") and hasattr(kind, "columns"):
         columns = _from_pandas(table, name, wanted)
-    elif hasattr(table, "collect_schema"):  # polars, lazy or not
+    elif hasattr(kind, "collect_schema"):  # polars, lazy or not
         header = table.collect_schema().names()
         names = [header[index] for index in wanted.find(header, name)]
         frame = table.lazy().select(list(dict.fromkeys(names))).collect()
@@ -32,7 +34,7 @@ def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
         ]
     elif isinstance(table, Mapping):
         columns = _from_mapping(table, name, wanted)
-    elif hasattr(table, "to_table") and hasattr(table, "schema"):  # an Arrow dataset
+    elif hasattr(kind, "to_table") and hasattr(kind, "schema"):  # an Arrow dataset
         header = table.schema.names
         names = [header[index] for index in wanted.find(header, name)]
         try:
@@ -49,14 +51,26 @@ def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
 def _from_arrow(table: Any, name: str, wanted: Wanted) -> list[Column]:
     try:
         arrow = pa.table(table)
-    except (TypeError, ValueError, AttributeError):
+    except (TypeError, ValueError, AttributeError, OSError) as error:
+        if hasattr(type(table), "__arrow_c_stream__"):
+            raise DataError(f"cannot read {name} as an Arrow table: {error}") from None
         raise ArgumentError(
             f"expected a path or a pandas, polars or Arrow table, not {reprlib.repr(table)}"
         ) from None
     for label, ids in range_index(arrow.schema, len(arrow)).items():
         arrow = arrow.append_column(label, of_range(ids))
     pairs = zip(wanted.find(arrow.column_names, name), wanted.roles, strict=True)
-    return [plain(arrow[index], arrow.field(index), role) for index, role in pairs]
+    convert = _from_duckdb if "duckdb" in type(table).__module__ else plain
+    return [convert(arrow[index], arrow.field(index), role) for index, role in pairs]
+
+
+def _from_duckdb(column: Column, field: Any, role: str) -> Column:
+    """DuckDB sorts an ENUM as it was declared, but does not tell Arrow so."""
+    if role == "order" and pa.types.is_dictionary(column.type) and len(column):
+        enum = whole(column)
+        if are_words(enum.dictionary):
+            column = pa.DictionaryArray.from_arrays(enum.indices, enum.dictionary, ordered=True)
+    return plain(column, field, role)
 
 
 def _from_polars(series: Any, role: str, place: str) -> Column:
@@ -119,9 +133,9 @@ def _from_mapping(table: Mapping[Any, Any], name: str, wanted: Wanted) -> list[C
         values, place = given[index], f"{name}, column {header[index]!r}"
         if isinstance(values, pa.Array | pa.ChunkedArray):
             columns.append(plain(values, pa.field("", values.type), role))
-        elif hasattr(values, "to_physical"):
+        elif hasattr(type(values), "to_physical"):
             columns.append(_from_polars(values, role, place))
-        elif hasattr(values, "factorize"):  # a pandas Series, Index or array
+        elif hasattr(type(values), "factorize"):  # a pandas Series, Index or array
             columns.append(_from_series(sys.modules["pandas"].Series(values), role, place))
         elif isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Collection):
             raise ArgumentError(

@@ -60,6 +60,20 @@ def ties(grouped: Grouped, keys: Counts) -> NDArray[np.bool_]:
     return within_runs(ordered[1:] == ordered[:-1], grouped.offsets)
 
 
+def runs_backwards(grouped: Grouped, keys: Counts, ties: NDArray[np.bool_]) -> bool:
+    """Whether nearly all steps forward in time lead up the table. Joined exports have a few others.
+
+    If each sequence has but one time, the steps between all rows of the table decide.
+    """
+    rows, lasts = grouped.event_rows(), np.flatnonzero(~ties)  # of each run of tied events
+    goes_up = rows[np.append(lasts[1:], -1)] < rows[np.append(0, lasts[:-1] + 1)]
+    is_step = within_runs(~ties, grouped.offsets)[lasts]
+    up, steps = np.count_nonzero(goes_up & is_step), np.count_nonzero(is_step)
+    if not steps:
+        up, steps = np.count_nonzero(keys[1:] < keys[:-1]), np.count_nonzero(keys[1:] != keys[:-1])
+    return bool(up > 0.8 * steps)
+
+
 def with_ties_joined(grouped: Grouped, keys: Counts) -> Grouped:
     is_start = np.ones(len(grouped.rows) + 1, np.bool_)
     is_start[1:-1] = ~ties(grouped, keys)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,37 +13,47 @@ from desq._formats.tables.columns import Wanted
 from desq._formats.tables.delimited import read_delimited
 from desq._formats.tables.folders import Folder, is_folder
 from desq._formats.tables.frames import read_frame
+from desq._formats.tables.logs import read_log
 from desq._formats.tables.quotes import Escapes
 from desq._formats.tables.rows import BadRows, Rows
 from desq._formats.text.json_text import holds_objects, looks_like_json
-from desq._input import Source, is_path
+from desq._formats.text.lookalikes import server_log
+from desq._input import Source, is_file
 from desq._warn import warn
 
 _BLANK = b"\0\t\n\r \xef\xbb\xbf\xfe\xff"  # white space and byte-order marks, in any encoding
 
 
 def load(
-    tables: Any, wanted: Wanted, bad_rows: BadRows, encoding: str | None, progress: bool | None
+    tables: Any,
+    wanted: Wanted,
+    bad_rows: BadRows,
+    encoding: str | None,
+    progress: bool | None,
+    are_logs: bool = False,
 ) -> Iterator[Rows]:
     """The rows of one table, or of each in a list. A file's kind is found from its content."""
     tables = list(tables) if isinstance(tables, list | tuple | Generator) else [tables]
+
+    def read(source: Source, wanted: Wanted, escapes: Escapes) -> Iterator[Rows]:
+        if are_logs:
+            return read_log(source, wanted, bad_rows)
+        return _from_file(source, wanted, bad_rows, progress, escapes)
+
     for number, table in enumerate(tables, 1):
-        if hasattr(table, "read") and hasattr(table, "schema"):  # Arrow's readers are no files
+        if is_file(table) and hasattr(type(table), "schema"):  # Arrow's readers are no files
             table = table.read()
         elif is_folder(table):
             table = Folder(table, encoding)
-        elif is_path(table) or hasattr(table, "read"):
+        elif is_file(table):
             table = Source(table, encoding=encoding, progress=progress)
         if isinstance(table, Folder):
-            yield from _from_folder(table, wanted, bad_rows, progress)
+            yield from _from_folder(table, wanted, read, progress)
         elif not isinstance(table, Source):
             yield read_frame(table, f"table {number}" if len(tables) > 1 else "the table", wanted)
         elif len(tables) == 1 or Path(table.name).name != "_SUCCESS":  # as `folder/*` lists it
             count = 0
-            runs = (
-                () if _is_blank(table) else _from_file(table, wanted, bad_rows, progress, Escapes())
-            )
-            for run in runs:
+            for run in () if _is_blank(table) else read(table, wanted, Escapes()):
                 count += len(run.numbers)
                 yield run
             if not count:
@@ -57,13 +67,13 @@ def _is_blank(source: Source) -> bool:
 
 
 def _from_folder(
-    folder: Folder, wanted: Wanted, bad_rows: BadRows, progress: bool | None
+    folder: Folder, wanted: Wanted, read: Callable[..., Iterator[Rows]], progress: bool | None
 ) -> Iterator[Rows]:
     escapes = Escapes()
     for path, values in folder.parts():
         source = Source(path, encoding=folder.encoding, progress=progress)
         stored, keys = wanted.without(list(values))
-        for run in _from_file(source, stored, bad_rows, progress, escapes):
+        for run in read(source, stored, escapes):
             columns = iter(run.columns)
             yield run._replace(
                 columns=[
@@ -99,5 +109,16 @@ def _from_file(
                 arrays_as_csv(source), source.name, wanted, bad_rows, escapes, line=0
             )
         return read_objects(source, wanted)
+    return _from_text(source, wanted, bad_rows, escapes)
+
+
+def _from_text(
+    source: Source, wanted: Wanted, bad_rows: BadRows, escapes: Escapes
+) -> Iterator[Rows]:
     blocks = (block.data for block in source.blocks())
-    return read_delimited(blocks, source.name, wanted, bad_rows, escapes)
+    try:
+        yield from read_delimited(blocks, source.name, wanted, bad_rows, escapes)
+    except DataError:
+        if doubt := server_log(source.head()):
+            raise DataError(f"{source.name} {doubt}") from None
+        raise

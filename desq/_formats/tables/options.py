@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
 from desq._errors import ArgumentError
+from desq._formats.raw.times import DECIMALS_OF_UNIT
 
 Columns: TypeAlias = "str | int | Sequence[str | int]"
 
@@ -29,6 +30,8 @@ class TableOptions:
     item_separator: str | None = None
     session_gap: str | float | datetime.timedelta | None = None
     time_format: str | None = None
+    time_unit: str | None = None
+    newest_first: bool | None = None
     day_first: bool | None = None
     decimal: str | None = None
     skip_bad_rows: bool = False
@@ -38,17 +41,22 @@ class TableOptions:
         return self.baskets is not None and self.baskets is not False
 
     def check(self) -> None:
-        for name in ("session_gap", "time_format"):
+        for name in ("session_gap", "time_format", "time_unit"):
             if getattr(self, name) is not None and self.order is None:
                 raise ArgumentError(
                     f"{name} needs the column with the times: give order= (--order)"
                 )
-        for name in ("day_first", "header"):
+        for name in ("day_first", "header", "newest_first"):
             if not isinstance(value := getattr(self, name), bool | None):
                 raise ArgumentError(f"{name} must be True, False or None, not {value!r}")
         for name, example in (("item_separator", ">"), ("time_format", "%Y%m%d")):
             if not isinstance(value := getattr(self, name), str | None):
                 raise ArgumentError(f"{name} must be text such as {example!r}, not {value!r}")
+        if self.time_unit not in (None, *DECIMALS_OF_UNIT):
+            units = "'s', 'ms', 'us' or 'ns'"
+            raise ArgumentError(f"time_unit must be {units}, not {self.time_unit!r}")
+        if self.time_unit is not None and self.time_format is not None:
+            raise ArgumentError("give time_unit for numbers since 1970 or time_format, not both")
         if self.decimal not in (None, ".", ","):
             raise ArgumentError(f"decimal must be '.' or ',', not {self.decimal!r}")
 
@@ -72,6 +80,7 @@ class TableOptions:
     def given(self) -> list[str]:
         """The names of those that were set."""
         unset = {"skip_bad_rows": not self.skip_bad_rows, "baskets": not self.has_baskets}
+        unset["newest_first"] = not self.newest_first
         return [name for name, value in vars(self).items() if not unset.get(name, value is None)]
 
 

@@ -65,6 +65,14 @@ def read_order(
     return read_times(texts, day_first, first_place).take(codes)
 
 
+def are_words(texts: Column) -> bool:
+    """Whether most are neither numbers nor times, which have an order of their own."""
+    with contextlib.suppress(DataError):
+        ticks = read_order([texts], "", str, day_first=True, decimal=".", gaps_matter=False)
+        return bool((ticks.readable | look_like_numbers(texts)).mean() <= 0.5)
+    return False
+
+
 def fits_format(columns: Sequence[Column], name: str, time_format: str) -> bool:
     """Whether the format fits any of the column's first values."""
     samples = (_as_digits(c.slice(0, _SAMPLE), name) for c in columns[:3] if not _is_time(c.type))

@@ -109,7 +109,8 @@ def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> 
         seconds = float(gap.amount)
         raise ArgumentError(
             f"session_gap is a duration, but column {column!r} holds numbers of no known unit. "
-            f"Give the gap in their unit: {seconds:.15g} if they are seconds, "
+            "If they count from 1970, name it with time_unit= (--time-unit): 's', 'ms', 'us' or "
+            f"'ns'. Or give the gap in their unit: {seconds:.15g} if they are seconds, "
             f"{seconds * 1000:.15g} if milliseconds. If they are digits of dates or clock "
             "times, name their spelling with time_format= (--time-format) instead."
         )

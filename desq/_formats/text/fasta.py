@@ -4,6 +4,8 @@ import re
 import string
 from collections.abc import Iterator
 
+import numpy as np
+
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
 from desq._formats.text.sample import first_line, sample_lines, share
@@ -74,7 +76,19 @@ def read_fasta(source: Source) -> RawCorpus:
             f"{source.name} has words in place of residues in {len(placeholders):,} of "
             f"{len(ids):,} records, such as {text!r:.60} in {ids[record]!r:.60}; they are left out"
         )
-    return _with_all_letters(encoder, ids)
+    raw = _with_all_letters(encoder, ids)
+    if (stop := raw.names.find("*")) is not None:
+        _drop_final_stops(raw, stop)
+    return raw
+
+
+def _drop_final_stops(raw: RawCorpus, stop: int) -> None:
+    """Gene finders end a protein with `*` for its stop codon, which is no residue."""
+    stops = np.flatnonzero(raw.items == stop)
+    ends = raw.offsets[np.searchsorted(raw.offsets, stops, "right")]
+    are_final = ends - stops == np.searchsorted(stops, ends) - np.arange(len(stops))
+    raw.items = np.delete(raw.items, stops[are_final])
+    raw.offsets = raw.offsets - np.searchsorted(stops[are_final], raw.offsets)
 
 
 def _id(header: str) -> str:

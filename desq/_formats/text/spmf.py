@@ -65,7 +65,10 @@ def read_spmf(source: Source) -> RawCorpus:
     first_remark, remark_count = "", 0
     for block in source.blocks():
         if not len(encoder):
-            ends = {"-1", "-2"} & set(itertools.chain(*_first_rows(block.data.decode())))
+            words = set(itertools.chain(*_first_rows(block.data.decode())))
+            if "-3" in words:
+                raise _dimensions_error(source)
+            ends = {"-1", "-2"} & words
         add = functools.partial(encoder.add_spmf, lines_end_sequences=ends == {"-1"})
         metadata, remarks = encode_block(add, block, source)
         for index, text in remarks:
@@ -89,6 +92,8 @@ def read_spmf(source: Source) -> RawCorpus:
             f"{first_remark}; it is left out"
         )
     raw = RawCorpus.of(encoder)
+    if raw.names.find("-3") is not None:
+        raise _dimensions_error(source)
     if name_of:
         number_of: dict[str, str] = {}
         for number in map(raw.names.name, range(len(raw.names))):
@@ -99,3 +104,12 @@ def read_spmf(source: Source) -> RawCorpus:
                 )
         raw.rename(list(number_of))
     return raw
+
+
+def _dimensions_error(source: Source) -> DataError:
+    lines = source.lines(quiet=True)
+    return source.error(
+        next(number for number, line in lines if "-3" in line.split() and _DATA_LINE.match(line)),
+        "-3 ends the dimensions of a multi-dimensional sequence, which are not read; remove each "
+        "line's start, up to and including its -3",
+    )

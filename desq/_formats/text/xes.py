@@ -26,11 +26,11 @@ from desq._warn import warn
 
 OPTIONS = (
     *("item", "sequence", "label", "order", "baskets", "session_gap"),
-    *("day_first", "decimal", "time_format", "skip_bad_rows"),
+    *("day_first", "decimal", "time_format", "time_unit", "skip_bad_rows"),
 )
 MOST_DEPTH = 100
 
-_NAME, _TIME = "concept:name", "time:timestamp"
+_NAME, _TIME, _TRANSITION = "concept:name", "time:timestamp", "lifecycle:transition"
 _OF_CASE = "case:"  # as process mining tools name a trace's attributes in tables
 _TIMES_IN_BATCH = 1 << 16
 _PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>)", re.DOTALL)
@@ -57,6 +57,12 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
         warn(f"{source.name} has {log.outside:,} events outside any trace, which are left out")
     if log.skipped:
         warn(f"{source.name} has {log.skipped:,} events without the item, which are left out")
+    if options.item is None and {"start", "complete"} <= set(map(str.lower, log.transitions)):
+        warn(
+            f"{source.name} has both start and complete events, so an activity that ran once is "
+            f"read twice. To tell them apart, give item=[{_NAME!r}, {_TRANSITION!r}] (--item "
+            f"twice), or confirm with item={_NAME!r}"
+        )
     needs_times = options.order or options.baskets or options.session_gap is not None
     if log.untimed and needs_times:
         raise source.error(log.untimed, f"the event has no attribute {log.time_key!r}")
@@ -82,6 +88,7 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
     """Also orders the events, and makes sessions and baskets. Returns each sequence's trace."""
     import pyarrow as pa  # slow to import
 
+    from desq._formats.tables.dates import since_1970
     from desq._formats.tables.grouping import sort_keys
     from desq._formats.tables.ordering import read_order
     from desq._formats.tables.sessions import longer_pauses, parse_gap
@@ -104,6 +111,8 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
         event = int(ticks.readable.argmin())
         text = pa.chunked_array(texts)[event].as_py()
         raise source.error(log.lines[event], f"{text!r:.60} is not a time like the others")
+    if options.time_unit is not None:
+        ticks = since_1970(ticks, options.time_unit, log.time_key)
     trace_offsets, keys = raw.offsets, sort_keys(ticks.values)
     if (falls := within_runs(keys[1:] < keys[:-1], raw.offsets)).any():
         if options.order is None:
@@ -140,6 +149,7 @@ class _Log:
         self._source = source
         item: Any = options.item or _NAME
         self._item_keys = list(map(str, item if isinstance(item, list | tuple) else [item]))
+        self._may_have_spaces = False  # in a classifier's keys, until an event shows them all
         self._id_key = _one_key("sequence", options.sequence)
         self._label_key = _one_key("label", options.label)
         self.time_key = _one_key("order", options.order) or _TIME
@@ -148,6 +158,7 @@ class _Log:
         self.lines = array.array("q")  # of each event
         self.ids: list[str] = []
         self.labels: list[str] = []
+        self.transitions: set[str] = set()
         self.untimed = 0  # the line of the first event without a time
         self.outside = self.skipped = 0
         self._skips = options.skip_bad_rows
@@ -214,6 +225,7 @@ class _Log:
             self.outside += tag == "event"
             if tag == "classifier" and [attributes.get("name")] == self._item_keys:
                 self._item_keys = _classifier_keys(attributes.get("keys", "")) or self._item_keys
+                self._may_have_spaces = True
         elif depth == 1 and tag != "log":
             raise self._error(f"expected XES, which starts with <log>, not <{tag:.40}>")
         elif depth > MOST_DEPTH:
@@ -233,6 +245,8 @@ class _Log:
 
     def _add_event(self) -> None:
         event = self._event
+        if self._may_have_spaces and (keys := _rejoined(self._item_keys, event)):
+            self._item_keys, self._may_have_spaces = keys, False
         parts = [event.get(key, "").strip() for key in self._item_keys]
         if not all(parts):
             key = self._item_keys[parts.index("")]
@@ -246,6 +260,7 @@ class _Log:
             )
         self.items.append(self.names.add("+".join(parts)))
         self.lines.append(self._event_line)
+        self.transitions.add(event.get(_TRANSITION, ""))
         if time := event.get(self.time_key, "").strip():
             self._times.append(time)
             if len(self._times) == _TIMES_IN_BATCH:
@@ -271,11 +286,22 @@ def _one_key(option: str, value: object) -> str | None:
 
 
 def _classifier_keys(text: str) -> list[str]:
-    """Keys with spaces are in single quotes."""
+    """The standard puts keys with spaces in single quotes."""
     try:
         return shlex.split(text)
     except ValueError:
         return text.split()
+
+
+def _rejoined(words: list[str], event: dict[str, str]) -> list[str] | None:
+    """The event's keys that the words spell, since many logs leave those with spaces unquoted."""
+    keys_before: dict[int, list[str]] = {0: []}
+    for end in range(1, len(words) + 1):
+        for start in reversed(list(keys_before)):
+            if (key := " ".join(words[start:end])) in event:
+                keys_before[end] = [*keys_before[start], key]
+                break
+    return keys_before.get(len(words))
 
 
 def _keys(attributes: dict[str, str]) -> str:

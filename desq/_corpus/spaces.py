@@ -1,0 +1,34 @@
+"""Warns of names that look the same, but differ in their kind of space."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from desq._formats.raw.runs import run_of
+from desq._formats.raw.texts import Texts
+from desq._warn import warn
+
+# In UTF-8, the spaces beyond ASCII start with these two bytes.
+_STARTS_OF_SPACES = [0xC2A0, 0xE19A, 0xE280, 0xE281, 0xE380]
+
+
+def warn_of_spaces(names: Sequence[str], what: str) -> None:
+    """Text from web pages and spreadsheets has no-break spaces. Python sees only the suspects."""
+    texts = Texts.of(names)
+    leads = np.flatnonzero(texts.text >= 0xC2)
+    starts = texts.text[leads].astype(np.int32) << 8 | texts.text[leads + 1]
+    suspects = np.unique(run_of(texts.offsets, leads[np.isin(starts, _STARTS_OF_SPACES)]))
+    spelling_of: dict[str, str] = {}
+    pairs = []
+    for name in map(texts.__getitem__, suspects.tolist()):
+        plain = re.sub(r"\s", " ", name).replace("\u200b", "")  # That space has no width.
+        if plain != name and spelling_of.setdefault(plain, name) != name:
+            pairs.append((spelling_of[plain], name))
+    if spelling_of:
+        pairs += [(name, spelling_of[name]) for name in texts if name in spelling_of]
+    if pairs:
+        warn(
+            f"the {what} {pairs[0][0]!r:.80} and {pairs[0][1]!r:.80} differ only in their kind of "
+            "space, and are read as two; if they are one, write them with the same space"
+        )
