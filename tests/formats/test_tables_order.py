@@ -62,6 +62,8 @@ def test_a_second_column_that_is_no_time_of_day():
     with pytest.warns(desq.DesqWarning, match="column 'date' alone.*If 'time' has it"):
         desq.read(table, sequence="u", item="u", order=["date", "time"])
     with pytest.warns(desq.DesqWarning, match="column 'c0' alone"):
+        read(DAYS, ["0930", "1745"])
+    with pytest.warns(desq.DesqWarning, match="column 'c0' alone"):
         read(["2025-03-14 00:00+01:00", "2025-03-15 00:00+01:00"], ["23:58", "00:01"])
 
 

@@ -175,7 +175,7 @@ def test_what_may_be_misread_is_warned_of():
     with pytest.warns(desq.DesqWarning, match="item_separator=' '"):
         read("u,p\n1,a b c\n2,c d a\n", sequence="u", item="p")
     for cell in ("c(a, b)", "{'a', 'b'}", "List(a, b)"):
-        with pytest.warns(desq.DesqWarning, match="brackets are read as parts"):
+        with pytest.warns(desq.DesqWarning, match="brackets, which are read as parts"):
             read(f'p\n"{cell}"\n', item="p", item_separator=",")
     with pytest.warns(desq.DesqWarning, match="one sequence of baskets"):
         read('{"all": [["a", "b"], ["c"]]}', item="all")

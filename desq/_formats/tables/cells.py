@@ -14,13 +14,12 @@ from desq._formats.raw.runs import offsets_of
 from desq._formats.tables.names import MISSING, NameColumn
 from desq._formats.tables.rows import Column, Mask, Rows, is_list, to_mask, whole
 from desq._formats.text.lookalikes import marks_left
-from desq._formats.text.written_lists import has_cut_brackets, parse_list
+from desq._formats.text.written_lists import parse_list
 from desq._warn import warn
 
 _ROWS_TO_JUDGE = 50
 _IDS_TO_JUDGE = 10_000
 _LIST_OF_IDS = r"^(?:[\[{][^{:]*(?:,|['\d] ['\d]).*[\]}]|\[.*,.*\]|\[\])$"
-_AT_HOME_IN_NAMES = {",": r",\S|,.*,.*,", " ": r" \S+ "}  # and what shows that they separate
 _SIMPLE_ITEM = (
     r"""(?:'[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?'|"[^'"\\,\s](?:[^'"\\,]*[^'"\\,\s])?"|\d+)"""
 )
@@ -84,12 +83,7 @@ class ItemCells:
         return _split_at(pc.fill_null(texts, ""), separator, is_filled)
 
     def _check_separator(self, texts: Column, separator: str, sample: list[str]) -> None:
-        if has_cut_brackets(sample, separator):
-            warn(
-                f"column {self._name!r} has cells such as {sample[0]!r:.80}, whose brackets are "
-                "read as parts of items; write them as lists, as in ['a', 'b']"
-            )
-        elif separator:
+        if separator:
             rows = (text.split(separator.strip() or None) for text in sample)
             if doubt := marks_left([[*filter(None, map(str.strip, row))] for row in rows]):
                 warn(f"column {self._name!r} {doubt}")
@@ -155,13 +149,3 @@ def warn_of_lists_as_ids(ids: Column, name: str) -> None:
             f"column {name!r} holds lists such as {lists[0].as_py()!r:.80}, and each is read as "
             "the id of one sequence; give each id a row of its own, as pandas' explode does"
         )
-
-
-def likely_separator(texts: Column) -> str | None:
-    """What parts the steps in most of these cells, if anything seems to."""
-    sample = texts.slice(0, _ROWS_TO_JUDGE).to_pylist()
-    for separator in ("->", "=>", "→", ">", "|", ";", ",", " "):
-        pattern = _AT_HOME_IN_NAMES.get(separator, re.escape(separator))
-        if 2 * sum(bool(re.search(pattern, text[:1000])) for text in sample) > len(sample):
-            return separator
-    return None

@@ -84,7 +84,7 @@ def _time_of_day(date: Ticks, time: Ticks, good: Mask) -> Times | None:
     """Excel and pandas put a time of day on one fixed date, and exports repeat the row's date."""
     if time.clock == Clock.ELAPSED:
         return Times(time.values, time.decimals, time.clock)
-    if time.clock not in _DATES:
+    if time.clock not in _DATES or _are_whole(time, good, _DAY):
         return None
     days, within = np.divmod(time.values, _DAY * 10**time.decimals)
     is_own_day = days == date.values // (_DAY * 10**date.decimals)
@@ -96,7 +96,11 @@ def _warn_of_unused_time(
     date: Ticks, second: Ticks, names: list[str], good: Mask, gap: Gap | None
 ) -> None:
     """A second column that only numbers the rows of a day is harmless, unless a gap is shorter."""
-    is_time = second.are_times and not _are_whole(second, good, _DAY)
+    if second.are_times:
+        is_time = not _are_whole(second, good, _DAY)
+    else:  # Digits such as 0930 and 174500 never end in 60 or more.
+        values = second.values[good]
+        is_time = bool(100 <= values.max() < 240_000 and (values % 100 < 60).all())
     is_meant = is_time or re.search("(?i)time|hour", names[1]) or (gap and gap.amount < _DAY)
     # Midnight in a zone is some quarter of an hour in UTC.
     is_zoned = date.clock == Clock.UTC and second.clock == Clock.ELAPSED

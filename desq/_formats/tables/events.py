@@ -15,7 +15,7 @@ from desq._formats.raw.runs import take_runs, within_runs
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import MOST_DECIMALS, Times, rounding_note, scale_numbers
 from desq._formats.tables import grouping
-from desq._formats.tables.cells import ItemCells, likely_separator, warn_of_written_lists
+from desq._formats.tables.cells import ItemCells, warn_of_written_lists
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.dates import with_time_of_day
 from desq._formats.tables.event_table import EventTable
@@ -27,6 +27,7 @@ from desq._formats.tables.options import TableOptions
 from desq._formats.tables.rows import BadRows, is_list
 from desq._formats.tables.sessions import Gap, longer_pauses, parse_gap
 from desq._formats.tables.time_format import TimeFormat
+from desq._formats.text.lookalikes import likely_separator
 from desq._warn import warn
 
 _IF_ROWS_ARE_EVENTS = (
@@ -164,7 +165,9 @@ def _sequence_per_id(
 
 
 def _warn_of_unsplit_paths(table: EventTable) -> None:
-    if (separator := likely_separator(table.items.texts)) is not None:
+    cells = [text[:1000] for text in table.items.texts.slice(0, 50).to_pylist()]
+    has_words = 2 * sum(cell.count(" ") > 1 for cell in cells) > len(cells)
+    if separator := likely_separator(cells) or " " * has_words:
         warn(
             f"each sequence has one row, and so one item; if the cells of column "
             f"{table.names['item']!r} hold several, pass item_separator={separator!r} "

@@ -32,8 +32,8 @@ _COMMON = (
     r"^\s*(?:[^\s:]+:\d+ )?"  # Apache's vhost_combined starts with the site and its port.
     r"(?P<host>\S+) [^\s.:]+ (?P<user>[^[]+) \[(?P<time>[^]]+)\] "
     rf'"(?P<request>{_QUOTED})" (?P<status>\d{{3}}|-) (?P<size>\d+|-)'
-    rf'(?: "(?P<referrer>{_QUOTED})" "(?P<agent>{_QUOTED})")?(?:\s.*)?$'
 )
+_COMBINED = rf'{_COMMON}(?: "(?P<referrer>{_QUOTED})" "(?P<agent>{_QUOTED})")?'
 _REQUEST = r"^(?P<method>[A-Z_-]+) +(?P<path>[^?]+?)(?:\?(?P<query>.*?))?(?: +HTTP/\S*)? *$"
 _FIELDS = re.compile(rb"\n#Fields:(.*)", re.IGNORECASE)
 
@@ -88,7 +88,8 @@ def _rows(
 
 
 def _common(lines: Column, names: list[str]) -> tuple[list[Column], Mask]:
-    entries = pc.extract_regex(lines, _COMMON)
+    pattern = _COMBINED if {"referrer", "agent"} & set(names) else _COMMON  # which is faster
+    entries = pc.extract_regex(lines, pattern + r"(?:\s|$)")
     is_good = to_mask(pc.is_valid(entries))
     entries = entries.filter(is_good)
     request = pc.extract_regex(entries.field("request"), _REQUEST)

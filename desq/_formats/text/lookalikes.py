@@ -21,7 +21,7 @@ _STARTS = {
     r"\s*```.*\n[^`]*```\s*\Z": "text in a code fence; remove the lines with ```",
     r"(?i:(?:%.*\n|\n)*@relation\s)|LOCUS {2,}\S+ +\d|ID {3}.* (?:AA|BP)\.\n|CLUSTAL|# STOCKHOLM"
     r"|#NEXUS|@(?:HD|SQ)\t|##fileformat=VCF|\{\\rtf|%PDF": "ARFF, GenBank or the like; convert it",
-    r"(?:.*\n){0,20}?>(?:\w.*\n\s*(?:\d+ )?(?:[A-Z*-]{3}|[acgtun]{4})|.*\n[A-Za-z*-]{20,}\n)": (
+    r"(?:.*\n){0,99}?>(?:\w.*\n\s*(?:[A-Za-z*-]{3,}\n|[\d ]*[acgtun]{4})|.*\n[A-Za-z*-]{20})": (
         "FASTA; remove any title above its first >, and give format='fasta' (--format fasta)"
     ),
     r"""\s*(?:[\[{]\s*\n|\[\s*[\[{].*,\s*\n)\s*[\[{"']""": (
@@ -65,6 +65,8 @@ _COMMENT = re.compile(
     r"[#%]+(?:\s|$|\w+[:=]|\w+ [^#%]*$)|(?://|--|;+|/\*+| ?\*+/?)(?:\s|$)|.*\*/$|@\w+="
 )
 _DATA = re.compile(r"""[\w/@+-]+(?:[.:\s,;]+[\w/@+-]+)*\s*|\S[^\t]*\t.*[^;/]|[\[{]\s*["\[{].*""")
+_OPENS = re.compile(r"(?:\w*|<)[\[({][^\])}]*")
+_KEYS = re.compile(r"\d+ \d+ ")
 _TAG = re.compile(r"O|[BIES]-\S+|[A-Z]{1,4}[A-Z$]|[.,:]")
 
 
@@ -83,16 +85,23 @@ def _doubts(head: str, on_tabs: bool) -> Iterator[str | None]:
         return  # A program's messages are prose, however regular they are.
     if texts and texts[0][0] in "[{":
         yield comments_above(lines)  # They keep JSON from being found.
-    if kind := next(filter(None, _other_formats(head[:_START], texts)), None):
+    if kind := next(_other_formats(head[:_START], texts), None):
         yield f"is read as a sequence a line, but looks like {kind}"
     if share(body, lambda line: line[0].isspace()) <= 0.3:  # Code is indented.
         yield ids_first(rows)
-        yield marks_left(rows) if on_tabs else _other_separator(texts)
+        if on_tabs:
+            yield marks_left(rows)
+        elif mark := likely_separator(texts):
+            example = next(text for text in texts if mark in text)
+            yield (
+                f"has {mark!r} between its items, which is read as a part of them, as in "
+                f"{example!r:.60}; give item_separator={mark!r} (--item-separator {mark!r})"
+            )
     yield comments_above(lines)
     yield title_above(head, "\t") if on_tabs else None
 
 
-def _other_formats(start: str, texts: list[str]) -> Iterator[str | None]:
+def _other_formats(start: str, texts: list[str]) -> Iterator[str]:
     yield from (kind for shape, kind in _STARTS.items() if re.match(shape, start))
     rows = [text.split() for text in texts]
     if has_spade_shape(rows) or _start_with_keys(rows):
@@ -104,15 +113,16 @@ def _other_formats(start: str, texts: list[str]) -> Iterator[str | None]:
         yield "lines that start with their number of items; remove those numbers"
     several = [text for text in texts if re.search(r"[\s,]", text)]  # One item shows no format.
     judged = several if 2 * len(several) >= len(texts) else texts
-    yield from (
-        k for shape, k in _LINES.items() if share(judged, re.compile(shape).fullmatch) >= _MOST
-    )
+    for shape, kind in _LINES.items():
+        if share(judged, re.compile(shape).fullmatch) >= _MOST:
+            yield kind
     if _has_a_word_a_line(start):
         yield (
             "CoNLL, with a word a line; give format='conllu' (--format conllu), with a first line "
             "such as '# global.columns = ID FORM LEMMA UPOS' unless it has CoNLL-U's ten columns"
         )
-    yield (advice := looks_like_table(texts)) and f"a table; {advice}"
+    if advice := looks_like_table(texts):
+        yield f"a table; {advice}"
     letters, distinct = set("".join(texts)), set(texts)
     if not several and len(letters) <= 6 and sum(map(len, distinct)) > 4 * len(distinct) > 8:
         yield "lines of one long word; give item_separator='' (--item-separator '') to split them"
@@ -120,12 +130,9 @@ def _other_formats(start: str, texts: list[str]) -> Iterator[str | None]:
 
 def _start_with_keys(rows: list[list[str]]) -> bool:
     """Whether lines of several lengths are sorted by a recurring number, and then by another."""
-    if len(set(map(len, rows))) < 2 or not all(
-        len(r) > 2 and (r[0] + r[1]).isdecimal() for r in rows
-    ):
-        return False
-    keys = [(float(row[0]), float(row[1])) for row in rows]
-    return keys == sorted(set(keys)) and 2 <= len(dict(keys)) <= 0.7 * len(keys)
+    keys = [(float(row[0]), float(row[1])) for row in rows if _KEYS.match(" ".join(row[:3]))]
+    is_sorted = len(keys) == len(rows) >= 6 and keys == sorted(set(keys))
+    return is_sorted and 2 <= len(dict(keys)) <= 0.7 * len(keys) and len(set(map(len, rows))) > 1
 
 
 def _has_a_word_a_line(start: str) -> bool:
@@ -143,7 +150,7 @@ def _has_a_word_a_line(start: str) -> bool:
     return has_tags or (are_words and 1 < sentences <= len(rows) / 1.5)
 
 
-def _other_separator(lines: list[str]) -> str | None:
+def likely_separator(lines: list[str]) -> str | None:
     """A mark that cuts most lines into names, which unlike clauses are short."""
     texts = _NO_SEPARATOR.sub("", "\n".join(lines)).split("\n")
     for mark in _SEPARATORS:
@@ -159,15 +166,15 @@ def _other_separator(lines: list[str]) -> str | None:
         else:
             are_names = words <= 4
         if are_names:
-            return (
-                f"has {mark!r} between its items, which is read as a part of them, as in "
-                f"{cut[0]!r:.60}; give item_separator={mark!r} (--item-separator {mark!r})"
-            )
+            return mark
     return None
 
 
 def marks_left(rows: list[list[str]]) -> str | None:
     """What is wrong with rows that were split at a separator, if punctuation remains."""
+    rows = [row for row in rows if len(row) > 1]
+    if share(rows, lambda row: _OPENS.fullmatch(row[0]) and row[-1][-1:] in tuple("])}>")) > 0.5:
+        return "has brackets, which are read as parts of items; write lists, as in ['a', 'b']"
     rows = [row for row in rows if len(row) > 2]
     if share(rows, lambda row: row[-2:] == ["-1", "-2"]) >= _MOST:
         return "has SPMF's marks -1 and -2, which are read as items; save it in SPMF's format"
@@ -194,7 +201,8 @@ def ids_first(rows: list[list[str]]) -> str | None:
     starts = {id and (id[1], int(id[2]) - index) for index, id in enumerate(ids)}
     if len(ids) < max(3, len(rows[:20])) or len(starts) > 1 or not (first := ids[0]):
         return None
-    if len(ids) < 10 and not first[3] and rows[0][1].rstrip("0123456789") == first[1]:
+    is_like_items = not first[3] and rows[0][1].rstrip("0123456789") == first[1]
+    if is_like_items and (len(ids) < 10 or rows[0][1] == rows[1][0]):  # A window slides on.
         return None
     return f"starts each line with an id, read as an item ({first[0]!r:.60}); remove the ids"
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.lookalikes import comments_above, ids_first, marks_left, title_above
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.table_shapes import has_header
-from desq._formats.text.written_lists import has_cut_brackets, parse_list
+from desq._formats.text.written_lists import parse_list
 from desq._input import Source
 from desq._input.split import add_lines
 from desq._kernels.corpus.encoder import Encoder
@@ -22,7 +21,6 @@ from desq._warn import warn
 _LONGEST_QUOTED = 1 << 17  # in characters, if it has line breaks
 _BRACKETED = re.compile(r"\s*(?:\[.*\]|\(.*\)),?\s*")
 _CLOSED_EARLY = re.compile(r"""\s*[\[(][^][()'"]*[])].*[^,\s]""")
-_NUMBERED_NAME = re.compile(r'"?(\D*?)(\d+)"?')
 
 
 def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCorpus:
@@ -75,21 +73,16 @@ def _doubt(lines: list[str], separator: str) -> str | None:
             f"starts with a header, which is read as a sequence ({lines[0]!r:.60}); remove it, "
             "name its columns with item= (--item)"
         )
-    if has_cut_brackets(lines, separator):
-        return "has brackets, which are read as parts of items; write lists, as in ['a', 'b']"
     if items and all(len(item) > 2 and item[0] == item[-1] == "'" for item in items):
         return "has single quotes around its items, which are read as parts of them; remove them"
     return marks_left(rows) or ids_first(rows) or comments_above(lines, True)
 
 
 def _numbers_columns(row: list[str], items: set[str]) -> bool:
-    """As in `item1,item2,item3`, where none is an item elsewhere."""
-    names = [name for name in map(_NUMBERED_NAME.fullmatch, row[-3:]) if name]
-    if len(names) < 2 or len({name[1] for name in names}) > 1 or items & set(row):
-        return False
-    if any(re.fullmatch(rf"{re.escape(names[0][1])}\d+", item) for item in items):
-        return False
-    return all(len(a[2]) < 9 and str(int(a[2]) + 1) == b[2] for a, b in itertools.pairwise(names))
+    """As in `item1,item2,item3`, where no item elsewhere has that stem."""
+    stems = {name.strip('"').rstrip("0123456789") for name in row[-3:]}
+    is_numbered = len(row) > 1 and len(stems) == 1 and row[-1].strip('"')[-1:].isdigit()
+    return is_numbered and stems.isdisjoint(item.strip('"').rstrip("0123456789") for item in items)
 
 
 def _are_lists(lines: list[str]) -> bool:

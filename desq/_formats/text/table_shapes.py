@@ -11,6 +11,7 @@ from desq._formats.text.sample import share
 _QUOTED = re.compile(r'"[^"]*"')
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*")
 _TIME = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d.*|\d\d?:\d\d.*|(?:1\d|[89])\d{8}(?:\d{3})?")
+_KINDS = {"times": _TIME, "numbers": _NUMBER, "words": re.compile(r"\D+")}
 _USUAL_NAME = re.compile(
     r"(?i)(?:.*[_ :-])?(?:user|customer|client|session|case|visitor|patient|sequence|item|product"
     r"|page|url|event|action|activity|step|time|timestamp|date|label|path|id|name)(?:id|name)?"
@@ -41,6 +42,8 @@ def rows_as_table(rows: list[list[str]]) -> str | None:
     if has_header(rows):
         return "name its columns with sequence= and item= (--sequence, --item)"
     kinds = set(map(_kind, zip(*rows, strict=True))) - {None}
+    if share(rows, lambda row: re.fullmatch(r"[^\W\d]+\d+", row[0])) == 1:
+        kinds.add("ids such as u1")
     has_kinds = len(kinds) > 1 and (len(rows) > 2 or "times" in kinds)
     ids = [id for id, _ in itertools.groupby(row[0] for row in rows)]
     has_ids = len(rows) >= 6 and 3 <= len(ids) == len(set(ids)) <= 0.7 * len(rows)
@@ -60,20 +63,11 @@ def has_header(rows: list[list[str]]) -> bool:
         return False
     if any(map(_NUMBER.match, names)) or not all(map(set(filter(None, names)).isdisjoint, body)):
         return False
-    has_numbers = {"numbers", "times"} & set(map(_kind, zip(*body, strict=True)))
-    return (
-        bool(has_numbers and len(body) > 1) or sum(map(bool, map(_USUAL_NAME.fullmatch, names))) > 1
-    )
+    has_numbers = len(body) > 1 and {"numbers", "times"} & set(map(_kind, zip(*body, strict=True)))
+    return bool(has_numbers) or len(list(filter(_USUAL_NAME.fullmatch, names))) > 1
 
 
 def _kind(column: tuple[str, ...]) -> str | None:
     """What nearly all cells are. In sequences, every position has the same kind of items."""
-    for kind, shape in (
-        ("times", _TIME),
-        ("numbers", _NUMBER),
-        ("codes", r"\w+\d"),
-        ("words", r"\D+"),
-    ):
-        if share(column, re.compile(shape).fullmatch) >= 0.9:
-            return kind
-    return None
+    kinds = (kind for kind, shape in _KINDS.items() if share(column, shape.fullmatch) >= 0.9)
+    return next(kinds, None)

@@ -12,8 +12,6 @@ from typing import Any
 _CLOSING = {"[": "]", "(": ")", "{": "}"}
 _NO_VALUE = ("None", "nan", "NaN", "null", "NULL", "<NA>", "NaT")
 _QUOTED = r"""'[^'\\]*(?:\\.[^'\\]*)*'|"[^"\\]*(?:\\.[^"\\]*)*\""""
-_WRAPPED = re.compile(r"(?:\w*|<)[\[({].*[\])}][>,]?", re.DOTALL)
-_LEFT_OPEN = re.compile(r"[\[({][^\])}]*$")
 
 
 def parse_list(text: str, separator: str) -> list[Any] | None:
@@ -69,11 +67,3 @@ def _tokens(separator: str) -> re.Pattern[str]:
         rf"(?s)(?:\s|{mark}|,)*(?:np\.\w+\(({_QUOTED}|[^()]*)\)|({_QUOTED})|([][(){{}}])|({bare}))"
     )
     return re.compile(token)
-
-
-def has_cut_brackets(texts: Sequence[str], separator: str) -> bool:
-    """Whether splitting would leave brackets on most texts' items, as of `c(a, b)` or a set."""
-    mark = separator.strip() or " "
-    several = [text.strip() for text in texts if mark in text.strip()]
-    cut = sum(bool(_WRAPPED.fullmatch(t) and _LEFT_OPEN.search(t.split(mark)[0])) for t in several)
-    return bool(separator) and 2 * cut > len(several)
