@@ -9,16 +9,18 @@ from desq._formats.raw.runs import run_of
 from desq._formats.raw.texts import Texts
 from desq._warn import warn
 
-# In UTF-8, the spaces beyond ASCII start with these two bytes.
-_STARTS_OF_SPACES = [0xC2A0, 0xE19A, 0xE280, 0xE281, 0xE380]
+_ODD_SPACES = "\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200C)))
+# The first and the last byte of each in UTF-8 are enough to rule out nearly all other characters.
+_ENDS = [code[0] << 8 | code[-1] for code in map(str.encode, _ODD_SPACES)]
 
 
 def warn_of_spaces(names: Sequence[str], what: str) -> None:
     """Text from web pages and spreadsheets has no-break spaces. Python sees only the suspects."""
     texts = Texts.of(names)
     leads = np.flatnonzero(texts.text >= 0xC2)
-    starts = texts.text[leads].astype(np.int32) << 8 | texts.text[leads + 1]
-    suspects = np.unique(run_of(texts.offsets, leads[np.isin(starts, _STARTS_OF_SPACES)]))
+    firsts = texts.text[leads].astype(np.int32)
+    ends = firsts << 8 | texts.text[leads + 1 + (firsts >= 0xE0)]
+    suspects = np.unique(run_of(texts.offsets, leads[np.isin(ends, _ENDS)]))
     spelling_of: dict[str, str] = {}
     pairs = []
     for name in map(texts.__getitem__, suspects.tolist()):

@@ -96,23 +96,23 @@ class Source:
     def error(self, line: int, reason: str) -> DataError:
         return DataError(f"{self.name}, line {line}: {reason}")
 
-    def chunks(self, *, quiet: bool = False) -> Iterator[bytes]:
-        """The decompressed bytes."""
+    def chunks(self, *, quiet: bool = False, step: int | None = None) -> Iterator[bytes]:
+        """The decompressed bytes, by default a megabyte at a time."""
         title = f"reading {Path(self.name).name}"
         with Progress(False if quiet else self._progress, title, unit="B") as bar:
             try:
                 with self.path.open("rb") as raw:
                     size = os.fstat(raw.fileno()).st_size
-                    for chunk in self._unpacked(raw):
+                    for chunk in self._unpacked(raw, step or CHUNK_BYTES):
                         bar.update(raw.tell(), size)
                         yield chunk
             except OSError as error:
                 raise DataError(f"cannot read {self.name}: {error}") from None
 
-    def _unpacked(self, raw: IO[bytes]) -> Iterator[bytes]:
+    def _unpacked(self, raw: IO[bytes], step: int) -> Iterator[bytes]:
         if self.compression is None:
-            return iter(lambda: raw.read(CHUNK_BYTES), b"")
-        return one_ahead(unpack(raw, self.compression, CHUNK_BYTES))
+            return iter(lambda: raw.read(step), b"")
+        return one_ahead(unpack(raw, self.compression, step))
 
     def contents(self) -> bytes | mmap.mmap:
         """All the decompressed bytes, mapped into memory where that does no harm."""
@@ -129,7 +129,7 @@ class Source:
     def magic(self) -> bytes:
         """The first decompressed bytes, by which binary formats are told apart."""
         if self._magic is None:
-            self._magic = next(self.chunks(quiet=True), b"")[:16]
+            self._magic = next(self.chunks(quiet=True, step=16), b"")
         return self._magic
 
     def blocks(self, *, quiet: bool = False) -> Iterator[Block]:
