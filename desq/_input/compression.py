@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import io
+import os
 import re
 from collections.abc import Callable, Iterator
 from typing import IO, Any
@@ -25,7 +25,6 @@ _MAGIC = {
     "zstd": re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18"),
 }
 _READ_BYTES = 1 << 17
-_CAREFUL_READS = (1 << 10, 1)  # in bytes; a read that fails gives nothing
 
 # Gives up to so many bytes, and none only at the end.
 _Read = Callable[[int], bytes]
@@ -37,23 +36,14 @@ def compression_of(start: bytes, suffix: str) -> str | None:
     return next((name for name, magic in _MAGIC.items() if magic.match(start)), by_suffix)
 
 
-class DamageError(Exception):
-    """An archive is cut short or damaged, soon after its first `good_bytes` unpacked bytes."""
-
-    def __init__(self, reason: str, good_bytes: int) -> None:
-        super().__init__(reason)
-        self.good_bytes = good_bytes
-
-
 def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
-    """Chunks of `size` bytes, and then the rest."""
+    """Chunks of `size` bytes, and then the rest. Damage raises OSError."""
     read, failures = _reader(raw, compression)
     done = 0
     pieces = []
     try:
-        if not raw.read(1):
+        if not os.fstat(raw.fileno()).st_size:
             raise EOFError("the file is empty")
-        raw.seek(0)
         while piece := read(size - done % size):
             pieces.append(piece)
             done += len(piece)
@@ -61,27 +51,10 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
                 yield b"".join(pieces)
                 pieces.clear()
     except failures as error:
-        raise DamageError(str(error), done) from None
+        reason = f"its {compression} data is cut short or damaged ({error})"
+        raise OSError(f"{reason}; reading stops after {done:,} unpacked bytes") from None
     if pieces:
         yield b"".join(pieces)
-
-
-def salvage(raw: IO[bytes], compression: str, good_bytes: int) -> Iterator[bytes]:
-    """All that a damaged archive gives. Each pass gets nearer to the damage, by smaller reads."""
-    done = 0
-    for careful_size in _CAREFUL_READS:
-        raw.seek(0)
-        read, failures = _reader(raw, compression)
-        at = 0
-        with contextlib.suppress(*failures):
-            while piece := read(
-                min(good_bytes - at, _READ_BYTES) if at < good_bytes else careful_size
-            ):
-                at += len(piece)
-                if at > done:
-                    yield piece[done - at :]
-                    done = at
-        good_bytes = done
 
 
 def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Exception], ...]]:
@@ -103,20 +76,8 @@ def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Excepti
         return streams.read, (*failures, lzma.LZMAError)
     import pyarrow  # the standard library has zstd only from Python 3.14
 
-    return pyarrow.CompressedInputStream(_Borrowed(raw), "zstd").read, failures
-
-
-class _Borrowed(io.RawIOBase):
-    """Arrow closes the file that it is given."""
-
-    def __init__(self, raw: IO[bytes]) -> None:
-        self._raw = raw
-
-    def readable(self) -> bool:
-        return True
-
-    def read(self, size: int = -1) -> bytes:
-        return self._raw.read(size)
+    borrowed = io.FileIO(raw.fileno(), closefd=False)  # Arrow closes the file that it is given.
+    return pyarrow.CompressedInputStream(borrowed, "zstd").read, failures
 
 
 class _Inflater:
