@@ -12,6 +12,7 @@ import numpy as np
 
 from bench.protocol import JOIN
 from desq import Corpus, read
+from desq._corpus import view_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -42,11 +43,16 @@ def load_corpus(directory: Path) -> Corpus:
 
 def write_corpus(corpus: Corpus, directory: Path) -> None:
     """The corpus itself comes last, so a directory that has it is complete."""
-    dictionary = corpus._dictionary
+    view = view_of(corpus)
+    dictionary = view.dictionary
     parents = numbered_rows(dictionary.parent_ids, dictionary.parent_offsets)
     rows = zip(dictionary.names, parents, strict=True)
     write_lines(directory / "items.tsv", map("\t".join, rows))
-    np.savez(directory / "sizes.npz", lengths=np.diff(corpus._offsets), items=len(corpus._items))
+    np.savez(
+        directory / "sizes.npz",
+        lengths=np.diff(view.offsets),
+        items=len(view.items),
+    )
     corpus.save(part := directory / f"part-{CORPUS}")
     part.replace(directory / CORPUS)
 
@@ -59,15 +65,19 @@ def read_sizes(directory: Path) -> tuple[NDArray[Any], int]:
 
 def write_sequences(corpus: Corpus, directory: Path) -> None:
     """And their times, if all are whole numbers or seconds."""
-    if (times := corpus._times) and len(times.ticks) and isinstance(times.per_unit, int):
+    view = view_of(corpus)
+    if (times := view.times) and len(times.ticks) and isinstance(times.per_unit, int):
         units, rests = np.divmod(times.ticks - times.ticks.min(), times.per_unit)
         if not rests.any():
             texts = list(map(str, units.tolist()))
-            write_lines(directory / "times.txt", _rows(texts, corpus._offsets))
-    if corpus._baskets is None:
-        lines = numbered_rows(corpus._items, corpus._offsets)
+            write_lines(directory / "times.txt", _rows(texts, view.offsets))
+    if view.baskets is None:
+        lines = numbered_rows(view.items, view.offsets)
     else:
-        lines = _rows(list(numbered_rows(corpus._items, corpus._baskets, JOIN)), corpus._offsets)
+        lines = _rows(
+            list(numbered_rows(view.items, view.baskets, JOIN)),
+            view.offsets,
+        )
     write_lines(directory / "sequences.txt", lines)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from desq._arrays import JOINED, Ids
-from desq._corpus import Corpus, Hierarchy, HierarchyLike
+from desq._corpus import Corpus, Hierarchy, HierarchyLike, view_of
 from desq._errors import ArgumentError
 from desq._expression import quote
 from desq._mining import compile, mine
@@ -87,7 +87,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         """An item that `fit` did not see counts through its ancestors, if it has any."""
         check_is_fitted(self, "patterns_")
         corpus = _with_names_of(self._columns, _checked(X))
-        id_of = corpus._dictionary.id_of
+        id_of = view_of(corpus).dictionary.id_of
         ids = np.array([id_of(name) for name in self._columns._dictionary.names], np.int32)
         automaton = compile(self.expression, corpus)
         items, offsets = ids[self._columns._items] | self._joins, self._columns._offsets
@@ -163,6 +163,6 @@ def _elements(items: tuple[Any, ...]) -> list[tuple[str | int, ...]]:
 
 def _with_names_of(known: Corpus, sequences: Sequences) -> Corpus:
     """The sequences may hold only inner items, which `Corpus` would take for a fault."""
-    hierarchy = Hierarchy._from_edges(known._dictionary.edges())
+    hierarchy = Hierarchy._from_edges(view_of(known).dictionary.edges())
     corpus = sequences if isinstance(sequences, Corpus) else Corpus(sequences)
-    return Corpus._from_raw(corpus._parts().copy(), hierarchy)
+    return Corpus._from_raw(view_of(corpus).parts().copy(), hierarchy)

@@ -6,6 +6,8 @@ import itertools
 
 import numpy as np
 
+from desq._corpus import view_of
+
 NAMES = ["a", "b", "B", "007", "7", "é", "naïve", "€5", '"q', "#tag", "it's", "x,y", "a" * 19]
 LABELS = [["yes", "nö", "1"], [0, -1, 2**70], [True, False]]
 
@@ -75,24 +77,25 @@ def defined_frequencies(sequences, edges, weights=None):
 
 
 def frequencies(corpus):
-    dictionary = corpus._dictionary
+    dictionary = view_of(corpus).dictionary
     return dict(zip(dictionary.names, dictionary.frequencies.tolist(), strict=True))
 
 
 def edges_of(corpus):
-    dictionary = corpus._dictionary
+    dictionary = view_of(corpus).dictionary
     names, edges = list(dictionary.names), dictionary.edges()
     pairs = zip(edges.children.tolist(), edges.parents.tolist(), strict=True)
     return {(names[child], names[parent]) for child, parent in pairs}
 
 
 def sequence_ids(corpus):
-    return [corpus._sequence_id(index) for index in range(len(corpus))]
+    return [view_of(corpus).sequence_id(index) for index in range(len(corpus))]
 
 
 def contents(corpus):
     """Everything that a user can learn from a corpus. Times, labels and levels, if any."""
-    dictionary = corpus._dictionary
+    view = view_of(corpus)
+    dictionary = view.dictionary
     gids = [] if dictionary.gids is None else dictionary.gids.tolist()
     levels = dictionary.levels and {
         level: {dictionary.names[id] for id in ids} for level, ids in dictionary.levels.items()
@@ -105,7 +108,7 @@ def contents(corpus):
     return {
         **{name: value for name, value in optional.items() if value is not None},
         "sequences": list(corpus),
-        "weights": None if corpus._weights is None else corpus._weights.tolist(),
+        "weights": None if view.weights is None else view.weights.tolist(),
         "ids": sequence_ids(corpus),
         "frequencies": frequencies(corpus),
         "edges": edges_of(corpus),
@@ -114,12 +117,17 @@ def contents(corpus):
 
 
 def assert_fit_for_kernels(corpus):
-    dictionary, items, offsets = corpus._dictionary, corpus._items, corpus._offsets
+    view = view_of(corpus)
+    dictionary, items, offsets = (
+        view.dictionary,
+        view.items,
+        view.offsets,
+    )
     assert (items.dtype, offsets.dtype) == (np.int32, np.int64)
     assert items.flags.c_contiguous and items.flags.aligned and offsets.flags.aligned
     assert all(0 <= item < len(dictionary) for item in items.tolist())
     assert offsets.tolist() == sorted(offsets.tolist())
-    baskets, times, labels = corpus._baskets, corpus._times, corpus._labels
+    baskets, times, labels = view.baskets, view.times, view.labels
     assert (offsets[0], offsets[-1]) == (0, len(items) if baskets is None else len(baskets) - 1)
     if baskets is not None:
         assert (baskets.dtype, baskets[0], baskets[-1]) == (np.int64, 0, len(items))

@@ -6,6 +6,7 @@ import numpy as np
 
 import desq
 from desq._arrays import JOINED
+from desq._corpus import view_of
 from desq._results import ContrastQuery, Contrasts, Query, RuleQuery, Rules
 
 
@@ -26,7 +27,7 @@ def corpus_of(patterns, total=None):
 def flat(patterns, corpus):
     rows = [
         [
-            corpus._dictionary.table.find(str(item)) | (JOINED if place else 0)
+            view_of(corpus).dictionary.table.find(str(item)) | (JOINED if place else 0)
             for element in elements(pattern)
             for place, item in enumerate(element)
         ]
@@ -45,7 +46,7 @@ def patterns_with(supports, total=None):
     corpus = corpus_of(supports, total)
     query = Query("(.)+", 1, corpus, has_sets=has_sets(supports))
     counts = columns(supports.values(), 1)
-    return desq.Patterns(*flat(supports, corpus), *counts, corpus._dictionary, query)
+    return desq.Patterns(*flat(supports, corpus), *counts, view_of(corpus).dictionary, query)
 
 
 def rules_with(supports, total):
@@ -54,7 +55,9 @@ def rules_with(supports, total):
     corpus = corpus_of(left + right, total)
     query = RuleQuery("(.)+", ".*", "(.)+", 1, 0, corpus, None, has_sets(left), has_sets(right))
     counts = columns(supports.values(), 3)
-    return Rules(flat(left, corpus), flat(right, corpus), *counts, corpus._dictionary, query)
+    return Rules(
+        flat(left, corpus), flat(right, corpus), *counts, view_of(corpus).dictionary, query
+    )
 
 
 def contrasts_with(supports, target_weight, other_weight):
@@ -64,4 +67,4 @@ def contrasts_with(supports, target_weight, other_weight):
         "(.)+", "left", 1, corpus, None, target_weight, other_weight, 0, has_sets(supports)
     )
     counts, p_values = columns(supports.values(), 2), np.full(len(supports), 0.25)
-    return Contrasts(*flat(supports, corpus), *counts, p_values, corpus._dictionary, query)
+    return Contrasts(*flat(supports, corpus), *counts, p_values, view_of(corpus).dictionary, query)

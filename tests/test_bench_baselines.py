@@ -11,6 +11,8 @@ from generators import quiet_corpus, random_dag, random_weights
 from reference import ancestry
 from support import ROOT, seeds
 
+from desq._corpus import view_of
+
 if not (ROOT / "bench").is_dir():
     pytest.skip("bench/ is only in a checkout", allow_module_level=True)
 sys.path.append(str(ROOT))
@@ -53,7 +55,9 @@ def test_prefix_growth_follows_the_definition():
 
         corpus = quiet_corpus(sequences, parents, weights)
         items, offsets, counts = baselines.prefix_growth(corpus, shape, min_support).arrays()
-        rows = (tuple(map(corpus._dictionary.value, items[a:b])) for a, b in pairwise(offsets))
+        rows = (
+            tuple(map(view_of(corpus).dictionary.value, items[a:b])) for a, b in pairwise(offsets)
+        )
         expected = [pair for pair in supports.items() if pair[1] >= min_support]
         assert sorted(zip(rows, counts.tolist(), strict=True)) == sorted(expected), seed
 
@@ -70,7 +74,7 @@ def test_sma_follows_the_definition():
         expected = {p: supports[p] for p in product(*steps) if supports[p] >= min_support}
 
         corpus = quiet_corpus(sequences, {}, weights)
-        dictionary = corpus._dictionary
+        dictionary = view_of(corpus).dictionary
         found = baselines.sma(corpus, [list(map(dictionary.id_of, s)) for s in steps], min_support)
         assert {tuple(map(dictionary.value, ids)): n for n, ids in found} == expected, seed
 

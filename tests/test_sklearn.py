@@ -35,7 +35,7 @@ def test_cells_say_what_each_sequence_generates(family):
         vectorizer = PatternVectorizer(
             problem.expression, min_support=1 + seed % 2, hierarchy=problem.parents, threads=3
         )
-        with tuning.override(**TUNINGS["shared"]):
+        with tuning.override(**TUNINGS["subtrees"]):
             matrix = vectorizer.fit(problem.sequences).transform(problem.sequences + others)
         for row, sequence in zip(matrix.toarray(), problem.sequences + others, strict=True):
             generated = reference.generate(sequence, problem.tree, problem.parents)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from bench.baselines.build import MODULE, ensure_built
+from desq._corpus import view_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -38,17 +39,18 @@ def load_kernel() -> ModuleType:
 
 
 def prefix_growth(corpus: Corpus, shape: Shape, min_support: int) -> Found:
-    dictionary = corpus._dictionary
+    view = view_of(corpus)
+    dictionary = view.dictionary
     found: Found = load_kernel().Search(
-        corpus._items,
-        corpus._offsets,
-        corpus._weights,
+        view.items,
+        view.offsets,
+        view.weights,
         dictionary.parent_offsets,
         dictionary.parent_ids,
         np.count_nonzero(dictionary.frequencies >= min_support),
         min_support,
         -1 if shape.max_gap is None else shape.max_gap,
-        shape.max_length or len(corpus._items),
+        shape.max_length or len(view.items),
         shape.generalize,
     )
     return found
@@ -59,12 +61,18 @@ def sma(
 ) -> list[tuple[int, list[int]]]:
     """Supports and ids of the subsequences that have an item of each step, in that order."""
     sizes = [len(step) for step in steps]
-    ranks = np.full((len(corpus._dictionary), len(steps)), -1, np.int32)
+    view = view_of(corpus)
+    ranks = np.full((len(view.dictionary), len(steps)), -1, np.int32)
     for number, step in enumerate(steps):
         ranks[list(step), number] = range(len(step))
     counts = np.zeros(math.prod(sizes), np.int64)
     load_kernel().sma(
-        corpus._items, corpus._offsets, corpus._weights, ranks, np.array(sizes, np.int32), counts
+        view.items,
+        view.offsets,
+        view.weights,
+        ranks,
+        np.array(sizes, np.int32),
+        counts,
     )
     frequent = np.flatnonzero(counts >= min_support)
     digits = np.unravel_index(frequent, sizes)

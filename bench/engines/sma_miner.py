@@ -9,6 +9,7 @@ from bench.corpus_files import load_corpus
 from bench.engines.serve import Miner, Unsupported
 from bench.protocol import Task
 from bench.shapes import chain_of
+from desq._corpus import view_of
 
 Found = list[tuple[int, list[int]]]
 
@@ -19,7 +20,7 @@ class Sma(Miner[Found]):
         baselines.load_kernel()
 
     def prepare(self, task: Task) -> None:
-        dictionary = self._corpus._dictionary
+        dictionary = view_of(self._corpus).dictionary
         ids = {name: id for id, name in enumerate(dictionary.names)}
         self._steps = [[ids[name] for name in n or ids] for n in chain_of(task.expression) or ()]
         too_large = math.prod(map(len, self._steps)) > baselines.MOST_SMA_COUNTS

@@ -17,6 +17,7 @@ import numpy as np
 from bench.corpus_files import load_corpus
 from bench.engines.serve import Miner
 from bench.protocol import Task
+from desq._corpus import view_of
 
 
 class Tables(list[Any]):
@@ -29,7 +30,7 @@ class Tables(list[Any]):
 class TableMiner(Miner[Tables]):
     def load(self, directory: Path) -> None:
         corpus = load_corpus(directory)
-        self._keep(np.insert(corpus._items + 1, corpus._offsets[1:], 0))
+        self._keep(np.insert(view_of(corpus).items + 1, view_of(corpus).offsets[1:], 0))
 
     def mine(self, task: Task) -> Tables:
         assert task.shape and task.shape.max_length

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 import desq
 from bench.scale.zipf import BATCH
+from desq._corpus import view_of
 
 
 class Query(NamedTuple):
@@ -46,8 +47,8 @@ def _read(folder: str, item_count: int) -> tuple[desq.Corpus, Step]:
     start = time.perf_counter()
     corpus = desq.read(Path(folder, "sequences.tsv"), hierarchy=Path(folder, "hierarchy.tsv"))
     step = _finished("read", start, _sizes(corpus))
-    if len(corpus._items) != item_count:
-        raise SystemExit(f"wrote {item_count:,} items, but read {len(corpus._items):,}")
+    if len(view_of(corpus).items) != item_count:
+        raise SystemExit(f"wrote {item_count:,} items, but read {len(view_of(corpus).items):,}")
     return corpus, step
 
 
@@ -68,7 +69,7 @@ def _mine(corpus: desq.Corpus, name: str, query: Query, threads: int | None) -> 
 def _count_ngram(corpus: desq.Corpus, names: list[str]) -> int:
     """The sequences that hold these items or their descendants in a row, by a plain scan."""
     first, *rest = (_descendants(corpus, name) for name in names)
-    items, offsets = corpus._items, corpus._offsets
+    items, offsets = view_of(corpus).items, view_of(corpus).offsets
     holds = np.zeros(len(corpus) + 1, bool)
     for start in range(0, len(items), BATCH):
         starts = start + np.flatnonzero(first[items[start : start + BATCH]])
@@ -81,7 +82,7 @@ def _count_ngram(corpus: desq.Corpus, names: list[str]) -> int:
 
 
 def _descendants(corpus: desq.Corpus, name: str) -> NDArray[np.bool_]:
-    dictionary = corpus._dictionary
+    dictionary = view_of(corpus).dictionary
     edges = dictionary.edges()
     marked: NDArray[np.bool_] = np.arange(len(dictionary)) == dictionary.id_of(name)
     while (new := marked[edges.parents] & ~marked[edges.children]).any():

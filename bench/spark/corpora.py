@@ -12,6 +12,7 @@ import pyarrow as pa
 
 import desq
 from bench.workloads import Source, Workload, retail
+from desq._corpus import view_of
 
 
 def read(source: Source) -> tuple[desq.Corpus, desq.Hierarchy]:
@@ -34,20 +35,22 @@ def ten_copies(workload: Workload) -> Workload:
 
 def _shifted_copies(corpus: desq.Corpus, copies: int, hierarchy: desq.Hierarchy) -> desq.Corpus:
     """Each copy has the sequences' ends one item further on, so that no two are equal."""
-    items = np.concatenate([np.roll(corpus._items, shift) for shift in range(copies)])
-    offsets = np.concatenate([[0], np.tile(np.diff(corpus._offsets), copies).cumsum()])
-    names = list(corpus._dictionary.names)
+    view = view_of(corpus)
+    items = np.concatenate([np.roll(view.items, shift) for shift in range(copies)])
+    offsets = np.concatenate([[0], np.tile(np.diff(view.offsets), copies).cumsum()])
+    names = list(view.dictionary.names)
     return desq.Corpus._from_codes(items, names, offsets, hierarchy=hierarchy, progress=False)
 
 
 def table_of(corpus: desq.Corpus) -> Any:
-    events = pa.array(list(corpus._dictionary.names)).take(corpus._items)
-    if corpus._baskets is not None:
-        events = pa.ListArray.from_arrays(corpus._baskets, events)
-    columns = {"sequence": pa.ListArray.from_arrays(corpus._offsets, events)}
-    if (times := corpus._times) is not None and times.are_dates:
+    view = view_of(corpus)
+    events = pa.array(list(view.dictionary.names)).take(view.items)
+    if view.baskets is not None:
+        events = pa.ListArray.from_arrays(view.baskets, events)
+    columns = {"sequence": pa.ListArray.from_arrays(view.offsets, events)}
+    if (times := view.times) is not None and times.are_dates:
         stamps = pa.array(times.ticks * 10 ** (6 - times.decimals), pa.timestamp("us", "UTC"))
-        columns["times"] = pa.ListArray.from_arrays(corpus._offsets, stamps)
+        columns["times"] = pa.ListArray.from_arrays(view.offsets, stamps)
     return pa.table(columns)
 
 

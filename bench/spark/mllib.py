@@ -16,6 +16,7 @@ from pyspark.sql import functions
 from bench.spark.cluster import Cluster
 from bench.spark.results import header, row, rows_of, timed
 from bench.workloads import Workload
+from desq._corpus import view_of
 
 _CLASSIC = ("[.*(.)]+", "[.*(. & .*)]+")
 
@@ -47,7 +48,7 @@ def mllib(cluster: Cluster, workloads: list[Workload], options: argparse.Namespa
 def prefix_span(cluster: Cluster, workload: Workload, options: argparse.Namespace) -> float | None:
     """The best time of the runs that fit into the limit, or None if the first does not."""
     frame = cluster.frame.select("sequence")
-    if cluster.corpus._baskets is None:
+    if view_of(cluster.corpus).baskets is None:
         itemsets = functions.transform("sequence", lambda item: functions.array(item))
         frame = frame.select(itemsets.alias("sequence"))
     frame.cache()

@@ -14,6 +14,7 @@ from bench.spark.cluster import Cluster
 from bench.spark.results import header, row, rows_of
 from bench.workloads import Workload
 from desq._arrays import Bytes
+from desq._corpus import view_of
 from desq._expression import parse
 from desq._kernels.base.control import Control
 from desq._kernels.partition.parcels import totals_of
@@ -44,7 +45,12 @@ def parts(cluster: Cluster, workloads: list[Workload], options: argparse.Namespa
         sizes = np.array([read["localBytesRead"] + read["remoteBytesRead"] for read in reads])
         times = np.array([task["executorRunTime"] for task in tasks])
         shares = (f"{each.max() / each.sum():.2%}" for each in (sizes, times))
-        row(workload.name, len(tasks), f"{sizes.sum() / len(cluster.corpus._items):.1f}", *shares)
+        row(
+            workload.name,
+            len(tasks),
+            f"{sizes.sum() / len(view_of(cluster.corpus).items):.1f}",
+            *shares,
+        )
     cluster.spark.conf.unset(PARTS_SETTING)
 
 
@@ -100,9 +106,11 @@ def sizing(_: Cluster, workloads: list[Workload], options: argparse.Namespace) -
 
 def _load(workload: Workload) -> tuple[Encoded, Search]:
     corpus, _ = corpora.read(workload.source)
-    form = Form(False, corpus._baskets is not None, None)
+    form = Form(False, view_of(corpus).baskets is not None, None)
     question = Question(parse(workload.expression))
-    return Encoded.of(corpus), Search(question, corpus._dictionary, form, workload.min_support)
+    return Encoded.of(corpus), Search(
+        question, view_of(corpus).dictionary, form, workload.min_support
+    )
 
 
 def _send(search: Search, whole: Encoded, plan: _plan.Plan) -> dict[int, list[Bytes]]:

@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import Any
 
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
 from desq._expression import parse, subsequences
 
@@ -68,7 +68,7 @@ def check(args: argparse.Namespace) -> None:
 
 def expression(args: argparse.Namespace, corpus: Corpus) -> str:
     """The expression that the flags ask for on this corpus."""
-    return _expression(args, has_baskets=corpus._baskets is not None)
+    return _expression(args, has_baskets=view_of(corpus).has_baskets)
 
 
 def are_given(args: argparse.Namespace) -> bool:

@@ -6,6 +6,7 @@ import argparse
 from typing import Any
 
 from desq._cli import constraints, reading, searching, writing
+from desq._corpus import view_of
 from desq._errors import ArgumentError
 from desq._mining import contrast
 
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
     destination = writing.Destination(args)
 
     corpus = reading.read_corpus(args)
-    if corpus._labels is None:
+    if view_of(corpus).labels is None:
         raise ArgumentError("the sequences have no labels: name their column with --label COLUMN")
     found = contrast(
         corpus,

@@ -7,6 +7,7 @@ import sys
 from typing import Any
 
 from desq._cli import reading
+from desq._corpus import view_of
 from desq._errors import ArgumentError
 from desq._paths import expand_home
 
@@ -28,6 +29,7 @@ def run(args: argparse.Namespace) -> None:
         raise ArgumentError(f"cannot write {args.output}: there is no directory {output.parent}")
     corpus = reading.read_corpus(args)
     corpus.save(output)
-    events = "" if corpus._baskets is None else f"{corpus._offsets[-1]:,} events, "
-    sizes = f"{len(corpus):,} sequences, {events}{len(corpus._items):,} items"
+    view = view_of(corpus)
+    events = "" if view.baskets is None else f"{view.offsets[-1]:,} events, "
+    sizes = f"{len(corpus):,} sequences, {events}{len(view.items):,} items"
     print(f"wrote {args.output}: {sizes}", file=sys.stderr)

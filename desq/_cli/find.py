@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from desq._cli import constraints, reading
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
 from desq._expression import parse, quote
 from desq._mining import Hit, find, search
@@ -95,7 +95,7 @@ def _hits(corpus: Corpus, expression: str, args: argparse.Namespace) -> Iterator
 def _names(arguments: Sequence[str], corpus: Corpus) -> Sequence[str]:
     """One argument that names no item may be several items, as pasted from `desq mine`."""
     first, *others = arguments
-    if others or corpus._dictionary.id_of(first) is not None:
+    if others or view_of(corpus).dictionary.id_of(first) is not None:
         return arguments
     return first.split("\t" if "\t" in first else None)
 
@@ -105,7 +105,7 @@ def _sets(arguments: Sequence[str], corpus: Corpus) -> Iterator[tuple[str, ...]]
 
     def known(name: str) -> str | None:
         spellings = (unescape(name), name)
-        return next((s for s in spellings if corpus._dictionary.id_of(s) is not None), None)
+        return next((s for s in spellings if view_of(corpus).dictionary.id_of(s) is not None), None)
 
     words: list[str] = []
     for field in (field for argument in arguments for field in argument.split("\t")):
@@ -127,7 +127,7 @@ def _concordance(
     corpus: Corpus, hit: Hit, elements: list[list[str]], context: int
 ) -> Iterator[str]:
     """The matched events with their context, and an ellipsis for each stretch left out."""
-    dictionary = corpus._dictionary
+    dictionary = view_of(corpus).dictionary
     element_at = dict(zip(hit.positions, elements, strict=True))
     for piece in excerpt(corpus, hit.sequence, hit.positions, context):
         if isinstance(piece, int):

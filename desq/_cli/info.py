@@ -12,7 +12,7 @@ import numpy as np
 
 from desq._arrays import Ids, Offsets
 from desq._cli import reading
-from desq._corpus import Corpus, Dictionary, Labels, Times
+from desq._corpus import Corpus, Dictionary, Labels, Times, view_of
 from desq._errors import ArgumentError
 from desq._expression import quote
 from desq._kernels.corpus import flist
@@ -43,16 +43,17 @@ def run(args: argparse.Namespace) -> None:
     if args.search is None:
         lines = _overview(corpus, args.top)
     else:
-        lines = _search(corpus._dictionary, args.search, args.top)
+        lines = _search(view_of(corpus).dictionary, args.search, args.top)
     for line in lines:
         print(line)
 
 
 def _overview(corpus: Corpus, top: int) -> Iterator[str]:
-    dictionary = corpus._dictionary
+    view = view_of(corpus)
+    dictionary = view.dictionary
     occurs = np.zeros(len(dictionary), bool)
-    for start in range(0, len(corpus._items), _ITEMS_PER_STEP):
-        occurs[corpus._items[start : start + _ITEMS_PER_STEP]] = True
+    for start in range(0, len(view.items), _ITEMS_PER_STEP):
+        occurs[view.items[start : start + _ITEMS_PER_STEP]] = True
     yield from _sizes(corpus, int(occurs.sum()))
     if occurs.any():
         yield "\nmost frequent items, with the number of sequences that each matches:"
@@ -66,21 +67,22 @@ def _overview(corpus: Corpus, top: int) -> Iterator[str]:
 
 
 def _sizes(corpus: Corpus, distinct: int) -> Iterator[str]:
-    dictionary = corpus._dictionary
+    view = view_of(corpus)
+    dictionary = view.dictionary
     facts = {"sequences": f"{len(corpus):,}"}
-    if corpus._weights is not None:
-        facts["total weight"] = f"{corpus._total_weight:,}"
-    if corpus._baskets is not None:
-        facts["events"] = f"{corpus._offsets[-1]:,}"
-    facts["items"] = f"{len(corpus._items):,} ({distinct:,} distinct)"
+    if view.weights is not None:
+        facts["total weight"] = f"{view.total_weight:,}"
+    if view.baskets is not None:
+        facts["events"] = f"{view.offsets[-1]:,}"
+    facts["items"] = f"{len(view.items):,} ({distinct:,} distinct)"
     if len(corpus):
-        facts["length"] = _range_of_lengths(corpus._offsets)
-    if corpus._baskets is not None:
-        facts["basket size"] = _range_of_lengths(corpus._baskets)
-    if (times := corpus._times) is not None and len(times.ticks):
+        facts["length"] = _range_of_lengths(view.offsets)
+    if view.baskets is not None:
+        facts["basket size"] = _range_of_lengths(view.baskets)
+    if (times := view.times) is not None and len(times.ticks):
         facts["times"] = _span(times)
-    if corpus._labels is not None and len(corpus):
-        facts["labels"] = _label_counts(corpus._labels)
+    if view.labels is not None and len(corpus):
+        facts["labels"] = _label_counts(view.labels)
     facts["hierarchy"] = "none"
     if edges := len(dictionary.parent_ids):
         levels = flist.depths(dictionary.child_offsets, dictionary.child_ids).max() + 1
@@ -120,14 +122,15 @@ def _label_counts(labels: Labels) -> str:
 
 
 def _start_of_first_sequence(corpus: Corpus) -> str:
-    dictionary, baskets = corpus._dictionary, corpus._baskets
-    event_count = int(corpus._offsets[1])
+    view = view_of(corpus)
+    dictionary, baskets = view.dictionary, view.baskets
+    event_count = int(view.offsets[1])
     cuts = (np.arange(_EXAMPLE_ITEMS + 1) if baskets is None else baskets)[: event_count + 1]
     shown = []
     for start, end in itertools.pairwise(cuts[: _EXAMPLE_ITEMS + 1].tolist()):
         if start >= _EXAMPLE_ITEMS:
             break
-        ids = sorted(corpus._items[start:end].tolist(), key=dictionary.names.__getitem__)
+        ids = sorted(view.items[start:end].tolist(), key=dictionary.names.__getitem__)
         names = [_shown(dictionary, id) for id in ids[: _EXAMPLE_ITEMS - start]]
         shown.append(" & ".join(names + ["..."] * (len(ids) > len(names))))
     return " ".join(shown + ["..."] * (event_count > len(shown)))

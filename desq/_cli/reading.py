@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from desq._corpus import Corpus, HierarchyLike, iupac, read, read_hierarchy
+from desq._corpus import Corpus, HierarchyLike, iupac, read, read_hierarchy, view_of
 from desq._errors import ArgumentError
 from desq._formats.detect import FORMATS
 from desq._formats.raw.times import DECIMALS_OF_UNIT
@@ -182,7 +182,7 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
         )
     if args.by is None:
         return corpus
-    is_steps = args.by.isdecimal() and args.by not in (corpus._dictionary.levels or {})
+    is_steps = args.by.isdecimal() and args.by not in (view_of(corpus).dictionary.levels or {})
     return corpus.by(int(args.by) if is_steps else args.by)
 
 

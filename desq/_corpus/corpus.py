@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, overload
@@ -14,14 +13,12 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import levels, objects, selection
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
-from desq._corpus.letters import as_letters
 from desq._corpus.numbering import number_items, warn_if_upside_down
 from desq._corpus.times import SequenceTimes, checked_times
+from desq._corpus.view import CorpusView
 from desq._formats import stored
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus, total_weight
 from desq._formats.raw.edges import NO_GID
-from desq._formats.raw.labels import Labels
-from desq._formats.raw.times import Times
 from desq._input import PathLike
 from desq._lazy_attribute import lazy_attribute
 
@@ -41,15 +38,7 @@ class Corpus:
 
     __module__ = "desq"
 
-    _items: Ids  # dictionary ids, all sequences end to end; may be read-only
-    _offsets: Offsets  # cuts the events into sequences
-    _baskets: Offsets | None  # cuts the items into events, each ascending; None if all have one
-    _times: Times | None
-    _labels: Labels | None
-    _weights: Counts | None
-    _total_weight: int
-    _dictionary: Dictionary
-    _sequence_ids: Sequence[str] | None
+    _view: CorpusView
 
     def __init__(
         self,
@@ -62,7 +51,7 @@ class Corpus:
     ) -> None:
         hierarchy = as_hierarchy(hierarchy)
         raw = (
-            sequences._parts().copy()
+            sequences._view.parts().copy()
             if isinstance(sequences, Corpus)
             else objects.encode(sequences)
         )
@@ -74,7 +63,7 @@ class Corpus:
             raw.labels = objects.checked_labels(labels, len(raw))
         self._build(raw, hierarchy, None)
         if len(hierarchy):
-            warn_if_upside_down(self._dictionary)
+            warn_if_upside_down(self._view.dictionary)
 
     @classmethod
     def _from_raw(
@@ -106,63 +95,45 @@ class Corpus:
     @classmethod
     def _from_parts(cls, parts: NumberedCorpus) -> Corpus:
         corpus = cls.__new__(cls)
-        corpus._adopt(parts.raw, Dictionary(*parts.numbering))
+        corpus._view = CorpusView.of(parts.raw, Dictionary(*parts.numbering))
         return corpus
-
-    def _parts(self) -> NumberedCorpus:
-        raw = RawCorpus(self._dictionary.table, self._items, self._offsets, self._weights)
-        raw.sequence_ids, raw.baskets = self._sequence_ids, self._baskets
-        raw.times, raw.labels = self._times, self._labels
-        return NumberedCorpus(raw, self._dictionary.numbering())
 
     def _build(
         self, raw: RawCorpus, hierarchy: HierarchyLike | None, progress: bool | None
     ) -> None:
         total_weight(raw.weights, len(raw))  # or else counting would overflow
-        self._adopt(raw, number_items(raw, as_hierarchy(hierarchy), progress))
-
-    def _adopt(self, raw: RawCorpus, dictionary: Dictionary) -> None:
-        self._items, self._offsets, self._baskets = raw.items, raw.offsets, raw.baskets
-        self._weights, self._total_weight = raw.weights, total_weight(raw.weights, len(raw))
-        self._dictionary, self._sequence_ids = dictionary, raw.sequence_ids
-        self._times, self._labels = raw.times, raw.labels
-        self._letters = None
-        if raw.baskets is not None:
-            self._letters = as_letters(raw.items, raw.baskets, len(dictionary))
-        self._longest = int(np.diff(raw.offsets).max(initial=0))
-        self._longest_span = 0
-        if raw.times is not None:
-            filled = np.flatnonzero(np.diff(raw.offsets))
-            ticks = raw.times.ticks.view(np.uint64)
-            spans = ticks[raw.offsets[filled + 1] - 1] - ticks[raw.offsets[filled]]
-            self._longest_span = int(spans.max(initial=0))
+        self._view = CorpusView.of(raw, number_items(raw, as_hierarchy(hierarchy), progress))
 
     @lazy_attribute
     def ids(self) -> NDArray[Any] | None:
         """What the source called each sequence, as text; None for one that had no name."""
-        if self._sequence_ids is None:
+        if self._view.sequence_ids is None:
             return None
-        return _read_only(np.array([id or None for id in self._sequence_ids], object))
+        return _read_only(np.array([id or None for id in self._view.sequence_ids], object))
 
     @lazy_attribute
     def labels(self) -> NDArray[Any] | None:
         """The label of each sequence."""
-        return None if self._labels is None else _read_only(self._labels.values())
+        return None if self._view.labels is None else _read_only(self._view.labels.values())
 
     @property
     def weights(self) -> Counts | None:
         """How many times each sequence counts."""
-        return None if self._weights is None else _read_only(self._weights)
+        return None if self._view.weights is None else _read_only(self._view.weights)
 
     @property
     def times(self) -> Sequence[tuple[Any, ...]] | None:
         """For each sequence, the time of each event. Times with a zone are given in UTC."""
-        return None if self._times is None else SequenceTimes(self._times, self._offsets)
+        return (
+            None
+            if self._view.times is None
+            else SequenceTimes(self._view.times, self._view.offsets)
+        )
 
     @lazy_attribute
     def hierarchy(self) -> Hierarchy | None:
         """All edges, whether they were given or came with the data."""
-        edges = self._dictionary.edges()
+        edges = self._view.dictionary.edges()
         if not len(edges.children):
             return None
         kept = np.zeros(len(edges.names), np.bool_) if edges.gids is None else edges.gids != NO_GID
@@ -180,36 +151,23 @@ class Corpus:
 
         An item that has none stays, and so does the hierarchy above the new items.
         """
-        raw = levels.generalize(self._parts().raw, self._dictionary, level)
+        raw = levels.generalize(self._view.parts().raw, self._view.dictionary, level)
         return Corpus._from_raw(raw, None, False)
 
     def save(self, path: PathLike) -> None:
         """Writes everything to one `.desq` file, which `desq.read` opens without parsing."""
-        stored.save(self._parts(), path)
+        stored.save(self._view.parts(), path)
 
     def __reduce__(self) -> tuple[object, ...]:
         # Pickles hold the versioned file format, so they outlive changes to these classes.
-        return Corpus._from_bytes, (stored.to_bytes(self._parts()),)
+        return Corpus._from_bytes, (stored.to_bytes(self._view.parts()),)
 
     @classmethod
     def _from_bytes(cls, data: bytes) -> Corpus:
         return cls._from_parts(stored.parse(data, "the pickled corpus"))
 
-    def _sequence_id(self, index: int) -> str | None:
-        """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""
-        return None if self._sequence_ids is None else self._sequence_ids[index] or None
-
-    def _events(self, index: int) -> list[list[int]]:
-        """The ids of each event of a sequence."""
-        first, last = self._offsets[index : index + 2].tolist()
-        if self._baskets is None:
-            return [[id] for id in self._items[first:last].tolist()]
-        cuts = self._baskets[first : last + 1]
-        ids = self._items[cuts[0] : cuts[-1]].tolist()
-        return [ids[start:end] for start, end in itertools.pairwise((cuts - cuts[0]).tolist())]
-
     def __len__(self) -> int:
-        return len(self._offsets) - 1
+        return len(self._view.offsets) - 1
 
     @overload
     def __getitem__(self, key: int | np.integer[Any]) -> tuple[Any, ...]: ...
@@ -220,31 +178,38 @@ class Corpus:
             key = key[0]
         if not (isinstance(key, slice) or np.iterable(key)):
             return self._sequence(operator.index(key))
-        part = selection.select(self._parts(), selection.checked_indices(key, len(self)))
+        part = selection.select(self._view.parts(), selection.checked_indices(key, len(self)))
         return Corpus._from_raw(part, None, False)
 
     def _sequence(self, index: int) -> tuple[Any, ...]:
         if not -len(self) <= index < len(self):
             raise IndexError(f"a corpus of {len(self):,} sequences has no sequence {index}")
         index %= len(self)
-        if self._baskets is not None:
-            table = self._dictionary.table
-            events = (sorted(ids, key=table.name) for ids in self._events(index))
+        if self._view.baskets is not None:
+            table = self._view.dictionary.table
+            events = (sorted(ids, key=table.name) for ids in self._view.events(index))
             return tuple(tuple(map(table.value, ids)) for ids in events)
-        ids = self._items[self._offsets[index] : self._offsets[index + 1]]
-        return tuple(map(self._dictionary.table.value, ids.tolist()))
+        ids = self._view.items[self._view.offsets[index] : self._view.offsets[index + 1]]
+        return tuple(map(self._view.dictionary.table.value, ids.tolist()))
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         return map(self._sequence, range(len(self)))
 
     def __repr__(self) -> str:
-        events = "" if self._baskets is None else f"{self._offsets[-1]:,} events, "
-        extras = [", times"] * (self._times is not None) + [", labels"] * (self._labels is not None)
+        events = "" if self._view.baskets is None else f"{self._view.offsets[-1]:,} events, "
+        extras = [", times"] * (self._view.times is not None) + [", labels"] * (
+            self._view.labels is not None
+        )
         return (
-            f"<Corpus: {len(self):,} sequences, {events}{len(self._items):,} items, "
-            f"{len(self._dictionary):,} names, {len(self._dictionary.parent_ids):,} edges"
+            f"<Corpus: {len(self):,} sequences, {events}{len(self._view.items):,} items, "
+            f"{len(self._view.dictionary):,} names, {len(self._view.dictionary.parent_ids):,} edges"
             f"{''.join(extras)}>"
         )
+
+
+def view_of(corpus: Corpus) -> CorpusView:
+    """The one way for other packages to look inside a corpus."""
+    return corpus._view
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Sequence
 from typing import Any
 
-from desq._corpus.corpus import Corpus
+from desq._corpus.corpus import Corpus, view_of
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
 from desq._corpus.numbering import warn_if_upside_down
 from desq._corpus.spaces import warn_of_spaces
@@ -100,7 +100,7 @@ def read(
         skip_bad_rows=skip_bad_rows,
     )
     given = [source] if isinstance(source, Corpus) else each_input(source)
-    plain = (each._parts() if isinstance(each, Corpus) else each for each in given)
+    plain = (view_of(each).parts() if isinstance(each, Corpus) else each for each in given)
     inputs = Inputs(plain, file_options, table_options)
     hierarchy = as_hierarchy(hierarchy, encoding, progress)
     raw = inputs.read(hierarchy._edges)
@@ -111,8 +111,8 @@ def read(
     if path_separator is not None:
         add_path_hierarchy(raw, path_separator)
     corpus = Corpus._from_raw(raw, hierarchy, progress)
-    warn_if_upside_down(corpus._dictionary)
-    warn_of_spaces(corpus._dictionary.names, "names")
+    warn_if_upside_down(view_of(corpus).dictionary)
+    warn_of_spaces(view_of(corpus).dictionary.names, "names")
     warn_of_spaces(raw.sequence_ids or (), "ids")
     warn_of_spaces(raw.labels.names if raw.labels else (), "labels")
     return corpus

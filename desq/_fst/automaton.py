@@ -44,7 +44,11 @@ class Automaton:
 
     @classmethod
     def _fitted(
-        cls, expression: tree.Expression, dictionary: Dictionary, times: Times | None, bounds: Bounds
+        cls,
+        expression: tree.Expression,
+        dictionary: Dictionary,
+        times: Times | None,
+        bounds: Bounds,
     ) -> Automaton:
         """One that is equal to the expression's on all sequences within the bounds."""
         simplifier, automaton = _simplifier(expression, dictionary, times), cls.__new__(cls)

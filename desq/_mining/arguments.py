@@ -36,7 +36,9 @@ class RunOptions(NamedTuple):
     progress: bool | None = False
 
 
-def run_options(name: object, thread_count: object, limit: object, progress: bool | None) -> RunOptions:
+def run_options(
+    name: object, thread_count: object, limit: object, progress: bool | None
+) -> RunOptions:
     return RunOptions(algorithm(name), threads(thread_count), memory_limit(limit), progress)
 
 

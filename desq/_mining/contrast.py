@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desq._arrays import Counts
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError, DataError
 from desq._expression import parse
 from desq._mining import arguments, fisher
@@ -59,7 +59,7 @@ def contrast(
     tree = parse(expression)
     corpus = arguments.as_corpus(corpus)
     label, groups = _groups(corpus, target)
-    if permutations and corpus._total_weight >= _MOST_SHUFFLED_WEIGHT:
+    if permutations and view_of(corpus).total_weight >= _MOST_SHUFFLED_WEIGHT:
         raise DataError(
             f"permutations need weights that add up to less than {_MOST_SHUFFLED_WEIGHT:,}"
         )
@@ -78,7 +78,7 @@ def contrast(
         expression, label, floor, corpus, top_k, *weights, permutations, tree.has_sets
     )
     return Contrasts(
-        found.items, found.offsets, supports, others, p_values, corpus._dictionary, query
+        found.items, found.offsets, supports, others, p_values, view_of(corpus).dictionary, query
     )
 
 
@@ -119,7 +119,8 @@ def _count(name: str, value: object) -> int:
 
 
 def _groups(corpus: Corpus, target: object) -> tuple[str, _Groups]:
-    labels = corpus._labels
+    view = view_of(corpus)
+    labels = view.labels
     if labels is None:
         raise DataError(
             "contrast needs a label for each sequence: pass labels= to Corpus, or name a column "
@@ -133,10 +134,10 @@ def _groups(corpus: Corpus, target: object) -> tuple[str, _Groups]:
             f"no sequence has the label {target!r}; the labels are {', '.join(shown)}{more}"
         )
     name = labels.names[code]
-    weights = np.ones(len(corpus), np.int64) if corpus._weights is None else corpus._weights
+    weights = np.ones(len(corpus), np.int64) if view.weights is None else view.weights
     in_target = weights * (labels.codes == code)
     inside = int(in_target.sum())
-    outside = corpus._total_weight - inside
+    outside = view.total_weight - inside
     if not inside:
         raise DataError(f"the target group is empty: all sequences labelled {name!r} weigh 0")
     if not outside:

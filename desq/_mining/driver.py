@@ -16,7 +16,7 @@ from desq._mining.tuning import Knob
 
 _BATCH_BYTES = Knob("batch_bytes", 1 << 28)  # of projected databases, for each thread
 _SHARE_INTERVAL = Knob("share_interval", 1 << 15)  # work between two offers to idle threads
-_SMALL_BATCH_BYTES = 1 << 23
+_SMALL_BATCH_BYTES = 1 << 24
 
 
 def new_stacks(job: Job) -> list[Stack]:

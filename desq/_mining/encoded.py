@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._corpus.letters import MAX_LETTERS, Baskets
 from desq._errors import DataError
 from desq._mining.tuning import Knob
@@ -26,15 +26,16 @@ class Encoded(NamedTuple):
 
     @classmethod
     def of(cls, corpus: Corpus, with_times: bool = False) -> Encoded:
-        if len(corpus._dictionary) > ITEM_MASK:
+        view = view_of(corpus)
+        if len(view.dictionary) > ITEM_MASK:
             raise DataError(f"a search takes at most {ITEM_MASK:,} different names")
-        times = corpus._times.ticks if with_times and corpus._times is not None else None
-        if corpus._baskets is None:
-            return cls(corpus._items, corpus._offsets, corpus._weights, None, times)
-        if corpus._letters is None:
+        times = view.times.ticks if with_times and view.times is not None else None
+        if view.baskets is None:
+            return cls(view.items, view.offsets, view.weights, None, times)
+        if view.letters is None:
             raise DataError(f"a search takes fewer than {MAX_LETTERS:,} baskets and names")
-        letters, baskets = corpus._letters
-        return cls(letters, corpus._offsets, corpus._weights, baskets, times)
+        letters, baskets = view.letters
+        return cls(letters, view.offsets, view.weights, baskets, times)
 
     @property
     def size(self) -> int:

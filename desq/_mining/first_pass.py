@@ -58,7 +58,9 @@ def prune_corpus(
             f"a search for occurrences or with time takes up to {MAX_NUMBERED_POSITIONS:,} events"
         )
     bounds = sequences.cuts(pool.size)
-    settings = Settings(_CHUNK_ITEMS.get(), _DFA_BYTES.get(), _wants_prefilter(table, fst, sequences))
+    settings = Settings(
+        _CHUNK_ITEMS.get(), _DFA_BYTES.get(), _wants_prefilter(table, fst, sequences)
+    )
 
     def attempt(wide: bool) -> PrunedCorpus | None:
         pruned = PrunedCorpus(fst, sequences, pool.size, occurrences, origins, wide)

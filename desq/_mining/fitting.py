@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from desq._corpus import Corpus
+from desq._corpus import Corpus, CorpusView, view_of
 from desq._expression.tree import Expression
 from desq._fst import Automaton
 from desq._fst.bounds import Bounds
@@ -15,16 +15,20 @@ _LONG_GAP = Knob("long_gap", 16)  # writing out a longer one takes more time tha
 
 
 def automaton_for(expression: Expression, corpus: Corpus) -> Automaton:
-    return Automaton._fitted(expression, corpus._dictionary, corpus._times, _bounds_of(corpus))
+    view = view_of(corpus)
+    bounds = _bounds_of(view, expression.is_timed)
+    return Automaton._fitted(expression, view.dictionary, view.times, bounds)
 
 
 def rule_automaton_for(
     parts: tuple[Expression, Expression | None, Expression], corpus: Corpus
 ) -> Automaton:
-    return Automaton._of_rule(*parts, corpus._dictionary, corpus._times, _bounds_of(corpus))
+    view = view_of(corpus)
+    bounds = _bounds_of(view, any(part and part.is_timed for part in parts))
+    return Automaton._of_rule(*parts, view.dictionary, view.times, bounds)
 
 
-def _bounds_of(corpus: Corpus) -> Bounds:
+def _bounds_of(view: CorpusView, is_timed: bool) -> Bounds:
     if not tuning.is_on("dropping bounds"):
         return Bounds(UNBOUNDED, MOST_TICKS + 1, _LONG_GAP.get())
-    return Bounds(corpus._longest, corpus._longest_span, _LONG_GAP.get())
+    return Bounds(view.longest, view.longest_span if is_timed else 0, _LONG_GAP.get())

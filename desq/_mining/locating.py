@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from desq._arrays import JOINED, Ids, Offsets
-from desq._corpus import Corpus, Dictionary
+from desq._corpus import Corpus, Dictionary, view_of
 from desq._errors import ArgumentError
 from desq._expression import did_you_mean, parse, quote
 from desq._formats.raw.texts import Texts
@@ -71,11 +71,11 @@ def find(
     """
     occurrences, tree = arguments.counts_occurrences(count), parse(expression)
     corpus = arguments.as_corpus(corpus)
-    sought = _flat_pattern(pattern, corpus._dictionary)
+    sought = _flat_pattern(pattern, view_of(corpus).dictionary)
     automaton = automaton_for(tree, corpus)
     ids = _ids_of(corpus)
     return chain.from_iterable(
-        match_rows(Match, corpus._offsets, ids, *batch, None)
+        match_rows(Match, view_of(corpus).offsets, ids, *batch, None)
         for batch in _batches(corpus, automaton, sought, occurrences)
     )
 
@@ -84,30 +84,32 @@ def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
     """Lazily yields each occurrence of any pattern, by sequence, first position and text."""
     tree, corpus = parse(expression), arguments.as_corpus(corpus)
     automaton = automaton_for(tree, corpus)
-    maker = TupleMaker(corpus._dictionary.table.value, len(corpus._dictionary))
+    view = view_of(corpus)
+    maker = TupleMaker(view.dictionary.table.value, len(view.dictionary))
     ids = _ids_of(corpus)
 
     def hits(batch: _Batch) -> list[Hit]:
         patterns = maker.tuples(batch.items, batch.offsets, tree.has_sets, has_repeats=True)
-        return match_rows(Hit, corpus._offsets, ids, *batch, patterns)
+        return match_rows(Hit, view.offsets, ids, *batch, patterns)
 
     return chain.from_iterable(map(hits, _batches(corpus, automaton, None, True)))
 
 
 def _ids_of(corpus: Corpus) -> Texts | None:
-    return None if corpus._sequence_ids is None else Texts.of(corpus._sequence_ids)
+    return None if view_of(corpus).sequence_ids is None else Texts.of(view_of(corpus).sequence_ids)
 
 
 def _batches(
     corpus: Corpus, automaton: Automaton, sought: Ids | None, occurrences: bool
 ) -> Iterator[_Batch]:
-    table = automaton._table(corpus._baskets is not None)
+    view = view_of(corpus)
+    table = automaton._table(view.has_baskets)
     sequences = Encoded.of(corpus, table.timing is not None)._replace(weights=None)
-    frequent = len(corpus._dictionary) if sought is None else ids_needed(sought)
+    frequent = len(view.dictionary) if sought is None else ids_needed(sought)
     sizes, length = _growing(*_BATCH_ITEMS), 0 if sought is None else len(sought)
     with ThreadPool(1, None, False, is_inline=True) as pool:
         pool.advice = "bound the gaps, or cut the sequences into shorter ones"
-        fst, guide = Fst(table, corpus._dictionary, frequent, pool.control, sequences.baskets), None
+        fst, guide = (Fst(table, view.dictionary, frequent, pool.control, sequences.baskets), None)
         if sought is not None:
             guide = Trie(pool.control)
             guide.insert(sought, np.array([0, length], np.int64))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._errors import MemoryLimitError
 from desq._expression import parse, parse_rule
 from desq._fst import Automaton
@@ -48,15 +48,17 @@ class Matcher:
         explains: bool = False,
     ) -> None:
         self._items, self._offsets = items, offsets
-        self._table, block = automaton._table(corpus._baskets is not None), BLOCK_EXTENSIONS.get()
+        self._table, block = (automaton._table(view_of(corpus).has_baskets), BLOCK_EXTENSIONS.get())
         sequences = Encoded.of(corpus, self._table.timing is not None)._replace(weights=None)
         self._sequences = sequences
-        with ThreadPool(
-            sequences.useful_threads(arguments.threads(threads)), None, None
-        ) as pool:
+        with ThreadPool(sequences.useful_threads(arguments.threads(threads)), None, None) as pool:
             pool.advice = "match fewer sequences or patterns at a time"
             self._fst = Fst(
-                self._table, corpus._dictionary, ids_needed(items), pool.control, sequences.baskets
+                self._table,
+                view_of(corpus).dictionary,
+                ids_needed(items),
+                pool.control,
+                sequences.baskets,
             )
             pruned = prune_corpus(self._table, self._fst, sequences, pool, origins=explains)
             self._locator = Enumerator(pruned, None, False, block) if explains else None
@@ -78,7 +80,9 @@ class Matcher:
     def of(
         cls, corpus: Corpus, expression: str, items: Ids, offsets: Offsets, limit: int = INT64_MAX
     ) -> Matcher:
-        automaton = Automaton(parse(expression), corpus._dictionary, times=corpus._times)
+        automaton = Automaton(
+            parse(expression), view_of(corpus).dictionary, times=view_of(corpus).times
+        )
         return cls(corpus, automaton, items, offsets, limit, explains=True)
 
     @classmethod
@@ -91,7 +95,9 @@ class Matcher:
         limit: int = INT64_MAX,
     ) -> Matcher:
         """`parts` are the antecedent, the gap and the consequent."""
-        automaton = Automaton._of_rule(*parse_rule(*parts), corpus._dictionary, corpus._times)
+        automaton = Automaton._of_rule(
+            *parse_rule(*parts), view_of(corpus).dictionary, view_of(corpus).times
+        )
         return cls(corpus, automaton, *join_sides(antecedents, consequents), limit, explains=True)
 
     def explain(self, sequence: int, pattern: int) -> Explanation:

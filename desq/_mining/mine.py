@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from desq._corpus import Corpus, HierarchyLike
+from desq._corpus import Corpus, HierarchyLike, view_of
 from desq._errors import DataError
 from desq._expression import classic_expression, parse
 from desq._fst import Automaton
@@ -24,7 +24,7 @@ from desq._warn import warn
 def compile(expression: str, corpus: Sequences) -> Automaton:
     """The automaton of an expression, with its names looked up in the corpus."""
     tree, corpus = parse(expression), arguments.as_corpus(corpus)
-    return Automaton(tree, corpus._dictionary, times=corpus._times)
+    return Automaton(tree, view_of(corpus).dictionary, times=view_of(corpus).times)
 
 
 def mine(
@@ -67,17 +67,18 @@ def mine(
     options = arguments.run_options(algorithm, threads, memory_limit, progress)
     tree = None if expression is None else parse(expression)
     corpus = arguments.as_corpus(corpus)
-    tree = tree or parse(classic_expression(corpus._baskets is not None))
+    view = view_of(corpus)
+    tree = tree or parse(classic_expression(view.has_baskets))
     if occurrences:
         _check_occurrences_fit(corpus)
-    floor = arguments.support_count(support, corpus._total_weight)
+    floor = arguments.support_count(support, view.total_weight)
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
     automaton = automaton_for(tree, corpus)
     miner = Miner.of(automaton, corpus, options)._replace(occurrences=occurrences)
     if closed or maximal:
         return uncovered_patterns(miner, automaton, query)
     found = miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k)
-    return Patterns(*found, corpus._dictionary, query)
+    return Patterns(*found, view.dictionary, query)
 
 
 def generate(
@@ -93,20 +94,22 @@ def generate(
     """
     corpus = Corpus([sequence], hierarchy=hierarchy, times=None if times is None else [times])
     tree = parse(expression)
+    view = view_of(corpus)
     automaton = Automaton(
         tree,
-        corpus._dictionary,
+        view.dictionary,
         lambda name: warn(f"{name!r} is in neither the sequence nor the hierarchy"),
-        times=corpus._times,
+        times=view.times,
     )
     found = Miner.of(automaton, corpus, RunOptions()).run(1)
     query = Query(expression, 1, corpus, has_sets=tree.has_sets)
-    return [items for items, _ in Patterns(*found, corpus._dictionary, query)]
+    return [items for items, _ in Patterns(*found, view.dictionary, query)]
 
 
 def _check_occurrences_fit(corpus: Corpus) -> None:
-    weights, lengths = corpus._weights, np.diff(corpus._offsets)
-    if weights is not None and corpus._total_weight * int(lengths.max(initial=0)) > INT64_MAX:
+    view = view_of(corpus)
+    weights, lengths = view.weights, np.diff(view.offsets)
+    if weights is not None and view.total_weight * int(lengths.max(initial=0)) > INT64_MAX:
         most = int(np.dot(weights.astype(object), lengths.astype(object)))
         if most > INT64_MAX:
             raise DataError(

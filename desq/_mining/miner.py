@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import Corpus, Dictionary
+from desq._corpus import Corpus, Dictionary, view_of
 from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
 from desq._fst.chain_finder import find_chain
@@ -56,9 +56,9 @@ class Miner(NamedTuple):
 
     @classmethod
     def of(cls, automaton: Automaton, corpus: Corpus, options: RunOptions) -> Miner:
-        table = automaton._table(corpus._baskets is not None)
+        table = automaton._table(view_of(corpus).has_baskets)
         sequences = Encoded.of(corpus, table.timing is not None)
-        return cls(table, corpus._dictionary, sequences, *options)
+        return cls(table, view_of(corpus).dictionary, sequences, *options)
 
     def run(self, min_support: int, top_k: int = 0) -> Found:
         """All patterns with `min_support`, or the first `top_k` of them."""

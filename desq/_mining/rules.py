@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._expression import parse_rule
 from desq._expression.tree import Expression
 from desq._kernels.base.trie import Trie
@@ -60,7 +60,7 @@ def rules(
     options = arguments.run_options(algorithm, threads, memory_limit, progress)
     first, between, last = parse_rule(antecedent, gap, consequent)
     corpus = arguments.as_corpus(corpus)
-    floor = arguments.support_count(support, corpus._total_weight)
+    floor = arguments.support_count(support, view_of(corpus).total_weight)
     automaton = rule_automaton_for((first, between, last), corpus)
 
     found = Miner.of(automaton, corpus, options).run(floor)
@@ -82,7 +82,7 @@ def rules(
         last.has_sets,
     )
     supports = found.supports[kept], x_supports[kept], y_supports
-    every = Rules(xs, ys, *supports, corpus._dictionary, query)
+    every = Rules(xs, ys, *supports, view_of(corpus).dictionary, query)
     return every if top_k is None else every._head(top_k)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from desq._arrays import JOINED, Offsets
+from desq._corpus import view_of
 from desq._errors import ArgumentError
 from desq._results import ContrastQuery, Query
 
@@ -43,10 +44,11 @@ def support_wholes(query: Any) -> dict[str, float]:
     if isinstance(query, ContrastQuery):
         return {"support": query.target_weight, "other_support": query.other_weight}
     corpus = query.corpus
+    view = view_of(corpus)
     if not counts_occurrences(query):
-        return {"support": corpus._total_weight}
-    lengths = np.diff(corpus._offsets).astype(np.float64)
-    return {"support": lengths.sum() if corpus._weights is None else lengths @ corpus._weights}
+        return {"support": view.total_weight}
+    lengths = np.diff(view.offsets).astype(np.float64)
+    return {"support": lengths.sum() if view.weights is None else lengths @ view.weights}
 
 
 def counts_occurrences(query: Any) -> bool:

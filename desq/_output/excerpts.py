@@ -6,6 +6,8 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from desq._corpus import view_of
+
 if TYPE_CHECKING:
     from desq._corpus import Corpus
 
@@ -17,17 +19,18 @@ def excerpt(
 
     The cost follows what is shown, so a sequence may be a whole book.
     """
-    first, last = corpus._offsets[sequence : sequence + 2].tolist()
+    view = view_of(corpus)
+    first, last = view.offsets[sequence : sequence + 2].tolist()
     done = 0
     for position in sorted(positions):
         start, end = max(done, position - radius), min(last - first, position + radius + 1)
         if start > done:
             yield start - done
-        if corpus._baskets is None:
-            events = [[id] for id in corpus._items[first + start : first + end].tolist()]
+        if view.baskets is None:
+            events = [[id] for id in view.items[first + start : first + end].tolist()]
         else:
-            cuts = corpus._baskets[first + start : first + end + 1].tolist()
-            events = [corpus._items[a:b].tolist() for a, b in itertools.pairwise(cuts)]
+            cuts = view.baskets[first + start : first + end + 1].tolist()
+            events = [view.items[a:b].tolist() for a, b in itertools.pairwise(cuts)]
         yield from enumerate(events, start)
         done = end
     if done < last - first:
@@ -48,7 +51,10 @@ def reported_as(corpus: Corpus, ids: list[int], element: Iterable[int]) -> dict[
 
 def at_or_below(corpus: Corpus, ids: list[int], ancestors: set[int]) -> list[int]:
     """Those of `ids` that are among `ancestors`, or descend from one."""
-    offsets, parents = corpus._dictionary.parent_offsets, corpus._dictionary.parent_ids
+    offsets, parents = (
+        view_of(corpus).dictionary.parent_offsets,
+        view_of(corpus).dictionary.parent_ids,
+    )
 
     def descends(id: int) -> bool:
         pending, seen = [id], {id}

@@ -8,7 +8,7 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from desq._corpus import read
+from desq._corpus import read, view_of
 from desq._errors import ArgumentError
 from desq._input import Source, is_path
 from desq._warn import warn
@@ -57,7 +57,7 @@ def _from_table(table: Any, **options: Any) -> dict[str, str]:
     found = {}
     for index in range(len(rows)):
         (name, _), *_ = collections.Counter(rows[index]).most_common(1)
-        found[str(rows._sequence_id(index))] = str(name)
+        found[str(view_of(rows).sequence_id(index))] = str(name)
     return found
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, SupportsIndex, Type
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Counts, Ids, Offsets
+from desq._corpus import view_of
 from desq._kernels.results import ordering
 from desq._kernels.results.tuples import TupleMaker, named_rows
 from desq._optional import require
@@ -137,7 +138,7 @@ class Result(Sequence[Row]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         query = self._query_type(**state["query"])
         sides = [Side(*side) for side in state["sides"]]
-        Result.__init__(self, sides, state["numbers"], query.corpus._dictionary, query)
+        Result.__init__(self, sides, state["numbers"], view_of(query.corpus).dictionary, query)
         self._sliced, self._known_order = state["sliced"], state["order"]
 
     def __repr__(self) -> str:

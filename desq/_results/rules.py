@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
+from desq._corpus import view_of
 from desq._results import exact
 from desq._results.result import Result, Side
 
@@ -78,7 +79,7 @@ class Rules(Result[Rule]):
         return [*exact.quotient_keys(supports, antecedent_supports), supports]
 
     def _measures(self) -> list[NDArray[Any]]:
-        total_weight = self._query.corpus._total_weight
+        total_weight = view_of(self._query.corpus).total_weight
         return [self._supports, *confidence_and_lift(self._numbers, total_weight)]
 
 

@@ -18,6 +18,7 @@ from corpora import (
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 
 
 @pytest.mark.filterwarnings("ignore:the hierarchy names none")
@@ -30,7 +31,7 @@ def test_dictionary_follows_the_definition(seed):
     assert list(corpus) == sequences
     assert frequencies(corpus) == defined_frequencies(sequences, edges, weights)
     assert edges_of(corpus) == set(edges)
-    assert corpus._total_weight == (sum(weights) if weights else len(sequences))
+    assert view_of(corpus).total_weight == (sum(weights) if weights else len(sequences))
     assert_fit_for_kernels(corpus)
 
 
@@ -38,8 +39,8 @@ def test_many_names_keep_their_identity():
     names = [f"{number:x}" * (1 + number % 5) + "." * (number % 3) for number in range(30_000)]
     corpus = desq.Corpus([names, names[::-1]])
     assert list(corpus) == [tuple(names), tuple(names[::-1])]
-    assert len(corpus._dictionary) == len(set(names))
-    assert corpus._dictionary.id_of("absent") is None
+    assert len(view_of(corpus).dictionary) == len(set(names))
+    assert view_of(corpus).dictionary.id_of("absent") is None
 
 
 def test_integers_come_back_as_integers():
@@ -62,7 +63,7 @@ def test_empty_and_huge():
     chain = [(level, level + 1) for level in range(500)]
     corpus = desq.Corpus([[0, 250] * 500_000, [499]], chain)
     assert frequencies(corpus) == {str(level): 1 + (level >= 499) for level in range(501)}
-    assert list(corpus._dictionary.names) == [str(level) for level in range(500, -1, -1)]
+    assert list(view_of(corpus).dictionary.names) == [str(level) for level in range(500, -1, -1)]
 
 
 def test_indexing_stops_at_the_ends():

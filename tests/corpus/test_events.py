@@ -23,6 +23,7 @@ from corpora import (
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._kernels.corpus.decimals import scale_floats
 
 pytestmark = pytest.mark.filterwarnings(
@@ -39,7 +40,10 @@ def timed(*rows):
 
 def amounts(corpus):
     """The times as waits see them: in seconds, or as the numbers they are."""
-    return [Fraction(tick) / corpus._times.per_unit for tick in corpus._times.ticks.tolist()]
+    return [
+        Fraction(tick) / view_of(corpus).times.per_unit
+        for tick in view_of(corpus).times.ticks.tolist()
+    ]
 
 
 @pytest.mark.parametrize("seed", seeds(60))
@@ -51,9 +55,9 @@ def test_events_follow_the_definition(seed):
     assert list(corpus) == as_shown(sequences)
     assert corpus.times == times
     sets = [[{event} if isinstance(event, str) else set(event) for event in s] for s in sequences]
-    names = corpus._dictionary.names
+    names = view_of(corpus).dictionary.names
     for index, events in enumerate(sets):
-        assert [{names[id] for id in ids} for ids in corpus._events(index)] == events
+        assert [{names[id] for id in ids} for ids in view_of(corpus).events(index)] == events
     flat = [list(itertools.chain(*events)) for events in sets]
     assert frequencies(corpus) == defined_frequencies(flat, edges)
     assert_fit_for_kernels(corpus)
@@ -206,8 +210,13 @@ def test_bad_times(times, message):
 def test_a_label_is_its_text(labels, values, target):
     corpus = desq.Corpus([[], [], []], labels=labels)
     assert repr(corpus.labels.tolist()) == repr(values)
-    assert (corpus._labels.codes == corpus._labels.code_of(target)).tolist() == [False, True, False]
-    assert corpus._labels.code_of("B") is None
+    view = view_of(corpus)
+    assert (view.labels.codes == view.labels.code_of(target)).tolist() == [
+        False,
+        True,
+        False,
+    ]
+    assert view.labels.code_of("B") is None
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Slices, index lists and masks of a corpus, and `by`."""
 
 import collections
+import dataclasses
 import io
 import random
 
@@ -39,7 +40,7 @@ def test_a_part_is_the_corpus_of_those_sequences(seed):
     times, weights = random_times(rng, sequences), rng.choices(range(4), k=count)
     labels, ids = rng.choices("xyz", k=count), [f"é{number}" for number in range(count)]
     whole = desq.Corpus(sequences, edges, weights, times=times, labels=labels)
-    whole._sequence_ids = ids
+    whole._view = dataclasses.replace(whole._view, sequence_ids=ids)
     before = contents(whole)
     part_of = slice(rng.randint(-5, 5), rng.choice([None, 3]), rng.choice([1, 2, -1]))
     picks = rng.choices(range(-count, count), k=rng.randint(0, 5))

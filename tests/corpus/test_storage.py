@@ -18,6 +18,7 @@ from corpora import (
 from support import DATA, seeds
 
 import desq
+from desq._corpus import view_of
 from desq._formats import stored
 from desq._formats.stored import sections as layout
 
@@ -72,7 +73,7 @@ def test_saved_and_pickled(seed, tmp_path, monkeypatch):
     (packed := tmp_path / "packed").write_bytes(gzip.compress(path.read_bytes()))
     for copy in (desq.read(path), desq.read(packed), pickle.loads(pickle.dumps(desq.read(path)))):
         assert contents(copy) == contents(corpus)
-        assert copy._total_weight == corpus._total_weight
+        assert view_of(copy).total_weight == view_of(corpus).total_weight
         assert_fit_for_kernels(copy)
 
 
@@ -115,7 +116,7 @@ def test_a_later_version_asks_for_a_newer_desq():
 
 @pytest.mark.parametrize("section", layout.SECTIONS)
 def test_wrong_contents_with_right_checksums_never_reach_a_kernel(section):
-    sections = stored.sections_of(desq.read(VERSION_2)._parts())
+    sections = stored.sections_of(view_of(desq.read(VERSION_2)).parts())
     array = sections[section]
     limits = np.iinfo(array.dtype)
     wrong = [array[:-1], array[:0], np.append(array, array[-1:]), array[::-1].copy()]

@@ -12,6 +12,7 @@ import spelling
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._expression import check_times, parse, parse_rule, resolve
 
 
@@ -28,9 +29,9 @@ def test_parsed_trees_and_stored_times_mean_what_was_written(family):
     for seed in seeds(60):
         problem = event_generators.problem(family, seed)
         corpus, ticks = problem.corpus(), None
-        if times := corpus._times:
+        if times := view_of(corpus).times:
             exact = [Fraction(tick) / times.per_unit for tick in times.ticks.tolist()]
-            ticks = [exact[start:end] for start, end in pairwise(corpus._offsets.tolist())]
+            ticks = [exact[start:end] for start, end in pairwise(view_of(corpus).offsets.tolist())]
         parsed = parse(problem.expression)
         check_times(parsed, times.are_dates if times else None)
         assert parsed.has_sets == reference.has_sets(problem.tree)

@@ -8,6 +8,7 @@ import spelling
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._expression import parse, parser, size
 from desq._fst.simplify import Simplifier
 
@@ -59,7 +60,7 @@ def test_the_quick_size_never_exceeds_the_exact_one(monkeypatch):
         text = spelling.render(rng, event_trees.nested(rng, ["a", "b", "c"], seed % 2))
         monkeypatch.setattr(size, "MAX_STEPS", 50_000)
         expression = parse(text)
-        exact = Simplifier(expression, CORPUS._dictionary).term().size
+        exact = Simplifier(expression, view_of(CORPUS).dictionary).term().size
         monkeypatch.setattr(size, "MAX_STEPS", exact)
         assert parse(text) == expression
 

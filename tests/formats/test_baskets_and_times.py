@@ -16,6 +16,7 @@ from support import seeds
 
 import desq
 from desq._cli.program import main
+from desq._corpus import view_of
 
 pytestmark = pytest.mark.filterwarnings("error::desq.DesqWarning")
 
@@ -104,7 +105,8 @@ def read_order(*columns, **options):
     corpus = desq.read(tables, **COLUMNS, **options)
     assert_fit_for_kernels(corpus)
     return corpus[0], [
-        Fraction(tick) / corpus._times.per_unit for tick in corpus._times.ticks.tolist()
+        Fraction(tick) / view_of(corpus).times.per_unit
+        for tick in view_of(corpus).times.ticks.tolist()
     ]
 
 

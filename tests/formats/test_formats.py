@@ -21,6 +21,7 @@ from corpora import (
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._input import source
 
 
@@ -219,7 +220,7 @@ def test_the_originals_files(seed, tmp_path):
     (path := tmp_path / rng.choice(["s.del", "s.txt"])).write_text("\n".join(lines))
     corpus = desq.read(path, hierarchy=[{"a": "extra"}, dictionary])
     assert (list(corpus), edges_of(corpus)) == (sequences, {*edges, ("a", "extra")})
-    found = corpus._dictionary
+    found = view_of(corpus).dictionary
     assert {name: found.names[found.id_of_gid(gid)] for name, gid in gid_of.items()} == {
         name: name for name in names
     }

@@ -8,27 +8,29 @@ from corpora import edges_of, frequencies
 from support import SHARED, needs_shared
 
 import desq
+from desq._corpus import view_of
 
 pytestmark = [needs_shared, pytest.mark.filterwarnings("error")]
 DATA = SHARED / "data"
 
 
 def assert_same_sequences(corpus, clean, clean_name=str):
-    ids = [clean._dictionary.id_of(clean_name(name)) for name in corpus._dictionary.names]
-    renumbered = np.array([-1 if id is None else id for id in ids], np.int32)[corpus._items]
-    assert np.array_equal(corpus._offsets, clean._offsets)
-    assert np.array_equal(renumbered, clean._items)
+    view = view_of(corpus)
+    ids = [view_of(clean).dictionary.id_of(clean_name(name)) for name in view.dictionary.names]
+    renumbered = np.array([-1 if id is None else id for id in ids], np.int32)[view.items]
+    assert np.array_equal(view.offsets, view_of(clean).offsets)
+    assert np.array_equal(renumbered, view_of(clean).items)
 
 
 def test_fasta():
     corpus = desq.read(DATA / "protein/proteins.fasta.gz")
     assert_same_sequences(corpus, desq.read(DATA / "protein/sequences.tsv.gz"))
-    assert corpus._sequence_id(0).startswith("tr|")
+    assert view_of(corpus).sequence_id(0).startswith("tr|")
 
 
 def test_conllu():
     corpus = desq.read(sorted(DATA.glob("text/sample/*.conllu.gz")))
-    assert (len(corpus), len(corpus._items)) == (39 + 15 + 29, 940 + 373 + 523)
+    assert (len(corpus), len(view_of(corpus).items)) == (39 + 15 + 29, 940 + 373 + 523)
     sentences = [
         sentence
         for path in DATA.glob("text/sample/*.conllu.gz")
@@ -54,7 +56,7 @@ def test_conllu():
 )
 def test_spmf(name, sizes):
     corpus = desq.read(DATA / f"spmf/{name}.txt.gz")
-    assert (len(corpus), len(corpus._items), len(corpus._dictionary)) == sizes
+    assert (len(corpus), len(view_of(corpus).items), len(view_of(corpus).dictionary)) == sizes
 
 
 @pytest.mark.parametrize("name", ["contextPrefixSpan", "BASKETS100"])

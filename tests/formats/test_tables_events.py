@@ -14,6 +14,7 @@ import pytest
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._input import source
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* rows have the same", "ignore:.* but waits ")
@@ -25,7 +26,7 @@ START = dt.datetime(2024, 1, 11, 22, 0)
 
 
 def contents(corpus):
-    return [(corpus._sequence_id(index), items) for index, items in enumerate(corpus)]
+    return [(view_of(corpus).sequence_id(index), items) for index, items in enumerate(corpus)]
 
 
 def read_events(source, **options):

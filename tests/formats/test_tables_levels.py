@@ -83,13 +83,17 @@ def test_the_raw_retail_tables_give_their_clean_counterpart():
         hierarchy=desq.read_hierarchy(RETAIL / "products.csv.gz", levels=levels),
     )
     clean = desq.read(RETAIL / "sequences.tsv.gz", hierarchy=RETAIL / "hierarchy.tsv.gz")
-    ours, theirs = raw._dictionary, clean._dictionary
+    ours, theirs = view_of(raw).dictionary, view_of(clean).dictionary
     our_id = np.array([ours.id_of(name[2:]) for name in theirs.names])  # drops "p:", "t:", ...
 
-    households = sorted(range(len(raw)), key=lambda index: int(raw._sequence_id(index)))
-    sequences = np.split(raw._items, raw._offsets[1:-1])
-    assert [len(sequences[index]) for index in households] == np.diff(clean._offsets).tolist()
-    assert np.array_equal(np.concatenate([sequences[i] for i in households]), our_id[clean._items])
+    households = sorted(range(len(raw)), key=lambda index: int(view_of(raw).sequence_id(index)))
+    sequences = np.split(view_of(raw).items, view_of(raw).offsets[1:-1])
+    assert [len(sequences[index]) for index in households] == np.diff(
+        view_of(clean).offsets
+    ).tolist()
+    assert np.array_equal(
+        np.concatenate([sequences[i] for i in households]), our_id[view_of(clean).items]
+    )
     assert np.array_equal(ours.frequencies[our_id], theirs.frequencies)
     assert np.count_nonzero(ours.frequencies) == len(theirs)
     edges = set(desq.Hierarchy._from_edges(ours.edges()))

@@ -15,6 +15,7 @@ from support import needs_posix, seeds
 
 import desq
 from desq._atomic import atomic_write
+from desq._corpus import view_of
 from desq._input import source, text
 
 
@@ -91,7 +92,11 @@ def test_a_late_tab_decides_for_the_whole_file(write, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 2000)
     with pytest.warns(desq.DesqWarning, match="only 1 of 2,001 lines"):
         corpus = desq.read(write("New York\n" * 2000 + "a\tb\n"))
-    assert (corpus[0], corpus[-1], len(corpus._dictionary)) == (("New York",), ("a", "b"), 3)
+    assert (corpus[0], corpus[-1], len(view_of(corpus).dictionary)) == (
+        ("New York",),
+        ("a", "b"),
+        3,
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
@@ -107,7 +112,7 @@ def test_code_pages(write):
         assert desq.read(write("Fuß“ für Bär".encode("cp1252")))[0] == ("Fuß“", "für", "Bär")
     path, edges = write("да нет".encode("cp1251")), write("да ответ".encode("cp1251"), "h")
     corpus = desq.read(path, hierarchy=edges, encoding="cp1251")
-    assert list(corpus._dictionary.names) == ["нет", "ответ", "да"]
+    assert list(view_of(corpus).dictionary.names) == ["нет", "ответ", "да"]
 
 
 def test_an_expression_may_spell_accents_either_way(write):

@@ -11,7 +11,7 @@ from support import seeds
 
 import desq
 from desq import _background
-from desq._corpus import numbering
+from desq._corpus import numbering, view_of
 from desq._formats.raw import corpus as raw_corpus
 from desq._input import source
 from desq._input.split import add_lines
@@ -66,8 +66,8 @@ def test_items_are_numbered_by_their_frequencies(seed, small_pieces):
     for sequence, weight in zip(sequences, weights, strict=True):
         expected.update(dict.fromkeys(set().union(*map(lineage.get, sequence)), weight))
     corpus = desq.Corpus(sequences, parents, weights)
-    nodes = list(map(corpus._dictionary.value, range(60)))
-    counts = corpus._dictionary.frequencies.tolist()
+    nodes = list(map(view_of(corpus).dictionary.value, range(60)))
+    counts = view_of(corpus).dictionary.frequencies.tolist()
     assert counts == [expected[node] for node in nodes] == sorted(counts, reverse=True)
     assert all(nodes.index(p) < nodes.index(node) for node in nodes for p in parents[node])
     assert list(map(list, corpus)) == sequences

@@ -9,6 +9,7 @@ from reference import Capture, Concat, Expression, Named, Repeat, Union
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.control import Control
 from desq._kernels.scan.prefilter import share_of_openings
@@ -67,5 +68,6 @@ def test_two_loops_at_one_state_may_take_turns():
 def test_optional_parts_and_loops_do_not_hide_that_matches_are_rare(expression):
     corpus = desq.Corpus([["a", "c", "c", "c", "d", "a", "a", "c"]] * 2_000 + [["b"]])
     table = desq.compile(expression, corpus)._table()
-    fst = Fst(table, corpus._dictionary, len(corpus._dictionary), Control(1 << 20))
-    assert share_of_openings(fst, corpus._items) < 0.02
+    view = view_of(corpus)
+    fst = Fst(table, view.dictionary, len(view.dictionary), Control(1 << 20))
+    assert share_of_openings(fst, view.items) < 0.02

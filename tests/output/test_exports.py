@@ -13,6 +13,7 @@ import pytest
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._results import Patterns, Query, result
 
 NAMES = ["a", "b c", "é", 7, -3, "007", 'q"', "x,y", "t\tb", "l\nf", "{support}", "\\", "</td>"]
@@ -23,7 +24,8 @@ def patterns_of(supports, expression="(.)+"):
     corpus = desq.Corpus(list(supports))
     counts = np.array(list(supports.values()), np.int64)
     query = Query(expression, 1, corpus)
-    return Patterns(corpus._items, corpus._offsets, counts, corpus._dictionary, query)
+    view = view_of(corpus)
+    return Patterns(view.items, view.offsets, counts, view.dictionary, query)
 
 
 @pytest.fixture(params=seeds(12))

@@ -11,6 +11,7 @@ import reference
 from support import seeds
 
 import desq
+from desq._corpus import view_of
 from desq._mining.cover import drop_covered
 from desq._results import Query, result
 
@@ -20,7 +21,8 @@ def patterns_of(supports, parents=None):
     corpus = generators.quiet_corpus(list(supports), parents)
     counts = np.array(list(supports.values()), np.int64)
     query = Query("(.)+", 1, corpus)
-    return desq.Patterns(corpus._items, corpus._offsets, counts, corpus._dictionary, query)
+    view = view_of(corpus)
+    return desq.Patterns(view.items, view.offsets, counts, view.dictionary, query)
 
 
 def random_supports(rng, names, count, lengths):

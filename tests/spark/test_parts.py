@@ -12,6 +12,7 @@ import pytest
 
 import desq
 import desq.spark
+from desq._corpus import view_of
 from desq._expression import parse
 from desq._kernels.base.control import Control
 from desq._kernels.results.shares import Shares
@@ -28,13 +29,13 @@ def without_jvm(monkeypatch):
 
 
 def search_of(corpus, expression, min_support):
-    form = Form(False, corpus._baskets is not None, None)
-    return Search(Question(parse(expression)), corpus._dictionary, form, min_support)
+    form = Form(False, view_of(corpus).baskets is not None, None)
+    return Search(Question(parse(expression)), view_of(corpus).dictionary, form, min_support)
 
 
 def plan_for(corpus, prefix):
     """Part 1 owns what starts with the prefix, and part 0 the rest."""
-    count, items = len(prefix), [0, *map(corpus._dictionary.id_of, prefix)]
+    count, items = len(prefix), [0, *map(view_of(corpus).dictionary.id_of, prefix)]
     trie = [[0, *range(count)], items, [SPLIT] * count + [1]]
     buckets = np.array([*range(count + 1), count]), np.zeros(count, np.int32)
     return _plan.Plan(2, *(np.array(column, np.int32) for column in trie), *buckets)
@@ -46,7 +47,7 @@ def received(sequences, expression, prefix):
     search = search_of(corpus, expression, 1)
     sent = search.route(Encoded.of(corpus), plan_for(corpus, prefix.split()), MEMORY)
     got, _ = search.unpack([parcel for part, parcel in sent if part], MEMORY)
-    names = [*corpus._dictionary.names, "_"]
+    names = [*view_of(corpus).dictionary.names, "_"]
     return [" ".join(names[i] for i in row) for row in np.split(got.items, got.offsets[1:-1])]
 
 

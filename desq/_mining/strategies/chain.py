@@ -17,8 +17,10 @@ from desq._mining.job import Job
 from desq._mining.strategies.chain_places import Places
 from desq._mining.tuning import Knob
 
-_COPY_READS = Knob("copy_reads", 0.5)  # a narrow copy pays from so many reads for each event
+_COPY_READS = Knob("copy_reads", 0.25)  # a narrow copy pays from so many reads for each event
 _MAX_EVENTS = 2**31 - 2**17  # a snapshot is a position and a bit, in 32 bits
+_WIDE_WINDOW = 8  # a wider one is read in order, which the cache does not hold up
+_USUAL_TURNS = 3  # of a loop
 _ITEMS_AT_ONCE = 1 << 20
 
 
@@ -61,8 +63,12 @@ def shard_starts(job: Job) -> list[int]:
 def _symbol_bytes(job: Job, chain: Chain, starts: int) -> int | None:
     """The search mostly waits for the corpus, so it gains if more of that fits in the cache."""
     events, baskets = len(job.sequences.items), job.sequences.baskets
-    later = chain.steps[1:]
-    reads = starts * (4 if chain.path is None else min(len(later), 4))
+    share = starts / max(events, 1)  # a later label is taken to match as often as the first
+    reads = starts * sum(
+        min(step.gap.most - step.gap.least + 1, _WIDE_WINDOW)
+        * (1 if step.label.matches_any_item else share)
+        for step in chain.steps[1:] * (1 if chain.path else _USUAL_TURNS)
+    )
     if reads < _COPY_READS.get() * events or 2 * events > job.spare_memory:
         return None
     if baskets and 4 * len(baskets.offsets) > events:  # each basket needs a look at the original
@@ -79,5 +85,7 @@ def _holds_ancestors(job: Job) -> bool:
     if baskets and (has_children[: baskets.first] & baskets.is_alone).any():
         return True
     items = baskets.items if baskets else job.sequences.items
-    parts = (items[start : start + _ITEMS_AT_ONCE] for start in range(0, len(items), _ITEMS_AT_ONCE))
+    parts = (
+        items[start : start + _ITEMS_AT_ONCE] for start in range(0, len(items), _ITEMS_AT_ONCE)
+    )
     return any(has_children.take(part).any() for part in parts)

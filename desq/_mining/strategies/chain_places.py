@@ -94,7 +94,9 @@ class Places:
             if reached is not None:
                 self.before[:0] = [(step.gap, reached)] if self._chain.within else []
                 reached = reached.later(step.gap)
-            elif step.gap != ANY_GAP:  # the sequence's first event is the one that a gap skips first
+            elif (
+                step.gap != ANY_GAP
+            ):  # the sequence's first event is the one that a gap skips first
                 most = step.gap.most - (not step.gap.is_unbounded)
                 reached = self._layout.firsts().later(Gap(step.gap.least - 1, most))
             if not step.label.output:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Ids
-from desq._corpus import Corpus
+from desq._corpus import Corpus, view_of
 from desq._expression import parse, parse_rule
 from desq._expression.tree import Item, Operand
 from desq._mining.matching import Explanation, Matcher
@@ -47,7 +47,7 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
             index, match = int(indices[sequence]), matcher.explain(sequence, row)
             pieces = excerpter.pieces(index, match, _elements(rows, row))
             found[-1].append({"label": _label(corpus, index), "pieces": pieces})
-            searched += int(corpus._offsets[index + 1] - corpus._offsets[index])
+            searched += int(view_of(corpus).offsets[index + 1] - view_of(corpus).offsets[index])
     return found
 
 
@@ -56,9 +56,15 @@ def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
     query = rows._query
     corpus = query.corpus
     sides = [(side.items, side.offsets) for side in rows._sides]
-    counts = np.ones(len(corpus), bool) if corpus._weights is None else corpus._weights > 0
+    counts = (
+        np.ones(len(corpus), bool)
+        if view_of(corpus).weights is None
+        else view_of(corpus).weights > 0
+    )
     if isinstance(rows, Contrasts):
-        counts &= corpus._labels.codes == list(corpus._labels.names).index(str(query.target))
+        counts &= view_of(corpus).labels.codes == list(view_of(corpus).labels.names).index(
+            str(query.target)
+        )
     if not counts.all():
         corpus = corpus[counts]
         sides = [(_renumbered(items, rows, corpus), offsets) for items, offsets in sides]
@@ -73,7 +79,9 @@ def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
 def _renumbered(items: Ids, rows: Result[Any], part: Corpus) -> Ids:
     old = rows._item_ids()
     new = np.zeros(old.max() + 1, np.int32)
-    new[old] = [part._dictionary.id_of(rows._dictionary.names[id]) for id in old.tolist()]
+    new[old] = [
+        view_of(part).dictionary.id_of(view_of(rows).dictionary.names[id]) for id in old.tolist()
+    ]
     found: Ids = new[items & ITEM_MASK] | items & JOINED
     return found
 
@@ -100,10 +108,12 @@ class _Chooser:
     def _traits_of(self, sequence: int) -> set[object]:
         if sequence not in self._traits:
             corpus, index = self._corpus, int(self._indices[sequence])
-            bounds = corpus._offsets[index : index + 2]
-            start, end = bounds if corpus._baskets is None else corpus._baskets[bounds]
-            content = hash(corpus._items[start:end].tobytes())
-            id = corpus._sequence_id(index)
+            bounds = view_of(corpus).offsets[index : index + 2]
+            start, end = (
+                bounds if view_of(corpus).baskets is None else view_of(corpus).baskets[bounds]
+            )
+            content = hash(view_of(corpus).items[start:end].tobytes())
+            id = view_of(corpus).sequence_id(index)
             self._traits[sequence] = {content} if id is None else {content, id}
         return self._traits[sequence]
 
@@ -130,7 +140,7 @@ def _named_ids(query: Any) -> tuple[set[int], set[int]]:
             nodes += [part for part in node if isinstance(part, tuple)]
 
     def ids(items: Iterable[Item]) -> set[int]:
-        known = query.corpus._dictionary
+        known = view_of(query.corpus).dictionary
         names = (name for item in items if not item.negated for name in item.names)
         return {known.id_of_gid(int(n.text)) if n.is_gid else known.id_of(n.text) for n in names}
 
@@ -147,7 +157,8 @@ class _Excerpter(NamedTuple):
     def pieces(self, sequence: int, match: Explanation, elements: list[list[int]]) -> list[Any]:
         """The events that are shown, and the length of each stretch left out."""
         corpus, element_at = self.corpus, dict(zip(match.positions, elements, strict=True))
-        radius = _RADIUS if corpus._baskets is None else _RADIUS_IN_BASKETS
+        view = view_of(corpus)
+        radius = _RADIUS if view.baskets is None else _RADIUS_IN_BASKETS
         pieces: list[Any] = []
         for piece in excerpt(corpus, sequence, {*element_at, *match.context}, radius):
             if isinstance(piece, int):
@@ -155,8 +166,8 @@ class _Excerpter(NamedTuple):
                 continue
             position, ids = piece
             event = self._event(ids, element_at.get(position, []), position in match.context)
-            if corpus._times is not None:
-                event["time"] = corpus._times.text(int(corpus._offsets[sequence]) + position)
+            if view.times is not None:
+                event["time"] = view.times.text(int(view.offsets[sequence]) + position)
             pieces.append(event)
         return pieces
 
@@ -179,10 +190,11 @@ class _Excerpter(NamedTuple):
 
 def _label(corpus: Corpus, sequence: int) -> str:
     parts = [f"Sequence {sequence}"]
-    if (id := corpus._sequence_id(sequence)) is not None:
+    view = view_of(corpus)
+    if (id := view.sequence_id(sequence)) is not None:
         parts.append(f"id {id}")
-    if corpus._labels is not None:
-        parts.append(f"label {corpus._labels.names[int(corpus._labels.codes[sequence])]}")
-    if corpus._weights is not None:
-        parts.append(f"weight {corpus._weights[sequence]:,}")
+    if view.labels is not None:
+        parts.append(f"label {view.labels.names[int(view.labels.codes[sequence])]}")
+    if view.weights is not None:
+        parts.append(f"weight {view.weights[sequence]:,}")
     return ", ".join(parts)

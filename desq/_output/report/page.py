@@ -14,6 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED
+from desq._corpus import view_of
 from desq._output import columns
 from desq._output.labels import counted, percent, query_text
 from desq._output.names import read_names, renamed
@@ -80,11 +81,10 @@ def _asked(result: Result[Any]) -> str:
 
 
 def _corpus_size(corpus: Any) -> str:
-    weight = "" if corpus._weights is None else f" of total weight {corpus._total_weight:,}"
-    baskets = (
-        "" if corpus._baskets is None else f" in {counted(len(corpus._baskets) - 1, 'basket')}"
-    )
-    items = counted(len(corpus._items), "item")
+    view = view_of(corpus)
+    weight = "" if view.weights is None else f" of total weight {view.total_weight:,}"
+    baskets = "" if view.baskets is None else f" in {counted(len(view.baskets) - 1, 'basket')}"
+    items = counted(len(view.items), "item")
     return f"{counted(len(corpus), 'sequence')}{weight} with {items}{baskets}"
 
 

@@ -69,6 +69,20 @@ struct Four {
 };
 #endif
 
+// Which of the next eight values have all their bits set.
+template <class Value>
+uint32_t eight_full(const Value* values) {
+#if defined(DESQ_SSE2)
+    const __m128i block = _mm_loadu_si128((const __m128i*)values), full = _mm_set1_epi8(-1);
+    if (sizeof(Value) == 1) return _mm_movemask_epi8(_mm_cmpeq_epi8(block, full)) & 255;
+    return _mm_movemask_epi8(_mm_packs_epi16(_mm_cmpeq_epi16(block, full), _mm_setzero_si128()));
+#else
+    uint32_t full = 0;
+    for (int k = 0; k < 8; k++) full |= uint32_t(values[k] == Value(-1)) << k;
+    return full;
+#endif
+}
+
 // Which of 16 values, each `Stride` after the last, are above the limit if taken as signed.
 template <size_t Stride>
 uint32_t sixteen_above(const uint32_t* values, int32_t limit) {

@@ -1,8 +1,8 @@
 from collections.abc import Callable
 
-from desq._kernels.strategies.chain.hits import BoundChain
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
+from desq._kernels.strategies.chain.hits import BoundChain
 from desq._mining.tuning import Tuning
 
 class Batch: ...

@@ -5,7 +5,7 @@
 
 namespace desq {
 
-constexpr size_t ITEMS_PER_TEST = 16, SPARE_SLOTS = 4;
+constexpr size_t ITEMS_PER_TEST = 16;
 
 struct Tally {
     uint32_t groups, last_group;
@@ -34,33 +34,26 @@ struct Writer {
     uint32_t last_group, place;
 };
 
-struct Outputs {
-    const uint32_t* spans;  // a start and a size for each letter
-    const int32_t* items;
-    uint32_t usual, spare;
-};
-
-// Calls `visit(item, hit)` for each output of each hit. To avoid a branch, it makes at least
-// `Calls` calls for a hit, and fills them up with spare slots.
-template <uint32_t Calls, class Visit>
-void visit_outputs(HitList hits, Outputs outputs, Visit visit) {
+// Calls `visit(item, hit)` for each output of each hit, and for the spare slots in its row.
+template <uint32_t RowSize, class Visit>
+void visit_rows(HitList hits, Outputs outputs, Visit visit) {
     for (size_t at = 0; at < hits.size; at++) {
-        const int32_t* items = outputs.items + outputs.spans[2 * size_t(hits.letters[at])];
-        const uint32_t size = outputs.spans[2 * size_t(hits.letters[at]) + 1];
-        for (uint32_t k = 0; k < Calls; k++) {
-            const uint32_t spare = outputs.spare + k;
-            visit(spare ^ ((items[k] ^ spare) & (0 - uint32_t(k < size))), at);
+        const uint32_t* row = outputs.rows + RowSize * size_t(hits.letters[at]);
+        if (row[0] != TOO_MANY) {
+            for (uint32_t k = 0; k < RowSize; k++) visit(row[k], at);
+            continue;
         }
-        for (uint32_t k = Calls; k < size; k++) visit(items[k], at);
+        const uint32_t* span = outputs.spans + 2 * size_t(hits.letters[at]);
+        for (size_t k = span[0], stop = k + span[1]; k < stop; k++) visit(outputs.items[k], at);
     }
 }
 
 template <class Visit>
 void visit_all(HitList hits, Outputs outputs, Visit visit) {
-    if (!outputs.spans) for (size_t at = 0; at < hits.size; at++) visit(hits.letters[at], at);
-    else if (outputs.usual == 1) visit_outputs<1>(hits, outputs, visit);
-    else if (outputs.usual <= 3) visit_outputs<3>(hits, outputs, visit);
-    else visit_outputs<SPARE_SLOTS>(hits, outputs, visit);
+    if (!outputs.rows) for (size_t at = 0; at < hits.size; at++) visit(hits.letters[at], at);
+    else if (outputs.row_size == 1) visit_rows<1>(hits, outputs, visit);
+    else if (outputs.row_size == 3) visit_rows<3>(hits, outputs, visit);
+    else visit_rows<SPARE_SLOTS>(hits, outputs, visit);
 }
 
 inline void count_sizes(HitList hits, Outputs outputs, uint32_t* sizes) {

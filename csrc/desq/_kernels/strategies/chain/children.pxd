@@ -1,12 +1,11 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.strategies.chain.hits cimport HitList, Snapshot
+from desq._kernels.strategies.chain.hits cimport HitList, Outputs, Snapshot
 from desq._kernels.strategies.chain.positions cimport Context, Text, Weights
 
 
 cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
     const size_t ITEMS_PER_TEST  # so many may be read past a table by item
-    const size_t SPARE_SLOTS  # they follow those of the frequent items, and are never read
 
     cdef struct Tally:
         uint32_t groups
@@ -22,12 +21,6 @@ cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
     cdef struct Writer:  # of one child's database
         uint32_t last_group
         uint32_t place  # of the next snapshot; at 0 it is idle, and drops them all there
-
-    cdef struct Outputs:  # of one step
-        const uint32_t* spans  # NULL if a hit's letter is its output
-        const int32_t* items
-        uint32_t usual
-        uint32_t spare  # the first spare slot
 
     void count_sizes(HitList& hits, Outputs outputs, uint32_t* sizes)
     size_t find_candidates(

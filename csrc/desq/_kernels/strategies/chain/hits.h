@@ -3,6 +3,8 @@
 // Hardly a branch depends on an item: a loop writes first, and then advances by what was good.
 #pragma once
 
+#include <array>
+
 #include "base/four.h"
 #include "strategies/chain/positions.h"
 
@@ -19,6 +21,14 @@ struct Window {
     const uint64_t* viable;
     int32_t id_limit;
     uint32_t choices;
+};
+
+constexpr uint32_t SPARE_SLOTS = 4, TOO_MANY = UINT32_MAX;
+
+struct Outputs {
+    const uint32_t *rows, *spans;
+    const int32_t* items;
+    uint32_t row_size, spare;
 };
 
 struct HitList {
@@ -68,11 +78,13 @@ void follow_adjacent(const Symbol* symbols, Window window, size_t count, Cursor&
     to = list, cursor.group = group;
 }
 
-// Copies the part of each window that is in the sequence, and not in the window before.
+// Copies the part of each window that is in the sequence, and not in the window before. A window
+// has up to `Lanes` positions, or any number if that is 0.
 template <uint32_t Lanes, class Symbol>
 void follow_windows(
     const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, HitList& to
 ) {
+    constexpr bool is_copy = sizeof(Symbol) < 4;  // it shows the starts, and may be read past its end
     const uint32_t least = uint32_t(window.gap.least);
     const uint32_t lanes = Lanes ? Lanes : uint32_t(window.gap.most) - least + 4;
     const uint64_t window_end = uint64_t(2) << window.gap.most;
@@ -80,13 +92,14 @@ void follow_windows(
     uint32_t group = cursor.group, end = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
-        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1;
         const uint32_t covered = end & (is_first - 1);
-        end = after + lowest_bit(bits_from(text.starts, after) | window_end);
+        if (!(is_copy && Lanes)) prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
+        const uint64_t starts = is_copy && Lanes ? eight_full(symbols + after) : bits_from(text.starts, after);
+        end = after + lowest_bit(starts | window_end);
         const uint32_t first = std::min(std::max(after + least, covered), end);
         group += is_first;
-        if (first + lanes + 4 <= text.size) {
+        if (is_copy || first + lanes <= text.size) {
             for (uint32_t k = 0; k + 4 <= lanes; k += 4) {
                 const size_t at = list.size + k;
                 Four::widened(symbols + first + k).capped(window.id_limit).store(list.letters + at);
@@ -114,6 +127,7 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitLi
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
         prefetch_at(window.viable, next[SNAPSHOTS_AHEAD] >> 4);
+        prefetch_at(text.symbols, size_t(next[SNAPSHOTS_AHEAD] / 2 + 1) * text.symbol_bytes);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1, first = after + least;
         const uint64_t starts = bits_from(text.starts, after);
         uint64_t open = (~starts & (starts - 1)) >> least & bits_from(window.viable, first);
@@ -143,9 +157,9 @@ inline void follow_short(const Text& text, const Window& window, Cursor& at, Hit
         fetch_letters(text, window.id_limit, first, to);
     } else with_symbols(text, [&](auto* symbols) {
         if (!window.gap.most && sizeof *symbols < 4) follow_adjacent(symbols, window, count, at, to);
+        else if (window.gap.most >= 8) follow_windows<0>(symbols, text, window, count, at, to);
         else if (width <= 4) follow_windows<4>(symbols, text, window, count, at, to);
-        else if (width <= 8) follow_windows<8>(symbols, text, window, count, at, to);
-        else follow_windows<0>(symbols, text, window, count, at, to);
+        else follow_windows<8>(symbols, text, window, count, at, to);
     });
     at.next += count, at.position = at.end;
 }
@@ -219,24 +233,42 @@ inline void follow_long(const Text& text, const Window& window, Cursor& at, HitL
     (to.limits ? follow_ranges<true> : follow_ranges<false>)(text, window, at, to);
 }
 
+// What `list_word` writes for four positions, by which are chosen and which of those open a group.
+struct FourPositions {
+    uint32_t offsets[4], groups[4], size, opened;
+};
+
+constexpr auto FOUR_POSITIONS = [] {
+    std::array<FourPositions, 256> table{};
+    for (uint32_t bits = 0; bits < 256; bits++) {
+        FourPositions& four = table[bits];
+        for (uint32_t k = 0; k < 4; k++) {
+            if (!(bits >> k & 1)) continue;
+            four.opened += bits >> (4 + k) & 1;
+            four.offsets[four.size] = k, four.groups[four.size++] = four.opened;
+        }
+    }
+    return table;
+}();
+
 // Lists the `chosen` among the 64 positions from `base`. A group opens at each of `starts`.
 inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& at, HitList& to) {
     uint64_t firsts = first_of_each(chosen, starts, at.opens_group);
     uint32_t *positions = to.positions + to.size, *groups = to.groups + to.size, group = at.group;
-    if (!~chosen) {
-        for (uint32_t k = 0; k < 64; k++) positions[k] = base + k;
-        for (uint32_t k = 0; k < 64; k++, firsts >>= 1) groups[k] = group += firsts & 1;
-        to.size += 64, at.group = group;
-        return;
+    const uint32_t count = bit_count(chosen);
+    for (uint32_t k = 0; count > 12 && k < 64; k += 4, chosen >>= 4, firsts >>= 4) {
+        const FourPositions& four = FOUR_POSITIONS[(chosen & 15) | (firsts & 15) << 4];
+        (Four::of(base + k) + Four::at(four.offsets)).store(positions);
+        (Four::of(group) + Four::at(four.groups)).store(groups);
+        positions += four.size, groups += four.size, group += four.opened;
     }
-    to.size += bit_count(chosen);
     for (; chosen; positions += 4, groups += 4) {  // four at a time, as their number is hard to predict
         for (int k = 0; k < 4; k++, chosen &= chosen - 1) {
             positions[k] = base + lowest_bit(chosen | uint64_t(1) << 63);
             groups[k] = group += (firsts & chosen & (0 - chosen)) != 0;
         }
     }
-    at.group = group;
+    to.size += count, at.group = group;
 }
 
 // Lists the next positions at which a pattern may start, without their letters. If there are `marks`,

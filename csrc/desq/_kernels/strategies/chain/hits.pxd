@@ -10,7 +10,6 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport GROWTHS, Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.strategies.chain.positions cimport Context, Gap, Layout, Test, Text
@@ -25,6 +24,18 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
         const uint64_t* viable  # NULL if any will do
         int32_t id_limit  # stands for all items from there on
         uint32_t choices  # if not 0: after so many different items, the rest has nothing new
+
+    # Tables by item have a few spare slots after the frequent items, which nothing reads. They
+    # let a loop treat each hit alike: a letter has a row of outputs, filled up with spare slots.
+    const uint32_t SPARE_SLOTS
+    const uint32_t TOO_MANY  # starts the row of a letter whose outputs do not fit
+
+    cdef struct Outputs:
+        const uint32_t* rows  # NULL if a hit's letter is its only output
+        const uint32_t* spans  # the alphabet's, each a start in `items` and a size
+        const int32_t* items
+        uint32_t row_size  # 1, 3 or 4
+        uint32_t spare  # the first spare slot
 
     cdef struct HitList:
         int32_t* letters
@@ -52,9 +63,9 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
 cdef struct Step:
     Window window
     bint is_short  # a short gap, with no limits to keep
-    bint outputs
+    bint has_output
     int growth
-    const Span* spans  # NULL if the output is the letter itself, or `only_output`
+    Outputs outputs
     uint32_t usual_outputs  # most hits have no more
     int32_t only_output  # -1 unless it is known without a look at the corpus
     bint has_twins
@@ -79,7 +90,8 @@ cdef class BoundChain:
     cdef Context before  # with `;within`: what must fit before that
     cdef Buffer[State] states
     cdef Buffer[Test] tests
-    cdef list positions  # keeps the sets alive
+    cdef list kept  # keeps the sets of positions alive
+    cdef dict rows  # by the address of a label's spans
     cdef const uint64_t* group_starts  # NULL if each first position is a group of its own
     cdef bint has_limits
 

@@ -1,10 +1,14 @@
 """Lists the hits that follow a pattern straight from the corpus, a block at a time."""
 
+import numpy as np
+
 from libc.stdint cimport INT32_MAX, int64_t
 from libc.string cimport memmove, memset
 from libcpp.algorithm cimport sort
 
-from desq._kernels.automaton.fst cimport JOINED
+from desq._kernels.automaton.alphabet cimport Span
+from desq._kernels.automaton.fst cimport JOINED, Arc
+from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.strategies.chain.positions cimport Positions, gap_of
 
@@ -33,7 +37,8 @@ cdef class BoundChain:
         self.layout, self.fst = layout, fst
         if not counts_occurrences:
             self.group_starts = layout.text.starts
-        self.has_limits, self.positions = chain.within is not None, []
+        self.has_limits, self.kept, self.rows = chain.within is not None, [], {}
+        fst.list_outputs([step.arc for step in chain.steps if fst.arcs[step.arc].only_output < 0])
         self.states.attach(fst.control.budget)
         self.tests.attach(fst.control.budget)
         self.tests.reserve(MOST_TESTS * (len(chain.states) + 1))  # contexts point into it
@@ -53,7 +58,7 @@ cdef class BoundChain:
 
 
 cdef const uint64_t* kept_bits(BoundChain self, Positions positions) except? NULL:
-    self.positions.append(positions)
+    self.kept.append(positions)
     if positions is None:
         return NULL
     return positions.bits.data
@@ -67,33 +72,50 @@ cdef Context bind_context(BoundChain self, list tests) except *:
 
 cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
     cdef Step bound
-    cdef size_t arc = step.arc
-    cdef int32_t candidates = self.fst.arcs[arc].candidates
+    cdef Arc arc = self.fst.arcs[step.arc]
     bound.window = Window(gap_of(step.gap), kept_bits(self, viable), INT32_MAX, 0)
     bound.is_short = 0 <= bound.window.gap.most <= LONGEST_SHORT_GAP and not self.has_limits
-    bound.outputs, bound.growth = step.label.output != 0, step.label.growth
-    bound.only_output = self.fst.arcs[arc].only_output
-    bound.spans = NULL
-    bound.usual_outputs, bound.has_twins = 1, self.fst.arcs[arc].has_twins
+    bound.has_output, bound.growth = step.label.output != 0, step.label.growth
+    bound.only_output, bound.has_twins = arc.only_output, arc.has_twins
     bound.next, bound.next_by_ancestor = step.next, step.next_by_ancestor
-    bound.makes_nodes = chain.needs_database(step.next) or chain.needs_database(step.next_by_ancestor)
-    bound.earliest_wins = chain.earliest_wins(step)
-    if bound.only_output < 0:
-        self.fst.list_outputs([arc])
-        bound.spans = self.fst.arcs[arc].spans
-        if bound.outputs and bound.spans == NULL:
-            bound.window.id_limit = self.fst.alphabet.frequent
-        elif bound.outputs:
-            bound.usual_outputs = usual_outputs(self.layout.text, bound.spans)
-    if bound.earliest_wins and (bound.only_output >= 0 or not bound.outputs):
-        bound.window.choices = viable is not None
-    elif bound.earliest_wins and bound.spans == NULL and candidates <= FEW_CHOICES:
-        bound.window.choices = candidates
+    bound.makes_nodes = any([chain.needs_database(target) for target in step.targets])
+    bound.earliest_wins, bound.usual_outputs = chain.earliest_wins(step), 1
+    bound.outputs = Outputs(NULL, NULL, NULL, 1, self.fst.alphabet.frequent)
+    if arc.only_output >= 0 or not bound.has_output:
+        bound.window.choices = bound.earliest_wins and viable is not None
+    elif arc.spans == NULL:
+        bound.window.id_limit = self.fst.alphabet.frequent
+        if bound.earliest_wins and arc.candidates <= FEW_CHOICES:
+            bound.window.choices = arc.candidates
+    else:
+        bound.usual_outputs = usual_outputs(self.layout.text, arc.spans)
+        bind_rows(self, &bound.outputs, arc.spans, bound.usual_outputs)
     return bound
 
 
+cdef int bind_rows(BoundChain self, Outputs* outputs, const Span* spans, size_t usual) except -1:
+    cdef size_t letter, k, letters = self.fst.alphabet.items
+    cdef size_t size = 3 if 1 < usual <= 3 else SPARE_SLOTS if usual == SPARE_SLOTS else 1
+    cdef const int32_t* items = self.fst.alphabet.outputs.data
+    cdef bint is_new = <size_t>spans not in self.rows
+    if is_new:
+        self.fst.control.spend(letters * size * sizeof(uint32_t))
+        self.rows[<size_t>spans] = np.empty(letters * size, np.uint32)
+    cdef uint32_t* row = <uint32_t*>data_of(self.rows[<size_t>spans], 4)
+    outputs[0] = Outputs(row, <const uint32_t*>spans, items, size, outputs.spare)
+    for letter in range(letters if is_new else 0):
+        for k in range(size):
+            row[k] = outputs.spare + (letter + k) % SPARE_SLOTS
+        for k in range(min(<size_t>spans[letter].size, size)):
+            row[k] = items[spans[letter].start + k]
+        if spans[letter].size > size:
+            row[0] = TOO_MANY
+        row += size
+    return 0
+
+
 cdef uint32_t usual_outputs(Text text, const Span* spans) noexcept:
-    """What four in five of the events with outputs do not exceed, in a sample."""
+    """What nine in ten of the events with outputs do not exceed, in a sample."""
     cdef uint32_t sizes[SAMPLE + 1]
     cdef size_t at, count = 1
     sizes[0] = 1
@@ -101,7 +123,7 @@ cdef uint32_t usual_outputs(Text text, const Span* spans) noexcept:
         sizes[count] = spans[text.letters[at * text.size // SAMPLE]].size
         count += sizes[count] > 0
     sort(&sizes[0], &sizes[0] + count)
-    return sizes[count * 4 // 5]
+    return sizes[count * 9 // 10]
 
 
 cdef class HitFinder:
@@ -154,14 +176,14 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
     else:
         follow_long(text, window, self.cursor, self.list)
     # After a step without output, the pattern is its own only child.
-    cdef int32_t item = self.step.only_output if self.step.outputs else self.last_item
+    cdef int32_t item = self.step.only_output if self.step.has_output else self.last_item
     if item >= 0:
         for at in range(first, self.list.size):
             self.list.letters[at] = item
         return
     if is_root or not self.step.is_short:
         fetch_letters(text, window.id_limit, first, self.list)
-    if self.step.spans != NULL and self.chain.layout.has_large_letters and text.symbol_bytes < 4:
+    if self.step.outputs.rows and self.chain.layout.has_large_letters and text.symbol_bytes < 4:
         restore_letters(text, first, self.list)
 
 

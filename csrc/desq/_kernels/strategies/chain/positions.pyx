@@ -28,6 +28,7 @@ cdef enum:
     MOST_MARKS = 8
     WORDS_AT_ONCE = 64
     TABLE_OVERRUN = 16
+    COPY_OVERRUN = 80  # the widest window, and a vector
 
 
 cdef class Layout:
@@ -52,7 +53,7 @@ cdef class Layout:
 
     def start_copy(self, size_t symbol_bytes, Fst fst, bint all_generalize):
         """From now on, searches read symbols of one or two bytes, which `copy` must fill in."""
-        self.symbols.resize(symbol_bytes * (self.text.size + 1))
+        self.symbols.resize(symbol_bytes * (self.text.size + COPY_OVERRUN))
         self.text.symbols, self.text.symbol_bytes = self.symbols.data, symbol_bytes
         self.has_large_letters = fst.alphabet.items >= (1 << 8 * symbol_bytes) - 1
         if all_generalize and not fst.reads_events:

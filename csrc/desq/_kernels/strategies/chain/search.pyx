@@ -16,11 +16,11 @@ from desq._kernels.driver.stack cimport (
 from desq._kernels.driver.strategy cimport Piece, Strategy
 from desq._kernels.results.collector cimport may_join
 from desq._kernels.strategies.chain.children cimport (
-    ITEMS_PER_TEST, SPARE_SLOTS, Outputs, Supports, Tally, Writer, count_sizes, count_supports,
-    distribute, find_candidates, list_frequent, list_large, support_of,
+    ITEMS_PER_TEST, Supports, Tally, Writer, count_sizes, count_supports, distribute,
+    find_candidates, list_frequent, list_large, support_of,
 )
 from desq._kernels.strategies.chain.hits cimport (
-    POSITIONS_AT_ONCE, BoundChain, HitFinder, Snapshot, State, Step, is_finished,
+    POSITIONS_AT_ONCE, SPARE_SLOTS, BoundChain, HitFinder, Snapshot, State, Step, is_finished,
 )
 from desq._kernels.strategies.chain.positions cimport Context
 
@@ -91,9 +91,9 @@ cdef class ChainSearch(Strategy):
     cdef int count_root(self, size_t shard, int64_t* bytes_by_item) except -1 nogil:
         cdef size_t item, start = self.shard_starts[shard]
         self.hits.start_root(start, self.shard_starts[shard + 1], NULL, False)
-        while self.hits.next_block(1):
+        while self.hits.next_block(POSITIONS_AT_ONCE):
             count_supports(
-                self.hits.list, outputs_of(self), self.chain.layout.weights, self.supports,
+                self.hits.list, self.hits.step.outputs, self.chain.layout.weights, self.supports,
                 self.sizes.data if self.chain.first.makes_nodes else NULL,
             )
         for item in range(self.frequent):
@@ -120,7 +120,7 @@ cdef class ChainSearch(Strategy):
         self.hits.start_root(
             self.shard_starts[shard], self.shard_starts[shard + 1], mark_letters(self), True
         )
-        while self.hits.next_block(1):
+        while self.hits.next_block(POSITIONS_AT_ONCE):
             write_block(self, children)
         for at in range(children.nodes.size):
             pieces[at].stop = close_writer(self, &children.nodes[at])
@@ -169,7 +169,7 @@ cdef inline int grow(
         return 0
     if not is_whole:
         self.hits.start(step, database, node.size, last_item)
-        self.hits.next_block(1)
+        self.hits.next_block(POSITIONS_AT_ONCE)
     if step.makes_nodes:
         project_children(self, first)
     else:
@@ -177,17 +177,10 @@ cdef inline int grow(
     return report_children(self, first)
 
 
-cdef inline Outputs outputs_of(ChainSearch self) noexcept nogil:
-    return Outputs(
-        <const uint32_t*>self.hits.step.spans, self.chain.fst.alphabet.outputs.data,
-        self.hits.step.usual_outputs, self.frequent,
-    )
-
-
 cdef inline int count_blocks(ChainSearch self) except -1 nogil:
     while True:
         count_supports(
-            self.hits.list, outputs_of(self), self.chain.layout.weights, self.supports, NULL
+            self.hits.list, self.hits.step.outputs, self.chain.layout.weights, self.supports, NULL
         )
         if not self.hits.next_block(POSITIONS_AT_ONCE):
             return 0
@@ -208,7 +201,7 @@ cdef inline Py_ssize_t list_by_touched_sizes(ChainSearch self) except -1 nogil:
     if enough > <int64_t>self.hits.list.size:
         return 0
     return find_candidates(
-        self.hits.list, outputs_of(self), self.sizes.data, self.zero, enough, self.candidates.data
+        self.hits.list, self.hits.step.outputs, self.sizes.data, self.zero, enough, self.candidates.data
     )
 
 
@@ -217,7 +210,7 @@ cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
     cdef size_t total = 0
     clear_sizes(self)
     while True:
-        count_sizes(self.hits.list, outputs_of(self), self.sizes.data)
+        count_sizes(self.hits.list, self.hits.step.outputs, self.sizes.data)
         total += self.hits.list.size
         if not self.hits.next_block(POSITIONS_AT_ONCE):
             break
@@ -257,7 +250,7 @@ cdef inline int add_children(ChainSearch self, const Step* step, size_t count) e
             continue
         child = add_child(self.stack, with_growth(item, step.growth), step.next, 0)
         child.size = self.sizes[item] - self.zero
-        if not step.outputs:
+        if not step.has_output:
             child.last, child.length = self.stack.pattern[length - 1], length
         if step.next_by_ancestor != step.next and below[item] < below[item + 1]:
             child.state = step.next_by_ancestor
@@ -332,7 +325,7 @@ cdef inline int open_writer(
 
 cdef inline void write_block(ChainSearch self, Siblings[Node]* children) noexcept nogil:
     distribute(
-        self.hits.list, outputs_of(self), self.hits.step.earliest_wins, self.writers.data,
+        self.hits.list, self.hits.step.outputs, self.hits.step.earliest_wins, self.writers.data,
         <Snapshot*>children.databases.data,
     )
 
@@ -368,7 +361,7 @@ cdef int report_children(ChainSearch self, size_t first) except -1 nogil:
 
 cdef const uint8_t* mark_letters(ChainSearch self) except? NULL nogil:
     """Marks the letters that output an item with an open writer. NULL if that would skip little."""
-    cdef const Span* spans = self.chain.first.spans
+    cdef const Span* spans = <const Span*>self.chain.first.outputs.spans
     cdef const int32_t* outputs = self.chain.fst.alphabet.outputs.data
     cdef size_t letter, at, letters = self.chain.fst.alphabet.items
     if self.chain.first.window.viable != NULL or letters > self.chain.layout.text.size // 8:

@@ -66,7 +66,8 @@ cdef class RigidCounter(PatternTable):
         with nogil:
             while cursor.position < stop:
                 poll(self.fst.control)
-                list_firsts(text, viable, NULL, self.chain.group_starts, cursor, firsts)
+                while cursor.position < stop and firsts.size < POSITIONS_AT_ONCE // 2:
+                    list_firsts(text, viable, NULL, self.chain.group_starts, cursor, firsts)
                 count_matches(self, firsts)
                 self.fst.control.work_done.fetch_add(cursor.position - start)
                 firsts.size, start = 0, cursor.position

@@ -1,0 +1,90 @@
+"""What the rest of desq may know of a corpus."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from desq._arrays import Counts, Ids, Offsets
+from desq._corpus.dictionary import Dictionary
+from desq._corpus.letters import Baskets, as_letters
+from desq._formats.raw.corpus import NumberedCorpus, RawCorpus, total_weight
+from desq._formats.raw.labels import Labels
+from desq._formats.raw.times import Times
+from desq._lazy_attribute import lazy_attribute
+
+
+@dataclass(frozen=True, eq=False)
+class CorpusView:
+    """The flat arrays behind a `Corpus`. They may be read-only, and nothing may change them."""
+
+    items: Ids  # dictionary ids, all sequences end to end
+    offsets: Offsets  # cuts the events into sequences
+    baskets: Offsets | None  # cuts the items into events, each ascending; None if all have one
+    letters: tuple[Ids, Baskets] | None  # with `baskets`, the same events as the kernels read them
+    times: Times | None
+    labels: Labels | None
+    weights: Counts | None
+    total_weight: int
+    dictionary: Dictionary
+    sequence_ids: Sequence[str] | None
+
+    @classmethod
+    def of(cls, raw: RawCorpus, dictionary: Dictionary) -> CorpusView:
+        baskets = raw.baskets
+        return cls(
+            items=raw.items,
+            offsets=raw.offsets,
+            baskets=baskets,
+            letters=None if baskets is None else as_letters(raw.items, baskets, len(dictionary)),
+            times=raw.times,
+            labels=raw.labels,
+            weights=raw.weights,
+            total_weight=total_weight(raw.weights, len(raw)),
+            dictionary=dictionary,
+            sequence_ids=raw.sequence_ids,
+        )
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def has_baskets(self) -> bool:
+        return self.baskets is not None
+
+    @lazy_attribute
+    def longest(self) -> int:
+        """The number of events of the longest sequence."""
+        return int(np.diff(self.offsets).max(initial=0))
+
+    @lazy_attribute
+    def longest_span(self) -> int:
+        """The most ticks from a sequence's first event to its last."""
+        if self.times is None:
+            return 0
+        filled, ticks = np.flatnonzero(np.diff(self.offsets)), self.times.ticks.view(np.uint64)
+        spans = ticks[self.offsets[filled + 1] - 1] - ticks[self.offsets[filled]]
+        return int(spans.max(initial=0))
+
+    def sequence_id(self, index: int) -> str | None:
+        """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""
+        return None if self.sequence_ids is None else self.sequence_ids[index] or None
+
+    def events(self, index: int) -> list[list[int]]:
+        """The ids of each event of a sequence."""
+        first, last = self.offsets[index : index + 2].tolist()
+        if self.baskets is None:
+            return [[id] for id in self.items[first:last].tolist()]
+        cuts = self.baskets[first : last + 1]
+        ids = self.items[cuts[0] : cuts[-1]].tolist()
+        return [ids[start:end] for start, end in itertools.pairwise((cuts - cuts[0]).tolist())]
+
+    def parts(self) -> NumberedCorpus:
+        """The same in the form that is stored, sliced and joined."""
+        raw = RawCorpus(self.dictionary.table, self.items, self.offsets, self.weights)
+        raw.sequence_ids, raw.baskets = self.sequence_ids, self.baskets
+        raw.times, raw.labels = self.times, self.labels
+        return NumberedCorpus(raw, self.dictionary.numbering())
