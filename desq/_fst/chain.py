@@ -100,6 +100,11 @@ class Chain(NamedTuple):
         return None if self.forks else path
 
     @property
+    def has_long_patterns(self) -> bool:
+        """Whether a pattern can have three items or more."""
+        return any(self.states[step.next].steps for step in self.states[self.first.next].steps)
+
+    @property
     def forks(self) -> bool:
         """If so, it only holds for a corpus in which no item has descendants."""
         return any(len(step.targets) > 1 for step in self.steps)

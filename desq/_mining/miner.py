@@ -122,7 +122,7 @@ class Miner(NamedTuple):
             self.configure_ranking(ranking)
         job = Job(
             table=self.table,
-            chain=find_chain(self.table),
+            chain=find_chain(self.table) if tuning.is_on("chain search") else None,
             dictionary=self.dictionary,
             sequences=self.sequences,
             frequent=frequent,

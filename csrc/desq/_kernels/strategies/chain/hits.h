@@ -170,14 +170,19 @@ template <bool HasLimits>
 inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
     const size_t ahead = at.next[SNAPSHOTS_AHEAD] >> 1;
     prefetch_at(text.symbols, ahead * text.symbol_bytes);
-    if (gap.most_ticks != UINT64_MAX) prefetch_at(text.times, ahead * sizeof(int64_t));
+    if (gap.least_ticks || gap.most_ticks != UINT64_MAX) {
+        prefetch_at(text.times, ahead * sizeof(int64_t)), prefetch_at(text.starts, ahead / 8);
+        prefetch_at(text.times, (ahead + 4) * sizeof(int64_t));
+    }
     const int64_t origin = *at.next >> 1;
     at.group += *at.next & 1, at.limit = HasLimits ? at.next[1] : text.size, at.seen = 0;
     at.next += 1 + HasLimits;
     at.position = uint32_t(origin + at.windows.nearest(text, gap, origin));
-    const int64_t next = at.next == at.stop || *at.next & 1 ? -1 : int64_t(*at.next >> 1);
+    const int64_t has_next = (at.next != at.stop) & ~*at.next, next = *at.next >> 1;
+    int64_t next_start = next + gap.least + 1;
+    if (gap.least_ticks && has_next) next_start = next + at.windows.nearest(text, gap, next);
     int64_t end = std::min<int64_t>(at.limit, origin + gap.most + 2);
-    if (next >= 0) end = std::min(end, next + at.windows.nearest(text, gap, next));
+    end = std::min(end, next_start + ((has_next - 1) & ANY_DISTANCE));
     if (!HasLimits || gap.most_ticks != UINT64_MAX)  // a limit already lies within the sequence
         end = origin + 1 + at.windows.farthest(text, gap, origin, end - origin - 1);
     at.end = uint32_t(std::max<int64_t>(end, at.position));
@@ -292,6 +297,7 @@ inline void set_limits(
 ) {
     Neighbours<1> later;
     size_t kept = first;
+    int64_t limit = 0, sequence_end = 0;  // the latter is only known once a limit has reached it
     for (size_t at = first; at < list.size; at++) {
         int64_t origin = list.positions[at];
         if (before.size) {
@@ -301,16 +307,29 @@ inline void set_limits(
             origin -= extent;
         }
         list.positions[kept] = list.positions[at], list.groups[kept] = list.groups[at];
-        list.limits[kept++] = uint32_t(origin + 1 + later.count(text, origin, ANY_DISTANCE, within));
+        if (origin >= sequence_end) {
+            limit = origin + 1 + later.count(text, origin, ANY_DISTANCE, within);
+            sequence_end = limit * (bits_from(text.starts, limit) & 1);
+        }
+        list.limits[kept++] = uint32_t(limit);
     }
     list.size = kept;
 }
 
-// Looks up the letters of the hits from `first` on that were too large for a narrow copy.
-inline void restore_letters(const Text& text, size_t first, HitList list) {
-    const int32_t large = text.symbol_bytes == 1 ? LARGE_LETTER<uint8_t> : LARGE_LETTER<uint16_t>;
+// Baskets and rare items, from the letter `rare` on, miss the cache. For the hits from `first` on,
+// this looks up those that a narrow copy lacks, and prefetches their outputs. It goes a step at a
+// time, so that the misses overlap.
+inline void fetch_rare(const Text& text, Outputs outputs, int32_t rare, size_t first, HitList list) {
+    int32_t* found[2 * POSITIONS_AT_ONCE + 1];
+    size_t count = 0;
     for (size_t at = first; at < list.size; at++)
-        if (list.letters[at] == large) list.letters[at] = text.letters[list.positions[at]];
+        found[count] = list.letters + at, count += list.letters[at] >= rare;
+    for (size_t at = 0; at < count && text.symbol_bytes < 4; at++)
+        *found[at] = text.letters[list.positions[found[at] - list.letters]];
+    for (size_t at = 0; at < count; at++) {
+        prefetch(outputs.rows + outputs.row_size * size_t(*found[at]));
+        prefetch(outputs.items + outputs.spans[2 * size_t(*found[at])]);
+    }
 }
 
 }  // namespace desq

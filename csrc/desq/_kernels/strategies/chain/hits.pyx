@@ -19,7 +19,7 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     void follow_long(Text& text, Window& window, Cursor& at, HitList& to)
     void set_limits(Text& text, Context before, uint64_t within, size_t first, HitList& list)
     void fetch_letters(Text& text, int32_t limit, size_t first, HitList& list)
-    void restore_letters(Text& text, size_t first, HitList& list)
+    void fetch_rare(Text& text, Outputs outputs, int32_t rare, size_t first, HitList& list)
 
 
 cdef enum:
@@ -183,8 +183,8 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
         return
     if is_root or not self.step.is_short:
         fetch_letters(text, window.id_limit, first, self.list)
-    if self.step.outputs.rows and self.chain.layout.has_large_letters and text.symbol_bytes < 4:
-        restore_letters(text, first, self.list)
+    if self.step.outputs.rows != NULL and self.chain.layout.first_rare < INT32_MAX and not is_root:
+        fetch_rare(text, self.step.outputs, self.chain.layout.first_rare, first, self.list)
 
 
 cdef int make_room(HitFinder self) except -1 nogil:

@@ -12,11 +12,6 @@
 
 namespace desq {
 
-// At least 57 bits, of which the lowest is that of `position`.
-inline uint64_t bits_from(const uint64_t* set, size_t position) {
-    return load64(reinterpret_cast<const uint8_t*>(set) + position / 8) >> position % 8;
-}
-
 // Compilers know this idiom, and use an instruction where every processor has one.
 inline uint32_t bit_count(uint64_t word) {
     word -= word >> 1 & 0x5555555555555555;

@@ -45,7 +45,7 @@ cdef class Layout:
     cdef Buffer[uint64_t] starts
     cdef Buffer[uint8_t] symbols
     cdef Buffer[int32_t] stand_ins  # by letter: what the copy holds in its place; may be empty
-    cdef bint has_large_letters  # that do not fit the copy
+    cdef int32_t first_rare  # the first letter that is a basket or does not fit the copy, if any
 
     cdef Weights weights
     cdef int64_t largest_weight

@@ -1,7 +1,7 @@
 """Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
 
 cimport cython
-from libc.stdint cimport uint16_t
+from libc.stdint cimport INT32_MAX, uint16_t
 from libc.string cimport memcpy, memset
 
 from desq._kernels.automaton.fst cimport Fst
@@ -46,6 +46,7 @@ cdef class Layout:
         for at in range(count + 1):
             set_bit(self.starts.data, offsets[at])
         self.text = Text(letters, size, self.starts.data, NULL, letters, sizeof(int32_t))
+        self.first_rare = INT32_MAX if sequences.baskets is None else sequences.baskets.first
         if sequences.times is not None:
             self.text.times = <int64_t*>data_of(sequences.times, 8)
         if sequences.weights is not None:
@@ -55,7 +56,8 @@ cdef class Layout:
         """From now on, searches read symbols of one or two bytes, which `copy` must fill in."""
         self.symbols.resize(symbol_bytes * (self.text.size + COPY_OVERRUN))
         self.text.symbols, self.text.symbol_bytes = self.symbols.data, symbol_bytes
-        self.has_large_letters = fst.alphabet.items >= (1 << 8 * symbol_bytes) - 1
+        if fst.alphabet.items > (large := (1 << 8 * symbol_bytes) - 2):
+            self.first_rare = min(self.first_rare, large)
         if all_generalize and not fst.reads_events:
             find_stand_ins(self, fst)
 

@@ -26,6 +26,11 @@ struct Gap {
     uint64_t least_ticks, most_ticks;
 };
 
+// At least 57 bits of a set, of which the lowest is that of `position`.
+inline uint64_t bits_from(const uint64_t* set, size_t position) {
+    return load64(reinterpret_cast<const uint8_t*>(set) + position / 8) >> position % 8;
+}
+
 // How far it is from `position` to the nearest one in a set, but no more than `most`.
 template <int Way>
 int64_t distance_in(const uint64_t* set, int64_t position, int64_t most) {
@@ -65,6 +70,19 @@ public:
         return std::min(count, most);
     }
 
+    // The same, but without a branch where there are only a few, as there are after most waits.
+    int64_t count_few(const Text& text, int64_t origin, int64_t most, uint64_t ticks) {
+        if (Way < 0 || ticks == UINT64_MAX) return count(text, origin, most, ticks);
+        const int64_t room = std::min<int64_t>(lowest_bit(bits_from(text.starts, origin + 1) | 128), most);
+        const int64_t* times = text.times + origin;
+        int64_t few = 0;
+        for (int64_t step = 4; step; step /= 2) {
+            const uint64_t elapsed = uint64_t(times[std::min(few + step, room)]) - times[0];
+            few += step & -int64_t((elapsed <= ticks) & (few + step <= room));
+        }
+        return few < 7 ? few : count(text, origin, most, ticks);
+    }
+
 private:
     int64_t origin_ = 0, count_ = 0;
 };
@@ -76,11 +94,11 @@ class Windows {
 public:
     int64_t nearest(const Text& text, const Gap& gap, int64_t origin) {
         if (!gap.least_ticks) return gap.least + 1;
-        return too_soon_.count(text, origin, ANY_DISTANCE, gap.least_ticks - 1) + 1;
+        return too_soon_.count_few(text, origin, ANY_DISTANCE, gap.least_ticks - 1) + 1;
     }
 
     int64_t farthest(const Text& text, const Gap& gap, int64_t origin, int64_t most) {
-        return in_time_.count(text, origin, std::min(gap.most + 1, most), gap.most_ticks);
+        return in_time_.count_few(text, origin, std::min(gap.most + 1, most), gap.most_ticks);
     }
 
 private:
