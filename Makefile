@@ -29,7 +29,7 @@ bench: $(VENV)/.extra-bench
 	$(RUN) -m bench $(ARGS)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info desq/_kernels/*.so desq/_kernels/*/*.so
+	rm -rf $(VENV) build dist *.egg-info $(shell find desq -name "*.so")
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 10) and "desq needs Python 3.10 or later; name one, as in: make PYTHON=python3.12")'
@@ -40,7 +40,7 @@ $(VENV)/.uv: | $(VENV)/.created
 	$(INSTALL) uv
 	@touch $@
 
-$(VENV)/.built: setup.py pyproject.toml $(wildcard csrc/desq/_kernels/*/*) | $(VENV)/.created
+$(VENV)/.built: setup.py pyproject.toml $(shell find csrc -type f) | $(VENV)/.created
 	@echo "Compiling desq's kernels, which takes a minute or two."
 	$(INSTALL) --editable .
 	@touch $@

@@ -154,6 +154,8 @@ FAMILIES = {
     "many items": (_short_classic, many_items, 0.5, 1_000),
     "long sequences": (_short_classic, long, 0.6, 20_000),
     "one long sequence": (_short_classic, one_long, 0.4, 12_000),
+    "chains": (event_trees.chain, few_short, 0.8, 1_500),
+    "long chains": (event_trees.chain, long, 0.8, 20_000),
     "copies": (event_trees.unbounded, copies, 0.1, 3_000),
 }
 

@@ -168,3 +168,26 @@ def unbounded(rng, names, is_timed):
     )
     tree = anchored(rng, root, 0.3) if rng.random() < 0.25 else Expression(root)
     return _within(rng, tree, is_timed, 1)
+
+
+def chain(rng, names, is_timed):
+    """Outputs one after another, with gaps, waits and tests between them and around them."""
+
+    def between():
+        least = rng.choice([0, 0, 0, 1, 2])
+        gap = Repeat(AnyBut(), least, rng.choice([None, least, least + 1, least + 3, least + 9]))
+        return random_wait(rng) if is_timed and rng.random() < 0.4 else gap
+
+    def test():
+        return random_item(rng, names, False, 0)
+
+    def element():
+        item = Capture(random_item(rng, names, True, dots=0.6))
+        more = Repeat(item, *rng.choice([(0, 1), (0, None), (1, 1)]))
+        return rng.choice([item, item, item, Both((item, more)), Both((test(), item))])
+
+    before, middle, after = ([test(), between()] * rng.choice([0, 0, 1, 1, 2]) for _ in range(3))
+    rest = Repeat(Concat((between(), element())), rng.randint(0, 1), rng.randint(1, 2))
+    parts = *before, element(), *middle[::-1][:2], rest, *after[::-1]
+    anchors = (rng.random() < 0.1 for _ in range(2))
+    return _within(rng, Expression(Concat(parts), *anchors), is_timed, 0.5)

@@ -27,5 +27,5 @@ def as_letters(items: Ids, events: Offsets, names: int) -> tuple[Ids, Baskets] |
     """`events` cuts the items. There is no answer if the letters might not fit 32 bits."""
     if names + len(events) > MAX_LETTERS:
         return None
-    letters, *baskets = letters_of(items, events, names)
-    return letters, Baskets(*baskets)
+    arrays = letters_of(items, events, names)
+    return arrays[0], Baskets(*arrays[1:])

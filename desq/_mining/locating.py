@@ -96,7 +96,8 @@ def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
 
 
 def _ids_of(corpus: Corpus) -> Texts | None:
-    return None if view_of(corpus).sequence_ids is None else Texts.of(view_of(corpus).sequence_ids)
+    ids = view_of(corpus).sequence_ids
+    return None if ids is None else Texts.of(ids)
 
 
 def _batches(

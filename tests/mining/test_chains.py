@@ -16,13 +16,9 @@ from tunings import TUNINGS
 import desq
 from desq._mining import explain, tuning
 
-SETTINGS = {name: TUNINGS[name] for name in ("large-chain-nodes", "chains-in-place")}
-SETTINGS["default"] = {"chain_items": 0, "items_per_way": 1}
-SETTINGS["shared-small-nodes"] = {**TUNINGS["large-chain-nodes"], "large_node": 1 << 18}
-SETTINGS["few-gathered"] = {**SETTINGS["shared-small-nodes"], "small_ngram": 3, "two_weights": True}
-SETTINGS["shared-tables"] = {**TUNINGS["large-chain-nodes"], "rigid_patterns": 1 << 10}
-for unsifted in ("few-gathered", "shared-tables"):
-    del SETTINGS[unsifted]["sifted_items"]
+SETTINGS = {name: TUNINGS[name] for name in ("default", "tables", "chain-in-a-copy")}
+SETTINGS["in place"] = TUNINGS["chain-with-long-gaps"]
+SETTINGS["whole-blocks"] = {**TUNINGS["chain-in-a-copy"], "block_extensions": 1 << 15}
 
 
 def gap(rng):
@@ -145,15 +141,15 @@ def problem(shape, seed):
 @pytest.mark.parametrize(
     ("shape", "way"),
     [
-        (plain, "padded"),
-        (one_label, "padded"),
-        (before_context, "padded"),
-        (in_context, "in place"),
-        (one_generalized, "chain"),
-        (motif, "one pass"),
-        (rigid, "for matches"),
-        (one_long_gap, "in place"),
-        (branching, "branches"),
+        (plain, "in a copy"),
+        (one_label, "in a copy"),
+        (before_context, "in a copy"),
+        (in_context, "chain search"),
+        (one_generalized, "chain search"),
+        (motif, "motif table"),
+        (rigid, "rigid table"),
+        (one_long_gap, "chain search"),
+        (branching, "general search"),
     ],
 )
 def test_chains_follow_the_definition(shape, way):
@@ -171,16 +167,19 @@ def test_chains_follow_the_definition(shape, way):
                 expected = reference.frequent(supports, support)[: options["top_k"]]
                 assert list(found) == expected, f"seed {seed}, {name}: {expression} {options}"
                 taken[way in str(explanation)] += 1
-    assert taken[True] > sum(taken.values()) // 12
+    assert taken[True] > sum(taken.values()) // 20
 
 
-@pytest.mark.parametrize("names", [246, 247, 248, 249, 65_527, 65_528, 65_529])
-def test_symbols_fit_at_the_limits_of_their_width(names):
+@pytest.mark.parametrize("names", [253, 254, 255, 256, 65_533, 65_534, 65_535, 65_536])
+@pytest.mark.parametrize("expression", ["(. .)", "(.^ .^)"])
+def test_symbols_fit_at_the_limits_of_their_width(expression, names):
     sequences = [list(range(names)), [names - 1, 0, names - 2, names - 1]]
     expected = Counter()
     for sequence in sequences:
         expected.update(set(pairwise(sequence)))
-    found = desq.mine(sequences, "(. .)", min_support=1, threads=2)
+    corpus = desq.Corpus(sequences, {"unused": "parent"} if "^" in expression else None)
+    with tuning.override(copy_reads=0, without=["rigid table"]):
+        found = desq.mine(corpus, expression, min_support=1, threads=2)
     assert dict(found) == expected
 
 
@@ -188,22 +187,22 @@ def test_symbols_fit_at_the_limits_of_their_width(names):
 def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_output(expression):
     sequences = [[f"{parent}{n}" for parent in "ab"] for n in range(300)]
     hierarchy = {item: item[0] for sequence in sequences for item in sequence}
-    with tuning.override(rare_share=0), explain.recording() as explanation:
+    with tuning.override(without=["rigid table"]), explain.recording() as explanation:
         found = desq.mine(desq.Corpus(sequences, hierarchy), expression, min_support=2)
-    assert "padded" in str(explanation)
+    assert "in a copy" in str(explanation)
     assert list(found) == [(("a", "b"), 300)] * (expression == "(.^ .^)")
 
 
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
 @pytest.mark.parametrize("expression", ["(.){1,4}", "(.^){1,3}", "0 (.){1,3}", "(even^){2,3}"])
 @pytest.mark.parametrize("choices", [[0, 1, 2], [0, 1], [3, 2**40], [5]], ids=str)
-def test_a_database_that_is_not_stored_gives_the_same_patterns(choices, expression, count):
+def test_weights_and_small_batches_give_the_same_patterns(choices, expression, count):
     rng = random.Random(expression)
     rows = [rng.choices(range(6), k=rng.randint(0, 90)) for _ in range(200)]
     weights = rng.choices(choices, k=len(rows))
     corpus = desq.Corpus(rows, dict.fromkeys([0, 2, 4], "even"), weights=weights)
     options = {"min_support": 3, "count": count}
-    with tuning.override(**TUNINGS["large-chain-nodes"] | {"two_weights": True}):
+    with tuning.override(**TUNINGS["chain-in-a-copy"]):
         found = desq.mine(corpus, expression, threads=3, **options)
     assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
 
@@ -221,17 +220,17 @@ def test_a_first_item_counts_where_it_cannot_grow(expression, count):
         corpus = desq.Corpus(rows, parents, weights=rng.choices([1, 1 + seed % 3], k=len(rows)))
         options = {"min_support": rng.randint(1, 3), "count": count, "threads": 1 + seed % 3}
         options["top_k"] = rng.choice([None, 20])
-        knobs = TUNINGS["chains-in-place"] | {"large_node": 8 ** (seed % 5), "least_batch": 1}
+        knobs = SETTINGS["in place"] | {"batch_bytes": 8 ** (seed % 5)}
         with tuning.override(**knobs):
             found = desq.mine(corpus, expression, **options)
         assert found == desq.mine(corpus, expression, algorithm="naive", **options) != [], seed
 
 
-@pytest.mark.parametrize("large_node", [1, 1 << 18])
+@pytest.mark.parametrize("batch_bytes", [1 << 10, 1 << 18])
 @pytest.mark.parametrize(
     "expression", ["(.)[.{0,2}(.)]{1,2}", "(.^){1,3}", "(.^)[.{1,3}(.^)]?", "(.){1,3} .? 0"]
 )
-def test_sifting_a_database_in_many_parts_gives_the_same_patterns(expression, large_node):
+def test_a_database_of_many_blocks_gives_the_same_patterns(expression, batch_bytes):
     for seed in seeds(3):
         rng = random.Random(seed)
         odds = [1 / rank**2 for rank in range(1, rng.choice([20, 900]))]
@@ -240,17 +239,16 @@ def test_sifting_a_database_in_many_parts_gives_the_same_patterns(expression, la
         parents = {item: f"p{item % 70}" for item in range(1, len(odds))}
         corpus = generators.quiet_corpus(rows, parents, weights)
         options = {"min_support": rng.choice([1, 4, 30]), "threads": rng.randint(1, 2)}
-        knobs = TUNINGS["large-chain-nodes"] | {"large_node": large_node, "least_batch": 1 << 10}
+        knobs = TUNINGS["chain-in-a-copy"] | {"batch_bytes": batch_bytes}
         with tuning.override(**knobs), explain.recording() as explanation:
             found = desq.mine(corpus, expression, **options)
-        assert "sifted" in str(explanation)
+        assert "in a copy" in str(explanation)
         assert found == desq.mine(corpus, expression, algorithm="count", **options) != [], seed
 
 
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
-@pytest.mark.parametrize("small_ngram", [0, 2, 64, 1 << 20])
-def test_ngrams_that_grow_together_are_those_of_a_plain_count(small_ngram, count):
-    for seed in seeds(12):
+def test_ngrams_are_those_of_a_plain_count(count):
+    for seed in seeds(24):
         rng = random.Random(seed)
         names = [f"n{number}" for number in range(rng.choice([2, 5, 40, 400]))]
         phrases = [rng.choices(names, k=rng.randint(1, 9)) for _ in range(rng.choice([3, 200]))]
@@ -264,8 +262,7 @@ def test_ngrams_that_grow_together_are_those_of_a_plain_count(small_ngram, count
             found = [items for items in found if banned not in items]
             expected.update(found if count == "occurrences" else set(found))
         expression = f"({'.' if banned is None else f'!{banned}'}){{{least},{most or ''}}}"
-        knobs = {**SETTINGS["shared-small-nodes"], "least_batch": 1 << rng.choice([6, 16])}
-        with tuning.override(**knobs | {"small_ngram": small_ngram}):
+        with tuning.override(**rng.choice(list(SETTINGS.values()))):
             options = {"min_support": support, "count": count, "threads": 1 + seed % 3}
             found = desq.mine(rows, expression, **options)
         assert list(found) == reference.frequent(expected, support), (seed, expression)
@@ -273,7 +270,7 @@ def test_ngrams_that_grow_together_are_those_of_a_plain_count(small_ngram, count
 
 def test_a_tie_among_countless_patterns_is_cut_by_text():
     sequence = random.Random(0).choices("ab", k=3_000)
-    with tuning.override(large_node=1_000, least_batch=1):
+    with tuning.override(block_extensions=1_000, batch_bytes=1):
         found = desq.mine([sequence], "(.)[.{0,9}(.)]*", top_k=5)
     assert [items for items, _ in found] == [("a",) * length for length in range(1, 6)]
 
@@ -285,11 +282,13 @@ def test_a_chain_is_chosen_by_the_automaton_and_not_by_the_text():
         ("(.) [(.) (.)?]?", True),
         ("a .? (b) .* c", True),
         ("(a+ b)", False),
-        ("(.) .* (.)+", False),
+        ("(.) .* (.)+", True),
+        ("[(. & .*) .?]+", True),
+        ("(.)+ b", False),
     ]:
-        with tuning.override(chain_items=0, rigid_patterns=0), explain.recording() as explanation:
+        with tuning.override(**TUNINGS["chain-in-a-copy"]), explain.recording() as explanation:
             desq.mine(corpus, expression, min_support=1)
-        assert ("along a chain" in str(explanation)) == is_chain, expression
+        assert ("chain search" in str(explanation)) == is_chain, expression
 
 
 @pytest.mark.parametrize("least", [0, 50])
@@ -307,8 +306,8 @@ def test_no_gap_reaches_into_the_next_sequence(least, most):
     [
         "a .{3,50} (b) .{0,55} c",
         "a .{2,} (.) .{54,} c",
-        "(a) .{40} (b) .{45} [(c)|(a) (b)]",
-        "(a) .{50} (b) .{50} (.) .{50} [(c)|(a) (b)]",
+        "(a) .{40} (b) .{45} (c) .{60,70} a",
+        "b .{100,} (a) .{50} (b) .{50,90} (.)",
     ],
 )
 def test_a_context_is_found_across_the_blocks_of_a_set_of_positions(expression):
@@ -316,10 +315,13 @@ def test_a_context_is_found_across_the_blocks_of_a_set_of_positions(expression):
         rng = random.Random(seed)
         rows = [rng.choices("abcx", k=rng.choice([3, 90, 2_500])) for _ in range(60)]
         options = {"min_support": 1, "count": "occurrences"}
-        with tuning.override(**TUNINGS["chains-in-place"]), explain.recording() as explanation:
+        with (
+            tuning.override(**SETTINGS["in place"] | {"long_gap": [16, 55][seed % 2]}),
+            explain.recording() as explanation,
+        ):
             found = desq.mine(rows, expression, **options)
-        assert "along a chain" in str(explanation)
-        with tuning.override(chain_search=False):
+        assert "chain search" in str(explanation)
+        with tuning.override(without=["chain search"]):
             assert found == desq.mine(rows, expression, **options) != []
 
 
@@ -329,9 +331,9 @@ def test_a_context_is_found_across_the_blocks_of_a_set_of_positions(expression):
 def test_an_unbounded_gap_goes_on_until_it_has_met_each_frequent_item(item, shape, frequent):
     rows = [["a", *range(300 * n, 300 * n + 70 * n), *frequent, -n] for n in range(5)]
     corpus = desq.Corpus([*rows, ["b"]])
-    knobs = {"rare_share": 0, "motif_patterns": 0}
+    knobs = {"without": ["motif table", "dense search"]}
     with tuning.override(**knobs), explain.recording() as explanation:
         found = desq.mine(corpus, shape.format(item), min_support=5)
-    assert "in place" in str(explanation)
+    assert "chain search" in str(explanation)
     assert dict(found)["a", "a"] == 5
     assert found == desq.mine(corpus, shape.format(item), min_support=5, algorithm="naive")

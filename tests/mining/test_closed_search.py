@@ -17,12 +17,12 @@ from desq._mining.cover import drop_covered
 
 SETTINGS = {
     "sampled": {},
-    "always": {"backscan": 2},
-    "no-few-rows": {"backscan": 2, "few_rows": False},
-    "no-fast-searches": {"backscan": 2, "dense_search": False, "bitmap_bytes": 0},
+    "always": {"always_scan_back": True},
+    "general-search": {"always_scan_back": True, "without": ["dense search", "bitmap search"]},
 }
-SKIPPING = {"items_per_thread": 1, "share_interval": 1, "trial_bytes": 0, "backscan": 2}
-SKIPPING["length_filter"] = False
+SKIPPING = {"items_per_thread": 1, "share_interval": 1, "trial_bytes": 0, "always_scan_back": True}
+SKIPPING["without"] = ["length filter"]
+NO_SUFFIXES = {**SKIPPING, "without": ["length filter", "suffix search"]}
 EXPRESSIONS = {
     False: ["[.*(.)]+", "[.*(.)]+", "[.*(.)]{3,}", "[.*(!a)]+", "[.*(.^)]+"],
     True: ["[.*(. & .*)]+", "[.*(. & .?)]+", "[.*(.^ & .^*)]+", "[.*(.)]+"],
@@ -115,7 +115,7 @@ def test_comparing_databases_changes_no_result(has_baskets):
         options = {"min_support": rng.randint(1, 4), "count": count, "threads": 1 + seed % 2}
         full = desq.mine(corpus, expression, **options)
         for kind in ("closed", "maximal"):
-            with tuning.override(**SKIPPING, suffix_search=False):
+            with tuning.override(**NO_SUFFIXES):
                 found = desq.mine(corpus, expression, **options, **{kind: True})
                 best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
             assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
@@ -156,11 +156,11 @@ def test_growing_suffixes_changes_no_result(has_baskets):
                 best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
             assert found == drop_covered(full, closed=kind == "closed"), (seed, kind, expression)
             assert best == found[: 1 + seed % 5], (seed, kind, expression)
-        took_part += any("from its end" in choice for choice in record.choices)
+        took_part += any("suffix search" in choice for choice in record.choices)
     assert took_part > len(seeds(60)) // 3
 
 
-IN_TURNS, AT_ONCE = {"short_length": 0, "first_turn": 1e-5}, {"short_length": 99}
+IN_TURNS, AT_ONCE = {"short_length": 0, "first_turn": 1}, {"short_length": 99}
 LEAST_LENGTHS = [
     "[.*{0}]{{{n},}}",
     "{0} [.*{0}]{{{n},}}",
@@ -192,7 +192,7 @@ def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
         for kind, way in zip(
             rng.sample(["closed", "maximal"], 2), (IN_TURNS, AT_ONCE), strict=True
         ):
-            knobs = rng.choice([{}, SKIPPING]) | {"length_filter": True} | way
+            knobs = rng.choice([{}, SKIPPING]) | {"without": []} | way
             with tuning.override(**knobs), explain.recording() as record:
                 found = desq.mine(corpus, expression, **options, **{kind: True})
                 best = desq.mine(corpus, expression, **options, **{kind: True}, top_k=1 + seed % 5)
@@ -254,7 +254,7 @@ def test_skipping_changes_no_result_in_full_baskets(suffix_search):
         corpus = quiet_corpus([*rows, [names]], {} if seed % 4 else random_dag(rng, names))
         options = {"min_support": 2, "count": rng.choice(["sequences", "occurrences"])}
         expected = drop_covered(desq.mine(corpus, expression, **options), closed=True)
-        with tuning.override(**SKIPPING, suffix_search=suffix_search):
+        with tuning.override(**SKIPPING if suffix_search else NO_SUFFIXES):
             found = desq.mine(corpus, expression, **options, closed=True, threads=1 + seed % 2)
         assert found == expected, (seed, expression)
 

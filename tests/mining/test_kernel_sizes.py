@@ -33,12 +33,12 @@ def test_dense_search_with_many_symbols_and_rows(names):
         weights = rng.choices([1, 2, 2**40], k=len(sequences)) if seed % 4 == 2 else None
         expected = subsequence_supports(sequences, weights, parents, range(1, 5))
         corpus = desq.Corpus(sequences, hierarchy=parents or None, weights=weights)
-        with tuning.override(**TUNINGS["shared"]):
+        with tuning.override(**TUNINGS["subtrees"]):
             found = desq.mine(corpus, "[.*(.^)]{1,4}", min_support=2, threads=1 + seed % 3)
         assert list(found) == reference.frequent(expected, 2)
 
 
-@pytest.mark.parametrize("knobs", ["default", "no-gap-paths"])
+@pytest.mark.parametrize("knobs", ["default", "tiny-blocks"])
 def test_dense_search_takes_the_items_that_can_only_end_a_pattern(knobs):
     sequences = [list("abcde"), *([f"z{number}"] for number in range(70))]
     with tuning.override(**TUNINGS[knobs]):
@@ -47,7 +47,7 @@ def test_dense_search_takes_the_items_that_can_only_end_a_pattern(knobs):
 
 
 @pytest.mark.parametrize("names", [15, 16, 17, 33, 128, 129, 300])
-def test_sieve_on_both_sides_of_the_vector_table_size(names):
+def test_prefilter_on_both_sides_of_the_vector_table_size(names):
     for seed in seeds(5):
         rng = random.Random(f"{names} {seed}")
         items = [f"i{number}" for number in range(names)]
@@ -61,7 +61,7 @@ def test_sieve_on_both_sides_of_the_vector_table_size(names):
             if pair[0] in first and pair[1] in last
         )
         expression = f"({'|'.join(first)}) .{{{gap}}} ({'|'.join(last)})"
-        with tuning.override(prefilter_percent=100):
+        with tuning.override(prefilter_share=1, without=["chain search"]):
             found = desq.mine(sequences, expression, min_support=1)
         assert list(found) == reference.frequent(expected, 1)
 
@@ -78,7 +78,7 @@ def test_cells_widen_when_codes_overflow(monkeypatch):
         for pair in set(zip(sequence, sequence[21:], strict=False))
         if pair[1] == "a"
     )
-    with tuning.override(chain_search=False):
+    with tuning.override(without=["chain search"], long_gap=20):
         found = desq.mine(sequences, "(.) .{20} (a)", min_support=1)
     assert widths == [False, True]
     assert list(found) == reference.frequent(expected, 1)
@@ -90,8 +90,8 @@ def test_counts_survive_many_blocks():
     rows = ["".join(sequence) for sequence in sequences]
     patterns = [pattern for length in (1, 2, 3) for pattern in product("abc", repeat=length)]
     expected = {pattern: sum("".join(pattern) in row for row in rows) for pattern in patterns}
-    for threads in (1, 2):
-        with tuning.override(block_extensions=1):
+    for threads, without in product((1, 2), (["rigid table"], ["chain search"])):
+        with tuning.override(block_extensions=1, without=without):
             found = desq.mine(sequences, "(.){1,3}", min_support=1, threads=threads)
         assert list(found) == reference.frequent(expected, 1)
 
@@ -113,8 +113,7 @@ def test_a_search_gives_back_all_its_memory(algorithm, monkeypatch):
     desq.mine(
         [list("abcabc")] * 3, "[.*(.)]+", min_support=2, algorithm=algorithm, memory_limit=10**9
     )
-    spent_by_python = 2 * 8 * 3 if algorithm == "dfs" else 0
-    assert controls[0].spend(0) == 10**9 - spent_by_python
+    assert controls[0].spend(0) == 10**9
 
 
 def test_an_expression_whose_only_capture_is_repeated_no_times():

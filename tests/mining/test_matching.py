@@ -20,7 +20,7 @@ def earliest_positions(problem, sequence):
 
 
 @pytest.mark.parametrize("family", ["nested", "classic", "wide automaton"])
-@pytest.mark.parametrize("knobs", ["default", "tiny"])
+@pytest.mark.parametrize("knobs", ["default", "tiny-blocks"])
 def test_find_gives_the_earliest_match_in_each_sequence(family, knobs):
     checked = 0
     for seed in seeds(20 if family == "wide automaton" else 100):

@@ -15,7 +15,7 @@ from desq._kernels.base.control import Control
 from desq._kernels.scan.prefilter import share_of_openings
 from desq._mining import tuning
 
-ALWAYS = {"prefilter_percent": 100, "chain_search": False}
+ALWAYS = {"prefilter_share": 1, "without": ["chain search", "dropping bounds"]}
 NAMES = list("abcd")
 
 

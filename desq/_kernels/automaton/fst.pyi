@@ -1,5 +1,5 @@
-from desq._arrays import Ids, Offsets
 from desq._corpus import Dictionary
+from desq._corpus.letters import Baskets
 from desq._fst import Table
 from desq._kernels.base.control import Control
 
@@ -10,9 +10,9 @@ class Fst:
         dictionary: Dictionary,
         frequent: int,
         control: Control,
-        baskets: tuple[Ids, Offsets] | None = None,
+        baskets: Baskets | None = None,
     ) -> None: ...
     @property
     def is_timed(self) -> bool: ...
-    def find_stand_ins(self, least_items: int) -> None: ...
+    def candidates(self, arc: int) -> int: ...
     def matches(self, arc: int, letter: int, item: int | None = None) -> bool: ...

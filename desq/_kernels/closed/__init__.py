@@ -1,4 +1,4 @@
-"""Closed and maximal patterns: cuts the search short where that is sound, and filters the rest.
+"""Filters a result for its closed or maximal patterns.
 
-In: a pattern with its sequences, or flat patterns. Out: whether to go on, or the uncovered rows.
+In: flat patterns with their supports. Out: the rows that no other row covers.
 """

@@ -1,4 +1,4 @@
 from desq._kernels.scan.pruned import PrunedCorpus
-from desq._mining.tuning import Tuning
+from desq._mining.first_pass import Settings
 
-def fill(pruned: PrunedCorpus, shard: int, start: int, stop: int, tuning: Tuning) -> None: ...
+def fill(pruned: PrunedCorpus, shard: int, start: int, stop: int, settings: Settings) -> None: ...

@@ -22,6 +22,8 @@ SEEDS = {
     "many items": 9,
     "long sequences": 18,
     "one long sequence": 6,
+    "chains": 150,
+    "long chains": 18,
     "copies": 90,
 }
 PLAIN_SEEDS = {"nested": 45, "classic": 60, "many sequences": 9, "long sequences": 12}

@@ -92,15 +92,15 @@ cdef class PrunedCorpus:
                 raise CellsTooNarrow
         return code
 
-    def finish(self, size_t fact_bytes):
-        """Tabulates facts by code in up to `fact_bytes`. An arc without them is merely slower."""
+    def finish(self, size_t gap_table_bytes):
+        """Tabulates facts by code in up to `gap_table_bytes`. An arc without them is merely slower."""
         cdef size_t arc, growth
         self.facts_at.assign(self.fst.arcs.size, -1)
         self.only_opening_arc = only_opening_arc(self)
-        add_facts(self, self.only_opening_arc, fact_bytes)
+        add_facts(self, self.only_opening_arc, gap_table_bytes)
         for arc in range(self.fst.arcs.size):
             for growth in range(GROWTHS):
-                add_facts(self, self.fst.arcs[arc].hops[growth].arc, fact_bytes)
+                add_facts(self, self.fst.arcs[arc].hops[growth].arc, gap_table_bytes)
         if self.counts_occurrences and self.weights != NULL:
             weigh_positions(self)
 

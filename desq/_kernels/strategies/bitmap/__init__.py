@@ -1,0 +1,1 @@
+"""Subtrees with sets or long gaps, on a bitmap of events for each item."""

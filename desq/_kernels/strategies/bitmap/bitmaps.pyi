@@ -1,5 +1,4 @@
 from desq._kernels.scan.pruned import PrunedCorpus
-from desq._mining.tuning import Tuning
 
 class Bitmaps:
-    def __init__(self, pruned: PrunedCorpus, tuning: Tuning) -> None: ...
+    def __init__(self, pruned: PrunedCorpus, last_cells_share: float) -> None: ...

@@ -1,0 +1,1 @@
+"""The search along a chain, whose snapshots are positions of the corpus itself."""

@@ -1,17 +1,13 @@
-from collections.abc import Callable
-
-from desq._kernels.results.collector import Results
-from desq._kernels.results.ranking import Ranking
+from desq._kernels.driver.stack import Stack
+from desq._kernels.driver.strategy import Strategy
 from desq._kernels.strategies.chain.hits import BoundChain
-from desq._mining.tuning import Tuning
 
-class Batch: ...
-
-class Searcher:
-    share: Callable[[Batch], None]
+class ChainSearch(Strategy):
     def __init__(
-        self, chain: BoundChain, ranking: Ranking, tuning: Tuning, has_ngrams: bool, sifts: bool
+        self,
+        stack: Stack,
+        chain: BoundChain,
+        shard_starts: list[int],
+        block_extensions: int,
+        batch_bytes: int,
     ) -> None: ...
-    @property
-    def results(self) -> Results: ...
-    def search(self, batch: Batch) -> None: ...

@@ -1,0 +1,1 @@
+"""Subtrees with unbounded gaps and few items, on sets of the items that are left."""

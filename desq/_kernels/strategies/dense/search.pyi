@@ -1,2 +1,4 @@
-# Only other kernels use it.
-class DenseSearch: ...
+from desq._kernels.strategies.general.search import GeneralSearch, SubtreeSearch
+
+class DenseSearch(SubtreeSearch):
+    def __init__(self, general: GeneralSearch, most_bytes: int) -> None: ...

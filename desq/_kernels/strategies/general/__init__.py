@@ -1,0 +1,1 @@
+"""DESQ-DFS for any automaton, which may hand subtrees to another strategy."""

@@ -1,0 +1,1 @@
+"""Subtrees of closed patterns, grown from their last element."""
