@@ -1,121 +1,84 @@
-"""Shows what each fast path earns: `python -m bench.fast_paths [WORKLOADS.toml]`."""
+"""Shows what each fast path gains: `python -m bench.fast_paths drawn:SEED drawn-events:SEED`.
+
+Each query runs with and without every path that `--explain` names for it.
+"""
 
 from __future__ import annotations
 
 import argparse
+import sys
 import tempfile
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from statistics import geometric_mean
+from typing import Any
 
 import desq
 from bench.corpora import Corpora
 from bench.pairs import median_ratio
 from bench.workloads import Workload, suites
-from desq._mining import tuning
+from bench.workloads.supports import with_support
+from desq._mining import explain, tuning
+from desq._mining.strategies import STRATEGIES
 
-# How to switch each path off, and the workloads that it is meant for.
-PATHS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
-    "prefilter": ({"prefilter_percent": 0}, ("N1", "N3", "optional parts")),
-    "SSSE3 look-up": ({"byte_shuffles": False}, ("P3",)),
-    "table of steps": ({"step_row": 0}, ("S4", "noun phrases")),
-    "narrow cells": ({"wide_cells": True}, ("S1", "noun phrases")),
-    "chain search": ({"chain_search": False}, ("T2", "N4", "A2")),
-    "several chains": ({"share_per_way": 1}, ("short noun phrases",)),
-    "an unbounded gap in a chain": ({"longest_rest": 0}, ("adjective, then noun",)),
-    "no chain for rare matches": ({"rare_share": 0}, ("names, then symbols",)),
-    "padded copy": ({"padded_bytes": 0}, ("T1", "T2", "before groceries")),
-    "growing firsts": ({"growing_firsts": False}, ("verbs in a row",)),
-    "gathered n-grams": ({"small_ngram": 0}, ("LEVIATHAN-4grams", "T1")),
-    "two weights": ({"two_weights": False}, ("K1",)),
-    "motif table": ({"motif_patterns": 0}, ("P1",)),
-    "rigid table": ({"rigid_patterns": 0}, ("P3", "P4")),
-    "gap loops": ({"fact_bytes": 0}, ("adjectives, then nouns",)),
-    "first occurrences": ({"first_occurrences": False}, ("produce, meat, deli",)),
-    "twin subtrees": ({"merge_twins": False}, ("N4",)),
-    "dense search": ({"dense_search": False}, ("S2",)),
-    "bitmap search": ({"bitmap_bytes": 0}, ("B1",)),
-    "last cells": ({"last_cells_share": 0}, ("B1",)),
-    "backward scan": ({"backscan": 0}, ("BMS1-closed-34", "C1")),
-    "few rows": ({"few_rows": False}, ("BMS1-closed-36",)),
-    "equal databases": ({"trial_bytes": 1 << 20}, ("even lengths",)),
-    "suffix search": ({"suffix_search": False}, ("closed occurrences",)),
-    "length filter": ({"length_filter": False}, ("two sets or more", "six or more")),
+Knobs = dict[str, Any]
+
+# Without these, a search for closed patterns may take exponential time.
+_ONLY_FOR_CLOSED = {"suffix search", "equal databases"}
+_OPTIONAL = [name for name in STRATEGIES if name not in {"count", "general search"}]
+
+# For each path, the words by which `--explain` shows it, and the knobs that turn it off.
+PATHS: dict[str, tuple[str, Knobs]] = {
+    **{name: (f"{name}:", {"without": [name]}) for name in _OPTIONAL if name not in _ONLY_FOR_CLOSED},
+    "narrow copy": ("in a copy of the corpus", {"copy_reads": float("inf")}),
+    "twins": ("shares a search with a parent", {"without": ["twins"]}),
+    "prefilter": ("with the prefilter", {"prefilter_share": -1}),
+    "last positions": ("last position", {"last_cells_share": 0}),
+    "gap loops": ("first pass kept", {"gap_table_bytes": 0}),
 }
 
 
-class Variant(NamedTuple):
-    """Another query on the corpus of a listed workload, with its options unless it has its own."""
+def gains(corpus: desq.Corpus, workload: Workload, seconds: float) -> Iterator[tuple[str, float]]:
+    """For each path that the query uses, the time without it over the time with it."""
 
-    base: str
-    expression: str
-    min_support: int
-    options: dict[str, Any] | None = None
-
-
-# No listed workload needs these paths.
-_VARIANTS = {
-    "produce, meat, deli": Variant("A2", "(d:PRODUCE^) .* (d:MEAT=^) .* (d:DELI=^)", 50),
-    "before groceries": Variant("A2", "(.^){1,2} d:GROCERY", 400),
-    "short noun phrases": Variant("N1", "(DET? ADJ? NOUN)", 10),
-    "optional parts": Variant("P3", "([I|M] .? [K|H] .? [D|T]{1,2})", 2),
-    "verbs in a row": Variant("N1", "(VERB^){1,4}", 2),
-    "adjective, then noun": Variant("N1", "(ADJ) .* (NOUN)", 10),
-    "names, then symbols": Variant("N1", "(PROPN . SYM)", 2),
-    "adjectives, then nouns": Variant("N1", "(ADJ+) .{0,5} (NOUN+)", 10),
-    "BMS1-closed-34": Variant("BMS1-closed-36", "[.*(.)]+", 34),
-    "even lengths": Variant("BMS1-closed-36", "[.*(.) .*(.)]+", 34),
-    "closed occurrences": Variant(
-        "logs-5grams", "[.*(.)]+", 120, {"closed": True, "count": "occurrences"}
-    ),
-    "two sets or more": Variant("C1", "[.*(. & .*)]{2,}", 12),
-    "six or more": Variant(
-        "logs-5grams", "[.*(.)]{6,}", 120, {"closed": True, "count": "occurrences"}
-    ),
-    "noun phrases": Variant("N1", "(DET? [ADJ|NOUN]* NOUN)", 10),
-}
-
-
-def slowdown(corpus: desq.Corpus, workload: Workload, knobs: dict[str, Any]) -> float:
-    def mine(**settings: Any) -> desq.Patterns:
-        with tuning.override(**settings):
+    def mine(**knobs: Any) -> desq.Patterns:
+        with tuning.override(**knobs):
             options = {"min_support": workload.min_support, "threads": 1, **workload.options}
             patterns = getattr(desq, workload.job)(corpus, workload.expression, **options)
-        patterns[0]  # puts them in order
+        patterns[:1]  # puts them in order
         return patterns
 
-    ratio, with_path, without = median_ratio(mine, lambda: mine(**knobs), seconds=1)
-    if with_path != without:
-        raise SystemExit(f"{workload.name}: {knobs} changes the result")
-    return ratio
-
-
-def _workloads(names: list[str], corpora: Corpora) -> dict[str, Workload]:
-    workloads = {entry.name: entry for name in names for entry in suites.load(name, corpora)}
-    for name, (base, expression, support, own) in _VARIANTS.items():
-        if like := workloads.get(base):
-            options = own or like.options
-            workloads[name] = replace(
-                like, name=name, expression=expression, min_support=support, options=options
-            )
-    return workloads
+    with explain.recording() as explanation:
+        mine()
+    for path, (words, knobs) in PATHS.items():
+        if words in str(explanation):
+            gain, usual, without = median_ratio(mine, lambda k=knobs: mine(**k), seconds=seconds)
+            if usual != without:
+                raise SystemExit(f"{workload.name}: {knobs} changes the result")
+            yield path, gain
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", default=["listed", "events", "extra", "ngrams"])
+    parser.add_argument("suites", nargs="+", help=f"{', '.join(suites.NAMES)}, or a file")
     parser.add_argument("--cache", type=Path, help="keeps the converted corpora")
+    parser.add_argument("--budget", type=float, default=0.1, help="seconds for each comparison")
     options = parser.parse_args()
-    print("| fast path | time without it |\n|---|---|")
+    by_path = defaultdict(list)
     with tempfile.TemporaryDirectory() as directory:
         corpora = Corpora(options.cache or Path(directory))
-        workloads = _workloads(options.workloads, corpora)
-        for path, (knobs, names) in PATHS.items():
-            cells = []
-            for workload in [workloads[n] for n in names if n in workloads] or workloads.values():
-                corpus = corpora.load(workload.source)
-                cells.append(f"{workload.name} {slowdown(corpus, workload, knobs):.2f}×")
-            print(f"| {path} | {', '.join(cells)} |", flush=True)
+        for workload in [each for name in options.suites for each in suites.load(name, corpora)]:
+            workload = with_support(workload, corpora)
+            if workload.job != "contrast":
+                for path, gain in gains(corpora.load(workload.source), workload, options.budget):
+                    print(f"{workload.name}: {path} {gain:.2f}×", file=sys.stderr)
+                    by_path[path].append(gain)
+    print("| fast path | queries | mean gain | least | most |\n|---|--:|--:|--:|--:|")
+    for path in filter(by_path.get, PATHS):
+        found = by_path[path]
+        figures = (f"{summary(found):.2f}×" for summary in (geometric_mean, min, max))
+        print(f"| {path} | {len(found)} | {' | '.join(figures)} |")
 
 
 if __name__ == "__main__":

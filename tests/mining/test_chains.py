@@ -187,7 +187,7 @@ def test_symbols_fit_at_the_limits_of_their_width(expression, names):
 def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_output(expression):
     sequences = [[f"{parent}{n}" for parent in "ab"] for n in range(300)]
     hierarchy = {item: item[0] for sequence in sequences for item in sequence}
-    with tuning.override(without=["rigid table"]), explain.recording() as explanation:
+    with tuning.override(without=["rigid table"], copy_reads=0), explain.recording() as explanation:
         found = desq.mine(desq.Corpus(sequences, hierarchy), expression, min_support=2)
     assert "in a copy" in str(explanation)
     assert list(found) == [(("a", "b"), 300)] * (expression == "(.^ .^)")

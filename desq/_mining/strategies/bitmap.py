@@ -6,6 +6,7 @@ from desq._fst.chain import Chain
 from desq._kernels.results.collector import Results
 from desq._kernels.strategies.bitmap.bitmaps import Bitmaps
 from desq._kernels.strategies.bitmap.search import BitmapSearch
+from desq._mining import explain
 from desq._mining.job import Job
 from desq._mining.strategies import general
 from desq._mining.tuning import Knob
@@ -32,6 +33,8 @@ def why(job: Job) -> str | None:
 def run(job: Job) -> list[Results]:
     pruned, share, scan_cost = job.prune_corpus(), _LAST_CELLS_SHARE.get(), _SCAN_COST.get()
     (bitmaps,) = job.pool.run(lambda _: Bitmaps(pruned, share), threads=1)
+    if bitmaps.has_last_cells:
+        explain.note("    with each item's last position in each sequence")
     return general.search(job, pruned, lambda search: BitmapSearch(search, bitmaps, scan_cost))
 
 

@@ -52,6 +52,10 @@ cdef class Bitmaps:
                 and same_bits(cells_accepting(self, arc), self.offering.data, self.words)
             )
 
+    @property
+    def has_last_cells(self):
+        return self.last_cells.size > 0
+
 
 cdef bint has_any_gap(Fst fst) noexcept:
     cdef size_t arc, growth

@@ -192,7 +192,7 @@ inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
 inline bool has_all_choices(
     const Text& text, const Window& window, size_t first, const HitList& list, uint64_t& seen
 ) {
-    if (window.choices == 1 && window.viable) return list.size > first;
+    if (window.id_limit == INT32_MAX) return list.size > first;  // any viable position will do
     for (size_t at = first; at < list.size; at++) {  // items that share a bit only delay the end
         const int32_t letter = text.letters[list.positions[at]];
         seen |= uint64_t(letter < window.id_limit) << (letter & 63);
