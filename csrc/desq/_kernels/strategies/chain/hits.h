@@ -78,6 +78,23 @@ void follow_adjacent(const Symbol* symbols, Window window, size_t count, Cursor&
     to = list, cursor.group = group;
 }
 
+inline void follow_next(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
+    HitList list = to;
+    uint32_t group = cursor.group;
+    for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
+        prefetch_at(text.letters + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(int32_t));
+        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
+        const uint32_t position = (*next >> 1) + 1;
+        const uint32_t is_past = text.starts[position / 64] >> position % 64 & 1;
+        const int32_t letter = text.letters[position - is_past];
+        group += *next & 1;
+        list.letters[list.size] = letter;
+        list.positions[list.size] = position, list.groups[list.size] = group;
+        list.size += (letter < window.id_limit) & ~is_past;
+    }
+    to = list, cursor.group = group;
+}
+
 // Copies the part of each window that is in the sequence, and not in the window before. A window
 // has up to `Lanes` positions, or any number if that is 0.
 template <uint32_t Lanes, class Symbol>
@@ -157,6 +174,7 @@ inline void follow_short(const Text& text, const Window& window, Cursor& at, Hit
         fetch_letters(text, window.id_limit, first, to);
     } else with_symbols(text, [&](auto* symbols) {
         if (!window.gap.most && sizeof *symbols < 4) follow_adjacent(symbols, window, count, at, to);
+        else if (!window.gap.most) follow_next(text, window, count, at, to);
         else if (window.gap.most >= 8) follow_windows<0>(symbols, text, window, count, at, to);
         else if (width <= 4) follow_windows<4>(symbols, text, window, count, at, to);
         else follow_windows<8>(symbols, text, window, count, at, to);
