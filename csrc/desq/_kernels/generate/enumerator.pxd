@@ -4,17 +4,11 @@ from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.base.trie cimport Trie
+from desq._kernels.generate.long_gaps cimport LongGaps, Step
 from desq._kernels.results.collector cimport Choice
 from desq._kernels.scan.pruned cimport PrunedCorpus, Shard
 from desq._kernels.projection.extensions cimport ExtensionFinder
 from desq._kernels.projection.snapshots cimport Extension
-
-
-cdef struct Step:  # an output that may come next
-    uint64_t key  # steps are sorted by this, and then by place
-    uint64_t place
-    int32_t item  # with its growth
-    uint32_t limit
 
 
 cdef struct Level:  # the steps after one prefix, and the group of them that is being followed
@@ -31,6 +25,7 @@ cdef class Enumerator:
     cdef Trie guide  # None if all patterns are wanted
     cdef bint by_text
     cdef ExtensionFinder root_finder, finder
+    cdef LongGaps long_gaps
     cdef size_t next_root  # in the root finder's block
 
     # The current pattern, its node in the guide, and the sequence or occurrence that generates it.

@@ -34,6 +34,7 @@ cdef class Enumerator:
         self.pruned, self.fst, self.guide, self.by_text = pruned, pruned.fst, guide, by_text
         self.root_finder = finder_for(pruned, block_extensions)
         self.finder = finder_for(pruned, block_extensions)
+        self.long_gaps = LongGaps(pruned)
         self.failures = KeySet(3, self.fst.control)
         self.pattern.attach(self.fst.control.budget)
         self.steps.attach(self.fst.control.budget)
@@ -197,26 +198,41 @@ cdef int next_sequence(Enumerator self) except -1 nogil:
 
 
 cdef int descend(Enumerator self, Level level) except -1 nogil:
-    cdef size_t at, start = self.steps.size
+    cdef size_t start = self.steps.size
     if level.group_stop == level.group_start + 1 and takes_only_step(self, level.group_start):
         return push_level(self, start, self.node)
-    self.snapshots.reserve(level.group_stop - level.group_start)
-    cdef Database database = database_of(self, level)
-    cdef int growth, growths = self.fst.growths
-    cdef Step step
+    cdef Database database
+    cdef int growth
+    project(self, level, &database)
+    for growth in range(GROWTHS):
+        push_steps(self, database, growth, self.pattern.size, False)
+    return push_level(self, start, self.node)
+
+
+cdef int push_steps(
+    Enumerator self, Database database, int growth, size_t depth, bint is_locating
+) except -1 nogil:
+    """Those after `depth` items of the pattern. When locating, only those of its next item."""
+    cdef int growths = self.fst.growths
+    cdef size_t at, kept = self.steps.size
+    cdef int32_t item
     if database.arc != MIXED:
         growths = self.fst.arcs[database.arc].growths
-    for growth in range(GROWTHS):
-        if not growths >> growth & 1:
-            continue
-        self.finder.start(database, growth, self.steps[level.group_start].item)
-        while not self.finder.finished:
-            self.finder.next_block()
-            for at in range(block_size(self.finder)):
-                step = step_at(self.finder, at)
-                if is_wanted(self, step.item):
-                    self.steps.push(step)
-    return push_level(self, start, self.node)
+    if not growths >> growth & 1:
+        return 0
+    self.finder.start(database, growth, self.pattern[depth - 1].item)
+    self.finder.finished = self.long_gaps.push_steps(database, growth, &self.steps)
+    while True:
+        for at in range(kept, self.steps.size):
+            item = self.steps[at].item
+            self.steps[kept] = self.steps[at]
+            kept += item == self.pattern[depth].item if is_locating else is_wanted(self, item)
+        self.steps.size = kept
+        if self.finder.finished:
+            return 0
+        self.finder.next_block()
+        for at in range(block_size(self.finder)):
+            self.steps.push(step_at(self.finder, at))
 
 
 cdef inline int takes_only_step(Enumerator self, size_t last) except -1 nogil:
@@ -245,8 +261,8 @@ cdef inline bint is_wanted(Enumerator self, int32_t item) noexcept nogil:
     )
 
 
-cdef Database database_of(Enumerator self, Level level) noexcept nogil:
-    """Of the level's current group, which grows. `snapshots` must have room for it."""
+cdef int project(Enumerator self, Level level, Database* database) except -1 nogil:
+    """Makes the database of the level's current group, which grows."""
     cdef int32_t arc, last_arc = MIXED
     cdef uint64_t limit, last_limit = 0
     cdef bint is_mixed = False
@@ -259,14 +275,14 @@ cdef Database database_of(Enumerator self, Level level) noexcept nogil:
         limit = position_of(step.place) + step.limit if self.fst.is_timed else 0
         if step.place & GROWS and not is_outdone(self, arc, limit, last_arc, last_limit):
             is_mixed |= last_arc != MIXED and (arc != last_arc or limit < last_limit)
-            self.snapshots.data[self.snapshots.size] = Extension(step.place, 1, step.limit)
-            self.snapshots.size += 1
+            self.snapshots.push(Extension(step.place, 1, step.limit))
             last_arc, last_limit = arc, limit
     cdef const uint8_t* start = <const uint8_t*>self.snapshots.data
-    return Database(
+    database[0] = Database(
         start, start + self.snapshots.size * sizeof(Extension), MIXED if is_mixed else last_arc,
         PLAIN,
     )
+    return 0
 
 
 cdef inline bint is_outdone(
@@ -317,14 +333,20 @@ cdef inline uint64_t next_group(Enumerator self, Level* level, bint by_position)
 
 cdef int place_pattern(Enumerator self) except -1 nogil:
     """Sets `positions` to the current pattern's earliest."""
-    cdef size_t at
+    cdef size_t at, first
     cdef Level level
+    cdef Database database
     self.positions.resize(self.pattern.size)
     for at in range(self.pattern.size):
         level = self.levels[at]
-        self.positions[at] = position_of(self.steps[level.group_start].place)
-        if position_of(self.steps[level.group_stop - 1].place) != self.positions[at]:
-            return find_earliest(self)
+        first = level.group_start
+        while not self.steps[first].place & (ACCEPTS if at + 1 == self.pattern.size else GROWS):
+            first += 1
+        self.positions[at] = position_of(self.steps[first].place)
+        if at + 1 < self.pattern.size and first + 1 < level.group_stop:
+            project(self, level, &database)
+            if position_of(self.snapshots[self.snapshots.size - 1].place) != self.positions[at]:
+                return find_earliest(self)
     return True
 
 
@@ -375,23 +397,19 @@ cdef int try_next_item(Enumerator self, Level attempt, size_t depth) except -1 n
     cdef int growth = JOINED if item & JOINED_BIT else CONSEQUENT if item < 0 else ELEMENT
     cdef uint64_t limit, last_limit = 0
     cdef uint64_t needed = ACCEPTS if depth + 1 == self.pattern.size else GROWS
-    self.snapshots.reserve(attempt.group_stop - attempt.group_start)
-    cdef Database database = database_of(self, attempt)
+    cdef Database database
     cdef Step step
-    cdef size_t at
+    cdef size_t at, kept = attempt.stop
+    project(self, attempt, &database)
     self.steps.size = attempt.stop
-    if database.arc != MIXED and not self.fst.arcs[database.arc].growths >> growth & 1:
-        return 0
-    self.finder.start(database, growth, self.pattern[depth - 1].item)
-    while not (self.finder.finished or (needed == ACCEPTS and last_arc != MIXED)):
-        self.finder.next_block()
-        for at in range(block_size(self.finder)):
-            step = step_at(self.finder, at)
-            arc = arc_of(step.place)
-            limit = position_of(step.place) + step.limit if self.fst.is_timed else 0
-            if step.item == item and step.place & needed:
-                if not is_outdone(self, arc, limit, last_arc, last_limit):
-                    self.steps.push(step)
-                    last_arc, last_limit = arc, limit
+    push_steps(self, database, growth, depth, True)
+    for at in range(attempt.stop, self.steps.size):
+        step = self.steps[at]
+        arc = arc_of(step.place)
+        limit = position_of(step.place) + step.limit if self.fst.is_timed else 0
+        if step.place & needed and not is_outdone(self, arc, limit, last_arc, last_limit):
+            self.steps[kept], last_arc, last_limit = step, arc, limit
+            kept += 1
+    self.steps.size = kept
     self.attempts.push(Level(attempt.stop, self.steps.size, attempt.stop, attempt.stop, 0))
     return 0
