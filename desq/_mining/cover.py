@@ -8,6 +8,7 @@ from desq._arrays import Offsets
 from desq._corpus import Dictionary
 from desq._kernels.base.control import Control
 from desq._kernels.closed import cover, deletions
+from desq._kernels.closed.closures import Closures
 from desq._kernels.results import ordering
 from desq._mining.miner import Found
 from desq._mining.thread_pool import ThreadPool
@@ -50,17 +51,18 @@ def uncovered_rows(
 ) -> Offsets:
     items, offsets, supports = found
     control.spend(2 * items.nbytes + _BYTES_PER_PATTERN * len(supports))
-    lengths = np.diff(offsets)
     classes = supports if closed else np.zeros(len(supports), np.int64)
-    rows, may_cover = np.arange(len(supports)), np.ones(len(supports), bool)
-    if has_subsequences and not len(dictionary.parent_ids):
+    lengths, by_length = np.diff(offsets), None
+    if has_subsequences:
         by_length = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
-        is_covered, may_cover = deletions.mark(items, offsets, classes, by_length, control)
-        rows = np.flatnonzero(~is_covered)
-        if not may_cover[rows].any():
-            return rows
-        items, offsets = ordering.gather(items, offsets, rows)
-        lengths, classes, may_cover = lengths[rows], classes[rows], may_cover[rows]
+    is_covered, may_cover = deletions.mark(items, offsets, classes, by_length, control)
+    rows = np.flatnonzero(~is_covered)  # covering is transitive, so the others are not needed
+    items, offsets = ordering.gather(items, offsets, rows)
+    lengths, classes, may_cover = lengths[rows], classes[rows], may_cover[rows]
+    closures = Closures(dictionary, items, control)
+    may_cover |= closures.has_ancestors or not has_subsequences
+    if not may_cover.any():
+        return rows
 
     stride = int(lengths.max()) + 1
     if (int(classes.max()) + 1) * stride >= 2**63:
@@ -71,6 +73,7 @@ def uncovered_rows(
         *ordering.gather(items, offsets, order),
         classes[order],
         may_cover[order],
+        closures,
         dictionary,
         has_sets,
         control,

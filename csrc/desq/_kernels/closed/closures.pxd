@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport binary_search
 
 from desq._kernels.base.buffer cimport Buffer
@@ -10,20 +10,18 @@ cdef struct Closure:  # ascending ids
 
 
 cdef class Closures:
-    cdef object dictionary
-    cdef const int64_t* parent_offsets
-    cdef const int32_t* parent_ids
-    cdef Buffer[uint8_t] occurs  # by item, in some pattern
-
-    # By item, listed on first use. A count is 0 until then.
-    cdef Buffer[int64_t] starts
-    cdef Buffer[int32_t] counts, lists
-    cdef Buffer[int32_t] reached_from, pending
+    cdef readonly bint has_ancestors  # some pattern's item is an ancestor of another's
+    cdef Buffer[int64_t] starts  # by item: where its closure is in `lists`
+    cdef Buffer[int32_t] lists
 
     cdef Buffer[Closure] elements  # of the pattern that was loaded last
     cdef Buffer[int32_t] merged
 
     cdef int load(self, const int32_t* items, int64_t size) except -1 nogil
+
+
+cdef inline Closure of_item(Closures self, int32_t item) noexcept nogil:
+    return Closure(self.lists.data + self.starts[item], self.lists.data + self.starts[item + 1])
 
 
 cdef inline bint has_item(Closure closure, int32_t item) noexcept nogil:

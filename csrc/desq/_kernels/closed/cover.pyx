@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from desq._kernels.base.buffer cimport Buffer, data_of
 from desq._kernels.base.control cimport Control, poll
-from desq._kernels.closed.closures cimport Closure, Closures, has_item
+from desq._kernels.closed.closures cimport Closure, Closures, has_item, of_item
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
 
 import numpy as np
@@ -28,18 +28,24 @@ cdef struct Node:
     int64_t position  # the source's first element after the leftmost embedding of those items
 
 
-def uncovered_rows(items, offsets, classes, may_cover, dictionary, bint has_sets, Control control):
+def uncovered_rows(
+    items, offsets, classes, may_cover, closures, dictionary, bint has_sets, Control control
+):
     """Returns the rows that no row of their class covers, of those in the mask `may_cover`."""
     cdef const int64_t* class_of = <int64_t*>data_of(classes, 8)
     cdef int64_t row, start = 0, count = len(classes)
     onward = np.arange(count + 1, dtype=np.int64)
-    cdef Search search = Search(items, offsets, onward, dictionary, has_sets, control)
+    cdef Search search = Search(items, offsets, onward, closures, has_sets, control)
+    # An item with two parents covers the set of both, which is the longer pattern.
+    cdef bint shorter_may_cover = (
+        has_sets and closures.has_ancestors and np.diff(dictionary.parent_offsets).max() > 1
+    )
     search.may_cover = <uint8_t*>data_of(may_cover, 1)
     with nogil:
         for row in range(1, count + 1):
             if row == count or class_of[row] != class_of[start]:
                 cover_class(search, start, row)
-                if search.shorter_may_cover:
+                if shorter_may_cover:
                     cover_by_shorter(search, start, row)
                 start = row
     return np.flatnonzero(onward[:count] == np.arange(count))
@@ -51,8 +57,7 @@ cdef class Search:
     cdef Flat patterns
     cdef const uint8_t* may_cover
     cdef Closures closures
-    cdef bint has_sets, has_hierarchy
-    cdef bint shorter_may_cover  # an item with two parents covers the set of both
+    cdef bint has_sets
 
     # For an uncovered row itself; for a covered row, a later row on the way to an uncovered one.
     cdef int64_t* onward
@@ -63,17 +68,18 @@ cdef class Search:
 
     cdef int64_t first_target, end_target, length
     cdef const int32_t* matrix
+    cdef Buffer[int64_t] rarest_at  # by item: `end_target`, if it is the rarest item of a target
 
-    def __init__(self, items, offsets, onward, dictionary, bint has_sets, Control control):
+    def __init__(self, items, offsets, onward, Closures closures, bint has_sets, Control control):
         self.control, self.patterns = control, flat_of(items, offsets)
-        self.closures = Closures(dictionary, items, control)
+        self.closures, self.has_sets = closures, has_sets
         self.onward = <int64_t*>data_of(onward, 8)
-        self.has_sets, self.has_hierarchy = has_sets, len(dictionary.parent_ids) > 0
-        self.shorter_may_cover = has_sets and np.diff(dictionary.parent_offsets).max() > 1
         self.tried_at.attach(control.budget)
+        self.rarest_at.attach(control.budget)
         self.pending.attach(control.budget)
         self.survivors.attach(control.budget)
-        self.tried_at.assign_zeros(self.closures.occurs.size)
+        self.tried_at.assign_zeros(closures.starts.size)
+        self.rarest_at.assign_zeros(closures.starts.size)
 
 
 cdef int cover_class(Search self, int64_t start, int64_t end) except -1 nogil:
@@ -87,7 +93,7 @@ cdef int cover_class(Search self, int64_t start, int64_t end) except -1 nogil:
         # themselves, and they leave few targets for the costly walks of the much longer ones.
         for row in reversed(range(first_longer, self.first_target)):
             cover_by(self, row)
-        if self.has_hierarchy:
+        if self.closures.has_ancestors:
             for row in reversed(range(self.first_target, self.end_target)):
                 if self.onward[row] == row:
                     cover_by(self, row)
@@ -115,12 +121,17 @@ cdef int cover_by_shorter(Search self, int64_t start, int64_t end) except -1 nog
 
 cdef void next_targets(Search self, int64_t end) noexcept nogil:
     cdef const int64_t* offsets = self.patterns.offsets
-    cdef int64_t row = self.end_target
+    cdef int64_t at, rarest, row = self.end_target
     self.first_target, self.length = row, offsets[row + 1] - offsets[row]
     self.matrix = self.patterns.items + offsets[row]
     while row < end and offsets[row + 1] - offsets[row] == self.length:
         row += 1
     self.end_target = row
+    for row in range(self.first_target, self.end_target):
+        rarest = 0
+        for at in range(offsets[row], offsets[row + 1]):
+            rarest = max(rarest, self.patterns.items[at] & ITEM_MASK)  # ids run by frequency
+        self.rarest_at[rarest] = self.end_target
 
 
 cdef inline int64_t next_uncovered(Search self, int64_t row) noexcept nogil:
@@ -144,10 +155,24 @@ cdef inline int64_t first_row_from(Search self, Node node, int32_t item) noexcep
     return row + (target(self, row)[node.depth] < item)
 
 
+cdef inline bint has_rarest_item(Search self, int64_t source) noexcept nogil:
+    """Of some target. Few sources do, and only those can cover one."""
+    cdef Closure closure
+    cdef int64_t at, i
+    for at in range(self.patterns.offsets[source], self.patterns.offsets[source + 1]):
+        closure = of_item(self.closures, self.patterns.items[at] & ITEM_MASK)
+        for i in range(closure.stop - closure.start):
+            if self.rarest_at[closure.start[i]] == self.end_target:
+                return True
+    return False
+
+
 cdef int cover_by(Search self, int64_t source) except -1 nogil:
     cdef int64_t row, start = self.patterns.offsets[source]
     cdef Node node
     if not self.may_cover[source] or next_uncovered(self, self.first_target) >= self.end_target:
+        return 0
+    if not has_rarest_item(self, source):
         return 0
     self.closures.load(self.patterns.items + start, self.patterns.offsets[source + 1] - start)
     self.pending.push(Node(self.first_target, self.end_target, 0, 0))
