@@ -13,7 +13,6 @@ from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
 from desq._fst.loops import Insertions, find_insertions
 from desq._fst.openings import Move, Openings
 from desq._fst.relation import Relation, predecessors, successors
-from desq._fst.simplify import MOST_TICKS
 from desq._fst.transducer import Edge, Growth, Label, Transducer, Wait
 
 _MAX_IDLE_DISTANCE = 64
@@ -26,10 +25,6 @@ class Hop(NamedTuple):
     least: int = 0
     most: int = 0
     wait: Wait | None = None
-
-    @property
-    def is_endless(self) -> bool:
-        return self.most == UNBOUNDED and (not self.wait or self.wait.most == MOST_TICKS)
 
 
 class Arc(NamedTuple):
@@ -229,7 +224,7 @@ def _describe_arcs(
     for index, target in number:
         label = transducer.labels[index]
         hops = {kind: hop(after[target]) for kind, after in gaps.items() if target in after}
-        is_unbounded = bool(hops) and all(hop.is_endless for hop in hops.values())
+        is_unbounded = bool(hops) and all(h.most == UNBOUNDED and not h.wait for h in hops.values())
         arcs.append(
             Arc(
                 label=index,

@@ -233,6 +233,8 @@ cdef int push_steps(
         self.finder.next_block()
         for at in range(block_size(self.finder)):
             self.steps.push(step_at(self.finder, at))
+        if self.finder.finished:
+            self.long_gaps.note_scan(database, self.finder.position)
 
 
 cdef inline int takes_only_step(Enumerator self, size_t last) except -1 nogil:

@@ -1,8 +1,9 @@
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
+from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.projection.snapshots cimport Database
+from desq._kernels.projection.snapshots cimport Database, Extension
 from desq._kernels.scan.pruned cimport PrunedCorpus
 
 
@@ -18,13 +19,29 @@ cdef struct Link:  # both are distances from the separator before the stretch
     uint32_t skip  # the next cell with a smaller `previous`
 
 
+cdef struct Crossed:  # runs with this limit have left a gap at each position before `stop`
+    uint64_t stop
+    uint64_t limit
+
+
 cdef class LongGaps:
     cdef PrunedCorpus pruned
-    cdef uint64_t before, after  # the separators around the current stretch
-    cdef uint64_t scanned  # the cells of the stretch that were left to the finder
-    cdef KeySet kinds
-    cdef Buffer[uint32_t] last_of_kind
-    cdef Buffer[Link] links
-    cdef Buffer[int64_t] links_at  # by arc; -1 until its links are needed
+    cdef Fst fst
+    # By arc. Its successors are those from its start up to the next arc's.
+    cdef Buffer[int32_t] successors
+    cdef Buffer[size_t] successor_starts
+    cdef Buffer[uint8_t] is_gap  # a wait, or the loop of a `.*`
+    cdef bint is_usable  # not if a wait follows a gap at once
 
+    cdef uint64_t before, after  # the separators around the current stretch
+    cdef Buffer[uint64_t] scanned  # by arc: the cells of the stretch that the finder read after it
+    cdef Buffer[Link] links
+    cdef Buffer[int64_t] links_at  # by arc; -1 unless it follows a gap
+    cdef KeySet kinds
+
+    # A run is an arc at a position. Its `item` is the distance to its limit.
+    cdef Buffer[Extension] runs  # a heap, with the earliest on top
+    cdef Buffer[Crossed] crossed  # by gap
+
+    cdef int note_scan(self, Database database, uint64_t stop) except -1 nogil
     cdef int push_steps(self, Database, int growth, Buffer[Step]* steps) except -1 nogil

@@ -1,151 +1,249 @@
-"""Crosses a long gap or wait at a cost that follows the patterns found, and not its length.
+"""Crosses long gaps and waits at a cost that follows the patterns found, and not their length.
 
-Each occurrence is searched by itself, so scanning the gap for each would take quadratic time. Two
-cells are of the same kind if the earlier one leads to every pattern that the later one does. Only
-the first cell of each kind in a gap matters, and links between the cells skip the others.
+Each occurrence is searched by itself, so scanning a gap for each would take quadratic time. For an
+arc, two cells are of the same kind if the earlier one leads to every pattern that the later one
+does. A run need only leave a gap at the first cell of each kind, and links skip the others.
 """
 
-from libc.stdint cimport UINT32_MAX, UINT64_MAX, uint8_t
+from libc.stdint cimport UINT32_MAX, UINT64_MAX
+from libcpp.algorithm cimport pop_heap, push_heap
 
 from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.automaton.fst cimport ELEMENT, JOINED, Arc, Hop, with_growth
+from desq._kernels.automaton.fst cimport JOINED, with_growth
+from desq._kernels.automaton.relation cimport Relation
+from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.control cimport poll
-from desq._kernels.projection.snapshots cimport MIXED, Extension, place_of, position_of
+from desq._kernels.projection.snapshots cimport arc_of, place_of, position_of
 from desq._kernels.scan.pruned cimport (
-    ACCEPTS, GROWS, Window, accepts_in_time, code_at, facts_of, item_at, windows_of,
+    ACCEPTING, ACCEPTS, GROWING, GROWS, USEFUL, Window, accepts_in_time, code_at, has_arc, item_at,
+    windows_of,
 )
 
 
 cdef enum:
-    SHORT_GAP = 16  # so few cells are always scanned
-    SCANS_PER_LINKING = 8  # linking a stretch costs about as much as scanning it so many times
+    SHORT_SCAN = 16  # the finder reads so few cells faster than any links
+    MOST_ARCS = 1 << 10  # linking takes time for each arc at each cell
 
 
 cdef class LongGaps:
     def __init__(self, PrunedCorpus pruned):
-        self.pruned, self.kinds = pruned, KeySet(2, pruned.fst.control)
-        self.last_of_kind.attach(pruned.fst.control.budget)
-        self.links.attach(pruned.fst.control.budget)
-        self.links_at.attach(pruned.fst.control.budget)
+        self.pruned, self.fst, self.kinds = pruned, pruned.fst, KeySet(2, pruned.fst.control)
+        self.successors.attach(self.fst.control.budget)
+        self.successor_starts.attach(self.fst.control.budget)
+        self.is_gap.attach(self.fst.control.budget)
+        self.scanned.attach(self.fst.control.budget)
+        self.links.attach(self.fst.control.budget)
+        self.links_at.attach(self.fst.control.budget)
+        self.runs.attach(self.fst.control.budget)
+        self.crossed.attach(self.fst.control.budget)
+        if pruned.counts_occurrences and self.fst.arcs.size <= MOST_ARCS:
+            list_successors(self, self.fst.timed_follow if self.fst.is_timed else self.fst.follow)
+
+    cdef int note_scan(self, Database database, uint64_t stop) except -1 nogil:
+        """The finder has read the cells after the database's snapshots, up to `stop`."""
+        cdef uint64_t place = (<const Extension*>database.start).place, start = position_of(place)
+        if not self.is_usable or stop <= start + SHORT_SCAN:
+            return 0
+        if not self.before < start < self.after:
+            self.before = self.after = start
+            while code_at(self.pruned.cells, self.before):
+                self.before -= 1
+            while code_at(self.pruned.cells, self.after):
+                self.after += 1
+            self.scanned.assign_zeros(self.fst.arcs.size)
+            self.links.size = 0
+        self.scanned[arc_of(place)] += stop - start
+        return 0
 
     cdef int push_steps(self, Database database, int growth, Buffer[Step]* steps) except -1 nogil:
-        """Returns False, and pushes nothing, if the finder should scan the gap instead."""
-        if database.arc == MIXED or growth == JOINED or not self.pruned.counts_occurrences:
-            return False
-        cdef Hop hop = self.pruned.fst.arcs[database.arc].hops[growth]
+        """Returns False, and pushes nothing, until scanning has cost as much as linking would."""
         cdef const Extension* snapshot = <const Extension*>database.start
-        cdef const Extension* last = <const Extension*>database.stop - 1
-        if hop.most - hop.least < SHORT_GAP or facts_of(self.pruned, hop.arc) == NULL:
+        if growth == JOINED or not self.before < position_of(snapshot.place) < self.after:
             return False
-        enter_stretch(self, position_of(snapshot.place))
-        cdef Window window = window_after(self, snapshot, hop)
-        if window.stop - window.start <= SHORT_GAP:
+        if self.scanned[arc_of(snapshot.place)] < self.fst.arcs.size * (self.after - self.before):
             return False
-        self.scanned += window.stop - window.start
-        if self.scanned < SCANS_PER_LINKING * (self.after - self.before):
-            return False
-        if self.links_at[hop.arc] < 0:
-            link_cells(self, hop.arc)
-        cdef const Link* links = &self.links[self.links_at[hop.arc]]
-        cdef uint32_t at
-        while snapshot <= last:
-            poll(self.pruned.fst.control)
-            window = window_after(self, snapshot, hop)
-            if snapshot < last:  # the next snapshot's limit is no earlier, so its window wins
-                window.stop = min(window.stop, window_after(self, snapshot + 1, hop).start)
-            at = window.start
-            while at < window.stop:
-                if links[at].previous < window.start:
-                    push_outputs(self.pruned, hop.arc, self.before + at, snapshot, growth, steps)
-                at = at + 1 if links[at].previous < window.start else links[at].skip
+        if not self.links.size:
+            link_cells(self)
+        self.crossed.assign_zeros(self.fst.arcs.size)
+        self.runs.size = 0
+        while snapshot != <const Extension*>database.stop:
+            push_run(self, snapshot[0])
             snapshot += 1
+        cdef uint64_t position, limit, last_place = 0
+        cdef Extension run
+        while self.runs.size:
+            poll(self.fst.control)
+            run = self.runs[0]
+            pop_heap(self.runs.data, self.runs.data + self.runs.size, &comes_later)
+            self.runs.size -= 1
+            if run.place == last_place:
+                continue
+            last_place, position = run.place, position_of(run.place)
+            limit = position + run.item if self.fst.is_timed else self.after
+            # Only a snapshot has facts in its place. Its output is part of the pattern already.
+            if run.place & GROWS or not has_bit(self.fst.outputting, arc_of(run.place)):
+                advance(self, arc_of(run.place), position, limit)
+            elif has_bit(self.fst.growing_by[growth], arc_of(run.place)):
+                push_outputs(self, arc_of(run.place), position, limit, growth, steps)
         return True
 
 
-cdef int enter_stretch(LongGaps self, uint64_t position) except -1 nogil:
-    if not self.before < position < self.after:
-        self.before = self.after = position
-        while code_at(self.pruned.cells, self.before):
-            self.before -= 1
-        while code_at(self.pruned.cells, self.after):
-            self.after += 1
-        self.scanned = self.links.size = 0
-        self.links_at.assign(self.pruned.fst.arcs.size, -1)
+cdef int list_successors(LongGaps self, Relation follow) except -1:
+    cdef size_t arc, later
+    cdef Buffer[uint64_t] image
+    image.attach(self.fst.control.budget)
+    self.successor_starts.push(0)
+    self.is_usable = True
+    for arc in range(self.fst.arcs.size):
+        image.assign_zeros(self.fst.words)
+        follow.add_image_of(arc, image.data)
+        self.is_gap.push(
+            has_bit(self.fst.waiting, arc)
+            or has_bit(self.fst.skipping, arc) and has_bit(image.data, arc)
+        )
+        for later in range(self.fst.arcs.size):
+            if has_bit(image.data, later):
+                self.successors.push(later)
+                self.is_usable &= not (self.is_gap[arc] and has_bit(self.fst.waiting, later))
+        self.successor_starts.push(self.successors.size)
     return 0
 
 
-cdef inline Window window_after(LongGaps self, const Extension* snapshot, Hop hop) noexcept nogil:
-    """The cells that the gap leads to, counted as in a `Link`."""
-    cdef uint64_t position = position_of(snapshot.place), start = 1 + hop.least, stop = 2 + hop.most
-    if hop.wait >= 0:
-        start = windows_of(self.pruned, hop.wait)[position].start
-        stop = windows_of(self.pruned, hop.wait)[position].stop
-    stop = min(stop, snapshot.item if self.pruned.fst.is_timed else self.after - position)
-    return Window(position + min(start, stop) - self.before, position + stop - self.before)
+cdef bint comes_later(const Extension& a, const Extension& b) noexcept nogil:
+    return a.place > b.place if a.place != b.place else a.item < b.item
+
+
+cdef inline int push_run(LongGaps self, Extension run) except -1 nogil:
+    self.runs.push(run)
+    push_heap(self.runs.data, self.runs.data + self.runs.size, &comes_later)
+    return 0
+
+
+cdef int advance(LongGaps self, int32_t arc, uint64_t position, uint64_t limit) except -1 nogil:
+    """Pushes the runs that follow one which has taken `arc` at `position`."""
+    cdef size_t k
+    cdef int32_t later
+    cdef Window window
+    for k in range(self.successor_starts[arc], self.successor_starts[arc + 1]):
+        later = self.successors[k]
+        if has_bit(self.fst.waiting, later):
+            window = windows_of(self.pruned, self.fst.arcs[later].wait)[position]
+            leave_gap(self, later, position + window.start, position + window.stop, limit)
+        elif self.is_gap[later]:
+            leave_gap(self, later, position + 2, limit, limit)
+        elif position + 1 < limit and has_arc(self.pruned, position + 1, USEFUL, later):
+            push_run(self, Extension(place_of(position + 1, later, 0), 0, limit - position - 1))
+    return 0
+
+
+cdef int leave_gap(
+    LongGaps self, int32_t gap, uint64_t start, uint64_t stop, uint64_t limit
+) except -1 nogil:
+    """Pushes the runs that read their first cell after the gap between `start` and `stop`."""
+    cdef size_t k
+    cdef uint64_t at
+    cdef Link link
+    stop = min(stop, limit, self.after)
+    if limit <= self.crossed[gap].limit:
+        start, stop = max(start, self.crossed[gap].stop), max(stop, self.crossed[gap].stop)
+    self.crossed[gap] = Crossed(stop, limit)
+    for k in range(self.successor_starts[gap], self.successor_starts[gap + 1]):
+        at = stop if self.successors[k] == gap else start
+        while at < stop:
+            link = self.links[self.links_at[self.successors[k]] + at - self.before]
+            if self.before + link.previous < start:
+                push_run(self, Extension(place_of(at, self.successors[k], 0), 0, limit - at))
+            at = at + 1 if self.before + link.previous < start else self.before + link.skip
+    return 0
 
 
 cdef int push_outputs(
-    PrunedCorpus pruned, int32_t arc, uint64_t position, const Extension* snapshot, int growth,
-    Buffer[Step]* steps,
+    LongGaps self, int32_t arc, uint64_t position, uint64_t limit, int growth, Buffer[Step]* steps
 ) except -1 nogil:
-    cdef uint64_t facts = facts_of(pruned, arc)[code_at(pruned.cells, position)]
-    cdef uint64_t limit = position_of(snapshot.place) + snapshot.item
-    cdef uint32_t at, item, letter = item_at(pruned.cells, position)
-    cdef const Span* spans = pruned.fst.arcs[arc].spans
+    cdef uint32_t at, item, letter = item_at(self.pruned.cells, position)
+    cdef const Span* spans = self.fst.arcs[arc].spans
     cdef Span span = Span(0, 1) if spans == NULL else spans[letter]
-    if pruned.fst.is_timed:
-        facts = facts & GROWS | ACCEPTS * accepts_in_time(pruned, arc, position, limit)
-    limit = limit - position if pruned.fst.is_timed else 0
+    cdef uint64_t facts = GROWS * has_arc(self.pruned, position, GROWING, arc) | ACCEPTS * (
+        accepts_in_time(self.pruned, arc, position, limit) if self.fst.is_timed
+        else has_arc(self.pruned, position, ACCEPTING, arc)
+    )
+    limit = limit - position if self.fst.is_timed else 0
     for at in range(span.start, span.start + span.size if facts else 0):
-        item = with_growth(letter if spans == NULL else pruned.fst.alphabet.outputs[at], growth)
+        item = with_growth(letter if spans == NULL else self.fst.alphabet.outputs[at], growth)
         steps.push(Step(item, place_of(position, arc, facts), item, limit))
     return 0
 
 
-cdef int link_cells(LongGaps self, int32_t arc) except -1 nogil:
+cdef int link_cells(LongGaps self) except -1 nogil:
+    """Works from the stretch's end back, since a cell's kind depends on those of the next cell."""
+    cdef size_t arc, k, arcs = self.fst.arcs.size
     cdef uint32_t at, skip, size = self.after - self.before
-    cdef size_t kind
-    self.links_at[arc] = self.links.size
-    cdef Link* links = self.links.extend(size)
+    cdef uint64_t kind
+    cdef Link* links
+    cdef Buffer[uint64_t] kinds_here, kinds_next
+    cdef Buffer[uint32_t] next_of_kind
+    kinds_here.attach(self.fst.control.budget)
+    kinds_next.attach(self.fst.control.budget)
+    next_of_kind.attach(self.fst.control.budget)
+    kinds_here.assign_zeros(arcs)
+    kinds_next.assign_zeros(arcs)
     self.kinds.clear()
-    self.last_of_kind.size = 0
-    for at in range(1, size):
-        poll(self.pruned.fst.control)
-        links[at].previous = UINT32_MAX  # a cell that the arc cannot use is always skipped
-        if facts_of(self.pruned, arc)[code_at(self.pruned.cells, self.before + at)]:
-            kind = kind_of(self, arc, self.before + at)
-            while self.last_of_kind.size <= kind:
-                self.last_of_kind.push(0)
-            links[at].previous, self.last_of_kind[kind] = self.last_of_kind[kind], at
+    self.links_at.assign(arcs, -1)
+    for arc in range(arcs):
+        for k in range(self.successor_starts[arc], self.successor_starts[arc + 1]):
+            if self.is_gap[arc] and self.successors[k] != <int32_t>arc:
+                if self.links_at[self.successors[k]] < 0:
+                    self.links_at[self.successors[k]] = self.links.size
+                    self.links.extend(size)
+    self.links.extend(1)  # an empty list would mean that the stretch is not linked
     for at in reversed(range(1, size)):
-        skip = at + 1
-        while skip < size and links[skip].previous >= links[at].previous:
-            skip = links[skip].skip
-        links[at].skip = skip
+        poll(self.fst.control)
+        for arc in range(arcs):
+            kind = kinds_here[arc] = kind_of(self, arc, self.before + at, kinds_next.data)
+            while next_of_kind.size <= kind:
+                next_of_kind.push(0)
+            if self.links_at[arc] >= 0:
+                links = &self.links[self.links_at[arc]]
+                links[at].previous = 0 if kind else UINT32_MAX  # useless cells are always skipped
+                if kind:
+                    links[next_of_kind[kind]].previous, next_of_kind[kind] = at, at
+        kinds_here.swap(kinds_next)
+    for k in range(self.links.size // size):
+        links = &self.links[k * size]
+        for at in reversed(range(1, size)):
+            skip = at + 1
+            while skip < size and links[skip].previous >= links[at].previous:
+                skip = links[skip].skip
+            links[at].skip = skip
     return 0
 
 
-cdef int64_t kind_of(LongGaps self, int32_t arc, uint64_t position) except -1 nogil:
-    """Numbers what the arc outputs here, and the outputs that follow at fixed distances."""
+cdef int64_t kind_of(
+    LongGaps self, int32_t arc, uint64_t position, const uint64_t* kinds_next
+) except -1 nogil:
+    """Numbers what the arc outputs here, and what may follow it. 0 if it is of no use here."""
     cdef uint64_t key[2]
-    cdef uint64_t kind = 0, first = position
-    cdef const Arc* current
-    cdef Hop hop
-    cdef uint8_t facts
-    for _ in range(SHORT_GAP):
-        current = &self.pruned.fst.arcs[arc]
-        facts = facts_of(self.pruned, arc)[code_at(self.pruned.cells, position)]
-        key[0], key[1] = kind << 8 | facts, item_at(self.pruned.cells, position)
-        if self.pruned.fst.is_timed and self.pruned.ends_at[arc] >= 0:
+    cdef size_t k
+    cdef int32_t later, wait
+    if not has_arc(self.pruned, position, USEFUL, arc):
+        return 0
+    key[0], key[1] = place_of(0, arc, ACCEPTS * has_arc(self.pruned, position, ACCEPTING, arc)), 0
+    if has_bit(self.fst.outputting, arc):
+        key[1] = item_at(self.pruned.cells, position)
+        if self.fst.is_timed and self.pruned.ends_at[arc] >= 0:
             key[1] |= <uint64_t>self.pruned.ends[self.pruned.ends_at[arc] + position] << 32
-        kind = self.kinds.add(key) + 1
-        if current.earliest_wins or not facts & GROWS:
-            return kind
-        hop = current.hops[<int>ELEMENT]
-        if current.growths != 1 << ELEMENT or hop.least != hop.most:
-            break
-        arc, position = hop.arc, position + 1 + hop.least
-        if facts_of(self.pruned, arc) == NULL:
-            break
-    key[0], key[1] = UINT64_MAX, first  # what follows is unknown, so no other cell is like it
-    return self.kinds.add(key) + 1
+    cdef uint64_t kind = self.kinds.add(key) + 1
+    if self.fst.arcs[arc].earliest_wins:
+        return kind
+    # A gap without an end takes an earlier run wherever it takes a later one, so it adds nothing
+    # to the kind. What follows any other wait, or a set that goes on, is unique to the cell.
+    cdef bint is_unique = self.fst.arcs[arc].growths >> JOINED & 1
+    for k in range(self.successor_starts[arc], self.successor_starts[arc + 1]):
+        later = self.successors[k]
+        wait = self.fst.arcs[later].wait
+        is_unique |= wait >= 0 and self.fst.waits[wait].most != UINT64_MAX
+        if not self.is_gap[later]:
+            key[0], key[1] = place_of(kind, 0, 0), kinds_next[later]
+            kind = self.kinds.add(key) + 1
+    key[0], key[1] = place_of(kind, 0, GROWS), position
+    return self.kinds.add(key) + 1 if is_unique else kind

@@ -82,4 +82,5 @@ cdef inline int add_first_occurrences(ExtensionFinder self) except -1 nogil:
                 seen_in[outputs[at]] = scan
         position += 1
     self.hits.size += size
+    self.position = position
     return 0

@@ -1,0 +1,77 @@
+"""`search` and `find` where many occurrences cross the same long gap."""
+
+import itertools
+import random
+
+import generators
+import pytest
+import reference
+import spelling
+from support import seeds
+
+import desq
+
+PARENTS = {"a": ["X"], "b": ["X"]}
+OUTPUTS = ["(a)", "(b)", "(.)", "(X^)", "(z)", "(. & .?)", "[(a)|(c) c]", "(b)+", "(c)?"]
+TESTS = ["c", "z", ".", "!a", "[a|b c]"]
+LONG_GAPS = [".*", ".*", ".{2,}", ".{0,30}", ";{1,}", ";{9,}", ";{3,40}", ".* ;{2,}", "[.* c]?"]
+SHORT_GAPS = ["", "", ".?", ";{,2}"]
+
+
+def random_expression(rng):
+    parts = [rng.choice(OUTPUTS[:4]), rng.choice(LONG_GAPS), rng.choice(OUTPUTS + TESTS)]
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        parts += [rng.choice(LONG_GAPS + 2 * SHORT_GAPS), rng.choice(OUTPUTS + 2 * TESTS)]
+    return " ".join([rng.choice(["", "", "", "c .?"]), *parts, rng.choice(["", "", ";within 45"])])
+
+
+def random_sequence(rng, length):
+    """With its times."""
+    events = ["a", "b", "c", "z", {"a", "c"}]
+    sequence = rng.choices(events, [8, 4, 4, 0.5, rng.choice([0, 1])], k=length)
+    return sequence, list(itertools.accumulate(rng.choices([0, 1, 1, 3], k=length)))
+
+
+def test_occurrences_across_long_gaps_follow_the_definition():
+    checked = 0
+    for seed in seeds(120):
+        rng = random.Random(seed)
+        expression, (sequence, times) = random_expression(rng), random_sequence(rng, 70)
+        try:
+            expected = reference.occurrences(
+                sequence, spelling.read(expression), PARENTS, times, budget=60_000
+            )
+        except reference.TooManyRunsError:
+            continue
+        corpus = generators.quiet_corpus([sequence, [*"abcz"]], PARENTS, times=[times, [0] * 4])
+        hits = [hit[2:] for hit in desq.search(corpus, expression) if hit.sequence == 0]
+        assert hits == expected, (seed, expression)
+        for sought, _ in expected[-1:]:
+            matches = desq.find(corpus, expression, sought, count="occurrences")
+            assert [match.positions for match in matches if match.sequence == 0] == [
+                positions for items, positions in expected if items == sought
+            ], (seed, expression)
+        checked += 1
+    assert checked >= len(seeds(120)) // 4
+
+
+@pytest.mark.parametrize(
+    ("expression", "pattern"),
+    [
+        ("(a) ;{1,} (b)", "ab"),
+        ("(a) .* (z)", "az"),
+        ("(a) ;{,500000} (b)", "ab"),
+        ("(a) .* (b) (c)", "abc"),
+        ("(a) .* b (c)", "ac"),
+        ("(a) ;{1,} b ;{1,} (c)", "ac"),
+        ("(a) ;{1,} (b) ;{1,} (z)", "abz"),
+    ],
+)
+def test_cost_follows_the_answer_on_one_long_sequence(expression, pattern):
+    """A scan of the gap for each occurrence would read some 10**11 events."""
+    count = 250_000
+    sequence = [*"abc" * count, "z"]
+    corpus = desq.Corpus([sequence], times=[range(len(sequence))])
+    assert sum(1 for _ in desq.search(corpus, expression)) == count
+    matches = desq.find(corpus, expression, list(pattern), count="occurrences")
+    assert [match.positions[0] for match in matches] == list(range(0, 3 * count, 3))
