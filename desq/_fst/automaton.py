@@ -62,14 +62,18 @@ class Automaton:
         dictionary: Dictionary,
         times: Times | None,
         bounds: Bounds | None = None,
+        marks_consequent: bool = True,
     ) -> Automaton:
+        """Without the mark, it is that of the three parts in a row, and a side may be empty."""
+        growth = Growth.CONSEQUENT if marks_consequent else Growth.ELEMENT
         sides = [_simplifier(part, dictionary, times) for part in (antecedent, gap) if part]
-        sides.append(_simplifier(consequent, dictionary, times)._replace(growth=Growth.CONSEQUENT))
+        sides.append(_simplifier(consequent, dictionary, times)._replace(growth=growth))
         term = chain_of([side.term() for side in sides])
         whole = antecedent._replace(anchored_end=consequent.anchored_end)
         chained = build(whole, bounds.fit(term) if bounds else term, None)
         automaton = cls.__new__(cls)
-        automaton._adopt(Compiled(with_both_sides(chained), whole.anchored_start), dictionary)
+        transducer = with_both_sides(chained) if marks_consequent else chained
+        automaton._adopt(Compiled(transducer, whole.anchored_start), dictionary)
         return automaton
 
     def _without_least_length(self) -> tuple[Automaton, int] | None:

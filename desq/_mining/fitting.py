@@ -19,9 +19,10 @@ def automaton_for(expression: Expression, corpus: Corpus) -> Automaton:
 
 
 def rule_automaton_for(
-    parts: tuple[Expression, Expression | None, Expression], corpus: Corpus
+    parts: tuple[Expression, Expression | None, Expression], corpus: Corpus, marks_consequent: bool
 ) -> Automaton:
-    return Automaton._of_rule(*parts, corpus._dictionary, corpus._times, _bounds_of(corpus))
+    bounds = _bounds_of(corpus)
+    return Automaton._of_rule(*parts, corpus._dictionary, corpus._times, bounds, marks_consequent)
 
 
 def _bounds_of(corpus: Corpus) -> Bounds:

@@ -1,4 +1,4 @@
-"""`rules`: one search for both sides together, and one for each side alone."""
+"""`rules`: one search for both sides together, and then the support of each side alone."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from desq._arrays import Counts, Ids, Offsets
+from desq._arrays import JOINED, Counts, Ids, Offsets
 from desq._corpus import Corpus
 from desq._expression import parse_rule
-from desq._expression.tree import Expression
+from desq._expression.length import fixed_length
+from desq._expression.tree import Capture, Expression, Item
 from desq._kernels.base.trie import Trie
 from desq._kernels.results import ordering
 from desq._mining import arguments
@@ -61,14 +62,21 @@ def rules(
     first, between, last = parse_rule(antecedent, gap, consequent)
     corpus = arguments.as_corpus(corpus)
     floor = arguments.support_count(support, corpus._total_weight)
-    automaton = rule_automaton_for((first, between, last), corpus)
 
-    found = Miner.of(automaton, corpus, options).run(floor)
-    xs, ys = split_sides(found)
-    x_supports = _supports_alone(xs, first, corpus, floor, options)
-    kept = np.flatnonzero(reach_share(found.supports, x_supports, confidence))
-    xs, ys = ordering.gather(*xs, kept), ordering.gather(*ys, kept)
-    y_supports = _supports_alone(ys, last, corpus, floor, options)
+    xs, ys, supports = _both_sides(first, between, last, corpus, floor, options)
+    y_supports = None
+    if first == last:
+        both = _supports_alone(_concatenated(xs, ys), first, corpus, floor, options)
+        x_supports, y_supports = both[: len(supports)], both[len(supports) :]
+    else:
+        x_supports = _supports_alone(xs, first, corpus, floor, options)
+    if confidence:
+        kept = np.flatnonzero(reach_share(supports, x_supports, confidence))
+        xs, ys = ordering.gather(*xs, kept), ordering.gather(*ys, kept)
+        supports, x_supports = supports[kept], x_supports[kept]
+        y_supports = None if y_supports is None else y_supports[kept]
+    if y_supports is None:
+        y_supports = _supports_alone(ys, last, corpus, floor, options)
 
     query = RuleQuery(
         antecedent,
@@ -81,26 +89,61 @@ def rules(
         first.has_sets,
         last.has_sets,
     )
-    supports = found.supports[kept], x_supports[kept], y_supports
-    every = Rules(xs, ys, *supports, corpus._dictionary, query)
+    every = Rules(xs, ys, supports, x_supports, y_supports, corpus._dictionary, query)
     return every if top_k is None else every._head(top_k)
+
+
+def _both_sides(
+    first: Expression,
+    between: Expression | None,
+    last: Expression,
+    corpus: Corpus,
+    floor: int,
+    options: RunOptions,
+) -> tuple[Flat, Flat, Counts]:
+    """The antecedents, consequents and supports of the frequent rules.
+
+    If one side has a fixed number of elements, that tells where to split a pattern. The search
+    then needs no mark between the sides, and is as fast as that of `mine`.
+    """
+    leading, trailing = fixed_length(first.root), fixed_length(last.root)
+    automaton = rule_automaton_for((first, between, last), corpus, not (leading or trailing))
+    found = Miner.of(automaton, corpus, options).run(floor)
+    if not (leading or trailing):
+        return *split_sides(found), found.supports
+    element_starts = np.flatnonzero((found.items & JOINED) == 0)
+    has_sets = len(element_starts) < len(found.items)
+    firsts = element_starts.searchsorted(found.offsets) if has_sets else found.offsets
+    splits = firsts[:-1] + leading if leading else firsts[1:] - (trailing or 0)
+    rows = np.flatnonzero((firsts[:-1] < splits) & (splits < firsts[1:]))  # no side is empty
+    cuts = np.append(element_starts, len(found.items))[splits]
+    return *_cut(found.items, found.offsets, cuts, rows), found.supports[rows]
+
+
+def _concatenated(first: Flat, second: Flat) -> Flat:
+    offsets = np.concatenate([first[1], second[1][1:] + len(first[0])])
+    return np.concatenate([first[0], second[0]]), offsets
 
 
 def join_sides(antecedents: Flat, consequents: Flat) -> Flat:
     """Rules as the flat patterns that their transducer outputs."""
-    (xs, x_offsets), (ys, y_offsets) = antecedents, consequents
-    ys = ys.copy()
-    ys[y_offsets[:-1]] |= _STARTS_CONSEQUENT
-    sides = np.concatenate([xs, ys]), np.concatenate([x_offsets, y_offsets[1:] + len(xs)])
-    items, offsets = ordering.gather(*sides, np.arange(len(sides[1]) - 1).reshape(2, -1).T.ravel())
+    items, offsets = _concatenated(antecedents, consequents)
+    items[offsets[len(offsets) // 2 : -1]] |= _STARTS_CONSEQUENT
+    in_turns = np.arange(len(offsets) - 1).reshape(2, -1).T.ravel()
+    items, offsets = ordering.gather(items, offsets, in_turns)
     return items, offsets[::2].copy()
 
 
 def split_sides(found: Found) -> tuple[Flat, Flat]:
-    bounds = np.empty(2 * len(found.supports) + 1, np.int64)
-    bounds[::2], bounds[1::2] = found.offsets, np.flatnonzero(found.items < 0)
-    items, rows = found.items & ~_STARTS_CONSEQUENT, np.arange(0, len(bounds) - 1, 2)
-    return ordering.gather(items, bounds, rows), ordering.gather(items, bounds, rows + 1)
+    cuts, rows = np.flatnonzero(found.items < 0), np.arange(len(found.supports))
+    return _cut(found.items & ~_STARTS_CONSEQUENT, found.offsets, cuts, rows)
+
+
+def _cut(items: Ids, offsets: Offsets, cuts: Offsets, rows: Offsets) -> tuple[Flat, Flat]:
+    """What these rows hold before their cuts, and from them on. A cut is an index of `items`."""
+    bounds = np.empty(2 * len(cuts) + 1, np.int64)
+    bounds[::2], bounds[1::2] = offsets, cuts
+    return ordering.gather(items, bounds, 2 * rows), ordering.gather(items, bounds, 2 * rows + 1)
 
 
 def _supports_alone(
@@ -109,6 +152,8 @@ def _supports_alone(
     """A search that grows only these patterns, all of which reach `floor`."""
     if not len(patterns[0]):
         return np.zeros(0, np.int64)
+    if _supports_are_frequencies(patterns[0], expression, corpus):
+        return corpus._dictionary.frequencies[patterns[0]]
     with ThreadPool(1, options.memory_limit, False) as pool:
         guide = Trie(pool.control)
         nodes = guide.insert(*patterns)
@@ -116,6 +161,19 @@ def _supports_alone(
     miner = Miner.of(automaton_for(expression, corpus), corpus, options)
     miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports)).run(floor)
     return supports[nodes]
+
+
+def _supports_are_frequencies(items: Ids, expression: Expression, corpus: Corpus) -> bool:
+    """Whether the expression reports each of these items wherever it or a descendant occurs."""
+    root = expression.root
+    if expression.anchored_start or expression.anchored_end:
+        return False
+    if not (isinstance(root, Capture) and isinstance(root.body, Item)):
+        return False
+    if root.body.generalize and not root.body.names:
+        return True
+    children = corpus._dictionary.child_offsets
+    return bool((children[items] == children[items + 1]).all())
 
 
 def reach_share(parts: Counts, wholes: Counts, share: Fraction) -> np.ndarray:

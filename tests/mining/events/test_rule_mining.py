@@ -12,7 +12,7 @@ import pytest
 import reference
 import reference_questions
 from reference import Concat, Expression
-from spelling import render
+from spelling import read_rule, render
 from support import seeds
 from tunings import TUNINGS
 
@@ -136,3 +136,21 @@ def test_confidences_that_round_to_one_float_are_still_ordered():
 def test_bad_arguments_of_rules(options, cause):
     with pytest.raises(desq.DesqError, match=cause):
         desq.rules([["a", "b"]], **{"min_support": 1} | options)
+
+
+@pytest.mark.parametrize("consequent", ["(.)", "(.^)", "(!a)", "(X)", "(.)?", "(. & .?)", "(.) $"])
+@pytest.mark.parametrize("antecedent", ["(.)", "(.^)", "(X=^)", "(.){0,2}", "(a) .? (.)", "^(.)"])
+def test_sides_of_a_fixed_length_or_a_single_item(antecedent, consequent):
+    """Those are split by their length, and may take their supports from the dictionary."""
+    for seed in seeds(4):
+        rng = random.Random(seed)
+        events = ["a", "b", "c", *["X"] * (seed % 2), {"a", "c"}]
+        sequences = [list("abc"), *(rng.choices(events, k=rng.randint(1, 5)) for _ in range(8))]
+        weights = [rng.randint(0, 3) for _ in sequences]
+        data = generators.Data(sequences, {"a": ["X"], "b": ["X"]}, weights)
+        expected = reference_questions.rules(data, *read_rule(antecedent, "", consequent))
+        found = desq.rules(data.corpus(), antecedent, consequent, gap="", min_support=1)
+        assert [rule[:3] for rule in found] == [rule[:3] for rule in expected]
+        assert [rule[3:] for rule in found] == [
+            pytest.approx(tuple(map(float, rule[3:]))) for rule in expected
+        ]
