@@ -12,6 +12,7 @@ from desq._arrays import Counts
 from desq._corpus import Corpus
 from desq._errors import ArgumentError, DataError
 from desq._expression import parse
+from desq._kernels.driver.worker import OutOfWork
 from desq._mining import arguments, fisher
 from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.fitting import automaton_for
@@ -19,9 +20,14 @@ from desq._mining.miner import Found, Miner
 from desq._mining.top_k import may_explode
 from desq._progress import Progress
 from desq._results import ContrastQuery, Contrasts
+from desq._warn import warn
 
 _LABELS_SHOWN = 20
 _MOST_SHUFFLED_WEIGHT = 10**9  # numpy draws from no more
+# A thread's work before the warning: a few seconds, and more for a large corpus. The search that
+# reaches it starts again, which is why it is not smaller.
+_WORK_BEFORE_WARNING = 1 << 27
+_WORK_PER_ITEM = 64
 
 
 def contrast(
@@ -45,7 +51,8 @@ def contrast(
         expression: Which patterns count.
         target: The label of the group that is to be set apart.
         top_k: How many to return, by falling difference of the two shares. `None` is all.
-        min_support: In the target group, as a count or a share of it.
+        min_support: In the target group, as a count or a share of it. Where the groups hardly
+            differ, patterns of any length need one; a search that runs long warns and names it.
         permutations: With 0, `p_value` is that of Fisher's one-sided exact test, which is not
             corrected for the search. Otherwise the labels are shuffled so many times, and it is
             the family-wise one.
@@ -153,13 +160,39 @@ def _groups(corpus: Corpus, target: object) -> tuple[str, _Groups]:
 
 def _best(miner: Miner, groups: _Groups, floor: int, k: int) -> Found:
     """Where a search from the bottom may get lost, the least difference comes down in steps."""
-    least = groups.target_weight * groups.other_weight // 2 if may_explode(miner) else 0
-    while least > floor * groups.other_weight:
-        found = groups.search(miner, floor, k, least)
-        if len(found.supports) == k:
+    if not may_explode(miner):
+        return groups.search(miner, floor, k, 1)
+    miner = miner._replace(work_limit=_WORK_BEFORE_WARNING + _WORK_PER_ITEM * miner.sequences.size)
+    least, last_finished = groups.target_weight * groups.other_weight // 2, None
+    while True:
+        is_last = least <= floor * groups.other_weight
+        try:
+            found = groups.search(miner, floor, k, 1 if is_last else least)
+        except OutOfWork:
+            warn(_advice(groups, last_finished))
+            miner = miner._replace(work_limit=INT64_MAX)
+            continue
+        if is_last or len(found.supports) == k:
             return found
+        last_finished = least
         least = least * (3 if len(found.supports) else 2) // 4
-    return groups.search(miner, floor, k, 1)
+
+
+def _advice(groups: _Groups, last_finished: int | None) -> str:
+    """A score needs a certain support, so a search from that support is as quick as its own."""
+    bound = "bound the patterns' length, as in [.*(.)]{1,4}"
+    if last_finished is None:
+        return (
+            "this contrast may take very long: very many patterns occur in half of the target "
+            f"group or more. Raise min_support (--min-support), or {bound}"
+        )
+    difference = last_finished / (groups.target_weight * groups.other_weight)
+    support = -(-last_finished // groups.other_weight)
+    return (
+        "this contrast may take very long: too few patterns have a difference of "
+        f"{difference:.2g} or more, and smaller differences rule out little of the search. "
+        f"Pass min_support={support} (--min-support) for a quick answer, or {bound}"
+    )
 
 
 def _family_wise(

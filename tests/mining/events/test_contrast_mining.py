@@ -1,7 +1,10 @@
 """`contrast` against the reference, and whether its p-values are honest."""
 
+import importlib
 import math
 import random
+import re
+import warnings
 from dataclasses import replace
 from itertools import combinations
 
@@ -152,3 +155,38 @@ def test_bad_arguments_of_contrast(given, options, cause):
     corpus = desq.Corpus([["a"], ["b"]], **{"labels": ["left", "stayed"]} | given)
     with pytest.raises(desq.DesqError, match=cause):
         desq.contrast(corpus, "(.)", **{"target": "left"} | options)
+
+
+def randomly_labelled():
+    rng = random.Random(0)
+    sequences = [rng.choices("abcdefgh", k=12) for _ in range(400)]
+    return desq.Corpus(sequences, labels=rng.choices("xy", k=len(sequences)))
+
+
+def contrast_within(monkeypatch, work, corpus, **options):
+    """With a warning after so much work."""
+    module = importlib.import_module("desq._mining.contrast")
+    monkeypatch.setattr(module, "_WORK_BEFORE_WARNING", work)
+    monkeypatch.setattr(module, "_WORK_PER_ITEM", 0)
+    return desq.contrast(corpus, "[.*(.)]+", target="x", top_k=10, threads=1, **options)
+
+
+def test_a_long_contrast_warns_once_and_still_gives_the_exact_answer(monkeypatch):
+    corpus = randomly_labelled()
+    expected = desq.contrast(corpus, "[.*(.)]+", target="x", top_k=10)
+    with pytest.warns(desq.DesqWarning, match="bound the patterns' length") as caught:
+        assert contrast_within(monkeypatch, 1, corpus) == expected
+    assert len(caught) == 1
+
+
+def test_the_warning_names_a_support_that_stays_within_the_work(monkeypatch):
+    corpus, advised = randomly_labelled(), 0
+    for work in (4**power for power in range(3, 13)):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            contrast_within(monkeypatch, work, corpus)
+            if caught and (named := re.search(r"min_support=(\d+)", str(caught[0].message))):
+                assert len(contrast_within(monkeypatch, work, corpus, min_support=int(named[1])))
+                advised += 1
+            assert len(caught) <= 1
+    assert advised
