@@ -7,6 +7,7 @@ import random
 from itertools import accumulate
 
 import pytest
+import reference
 from generators import quiet_corpus, random_dag, random_weights
 from support import seeds
 
@@ -388,3 +389,16 @@ def test_cost_follows_the_answer_whatever_the_order_of_names(shape, element, cou
     corpus = desq.Corpus([list(map(list, row))] * 2, {"b": "B", "c": "B", "g": "A"})
     options = {"count": count, "memory_limit": "50MB", "maximal": True}
     assert desq.mine(corpus, shape.format(element), min_support=2, **options) == [(tuple(row), 2)]
+
+
+@pytest.mark.parametrize("expression", ["(.){1,5}", "(.^){1,3}", "(.) [.? (.)]{0,3}"])
+def test_covers_among_the_runs_of_a_search(expression):
+    """A search lists many patterns just before their extensions, which the filter makes use of."""
+    parents = {"a": ["X"], "b": ["X"]}
+    for seed in seeds(10):
+        rng = random.Random(seed)
+        sequences = [["a", "b"], *(rng.choices("abcdef", k=rng.randint(1, 9)) for _ in range(8))]
+        full = desq.mine(desq.Corpus(sequences, hierarchy=parents), expression, min_support=1)
+        for closed in (True, False):
+            expected = reference.uncovered(list(full), parents, closed=closed)
+            assert list(drop_covered(full, closed=closed)) == expected, seed
