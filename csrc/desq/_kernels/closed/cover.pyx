@@ -83,24 +83,17 @@ cdef class Search:
 
 
 cdef int cover_class(Search self, int64_t start, int64_t end) except -1 nogil:
-    cdef int64_t row, i, first_longer, older_survivors = 0
-    self.first_target = self.end_target = start
+    cdef int64_t row, i
+    self.end_target = start
     self.survivors.size = 0
     while self.end_target < end:
-        first_longer = self.first_target
         next_targets(self, end)
-        # The next longer patterns skip few items, so they are cheap even where covered
-        # themselves, and they leave few targets for the costly walks of the much longer ones.
-        for row in reversed(range(first_longer, self.first_target)):
-            cover_by(self, row)
         if self.closures.has_ancestors:
             for row in reversed(range(self.first_target, self.end_target)):
                 if self.onward[row] == row:
                     cover_by(self, row)
-        for i in reversed(range(older_survivors)):
+        for i in reversed(range(self.survivors.size)):
             cover_by(self, self.survivors[i])
-
-        older_survivors = self.survivors.size
         for row in range(self.first_target, self.end_target):
             if self.onward[row] == row and self.may_cover[row]:
                 self.survivors.push(row)

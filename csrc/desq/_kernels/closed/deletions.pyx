@@ -1,7 +1,7 @@
 """Finds the patterns that are another one less an item, by looking those up.
 
 In a result that holds all subsequences of its patterns, and has no hierarchy, that finds every
-covered pattern. Otherwise it tells which patterns may cover more than it found.
+covered pattern. In other results it finds most, which leaves few for the search in `cover`.
 """
 
 import numpy as np
