@@ -21,11 +21,11 @@ def automaton_for(expression: Expression, corpus: Corpus) -> Automaton:
 
 
 def rule_automaton_for(
-    parts: tuple[Expression, Expression | None, Expression], corpus: Corpus
+    parts: tuple[Expression, Expression | None, Expression], corpus: Corpus, marks_consequent: bool
 ) -> Automaton:
     view = view_of(corpus)
     bounds = _bounds_of(view, any(part and part.is_timed for part in parts))
-    return Automaton._of_rule(*parts, view.dictionary, view.times, bounds)
+    return Automaton._of_rule(*parts, view.dictionary, view.times, bounds, marks_consequent)
 
 
 def _bounds_of(view: CorpusView, is_timed: bool) -> Bounds:
