@@ -35,11 +35,10 @@ TUNINGS: dict[str, dict] = {
     "default": {},
     "subtrees": {**_SMALL, "without": only(*_SUBTREES)},
     "tables": {**_SMALL, "without": only("motif table", "rigid table", "chain search")},
-    "chain-in-a-copy": {**_SMALL, **_TINY_BLOCKS, "without": only("chain search"), "copy_reads": 0},
+    "chain-in-batches": {**_SMALL, **_TINY_BLOCKS, "without": only("chain search")},
     "chain-with-long-gaps": {
         **_SMALL,
         "without": only("chain search", without=["twins", "backward scan"]),
-        "copy_reads": 1e9,
         "long_gap": 0,
     },
     "tiny-blocks": {
@@ -58,7 +57,7 @@ TUNINGS: dict[str, dict] = {
         "last_cells_share": 0,
         "long_gap": 1,
     },
-    "no-gap-tables": {**_SMALL, "without": only(), "gap_table_bytes": 0, "prefilter_share": -1},
+    "no-arc-tables": {**_SMALL, "without": only(), "arc_table_bytes": 0, "prefilter_share": -1},
     "probed-bitmaps": {
         **_SMALL,
         "without": only("bitmap search", without=["twins", "backward scan", "length filter"]),

@@ -26,7 +26,7 @@ _CHUNK_ITEMS = Knob("chunk_items", 1 << 14)  # the first pass works on so many a
 _DFA_BYTES = Knob("dfa_bytes", 1 << 24)  # the backward DFA's cache, for each thread
 _PREFILTER_SHARE = Knob("prefilter_share", 0.4)  # if it would keep more, it is not used
 _WIDE_CELLS = Knob("wide_cells", False)  # otherwise they are used only if narrow ones overflow
-_GAP_TABLE_BYTES = Knob("gap_table_bytes", 1 << 26)  # past it, gaps are simulated like all else
+_ARC_TABLE_BYTES = Knob("arc_table_bytes", 1 << 26)  # for tables of what an arc does at a cell
 
 
 class Settings(NamedTuple):
@@ -77,7 +77,7 @@ def prune_corpus(
 
     pruned = attempt(_WIDE_CELLS.get()) or attempt(True)
     assert pruned is not None
-    pruned.finish(_GAP_TABLE_BYTES.get())
+    pruned.finish(_ARC_TABLE_BYTES.get())
     explain.note(f"    the first pass kept {pruned.filled_cells:,} cells")
     return pruned
 

@@ -153,7 +153,7 @@ def _supports_alone(
     if not len(patterns[0]):
         return np.zeros(0, np.int64)
     if _supports_are_frequencies(patterns[0], expression, corpus):
-        return corpus._dictionary.frequencies[patterns[0]]
+        return view_of(corpus).dictionary.frequencies[patterns[0]]
     with ThreadPool(1, options.memory_limit, False) as pool:
         guide = Trie(pool.control)
         nodes = guide.insert(*patterns)
@@ -172,7 +172,7 @@ def _supports_are_frequencies(items: Ids, expression: Expression, corpus: Corpus
         return False
     if root.body.generalize and not root.body.names:
         return True
-    children = corpus._dictionary.child_offsets
+    children = view_of(corpus).dictionary.child_offsets
     return bool((children[items] == children[items + 1]).all())
 
 

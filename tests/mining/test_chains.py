@@ -16,9 +16,9 @@ from tunings import TUNINGS
 import desq
 from desq._mining import explain, tuning
 
-SETTINGS = {name: TUNINGS[name] for name in ("default", "tables", "chain-in-a-copy")}
+SETTINGS = {name: TUNINGS[name] for name in ("default", "tables", "chain-in-batches")}
 SETTINGS["in place"] = TUNINGS["chain-with-long-gaps"]
-SETTINGS["whole-blocks"] = {**TUNINGS["chain-in-a-copy"], "block_extensions": 1 << 15}
+SETTINGS["whole-blocks"] = {**TUNINGS["chain-in-batches"], "block_extensions": 1 << 15}
 
 
 def gap(rng):
@@ -141,9 +141,9 @@ def problem(shape, seed):
 @pytest.mark.parametrize(
     ("shape", "way"),
     [
-        (plain, "in a copy"),
-        (one_label, "in a copy"),
-        (before_context, "in a copy"),
+        (plain, "chain search"),
+        (one_label, "chain search"),
+        (before_context, "chain search"),
         (in_context, "chain search"),
         (one_generalized, "chain search"),
         (motif, "motif table"),
@@ -170,29 +170,6 @@ def test_chains_follow_the_definition(shape, way):
     assert taken[True] > sum(taken.values()) // 20
 
 
-@pytest.mark.parametrize("names", [253, 254, 255, 256, 65_533, 65_534, 65_535, 65_536])
-@pytest.mark.parametrize("expression", ["(. .)", "(.^ .^)"])
-def test_symbols_fit_at_the_limits_of_their_width(expression, names):
-    sequences = [list(range(names)), [names - 1, 0, names - 2, names - 1]]
-    expected = Counter()
-    for sequence in sequences:
-        expected.update(set(pairwise(sequence)))
-    corpus = desq.Corpus(sequences, {"unused": "parent"} if "^" in expression else None)
-    with tuning.override(copy_reads=0, without=["rigid table"]):
-        found = desq.mine(corpus, expression, min_support=1, threads=2)
-    assert dict(found) == expected
-
-
-@pytest.mark.parametrize("expression", ["(.^ .^)", "(.^ .)"])
-def test_an_infrequent_item_may_share_its_parents_symbol_but_not_its_plain_output(expression):
-    sequences = [[f"{parent}{n}" for parent in "ab"] for n in range(300)]
-    hierarchy = {item: item[0] for sequence in sequences for item in sequence}
-    with tuning.override(without=["rigid table"], copy_reads=0), explain.recording() as explanation:
-        found = desq.mine(desq.Corpus(sequences, hierarchy), expression, min_support=2)
-    assert "in a copy" in str(explanation)
-    assert list(found) == [(("a", "b"), 300)] * (expression == "(.^ .^)")
-
-
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
 @pytest.mark.parametrize("expression", ["(.){1,4}", "(.^){1,3}", "0 (.){1,3}", "(even^){2,3}"])
 @pytest.mark.parametrize("choices", [[0, 1, 2], [0, 1], [3, 2**40], [5]], ids=str)
@@ -202,7 +179,7 @@ def test_weights_and_small_batches_give_the_same_patterns(choices, expression, c
     weights = rng.choices(choices, k=len(rows))
     corpus = desq.Corpus(rows, dict.fromkeys([0, 2, 4], "even"), weights=weights)
     options = {"min_support": 3, "count": count}
-    with tuning.override(**TUNINGS["chain-in-a-copy"]):
+    with tuning.override(**TUNINGS["chain-in-batches"]):
         found = desq.mine(corpus, expression, threads=3, **options)
     assert found == desq.mine(corpus, expression, algorithm="count", **options) != []
 
@@ -239,10 +216,10 @@ def test_a_database_of_many_blocks_gives_the_same_patterns(expression, batch_byt
         parents = {item: f"p{item % 70}" for item in range(1, len(odds))}
         corpus = generators.quiet_corpus(rows, parents, weights)
         options = {"min_support": rng.choice([1, 4, 30]), "threads": rng.randint(1, 2)}
-        knobs = TUNINGS["chain-in-a-copy"] | {"batch_bytes": batch_bytes}
+        knobs = TUNINGS["chain-in-batches"] | {"batch_bytes": batch_bytes}
         with tuning.override(**knobs), explain.recording() as explanation:
             found = desq.mine(corpus, expression, **options)
-        assert "in a copy" in str(explanation)
+        assert "chain search" in str(explanation)
         assert found == desq.mine(corpus, expression, algorithm="count", **options) != [], seed
 
 
@@ -286,7 +263,7 @@ def test_a_chain_is_chosen_by_the_automaton_and_not_by_the_text():
         ("[(. & .*) .?]+", True),
         ("(.)+ b", False),
     ]:
-        with tuning.override(**TUNINGS["chain-in-a-copy"]), explain.recording() as explanation:
+        with tuning.override(**TUNINGS["chain-in-batches"]), explain.recording() as explanation:
             desq.mine(corpus, expression, min_support=1)
         assert ("chain search" in str(explanation)) == is_chain, expression
 

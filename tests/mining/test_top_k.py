@@ -13,7 +13,7 @@ from desq._mining import tuning
 
 
 @pytest.mark.parametrize("family", ["nested", "classic", "many sequences", "long sequences"])
-@pytest.mark.parametrize("knobs", ["subtrees", "tiny-blocks", "chain-in-a-copy"])
+@pytest.mark.parametrize("knobs", ["subtrees", "tiny-blocks", "chain-in-batches"])
 def test_top_k_is_the_start_of_the_full_result(family, knobs):
     for seed in seeds(100 if family in ("nested", "classic") else 25):
         problem, rng = generators.problem(family, seed), random.Random(seed)

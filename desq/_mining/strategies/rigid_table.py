@@ -28,7 +28,7 @@ def why(job: Job) -> str | None:
 
 def run(job: Job) -> list[Results]:
     assert job.chain is not None
-    path, pool, bound = job.chain.path or [], job.pool, chain.bind(job, may_copy=False)
+    path, pool, bound = job.chain.path or [], job.pool, chain.bind(job)
     accepts = [job.chain.states[step.next].accepts for step in path]
     counters = [RigidCounter(bound, path, accepts) for _ in range(pool.size)]
     starts, results = chain.shard_starts(job), Results(job.ranking, job.fst)

@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport UINT32_MAX
 
 from desq._kernels.base.bitset cimport copy_bits, set_bit
-from desq._kernels.base.buffer cimport data_of, in_huge_pages
+from desq._kernels.base.buffer cimport attach, data_of, in_huge_pages
 from desq._kernels.base.control cimport Control
 
 
@@ -25,17 +25,12 @@ cdef class Alphabet:
         self.parent_ids = <int32_t*>data_of(dictionary.parent_ids, 4)
         self.child_offsets = <int64_t*>data_of(dictionary.child_offsets, 8)
         self.child_ids = <int32_t*>data_of(dictionary.child_ids, 4)
-        self.class_of.attach(control.budget)
-        self.matching.attach(control.budget)
-        self.outputs.attach(control.budget)
+        attach(control.budget, self.class_of, self.matching, self.outputs)
         self.spans.attach_with_own_pages(control.budget)
-        self.selected.attach(control.budget)
-        self.is_selected.attach(control.budget)
-        self.class_rank.attach(control.budget)
-        self.class_size.attach(control.budget)
-        self.class_hits.attach(control.budget)
-        self.class_moves_to.attach(control.budget)
-        self.touched.attach(control.budget)
+        attach(
+            control.budget, self.selected, self.is_selected, self.class_rank, self.class_size,
+            self.class_hits, self.class_moves_to, self.touched,
+        )
         self.selected.reserve(self.items + 1)
         self.is_selected.assign_zeros(self.items)
 
@@ -98,7 +93,7 @@ cdef int add_spans_up_to(Alphabet self, Py_ssize_t index, names, Control control
     frequent = [(item, exact) for item, exact in names if item < self.frequent]
     select_matches(self, frequent)
     note_candidates(self, index)
-    is_output.attach(control.budget)
+    attach(control.budget, is_output)
     is_output.append(self.is_selected.data, self.frequent)
     if any([exact for _, exact in frequent]):
         select(self, [item for item, _ in frequent], [])
@@ -231,7 +226,7 @@ cdef Py_ssize_t add_spans(Alphabet self, Buffer[uint8_t]* wanted, Control contro
     cdef int32_t item
     cdef int64_t edge, edges
     cdef bint is_output
-    listed_for.attach(control.budget)
+    attach(control.budget, listed_for)
     for item in range(self.items):  # parents come first
         if wanted != NULL and not self.is_selected[item]:
             continue

@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span, arcs_matching, outputs_of
 from desq._kernels.base.bitset cimport copy_bits, has_bit, same_bits, set_bit
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.keyset cimport KeySet
 
 
@@ -34,10 +34,7 @@ cdef class EventAlphabet(Alphabet):
         self.words = max((len(arc_labels) + 63) // 64, 1)
         self.parent_offsets, self.parent_ids = self.by_item.parent_offsets, self.by_item.parent_ids
         self.child_offsets = self.by_item.child_offsets
-        self.class_of.attach(control.budget)
-        self.matching.attach(control.budget)
-        self.outputs.attach(control.budget)
-        self.spans.attach(control.budget)
+        attach(control.budget, self.class_of, self.matching, self.outputs, self.spans)
         match_classes(self, classify(self), conditions, arc_labels)
 
         picks = [unions[label.union] if label.output else None for label in labels]
@@ -83,8 +80,7 @@ cdef KeySet classify(EventAlphabet self):
     cdef const uint64_t* unions
     cdef int64_t at, letter
     cdef int32_t first
-    class_by_item_class.attach(self.control.budget)
-    matched.attach(self.control.budget)
+    attach(self.control.budget, class_by_item_class, matched)
     matched.resize(words)
     self.class_of.resize(self.items)
     for w in range(by_item.classes):
@@ -138,7 +134,7 @@ cdef int fill_spans(EventAlphabet self, Span* spans, size_t union) except -1:
     cdef Buffer[int32_t] listed_for
     cdef const int64_t* offsets = self.basket_offsets
     cdef int32_t letter, offering = min(self.frequent, self.first_basket)
-    listed_for.attach(self.control.budget)
+    attach(self.control.budget, listed_for)
     if self.by_item.first_span[union] is not None:
         item_spans = self.by_item.spans.data + <size_t>self.by_item.first_span[union]
         listed_for.assign(self.frequent, -1)

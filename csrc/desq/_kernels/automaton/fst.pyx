@@ -5,6 +5,7 @@ from libc.stdint cimport UINT64_MAX
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.automaton.events cimport EventAlphabet
 from desq._kernels.base.bitset cimport has_bit, set_bit
+from desq._kernels.base.buffer cimport attach
 
 
 cdef enum:
@@ -15,9 +16,7 @@ cdef class Fst:
     def __init__(self, table, dictionary, int32_t frequent, Control control, baskets=None):
         """With `baskets`, a position holds a letter that stands for an item or for a basket."""
         self.control = control
-        self.arcs.attach(control.budget)
-        self.waits.attach(control.budget)
-        self.sets.attach(control.budget)
+        attach(control.budget, self.arcs, self.waits, self.sets)
         bind_alphabet(self, table, dictionary, frequent, baskets)
         self.words = self.alphabet.words
         self.follow = Relation(table.follow, control)

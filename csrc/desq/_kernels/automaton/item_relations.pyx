@@ -5,7 +5,7 @@ from libc.stdint cimport uint8_t
 from libc.string cimport memcmp
 from libcpp.algorithm cimport sort
 
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport Control
 
 
@@ -17,10 +17,7 @@ cdef struct Text:
 
 cdef class ItemRelations:
     def __init__(self, dictionary, int32_t frequent, Control control):
-        self.text_rank.attach(control.budget)
-        self.by_text.attach(control.budget)
-        self.ancestor_offsets.attach(control.budget)
-        self.ancestors.attach(control.budget)
+        attach(control.budget, self.text_rank, self.by_text, self.ancestor_offsets, self.ancestors)
         rank_by_text(self, dictionary.names, frequent, control)
         list_ancestors(self, dictionary, frequent, control)
 
@@ -35,7 +32,7 @@ cdef int rank_by_text(ItemRelations self, names, int32_t frequent, Control contr
     cdef const int64_t* offsets = <int64_t*>data_of(names.offsets, 8)
     cdef Buffer[Text] texts
     cdef int32_t item, rank
-    texts.attach(control.budget)
+    attach(control.budget, texts)
     for item in range(frequent):
         texts.push(Text(text + offsets[item], offsets[item + 1] - offsets[item], item))
     sort(texts.data, texts.data + frequent, &comes_before)
@@ -55,7 +52,7 @@ cdef int list_ancestors(
     cdef Buffer[int32_t] listed_for
     cdef int32_t item, parent, ancestor
     cdef int64_t edge, at, stop
-    listed_for.attach(control.budget)
+    attach(control.budget, listed_for)
     listed_for.assign(frequent, -1)
     self.ancestor_offsets.push(0)
     for item in range(frequent):  # parents come first

@@ -1,6 +1,7 @@
 """Applies a table's `follow` or `precede` relation to a set of arcs."""
 
 from desq._kernels.base.bitset cimport has_bit, set_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport Control
 from desq._kernels.base.intrinsics cimport lowest_bit
 
@@ -10,13 +11,10 @@ cdef class Relation:
         cdef Py_ssize_t arc, arcs = len(relation.list_of)
         self.words = arcs // 64 + (arcs % 64 > 0 or arcs == 0)
         self.step = relation.step
-        self.adjacent.attach(control.budget)
-        self.listed.attach(control.budget)
-        self.list_of.attach(control.budget)
-        self.run_end.attach(control.budget)
-        self.list_offsets.attach(control.budget)
-        self.members.attach(control.budget)
-        self.by_byte.attach(control.budget)
+        attach(
+            control.budget, self.adjacent, self.listed, self.list_of, self.run_end,
+            self.list_offsets, self.members, self.by_byte,
+        )
 
         self.list_offsets.push(0)
         for members in relation.lists:

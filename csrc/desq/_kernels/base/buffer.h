@@ -118,6 +118,10 @@ private:
     std::atomic<int64_t> charged_{0};
 };
 
+// Every buffer needs a budget before its first use.
+template <class... Buffers>
+void attach(const Budget& budget, Buffers&... buffers) { (buffers.attach(budget), ...); }
+
 // Cython runs no destructors for an array of C++ objects, so it gets one object instead.
 template <class T>
 struct FourBuffers {

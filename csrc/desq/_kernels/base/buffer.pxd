@@ -19,7 +19,6 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
     cdef cppclass Buffer[T]:
         T* data
         size_t size
-        void attach(const Budget& budget)
         void attach_with_own_pages(const Budget& budget)
         T& operator[](size_t index)
         void reserve(size_t count) except +
@@ -34,6 +33,8 @@ cdef extern from "base/buffer.h" namespace "desq" nogil:
         void release()
         void surrender(Block& heir) except +
         void swap(Buffer[T]& other)
+
+    void attach(const Budget& budget, ...)  # any number of buffers
 
     cdef cppclass FourBuffers[T]:
         Buffer[T]& operator[](size_t index)

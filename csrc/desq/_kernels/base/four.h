@@ -16,17 +16,6 @@ struct Four {
     static Four from(uint32_t first) { return of(first) + Four{_mm_set_epi32(3, 2, 1, 0)}; }
     static Four at(const void* start) { return {_mm_loadu_si128((const __m128i*)start)}; }
 
-    static Four widened(const int32_t* start) { return at(start); }
-
-    static Four widened(const uint16_t* start) {
-        return {_mm_unpacklo_epi16(_mm_loadl_epi64((const __m128i*)start), _mm_setzero_si128())};
-    }
-
-    static Four widened(const uint8_t* start) {
-        const __m128i bytes = _mm_loadl_epi64((const __m128i*)start), zero = _mm_setzero_si128();
-        return {_mm_unpacklo_epi16(_mm_unpacklo_epi8(bytes, zero), zero)};
-    }
-
     Four capped(int32_t limit) const {
         const __m128i excess = _mm_sub_epi32(values, of(limit).values);
         return (Four{excess} & Four{_mm_srai_epi32(excess, 31)}) + of(limit);
@@ -53,10 +42,9 @@ struct Four {
 
     static Four of(uint32_t value) { return each([=](int) { return value; }); }
     static Four from(uint32_t first) { return each([=](int k) { return first + k; }); }
-    static Four at(const uint32_t* from) { return each([=](int k) { return from[k]; }); }
 
     template <class Value>
-    static Four widened(const Value* start) { return each([=](int k) { return start[k]; }); }
+    static Four at(const Value* start) { return each([=](int k) { return start[k]; }); }
 
     Four capped(int32_t limit) const {
         return each([&](int k) { return std::min(values[k], uint32_t(limit)); });
@@ -68,20 +56,6 @@ struct Four {
     void store(void* to) const { std::memcpy(to, values, sizeof values); }
 };
 #endif
-
-// Which of the next eight values have all their bits set.
-template <class Value>
-uint32_t eight_full(const Value* values) {
-#if defined(DESQ_SSE2)
-    const __m128i block = _mm_loadu_si128((const __m128i*)values), full = _mm_set1_epi8(-1);
-    if (sizeof(Value) == 1) return _mm_movemask_epi8(_mm_cmpeq_epi8(block, full)) & 255;
-    return _mm_movemask_epi8(_mm_packs_epi16(_mm_cmpeq_epi16(block, full), _mm_setzero_si128()));
-#else
-    uint32_t full = 0;
-    for (int k = 0; k < 8; k++) full |= uint32_t(values[k] == Value(-1)) << k;
-    return full;
-#endif
-}
 
 // Which of 16 values, each `Stride` after the last, are above the limit if taken as signed.
 template <size_t Stride>

@@ -3,14 +3,14 @@
 from libc.stdint cimport INT32_MAX
 
 from desq._kernels.base.bitset cimport same_bits
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 
 
 cdef class KeySet:
     def __init__(self, size_t words, Control control):
         self.words, self.control = words, control
-        self.keys.attach(control.budget)
-        self.slots.attach(control.budget)
+        attach(control.budget, self.keys, self.slots)
         self.clear()
 
     cdef int64_t add(self, const uint64_t* key) except -1 nogil:

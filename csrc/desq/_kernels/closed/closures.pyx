@@ -3,7 +3,7 @@
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort, unique
 
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport Control, poll
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED
 
@@ -17,13 +17,10 @@ cdef class Closures:
         cdef Buffer[int32_t] occurs, reached_from, pending
         cdef int64_t at, edge, size = len(items)
         cdef int32_t item, node, top = 0
-        occurs.attach(control.budget)
-        reached_from.attach(control.budget)
-        pending.attach(control.budget)
-        self.starts.attach(control.budget)
-        self.lists.attach(control.budget)
-        self.elements.attach(control.budget)
-        self.merged.attach(control.budget)
+        attach(
+            control.budget, occurs, reached_from, pending, self.starts, self.lists, self.elements,
+            self.merged,
+        )
         with nogil:
             for at in range(size):
                 top = max(top, ids[at] & ITEM_MASK)

@@ -10,7 +10,7 @@ Covering is transitive, so only uncovered patterns are needed as sources.
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport Control, poll
 from desq._kernels.closed.closures cimport Closure, Closures, has_item, of_item
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
@@ -74,10 +74,7 @@ cdef class Search:
         self.control, self.patterns = control, flat_of(items, offsets)
         self.closures, self.has_sets = closures, has_sets
         self.onward = <int64_t*>data_of(onward, 8)
-        self.tried_at.attach(control.budget)
-        self.rarest_at.attach(control.budget)
-        self.pending.attach(control.budget)
-        self.survivors.attach(control.budget)
+        attach(control.budget, self.tried_at, self.rarest_at, self.pending, self.survivors)
         self.tried_at.assign_zeros(closures.starts.size)
         self.rarest_at.assign_zeros(closures.starts.size)
 

@@ -10,7 +10,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp
 
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport Control, poll
 from desq._kernels.base.intrinsics cimport highest_bit, prefetch
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
@@ -93,9 +93,7 @@ cdef class Index:
         cdef uint64_t hash, slot
         self.patterns = flat_of(items, offsets)
         cdef const int64_t* bounds = self.patterns.offsets
-        self.slots.attach(control.budget)
-        self.suffixes.attach(control.budget)
-        self.deletions.attach(control.budget)
+        attach(control.budget, self.slots, self.suffixes, self.deletions)
         self.shift = 63 - highest_bit(count * 3 // 2 + 1)
         self.slots.assign_zeros(1ULL << (64 - self.shift))
         with nogil:

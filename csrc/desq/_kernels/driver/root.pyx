@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
 from desq._kernels.automaton.fst cimport ITEM_MASK
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.buffer cimport Buffer, attach
 from desq._kernels.driver.stack cimport (
     DATABASE_ALIGNMENT, Node, Siblings, Stack, add_database, threshold_of,
 )
@@ -30,9 +30,7 @@ cdef class Root:
     def __init__(self, list strategies):
         self.strategies, self.stack = strategies, strategies[0].stack
         self.shards, self.items = len(strategies), self.stack.fst.alphabet.frequent
-        self.piece_bytes.attach(self.stack.fst.control.budget)
-        self.children.attach(self.stack.fst.control.budget)
-        self.pieces.attach(self.stack.fst.control.budget)
+        attach(self.stack.fst.control.budget, self.piece_bytes, self.children, self.pieces)
         self.piece_bytes.assign_zeros(self.shards * self.items)
 
     def count(self, size_t shard):

@@ -3,6 +3,7 @@
 from libcpp cimport bool
 
 from desq._kernels.automaton.alphabet cimport first_parent
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.results.ranking cimport Ranking
 
 
@@ -18,8 +19,7 @@ cdef class Stack:
     def __init__(self, Ranking ranking, Fst fst, bint may_merge_twins):
         self.fst, self.results = fst, Results(ranking, fst)
         self.may_merge_twins = may_merge_twins and ranking.guide is None  # it tests single patterns
-        self.pattern.attach(fst.control.budget)
-        self.node_of.attach(fst.control.budget)
+        attach(fst.control.budget, self.pattern, self.node_of)
 
     cdef int merge_twins(self, size_t first) except -1 nogil:
         """Lets one child stand for an item and those of its ancestors that occur nowhere else.

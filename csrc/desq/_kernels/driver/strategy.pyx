@@ -2,14 +2,13 @@
 
 from libc.string cimport memcpy
 
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.driver.stack cimport add_database
 
 
 cdef class Task:
     def __init__(self, Stack stack):
-        self.prefix.attach(stack.fst.control.budget)
-        self.siblings.nodes.attach(stack.fst.control.budget)
-        self.siblings.databases.attach(stack.fst.control.budget)
+        attach(stack.fst.control.budget, self.prefix, self.siblings.nodes, self.siblings.databases)
 
 
 cdef int add_to_task(Task task, Node node, const void* database, size_t size) except -1:

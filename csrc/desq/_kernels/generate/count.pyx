@@ -13,7 +13,7 @@ from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport ELEMENT, Fst
 from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, clear_bits
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.base.trie cimport Trie, edge_key, last_item_of, parent_of
@@ -59,11 +59,10 @@ cdef class Counter:
         self.block_extensions = block_extensions
         self.pruned, self.fst, self.trie = pruned, pruned.fst, trie
         self.runs, self.next_runs = &self.one_list, &self.other_list
-        self.marks.attach(self.fst.control.budget)
-        self.runs.attach(self.fst.control.budget)
-        self.next_runs.attach(self.fst.control.budget)
-        self.open_arcs.attach(self.fst.control.budget)
-        self.matches.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.marks, self.runs, self.next_runs, self.open_arcs,
+            self.matches,
+        )
         self.marks.assign_zeros(trie.nodes.count)
         self.open_arcs.resize(self.fst.words)
 
@@ -99,7 +98,7 @@ cdef class Counter:
         """Adds the counts of another thread."""
         cdef Buffer[uint32_t] own_node
         cdef size_t node
-        own_node.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, own_node)
         own_node.assign_zeros(other.marks.size)
         with nogil:
             for node in range(1, other.marks.size):
@@ -112,7 +111,7 @@ cdef class Counter:
     def report(self, Results results):
         cdef Buffer[Choice] pattern
         cdef size_t node, ancestor, at
-        pattern.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, pattern)
         with nogil:
             for node in range(1, self.marks.size):
                 if self.marks[node].support < results.ranking.threshold.load():

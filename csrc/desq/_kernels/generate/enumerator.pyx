@@ -14,7 +14,7 @@ from libcpp.algorithm cimport sort
 from desq._kernels.automaton.fst cimport (
     CONSEQUENT, ELEMENT, GROWTHS, ITEM_MASK, JOINED, JOINED_BIT, Arc, Hop, with_growth,
 )
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Database, arc_of, place_of, position_of,
@@ -36,13 +36,10 @@ cdef class Enumerator:
         self.finder = finder_for(pruned, block_extensions)
         self.long_gaps = LongGaps(pruned)
         self.failures = KeySet(3, self.fst.control)
-        self.pattern.attach(self.fst.control.budget)
-        self.steps.attach(self.fst.control.budget)
-        self.levels.attach(self.fst.control.budget)
-        self.snapshots.attach(self.fst.control.budget)
-        self.attempts.attach(self.fst.control.budget)
-        self.positions.attach(self.fst.control.budget)
-        self.first_cells.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.pattern, self.steps, self.levels, self.snapshots,
+            self.attempts, self.positions, self.first_cells,
+        )
 
     def start_shard(self, size_t shard):
         self.start(self.pruned.shards[shard])
@@ -55,9 +52,7 @@ cdef class Enumerator:
         cdef Buffer[int32_t] items
         cdef Buffer[int64_t] offsets, positions
         cdef size_t at
-        items.attach(self.fst.control.budget)
-        offsets.attach(self.fst.control.budget)
-        positions.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, items, offsets, positions)
         offsets.push(0)
         with nogil:
             while items.size < most_items and self.next_pattern():

@@ -12,6 +12,7 @@ from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport JOINED, with_growth
 from desq._kernels.automaton.relation cimport Relation
 from desq._kernels.base.bitset cimport has_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.projection.snapshots cimport arc_of, place_of, position_of
 from desq._kernels.scan.pruned cimport (
@@ -28,14 +29,10 @@ cdef enum:
 cdef class LongGaps:
     def __init__(self, PrunedCorpus pruned):
         self.pruned, self.fst, self.kinds = pruned, pruned.fst, KeySet(2, pruned.fst.control)
-        self.successors.attach(self.fst.control.budget)
-        self.successor_starts.attach(self.fst.control.budget)
-        self.is_gap.attach(self.fst.control.budget)
-        self.scanned.attach(self.fst.control.budget)
-        self.links.attach(self.fst.control.budget)
-        self.links_at.attach(self.fst.control.budget)
-        self.runs.attach(self.fst.control.budget)
-        self.crossed.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.successors, self.successor_starts, self.is_gap,
+            self.scanned, self.links, self.links_at, self.runs, self.crossed,
+        )
         if pruned.counts_occurrences and self.fst.arcs.size <= MOST_ARCS:
             list_successors(self, self.fst.timed_follow if self.fst.is_timed else self.fst.follow)
 
@@ -91,7 +88,7 @@ cdef class LongGaps:
 cdef int list_successors(LongGaps self, Relation follow) except -1:
     cdef size_t arc, later
     cdef Buffer[uint64_t] image
-    image.attach(self.fst.control.budget)
+    attach(self.fst.control.budget, image)
     self.successor_starts.push(0)
     self.is_usable = True
     for arc in range(self.fst.arcs.size):
@@ -182,9 +179,7 @@ cdef int link_cells(LongGaps self) except -1 nogil:
     cdef Link* links
     cdef Buffer[uint64_t] kinds_here, kinds_next
     cdef Buffer[uint32_t] next_of_kind
-    kinds_here.attach(self.fst.control.budget)
-    kinds_next.attach(self.fst.control.budget)
-    next_of_kind.attach(self.fst.control.budget)
+    attach(self.fst.control.budget, kinds_here, kinds_next, next_of_kind)
     kinds_here.assign_zeros(arcs)
     kinds_next.assign_zeros(arcs)
     self.kinds.clear()

@@ -11,7 +11,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.base.varint cimport VARINT_OVERRUN, write_varint
@@ -76,13 +76,10 @@ cdef class Router:
             self.basket_items = <int32_t*>data_of(sequences.baskets.items, 4)
             self.baskets = <int64_t*>data_of(sequences.baskets.offsets, 8)
             self.first_basket = sequences.baskets.first
-        self.is_read.attach(finder.fst.control.budget)
-        self.pieces.attach(finder.fst.control.budget)
-        self.last_piece.attach(finder.fst.control.budget)
-        self.parts.attach(finder.fst.control.budget)
-        self.text.attach(finder.fst.control.budget)
-        self.records.attach(finder.fst.control.budget)
-        self.totals.attach(finder.fst.control.budget)
+        attach(
+            finder.fst.control.budget, self.is_read, self.pieces, self.last_piece, self.parts,
+            self.text, self.records, self.totals,
+        )
 
     def route(self, int64_t start, size_t parts, size_t most_bytes, bint trims):
         """Takes sequences from `start` on, until they fill `most_bytes`.
@@ -110,8 +107,7 @@ cdef class Router:
         cdef Buffer[int64_t] sizes
         cdef int64_t sequence, stop = len(self.sequences.offsets) - 1
         cdef size_t at
-        loads.attach(self.finder.fst.control.budget)
-        sizes.attach(self.finder.fst.control.budget)
+        attach(self.finder.fst.control.budget, loads, sizes)
         with nogil:
             for sequence in range(stop):
                 if open_sequence(self, sequence):

@@ -3,6 +3,7 @@
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.automaton.relation cimport Relation, set_image
 from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, clear_bits
+from desq._kernels.base.buffer cimport attach
 
 
 def candidates(Fst fst):
@@ -14,10 +15,7 @@ cdef class Runs:
     def __init__(self, Fst fst, bint anchored_start):
         """The FST reads a match from its first event on."""
         self.fst, self.anchored_start = fst, anchored_start
-        self.used.attach(fst.control.budget)
-        self.starts.attach(fst.control.budget)
-        self.stops.attach(fst.control.budget)
-        self.scratch.attach(fst.control.budget)
+        attach(fst.control.budget, self.used, self.starts, self.stops, self.scratch)
         self.scratch.resize(3 * fst.words)
 
     cdef int find(self, const int32_t* letters, int64_t length) except -1 nogil:

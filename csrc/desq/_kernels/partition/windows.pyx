@@ -8,6 +8,7 @@ from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport (
     ManyWords, OneWord, Width, any_bits, clear_bits, has_bit, set_bit,
 )
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.results.shares cimport SPLIT, owner_of_child
 
@@ -28,16 +29,11 @@ cdef class WindowFinder:
         self.fst, self.shares, self.context = fst, shares, extent.context
         fst.list_outputs()
         self.runs = Runs(fst, extent.anchored_start)
-        self.behind.attach(fst.control.budget)
-        self.ahead.attach(fst.control.budget)
-        self.groups.attach(fst.control.budget)
-        self.group_arcs.attach(fst.control.budget)
-        self.root_children.attach(fst.control.budget)
-        self.cursors[0].attach(fst.control.budget)
-        self.cursors[1].attach(fst.control.budget)
-        self.cursor_of.attach(fst.control.budget)
-        self.scratch.attach(fst.control.budget)
-        self.windows.attach(fst.control.budget)
+        attach(
+            fst.control.budget, self.behind, self.ahead, self.groups, self.group_arcs,
+            self.root_children, self.cursors[0], self.cursors[1], self.cursor_of, self.scratch,
+            self.windows,
+        )
         for behind, ahead in zip(extent.behind, extent.ahead):
             self.behind.push(behind)
             self.ahead.push(ahead)

@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 
 from desq._kernels.automaton.fst cimport Arc
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.intrinsics cimport highest_bit
 from desq._kernels.scan.pruned cimport ACCEPTS, GROWS, weight_of
 from desq._kernels.projection.extensions cimport Output
@@ -24,12 +25,10 @@ cdef class ChildCounts:
     def __init__(self, ExtensionFinder finder):
         cdef size_t items = finder.fst.alphabet.frequent
         self.finder = finder
-        self.growing.attach(finder.fst.control.budget)
-        self.accepting.attach(finder.fst.control.budget)
-        self.spilled.attach(finder.fst.control.budget)
-        self.touched.attach(finder.fst.control.budget)
-        self.target_of.attach(finder.fst.control.budget)
-        self.writers.attach(finder.fst.control.budget)
+        attach(
+            finder.fst.control.budget, self.growing, self.accepting, self.spilled, self.touched,
+            self.target_of, self.writers,
+        )
         self.growing.assign_zeros(items)
         self.accepting.assign_zeros(0 if finder.fst.always_accepts else items)
         self.touched.reserve(items + 1)

@@ -16,8 +16,6 @@ cdef enum Mode:
     ROOT  # there are no snapshots yet: every opening arc in a shard
     SWEEP  # any automaton: simulate it on sets of arcs
     JOIN  # the output comes from the snapshot's own event
-    GAP  # a plain gap leads to a single arc
-    FIRST_OCCURRENCES  # an unbounded gap, after which only an item's first place matters
     WINDOW  # with time: a plain gap or wait
 
 
@@ -60,9 +58,6 @@ cdef class ExtensionFinder:
     cdef uint64_t position, limit
     cdef uint32_t serial
     cdef Buffer[uint64_t] taken_arcs
-
-    cdef Buffer[uint64_t] seen_in  # by item
-    cdef uint64_t scan
 
     cdef void start_root(self, Shard shard) noexcept nogil
     cdef void start(self, Database database, int growth, int32_t last_item) noexcept nogil

@@ -8,29 +8,21 @@ from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span
 from desq._kernels.automaton.fst cimport ELEMENT, ITEM_MASK, JOINED, UNBOUNDED, Arc
 from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport pair_four, prefetch
 from desq._kernels.base.varint cimport read_varint
 from desq._kernels.scan.pruned cimport (
     OPENING, OPENS, USEFUL, Cells, code_at, facts_of, item_at, planes_of,
 )
-from desq._kernels.projection.gap_loops cimport add_first_occurrences, cross_gaps
 from desq._kernels.projection.joins cimport add_joined_outputs, join_any_arc, join_one_arc
 from desq._kernels.projection.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
-
-
-cdef enum:
-    FEW_CANDIDATES = 32  # with more, a scan rarely meets them all and ends early
 
 
 cdef class ExtensionFinder:
     def __init__(self, PrunedCorpus pruned, size_t block_extensions):
         self.pruned, self.fst, self.block_extensions = pruned, pruned.fst, block_extensions
-        self.outputs.attach(self.fst.control.budget)
-        self.limits.attach(self.fst.control.budget)
-        self.hits.attach(self.fst.control.budget)
-        self.taken_arcs.attach(self.fst.control.budget)
-        self.seen_in.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, self.outputs, self.limits, self.hits, self.taken_arcs)
         self.taken_arcs.assign_zeros(2 * self.fst.words)
 
     cdef void start_root(self, Shard shard) noexcept nogil:
@@ -56,30 +48,19 @@ cdef class ExtensionFinder:
             self.choose_mode()
 
     cdef void choose_mode(self) noexcept nogil:
-        cdef const Arc* arc = self.fst.arcs.data + max(self.database.arc, 0)
-        # Only then does a stored snapshot show that its stretch reaches across the gap.
-        cdef bint is_only_growth = arc.growths == 1 << self.growth
-        if self.target == MIXED or (self.hop.least and not is_only_growth):
-            self.mode, self.target = SWEEP, MIXED
-            clear_bits(self.taken_arcs.data, self.fst.words)
-        elif arc.earliest_wins and needs_only_first_occurrences(self):
-            self.mode = FIRST_OCCURRENCES
-        else:
-            self.mode = GAP
+        self.mode = SWEEP
+        clear_bits(self.taken_arcs.data, self.fst.words)
 
     cdef int next_block(self) except -1 nogil:
         """Replaces the block with the next one. A sequence's hits come by position."""
         cdef size_t start
         self.hits.size = self.outputs.size = 0
-        self.has_outputs = self.mode == JOIN or self.mode != FIRST_OCCURRENCES and (
+        self.has_outputs = self.mode == JOIN or (
             self.fst.alphabet.spans.size > 0 if self.target == MIXED
             else self.fst.arcs[self.target].spans != NULL
         )
         while not self.finished and max(self.hits.size, self.outputs.size) < self.block_extensions:
             poll(self.fst.control)
-            if self.mode == FIRST_OCCURRENCES:
-                add_first_occurrences(self)
-                continue
             start = self.hits.size
             self.hits.reserve(start + HIT_BATCH + self.fst.arcs.size + 1)
             self.hits.size += self.find_hits(start)
@@ -99,8 +80,6 @@ cdef class ExtensionFinder:
         cdef uint32_t* limits = self.limits.data + start if self.fst.is_timed else NULL
         if self.mode == ROOT:
             return open_any_arc(self, hits) if self.facts == NULL else open_one_arc(self, hits)
-        if self.mode == GAP:
-            return cross_gaps(self, hits)
         if self.mode == SWEEP:
             if self.fst.words == 1:
                 return sweep(self, hits, <OneWord*>NULL)
@@ -116,17 +95,7 @@ cdef class ExtensionFinder:
 
     cdef bint has_no_redundant_extensions(self) noexcept nogil:
         """Whether all extensions have one arc, and each that grows is worth a snapshot."""
-        return self.target != MIXED and (
-            self.mode == FIRST_OCCURRENCES or not self.fst.arcs[self.target].earliest_wins
-        )
-
-
-cdef inline bint needs_only_first_occurrences(ExtensionFinder self) noexcept nogil:
-    cdef const Arc* arc = &self.fst.arcs[self.target]
-    return (
-        self.hop.most == UNBOUNDED and arc.earliest_wins and arc.candidates <= FEW_CANDIDATES
-        and (arc.always_accepts or not arc.may_accept)
-    )
+        return self.target != MIXED and not self.fst.arcs[self.target].earliest_wins
 
 
 cdef void number_occurrences(ExtensionFinder self, size_t start) noexcept nogil:

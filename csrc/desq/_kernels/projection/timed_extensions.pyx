@@ -10,7 +10,7 @@ from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
 from desq._kernels.base.bitset cimport any_bits, clear_bits, flip_bit, has_bit, set_bit
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.buffer cimport Buffer, attach
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.scan.pruned cimport (
     ACCEPTS, GROWING, GROWS, USEFUL, Cells, Shard, Window, accepts_in_time, code_at, item_at,
@@ -51,8 +51,7 @@ cdef class TimedFinder(ExtensionFinder):
     def __init__(self, PrunedCorpus pruned, size_t block_extensions):
         ExtensionFinder.__init__(self, pruned, block_extensions)
         cdef size_t arc, queues = 0, words = self.fst.words, arcs = self.fst.arcs.size
-        self.storage.attach(self.fst.control.budget)
-        self.queue_of.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, self.storage, self.queue_of)
         self.storage.assign_zeros(5 * words + 2 * arcs)
         self.taken = Runs(self.storage.data, self.storage.data + 5 * words)
         self.opened = Runs(self.taken.arcs + words, self.taken.limits + arcs)

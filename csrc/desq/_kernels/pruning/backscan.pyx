@@ -8,6 +8,7 @@ done to each extension. That gives each a cover of equal support.
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED, JOINED_BIT
 from desq._kernels.automaton.item_relations cimport is_ancestor
 from desq._kernels.base.bitset cimport next_bit, set_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport highest_bit
 from desq._kernels.scan.pruned cimport ACCEPTING, OPENING, code_at, has_arc, item_at
@@ -26,20 +27,13 @@ cdef class Backscan:
         self.mirror = ~0ULL if is_mirrored else 0
         self.pruned, self.fst = pruned, pruned.fst
         self.is_always_due = is_always_due
-        self.head.attach(self.fst.control.budget)
-        self.head_widens.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, self.head, self.head_widens)
         self.sequences = KeySet(1, self.fst.control)
-        self.is_aloof.attach(self.fst.control.budget)
-        self.separators.attach(self.fst.control.budget)
-        self.pattern.attach(self.fst.control.budget)
-        self.elements.attach(self.fst.control.budget)
-        self.changed_in.attach(self.fst.control.budget)
-        self.placements.attach(self.fst.control.budget)
-        self.earliest.attach(self.fst.control.budget)
-        self.rows.attach(self.fst.control.budget)
-        self.additions.attach(self.fst.control.budget)
-        self.seen_in.attach(self.fst.control.budget)
-        self.seen.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.is_aloof, self.separators, self.pattern, self.elements,
+            self.changed_in, self.placements, self.earliest, self.rows, self.additions,
+            self.seen_in, self.seen,
+        )
         self.seen_in.assign_zeros(self.fst.alphabet.frequent)
         self.seen.reserve(self.fst.alphabet.frequent + 1)
         self.additions.reserve(self.fst.alphabet.frequent + 1)
@@ -145,7 +139,7 @@ cdef int find_aloof_items(Backscan self) except -1:
     cdef int32_t item, ancestor
     cdef int64_t at
     cdef size_t k
-    is_output.attach(self.fst.control.budget)
+    attach(self.fst.control.budget, is_output)
     is_output.assign(self.fst.alphabet.frequent, self.spans == NULL)
     for k in range(self.fst.alphabet.outputs.size):
         is_output[self.fst.alphabet.outputs[k]] = True

@@ -10,6 +10,7 @@ from libcpp.algorithm cimport sort
 from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT
 from desq._kernels.automaton.item_relations cimport is_ancestor
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.varint cimport VARINT_OVERRUN, write_varint
 from desq._kernels.projection.snapshots cimport Extension, arc_of, position_of
@@ -52,7 +53,7 @@ def put_covers_first(Fst fst):
     cdef size_t at
     if fst.joins is None or not fst.reads_events:
         return
-    ranks.attach(fst.control.budget)
+    attach(fst.control.budget, ranks)
     rank_covers_first(fst, &ranks)
     for at in range(fst.alphabet.outputs.size):
         outputs[at] = ranks[outputs[at]]
@@ -69,10 +70,7 @@ cdef class EqualDatabases:
     def __init__(self, Fst fst, size_t most_bytes):
         self.fst, self.most_bytes = fst, most_bytes
         self.hashes = KeySet(1, fst.control)
-        self.seen.attach(fst.control.budget)
-        self.coded.attach(fst.control.budget)
-        self.owners.attach(fst.control.budget)
-        self.items.attach(fst.control.budget)
+        attach(fst.control.budget, self.seen, self.coded, self.owners, self.items)
         fst.relate_items()
         self.has_related_outputs = has_related_outputs(fst)
 
@@ -138,7 +136,7 @@ cdef bint has_related_outputs(Fst fst) except -1:
     cdef const int64_t* offsets = fst.relations.ancestor_offsets.data
     cdef size_t at
     cdef int64_t k
-    is_output.attach(fst.control.budget)
+    attach(fst.control.budget, is_output)
     is_output.assign(fst.alphabet.frequent, not fst.reads_events)
     for at in range(fst.alphabet.outputs.size):
         is_output[fst.alphabet.outputs[at]] = True

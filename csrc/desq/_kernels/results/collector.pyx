@@ -7,7 +7,7 @@ from cpython.buffer cimport PyBuffer_FillInfo
 from libc.stdint cimport uint64_t
 
 from desq._kernels.automaton.alphabet cimport first_parent
-from desq._kernels.base.buffer cimport Block
+from desq._kernels.base.buffer cimport Block, attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.results.ranking cimport Ranked
@@ -25,11 +25,10 @@ cdef class Results:
         self.items.attach_with_own_pages(fst.control.budget)
         self.offsets.attach_with_own_pages(fst.control.budget)
         self.supports.attach_with_own_pages(fst.control.budget)
-        self.promised.attach(fst.control.budget)
-        self.variant.attach(fst.control.budget)
-        self.options.attach(fst.control.budget)
-        self.option_starts.attach(fst.control.budget)
-        self.picks.attach(fst.control.budget)
+        attach(
+            fst.control.budget, self.promised, self.variant, self.options, self.option_starts,
+            self.picks,
+        )
         self.offsets.push(0)
 
     cdef int add(self, const Choice* pattern, size_t length, int64_t support) except -1 nogil:

@@ -4,7 +4,7 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp
 
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport Control
 
 
@@ -15,9 +15,7 @@ cdef class Ranking:
         self.top_k, self.texts, self.unit = top_k, texts, 1
         self.text = <uint8_t*>data_of(texts[0], 1)
         self.text_offsets = <int64_t*>data_of(texts[1], 8)
-        self.entries.attach(control.budget)
-        self.items.attach(control.budget)
-        self.spare_items.attach(control.budget)
+        attach(control.budget, self.entries, self.items, self.spare_items)
 
     def contrast(self, int64_t target_weight, int64_t other_weight, int64_t least_score):
         """Ranks by the difference of two groups' shares. Times both weights, that is the score."""

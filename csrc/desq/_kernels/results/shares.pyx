@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport Control
 
 
@@ -21,7 +21,7 @@ cdef class Shares:
         for node in range(count):
             key = edge_key(parents[node], items[node]) if node else ~<uint64_t>0
             self.nodes.add(&key)
-        self.leads_to_part.attach(control.budget)
+        attach(control.budget, self.leads_to_part)
         self.leads_to_part.assign_zeros(count)
         for node in reversed(range(count)):
             self.leads_to_part[node] |= self.owners[node] == part

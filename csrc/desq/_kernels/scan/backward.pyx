@@ -1,6 +1,7 @@
 """A lazily built DFA that reads sequences from their end, to learn what can still match."""
 
 from desq._kernels.automaton.relation cimport set_image
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 
 
@@ -24,8 +25,7 @@ cdef class BackwardDfa:
         self.cache_bytes = cache_bytes
         self.rows = max(min(cache_bytes // (4 * columns), MAX_ROWS), 1)
         self.last_item_shift = fst.alphabet.classes * self.rows
-        self.transitions.attach(fst.control.budget)
-        self.scratch.attach(fst.control.budget)
+        attach(fst.control.budget, self.transitions, self.scratch)
         self.scratch.resize(4 * fst.words)
         reset(self)
 

@@ -8,7 +8,7 @@ from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport (
     ManyWords, OneWord, Width, any_bits, clear_bits, copy_bits, same_bits,
 )
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.scan.backward cimport BackwardDfa, accepting_arcs, growing_arcs
@@ -80,12 +80,10 @@ cdef class ForwardPass:
         if pruned.weights != NULL:
             self.weights = <int64_t*>data_of(pruned.sequences.weights, 8)
         self.asked = KeySet(self.fst.words + 1, self.fst.control)
-        self.states.attach(self.fst.control.budget)
-        self.traits.attach(self.fst.control.budget)
-        self.notes.attach(self.fst.control.budget)
-        self.answers.attach(self.fst.control.budget)
-        self.runs.attach(self.fst.control.budget)
-        self.planes.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.states, self.traits, self.notes, self.answers, self.runs,
+            self.planes,
+        )
         self.runs.resize(5 * self.fst.words)
         self.planes.resize(PLANES * self.fst.words)
 

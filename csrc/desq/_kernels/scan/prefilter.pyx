@@ -3,13 +3,12 @@
 from libc.stdint cimport uint32_t
 
 from desq._kernels.base.bitset cimport set_bit
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.bytes cimport look_up_bytes
 from desq._kernels.base.intrinsics cimport lowest_bit
 
 
 cdef enum:
-    TABLE_OVERRUN = 16
     SAMPLE_RUN = 64
 
 
@@ -36,9 +35,8 @@ cdef int prepare(Fst fst, Buffer[uint8_t]* by_class, StartFinder* finder) except
     cdef Buffer[uint64_t] opening
     cdef size_t at, arc, w
     cdef uint8_t bit
-    opening.attach(fst.control.budget)
-    by_class.attach(fst.control.budget)
-    by_class.assign_zeros(fst.alphabet.classes + TABLE_OVERRUN)
+    attach(fst.control.budget, opening, by_class[0])
+    by_class.assign_zeros(fst.alphabet.classes)
     for test, arcs in enumerate(fst.opening_arcs):
         opening.assign_zeros(fst.words)
         for arc in arcs:
@@ -57,17 +55,16 @@ cdef class Prefilter:
     def __init__(self, Fst fst):
         cdef Buffer[uint8_t] by_class
         self.fst = fst
-        self.passed_by.attach(fst.control.budget)
-        self.items.attach(fst.control.budget)
-        self.offsets.attach(fst.control.budget)
-        self.sequences.attach(fst.control.budget)
-        self.origins.attach(fst.control.budget)
+        attach(
+            fst.control.budget, self.passed_by, self.items, self.offsets, self.sequences,
+            self.origins,
+        )
 
         prepare(fst, &by_class, &self.finder)
-        self.passed_by.assign_zeros(fst.alphabet.items + TABLE_OVERRUN)
+        self.passed_by.assign_zeros(fst.alphabet.items)
         look_up_bytes(
             <const int32_t*>fst.alphabet.class_of.data, fst.alphabet.items,
-            by_class.data, fst.alphabet.classes, self.passed_by.data,
+            by_class.data, self.passed_by.data,
         )
 
     cdef int cut(
@@ -102,7 +99,7 @@ cdef inline const uint64_t* find_starts(
 ) noexcept nogil:
     """In the next block."""
     cdef size_t count = min(left, BLOCK_ITEMS)
-    look_up_bytes(items, count, self.passed_by.data, self.fst.alphabet.items, self.finder.passed)
+    look_up_bytes(items, count, self.passed_by.data, self.finder.passed)
     return self.finder.find(count)
 
 

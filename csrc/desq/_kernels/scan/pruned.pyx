@@ -4,6 +4,7 @@ from libc.stdint cimport UINT32_MAX
 
 from desq._kernels.automaton.fst cimport GROWTHS
 from desq._kernels.base.bitset cimport has_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.intrinsics cimport highest_bit, lowest_bit
 
 
@@ -22,14 +23,10 @@ cdef class PrunedCorpus:
         cdef size_t count = len(sequences.offsets) - 1
         self.fst, self.sequences = fst, sequences
         fst.list_outputs()
-        self.storage.attach(fst.control.budget)
-        self.shards.attach(fst.control.budget)
-        self.sequence_of.attach(fst.control.budget)
-        self.weight_storage.attach(fst.control.budget)
-        self.fact_storage.attach(fst.control.budget)
-        self.facts_at.attach(fst.control.budget)
-        self.origins.attach(fst.control.budget)
-        separator.attach(fst.control.budget)
+        attach(
+            fst.control.budget, self.storage, self.shards, self.sequence_of, self.weight_storage,
+            self.fact_storage, self.facts_at, self.origins, separator,
+        )
 
         self.size, self.wide = len(sequences.items) + count + 2 * shards, wide
         self.counts_occurrences, self.has_origins = occurrences, has_origins
@@ -92,15 +89,15 @@ cdef class PrunedCorpus:
                 raise CellsTooNarrow
         return code
 
-    def finish(self, size_t gap_table_bytes):
-        """Tabulates facts by code in up to `gap_table_bytes`. An arc without them is merely slower."""
+    def finish(self, size_t table_bytes):
+        """Tabulates facts by code in up to `table_bytes`. An arc without them is merely slower."""
         cdef size_t arc, growth
         self.facts_at.assign(self.fst.arcs.size, -1)
         self.only_opening_arc = only_opening_arc(self)
-        add_facts(self, self.only_opening_arc, gap_table_bytes)
+        add_facts(self, self.only_opening_arc, table_bytes)
         for arc in range(self.fst.arcs.size):
             for growth in range(GROWTHS):
-                add_facts(self, self.fst.arcs[arc].hops[growth].arc, gap_table_bytes)
+                add_facts(self, self.fst.arcs[arc].hops[growth].arc, table_bytes)
         if self.counts_occurrences and self.weights != NULL:
             weigh_positions(self)
 
@@ -120,10 +117,7 @@ cdef int64_t idle_code(PrunedCorpus self) except -1 nogil:
 cdef int make_room_for_time(PrunedCorpus self) except -1:
     cdef Fst fst = self.fst
     cdef size_t arc
-    self.limits.attach(fst.control.budget)
-    self.windows.attach(fst.control.budget)
-    self.ends.attach(fst.control.budget)
-    self.ends_at.attach(fst.control.budget)
+    attach(fst.control.budget, self.limits, self.windows, self.ends, self.ends_at)
     self.ends_at.assign(fst.arcs.size, -1)
     states = {}
     for arc in range(fst.arcs.size):
@@ -141,7 +135,7 @@ cdef int weigh_positions(PrunedCorpus self) except -1:
     cdef Buffer[int64_t] by_sequence
     cdef size_t shard, serial
     cdef int64_t position
-    by_sequence.attach(self.fst.control.budget)
+    attach(self.fst.control.budget, by_sequence)
     by_sequence.append(self.weight_storage.data, self.weight_storage.size)
     self.weight_storage.release()
     self.weight_storage.resize(self.size + 1)

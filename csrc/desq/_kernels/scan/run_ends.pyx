@@ -4,6 +4,7 @@ from libc.stdint cimport UINT32_MAX
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.base.bitset cimport clear_bits, has_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.scan.pruned cimport PrunedCorpus, Window, windows_of
@@ -13,12 +14,10 @@ cdef class EndFinder:
     def __init__(self, PrunedCorpus pruned):
         cdef size_t arc
         self.pruned, self.fst = pruned, pruned.fst
-        self.silent.attach(self.fst.control.budget)
-        self.waits.attach(self.fst.control.budget)
-        self.outputs.attach(self.fst.control.budget)
-        self.end_of.attach(self.fst.control.budget)
-        self.ends_after.attach(self.fst.control.budget)
-        self.successors.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.silent, self.waits, self.outputs, self.end_of,
+            self.ends_after, self.successors,
+        )
         self.successors.resize(self.fst.words)
         self.ends_after.resize(self.fst.arcs.size)
         for arc in range(self.fst.arcs.size):

@@ -4,6 +4,7 @@ from libc.stdint cimport INT16_MAX, UINT32_MAX, UINT64_MAX
 
 from desq._kernels.automaton.fst cimport GROWTHS, UNBOUNDED, Fst, Hop
 from desq._kernels.base.bitset cimport has_bit, same_bits, set_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.scan.pruned cimport (
@@ -19,17 +20,11 @@ cdef class Bitmaps:
         cdef Fst fst = pruned.fst
         cdef size_t arc, outputs = 0
         self.pruned, self.words = pruned, pruned.size // 64 + 1
-        self.holding.attach(fst.control.budget)
-        self.offering.attach(fst.control.budget)
-        self.separators.attach(fst.control.budget)
-        self.facts.attach(fst.control.budget)
-        self.facts_at.attach(fst.control.budget)
-        self.accepts_all.attach(fst.control.budget)
-        self.item_offsets.attach(fst.control.budget)
-        self.items.attach(fst.control.budget)
-        self.last_cells.attach(fst.control.budget)
-        self.first_cells.attach(fst.control.budget)
-        self.end_cells.attach(fst.control.budget)
+        attach(
+            fst.control.budget, self.holding, self.offering, self.separators, self.facts,
+            self.facts_at, self.accepts_all, self.item_offsets, self.items, self.last_cells,
+            self.first_cells, self.end_cells,
+        )
         self.row_size = (fst.alphabet.frequent + 7) // 8 * 8
         most_cells = last_cells_share * 4 * fst.alphabet.frequent * self.words
         if has_any_gap(fst) and len(pruned.sequences.offsets) * self.row_size <= most_cells:

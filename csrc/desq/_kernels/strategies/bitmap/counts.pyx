@@ -4,6 +4,7 @@ from libc.stdint cimport UINT16_MAX, int16_t
 from libc.string cimport memset
 
 from desq._kernels.base.bitset cimport count_ones
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport highest_bit, prefetch
 from desq._kernels.scan.pruned cimport weight_of
@@ -24,9 +25,7 @@ cdef class BitmapCounts:
     def __init__(self, Bitmaps bitmaps, double scan_cost):
         cdef size_t items = bitmaps.pruned.fst.alphabet.frequent
         self.bitmaps, self.scan_cost = bitmaps, scan_cost * (1 + bitmaps.outputs_per_event)
-        self.weight_from.attach(bitmaps.pruned.fst.control.budget)
-        self.counts.attach(bitmaps.pruned.fst.control.budget)
-        self.small_counts.attach(bitmaps.pruned.fst.control.budget)
+        attach(bitmaps.pruned.fst.control.budget, self.weight_from, self.counts, self.small_counts)
         self.counts.assign_zeros(items)
         self.small_counts.resize(bitmaps.row_size)
 

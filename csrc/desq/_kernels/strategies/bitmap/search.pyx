@@ -8,6 +8,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.fst cimport GROWTHS, ITEM_MASK, JOINED, UNBOUNDED, with_growth
 from desq._kernels.base.bitset cimport next_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.intrinsics cimport prefetch
 from desq._kernels.driver.stack cimport Node, add_child, report, threshold_of
 from desq._kernels.driver.strategy cimport Task, add_to_task
@@ -29,9 +30,7 @@ cdef class BitmapSearch(SubtreeSearch):
         cdef int32_t at
         super().__init__(general)
         self.bitmaps, self.counter = bitmaps, BitmapCounts(bitmaps, scan_cost)
-        self.frames.attach(self.fst.control.budget)
-        self.words.attach(self.fst.control.budget)
-        self.candidates.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, self.frames, self.words, self.candidates)
         for at in range(self.fst.alphabet.frequent):
             self.candidates.push(
                 Candidate(0, at if self.fst.joins is None else self.fst.relations.by_text[at])
@@ -70,7 +69,7 @@ cdef class BitmapSearch(SubtreeSearch):
         cdef Buffer[Extension] snapshots
         cdef size_t at
         cdef Word word
-        snapshots.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, snapshots)
         for at in range(frame.window.start, frame.window.stop):
             word = self.words[at]
             word.bits &= cells_holding(self.bitmaps, node.last.item & ITEM_MASK)[word.index]

@@ -44,88 +44,60 @@ struct Cursor {
     Windows<1> windows;
 };
 
-// Calls `job` with the narrowest form of the corpus that there is.
-template <class Job>
-void with_symbols(const Text& text, Job job) {
-    if (text.symbol_bytes == 1) job(static_cast<const uint8_t*>(text.symbols));
-    else if (text.symbol_bytes == 2) job(static_cast<const uint16_t*>(text.symbols));
-    else job(text.letters);
+inline void prefetch_after(const Text& text, Snapshot snapshot) {
+    prefetch_at(text.letters + 1, size_t(snapshot >> 1) * sizeof(int32_t));
+    prefetch_at(text.starts, snapshot >> 4);
 }
 
 // Sets the letters of the hits from `first` on, by their positions.
 inline void fetch_letters(const Text& text, int32_t limit, size_t first, HitList list) {
-    with_symbols(text, [=](auto* symbols) {
-        for (size_t at = first; at < list.size; at++)
-            list.letters[at] = std::min<int32_t>(symbols[list.positions[at]], limit);
-    });
+    for (size_t at = first; at < list.size; at++)
+        list.letters[at] = std::min(text.letters[list.positions[at]], limit);
 }
 
-// Only for a narrow copy, in which the symbol itself tells where a sequence has ended.
-template <class Symbol>
-void follow_adjacent(const Symbol* symbols, Window window, size_t count, Cursor& cursor, HitList& to) {
-    const int32_t limit = std::min(window.id_limit, int32_t(SEQUENCE_START<Symbol>));
+// Lists the event after each snapshot, if its sequence goes on and its letter can be frequent.
+inline void follow_adjacent(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     HitList list = to;
     uint32_t group = cursor.group;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
-        prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
+        prefetch_after(text, next[SNAPSHOTS_AHEAD]);
         const uint32_t position = (*next >> 1) + 1;
-        const int32_t letter = symbols[position];
+        const uint32_t has_ended = text.starts[position / 64] >> position % 64 & 1;
+        const int32_t letter = text.letters[std::min(position, text.size - 1)];
         group += *next & 1;
         list.letters[list.size] = letter;
         list.positions[list.size] = position, list.groups[list.size] = group;
-        list.size += letter < limit;
-    }
-    to = list, cursor.group = group;
-}
-
-inline void follow_next(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
-    HitList list = to;
-    uint32_t group = cursor.group;
-    for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
-        prefetch_at(text.letters + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(int32_t));
-        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
-        const uint32_t position = (*next >> 1) + 1;
-        const uint32_t is_past = text.starts[position / 64] >> position % 64 & 1;
-        const int32_t letter = text.letters[position - is_past];
-        group += *next & 1;
-        list.letters[list.size] = letter;
-        list.positions[list.size] = position, list.groups[list.size] = group;
-        list.size += (letter < window.id_limit) & ~is_past;
+        list.size += (letter < window.id_limit) & ~has_ended;
     }
     to = list, cursor.group = group;
 }
 
 // Copies the part of each window that is in the sequence, and not in the window before. A window
 // has up to `Lanes` positions, or any number if that is 0.
-template <uint32_t Lanes, class Symbol>
-void follow_windows(
-    const Symbol* symbols, Text text, Window window, size_t count, Cursor& cursor, HitList& to
-) {
-    constexpr bool is_copy = sizeof(Symbol) < 4;  // it shows the starts, and may be read past its end
+template <uint32_t Lanes>
+void follow_windows(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     const uint32_t least = uint32_t(window.gap.least);
     const uint32_t lanes = Lanes ? Lanes : uint32_t(window.gap.most) - least + 4;
     const uint64_t window_end = uint64_t(2) << window.gap.most;
     HitList list = to;
     uint32_t group = cursor.group, end = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
-        prefetch_at(symbols + 1, size_t(next[SNAPSHOTS_AHEAD] >> 1) * sizeof(Symbol));
+        prefetch_after(text, next[SNAPSHOTS_AHEAD]);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1;
         const uint32_t covered = end & (is_first - 1);
-        if (!(is_copy && Lanes)) prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
-        const uint64_t starts = is_copy && Lanes ? eight_full(symbols + after) : bits_from(text.starts, after);
-        end = after + lowest_bit(starts | window_end);
+        end = after + lowest_bit(bits_from(text.starts, after) | window_end);
         const uint32_t first = std::min(std::max(after + least, covered), end);
         group += is_first;
-        if (is_copy || first + lanes <= text.size) {
+        if (first + lanes <= text.size) {
             for (uint32_t k = 0; k + 4 <= lanes; k += 4) {
                 const size_t at = list.size + k;
-                Four::widened(symbols + first + k).capped(window.id_limit).store(list.letters + at);
+                Four::at(text.letters + first + k).capped(window.id_limit).store(list.letters + at);
                 Four::from(first + k).store(list.positions + at);
                 Four::of(group).store(list.groups + at);
             }
         } else {
             for (size_t k = 0, at = list.size; k < end - first; k++, at++) {
-                list.letters[at] = std::min<int32_t>(symbols[first + k], window.id_limit);
+                list.letters[at] = std::min(text.letters[first + k], window.id_limit);
                 list.positions[at] = uint32_t(first + k), list.groups[at] = group;
             }
         }
@@ -142,9 +114,8 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitLi
     HitList list = to;
     uint32_t group = cursor.group, covered = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
-        prefetch_at(text.starts, next[SNAPSHOTS_AHEAD] >> 4);
+        prefetch_after(text, next[SNAPSHOTS_AHEAD]);
         prefetch_at(window.viable, next[SNAPSHOTS_AHEAD] >> 4);
-        prefetch_at(text.symbols, size_t(next[SNAPSHOTS_AHEAD] / 2 + 1) * text.symbol_bytes);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1, first = after + least;
         const uint64_t starts = bits_from(text.starts, after);
         uint64_t open = (~starts & (starts - 1)) >> least & bits_from(window.viable, first);
@@ -168,17 +139,12 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitLi
 inline void follow_short(const Text& text, const Window& window, Cursor& at, HitList& to) {
     const size_t width = window.gap.most - window.gap.least + 1, first = to.size;
     const size_t count = std::min<size_t>(at.stop - at.next, POSITIONS_AT_ONCE / width);
-    if (window.viable) {
-        auto follow = width == 1 ? follow_viable<1> : width <= 4 ? follow_viable<4> : follow_viable<0>;
-        follow(text, window, count, at, to);
-        fetch_letters(text, window.id_limit, first, to);
-    } else with_symbols(text, [&](auto* symbols) {
-        if (!window.gap.most && sizeof *symbols < 4) follow_adjacent(symbols, window, count, at, to);
-        else if (!window.gap.most) follow_next(text, window, count, at, to);
-        else if (window.gap.most >= 8) follow_windows<0>(symbols, text, window, count, at, to);
-        else if (width <= 4) follow_windows<4>(symbols, text, window, count, at, to);
-        else follow_windows<8>(symbols, text, window, count, at, to);
-    });
+    auto follow = width <= 4 ? follow_windows<4> : width <= 8 ? follow_windows<8> : follow_windows<0>;
+    if (!window.gap.most) follow = follow_adjacent;
+    if (window.viable)
+        follow = width == 1 ? follow_viable<1> : width <= 4 ? follow_viable<4> : follow_viable<0>;
+    follow(text, window, count, at, to);
+    if (window.viable) fetch_letters(text, window.id_limit, first, to);
     at.next += count, at.position = at.end;
 }
 
@@ -187,7 +153,7 @@ inline void follow_short(const Text& text, const Window& window, Cursor& at, Hit
 template <bool HasLimits>
 inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
     const size_t ahead = at.next[SNAPSHOTS_AHEAD] >> 1;
-    prefetch_at(text.symbols, ahead * text.symbol_bytes);
+    prefetch_at(text.letters, ahead * sizeof(int32_t));
     if (gap.least_ticks || gap.most_ticks != UINT64_MAX) {
         prefetch_at(text.times, ahead * sizeof(int64_t)), prefetch_at(text.starts, ahead / 8);
         prefetch_at(text.times, (ahead + 4) * sizeof(int64_t));
@@ -334,19 +300,16 @@ inline void set_limits(
     list.size = kept;
 }
 
-// Baskets and rare items, from the letter `rare` on, miss the cache. For the hits from `first` on,
-// this looks up those that a narrow copy lacks, and prefetches their outputs. It goes a step at a
-// time, so that the misses overlap.
-inline void fetch_rare(const Text& text, Outputs outputs, int32_t rare, size_t first, HitList list) {
-    int32_t* found[2 * POSITIONS_AT_ONCE + 1];
+// The outputs of baskets and rare items, from the letter `rare` on, are seldom in the cache. This
+// prefetches them for the hits from `first` on, so that the misses overlap.
+inline void prefetch_outputs(Outputs outputs, int32_t rare, size_t first, HitList list) {
+    int32_t found[2 * POSITIONS_AT_ONCE + 1];
     size_t count = 0;
     for (size_t at = first; at < list.size; at++)
-        found[count] = list.letters + at, count += list.letters[at] >= rare;
-    for (size_t at = 0; at < count && text.symbol_bytes < 4; at++)
-        *found[at] = text.letters[list.positions[found[at] - list.letters]];
+        found[count] = list.letters[at], count += list.letters[at] >= rare;
     for (size_t at = 0; at < count; at++) {
-        prefetch(outputs.rows + outputs.row_size * size_t(*found[at]));
-        prefetch(outputs.items + outputs.spans[2 * size_t(*found[at])]);
+        prefetch(outputs.rows + outputs.row_size * size_t(found[at]));
+        prefetch(outputs.items + outputs.spans[2 * size_t(found[at])]);
     }
 }
 

@@ -7,8 +7,8 @@ from libc.string cimport memmove, memset
 from libcpp.algorithm cimport sort
 
 from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.automaton.fst cimport JOINED, Arc
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.automaton.fst cimport Arc
+from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.strategies.chain.positions cimport Positions, gap_of
 
@@ -19,7 +19,7 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     void follow_long(Text& text, Window& window, Cursor& at, HitList& to)
     void set_limits(Text& text, Context before, uint64_t within, size_t first, HitList& list)
     void fetch_letters(Text& text, int32_t limit, size_t first, HitList& list)
-    void fetch_rare(Text& text, Outputs outputs, int32_t rare, size_t first, HitList& list)
+    void prefetch_outputs(Outputs outputs, int32_t rare, size_t first, HitList& list)
 
 
 cdef enum:
@@ -39,8 +39,7 @@ cdef class BoundChain:
             self.group_starts = layout.text.starts
         self.has_limits, self.kept, self.rows = chain.within is not None, [], {}
         fst.list_outputs([step.arc for step in chain.steps if fst.arcs[step.arc].only_output < 0])
-        self.states.attach(fst.control.budget)
-        self.tests.attach(fst.control.budget)
+        attach(fst.control.budget, self.states, self.tests)
         self.tests.reserve(MOST_TESTS * (len(chain.states) + 1))  # contexts point into it
         self.states.assign_zeros(len(chain.states))
         self.first = bind_step(self, chain, chain.first, places.firsts)
@@ -129,7 +128,7 @@ cdef uint32_t usual_outputs(Text text, const Span* spans) noexcept:
 cdef class HitFinder:
     def __init__(self, BoundChain chain):
         self.chain = chain
-        self.storage.attach(chain.fst.control.budget)
+        attach(chain.fst.control.budget, self.storage)
 
     cdef void start(
         self, const Step* step, const uint8_t* database, size_t size, int32_t last_item
@@ -165,8 +164,6 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
     cdef Window window = self.step.window
     cdef size_t at, first = self.list.size
     cdef bint is_root = self.step == &self.chain.first
-    if is_root or self.step.growth == JOINED:  # a narrow copy lacks each sequence's first event
-        text.symbols, text.symbol_bytes = text.letters, sizeof(int32_t)
     if is_root:
         list_firsts(text, window.viable, self.marks, self.chain.group_starts, self.cursor, self.list)
         if self.chain.has_limits and (self.needs_limits or self.chain.before.size):
@@ -184,7 +181,7 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
     if is_root or not self.step.is_short:
         fetch_letters(text, window.id_limit, first, self.list)
     if self.step.outputs.rows != NULL and self.chain.layout.first_rare < INT32_MAX and not is_root:
-        fetch_rare(text, self.step.outputs, self.chain.layout.first_rare, first, self.list)
+        prefetch_outputs(self.step.outputs, self.chain.layout.first_rare, first, self.list)
 
 
 cdef int make_room(HitFinder self) except -1 nogil:

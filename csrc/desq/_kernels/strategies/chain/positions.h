@@ -33,24 +33,8 @@ inline int64_t weight_at(const Weights& weights, size_t position) {
 // Which of the next 64 letters, of which there may be only `count`, have a mark.
 inline uint64_t marked(const int32_t* letters, size_t count, const uint8_t* marks) {
     uint8_t bytes[64] = {};
-    look_up_bytes(letters, std::min<size_t>(count, 64), marks, SIZE_MAX, bytes);
+    look_up_bytes(letters, std::min<size_t>(count, 64), marks, bytes);
     return pack_bits(bytes, 0);
-}
-
-// The two largest symbols of a narrow copy stand for the first event of any sequence, which no
-// gap leads to, and for all letters that do not fit.
-template <class Symbol> constexpr Symbol SEQUENCE_START = Symbol(-1);
-template <class Symbol> constexpr Symbol LARGE_LETTER = Symbol(-2);
-
-// Copies the positions of some words. Each letter is replaced by its stand-in, if there are any.
-template <class Symbol>
-void narrow(const Text& text, size_t first, size_t stop, const int32_t* stand_ins, Symbol* copy) {
-    const int32_t *letters = text.letters, large = LARGE_LETTER<Symbol>;
-    for (size_t at = 64 * first, end = std::min<size_t>(64 * stop, text.size); at < end; at++)
-        copy[at] = Symbol(std::min(stand_ins ? stand_ins[letters[at]] : letters[at], large));
-    for (size_t word = first; word < stop; word++)
-        for (uint64_t starts = text.starts[word]; starts; starts &= starts - 1)
-            copy[64 * word + lowest_bit(starts)] = SEQUENCE_START<Symbol>;
 }
 
 // The bits of a word that stand for the positions from `start` to just before `stop`.

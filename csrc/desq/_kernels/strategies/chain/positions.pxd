@@ -1,4 +1,4 @@
-from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.control cimport Control
@@ -12,8 +12,6 @@ cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
         uint32_t size  # below 2**31 - 256
         const uint64_t* starts  # of the sequences that hold something, and `size` itself
         const int64_t* times
-        const void* symbols  # the letters again, or a narrow copy of them
-        uint32_t symbol_bytes
 
     cdef struct Gap:  # as in desq._fst.chain
         int64_t least
@@ -43,9 +41,7 @@ cdef class Layout:
     cdef Text text
     cdef size_t words  # of a set of positions; two more follow, so that any window can be read
     cdef Buffer[uint64_t] starts
-    cdef Buffer[uint8_t] symbols
-    cdef Buffer[int32_t] stand_ins  # by letter: what the copy holds in its place; may be empty
-    cdef int32_t first_rare  # the first letter that is a basket or does not fit the copy, if any
+    cdef int32_t first_rare  # the first letter that is a basket, if any
 
     cdef Weights weights
     cdef int64_t largest_weight

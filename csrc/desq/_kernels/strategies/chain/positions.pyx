@@ -1,12 +1,12 @@
 """Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
 
 cimport cython
-from libc.stdint cimport INT32_MAX, uint16_t
+from libc.stdint cimport INT32_MAX, uint8_t
 from libc.string cimport memcpy, memset
 
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.bitset cimport has_bit, set_bit
-from desq._kernels.base.buffer cimport data_of, in_huge_pages
+from desq._kernels.base.buffer cimport attach, data_of, in_huge_pages
 from desq._kernels.base.bytes cimport look_up_bytes, pack_words
 from desq._kernels.base.control cimport poll
 
@@ -19,7 +19,6 @@ cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
         pass
 
     uint32_t bit_count(uint64_t word)
-    void narrow[Symbol](Text& text, size_t first, size_t stop, int32_t* stand_ins, Symbol* copy)
     void move[Way](const uint64_t* set, Text& text, size_t words, Gap gap, uint64_t* moved)
 
 
@@ -27,8 +26,6 @@ cdef enum:
     SPARE_WORDS = 2
     MOST_MARKS = 8
     WORDS_AT_ONCE = 64
-    TABLE_OVERRUN = 16
-    COPY_OVERRUN = 80  # the widest window, and a vector
 
 
 cdef class Layout:
@@ -40,38 +37,16 @@ cdef class Layout:
         cdef size_t at, count = len(sequences.offsets) - 1, size = len(sequences.items)
         self.control, self.sequences = control, sequences
         self.words, self.largest_weight = size // 64 + 1, 1
-        self.symbols.attach_with_own_pages(control.budget)
-        self.starts.attach(control.budget)
+        attach(control.budget, self.starts)
         self.starts.assign_zeros(self.words + SPARE_WORDS)
         for at in range(count + 1):
             set_bit(self.starts.data, offsets[at])
-        self.text = Text(letters, size, self.starts.data, NULL, letters, sizeof(int32_t))
+        self.text = Text(letters, size, self.starts.data, NULL)
         self.first_rare = INT32_MAX if sequences.baskets is None else sequences.baskets.first
         if sequences.times is not None:
             self.text.times = <int64_t*>data_of(sequences.times, 8)
         if sequences.weights is not None:
             index_weights(self, offsets, <int64_t*>data_of(sequences.weights, 8), count)
-
-    def start_copy(self, size_t symbol_bytes, Fst fst, bint all_generalize):
-        """From now on, searches read symbols of one or two bytes, which `copy` must fill in."""
-        self.symbols.resize(symbol_bytes * (self.text.size + COPY_OVERRUN))
-        self.text.symbols, self.text.symbol_bytes = self.symbols.data, symbol_bytes
-        if fst.alphabet.items > (large := (1 << 8 * symbol_bytes) - 2):
-            self.first_rare = min(self.first_rare, large)
-        if all_generalize and not fst.reads_events:
-            find_stand_ins(self, fst)
-
-    def copy(self, size_t shard, size_t shards):
-        cdef size_t stop, word = self.words * shard // shards, end = self.words * (shard + 1) // shards
-        with nogil:
-            while word < end:
-                poll(self.control)
-                stop = min(word + WORDS_AT_ONCE, end)
-                if self.text.symbol_bytes == 1:
-                    narrow(self.text, word, stop, self.stand_ins.data, self.symbols.data)
-                else:
-                    narrow(self.text, word, stop, self.stand_ins.data, <uint16_t*>self.symbols.data)
-                word = stop
 
     def firsts(self):
         """The first position of each sequence."""
@@ -89,25 +64,11 @@ cdef class Layout:
         return positions
 
 
-cdef int find_stand_ins(Layout self, Fst fst) except -1:
-    """An infrequent item generalizes to what its only parent does, whose outputs are in the cache."""
-    cdef const int64_t* edges = fst.alphabet.parent_offsets
-    cdef int32_t item
-    self.stand_ins.attach(self.control.budget)
-    self.stand_ins.resize(fst.alphabet.items)
-    for item in range(fst.alphabet.items):  # parents come first
-        self.stand_ins[item] = item
-        if item >= fst.alphabet.frequent and edges[item + 1] - edges[item] == 1:
-            self.stand_ins[item] = self.stand_ins[fst.alphabet.parent_ids[edges[item]]]
-    return 0
-
-
 cdef int index_weights(
     Layout self, const int64_t* offsets, const int64_t* weights, size_t sequences
 ) except -1:
     cdef size_t at
-    self.sequence_weights.attach(self.control.budget)
-    self.starts_before.attach(self.control.budget)
+    attach(self.control.budget, self.sequence_weights, self.starts_before)
     self.sequence_weights.reserve(sequences + 1)
     for at in range(sequences):
         if offsets[at] < offsets[at + 1]:
@@ -171,7 +132,7 @@ cdef int make_room(Positions self, Layout layout) except -1:
     if in_huge_pages(size) > size:
         self.bits.attach_with_own_pages(layout.control.budget)
     else:
-        self.bits.attach(layout.control.budget)
+        attach(layout.control.budget, self.bits)
     self.bits.reserve(in_huge_pages(size) // sizeof(uint64_t))
     self.bits.resize(layout.words + SPARE_WORDS)
     memset(&self.bits[layout.words], 0, SPARE_WORDS * sizeof(uint64_t))
@@ -199,17 +160,17 @@ cdef class Marker:
         cdef size_t at, arc
         cdef int bit
         self.layout, self.found, self.count = layout, [unset(layout) for _ in arcs], len(arcs)
-        by_class.attach(layout.control.budget)
-        by_class.assign_zeros(fst.alphabet.classes + TABLE_OVERRUN)
+        attach(layout.control.budget, by_class)
+        by_class.assign_zeros(fst.alphabet.classes)
         for bit, arc in enumerate(arcs):
             self.sets[bit] = (<Positions>self.found[bit]).bits.data
             for at in range(fst.alphabet.classes):
                 by_class[at] |= has_bit(&fst.alphabet.matching[at * fst.words], arc) << bit
-        self.marks.attach(layout.control.budget)
-        self.marks.assign_zeros(fst.alphabet.items + TABLE_OVERRUN)
+        attach(layout.control.budget, self.marks)
+        self.marks.assign_zeros(fst.alphabet.items)
         look_up_bytes(
-            <const int32_t*>fst.alphabet.class_of.data, fst.alphabet.items, by_class.data,
-            fst.alphabet.classes, self.marks.data,
+            <const int32_t*>fst.alphabet.class_of.data, self.marks.size, by_class.data,
+            self.marks.data,
         )
 
     def fill(self, size_t shard, size_t shards):
@@ -226,10 +187,7 @@ cdef void mark_words(Marker self, size_t first, size_t words) noexcept nogil:
     cdef uint8_t marks[64 * WORDS_AT_ONCE]
     cdef size_t count = min(64 * words, self.layout.text.size - 64 * first)
     cdef int bit
-    look_up_bytes(
-        self.layout.text.letters + 64 * first, count, self.marks.data,
-        self.marks.size - TABLE_OVERRUN, marks,
-    )
+    look_up_bytes(self.layout.text.letters + 64 * first, count, self.marks.data, marks)
     memset(marks + count, 0, 64 * words - count)
     for bit in range(self.count):
         pack_words(marks, words, bit, self.sets[bit] + first)

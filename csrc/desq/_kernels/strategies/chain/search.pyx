@@ -9,7 +9,7 @@ from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint8_t, uint3
 
 from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED, with_growth
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.buffer cimport Buffer, attach
 from desq._kernels.driver.stack cimport (
     Node, Siblings, Stack, add_child, add_database, threshold_of,
 )
@@ -55,13 +55,10 @@ cdef class ChainSearch(Strategy):
         self.stack, self.chain, self.hits = stack, chain, HitFinder(chain)
         self.most_listed, self.batch_bytes = block_extensions, batch_bytes
         self.snapshot_bytes = sizeof(Snapshot) << chain.has_limits
-        self.shard_starts.attach(chain.fst.control.budget)
-        self.sizes.attach(chain.fst.control.budget)
-        self.writers.attach(chain.fst.control.budget)
-        self.tallies.attach(chain.fst.control.budget)
-        self.weights.attach(chain.fst.control.budget)
-        self.candidates.attach(chain.fst.control.budget)
-        self.marks.attach(chain.fst.control.budget)
+        attach(
+            chain.fst.control.budget, self.shard_starts, self.sizes, self.writers, self.tallies,
+            self.weights, self.candidates, self.marks,
+        )
         for start in shard_starts:
             self.shard_starts.push(start)
         self.frequent = chain.fst.alphabet.frequent

@@ -17,8 +17,6 @@ struct Text {
     uint32_t size;
     const uint64_t* starts;
     const int64_t* times;
-    const void* symbols;
-    uint32_t symbol_bytes;
 };
 
 struct Gap {

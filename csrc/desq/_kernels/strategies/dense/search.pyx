@@ -10,6 +10,7 @@ from libcpp.algorithm cimport sort
 from desq._kernels.automaton.fst cimport ANY_SUBSEQUENCE, ELEMENT
 from desq._kernels.automaton.relation cimport set_image
 from desq._kernels.base.bitset cimport any_bits, clear_bits, has_bit, set_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.intrinsics cimport column_of, distance_to, highest_bit, lowest_bit
 from desq._kernels.driver.stack cimport Node, add_child, report, threshold_of
 from desq._kernels.driver.strategy cimport Task, add_to_task
@@ -28,14 +29,12 @@ cdef class DenseSearch(SubtreeSearch):
         cdef size_t plane
         super().__init__(general)
         self.table, self.most_bytes = DenseTable(self.finder), most_bytes
-        self.frames.attach(self.fst.control.budget)
-        self.followers.attach(self.fst.control.budget)
-        self.open_arcs.attach(self.fst.control.budget)
-        self.taken_arcs.attach(self.fst.control.budget)
-        self.row_entries.attach(self.fst.control.budget)
-        self.selected.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.frames, self.followers, self.open_arcs, self.taken_arcs,
+            self.row_entries, self.selected,
+        )
         for plane in range(MAX_PLANES):
-            self.row_symbols[plane].attach(self.fst.control.budget)
+            attach(self.fst.control.budget, self.row_symbols[plane])
         self.taken_arcs.resize(self.fst.words)
 
     cdef int take_over(self, Database database) except -1 nogil:
@@ -65,7 +64,7 @@ cdef class DenseSearch(SubtreeSearch):
         cdef Buffer[Extension] snapshots
         cdef Extension origin
         cdef uint64_t position
-        snapshots.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, snapshots)
         take_arcs(self, depth, node.state)
         arcs = [arc for arc in range(self.fst.arcs.size) if has_bit(self.taken_arcs.data, arc)]
         for row in range(select_rows(self, &self.frames[depth], node.state)):

@@ -8,6 +8,7 @@ from libc.stdint cimport UINT32_MAX
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.base.bitset cimport clear_bits, has_bit, set_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.scan.pruned cimport Cells, code_at, item_at
 from desq._kernels.projection.snapshots cimport position_of
@@ -28,16 +29,12 @@ cdef class DenseTable:
     def __init__(self, ExtensionFinder finder):
         cdef size_t plane, symbol
         self.finder = finder
-        self.items.attach(finder.fst.control.budget)
-        self.symbol_of.attach(finder.fst.control.budget)
-        self.symbols.attach(finder.fst.control.budget)
-        self.same_position.attach(finder.fst.control.budget)
-        self.serials.attach(finder.fst.control.budget)
-        self.origins.attach(finder.fst.control.budget)
-        self.outputs.attach(finder.fst.control.budget)
-        self.outputs_load.attach(finder.fst.control.budget)
+        attach(
+            finder.fst.control.budget, self.items, self.symbol_of, self.symbols, self.same_position,
+            self.serials, self.origins, self.outputs, self.outputs_load,
+        )
         for plane in range(MAX_PLANES):
-            self.later[plane].attach(finder.fst.control.budget)
+            attach(finder.fst.control.budget, self.later[plane])
         for symbol in range(MAX_SYMBOLS):
             self.bit_of[symbol // 64][symbol] = <uint64_t>1 << symbol % 64
         self.symbol_of.assign(finder.fst.alphabet.frequent + 1, NO_SYMBOL)

@@ -10,7 +10,6 @@ from desq._kernels.driver.stack cimport (
 )
 from desq._kernels.driver.strategy cimport Piece
 from desq._kernels.projection.child_counts cimport bound_of, snapshots_of, support_of
-from desq._kernels.projection.extensions cimport FIRST_OCCURRENCES
 from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Writer, most_bytes, position_of, start_writer,
 )
@@ -180,10 +179,8 @@ cdef int choose_children(GeneralSearch self, int growth) except -1 nogil:
         if support >= threshold:
             report(self.stack, Choice(with_growth(item, growth), 0), support)
             threshold = threshold_of(self.stack)
-    # First occurrences of an item and of its parent may be as many, and yet in other places.
     if target != MIXED and self.fst.arcs[target].has_twins:
-        if self.finder.mode != FIRST_OCCURRENCES:
-            self.stack.merge_twins(first)
+        self.stack.merge_twins(first)
     return self.stack.drop_unwanted(first)
 
 

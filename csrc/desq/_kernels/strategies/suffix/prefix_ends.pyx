@@ -4,6 +4,7 @@ from libc.stdint cimport UINT32_MAX
 from libcpp.algorithm cimport sort
 
 from desq._kernels.automaton.fst cimport ELEMENT
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.scan.pruned cimport code_at, weight_of
 from desq._kernels.projection.snapshots cimport Extension, arc_of, position_of
@@ -13,9 +14,7 @@ cdef class PrefixEnds:
     def __init__(self, PrunedCorpus pruned, dict entries):
         """`entries` are those of a `FreeEnd`."""
         self.pruned = pruned
-        self.following.attach(pruned.fst.control.budget)
-        self.ends.attach(pruned.fst.control.budget)
-        self.origins.attach(pruned.fst.control.budget)
+        attach(pruned.fst.control.budget, self.following, self.ends, self.origins)
         self.following.assign_zeros(pruned.fst.arcs.size)
         for arc, following in entries.items():
             self.following[arc] = following

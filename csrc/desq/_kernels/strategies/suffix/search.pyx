@@ -11,6 +11,7 @@ from libcpp.algorithm cimport sort
 from desq._kernels.automaton.alphabet cimport Span, outputs_of
 from desq._kernels.automaton.fst cimport ELEMENT, ITEM_MASK, JOINED, JOINED_BIT, with_growth
 from desq._kernels.base.bitset cimport any_bits, flip_bit, next_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.driver.stack cimport Node, add_child, add_database, threshold_of
 from desq._kernels.driver.strategy cimport Task, add_to_task
@@ -32,16 +33,10 @@ cdef class SuffixSearch(SubtreeSearch):
         super().__init__(general)
         self.backscan, self.equal_databases, self.grows_backward = backscan, equal_databases, True
         self.ends = PrefixEnds(self.finder.pruned, free_end.entries)
-        self.elements.attach(self.fst.control.budget)
-        self.exits.attach(self.fst.control.budget)
-        self.ranks.attach(self.fst.control.budget)
-        self.reported.attach(self.fst.control.budget)
-        self.children.attach(self.fst.control.budget)
-        self.latest.attach(self.fst.control.budget)
-        self.joins.attach(self.fst.control.budget)
-        self.tallies.attach(self.fst.control.budget)
-        self.touched.attach(self.fst.control.budget)
-        self.offers.attach(self.fst.control.budget)
+        attach(
+            self.fst.control.budget, self.elements, self.exits, self.ranks, self.reported,
+            self.children, self.latest, self.joins, self.tallies, self.touched, self.offers,
+        )
         self.tallies.assign_zeros(self.fst.alphabet.frequent)
         self.joins.assign_zeros(self.fst.words)
         rank_covers_first(self.fst, &self.ranks)

@@ -7,7 +7,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer, data_of
+from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
 from desq._kernels.strategies.tables.pattern_table cimport Digit, PatternTable, Support, ranks_of
@@ -35,9 +35,7 @@ cdef class MotifCounter(PatternTable):
         cdef int32_t item
         cdef size_t at
         super().__init__(fst, steps, accepts)
-        self.steps.attach(fst.control.budget)
-        self.rests.attach(fst.control.budget)
-        self.prefixes.attach(fst.control.budget)
+        attach(fst.control.budget, self.steps, self.rests, self.prefixes)
         self.prefixes.resize(self.supports.size + 2)
         list_members(self, baskets)
         for at, step in enumerate(steps):
@@ -64,7 +62,7 @@ cdef class MotifCounter(PatternTable):
 
 cdef int list_members(MotifCounter self, baskets) except -1:
     cdef int32_t item, frequent = self.fst.alphabet.frequent
-    self.members.attach(self.fst.control.budget)
+    attach(self.fst.control.budget, self.members)
     self.members.assign_zeros(self.fst.alphabet.items)
     for item in range(frequent):
         self.members[item] = <uint64_t>1 << item

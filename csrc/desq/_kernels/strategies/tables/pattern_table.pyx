@@ -4,6 +4,7 @@ from libc.stdint cimport int64_t
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.base.bitset cimport has_bit
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.results.collector cimport Choice, Results
 
 
@@ -12,10 +13,7 @@ cdef class PatternTable:
         """No step may generalize."""
         cdef size_t at, size = 0, patterns = 1
         self.fst = fst
-        self.digits.attach(fst.control.budget)
-        self.ranks.attach(fst.control.budget)
-        self.items.attach(fst.control.budget)
-        self.supports.attach(fst.control.budget)
+        attach(fst.control.budget, self.digits, self.ranks, self.items, self.supports)
         for step, is_final in zip(steps, accepts):
             add_digit(self, step, is_final)
         for at in range(self.digits.size):
@@ -29,7 +27,7 @@ cdef class PatternTable:
         cdef size_t at, number, length = 0, patterns = 1
         cdef int64_t support
         cdef Buffer[Choice] pattern
-        pattern.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, pattern)
         pattern.resize(self.digits.size)
         for other in others:
             for at in range(self.supports.size):

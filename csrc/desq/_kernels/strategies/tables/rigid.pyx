@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.base.bitset cimport has_bit
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base.buffer cimport Buffer, attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport prefetch
 from desq._kernels.strategies.chain.hits cimport (
@@ -38,7 +38,7 @@ cdef class RigidCounter(PatternTable):
         cdef size_t at, state
         super().__init__(chain.fst, steps, accepts)
         self.chain = chain
-        self.steps.attach(chain.fst.control.budget)
+        attach(chain.fst.control.budget, self.steps)
         self.steps.assign_zeros(self.digits.size)
         for at in range(self.digits.size):
             step = &self.steps[at]
@@ -59,7 +59,7 @@ cdef class RigidCounter(PatternTable):
         cdef const uint64_t* viable = self.chain.first.window.viable
         cdef size_t room = 2 * POSITIONS_AT_ONCE
         cdef Cursor cursor
-        storage.attach(self.fst.control.budget)
+        attach(self.fst.control.budget, storage)
         storage.resize(2 * room)
         cdef HitList firsts = HitList(NULL, storage.data, storage.data + room, NULL, 0, 0)
         cursor.position, cursor.end, cursor.group, cursor.opens_group = start, stop, 0, 1
