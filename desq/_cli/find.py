@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from desq._cli import constraints, reading
-from desq._corpus import Corpus, view_of
+from desq._corpus import Corpus, CorpusView, Dictionary, view_of
 from desq._errors import ArgumentError
 from desq._expression import parse, quote
 from desq._mining import Hit, find, search
@@ -63,11 +63,12 @@ def run(args: argparse.Namespace) -> None:
     if args.context < 0:
         raise ArgumentError(f"--context is a number of items from 0, not {args.context}")
     corpus = reading.read_corpus(args)
+    view = view_of(corpus)
     for hit in _hits(corpus, constraints.expression(args, corpus), args):
         elements = [[_text(item) for item in _items(element)] for element in hit.items]
         fields = [
             str(hit.sequence) if hit.id is None else _visible(hit.id),
-            " ".join(_concordance(corpus, hit, elements, args.context)),
+            " ".join(_concordance(view, hit, elements, args.context)),
         ]
         if args.pattern is None:
             fields.append(" ".join(JOIN.join(map(_visible, items)) for items in elements))
@@ -79,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
 def _hits(corpus: Corpus, expression: str, args: argparse.Namespace) -> Iterator[Hit]:
     if args.pattern is not None:
         read = _sets if parse(expression).has_sets else _names
-        pattern = tuple(read(args.pattern, corpus))
+        pattern = tuple(read(args.pattern, view_of(corpus).dictionary))
         for match in find(corpus, expression, pattern, count=args.count or "sequences"):
             yield Hit(match.sequence, match.id, pattern, match.positions)
     elif args.count == "sequences":
@@ -92,20 +93,20 @@ def _hits(corpus: Corpus, expression: str, args: argparse.Namespace) -> Iterator
         yield from search(corpus, expression)
 
 
-def _names(arguments: Sequence[str], corpus: Corpus) -> Sequence[str]:
+def _names(arguments: Sequence[str], dictionary: Dictionary) -> Sequence[str]:
     """One argument that names no item may be several items, as pasted from `desq mine`."""
     first, *others = arguments
-    if others or view_of(corpus).dictionary.id_of(first) is not None:
+    if others or dictionary.id_of(first) is not None:
         return arguments
     return first.split("\t" if "\t" in first else None)
 
 
-def _sets(arguments: Sequence[str], corpus: Corpus) -> Iterator[tuple[str, ...]]:
+def _sets(arguments: Sequence[str], dictionary: Dictionary) -> Iterator[tuple[str, ...]]:
     """The elements, which may be arguments, fields as `desq mine` prints them, or words."""
 
     def known(name: str) -> str | None:
         spellings = (unescape(name), name)
-        return next((s for s in spellings if view_of(corpus).dictionary.id_of(s) is not None), None)
+        return next((s for s in spellings if dictionary.id_of(s) is not None), None)
 
     words: list[str] = []
     for field in (field for argument in arguments for field in argument.split("\t")):
@@ -124,12 +125,12 @@ def _sets(arguments: Sequence[str], corpus: Corpus) -> Iterator[tuple[str, ...]]
 
 
 def _concordance(
-    corpus: Corpus, hit: Hit, elements: list[list[str]], context: int
+    view: CorpusView, hit: Hit, elements: list[list[str]], context: int
 ) -> Iterator[str]:
     """The matched events with their context, and an ellipsis for each stretch left out."""
-    dictionary = view_of(corpus).dictionary
+    dictionary = view.dictionary
     element_at = dict(zip(hit.positions, elements, strict=True))
-    for piece in excerpt(corpus, hit.sequence, hit.positions, context):
+    for piece in excerpt(view, hit.sequence, hit.positions, context):
         if isinstance(piece, int):
             yield "…"
             continue
@@ -139,7 +140,7 @@ def _concordance(
             yield f"[{word}]" if position in element_at else word
             continue
         element = (dictionary.id_of(name) for name in element_at.get(position, ()))
-        marked = reported_as(corpus, ids, (id for id in element if id is not None))
+        marked = reported_as(dictionary, ids, (id for id in element if id is not None))
         named = sorted((_visible(dictionary.table.name(id)), id in marked) for id in ids)
         yield "{" + " ".join(f"[{word}]" if is_marked else word for word, is_marked in named) + "}"
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from desq._arrays import Ids, Offsets
 from desq._cli import reading
-from desq._corpus import Corpus, Dictionary, Labels, Times, view_of
+from desq._corpus import CorpusView, Dictionary, Labels, Times, view_of
 from desq._errors import ArgumentError
 from desq._expression import quote
 from desq._kernels.corpus import flist
@@ -39,22 +39,21 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     if args.top < 1:
         raise ArgumentError(f"--top must be at least 1, not {args.top}")
-    corpus = reading.read_corpus(args)
+    view = view_of(reading.read_corpus(args))
     if args.search is None:
-        lines = _overview(corpus, args.top)
+        lines = _overview(view, args.top)
     else:
-        lines = _search(view_of(corpus).dictionary, args.search, args.top)
+        lines = _search(view.dictionary, args.search, args.top)
     for line in lines:
         print(line)
 
 
-def _overview(corpus: Corpus, top: int) -> Iterator[str]:
-    view = view_of(corpus)
+def _overview(view: CorpusView, top: int) -> Iterator[str]:
     dictionary = view.dictionary
     occurs = np.zeros(len(dictionary), bool)
     for start in range(0, len(view.items), _ITEMS_PER_STEP):
         occurs[view.items[start : start + _ITEMS_PER_STEP]] = True
-    yield from _sizes(corpus, int(occurs.sum()))
+    yield from _sizes(view, int(occurs.sum()))
     if occurs.any():
         yield "\nmost frequent items, with the number of sequences that each matches:"
         yield from _listing(dictionary, np.flatnonzero(occurs)[:top].tolist())
@@ -66,22 +65,21 @@ def _overview(corpus: Corpus, top: int) -> Iterator[str]:
         yield from _tree(dictionary, np.flatnonzero(is_root), top, 0)
 
 
-def _sizes(corpus: Corpus, distinct: int) -> Iterator[str]:
-    view = view_of(corpus)
+def _sizes(view: CorpusView, distinct: int) -> Iterator[str]:
     dictionary = view.dictionary
-    facts = {"sequences": f"{len(corpus):,}"}
+    facts = {"sequences": f"{len(view):,}"}
     if view.weights is not None:
         facts["total weight"] = f"{view.total_weight:,}"
     if view.baskets is not None:
         facts["events"] = f"{view.offsets[-1]:,}"
     facts["items"] = f"{len(view.items):,} ({distinct:,} distinct)"
-    if len(corpus):
+    if len(view):
         facts["length"] = _range_of_lengths(view.offsets)
     if view.baskets is not None:
         facts["basket size"] = _range_of_lengths(view.baskets)
     if (times := view.times) is not None and len(times.ticks):
         facts["times"] = _span(times)
-    if view.labels is not None and len(corpus):
+    if view.labels is not None and len(view):
         facts["labels"] = _label_counts(view.labels)
     facts["hierarchy"] = "none"
     if edges := len(dictionary.parent_ids):
@@ -90,8 +88,8 @@ def _sizes(corpus: Corpus, distinct: int) -> Iterator[str]:
         facts["hierarchy"] = f"{np.count_nonzero(linked):,} nodes, {edges:,} edges, {levels} levels"
     if dictionary.levels:
         facts["levels"] = ", ".join(map(_printable, dictionary.levels))
-    if len(corpus):
-        facts["first sequence"] = _start_of_first_sequence(corpus)
+    if len(view):
+        facts["first sequence"] = _start_of_first_sequence(view)
     for label, fact in facts.items():
         yield f"{label:<16}{fact}"
 
@@ -121,8 +119,7 @@ def _label_counts(labels: Labels) -> str:
     return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
 
 
-def _start_of_first_sequence(corpus: Corpus) -> str:
-    view = view_of(corpus)
+def _start_of_first_sequence(view: CorpusView) -> str:
     dictionary, baskets = view.dictionary, view.baskets
     event_count = int(view.offsets[1])
     cuts = (np.arange(_EXAMPLE_ITEMS + 1) if baskets is None else baskets)[: event_count + 1]

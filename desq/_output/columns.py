@@ -43,12 +43,11 @@ def support_wholes(query: Any) -> dict[str, float]:
     """What each kind of support is a share of."""
     if isinstance(query, ContrastQuery):
         return {"support": query.target_weight, "other_support": query.other_weight}
-    corpus = query.corpus
-    view = view_of(corpus)
+    view = view_of(query.corpus)
     if not counts_occurrences(query):
         return {"support": view.total_weight}
     lengths = np.diff(view.offsets).astype(np.float64)
-    return {"support": lengths.sum() if view.weights is None else lengths @ view.weights}
+    return {"support": float(lengths.sum() if view.weights is None else lengths @ view.weights)}
 
 
 def counts_occurrences(query: Any) -> bool:

@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
-from desq._corpus import view_of
-
-if TYPE_CHECKING:
-    from desq._corpus import Corpus
+from desq._corpus import CorpusView, Dictionary
 
 
 def excerpt(
-    corpus: Corpus, sequence: int, positions: Iterable[int], radius: int
+    view: CorpusView, sequence: int, positions: Iterable[int], radius: int
 ) -> Iterator[tuple[int, list[int]] | int]:
     """The position and ids of each event near `positions`, and the length of each stretch left out.
 
     The cost follows what is shown, so a sequence may be a whole book.
     """
-    view = view_of(corpus)
     first, last = view.offsets[sequence : sequence + 2].tolist()
     done = 0
     for position in sorted(positions):
@@ -37,24 +32,23 @@ def excerpt(
         yield last - first - done
 
 
-def reported_as(corpus: Corpus, ids: list[int], element: Iterable[int]) -> dict[int, list[int]]:
+def reported_as(
+    dictionary: Dictionary, ids: list[int], element: Iterable[int]
+) -> dict[int, list[int]]:
     """For the items of an event that gave an element's items, which of those each gave.
 
     An item that the event holds comes from itself, and any other from all its descendants there.
     """
     found: dict[int, list[int]] = {}
     for reported in element:
-        for id in [reported] if reported in ids else at_or_below(corpus, ids, {reported}):
+        for id in [reported] if reported in ids else at_or_below(dictionary, ids, {reported}):
             found.setdefault(id, []).append(reported)
     return found
 
 
-def at_or_below(corpus: Corpus, ids: list[int], ancestors: set[int]) -> list[int]:
+def at_or_below(dictionary: Dictionary, ids: list[int], ancestors: set[int]) -> list[int]:
     """Those of `ids` that are among `ancestors`, or descend from one."""
-    offsets, parents = (
-        view_of(corpus).dictionary.parent_offsets,
-        view_of(corpus).dictionary.parent_ids,
-    )
+    offsets, parents = dictionary.parent_offsets, dictionary.parent_ids
 
     def descends(id: int) -> bool:
         pending, seen = [id], {id}

@@ -54,10 +54,10 @@ def renamed(items: Iterable[str], names: dict[str, str], others: Iterable[str] =
 def _from_table(table: Any, **options: Any) -> dict[str, str]:
     """An item's rows are read as a sequence of names. The table of events itself may serve."""
     rows = read(table, skip_bad_rows=True, progress=False, **options)
-    found = {}
+    view, found = view_of(rows), {}
     for index in range(len(rows)):
         (name, _), *_ = collections.Counter(rows[index]).most_common(1)
-        found[str(view_of(rows).sequence_id(index))] = str(name)
+        found[str(view.sequence_id(index))] = str(name)
     return found
 
 

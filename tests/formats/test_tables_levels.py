@@ -10,6 +10,7 @@ import pytest
 from support import SHARED
 
 import desq
+from desq._corpus import view_of
 
 RETAIL = SHARED / "data" / "retail"
 LEVELS = ["item", "type", "category", "department"]

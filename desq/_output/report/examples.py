@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Ids
-from desq._corpus import Corpus, view_of
+from desq._corpus import CorpusView, Dictionary, view_of
 from desq._expression import parse, parse_rule
 from desq._expression.tree import Item, Operand
 from desq._mining.matching import Explanation, Matcher
@@ -29,14 +29,14 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
     """A few examples for each of the first rows. They name an item by `place_of` its id."""
     if not rows:
         return []
-    corpus = rows._query.corpus
+    view = view_of(rows._query.corpus)
     matcher, indices = _matcher(rows)
     candidates: list[list[int]] = [[] for _ in range(len(rows))]
     for sequence, row in matcher.pairs.tolist():
         if len(candidates[row]) < _CANDIDATES:
             candidates[row].append(sequence)
-    chooser = _Chooser(corpus, indices)
-    excerpter = _Excerpter(corpus, *_named_ids(rows._query), place_of)
+    chooser = _Chooser(view, indices)
+    excerpter = _Excerpter(view, *_named_ids(rows._query, view.dictionary), place_of)
     found: list[list[dict[str, Any]]] = []
     searched = 0
     for row, sequences in enumerate(candidates):
@@ -46,8 +46,8 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
         for sequence in chooser.choose(sequences):
             index, match = int(indices[sequence]), matcher.explain(sequence, row)
             pieces = excerpter.pieces(index, match, _elements(rows, row))
-            found[-1].append({"label": _label(corpus, index), "pieces": pieces})
-            searched += int(view_of(corpus).offsets[index + 1] - view_of(corpus).offsets[index])
+            found[-1].append({"label": _label(view, index), "pieces": pieces})
+            searched += int(view.offsets[index + 1] - view.offsets[index])
     return found
 
 
@@ -55,19 +55,16 @@ def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
     """A matcher on the sequences that the supports count, and their indices in the corpus."""
     query = rows._query
     corpus = query.corpus
+    view = view_of(corpus)
     sides = [(side.items, side.offsets) for side in rows._sides]
-    counts = (
-        np.ones(len(corpus), bool)
-        if view_of(corpus).weights is None
-        else view_of(corpus).weights > 0
-    )
+    counts = np.ones(len(view), bool) if view.weights is None else view.weights > 0
     if isinstance(rows, Contrasts):
-        counts &= view_of(corpus).labels.codes == list(view_of(corpus).labels.names).index(
-            str(query.target)
-        )
+        assert view.labels is not None
+        counts &= view.labels.codes == view.labels.names.index(str(query.target))
     if not counts.all():
         corpus = corpus[counts]
-        sides = [(_renumbered(items, rows, corpus), offsets) for items, offsets in sides]
+        part = view_of(corpus).dictionary
+        sides = [(_renumbered(items, rows, part), offsets) for items, offsets in sides]
     if isinstance(rows, Rules):
         parts = query.antecedent, query.gap, query.consequent
         matcher = Matcher.of_rules(corpus, parts, sides[0], sides[1], limit=_CANDIDATES)
@@ -76,12 +73,10 @@ def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
     return matcher, np.flatnonzero(counts)
 
 
-def _renumbered(items: Ids, rows: Result[Any], part: Corpus) -> Ids:
+def _renumbered(items: Ids, rows: Result[Any], part: Dictionary) -> Ids:
     old = rows._item_ids()
     new = np.zeros(old.max() + 1, np.int32)
-    new[old] = [
-        view_of(part).dictionary.id_of(view_of(rows).dictionary.names[id]) for id in old.tolist()
-    ]
+    new[old] = [part.id_of(rows._dictionary.names[id]) for id in old.tolist()]
     found: Ids = new[items & ITEM_MASK] | items & JOINED
     return found
 
@@ -89,8 +84,8 @@ def _renumbered(items: Ids, rows: Result[Any], part: Corpus) -> Ids:
 class _Chooser:
     """Prefers sequences that differ in id and content, and those that other rows do not show."""
 
-    def __init__(self, corpus: Corpus, indices: Any) -> None:
-        self._corpus, self._indices = corpus, indices
+    def __init__(self, view: CorpusView, indices: Any) -> None:
+        self._view, self._indices = view, indices
         self._uses: collections.Counter[int] = collections.Counter()
         self._traits: dict[int, set[object]] = {}
 
@@ -107,13 +102,11 @@ class _Chooser:
 
     def _traits_of(self, sequence: int) -> set[object]:
         if sequence not in self._traits:
-            corpus, index = self._corpus, int(self._indices[sequence])
-            bounds = view_of(corpus).offsets[index : index + 2]
-            start, end = (
-                bounds if view_of(corpus).baskets is None else view_of(corpus).baskets[bounds]
-            )
-            content = hash(view_of(corpus).items[start:end].tobytes())
-            id = view_of(corpus).sequence_id(index)
+            view, index = self._view, int(self._indices[sequence])
+            bounds = view.offsets[index : index + 2]
+            start, end = bounds if view.baskets is None else view.baskets[bounds]
+            content = hash(view.items[start:end].tobytes())
+            id = view.sequence_id(index)
             self._traits[sequence] = {content} if id is None else {content, id}
         return self._traits[sequence]
 
@@ -128,7 +121,7 @@ def _elements(rows: Result[Any], row: int) -> list[list[int]]:
     return elements
 
 
-def _named_ids(query: Any) -> tuple[set[int], set[int]]:
+def _named_ids(query: Any, known: Dictionary) -> tuple[set[int], set[int]]:
     """The items that the query asks for by name: anywhere, and in the tests of an `&`."""
     if isinstance(query, RuleQuery):
         parts = parse_rule(query.antecedent, query.gap, query.consequent)
@@ -140,27 +133,26 @@ def _named_ids(query: Any) -> tuple[set[int], set[int]]:
             nodes += [part for part in node if isinstance(part, tuple)]
 
     def ids(items: Iterable[Item]) -> set[int]:
-        known = view_of(query.corpus).dictionary
         names = (name for item in items if not item.negated for name in item.names)
-        return {known.id_of_gid(int(n.text)) if n.is_gid else known.id_of(n.text) for n in names}
+        found = (known.id_of_gid(int(n.text)) if n.is_gid else known.id_of(n.text) for n in names)
+        return {id for id in found if id is not None}
 
     tests = (test for node in nodes if isinstance(node, Operand) for test in node.tests)
     return ids(node for node in nodes if isinstance(node, Item)), ids(tests)
 
 
 class _Excerpter(NamedTuple):
-    corpus: Corpus
+    view: CorpusView
     named: set[int]
     tested_in_baskets: set[int]
     place_of: Callable[[int], int]
 
     def pieces(self, sequence: int, match: Explanation, elements: list[list[int]]) -> list[Any]:
         """The events that are shown, and the length of each stretch left out."""
-        corpus, element_at = self.corpus, dict(zip(match.positions, elements, strict=True))
-        view = view_of(corpus)
+        view, element_at = self.view, dict(zip(match.positions, elements, strict=True))
         radius = _RADIUS if view.baskets is None else _RADIUS_IN_BASKETS
         pieces: list[Any] = []
-        for piece in excerpt(corpus, sequence, {*element_at, *match.context}, radius):
+        for piece in excerpt(view, sequence, {*element_at, *match.context}, radius):
             if isinstance(piece, int):
                 pieces.append(piece)
                 continue
@@ -173,10 +165,10 @@ class _Excerpter(NamedTuple):
 
     def _event(self, ids: list[int], element: list[int], is_context: bool) -> dict[str, Any]:
         """Each item is followed by those that it was reported as. The tested ones come first."""
-        reported = reported_as(self.corpus, ids, element)
+        reported = reported_as(self.view.dictionary, ids, element)
         others = [id for id in ids if id not in reported]
         sought = self.tested_in_baskets if element else self.named if is_context else set()
-        tested = at_or_below(self.corpus, others, sought)[:_OTHER_ITEMS]
+        tested = at_or_below(self.view.dictionary, others, sought)[:_OTHER_ITEMS]
         shown = [*tested, *reported, *[id for id in others if id not in tested][:_OTHER_ITEMS]]
         event: dict[str, Any] = {
             "items": [list(map(self.place_of, [id, *reported.get(id, ())])) for id in shown]
@@ -188,9 +180,8 @@ class _Excerpter(NamedTuple):
         return event
 
 
-def _label(corpus: Corpus, sequence: int) -> str:
+def _label(view: CorpusView, sequence: int) -> str:
     parts = [f"Sequence {sequence}"]
-    view = view_of(corpus)
     if (id := view.sequence_id(sequence)) is not None:
         parts.append(f"id {id}")
     if view.labels is not None:
