@@ -8,6 +8,7 @@ from typing import NamedTuple
 from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
 from desq._expression.lexer import MAX_REPEAT, write_repeat
+from desq._expression.size import MAX_STEPS
 from desq._expression.tree import Span
 
 _RESIDUES = re.compile(r"[A-Zx]|\[[^][{}()-]*\]|\{[^][{}()-]*\}")
@@ -15,6 +16,7 @@ _COUNTS = re.compile(r"\(\s*([0-9]{1,9})\s*(?:,\s*([0-9]{1,9})\s*)?\)")
 # B stands for N or D, and Z for Q or E, where an analysis could not tell them apart.
 _UNSURE = {"B": "ND", "Z": "QE"}
 _LETTERS_IN_BRACKETS = re.compile(r"\[[A-Z](?:\|[A-Z])+\]")
+_SPACE = re.compile(r"\s*")
 _FORMS = "a capital letter, x, [ST] or {P}"
 
 
@@ -34,6 +36,9 @@ def prosite(pattern: str) -> str:
         raise ExpressionError(
             f'a PROSITE pattern is a str such as "[ST]-x-[RK]", not {excerpt(repr(pattern))}'
         )
+    if pattern.count("-") > MAX_STEPS:
+        message = f"the pattern is too large: the limit is {MAX_STEPS:,} elements"
+        raise error_at(pattern, Span(0, len(pattern)), message)
     start = _skip_space(pattern, 0)
     end = len(pattern.rstrip().removesuffix(".").rstrip())
     at_start, at_end = pattern.startswith("<", start), pattern.endswith(">", 0, end)
@@ -140,7 +145,8 @@ def _repeat(pattern: str, place: int) -> tuple[str, int]:
 
 
 def _skip_space(pattern: str, place: int) -> int:
-    return len(pattern) - len(pattern[place:].lstrip())
+    space = _SPACE.match(pattern, place)
+    return space.end() if space else place
 
 
 def _error(pattern: str, place: int, message: str, end: int = 0) -> ExpressionError:

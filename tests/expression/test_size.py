@@ -17,13 +17,40 @@ CORPUS = desq.Corpus([["a", "b", "c"]])
 
 @pytest.mark.parametrize(
     "piece",
-    ["(.) ", ".", "'a|b' ", "(a b)|", "(a+)|", "(.) & ", "[a|(b)] & ", "(.){2} ", "(a) ;{,1} "],
+    [
+        "(.) ",
+        ".",
+        "'a|b' ",
+        "(a b)|",
+        "(a+)|",
+        "(.) & ",
+        "[a|(b)] & ",
+        "(a?) & ",
+        "(.){2} ",
+        "(a) ;{,1} ",
+    ],
 )
 def test_an_overlong_expression_never_reaches_the_parser(piece, monkeypatch):
     monkeypatch.delattr(parser, "_read")
     monkeypatch.setattr(size, "MAX_STEPS", 5_000)
     with pytest.raises(desq.ExpressionError, match=r"too large.*limit of 5,000.*\(column "):
         parse(piece * 300_000 + "(a)")
+
+
+def test_operands_that_test_or_capture_double_the_size(monkeypatch):
+    monkeypatch.delattr(parser, "_read")
+    with pytest.raises(desq.ExpressionError, match=r"too large.*column 159"):
+        parse("[a|(b)] & " * 20_000 + "(a)")
+
+
+def test_an_open_repeat_absorbs_optional_picks(monkeypatch):
+    monkeypatch.setattr(size, "MAX_STEPS", 100)
+    assert desq.mine(CORPUS, "(a?) & " * 2_000 + "(a+)", min_support=1) == [((("a",),), 1)]
+
+
+def test_an_overlong_motif_is_refused():
+    with pytest.raises(desq.ExpressionError, match=r"too large.*50,000 elements"):
+        desq.prosite("A-" * 300_000)
 
 
 def test_the_error_points_to_where_the_limit_is_passed():
