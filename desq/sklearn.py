@@ -87,10 +87,10 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         """An item that `fit` did not see counts through its ancestors, if it has any."""
         check_is_fitted(self, "patterns_")
         corpus = _with_names_of(self._columns, _checked(X))
-        id_of = view_of(corpus).dictionary.id_of
-        ids = np.array([id_of(name) for name in self._columns._dictionary.names], np.int32)
+        patterns, id_of = view_of(self._columns), view_of(corpus).dictionary.id_of
+        ids = np.array([id_of(name) for name in patterns.dictionary.names], np.int32)
         automaton = compile(self.expression, corpus)
-        items, offsets = ids[self._columns._items] | self._joins, self._columns._offsets
+        items, offsets = ids[patterns.items] | self._joins, patterns.offsets
         rows, columns = Matcher(corpus, automaton, items, offsets, threads=self.threads).pairs.T
         ones = np.ones(len(rows), np.int64)
         return csr_matrix((ones, (rows, columns)), shape=(len(corpus), len(self.patterns_)))
@@ -132,8 +132,8 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 def _checked(sequences: Sequences) -> Sequences:
     """Takes the column out of a table of one, which `ColumnTransformer` passes for `[0]`."""
     given: Any = sequences
-    if hasattr(given, "columns"):
-        names = list(getattr(given, "column_names", given.columns))
+    if hasattr(type(given), "columns"):  # A Series shows its labels as attributes.
+        names = list(given.column_names if hasattr(type(given), "column_names") else given.columns)
         if len(names) != 1:
             raise ArgumentError(
                 f"expected one column of sequences, not a table of {len(names)} columns: "
