@@ -303,7 +303,7 @@ def test_a_task_that_runs_twice_changes_nothing(spark, monkeypatch, tmp_path):
 
 
 def test_the_documented_examples(spark):
-    import test_docs  # it reads the docs, which an installed wheel's tests lack
+    from docs import test_docs  # it reads the docs, which an installed wheel's tests lack
 
     test_docs.test_examples(ROOT / "docs" / "spark.md")
 

@@ -15,7 +15,7 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 DATA = ROOT / "tests" / "data"
 ALGORITHMS = ["auto", "dfs", "count", "naive"]
