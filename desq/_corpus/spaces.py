@@ -18,12 +18,14 @@ def warn_of_spaces(names: Sequence[str], what: str) -> None:
     """Text from web pages and spreadsheets has no-break spaces. Python sees only the suspects."""
     texts = Texts.of(names)
     leads = np.flatnonzero(texts.text >= 0xC2)
+    if not len(leads):
+        return
     firsts = texts.text[leads].astype(np.int32)
     ends = firsts << 8 | texts.text[leads + 1 + (firsts >= 0xE0)]
-    suspects = np.unique(run_of(texts.offsets, leads[np.isin(ends, _ENDS)]))
+    suspects = run_of(texts.offsets, leads[np.isin(ends, _ENDS, kind="table")]).tolist()
     spelling_of: dict[str, str] = {}
     pairs = []
-    for name in map(texts.__getitem__, suspects.tolist()):
+    for name in map(texts.__getitem__, dict.fromkeys(suspects)):
         plain = re.sub(r"\s", " ", name).replace("\u200b", "")  # That space has no width.
         if plain != name and spelling_of.setdefault(plain, name) != name:
             pairs.append((spelling_of[plain], name))
