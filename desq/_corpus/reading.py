@@ -141,7 +141,5 @@ def read_hierarchy(
         return as_hierarchy(source, encoding, progress)
     from desq._formats.tables.levels import read_levels  # pyarrow is slow to import
 
-    edges = read_levels(
-        source, levels, skip_bad_rows=skip_bad_rows, encoding=encoding, progress=progress
-    )
+    edges = read_levels(source, levels, skip_bad_rows, encoding, progress)
     return Hierarchy._from_edges(edges)

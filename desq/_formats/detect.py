@@ -31,6 +31,13 @@ _BY_SUFFIX = {
     **dict.fromkeys([".fastq", ".fq"], "fastq"),
     **dict.fromkeys([".csv", ".parquet", ".xlsx", ".xls"], "table"),
 }
+_BY_TEXT = {
+    "xes": looks_like_xes,
+    "fastq": looks_like_fastq,
+    "conllu": looks_like_conllu,
+    "fasta": looks_like_fasta,
+    "spmf": looks_like_spmf,
+}
 
 
 def binary_format(source: Source) -> str | None:
@@ -52,16 +59,6 @@ def detect(source: Source, hierarchy: Edges) -> str:
     head = source.head()
     if looks_like_json(head, source.suffix):
         return "table" if holds_objects(head) else "json"
-    if looks_like_xes(head):
-        return "xes"
-    if looks_like_fastq(head):
-        return "fastq"
-    if looks_like_conllu(head):
-        return "conllu"
-    if looks_like_fasta(head):
-        return "fasta"
-    if looks_like_spmf(head):
-        return "spmf"
-    if looks_like_del(head, hierarchy):
-        return "del"
-    return "plain"
+    if name := next((name for name, fits in _BY_TEXT.items() if fits(head)), None):
+        return name
+    return "del" if looks_like_del(head, hierarchy) else "plain"

@@ -14,7 +14,6 @@ import numpy as np
 from desq._errors import DataError
 from desq._formats.edge_json import read_json_edges
 from desq._formats.raw.edges import Edges
-from desq._formats.raw.runs import run_of
 from desq._formats.text.json_text import SUFFIXES, looks_like_json
 from desq._input import Source
 from desq._input.split import split_lines
@@ -40,12 +39,9 @@ def read_edges(source: Source) -> Edges:
     if source.suffix in (".xlsx", ".parquet"):
         raise DataError(f"{source.name} is not a text file of edges; {_TABLE_HINT}")
     head = source.head()
-    is_json = source.suffix in SUFFIXES or re.match(r'\s*\{\s*"\w+"\s*:', head)
-    if is_json or looks_like_json(head, source.suffix):
-        edges = read_json_edges(source)
-    else:
-        edges = _read_lines(source, head)
-        _warn_of_comments_in_names(source, edges)
+    is_json = source.suffix in SUFFIXES or bool(re.match(r'\s*\{\s*"\w+"\s*:', head))
+    is_json = is_json or looks_like_json(head, source.suffix)
+    edges = read_json_edges(source) if is_json else _read_lines(source, head)
     if not len(edges.names):
         warn(f"the hierarchy file {source.name} is empty")
     return edges
@@ -60,17 +56,6 @@ def _read_lines(source: Source, head: str) -> Edges:
     if _quotes_all(head):
         return _read_rows(source, _Layout("\t"), True)
     return _read_pairs(source)
-
-
-def _warn_of_comments_in_names(source: Source, edges: Edges) -> None:
-    """`drink # hot` may be a name, as `size # 2` is."""
-    text, offsets, _ = edges.names.arrays()
-    places = [found.start() for found in re.finditer(rb" # [A-Za-z]{2}", text.tobytes())]
-    if places and len(nodes := np.intersect1d(run_of(offsets, places), edges.parents)):
-        warn(
-            f"{source.name} has parents such as {edges.names.name(int(nodes[0]))!r:.80}; if that "
-            "ends in a comment, give the comment a cell of its own"
-        )
 
 
 def _header_in(comment: str) -> str:
@@ -167,18 +152,6 @@ def _read_pairs(source: Source) -> Edges:
     return Edges(encoder.names, ends[0::2], ends[1::2])
 
 
-def _rows(source: Source, delimiter: str | None, quoted: bool) -> Iterator[tuple[int, list[str]]]:
-    """The trimmed cells of each row that has any."""
-    if quoted and delimiter is not None:
-        rows = _csv_rows(source, delimiter)
-    else:
-        rows = ((number, line.split(delimiter)) for number, line in source.lines())
-    for number, row in rows:
-        cells = [cell.strip() for cell in row]
-        if any(cells):
-            yield number, cells
-
-
 def _csv_rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Strict, or a stray quote would swallow the rows after it."""
     lines = (f"{_without_quotes_in_comment(line).rstrip(' ')}\n" for _, line in source.lines())
@@ -204,19 +177,27 @@ def _read_rows(source: Source, layout: _Layout, quoted: bool) -> Edges:
     doubtful: list[tuple[str, str]] = []
     wide: list[tuple[int, list[str]]] = []
     header = None
-    for number, cells in _rows(source, layout.delimiter, quoted):
+    rows: Iterator[tuple[int, list[str]]]
+    if quoted and layout.delimiter is not None:
+        rows = _csv_rows(source, layout.delimiter)
+    else:
+        rows = ((number, line.split(layout.delimiter)) for number, line in source.lines())
+    for number, row in rows:
+        if not any(cells := [cell.strip() for cell in row]):
+            continue
         if number <= layout.header_line:
             header = cells
         if cells == header:  # also where it comes again, in files that were joined
             continue
+        has_child = len(cells) > max(child, parent) and cells[child]
         if cells[0].startswith("#"):  # a comment, unless it has the shape of an edge: #tag, topic
-            if not _has_shape_of_edge(cells, layout):
+            if not has_child or not cells[parent] or _surplus(cells, layout):
                 continue
             mark, *words = cells[0].split()
             if not mark.strip("#") and (layout.delimiter != "\t" or (words and not pairs)):
                 doubtful.append((cells[child], cells[parent]))
                 continue
-        if len(cells) <= max(child, parent) or not cells[child]:
+        if not has_child:
             raise _no_edge(source, number, cells)
         if _surplus(cells, layout):
             wide.append((number, cells))
@@ -237,15 +218,6 @@ def _surplus(cells: list[str], layout: _Layout) -> list[str]:
     """The cells after the last column, up to a comment."""
     rest = filter(None, cells[layout.width :])
     return list(itertools.takewhile(lambda cell: cell[0] != "#", rest))
-
-
-def _has_shape_of_edge(cells: list[str], layout: _Layout) -> bool:
-    has_both = len(cells) > max(layout.child, layout.parent)
-    return (
-        has_both
-        and all(cells[i] for i in (layout.child, layout.parent))
-        and not _surplus(cells, layout)
-    )
 
 
 def _no_edge(source: Source, number: int, cells: list[str], hint: str = "") -> DataError:

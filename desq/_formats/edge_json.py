@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -43,24 +42,22 @@ def read_json_edges(source: Source) -> Edges:
 
 def _entries(value: Any, scanner: Scanner) -> Any:
     """Each child with its parents."""
+    if (entries := _entry(value)) is not None or type(value) is tuple:
+        return entries or value
+    # Records of several fields would pass for mappings from their fields' names.
+    if type(value) is list and all(_entry(v) or (type(v) is tuple and len(v) == 1) for v in value):
+        return [entry for each in value for entry in _entries(each, scanner)]
+    raise scanner.error(f"expected children with their parents, as in {_SHAPES}")
+
+
+def _entry(value: Any) -> list[Any] | None:
+    """The one child of a record or a pair, with its parents."""
     if type(value) is tuple:
         fields = {key.lower(): field for key, field in value}
         child = fields.get("child", fields.get("id", fields.get("name")))
         parents = [key for key in ("parent", "parents", "parent_id") if key in fields]
-        return [(child, fields[parents[0]])] if child is not None and parents else value
-    if type(value) is list and len(value) == 2 and type(value[0]) is str:
-        return [value]
-    if type(value) is not list or not all(map(_is_entry, value)):
-        raise scanner.error(f"expected children with their parents, as in {_SHAPES}")
-    return [entry for each in value for entry in _entries(each, scanner)]
-
-
-def _is_entry(value: Any) -> bool:
-    if type(value) is tuple:  # other records would pass for mappings from their fields' names
-        keys = {key.lower() for key, _ in value}
-        is_edge = keys & {"child", "id", "name"} and keys & {"parent", "parents", "parent_id"}
-        return len(value) == 1 or bool(is_edge)
-    return type(value) is list and len(value) == 2 and type(value[0]) is str
+        return [(child, fields[parents[0]])] if child is not None and parents else None
+    return [value] if type(value) is list and len(value) == 2 and type(value[0]) is str else None
 
 
 def _name(value: Any, child: Any, scanner: Scanner) -> str:
@@ -71,29 +68,21 @@ def _name(value: Any, child: Any, scanner: Scanner) -> str:
     return unicodedata.normalize("NFC", value)
 
 
-def _json_objects(source: Source) -> Iterator[tuple[int, object]]:
-    for number, line in source.lines():
-        if line.strip():
-            try:
-                yield number, json.loads(line)
-            except (ValueError, RecursionError):
-                raise source.error(number, "expected one whole JSON object a line") from None
-
-
-def _is_gid(value: object) -> bool:
-    return type(value) is int and 0 <= value < 2**63
-
-
 def _read_dictionary(source: Source) -> Edges:
     names = NameTable()
     id_of_gid: dict[int, int] = {}
     links: list[tuple[int, int, int]] = []  # line, child's id, parent's gid
-    for number, entry in _json_objects(source):
+    for number, line in source.lines():
+        if not line.strip():
+            continue
+        try:
+            entry = json.loads(line)
+        except (ValueError, RecursionError):
+            raise source.error(number, "expected one whole JSON object a line") from None
         fields = entry if isinstance(entry, dict) else {}
         gid, name, parents = fields.get("gid", ""), fields.get("sid"), fields.get("parentGids", [])
-        if not (isinstance(name, str) and isinstance(parents, list)) or not all(
-            map(_is_gid, [gid, *parents])
-        ):
+        gids = [gid, *parents] if isinstance(parents, list) else [None]
+        if not isinstance(name, str) or not all(type(g) is int and 0 <= g < 2**63 for g in gids):
             raise source.error(
                 number, 'expected an item such as {"gid": 2, "sid": "a1", "parentGids": [1]}'
             )
@@ -110,9 +99,5 @@ def _read_dictionary(source: Source) -> Edges:
     for number, _, parent in links:
         if parent not in id_of_gid:
             raise source.error(number, f"no item has the parent's gid {parent}")
-    return Edges(
-        names,
-        np.array([child for _, child, _ in links], np.int32),
-        np.array([id_of_gid[parent] for _, _, parent in links], np.int32),
-        np.array(list(id_of_gid), np.int64),
-    )
+    ends = np.array([(child, id_of_gid[parent]) for _, child, parent in links], np.int32).ravel()
+    return Edges(names, ends[0::2], ends[1::2], np.array(list(id_of_gid), np.int64))

@@ -15,7 +15,7 @@ from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
 from desq._formats.raw.edges import Edges
 from desq._formats.raw.joining import concatenate
 from desq._formats.spacy_docs import is_doc, read_docs
-from desq._formats.tables.folders import Folder, is_folder
+from desq._formats.tables.folders import is_folder
 from desq._formats.tables.options import TableOptions
 from desq._formats.text import xes
 from desq._formats.text.conllu import read_conllu
@@ -104,10 +104,9 @@ class Inputs:
                 raise ArgumentError(f"{option} is for tables, not for format {format!r}")
 
     def _open(self, value: Any) -> Any:
-        if isinstance(value, NumberedCorpus) or is_table(value):
+        is_table_in_parts = self._tables.item is not None and is_folder(value)
+        if isinstance(value, NumberedCorpus) or is_table(value) or is_table_in_parts:
             return value
-        if self._tables.item is not None and is_folder(value):
-            return Folder(value, self._files.encoding)
         if is_file(value):
             return Source(value, encoding=self._files.encoding, progress=self._files.progress)
         if is_doc(value):
@@ -127,9 +126,8 @@ class Inputs:
                 raise ArgumentError(
                     f"{opened.name} is a saved corpus; leave out the table's options"
                 )
-            if given == "log" or (
-                given == "json" and (has_columns or holds_objects(opened.head()))
-            ):
+            has_json_rows = given == "json" and (has_columns or holds_objects(opened.head()))
+            if given == "log" or has_json_rows:
                 return "table"
             if given is not None:
                 return given
@@ -138,10 +136,9 @@ class Inputs:
             found = detect(opened, hierarchy)
             return found if self._tables.item_separator is None else _with_separator(opened, found)
         actual = "desq" if isinstance(opened, NumberedCorpus) else "table"
-        if given == "log" and isinstance(opened, Folder):
-            return actual
+        given = None if given == "log" and is_folder(opened) else given
         if given not in (None, actual) or (has_columns and actual != "table"):
-            kind = "Corpus" if actual == "desq" else type(opened).__name__
+            kind = "Corpus" if actual == "desq" else "folder" if is_folder(opened) else "table"
             raise ArgumentError(f"a {kind} cannot be read as format {given or 'table'!r}")
         return actual
 
@@ -153,8 +150,7 @@ class Inputs:
             )
         from desq._formats.tables.events import read_events  # pyarrow is slow to import
 
-        are_logs = self._files.format == "log"
-        return read_events(self._opened, self._tables, self._files.progress, are_logs)
+        return read_events(self._opened, self._tables, self._files)
 
     def _read_one(self, opened: Any, format: str, hierarchy: Edges) -> RawCorpus:
         if format == "desq":
@@ -179,18 +175,16 @@ class Inputs:
 
 def _with_separator(source: Source, found: str) -> str:
     """With `item_separator` and no columns, a line is a sequence, also in a `.csv` file."""
-    if found == "table" and (binary_format(source) or _has_json_rows(source)):
+    if found == "table" and binary_format(source):
         return found
+    if found == "table" and holds_objects(source.head()):
+        return found if looks_like_json(source.head(), source.suffix) else "plain"
     if found not in ("plain", "table"):
         raise ArgumentError(
             f"{source.name} looks like the format {found!r}, which needs no item_separator; leave "
             "it out, or confirm with format='plain' (--format plain)"
         )
     return "plain"
-
-
-def _has_json_rows(source: Source) -> bool:
-    return holds_objects(source.head()) and looks_like_json(source.head(), source.suffix)
 
 
 def _stored(opened: Source | NumberedCorpus) -> NumberedCorpus:

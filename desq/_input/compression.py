@@ -26,9 +26,6 @@ _MAGIC = {
 }
 _READ_BYTES = 1 << 17
 
-# Gives up to so many bytes, and none only at the end.
-_Read = Callable[[int], bytes]
-
 
 def compression_of(start: bytes, suffix: str) -> str | None:
     """Content decides, since browsers unpack files without renaming them; unless there is none."""
@@ -38,13 +35,13 @@ def compression_of(start: bytes, suffix: str) -> str | None:
 
 def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
     """Chunks of `size` bytes, and then the rest. Damage raises OSError."""
-    read, failures = _reader(raw, compression)
+    stream, failures = _open(raw, compression)
     done = 0
     pieces = []
     try:
         if not os.fstat(raw.fileno()).st_size:
             raise EOFError("the file is empty")
-        while piece := read(size - done % size):
+        while piece := stream.read(size - done % size):
             pieces.append(piece)
             done += len(piece)
             if done % size == 0:
@@ -57,42 +54,27 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
         yield b"".join(pieces)
 
 
-def _reader(raw: IO[bytes], compression: str) -> tuple[_Read, tuple[type[Exception], ...]]:
-    """How to read, and what damage raises. Modules load late: some Pythons lack them."""
+def _open(raw: IO[bytes], compression: str) -> tuple[Any, tuple[type[Exception], ...]]:
+    """The stream, and what damage raises. Modules load late: some Pythons lack them."""
     failures = OSError, EOFError
     if compression == "gzip":
         import zlib
 
-        streams = _Streams(raw, lambda: _Inflater(zlib.decompressobj(16 + zlib.MAX_WBITS)))
-        return streams.read, (*failures, zlib.error)
+        streams = _Streams(raw, lambda: zlib.decompressobj(16 + zlib.MAX_WBITS))
+        return streams, (*failures, zlib.error)
     if compression == "bzip2":
         import bz2
 
-        return _Streams(raw, bz2.BZ2Decompressor).read, failures
+        return _Streams(raw, bz2.BZ2Decompressor), failures
     if compression == "xz":
         import lzma
 
         streams = _Streams(raw, lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ))
-        return streams.read, (*failures, lzma.LZMAError)
+        return streams, (*failures, lzma.LZMAError)
     import pyarrow  # the standard library has zstd only from Python 3.14
 
     borrowed = io.FileIO(raw.fileno(), closefd=False)  # Arrow closes the file that it is given.
-    return pyarrow.CompressedInputStream(borrowed, "zstd").read, failures
-
-
-class _Inflater:
-    """zlib with the interface of bz2. GzipFile reads in pieces too small to do without the GIL."""
-
-    def __init__(self, stream: Any) -> None:
-        self._stream = stream
-        self.needs_input, self.eof, self.unused_data = True, False, b""
-
-    def decompress(self, data: bytes, size: int) -> bytes:
-        stream = self._stream
-        piece: bytes = stream.decompress(stream.unconsumed_tail + data, size)
-        self.needs_input = len(piece) < size and not stream.unconsumed_tail
-        self.eof, self.unused_data = stream.eof, stream.unused_data
-        return piece
+    return pyarrow.CompressedInputStream(borrowed, "zstd"), failures
 
 
 class _Streams:
@@ -104,6 +86,7 @@ class _Streams:
         self._stream = start_stream()
 
     def read(self, size: int) -> bytes:
+        data = getattr(self._stream, "unconsumed_tail", b"")  # Only zlib hands its input back.
         while True:
             if self._stream.eof:
                 data = self._stream.unused_data
@@ -111,10 +94,7 @@ class _Streams:
                     if not (data := self._raw.read(_READ_BYTES)):
                         return b""
                 self._stream = self._start_stream()
-            else:
-                data = self._raw.read(_READ_BYTES) if self._stream.needs_input else b""
-            is_starved = not data and self._stream.needs_input
             if piece := self._stream.decompress(data, size):
                 return bytes(piece)
-            if is_starved and not self._stream.eof:
+            if not self._stream.eof and not (data := self._raw.read(_READ_BYTES)):
                 raise EOFError("the file ends within a stream")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import mmap
 import os
 import sys
 import weakref
@@ -22,7 +21,6 @@ from desq._warn import warn
 PathLike: TypeAlias = "str | os.PathLike[str]"
 
 CHUNK_BYTES = 1 << 20
-_MAPPING_LOCKS_FILES = sys.platform == "win32"  # they can be neither replaced nor deleted
 
 
 def is_path(value: object) -> TypeGuard[PathLike]:
@@ -98,33 +96,19 @@ class Source:
 
     def chunks(self, *, quiet: bool = False, step: int | None = None) -> Iterator[bytes]:
         """The decompressed bytes, by default a megabyte at a time."""
-        title = f"reading {Path(self.name).name}"
+        title, step = f"reading {Path(self.name).name}", step or CHUNK_BYTES
         with Progress(False if quiet else self._progress, title, unit="B") as bar:
             try:
                 with self.path.open("rb") as raw:
                     size = os.fstat(raw.fileno()).st_size
-                    for chunk in self._unpacked(raw, step or CHUNK_BYTES):
+                    chunks: Iterator[bytes] = iter(lambda: raw.read(step), b"")
+                    if self.compression:
+                        chunks = one_ahead(unpack(raw, self.compression, step))
+                    for chunk in chunks:
                         bar.update(raw.tell(), size)
                         yield chunk
             except OSError as error:
                 raise DataError(f"cannot read {self.name}: {error}") from None
-
-    def _unpacked(self, raw: IO[bytes], step: int) -> Iterator[bytes]:
-        if self.compression is None:
-            return iter(lambda: raw.read(step), b"")
-        return one_ahead(unpack(raw, self.compression, step))
-
-    def contents(self) -> bytes | mmap.mmap:
-        """All the decompressed bytes, mapped into memory where that does no harm."""
-        if self.compression:
-            return b"".join(self.chunks())
-        try:
-            with self.path.open("rb") as raw:
-                if _MAPPING_LOCKS_FILES or not os.fstat(raw.fileno()).st_size:
-                    return raw.read()
-                return mmap.mmap(raw.fileno(), 0, access=mmap.ACCESS_READ)
-        except OSError as error:
-            raise DataError(f"cannot load {self.name} into memory: {error.strerror}") from None
 
     def magic(self) -> bytes:
         """The first decompressed bytes, by which binary formats are told apart."""

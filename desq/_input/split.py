@@ -51,20 +51,15 @@ def split_lines(source: Source, on_tabs: Callable[[], bool] = lambda: True) -> t
     `on_tabs` is asked once, when the first tab is met.
     """
     blocks = (block.data for block in source.blocks())
-    with_tab: list[bytes] = []
-
-    def before_tabs() -> Iterable[bytes]:
-        for block in blocks:
-            if b"\t" in block:
-                with_tab.append(block)
-                return
-            yield block
-
     encoder = Encoder()
-    add_lines(encoder, before_tabs(), False)
-    has_tabs = bool(with_tab) and on_tabs()
-    rest: Iterable[bytes] = itertools.chain(with_tab, blocks)
+    for has_tab, run in itertools.groupby(blocks, lambda block: b"\t" in block):
+        if has_tab:
+            break
+        add_lines(encoder, run, False)
+    else:
+        return encoder, False
+    has_tabs, rest = on_tabs(), itertools.chain([next(run)], blocks)
     if has_tabs and len(encoder):  # the first tab came late, so the lines before were split wrongly
-        encoder, rest = Encoder(), (block.data for block in source.blocks())
+        encoder, rest = Encoder(), itertools.chain(block.data for block in source.blocks())
     add_lines(encoder, rest, has_tabs)
     return encoder, has_tabs

@@ -9,7 +9,7 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -56,13 +56,6 @@ def check_encoding(encoding: str | None) -> str | None:
     return codecs.lookup(encoding).name
 
 
-def _marked_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    return None
-
-
 def _declared_encoding(head: bytes) -> str | None:
     """One that XML names, if it keeps ASCII as it is and is no UTF."""
     if found := re.match(rb"\s*<\?xml[^>]* encoding=[\"']([\w.-]{1,40})", head):
@@ -81,19 +74,6 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-class _ChunkStream(io.BufferedIOBase):
-    """Chunks as the binary file that `io.TextIOWrapper` needs, which accepts reads of any size."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
-
-    def readable(self) -> bool:
-        return True
-
-    def read1(self, size: int = -1) -> bytes:
-        return next(self._chunks, b"")
-
-
 class Decoder:
     """One pass over one file. `on_guess(line)` is called if it falls back on a code page."""
 
@@ -103,24 +83,24 @@ class Decoder:
         self._on_guess = on_guess
         self._line = 1
         self._is_utf8 = False  # for certain: it is declared, or there was a valid accent
-        self._is_code_page = False
+        self._code_page: str | None = None
         self._declared: str | None = None  # by XML; it counts only where the bytes are no UTF-8
 
     def blocks(self, chunks: Iterator[bytes]) -> Iterator[Block]:
         head = next(chunks, b"")
-        encoding = _marked_encoding(head) or self._encoding or _unmarked_utf16(head)
+        marked = next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
+        encoding = marked or self._encoding or _unmarked_utf16(head)
         self._is_utf8, self._declared = encoding is not None, _declared_encoding(head)
         chunks = itertools.chain([head], chunks)
         for data in self._whole_lines(self._transcode(chunks, encoding or "utf-8")):
             if (zero := data.find(0)) >= 0:
-                raise self._error(
-                    count_lines(data[:zero]), "a zero byte, so this is not a text file"
-                )
+                lines = count_lines(data[:zero])
+                raise self._error(lines, "a zero byte, so this is not a text file")
             if not data.isascii():
-                if not self._is_code_page and _is_clean_utf8(data):
+                if not self._code_page and _is_clean_utf8(data):
                     self._is_utf8 = True
                 else:
-                    data = self._normalize(self._decode(data))
+                    data = _normalize(self._decode(data))
             yield Block(data, self._line)
             self._line += count_lines(data)
 
@@ -129,15 +109,18 @@ class Decoder:
 
     def _transcode(self, chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
         """Pieces of UTF-8 in which every line end is a line feed."""
-        while (chunk := next(chunks, b"")) and encoding == "utf-8" and b"\r" not in chunk:
-            yield chunk  # Most files need no change, and are not copied.
-        stream: Any = _ChunkStream(itertools.chain([chunk], chunks))
+        while (chunk := next(chunks, b"")) and encoding == "utf-8":
+            chunk += next(chunks, b"") if chunk.endswith(b"\r") else b""
+            if b"\r" in chunk and re.search(rb"\r(?!\n)", chunk):
+                break
+            yield chunk.replace(b"\r", b"")  # For LF and CRLF, this is the faster way.
         # Latin-1 lets the bytes of UTF-8 through as they are, which is faster than decoding them.
         given, wanted = ("latin-1", "latin-1") if encoding == "utf-8" else (encoding, "utf-8")
-        file = io.TextIOWrapper(stream, given, _MARK_INVALID)
+        codec = codecs.getincrementaldecoder(given)(_MARK_INVALID)
+        decoder = io.IncrementalNewlineDecoder(codec, translate=True)
         try:
-            while text := file.read(len(chunk)):
-                yield text.encode(wanted)
+            for data in itertools.chain([chunk], chunks, [b""]):
+                yield (text := decoder.decode(data, final=not data)).encode(wanted)
         except UnicodeError as error:
             lines = text.count("\n", 0, error.start) if type(error) is UnicodeEncodeError else 0
             reason = f"this is not valid {encoding}; {_NAME_THE_ENCODING}"
@@ -160,35 +143,27 @@ class Decoder:
             yield last + b"\n"
 
     def _decode(self, data: bytes) -> str:
-        if self._is_code_page:
-            return self._decode_code_page(data)
         try:
-            text = data.decode()
-        except UnicodeDecodeError as error:
-            if self._is_utf8 or _is_mostly_utf8(data):
-                reason = f"byte {data[error.start]:#x} is not UTF-8; {_NAME_THE_ENCODING}"
-                raise self._error(count_lines(data[: error.start]), reason) from None
-            text = self._decode_code_page(data)
-            self._is_code_page = True
-            if not self._declared:
-                self._on_guess(self._line + data.count(b"\n", 0, error.start))
-        else:
-            self._is_utf8 = True
-        return text
-
-    def _decode_code_page(self, data: bytes) -> str:
-        try:
-            return data.decode(self._declared or FALLBACK_ENCODING)
+            text = data.decode(self._code_page or "utf-8")
         except UnicodeDecodeError as error:
             lines = count_lines(data[: error.start])
-            reason = f"this is neither UTF-8 nor {self._declared or 'Windows-1252'}"
-            raise self._error(lines, f"{reason}; {_NAME_THE_ENCODING}") from None
+            if self._code_page or self._is_utf8 or _is_mostly_utf8(data):
+                reason = f"byte {data[error.start]:#x} is not UTF-8"
+                if self._code_page:
+                    reason = f"this is neither UTF-8 nor {self._declared or 'Windows-1252'}"
+                raise self._error(lines, f"{reason}; {_NAME_THE_ENCODING}") from None
+            self._code_page = self._declared or FALLBACK_ENCODING
+            text = self._decode(data)
+            if not self._declared:
+                self._on_guess(self._line + lines)
+        self._is_utf8 = not self._code_page
+        return text
 
-    @staticmethod
-    def _normalize(text: str) -> bytes:
-        # Files that were joined with `cat` have a byte-order mark on later lines too.
-        text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
-        return unicodedata.normalize("NFC", text).encode()
+
+def _normalize(text: str) -> bytes:
+    # Files that were joined with `cat` have a byte-order mark on later lines too.
+    text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
+    return unicodedata.normalize("NFC", text).encode()
 
 
 def _is_clean_utf8(data: bytes) -> bool:

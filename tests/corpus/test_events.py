@@ -163,7 +163,7 @@ def test_pandas_keeps_its_nanoseconds(zone):
     ],
 )
 def test_times_as_text(value, text):
-    assert timed([value])._times.text(0) == text
+    assert view_of(timed([value])).times.text(0) == text
 
 
 @pytest.mark.parametrize(

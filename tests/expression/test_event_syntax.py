@@ -212,7 +212,7 @@ def test_durations_must_suit_the_times(text, are_dates, marked, cause):
     ],
 )
 def test_an_operator_inside_an_unknown_name(name, text, cause):
-    parsed, dictionary = parse(text), desq.Corpus([["a", "b", "R&D"]])._dictionary
+    parsed, dictionary = parse(text), view_of(desq.Corpus([["a", "b", "R&D"]])).dictionary
     item = getattr(parsed.root.body, "body", parsed.root.body)
     assert_refused(lambda: resolve(parsed, item.names[0], dictionary), cause, name)
 

@@ -10,6 +10,7 @@ import spelling
 from support import run_python, seeds
 
 import desq
+from desq._corpus import view_of
 from desq._expression import parse, resolve, tree
 
 
@@ -172,7 +173,7 @@ def test_quote_takes_integers_and_nothing_else():
 
 
 def resolve_all(text, items):
-    dictionary = desq.Corpus([items])._dictionary
+    dictionary = view_of(desq.Corpus([items])).dictionary
     parsed = parse(text)
     body = parsed.root.body
     for node in getattr(body, "parts", [body]):

@@ -319,8 +319,7 @@ def test_remarks_are_left_out_but_levels_are_not(write):
     with pytest.warns(desq.DesqWarning, match="left out as remarks, such as 'served hot'"):
         edges = desq.read_hierarchy(write("tea\tdrink\tserved hot\njam\tfood\n"))
     assert set(edges) == {("tea", "drink"), ("jam", "food")}
-    with pytest.warns(desq.DesqWarning, match="parents such as 'drink # hot'"):
-        desq.read_hierarchy(write("tea\tdrink # hot\n"))
+    assert list(desq.read_hierarchy(write("tea\tsize # two\n"))) == [("tea", "size # two")]
     with pytest.raises(desq.DataError, match="levels="):
         desq.read_hierarchy(write("tea\tdrink\tall goods\njam\tfood\tall goods\n"))
     with pytest.raises(desq.DataError, match="the entry of 'drink' is not a child"):

@@ -116,7 +116,7 @@ def test_code_pages(write):
 
 
 def test_an_expression_may_spell_accents_either_way(write):
-    assert desq.read(write("e\u0301"))._dictionary.id_of("e\u0301") == 0
+    assert view_of(desq.read(write("e\u0301"))).dictionary.id_of("e\u0301") == 0
 
 
 @pytest.mark.parametrize(

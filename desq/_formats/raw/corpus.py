@@ -14,6 +14,7 @@ from desq._background import Background
 from desq._errors import DataError
 from desq._formats.raw.edges import Edges, Levels, row_numbers
 from desq._formats.raw.labels import Labels
+from desq._formats.raw.texts import composed
 from desq._formats.raw.times import Clock, Times
 from desq._kernels.corpus import flist
 from desq._kernels.corpus.encoder import Encoder
@@ -63,6 +64,10 @@ class RawCorpus:
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+    def compose_accents(self) -> None:
+        if not self.names.arrays()[0].tobytes().isascii():
+            self.rename([composed(self.names.name(id)) for id in range(len(self.names))])
 
     def rename(self, new_names: Sequence[str | int]) -> None:
         """Gives each id a new name. Ids that get the same name become one."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from desq._arrays import Ids, Offsets
+from desq._arrays import Ids
 from desq._formats.raw.corpus import RawCorpus, translate
 from desq._formats.raw.edges import Edges
 from desq._formats.raw.labels import Labels, LabelType
@@ -24,12 +24,11 @@ def concatenate(parts: list[RawCorpus]) -> RawCorpus:
     """One corpus of all sequences. Empties the list as it goes, to free each part early."""
     if len(parts) == 1:
         return parts.pop()
-    offsets = _joined_offsets([np.diff(raw.offsets) for raw in parts])
+    offsets = offsets_of(np.concatenate([np.diff(raw.offsets) for raw in parts]))
     whole = RawCorpus(NameTable(), np.empty(sum(len(d.items) for d in parts), np.int32), offsets)
     if any(raw.baskets is not None for raw in parts):
-        whole.baskets = _joined_offsets(
-            [np.ones_like(d.items) if d.baskets is None else np.diff(d.baskets) for d in parts]
-        )
+        sizes = [np.ones_like(d.items) if d.baskets is None else np.diff(d.baskets) for d in parts]
+        whole.baskets = offsets_of(np.concatenate(sizes))
     whole.times = _joined_times([raw.times for raw in parts if len(raw.items)])
     whole.labels = _joined_labels([raw.labels for raw in parts if len(raw)])
     if any(raw.weights is not None for raw in parts):
@@ -44,15 +43,10 @@ def concatenate(parts: list[RawCorpus]) -> RawCorpus:
     start = 0
     while parts:
         part = parts.pop(0)
-        translate(
-            part.items, whole.names.absorb(part.names), whole.items[start : start + len(part.items)]
-        )
+        target = whole.items[start : start + len(part.items)]
+        translate(part.items, whole.names.absorb(part.names), target)
         start += len(part.items)
     return whole
-
-
-def _joined_offsets(lengths: list[Any]) -> Offsets:
-    return offsets_of(np.concatenate(lengths))
 
 
 def _in_all(parts: list[_Part | None], what: str) -> list[_Part]:
@@ -86,6 +80,5 @@ def _joined_labels(of_inputs: list[Labels | None]) -> Labels | None:
         codes.append(part.codes + len(names))
         names += part.names
     types = {part.type for part in parts}
-    return Labels.of(
-        np.concatenate(codes), names, types.pop() if len(types) == 1 else LabelType.TEXT
-    )
+    kind = types.pop() if len(types) == 1 else LabelType.TEXT
+    return Labels.of(np.concatenate(codes), names, kind)

@@ -31,6 +31,14 @@ def run_of(offsets: Offsets, places: Any) -> Any:
     return np.searchsorted(offsets, places, "right") - 1
 
 
+def ties_joined(keys: NDArray[Any], offsets: Offsets) -> tuple[Offsets, Offsets]:
+    """The offsets that cut a run's equal neighbours into groups, and those into runs."""
+    is_start = np.ones(len(keys) + 1, np.bool_)
+    is_start[1:-1] = ~within_runs(keys[1:] == keys[:-1], offsets)
+    starts = np.flatnonzero(is_start)
+    return starts, np.searchsorted(starts, offsets)
+
+
 def within_runs(flags: NDArray[np.bool_], offsets: Offsets) -> NDArray[np.bool_]:
     """Clears those flags of neighbours `i` and `i + 1` that an offset comes between."""
     flags[offsets[(offsets > 0) & (offsets <= len(flags))] - 1] = False

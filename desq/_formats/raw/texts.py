@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, overload
 
@@ -11,6 +13,8 @@ import numpy as np
 from desq._arrays import Bytes, Offsets
 
 _BATCH = 1 << 16
+
+composed = functools.partial(unicodedata.normalize, "NFC")
 
 
 class Texts(Sequence[str]):

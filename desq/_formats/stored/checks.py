@@ -123,10 +123,7 @@ def _checked_dictionary(sections: Sections, total: int) -> Numbering:
     _check_offsets(offsets, len(parents), "parents")
     children = row_numbers(offsets)
     require(((parents >= 0) & (parents < children)).all(), "a parent does not precede its child")
-    require(
-        ((children[1:] > children[:-1]) | (parents[1:] > parents[:-1])).all(),
-        "an item's parents do not ascend",
-    )
+    require(_ascend(parents, offsets), "an item's parents do not ascend")
     given_gids = np.sort(gids[gids != NO_GID])
     require((np.diff(given_gids, prepend=NO_GID) > 0).all(), "a gid is negative or repeated")
     table = table_from_arrays(names.text, names.offsets, sections["is_integer"])
@@ -146,11 +143,9 @@ def _check_offsets(offsets: Offsets, end: int, what: str) -> None:
 
 def _checked_texts(text: Bytes, offsets: Offsets, what: str) -> Texts:
     _check_offsets(offsets, len(text), what)
-    decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for block in blocks_of(text):
-            decoder.decode(block)
-        decoder.decode(b"", final=True)
+        for _ in codecs.iterdecode(map(bytes, blocks_of(text)), "utf-8"):
+            pass
     except UnicodeDecodeError:
         raise ValueError(f"its {what} are not UTF-8") from None
     first_bytes = text[offsets[offsets < len(text)]]

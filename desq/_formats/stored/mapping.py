@@ -41,7 +41,8 @@ def _large_contents(file: BinaryIO, path: Path) -> bytes | mmap.mmap:
 
     if (mapped := map_under_lease(file, path)) is not None:
         return mapped
-    if _is_read_only(file):
+    is_writable = os.fstat(file.fileno()).st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
+    if not is_writable or os.fstatvfs(file.fileno()).f_flag & os.ST_RDONLY:
         return _map(file)
     try:
         with tempfile.TemporaryFile() as copy:  # It has no name, so nobody can overwrite it.
@@ -51,11 +52,6 @@ def _large_contents(file: BinaryIO, path: Path) -> bytes | mmap.mmap:
     except OSError:  # There is no room for the copy.
         file.seek(0)
         return file.read()
-
-
-def _is_read_only(file: BinaryIO) -> bool:
-    is_writable = os.fstat(file.fileno()).st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH)
-    return not is_writable or bool(os.fstatvfs(file.fileno()).f_flag & os.ST_RDONLY)
 
 
 def _map(file: BinaryIO) -> bytes | mmap.mmap:

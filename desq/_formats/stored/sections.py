@@ -91,10 +91,9 @@ def require(condition: object, complaint: str) -> None:
 
 def verified_sections(data: bytes | mmap.mmap, version: int) -> Sections:
     """Arrays that view the bytes, or a ValueError. Sections of later versions are empty."""
-    require(len(data) >= _HEADERS[1].size, "it is cut short")
-    require(version in _HEADERS, f"there is no format version {version}")
-    header = _HEADERS[version]
+    header = _HEADERS.get(version, _HEADERS[1])
     require(len(data) >= header.size, "it is cut short")
+    require(version in _HEADERS, f"there is no format version {version}")
     _, _, *lengths = header.unpack_from(data)
     sections: Sections = {name: np.empty(0, dtype[-2:]) for name, dtype in SECTIONS.items()}
     blocks = [memoryview(data[: header.size])]
@@ -116,12 +115,9 @@ def verified_sections(data: bytes | mmap.mmap, version: int) -> Sections:
 
 
 def _checksums(blocks: list[memoryview]) -> list[int]:
-    def of_range(start: int, stop: int) -> list[int]:
-        return [zlib.crc32(block) for block in blocks[start:stop]]
-
     if sum(map(len, blocks)) <= BLOCK_BYTES:
-        return of_range(0, len(blocks))
+        return list(map(zlib.crc32, blocks))
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
     cuts = [len(blocks) * thread // threads for thread in range(threads + 1)]
-    jobs = [Background(partial(of_range, *ends)) for ends in pairwise(cuts)]
+    jobs = [Background(partial(list, map(zlib.crc32, blocks[a:b]))) for a, b in pairwise(cuts)]
     return [checksum for job in jobs for checksum in job.result()]

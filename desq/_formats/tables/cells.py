@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from desq._errors import DataError
 from desq._formats.raw.runs import offsets_of
 from desq._formats.tables.names import MISSING, NameColumn
-from desq._formats.tables.rows import Column, Mask, Rows, is_list, to_mask, whole
+from desq._formats.tables.rows import Column, Mask, Rows, as_baskets, is_list, to_mask, whole
 from desq._formats.text.lookalikes import marks_left
 from desq._formats.text.written_lists import parse_list
 from desq._warn import warn
@@ -87,9 +87,8 @@ class ItemCells:
             rows = (text.split(separator.strip() or None) for text in sample)
             if doubt := marks_left([[*filter(None, map(str.strip, row))] for row in rows]):
                 warn(f"column {self._name!r} {doubt}")
-        is_unused = (
-            separator.strip() and not to_mask(pc.match_substring(texts, separator.strip())).any()
-        )
+        mark = separator.strip()
+        is_unused = mark and not to_mask(pc.match_substring(texts, mark)).any()
         if is_unused and (other := next((t for t in sample if re.search(r"[,;|>→]", t)), None)):
             warn(f"column {self._name!r} has cells such as {other!r:.80}, but no {separator!r}")
 
@@ -114,11 +113,10 @@ def _written_lists(texts: Column, separator: str) -> Column:
     simple = _split_at(inner, ",", np.ones(len(inner), np.bool_))
     if is_simple.all():
         return simple
-    others: list[Any] = [
-        parse_list(t or "", separator) for t in texts.filter(~is_simple).to_pylist()
-    ]
+    rest = texts.filter(~is_simple).to_pylist()
+    others: list[Any] = [parse_list(text or "", separator) for text in rest]
     if any(list in map(type, row) for row in others if row):
-        others = [row and [e if isinstance(e, list) else [e] for e in row] for row in others]
+        others = [row and as_baskets(row) for row in others]
         singles = pa.LargeListArray.from_arrays(np.arange(len(simple.values) + 1), simple.values)
         simple = pa.LargeListArray.from_arrays(simple.offsets, singles)
     both = pa.concat_arrays([simple, pa.array(others, simple.type)])
@@ -132,9 +130,8 @@ def warn_of_written_lists(items: Column, name: str) -> None:
     if not (pa.types.is_string(items.type) or pa.types.is_large_string(items.type)):
         return
     start = items.slice(0, _ROWS_TO_JUDGE).drop_null().to_pylist()
-    if all(text[:1] + text[-1:] == "[]" for text in start) and any(
-        "," in text or "' '" in text for text in start
-    ):
+    have_several = any("," in text or "' '" in text for text in start)
+    if have_several and all(text[:1] + text[-1:] == "[]" for text in start):
         warn(
             f"column {name!r} holds text such as {start[0]!r:.80}, and each is read as one item; "
             "if they are lists, pass item_separator=',' (--item-separator ,)"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -18,21 +19,16 @@ _IF_LISTS = "A column of lists needs only item="
 _SAY_WHICH = "header=False (--no-header) if it is data, or header=True (--header) if not"
 
 
+@dataclasses.dataclass
 class Wanted:
     """The columns to read: what each is for (`item`, `order`, ...), and its name if one was given.
 
     A name such as `a,b` that the first table lacks becomes two, once `find` has seen its header.
     """
 
-    def __init__(
-        self,
-        columns: Iterable[tuple[str, str | None]],
-        header: bool | None = None,
-        item_separator: str | None = None,
-    ) -> None:
-        self.columns = list(columns)
-        self.header = header
-        self.item_separator = item_separator
+    columns: Sequence[tuple[str, str | None]]
+    header: bool | None = None
+    item_separator: str | None = None
 
     @property
     def roles(self) -> list[str]:
@@ -67,16 +63,12 @@ class Wanted:
 
     def without(self, keys: Sequence[str]) -> tuple[Wanted, list[str | None]]:
         """The columns that are not among these names, and for each column its name if it is."""
-        found: list[str | None] = []
         columns: list[tuple[str, str | None]] = []
         for role, name in self.columns:
-            is_list = name and "," in name and role in MAY_BE_SEVERAL and name not in keys
-            columns += (
-                [(role, p.strip()) for p in name.split(",")] if name and is_list else [(role, name)]
-            )
-        self.columns = columns
-        for _, name in columns:
-            found.append(next((key for key in keys if _loose(key) == _loose(name or "")), None))
+            parts = (name or "").split(",") if role in MAY_BE_SEVERAL and name not in keys else []
+            columns += [(role, part.strip()) for part in parts] if parts[1:] else [(role, name)]
+        self.columns, key_of = columns, {_loose(key): key for key in reversed(keys)}
+        found = [key_of.get(_loose(name or "")) for _, name in columns]
         rest = [column for column, key in zip(columns, found, strict=True) if key is None]
         if not rest:
             raise DataError("all these columns are the folders' names; name one of the files too")

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from desq._errors import ArgumentError, DataError
-from desq._formats.raw.times import DECIMALS_OF_UNIT, Clock, Times, in_one_scale, scale_numbers
+from desq._formats.raw.times import DECIMALS_OF_UNIT, Clock, Times, in_one_scale
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.rows import Mask
 from desq._formats.tables.sessions import Gap, digits_as_dates
@@ -25,9 +25,9 @@ def since_1970(ticks: Ticks, unit: str, name: str) -> Ticks:
             f"time_unit is for numbers, but column {name!r} holds {ticks.clock.describe()}; "
             "leave it out, or name the column of numbers first in order= (--order)"
         )
-    scaled = ticks.rounded or scale_numbers(np.where(ticks.readable, ticks.values, 0))
-    decimals = scaled.decimals + (0 if ticks.rounded else ticks.decimals) + DECIMALS_OF_UNIT[unit]
+    scaled = ticks._replace(values=np.where(ticks.readable, ticks.values, 0)).scaled()
     values = np.where(ticks.readable, scaled.ticks, 0)
+    decimals = scaled.decimals + DECIMALS_OF_UNIT[unit]
     seconds = max(int(values.max(initial=0)), -int(values.min(initial=0))) // 10**decimals
     if decimals < 0 or seconds >= _YEAR_10000:
         raise DataError(

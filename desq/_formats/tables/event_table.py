@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -91,7 +92,8 @@ class EventTable:
             self.reject(rows, f"the list in column {name!r} has {fault}")
 
         holes = np.flatnonzero(self.items.codes == MISSING)
-        if (sizes := items.basket_sizes()) is not None:
+        if items.has_baskets:
+            sizes = np.concatenate(items.sizes)
             reject_entries(np.flatnonzero(sizes <= 0), "a missing or empty basket")
             self.baskets = offsets_of(np.maximum(sizes, 0))
             holes = run_of(self.baskets, holes)
@@ -102,36 +104,23 @@ class EventTable:
         orders, self._orders = self._orders, []
         formats = _formats(orders, options.time_format)
         values = [
-            self._read_order(name, pieces, options, time_format)
+            self._read_order(name, pieces, dataclasses.replace(options, time_format=time_format))
             for (name, pieces), time_format in zip(orders, formats, strict=True)
         ]
         if options.time_unit is not None:
             values[0] = since_1970(values[0], options.time_unit, self.names["order"])
         return values
 
-    def _read_order(
-        self, name: str, pieces: list[Column], options: TableOptions, time_format: str | None
-    ) -> Ticks:
-        ticks = read_order(
-            pieces,
-            name,
-            self.place,
-            day_first=options.day_first,
-            decimal=options.decimal,
-            gaps_matter=options.session_gap is not None,
-            time_format=time_format,
-        )
+    def _read_order(self, name: str, pieces: list[Column], options: TableOptions) -> Ticks:
+        ticks, time_format = read_order(pieces, name, self.place, options), options.time_format
         warn_of_years_last(ticks, name)
         if not (unreadable := ~ticks.readable & self.good).any():
             return ticks
         is_blank = np.concatenate([_blanks(piece) for piece in pieces])
         if (odd := unreadable & ~is_blank).any():
-            row = first = int(odd.argmax())
-            for piece in pieces:
-                if row < len(piece):
-                    break
-                row -= len(piece)
-            value = piece[row].as_py()
+            first, starts = int(odd.argmax()), offsets_of(np.array(list(map(len, pieces))))
+            piece = run_of(starts, first)
+            value = pieces[piece][first - starts[piece]].as_py()
             kind = "a date or time" if ticks.are_times else "a number or time"
             fault = f"column {name!r} has {value!r:.80}, which " + (
                 f"is not {kind}" if time_format is None else f"does not fit {time_format!r}"
@@ -154,11 +143,9 @@ class EventTable:
         """The weight of each row."""
         if (column := self.coded.get("weight")) is None:
             return None
+        name = self.names["weight"]
         numbers = read_numbers(
-            column.texts,
-            options.decimal,
-            True,
-            lambda code: self.place(int((column.codes == code).argmax())),
+            column.texts, options.decimal, True, lambda c: self.place((column.codes == c).argmax())
         )
         weights = np.full(len(column.texts) + 1, -1, np.int64)  # the last serves MISSING
         for code in np.flatnonzero(numbers.readable).tolist():
@@ -173,16 +160,12 @@ class EventTable:
         if count > (max(1, len(weights) // 10) if options.skip_bad_rows else 0):
             row = int(fractions.argmax())
             raise DataError(
-                f"{self.place(row)}: column {self.names['weight']!r} has "
+                f"{self.place(row)}: column {name!r} has "
                 f"{column.text_of(row)!r:.80}, but a weight is a whole number. {WEIGHTS_ARE_COUNTS}"
             )
         if (bad := (weights < 0) & self.good).any():
-            text = column.text_of(int(bad.argmax()))
-            self.reject(
-                bad,
-                f"column {self.names['weight']!r} has {text!r:.80}, but a weight is a whole number "
-                "from 0 to 2**63 - 1",
-            )
+            fault = f"column {name!r} has {column.text_of(int(bad.argmax()))!r:.80}"
+            self.reject(bad, f"{fault}, but a weight is a whole number from 0 to 2**63 - 1")
         return weights
 
 
@@ -211,7 +194,8 @@ class _ItemColumn:
         self._name, self._has_lists = name, has_lists
         self.names = NameColumn(name)
         self.lengths: list[Counts] = []
-        self._sizes: list[Counts | int] = []  # of a run's baskets, or the number of its items
+        self.sizes: list[Counts] = []  # of the baskets; a single item is one
+        self.has_baskets = False
 
     def add(self, column: Column, from_file: bool) -> None:
         if is_list(column) != self._has_lists:
@@ -219,21 +203,16 @@ class _ItemColumn:
         if self._has_lists:
             self.lengths.append(_lengths(column))
             column = pc.list_flatten(column)
-            self._sizes.append(_lengths(column) if is_list(column) else len(column))
-            column = pc.list_flatten(column) if is_list(column) else column
+            self.sizes.append(np.broadcast_to(np.int64(1), len(column)))
+            if is_list(column):
+                self.sizes[-1], self.has_baskets = _lengths(column), True
+                column = pc.list_flatten(column)
             if is_list(column):
                 raise DataError(
                     f"column {self._name!r} holds lists that are nested three deep, but a basket "
                     "cannot hold another"
                 )
         self.names.add(column, from_file)
-
-    def basket_sizes(self) -> Counts | None:
-        if all(isinstance(sizes, int) for sizes in self._sizes):
-            return None
-        return np.concatenate(
-            [np.ones(sizes, np.int64) if isinstance(sizes, int) else sizes for sizes in self._sizes]
-        )
 
 
 def _lengths(lists: Column) -> Counts:

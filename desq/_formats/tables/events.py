@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,38 +11,35 @@ from desq._arrays import Counts, Offsets
 from desq._errors import ArgumentError, DataError
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.labels import Labels, LabelType
-from desq._formats.raw.runs import take_runs, within_runs
+from desq._formats.raw.runs import take_runs, ties_joined, within_runs
 from desq._formats.raw.texts import Texts
-from desq._formats.raw.times import MOST_DECIMALS, Times, rounding_note, scale_numbers
+from desq._formats.raw.times import MOST_DECIMALS, Times, rounding_note
 from desq._formats.tables import grouping
 from desq._formats.tables.cells import ItemCells, warn_of_written_lists
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.dates import with_time_of_day
 from desq._formats.tables.event_table import EventTable
 from desq._formats.tables.grouping import Grouped
-from desq._formats.tables.loading import load
+from desq._formats.tables.loading import Loader
 from desq._formats.tables.names import MISSING, renumbered
 from desq._formats.tables.numbers import Ticks
 from desq._formats.tables.options import TableOptions
 from desq._formats.tables.rows import BadRows, is_list
-from desq._formats.tables.sessions import Gap, longer_pauses, parse_gap
+from desq._formats.tables.sessions import Gap, cut_at_pauses, parse_gap
 from desq._formats.tables.time_format import TimeFormat
 from desq._formats.text.lookalikes import likely_separator
 from desq._warn import warn
+
+if TYPE_CHECKING:
+    from desq._formats.inputs import FileOptions
 
 _IF_ROWS_ARE_EVENTS = (
     "name one column of single items, or pass baskets=True (--baskets) to make its items a basket"
 )
 
 
-def read_events(
-    sources: Any, options: TableOptions, progress: bool | None, are_logs: bool = False
-) -> RawCorpus:
-    """Reads a table of events, or a list of tables as one.
-
-    A table is a CSV, TSV, JSON, Parquet, .xlsx or log file, a folder of such files, or a pandas,
-    polars or Arrow table. Sequences come in the order of their first rows.
-    """
+def read_events(sources: Any, options: TableOptions, files: FileOptions) -> RawCorpus:
+    """Reads a table, or a list of them as one. Sequences come in the order of their first rows."""
     gap = None if options.session_gap is None else parse_gap(options.session_gap)
     options.check()
     if options.time_format is not None:
@@ -50,7 +47,9 @@ def read_events(
     columns = [*([("item", None)] * (options.item is None)), *options.columns()]
     wanted = Wanted(columns, options.header, options.item_separator)
     bad_rows = BadRows(options.skip_bad_rows)
-    runs = load(sources, wanted, bad_rows, None, progress, are_logs)
+    runs = Loader(bad_rows, files.encoding, files.progress, files.format == "log").load(
+        sources, wanted
+    )
     first = next(runs, None)
     if first is None:
         return RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
@@ -63,18 +62,10 @@ def read_events(
     runs = itertools.chain([first], (cells.joined(run, steps) for run in runs))
     warn_of_written_lists(first.columns[0], item)
     has_lists = is_list(first.columns[0])
-    rows_are_sequences = has_lists and not options.has_baskets
-    if steps > 1 and options.order is not None and rows_are_sequences:
-        raise ArgumentError(
-            "with several item columns, each row is a whole sequence and each column a step, so "
-            f"order has nothing to sort. If a row is an event, {_IF_ROWS_ARE_EVENTS}"
-        )
-    if options.newest_first and rows_are_sequences:
-        raise ArgumentError("newest_first is for rows of events, but each row is a whole sequence")
-    _check_shape(dict(named), has_lists, rows_are_sequences)
+    _check_shape(dict(named), options, has_lists, steps)
     table = EventTable(runs, named, has_lists, bad_rows)
     weights = table.read_weights(options)
-    if rows_are_sequences:
+    if has_lists and not options.has_baskets:
         raw = _sequence_per_row(table, weights)
         if "sequence" in table.coded and options.baskets is None:
             _warn_of_repeated_ids(table)
@@ -84,7 +75,15 @@ def read_events(
     return raw
 
 
-def _check_shape(names: dict[str, str], has_lists: bool, rows_are_sequences: bool) -> None:
+def _check_shape(names: dict[str, str], options: TableOptions, has_lists: bool, steps: int) -> None:
+    rows_are_sequences = has_lists and not options.has_baskets
+    if rows_are_sequences and options.newest_first:
+        raise ArgumentError("newest_first is for rows of events, but each row is a whole sequence")
+    if rows_are_sequences and "order" in names and steps > 1:
+        raise ArgumentError(
+            "with several item columns, each row is a whole sequence and each column a step, so "
+            f"order has nothing to sort. If a row is an event, {_IF_ROWS_ARE_EVENTS}"
+        )
     if rows_are_sequences and "order" in names:
         raise ArgumentError(
             f"column {names['item']!r} holds lists, so each row is a whole sequence in its own "
@@ -92,14 +91,11 @@ def _check_shape(names: dict[str, str], has_lists: bool, rows_are_sequences: boo
             "list is a basket"
         )
     if not rows_are_sequences and "sequence" not in names:
+        other = ", or text that item_separator= (--item-separator) splits"
         raise ArgumentError(
             "name the column that tells the sequences apart with sequence= (--sequence); "
             f"it can be left out only if column {names['item']!r} holds lists"
-            + (
-                " that are whole sequences, without baskets="
-                if has_lists
-                else ", or text that item_separator= (--item-separator) splits"
-            )
+            + (" that are whole sequences, without baskets=" if has_lists else other)
         )
 
 
@@ -138,15 +134,11 @@ def _sequence_per_id(
     grouped = _grouped(table, options, orders)
     times = None
     if orders:
-        ticks = orders[0]
-        rows = grouped.event_rows()
+        ticks, rows, name = orders[0], grouped.event_rows(), table.names["order"]
         if gap is not None and len(rows):
-            is_start = np.zeros(len(rows) + 1, np.bool_)
-            pauses = longer_pauses(ticks.values[rows], ticks, gap, table.names["order"])
-            is_start[1:-1] = pauses
-            is_start[grouped.offsets] = True
-            grouped = grouped._replace(offsets=np.flatnonzero(is_start))
-        times = _times(ticks, rows, grouped.offsets, table.names["order"])
+            offsets = cut_at_pauses(ticks.values[rows], grouped.offsets, ticks, gap, name)
+            grouped = grouped._replace(offsets=offsets)
+        times = _times(ticks, rows, grouped.offsets, name)
     if "label" in table.coded:
         _check_one_value(table, grouped, "label", table.coded["label"].codes)
     if weights is not None:
@@ -206,7 +198,7 @@ def _grouped(table: EventTable, options: TableOptions, orders: list[Ticks]) -> G
     else:
         grouped = grouping.by_order(ids.codes, len(ids.texts), keys)
         if keys is not None and options.baskets is True:
-            grouped = grouping.with_ties_joined(grouped, keys)
+            grouped = Grouped(grouped.rows, *ties_joined(keys[grouped.rows], grouped.offsets))
     if keys is not None and options.baskets is not True and not options.newest_first:
         _warn_of_ties(grouped, keys, options, table.order_names)
     if not isinstance(good, slice):
@@ -236,19 +228,13 @@ def _warn_of_ties(grouped: Grouped, keys: Counts, options: TableOptions, names: 
 
 
 def _times(ticks: Ticks, rows: Offsets, offsets: Offsets, name: str) -> Times | None:
-    if ticks.rounded is not None:
-        scaled = ticks.rounded._replace(ticks=ticks.rounded.ticks[rows])
-    else:
-        scaled = scale_numbers(ticks.values[rows])
-        scaled = scaled._replace(decimals=scaled.decimals + ticks.decimals)
+    scaled = ticks.scaled(rows)
     if abs(scaled.decimals) > MOST_DECIMALS:
         warn(f"the numbers in column {name!r} are too long to keep as times; they only order rows")
         return None
     if scaled.rounded_digits:
-        merged = (np.diff(grouping.sort_keys(ticks.values[rows])) != 0) & (
-            np.diff(scaled.ticks) == 0
-        )
-        if scaled.loses_digits or within_runs(merged, offsets).any():
+        differ = np.diff(grouping.sort_keys(ticks.values[rows])) != 0
+        if scaled.loses_digits or within_runs(differ & (np.diff(scaled.ticks) == 0), offsets).any():
             warn(
                 f"the numbers in column {name!r} {rounding_note(scaled.decimals, ticks.clock)}; "
                 "the order is exact, but waits see them rounded"

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from desq._errors import DataError
-from desq._input import is_path
+from desq._input import PathLike, is_path
 from desq._paths import expand_home
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
@@ -19,35 +19,29 @@ _VERSIONED = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "metadata/*.metadat
 
 def is_folder(value: object) -> bool:
     try:
-        return is_path(value) and value not in ("", "-") and _path(value).is_dir()
+        return (
+            is_path(value) and value not in ("", "-") and expand_home(os.fsdecode(value)).is_dir()
+        )
     except (OSError, ValueError, RuntimeError):
         return False  # reading it as a file says why
 
 
-def _path(folder: str | os.PathLike[str]) -> Path:
-    return expand_home(os.fsdecode(folder))
-
-
-class Folder:
-    def __init__(self, path: str | os.PathLike[str], encoding: str | None) -> None:
-        self._path = _path(path)
-        self.encoding = encoding
-
-    def parts(self) -> list[tuple[Path, dict[str, str]]]:
-        """The files by name, each with the values of its `key=value` folders."""
-        for pattern, kind in _VERSIONED.items():
-            if any(self._path.glob(pattern)):
-                raise DataError(
-                    f"{self._path} is a table of {kind}, whose files may hold deleted rows; "
-                    "load it with that library, and pass the Arrow table"
-                )
-        try:
-            parts = list(_walk(self._path, {}))
-        except OSError as error:
-            raise DataError(f"cannot read {error.filename}: {error.strerror}") from None
-        if not parts:
-            raise DataError(f"the folder {self._path} holds no table")
-        return parts
+def parts_of(folder: PathLike) -> list[tuple[Path, dict[str, str]]]:
+    """The files by name, each with the values of its `key=value` folders."""
+    path = expand_home(os.fsdecode(folder))
+    for pattern, kind in _VERSIONED.items():
+        if any(path.glob(pattern)):
+            raise DataError(
+                f"{path} is a table of {kind}, whose files may hold deleted rows; "
+                "load it with that library, and pass the Arrow table"
+            )
+    try:
+        parts = list(_walk(path, {}))
+    except OSError as error:
+        raise DataError(f"cannot read {error.filename}: {error.strerror}") from None
+    if not parts:
+        raise DataError(f"the folder {path} holds no table")
+    return parts
 
 
 def _walk(folder: Path, values: dict[str, str]) -> Iterator[tuple[Path, dict[str, str]]]:

@@ -17,7 +17,7 @@ from desq._errors import ArgumentError, DataError
 from desq._formats.tables.arrow_types import of_range, of_spans, plain, range_index
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.ordering import are_words
-from desq._formats.tables.rows import Column, Rows, whole
+from desq._formats.tables.rows import Column, Rows, as_baskets, whole
 
 
 def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
@@ -108,18 +108,15 @@ def _from_series(series: Any, role: str, place: str) -> Column:
     if series.dtype.name.startswith("Sparse"):
         series = series.sparse.to_dense()
     is_coded = series.dtype.name == "category"
+    values = series.cat.categories.to_series() if is_coded else series
+    codes = (
+        pa.array(series.cat.codes.to_numpy(), mask=series.isna().to_numpy()) if is_coded else None
+    )
     if is_coded and role == "order" and series.cat.ordered:
-        categories = _from_series(series.cat.categories.to_series(), role, place)
-        codes = pa.array(series.cat.codes.to_numpy(), mask=series.isna().to_numpy())
-        return pa.DictionaryArray.from_arrays(codes, whole(categories), ordered=True)
-    values = series.cat.categories if is_coded else series
+        categories = whole(_from_series(values, role, place))
+        return pa.DictionaryArray.from_arrays(codes, categories, ordered=True)
     if values.dtype.name.startswith(("period", "interval")):  # Arrow would number periods
-        column = of_spans(values.to_series() if is_coded else series, role)
-        if is_coded:
-            column = column.take(
-                pa.array(series.cat.codes.to_numpy(), mask=series.isna().to_numpy())
-            )
-        return column
+        return of_spans(values, role).take(codes) if is_coded else of_spans(values, role)
     kinds = set(map(type, values)) if values.dtype.name == "object" else set()
     if (column := _converted(series, kinds, place)) is not None:
         return plain(column, pa.field("", column.type), role)
@@ -172,18 +169,11 @@ def _converted(values: Any, kinds: set[type], place: str) -> Column | None:
 def _texts(values: Any, place: str) -> Column:
     """For dates, mixed types and integers beyond 64 bits, where each value is its text."""
     if any(isinstance(row, list) and list in map(type, row) for row in values):
-        values = list(map(_as_baskets, values))
+        values = [as_baskets(row) if isinstance(row, list) else row for row in values]
     try:
         return pa.array(values, from_pandas=True)
     except (pa.ArrowException, UnicodeError) as error:
         raise DataError(f"{place} cannot be read: {error}") from None
-
-
-def _as_baskets(row: object) -> object:
-    """Arrow cannot mix baskets with single items."""
-    if not isinstance(row, list):
-        return row
-    return [event if isinstance(event, list) else [event] for event in row]
 
 
 def _as_text(value: object) -> object:

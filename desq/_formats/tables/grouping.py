@@ -74,13 +74,6 @@ def runs_backwards(grouped: Grouped, keys: Counts, ties: NDArray[np.bool_]) -> b
     return bool(up > 0.8 * steps)
 
 
-def with_ties_joined(grouped: Grouped, keys: Counts) -> Grouped:
-    is_start = np.ones(len(grouped.rows) + 1, np.bool_)
-    is_start[1:-1] = ~ties(grouped, keys)
-    baskets = np.flatnonzero(is_start)
-    return Grouped(grouped.rows, baskets, np.searchsorted(baskets, grouped.offsets))
-
-
 def by_basket(owners: Ids, owner_count: int, keys: Counts | None, basket_codes: Ids) -> Grouped:
     """A sequence's rows of one code are an event, at their earliest key, then by first row."""
     pairs = pa.array(owners.astype(np.int64) << 32 | basket_codes).dictionary_encode()

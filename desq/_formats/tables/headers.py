@@ -38,7 +38,9 @@ def find_header(text: bytes, wanted: Wanted, source: str) -> tuple[Header, bytes
     if header is None:
         header = _by_names(top, start, separators, wanted)
         if not declared and not wanted.is_header(header.names):
-            spaced = _by_names(_without_other_separators(top), start, SPACES, wanted)
+            # `user id,item name` is no header of three names.
+            unmarked = ["\n" if re.search("[,;|]", line) else line for line in top]
+            spaced = _by_names(unmarked, start, SPACES, wanted)
             is_better = wanted.likeness(spaced.names)[0] > wanted.likeness(header.names)[0]
             header = spaced if is_better or len(header.names) == 1 < len(spaced.names) else header
     if header.is_written and _RULE.fullmatch("".join(top[header.line : header.line + 1])):
@@ -55,11 +57,6 @@ def odd_separator(text: bytes, wanted: Wanted) -> bytes | None:
             is_first = all(re.match(rb"[^,;| ]*" + mark.encode(), line) for line in lines)
             return mark.encode() if is_first and not any(b"\t" in line for line in lines) else None
     return None
-
-
-def _without_other_separators(top: list[str]) -> list[str]:
-    """`user id,item name` is no header of three names."""
-    return ["\n" if re.search("[,;|]", line) else line for line in top]
 
 
 def _by_names(top: list[str], start: int, separators: str, wanted: Wanted) -> Header:
@@ -96,7 +93,15 @@ def _by_shape(
     if separator == "," and SPACES in candidates:
         _, is_wide, _, regular_share = fitness(SPACES)
         if is_wide and regular_share == 1:
-            separator = _commas_or_spaces(readings[","], readings[SPACES], source)
+            words = [word for row in readings[SPACES] for word in row.names if "," in word]
+            firsts = [row.names[0] for row in readings[","] if "".join(row.names).strip()]
+            if all(map(_DECIMAL_COMMA.fullmatch, words)):
+                separator = SPACES
+            elif firsts[2:] and all(text.split()[2:] and not text[0].isdigit() for text in firsts):
+                warn(
+                    f"{source} is split at its commas, into values such as {firsts[0]!r:.60}; if "
+                    "spaces part its columns, start it with the line 'sep= ', or else with 'sep=,'"
+                )
     rows = readings[separator]
     width = usual_width(row.names for row in rows)
     if width < least_width and wanted.header is not False:
@@ -104,20 +109,6 @@ def _by_shape(
     index = wanted.numbered_header([row.names for row in rows], source)
     numbers = [str(number) for number in range(1, width + 1)]
     return Header(numbers, separator, start, False) if index is None else rows[index]
-
-
-def _commas_or_spaces(by_commas: list[Header], by_spaces: list[Header], source: str) -> str:
-    """Where both give every row one width."""
-    words = [word for row in by_spaces for word in row.names if "," in word]
-    if all(map(_DECIMAL_COMMA.fullmatch, words)):
-        return SPACES
-    firsts = [row.names[0] for row in by_commas if "".join(row.names).strip()]
-    if len(firsts) > 2 and all(len(text.split()) > 2 and not text[0].isdigit() for text in firsts):
-        warn(
-            f"{source} is split at its commas, into values such as {firsts[0]!r:.60}; if spaces "
-            "part its columns, start it with the line 'sep= ', and otherwise with 'sep=,'"
-        )
-    return ","
 
 
 def _rows(top: list[str], start: int, separator: str) -> list[Header]:

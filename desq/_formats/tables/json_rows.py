@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import itertools
 import json
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterator
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.json
 
 from desq._errors import DataError
 from desq._formats.tables.columns import Wanted
-from desq._formats.tables.rows import Column, Rows
+from desq._formats.tables.rows import Column, Rows, as_baskets
 from desq._formats.text.json_text import SUFFIXES, Scanner, each_array
 from desq._input import Source
 from desq._warn import warn
@@ -44,7 +46,8 @@ def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
     """The columns are the keys of the first rows. `user.id` is a key within a key."""
     is_array = source.head().lstrip().startswith("[")
     scanner = Scanner(source, _DECODER)
-    rows = _checked(scanner.elements() if is_array else scanner.values(), scanner)
+    values = scanner.elements() if is_array else scanner.values()
+    rows = scanner.only(values, dict, "expected an object, as each row of this table is")
     start = list(itertools.islice(rows, _ROWS_FOR_KEYS))
     if len(start) == 1 and not is_array and (inner := _unwrapped(start[0], wanted)) is not None:
         start, is_array = inner, True
@@ -52,15 +55,9 @@ def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
     paths = [paths[index] for index in wanted.find(list(map(".".join, paths)), source.name)]
     if len(start) == 1 and not is_array and wanted.roles == ["item"]:
         _warn_of_wrapper(source, _values(start, paths[0])[0])
-    done = 0
-    if not is_array and len(start) == _ROWS_FOR_KEYS:
-        for run in _by_arrow(source, paths, start):
-            if run is None:
-                break
-            done += len(run.numbers)
-            yield run
-        else:
-            return
+    is_long = not is_array and len(start) == _ROWS_FOR_KEYS
+    if (done := (yield from _by_arrow(source, paths, start)) if is_long else 0) is None:
+        return
     rest = itertools.islice(itertools.chain(start, rows), done, None)
     while batch := list(itertools.islice(rest, _BATCH_ROWS)):
         run = Rows([], f"{source.name}, object", range(done + 1, done + len(batch) + 1))
@@ -96,13 +93,6 @@ def _warn_of_wrapper(source: Source, value: Any) -> None:
         )
 
 
-def _checked(values: Iterable[Any], scanner: Scanner) -> Iterator[dict[str, Any]]:
-    for value in values:
-        if type(value) is not dict:
-            raise scanner.error("expected an object, as each row of this table is")
-        yield value
-
-
 def _unwrapped(only: dict[str, Any], wanted: Wanted) -> list[dict[str, Any]] | None:
     """The rows of `{"events": [...]}`, and of the other layouts that pandas writes."""
     values = list(only.values())
@@ -115,17 +105,18 @@ def _unwrapped(only: dict[str, Any], wanted: Wanted) -> list[dict[str, Any]] | N
     are_columns = all(type(value) is list and len(value) == len(values[0]) for value in values)
     if are_columns and "sequence" in wanted.roles and wanted.is_header(list(only)):
         return [dict(zip(only, row, strict=True)) for row in zip(*values, strict=True)] or None
-    if wanted.is_header(list(map(".".join, _paths([only])))):
+    if _has_columns([only], wanted):
         return None
     names, data = only.get("columns"), only.get("data")
     if _is_list_of(names, str) and _is_list_of(data, list):
         return [dict(zip(only["columns"], row, strict=False)) for row in only["data"]]
     tables = [value for value in values if _is_list_of(value, dict)]
-    fitting = [
-        t for t in tables if wanted.is_header(list(map(".".join, _paths(t[:_ROWS_FOR_KEYS]))))
-    ]
-    tables = fitting or tables
+    tables = [table for table in tables if _has_columns(table, wanted)] or tables
     return tables[0] if len(tables) == 1 else None
+
+
+def _has_columns(rows: list[Any], wanted: Wanted) -> bool:
+    return wanted.is_header(list(map(".".join, _paths(rows[:_ROWS_FOR_KEYS]))))
 
 
 def _is_list_of(value: Any, kind: type) -> bool:
@@ -161,36 +152,35 @@ def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
         values = [value if value is None or type(value) is list else [value] for value in values]
         kind = pa.large_list(kind)
         if any(list in map(type, row) for row in values if row):
-            values = [row and [e if type(e) is list else [e] for e in row] for row in values]
+            values = [row and as_baskets(row) for row in values]
             kind = pa.large_list(kind)
     elif bool in kinds:
         values = [str(value).lower() if type(value) is bool else value for value in values]
     try:
         return pa.array(values, kind)
     except (pa.ArrowException, UnicodeError):
-        row = next(row for row, value in enumerate(values) if not _fits(value, kind))
-        raise DataError(
-            f"{run.place(row)}: {name!r} must hold valid text or a number"
-            + (", or an array of these or of baskets" if role == "item" else "")
-        ) from None
+        for row, value in enumerate(values):  # Arrow does not say which it refuses.
+            with contextlib.suppress(pa.ArrowException, UnicodeError):
+                pa.array([value], kind)
+                continue
+            more = ", or an array of these or of baskets" if role == "item" else ""
+            reason = f"{name!r} must hold valid text or a number{more}"
+            raise DataError(f"{run.place(row)}: {reason}") from None
+        raise
 
 
-def _fits(value: Any, kind: Any) -> bool:
-    try:
-        pa.array([value], kind)
-    except (pa.ArrowException, UnicodeError):
-        return False
-    return True
+def _by_arrow(
+    source: Source, paths: list[_Path], start: list[Any]
+) -> Generator[Rows, None, int | None]:
+    """Lines of objects whose values are texts or integers throughout.
 
-
-def _by_arrow(source: Source, paths: list[_Path], start: list[Any]) -> Iterator[Rows | None]:
-    """Lines of objects whose values are texts or integers throughout; None where that ends."""
+    Returns the number of rows read if it stops early.
+    """
     tree: dict[str, Any] = {}
     for path in paths:
         kinds = set(map(type, _values(start, path))) - {type(None)}
         if kinds not in ({str}, {_Integer}):
-            yield None
-            return
+            return 0
         node = tree
         for key in path[:-1]:
             node = node.setdefault(key, {})
@@ -201,32 +191,25 @@ def _by_arrow(source: Source, paths: list[_Path], start: list[Any]) -> Iterator[
             continue
         # Arrow takes a bare null for a row, and some versions crash on it.
         data = b"\n" + block.data
-        lines = data.count(b"\n{")
+        count = data.count(b"\n{")
+        if count != block.data.count(b"\n") and count != sum(
+            map(bool, map(bytes.strip, data.split(b"\n")))
+        ):
+            return done
         try:
-            if lines != block.data.count(b"\n") and lines != len(
-                list(filter(bytes.strip, data.split(b"\n")))
-            ):
-                raise pa.ArrowInvalid
             table = pyarrow.json.read_json(
                 pa.BufferReader(block.data),
                 pyarrow.json.ReadOptions(use_threads=False, block_size=len(data)),
                 pyarrow.json.ParseOptions(pa.schema(_fields(tree)), False, "ignore"),
             )
             table.validate(full=True)
-            columns = [_nested(table, path).cast(pa.string()) for path in paths]
+            columns = [pc.struct_field(table[key], rest).cast(pa.string()) for key, *rest in paths]
         except (pa.ArrowException, UnicodeError):
-            yield None
-            return
+            return done
         yield Rows(columns, f"{source.name}, object", range(done + 1, done + len(table) + 1))
         done += len(table)
+    return None
 
 
 def _fields(tree: dict[str, Any]) -> list[tuple[str, Any]]:
     return [(k, pa.struct(_fields(v)) if isinstance(v, dict) else v) for k, v in tree.items()]
-
-
-def _nested(table: Any, path: _Path) -> Column:
-    column = table[path[0]]
-    for key in path[1:]:
-        column = column.flatten()[column.type.get_field_index(key)]
-    return column

@@ -12,7 +12,7 @@ import numpy as np
 from desq._errors import ArgumentError
 from desq._formats.raw.edges import Edges
 from desq._formats.tables.columns import Wanted
-from desq._formats.tables.loading import load
+from desq._formats.tables.loading import Loader
 from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.rows import BadRows
 from desq._kernels.corpus.names import NameTable
@@ -24,27 +24,13 @@ _Path = tuple[str, ...]
 def read_levels(
     source: Any,
     levels: Sequence[str],
-    *,
-    skip_bad_rows: bool = False,
-    encoding: str | None = None,
-    progress: bool | None = None,
+    skip_bad_rows: bool,
+    encoding: str | None,
+    progress: bool | None,
 ) -> Edges:
-    """Reads a hierarchy from a table, or a list of tables, of any kind that `read_events` takes.
-
-    `levels` names the columns from the items up: `["product", "category", "department"]`. Items
-    keep their names. A node above them is named by its path from the top, as `GROCERY` and
-    `GROCERY/PIZZA` are, so equal names in different places stay different nodes. A missing level
-    is skipped, and is empty in the path: `GROCERY//THIN CRUST` is a child of `GROCERY`.
-
-    Where two nodes would still share a name, a `/` inside a value is written `\\/`; and if a level
-    has the name of an item, as with numbered departments and products, all of that level's names
-    start with its column: `department:5`.
-    """
-    if (
-        isinstance(levels, str | set | frozenset)
-        or not isinstance(levels, Collection)
-        or len(levels) < 2
-    ):
+    """`levels` names the columns from the items up. A node is named by its path from the top."""
+    is_list = isinstance(levels, Collection) and not isinstance(levels, str | set | frozenset)
+    if not is_list or len(levels) < 2:
         raise ArgumentError(
             "levels must list two or more columns, from the items up to the top, "
             f"such as ['product', 'category', 'department'], not {levels!r}"
@@ -54,8 +40,8 @@ def read_levels(
         raise ArgumentError(f"levels names a column twice: {levels!r}")
     bad_rows = BadRows(skip_bad_rows)
     columns = [NameColumn(level) for level in levels]
-    wanted = Wanted(("levels", level) for level in levels)
-    for run in load(source, wanted, bad_rows, encoding, progress):
+    wanted = Wanted([("levels", level) for level in levels])
+    for run in Loader(bad_rows, encoding, progress).load(source, wanted):
         for column, values in zip(columns, run.columns, strict=True):
             column.add(values, run.from_file)
     bad_rows.report()
@@ -98,7 +84,10 @@ def _distinct_paths(top_down: list[Coded]) -> tuple[Any, list[_Path]]:
 
 
 def _node_names(nodes: list[_Path], top_down: list[str], items: NameTable) -> list[str]:
-    """A name for each node that no item and no other node has."""
+    """A name for each node that no item and no other node has.
+
+    Where names clash, a `/` in a value is escaped, and then the level's column is put in front.
+    """
     escaped: set[_Path] = set()
     prefixes = [""] * len(top_down)
     while True:
@@ -108,9 +97,7 @@ def _node_names(nodes: list[_Path], top_down: list[str], items: NameTable) -> li
         if shared - escaped:
             escaped |= shared
             continue
-        taken = (
-            node for node, name in zip(nodes, names, strict=True) if items.find(name) is not None
-        )
+        taken = itertools.compress(nodes, (items.find(name) is not None for name in names))
         depths = {len(node) - 1 for node in itertools.chain(shared, taken)}
         if not depths:
             return names

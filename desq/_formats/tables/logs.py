@@ -15,18 +15,8 @@ from desq._formats.tables.rows import BadRows, Column, Mask, Rows, to_mask
 from desq._input import Source
 from desq._input.text import count_lines
 
-_COLUMNS = (
-    "host",
-    "user",
-    "time",
-    "method",
-    "path",
-    "query",
-    "status",
-    "size",
-    "referrer",
-    "agent",
-)
+_OF_REQUEST = ("method", "path", "query")
+_COLUMNS = ("host", "user", "time", *_OF_REQUEST, "status", "size", "referrer", "agent")
 _QUOTED = r"(?:[^\\]|\\.)*?"  # Servers escape a quote with a backslash, but old ones did not.
 _COMMON = (
     r"^\s*(?:[^\s:]+:\d+ )?"  # Apache's vhost_combined starts with the site and its port.
@@ -95,7 +85,7 @@ def _common(lines: Column, names: list[str]) -> tuple[list[Column], Mask]:
     request = pc.extract_regex(entries.field("request"), _REQUEST)
     columns = []
     for name in names:
-        column = pc.struct_field(request if name in ("method", "path", "query") else entries, name)
+        column = pc.struct_field(request if name in _OF_REQUEST else entries, name)
         if name == "size":  # Apache writes a dash for no bytes.
             column = pc.replace_substring(column, "-", "0")
         columns.append(pc.fill_null(column, ""))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import unicodedata
 import uuid
 from typing import NamedTuple
@@ -62,9 +63,7 @@ class NameColumn:
         if isinstance(chunk.type, pa.BaseExtensionType):  # such as a UUID
             chunk = pa.array([None if value is None else str(value) for value in chunk.to_pylist()])
         encoded = chunk.dictionary_encode()
-        values = encoded.dictionary
-        if pa.types.is_floating(values.type):
-            values = _whole_if_possible(values)
+        values = whole_if_possible(encoded.dictionary)
         if values.null_count < len(values):
             self._are_integers &= pa.types.is_integer(values.type)
             self._are_booleans &= pa.types.is_boolean(values.type)
@@ -105,13 +104,13 @@ def _of_bytes(value: bytes) -> str:
     return str(uuid.UUID(bytes=value)) if len(value) == 16 and "\0" in text else text
 
 
-def _whole_if_possible(floats: Column) -> Column:
+def whole_if_possible(column: Column) -> Column:
     """pandas turns a column of integers into floats as soon as one is missing."""
-    floats = pc.if_else(pc.is_nan(floats), None, floats)
-    try:
-        return floats.cast(pa.int64())
-    except pa.ArrowInvalid:
-        return floats
+    if pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_nan(column), None, column)
+        with contextlib.suppress(pa.ArrowInvalid):
+            return column.cast(pa.int64())
+    return column
 
 
 def combined(columns: list[Coded]) -> Coded:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from desq._errors import DataError
 from desq._formats.raw.texts import Texts
-from desq._formats.raw.times import Clock, Scaled, scale_texts
+from desq._formats.raw.times import Clock, Scaled, scale_numbers, scale_texts
 from desq._formats.tables.rows import Column, Mask, to_mask
 from desq._warn import warn
 
@@ -31,6 +31,13 @@ class Ticks(NamedTuple):
     def are_times(self) -> bool:
         return self.clock != Clock.NUMBER
 
+    def scaled(self, rows: Any = slice(None)) -> Scaled:
+        """The values of these rows as whole ticks."""
+        if self.rounded is not None:
+            return self.rounded._replace(ticks=self.rounded.ticks[rows])
+        scaled = scale_numbers(self.values[rows])
+        return scaled._replace(decimals=scaled.decimals + self.decimals)
+
     def take(self, rows: NDArray[Any]) -> Ticks:
         rounded = self.rounded and self.rounded._replace(ticks=self.rounded.ticks[rows])
         return self._replace(
@@ -38,14 +45,11 @@ class Ticks(NamedTuple):
         )
 
 
-def _spelling(point: str) -> str:
+def _fits(texts: Column, point: str) -> Mask:
     group = "," if point == "." else "."
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} '’\x{{a0}}\x{{202f}}]\d{{3}})+(?:[{point}]\d*)?"
-    return rf"^[-+−]?(?:{grouped}|(?:\d+(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?)$"
-
-
-def _fits(texts: Column, point: str) -> Mask:
-    return to_mask(pc.match_substring_regex(texts, _spelling(point)))
+    plain = rf"(?:\d+(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?"
+    return to_mask(pc.match_substring_regex(texts, f"^[-+−]?(?:{grouped}|{plain})$"))
 
 
 def look_like_numbers(texts: Column) -> Mask:
@@ -100,12 +104,7 @@ def _read(texts: Column, point: str, readable: Mask) -> Ticks:
         plain, rf"^\+|[{',' if point == '.' else '.'} '’\x{{a0}}\x{{202f}}]", ""
     )
     plain = pc.replace_substring(pc.replace_substring(plain, point, "."), "−", "-")
-    return _exact(plain, readable)
-
-
-def _exact(plain: Column, readable: Mask) -> Ticks:
-    """Numbers in programmers' spelling, as whole ticks. Floats would round long ones together."""
-    scaled = scale_texts(Texts.of_arrow(plain))
+    scaled = scale_texts(Texts.of_arrow(plain))  # Floats would round long numbers together.
     if not scaled.rounded_digits and scaled.decimals >= 0:
         return Ticks(scaled.ticks, readable, scaled.decimals)
     floats = plain.cast(pa.float64())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +14,9 @@ from numpy.typing import NDArray
 
 from desq._errors import DataError
 from desq._formats.raw.times import DECIMALS_OF_UNIT, Clock, Times, in_one_scale, rounding_note
+from desq._formats.tables.names import whole_if_possible
 from desq._formats.tables.numbers import Ticks, look_like_numbers, read_numbers
+from desq._formats.tables.options import TableOptions
 from desq._formats.tables.rows import Column, chunks_of, to_mask, whole
 from desq._formats.tables.time_format import TimeFormat
 from desq._formats.tables.times import read_times
@@ -23,29 +26,20 @@ _SAMPLE = 200
 
 
 def read_order(
-    columns: Sequence[Column],
-    name: str,
-    place: Callable[[int], str],
-    *,
-    day_first: bool | None,
-    decimal: str | None,
-    gaps_matter: bool,
-    time_format: str | None = None,
+    columns: Sequence[Column], name: str, place: Callable[[int], str], options: TableOptions
 ) -> Ticks:
     """The values of the `order` column, which comes in one piece for each run of rows."""
-    spelling = None if time_format is None else TimeFormat(time_format)
     if columns and all(getattr(column.type, "ordered", False) for column in columns):
-        return _by_categories(columns, name, place, day_first, decimal, time_format)
-    columns = [_plain_times(column) for column in columns]
+        return _by_categories(columns, name, options)
+    columns = [c.cast(c.type.value_type) if _are_coded_times(c.type) else c for c in columns]
     kinds = {column.type for column in columns}
     if len(kinds) > 1 and any(map(_is_time, kinds)):
-        return _times_of_several_types(columns, name, place, day_first, spelling)
-    if spelling is not None and not any(map(_is_time, kinds)):
+        return _times_of_several_types(columns, name, place, options)
+    if options.time_format is not None and not any(map(_is_time, kinds)):
         written = _joined([_as_digits(column, name) for column in columns])
         texts, codes, first_place = _distinct_texts(written, place)
-        return read_times(texts, day_first, first_place, spelling).take(codes)
-    if all(_is_number(kind) for kind in kinds):
-        decimal = "."  # should they become text, Arrow writes it
+        return read_times(texts, options, first_place).take(codes)
+    decimal = "." if all(map(_is_number, kinds)) else options.decimal  # as Arrow writes numbers
     column = _joined([_as_text(column, name) for column in columns] if len(kinds) > 1 else columns)
     if (ticks := _typed(column)) is not None:
         return ticks
@@ -61,14 +55,15 @@ def read_order(
     texts, codes, first_place = _distinct_texts(column, place)
     sample = texts.filter(pc.match_substring_regex(texts, r"\d")).slice(0, _SAMPLE)
     if 2 * look_like_numbers(sample).sum() >= len(sample):
+        gaps_matter = options.session_gap is not None
         return read_numbers(texts, decimal, gaps_matter, first_place).take(codes)
-    return read_times(texts, day_first, first_place).take(codes)
+    return read_times(texts, options, first_place).take(codes)
 
 
 def are_words(texts: Column) -> bool:
     """Whether most are neither numbers nor times, which have an order of their own."""
     with contextlib.suppress(DataError):
-        ticks = read_order([texts], "", str, day_first=True, decimal=".", gaps_matter=False)
+        ticks = read_order([texts], "", str, TableOptions(day_first=True, decimal="."))
         return bool((ticks.readable | look_like_numbers(texts)).mean() <= 0.5)
     return False
 
@@ -81,20 +76,10 @@ def fits_format(columns: Sequence[Column], name: str, time_format: str) -> bool:
 
 def _as_digits(column: Column, name: str) -> Column:
     """Arrow would write the float 202401130958 with an exponent."""
-    if pa.types.is_floating(column.type):
-        with contextlib.suppress(pa.ArrowInvalid):
-            column = pc.if_else(pc.is_nan(column), None, column).cast(pa.int64())
-    return _as_text(column, name)
+    return _as_text(whole_if_possible(column), name)
 
 
-def _by_categories(
-    columns: Sequence[Column],
-    name: str,
-    place: Callable[[int], str],
-    day_first: bool | None,
-    decimal: str | None,
-    time_format: str | None,
-) -> Ticks:
+def _by_categories(columns: Sequence[Column], name: str, options: TableOptions) -> Ticks:
     """A category's value if the values rise with the categories, or else its number from 0."""
     chunks = [chunk for column in columns for chunk in chunks_of(column)]
     if not chunks:
@@ -111,21 +96,11 @@ def _by_categories(
         )
     ranks = np.concatenate(pieces)
     with contextlib.suppress(DataError):
-        values = read_order(
-            [categories],
-            name,
-            lambda _: f"a category of column {name!r}",
-            day_first=day_first,
-            decimal=decimal,
-            gaps_matter=False,
-            time_format=time_format,
-        )
-        if (
-            len(categories)
-            and values.readable.all()
-            and (values.values[1:] > values.values[:-1]).all()
-        ):
-            return values.take(ranks)._replace(readable=ranks >= 0)
+        options = dataclasses.replace(options, session_gap=None)
+        ticks = read_order([categories], name, lambda _: f"a category of column {name!r}", options)
+        rise = (ticks.values[1:] > ticks.values[:-1]).all()
+        if len(categories) and ticks.readable.all() and rise:
+            return ticks.take(ranks)._replace(readable=ranks >= 0)
     return Ticks(ranks, ranks >= 0)
 
 
@@ -145,28 +120,19 @@ def _distinct_texts(
 
 
 def _is_number(kind: Any) -> bool:
-    return bool(
-        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-    )
+    return str(kind).startswith(("int", "uint", "halffloat", "float", "double", "decimal"))
 
 
 def _is_time(kind: Any) -> bool:
-    return isinstance(kind, pa.TimestampType | pa.DurationType | pa.Time32Type | pa.Time64Type) or (
-        bool(pa.types.is_date(kind))
-    )
+    return bool(pa.types.is_temporal(kind) and not pa.types.is_interval(kind))
 
 
-def _plain_times(column: Column) -> Column:
-    is_coded = pa.types.is_dictionary(column.type) and _is_time(column.type.value_type)
-    return column.cast(column.type.value_type) if is_coded else column
+def _are_coded_times(kind: Any) -> bool:
+    return pa.types.is_dictionary(kind) and _is_time(kind.value_type)
 
 
 def _times_of_several_types(
-    columns: Sequence[Column],
-    name: str,
-    place: Callable[[int], str],
-    day_first: bool | None,
-    spelling: TimeFormat | None,
+    columns: Sequence[Column], name: str, place: Callable[[int], str], options: TableOptions
 ) -> Ticks:
     """Typed times never pass through text, for which Arrow would need a database of zones."""
     typed = [_typed(column) if _is_time(column.type) else None for column in columns]
@@ -178,7 +144,7 @@ def _times_of_several_types(
     pieces = [ticks for ticks in typed if ticks is not None]
     if len(pieces) < len(columns):
         distinct, codes, first_place = _distinct_texts(_joined(texts), place)
-        written = read_times(distinct, day_first, first_place, spelling, among_other_dates=True)
+        written = read_times(distinct, options, first_place, among_others=True)
         pieces = [
             written.take(codes[start:end]) if ticks is None else ticks
             for ticks, start, end in zip(typed, starts, starts[1:], strict=False)

@@ -18,14 +18,6 @@ Column = Any  # a pyarrow Array or ChunkedArray; pyarrow ships no types
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]
 
-_LISTS = (
-    pa.ListType,
-    pa.LargeListType,
-    pa.FixedSizeListType,
-    pa.ListViewType,
-    pa.LargeListViewType,
-)
-
 
 class Rows(NamedTuple):
     """A run of rows of one table: the wanted columns only, in the order they were asked for."""
@@ -58,14 +50,11 @@ class BadRows:
 
     def add(self, count: int, first: str, *, are_most: bool = False) -> None:
         """Takes note of `count` bad rows; `first` gives the place and fault of the first."""
-        if not self._skip and are_most:  # to skip them would leave little of the table
-            raise DataError(
-                f"{first}. Most rows are like it; are the options right for this table?"
-            )
         if not self._skip:
-            raise DataError(
-                f"{first}. To leave out such rows, pass skip_bad_rows=True (--skip-bad-rows)."
-            )
+            advice = "To leave out such rows, pass skip_bad_rows=True (--skip-bad-rows)."
+            if are_most:  # to skip them would leave little of the table
+                advice = "Most rows are like it; are the options right for this table?"
+            raise DataError(f"{first}. {advice}")
         self._count += count
         self._first = self._first or first
 
@@ -85,7 +74,12 @@ def chunks_of(column: Column) -> list[Column]:
 
 
 def is_list(column: Column) -> bool:
-    return isinstance(column.type, _LISTS)
+    return str(column.type).startswith(("list", "large_list", "fixed_size_list"))
+
+
+def as_baskets(events: list[Any]) -> list[list[Any]]:
+    """Arrow cannot mix baskets with single items."""
+    return [event if isinstance(event, list) else [event] for event in events]
 
 
 def whole(column: Column) -> Column:

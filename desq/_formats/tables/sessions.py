@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from desq._arrays import Offsets
 from desq._errors import ArgumentError
+from desq._formats.raw.runs import within_runs
 from desq._formats.tables.numbers import Ticks
-from desq._formats.tables.rows import Mask
 from desq._warn import warn
 
 _SECONDS = {
@@ -95,8 +96,10 @@ def warn_of_years_last(ticks: Ticks, column: str) -> None:
             return
 
 
-def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> Mask:
-    """For each value but the last, whether the next, if no smaller, is more than `gap` away."""
+def cut_at_pauses(
+    values: NDArray[Any], offsets: Offsets, ticks: Ticks, gap: Gap, column: str
+) -> Offsets:
+    """The offsets of the sequences, with one more wherever the values rise by more than `gap`."""
     if not ticks.are_times and (spelling := digits_as_dates(values, ticks)) is not None:
         advice = (
             f"column {column!r} holds numbers such as {values[0]}, which look like dates. To read "
@@ -125,4 +128,5 @@ def longer_pauses(values: NDArray[Any], ticks: Ticks, gap: Gap, column: str) -> 
     elif values.dtype.kind == "f":
         # 0.4 - 0.1 is a little more than 0.3 in floats, but no longer a pause.
         limit = float(limit) + np.spacing(np.maximum(np.abs(values[1:]), np.abs(values[:-1])))
-    return np.asarray(np.diff(values) > limit, np.bool_)
+    pauses = within_runs(np.asarray(np.diff(values) > limit, np.bool_), offsets)
+    return np.sort(np.concatenate([offsets, np.flatnonzero(pauses) + 1]), kind="stable")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import posixpath
 import re
 import zipfile
@@ -20,15 +21,9 @@ _UNCOMPUTED = re.compile(
 )
 
 
-class Merge(NamedTuple):
-    """The first column of a merged range and its rows, from 0. Only the top one has the value."""
-
-    column: int
-    rows: range
-
-
 class SheetNotes(NamedTuple):
-    merges: Sequence[Merge] = ()
+    # The first column of each merged range and its rows, from 0. Only the top one has the value.
+    merges: Sequence[tuple[int, range]] = ()
     uncomputed: str | None = None  # the first cell with a formula but no result
 
 
@@ -47,7 +42,7 @@ def notes_by_sheet(archive: zipfile.ZipFile) -> dict[str, SheetNotes]:
 
 def _notes(xml: bytes) -> SheetNotes:
     merges = [
-        Merge(_column_number(letters), range(int(top) - 1, int(bottom)))
+        (_column_number(letters), range(int(top) - 1, int(bottom)))
         for letters, top, bottom in _MERGE.findall(xml)
         if top != bottom
     ]
@@ -56,10 +51,9 @@ def _notes(xml: bytes) -> SheetNotes:
 
 
 def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("A") + 1
-    return number - 1
+    return (
+        functools.reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0) - 1
+    )
 
 
 def fill_down(column: Column, merged: Iterable[range]) -> Column:

@@ -89,13 +89,13 @@ class TimeFormat:
         parts = pc.extract_regex(pc.utf8_lower(texts).cast(pa.string()), self._pattern)
         codes = self._codes
 
-        def part(name: str, default: str) -> Column:
+        def part(name: str, default: Column) -> Column:
             return pc.struct_field(parts, name) if name in codes else default
 
         def two_digits(name: str) -> Column:
             return pc.utf8_lpad(part(name, ""), 2, "0") if name in codes else "00"
 
-        year = part("year", "1900")
+        year = part("year", pa.repeat("1900", len(texts)))
         if codes.get("year") == "y":
             year = _joined(pc.if_else(pc.less(year, "69"), "20", "19"), year)
         pieces = [year, "-", part("month", "1"), "-", part("day", "1"), " "]
@@ -116,10 +116,7 @@ def _joined(*pieces: Column) -> Column:
 
 
 def _date_of_day(year: Column, day: Column) -> Column:
-    def numbers(texts: Column) -> np.ndarray:
-        return np.asarray(pc.fill_null(pc.cast(texts, pa.int64()), 0))
-
-    years = np.asarray(1900 if isinstance(year, str) else numbers(year)) - 1970
-    starts = years.astype("datetime64[Y]")
-    dates = starts.astype("datetime64[D]") + (numbers(day) - 1)
+    years, days = (np.asarray(pc.fill_null(pc.cast(x, pa.int64()), 0)) for x in (year, day))
+    starts = (years - 1970).astype("datetime64[Y]")
+    dates = starts.astype("datetime64[D]") + (days - 1)
     return pa.array(dates, mask=dates.astype("datetime64[Y]") != starts).cast(pa.string())

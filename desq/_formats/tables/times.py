@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import datetime
-import functools
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +14,7 @@ from numpy.typing import NDArray
 from desq._errors import DataError
 from desq._formats.raw.times import Clock
 from desq._formats.tables.numbers import Ticks
+from desq._formats.tables.options import TableOptions
 from desq._formats.tables.rows import Column, Mask, to_mask
 from desq._formats.tables.time_format import TimeFormat
 from desq._formats.tables.zones import read_zones
@@ -50,24 +49,13 @@ _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _NONE = -(10**9)  # in place of a day that cannot be read
 
 
-class _Day(NamedTuple):
-    """Days since 1970, under each reading."""
-
-    day_first: int
-    month_first: int
-
-
 def read_times(
-    texts: Column,
-    day_first: bool | None,
-    place: Callable[[int], str],
-    time_format: TimeFormat | None = None,
-    among_other_dates: bool = False,
+    texts: Column, options: TableOptions, place: Callable[[int], str], among_others: bool = False
 ) -> Ticks:
     """The instants in `texts`. Whether day or month comes first is found from all of them."""
     lowered = pc.utf8_lower(texts)
-    if time_format is not None:
-        lowered = time_format.respelled(texts)
+    if options.time_format is not None:
+        lowered = TimeFormat(options.time_format).respelled(texts)
     elif pc.any(pc.match_substring_regex(lowered, "|".join(_RESPELLINGS))).as_py():
         for pattern, replacement in _RESPELLINGS.items():
             if pc.any(pc.match_substring_regex(lowered, pattern)).as_py():
@@ -77,6 +65,9 @@ def read_times(
     def part(name: str) -> Column:
         return pc.fill_null(pc.struct_field(parts, name), "")
 
+    def cite(row: int) -> str:
+        return f"{texts[row].as_py()!r} ({place(row)})"
+
     def number(digits: Column) -> NDArray[np.int64]:
         return np.asarray(pc.utf8_lpad(digits, 1, "0").cast(pa.int64()))
 
@@ -85,11 +76,10 @@ def read_times(
     readable = (~has_half | (hour <= 12)) & (minute < 60) & (second <= 60)
     hour = np.where(has_half, hour % 12 + 12 * to_mask(pc.starts_with(part("half"), "p")), hour)
 
-    cite = functools.partial(_cite, texts, place=place)
     has_dates = pc.any(pc.not_equal(part("date"), "")).as_py()
     if has_dates:
         readable &= hour < 24
-        days = _days(part("date"), readable, day_first, cite, among_other_dates)
+        days = _days(part("date"), readable, options.day_first, cite, among_others)
         readable &= days != _NONE
     else:  # times of day alone, or times elapsed
         days = np.zeros(len(texts), np.int64)
@@ -99,7 +89,7 @@ def read_times(
         doubtful = readable & is_short & (hour > 24)
         if doubtful.any() and (readable & ~is_short).any():
             raise DataError(
-                f"{_cite(texts, int(doubtful.argmax()), place)} may be hours and minutes, or "
+                f"{cite(int(doubtful.argmax()))} may be hours and minutes, or "
                 "minutes and seconds. Write all times with hours, minutes and seconds."
             )
 
@@ -108,8 +98,8 @@ def read_times(
     zoned = to_mask(pc.not_equal(part("zone"), ""))
     if (zoned & readable).any() and (~zoned & readable).any():
         raise DataError(
-            f"{_cite(texts, int((zoned & readable).argmax()), place)} has a time zone, but "
-            f"{_cite(texts, int((~zoned & readable).argmax()), place)} has none, so they cannot "
+            f"{cite(int((zoned & readable).argmax()))} has a time zone, but "
+            f"{cite(int((~zoned & readable).argmax()))} has none, so they cannot "
             "be compared. Give all times a zone, or none."
         )
     seconds = np.where(readable, local - offsets, 0)
@@ -121,15 +111,11 @@ def read_times(
         cut := readable & to_mask(pc.match_substring_regex(fraction, rf"^\d{{{digits},}}[1-9]"))
     ).any():
         warn(
-            f"times such as {_cite(texts, int(cut.argmax()), place)} are cut to {digits} decimals "
+            f"times such as {cite(int(cut.argmax()))} are cut to {digits} decimals "
             "of a second, which is as many as fit"
         )
     fraction = pc.utf8_slice_codeunits(pc.utf8_rpad(fraction, digits, "0"), 0, digits)
     return Ticks(seconds * 10**digits + number(fraction), readable, digits, clock)
-
-
-def _cite(texts: Column, row: int, place: Callable[[int], str]) -> str:
-    return f"{texts[row].as_py()!r} ({place(row)})"
 
 
 def _days(
@@ -182,7 +168,8 @@ def _span_if_year_first(dates: list[str]) -> int | None:
     return None if _NONE in days or not days else max(days) - min(days)
 
 
-def _day(text: str) -> _Day:
+def _day(text: str) -> tuple[int, int]:
+    """Days since 1970, if the day comes first and if the month does."""
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text))
     if re.fullmatch(r"[0-9]{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
@@ -190,7 +177,7 @@ def _day(text: str) -> _Day:
     if len(fields) == 2 and len(fields[0]) == 4:  # 2024-01
         fields.append("1")
     if len(fields) != 3:
-        return _Day(_NONE, _NONE)
+        return _NONE, _NONE
     first, second, third = fields
     if first.isalpha():
         day = _days_since_epoch(third, first, second)
@@ -201,10 +188,8 @@ def _day(text: str) -> _Day:
     elif len(third) == 2 and "-" in text:  # 24-01-13 may as well start with the year
         day = _NONE
     else:
-        return _Day(
-            _days_since_epoch(third, second, first), _days_since_epoch(third, first, second)
-        )
-    return _Day(day, day)
+        return _days_since_epoch(third, second, first), _days_since_epoch(third, first, second)
+    return day, day
 
 
 def _days_since_epoch(year: str, month: str, day: str) -> int:

@@ -21,7 +21,7 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
     """The rows of the workbook. A cell is read as text, a date in its ISO form."""
     used = []
     likeliest: list[str] = []
-    for name, (sheet, (merges, uncomputed)) in _sheets(content, source).items():
+    for name, sheet, first_column, (merges, uncomputed) in _sheets(content, source):
         place = f"{source}, sheet {name!r}"
         cells = [column.to_pylist() for column in sheet.slice(0, ROWS_ABOVE_HEADER).columns]
         top = [[cell or "" for cell in row] for row in zip(*cells, strict=True)]
@@ -38,7 +38,9 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
         indices = wanted.find(header or top[0], source)
         columns = [column.cast(pa.string()) for column in sheet.columns]
         for index, role in list(zip(indices, wanted.roles, strict=True))[1:]:
-            merged = [m.rows for m in merges if m.column == index and m.rows.start >= start]
+            merged = [
+                rows for at, rows in merges if at == first_column + index and rows.start >= start
+            ]
             if merged and role != "item":  # an item that spans two rows is not two
                 columns[index] = fill_down(columns[index], merged)
         columns = [column.slice(start) for column in columns]
@@ -68,7 +70,8 @@ def _first_row(top: list[list[str]], wanted: Wanted, place: str) -> int | None:
     return 0 if wanted.numbered_header(top[first:], place) is None else first + 1
 
 
-def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, SheetNotes]]:
+def _sheets(content: bytes, source: str) -> Iterator[tuple[str, Any, int, SheetNotes]]:
+    """The name, cells and notes of each sheet. The cells start at its first column in use."""
     try:
         # The workbook's parser can stop before a part's checksum, and so miss damage.
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -86,13 +89,6 @@ def _sheets(content: bytes, source: str) -> dict[str, tuple[Any, SheetNotes]]:
     except Exception as error:  # zipfile, zlib and fastexcel share no base class
         reason = str(error).partition("\n")[0]
         raise DataError(f"{source} is cut, damaged or no .xlsx workbook: {reason}") from None
-    return {
-        sheet.name: (table, _aligned(notes.get(sheet.name, SheetNotes()), sheet))
-        for sheet, table in visible
-    }
-
-
-def _aligned(notes: SheetNotes, sheet: Any) -> SheetNotes:
-    """Counts the merges' columns as the parser does: from the first that is in use."""
-    first = sheet.selected_columns[0].absolute_index if sheet.selected_columns else 0
-    return notes._replace(merges=[m._replace(column=m.column - first) for m in notes.merges])
+    for sheet, table in visible:
+        first = sheet.selected_columns[0].absolute_index if sheet.selected_columns else 0
+        yield sheet.name, table, first, notes.get(sheet.name, SheetNotes())

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -41,24 +40,27 @@ _UNKNOWN = -(10**9)
 _QUARTER = 900  # seconds; clocks are changed at whole quarters of an hour
 
 
-class Zones(NamedTuple):
-    offsets: Counts  # seconds ahead of UTC
-    readable: Mask
-    are_instants: bool  # unless all times are in one zone that cannot be told
+def read_zones(
+    texts: Column, local: Counts, readable: Mask, cite: Callable[[int], str]
+) -> tuple[Counts, Mask, bool]:
+    """The seconds ahead of UTC, the rows that stay readable, and whether the zones are known.
 
-
-def read_zones(texts: Column, local: Counts, readable: Mask, cite: Callable[[int], str]) -> Zones:
-    """`local` has each time as its clock showed it, in seconds since 1970."""
+    `local` has each time as its clock showed it, in seconds since 1970.
+    """
     distinct = texts.dictionary_encode()
     names, codes = distinct.dictionary.to_pylist(), np.asarray(distinct.indices)
     in_use = {names[code] for code in np.flatnonzero(np.bincount(codes[readable]))}
     if len(in_use) == 1 and in_use <= _AMBIGUOUS.keys():
-        return Zones(np.zeros(len(codes), np.int64), readable, False)
+        return np.zeros(len(codes), np.int64), readable, False
     offsets = np.array(list(map(_offset, names)), np.int64)[codes]
     known = None
     for name in sorted(in_use):
         if name in _AMBIGUOUS and not _AMBIGUOUS[name] & in_use:
-            _doubt(name, cite(int((readable & (codes == names.index(name))).argmax())))
+            row = int((readable & (codes == names.index(name))).argmax())
+            doubt = f"{name.upper()} in {cite(row)} is the name of several time zones"
+            if name not in ("cst", "bst"):
+                raise DataError(f"{doubt}. Write its offset instead, as in +05:30.")
+            warn(f"{doubt}; it is read as UTC{_HOURS[name]:+}. If that is wrong, write its offset")
         elif "/" in name:
             import zoneinfo
 
@@ -66,14 +68,7 @@ def read_zones(texts: Column, local: Counts, readable: Mask, cite: Callable[[int
             if name in known:
                 rows = np.flatnonzero(readable & (codes == names.index(name)))
                 offsets[rows] = _offsets_in(zoneinfo.ZoneInfo(known[name]), local, rows, cite)
-    return Zones(offsets, readable & (offsets != _UNKNOWN), in_use != {""} and bool(in_use))
-
-
-def _doubt(name: str, cited: str) -> None:
-    doubt = f"{name.upper()} in {cited} is the name of several time zones"
-    if name not in ("cst", "bst"):
-        raise DataError(f"{doubt}. Write its offset instead, as in +05:30.")
-    warn(f"{doubt}; it is read as UTC{_HOURS[name]:+}. If that is wrong, write its offset")
+    return offsets, readable & (offsets != _UNKNOWN), in_use != {""} and bool(in_use)
 
 
 def _offsets_in(
@@ -94,11 +89,9 @@ def _offsets_in(
 
 def _offset(zone: str) -> int:
     match = _ZONE.fullmatch(zone)
-    if match is None:
+    if match is None or match[1] not in _HOURS:
         return _UNKNOWN
     name, sign, hours, minutes = match.groups()
-    if name not in _HOURS:
-        return _UNKNOWN
     if sign is None:
         return int(_HOURS[name] * 3600)
     if int(hours) > 23 or int(minutes or 0) > 59:

@@ -1,5 +1,6 @@
 """FASTA and FASTQ: a record is a sequence, and a residue, in upper case, an item."""
 
+import functools
 import re
 import string
 from collections.abc import Iterator
@@ -61,13 +62,8 @@ def read_fasta(source: Source) -> RawCorpus:
             placeholders.setdefault(len(encoder), line.strip())
         return found
 
-    ids = Texts.of(
-        _id(header)
-        for block in source.blocks()
-        for header in encode_block(
-            lambda data: encoder.add_fasta(data, is_placeholder), block, source
-        )
-    )
+    add = functools.partial(encoder.add_fasta, is_placeholder=is_placeholder)
+    ids = Texts.of(_id(h) for block in source.blocks() for h in encode_block(add, block, source))
     if ids:
         encoder.end_sequence()
     if placeholders:

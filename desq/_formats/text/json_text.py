@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
-import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -60,10 +60,8 @@ def holds_objects(head: str) -> bool:
 
 
 def each_array(source: Source, scanner: Scanner) -> Iterator[list[Any]]:
-    for value in scanner.elements() if _is_one_array(source) else scanner.values():
-        if type(value) is not list:
-            raise scanner.error(f"expected an array of items, found {_shown(value)}")
-        yield value
+    values = scanner.elements() if _is_one_array(source) else scanner.values()
+    return scanner.only(values, list, "expected an array of items")
 
 
 def read_json(source: Source, is_confirmed: bool) -> RawCorpus:
@@ -75,25 +73,22 @@ def read_json(source: Source, is_confirmed: bool) -> RawCorpus:
             first.append(sequence[:_ARRAYS_TO_JUDGE])
         try:
             encoder.add_sequence(sequence)
-        except BadBasket as error:
-            position, basket, *item = error.args
-            reason = "needs an item" if not basket else f"cannot hold {_shown(item[0])}"
+        except (BadBasket, BadItem) as error:
+            position, value, *item = error.args
+            reason = f"an item is text or a number, not {_shown(value)}"
+            if isinstance(error, BadBasket):
+                reason = "a basket " + (
+                    f"cannot hold {_shown(item[0])}" if value else "needs an item"
+                )
             place = f"sequence {len(encoder) + 1}, position {position + 1}"
-            raise scanner.error(f"a basket {reason} ({place})") from None
-        except BadItem as error:
-            position, value = error.args
-            place = f"sequence {len(encoder) + 1}, position {position + 1}"
-            raise scanner.error(
-                f"an item is text or a number, not {_shown(value)} ({place})"
-            ) from None
+            raise scanner.error(f"{reason} ({place})") from None
     if not is_confirmed and (advice := _as_table(first)):
         warn(
             f"{source.name} looks like a table, but each array is read as a sequence; {advice}, "
             "or confirm with format='json' (--format json)"
         )
     raw = RawCorpus.of(encoder)
-    if not raw.names.arrays()[0].tobytes().isascii():  # escapes can spell decomposed accents
-        raw.rename([unicodedata.normalize("NFC", raw.names.name(i)) for i in range(len(raw.names))])
+    raw.compose_accents()  # Escapes can spell decomposed ones.
     return raw
 
 
@@ -118,17 +113,14 @@ def _is_one_array(source: Source) -> bool:
     head = source.head().lstrip()
     if not _ARRAYS.match(head):
         return False
+    if head.find("\n") >= len(head.rstrip()):  # The head is one line, which may be very long.
+        lines = (line for _, line in source.lines(quiet=True) if line.strip())
+        has_more = any(itertools.islice(lines, 1, None))
+        return not _is_value(head) if has_more else source.suffix not in SUFFIXES[1:]
     try:
-        end = _DECODER.raw_decode(head)[1] if head.find("\n") < len(head.rstrip()) else None
+        return not head[_DECODER.raw_decode(head)[1] :].strip()
     except (ValueError, RecursionError):
         return True
-    if end is not None:
-        return not head[end:].strip() and ("\n" in head[:end] or source.suffix not in SUFFIXES[1:])
-    later = (line for _, line in source.lines(quiet=True) if line.strip())
-    next(later)
-    if next(later, None) is not None:
-        return not _is_value(head)
-    return source.suffix not in SUFFIXES[1:]
 
 
 class Scanner:
@@ -160,6 +152,12 @@ class Scanner:
         if self._next_character():
             raise self.error("more follows the array of all sequences")
 
+    def only(self, values: Iterator[Any], kind: type, expectation: str) -> Iterator[Any]:
+        for value in values:
+            if type(value) is not kind:
+                raise self.error(f"{expectation}, found {_shown(value)}")
+            yield value
+
     def error(self, reason: str) -> Exception:
         """At the start of the last value."""
         place = min(self._start, len(self._text) - 1)
@@ -168,8 +166,7 @@ class Scanner:
     def _next_character(self) -> str:
         while True:
             space = _SPACE.match(self._text, self._at)
-            assert space is not None
-            self._at = self._start = space.end()
+            self._at = self._start = space.end() if space else self._at
             if self._at < len(self._text) or not self._read_more():
                 return self._text[self._at : self._at + 1]
 
@@ -196,9 +193,8 @@ class Scanner:
                 # Blocks end with lines, so a value that goes on fails at the very end.
                 is_open = error.pos >= len(self._text)
                 if is_open and len(self._text) - self._at > MAX_LINE_BYTES:
-                    raise self.error(
-                        f"a value is over {MAX_LINE_BYTES:,} characters long"
-                    ) from None
+                    reason = f"a value is over {MAX_LINE_BYTES:,} characters long"
+                    raise self.error(reason) from None
                 if not (is_open and self._read_more()):
                     self._start = error.pos
                     reason = f"{error.msg.removesuffix(' at').lower()}, column {error.colno}"

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.lookalikes import resemblance
 from desq._formats.text.sample import sample_lines, share
-from desq._input import Block, Source
+from desq._input import Source
 from desq._input.split import split_lines
 from desq._warn import warn
 
@@ -34,69 +33,53 @@ def read_plain(source: Source, is_confirmed: bool) -> RawCorpus:
     return RawCorpus.of(encoder)
 
 
-@dataclass
-class _Census:
-    """The lines that tabs and white space would split differently."""
-
-    tabbed: int = 0  # have a tab between items
-    spaced: int = 0  # have none, but several words
-    blank: int = 0
-    first_tabbed: int = 0  # the line's number
-    fields: set[bytes] = field(default_factory=set)  # of the first tabbed lines
-    spaced_lines: list[bytes] = field(default_factory=list)  # the first ones
-
-    def add(self, block: Block) -> None:
-        for number, line in enumerate(block.data.split(b"\n")[:-1], block.first_line):
-            text = line.strip()
-            if b"\t" in text:
-                self.tabbed += 1
-                self.first_tabbed = self.first_tabbed or number
-                if self.tabbed <= _KEPT_LINES:
-                    self.fields.update(map(bytes.strip, text.split(b"\t")))
-            elif b" " in text:
-                self.spaced += 1
-                if self.spaced <= _KEPT_LINES:
-                    self.spaced_lines.append(line)
-            elif not text:
-                self.blank += 1
-
-
 def _judge_tabs(source: Source, head: str) -> tuple[bool, str | None]:
     """Whether tabs separate the items, and what is doubtful about that."""
     texts = [line.strip() for line in sample_lines(head)]
     if share(texts, lambda text: "\t" in text) >= 0.5:
         return True, None
-    census = _Census()
+    # Only the lines that tabs and white space would split differently count.
+    tabbed = spaced = blank = first_tabbed = 0
+    fields: set[bytes] = set()  # of the first lines with a tab between items
+    lines: list[bytes] = []  # the first that have none, but several words
     for block in source.blocks(quiet=True):
-        census.add(block)
-    lines = census.spaced_lines
-    if census.tabbed >= census.spaced or share(lines, lambda s: s.strip() in census.fields) > 0.3:
+        for number, line in enumerate(block.data.split(b"\n")[:-1], block.first_line):
+            if b"\t" in (text := line.strip()):
+                tabbed, first_tabbed = tabbed + 1, first_tabbed or number
+                if tabbed <= _KEPT_LINES:
+                    fields.update(map(bytes.strip, text.split(b"\t")))
+            elif b" " in text:
+                if (spaced := spaced + 1) <= _KEPT_LINES:
+                    lines.append(line)
+            elif not text:
+                blank += 1
+    if tabbed >= spaced or share(lines, lambda s: s.strip() in fields) > 0.3:
         return True, None  # the other lines are sequences of one item
     words = sum(len(line.split()) for line in lines) / len(lines)
     is_tsv = source.suffix in (".tsv", ".tab")
-    if not census.tabbed:
+    if not tabbed:
         if words >= _WORDS_IN_PROSE or share(lines, lambda line: line.endswith(b"\t")) <= 0.5:
             return is_tsv and words <= _WORDS_IN_A_NAME, None
         return True, (
             "has tabs only at the ends of lines, and each line is read as one item; to split at "
             "spaces, give item_separator=' ' (--item-separator ' ')"
         )
-    tabbed = census.tabbed / (census.tabbed + census.spaced)
-    if is_tsv and tabbed >= _FEW:
+    part = tabbed / (tabbed + spaced)
+    if is_tsv and part >= _FEW:
         return True, None
     is_code = share(lines, _CODE.match) >= 0.2
     is_code |= words > _WORDS_IN_A_NAME and share(lines, lambda line: line[:1].isspace()) >= 0.2
-    has_paragraphs = _FEW < census.blank / (census.tabbed + census.spaced) < 0.8
-    is_prose = words >= _WORDS_IN_PROSE and len(lines) >= 10 and (tabbed < _MANY or has_paragraphs)
+    has_paragraphs = _FEW < blank / (tabbed + spaced) < 0.8
+    is_prose = words >= _WORDS_IN_PROSE and len(lines) >= 10 and (part < _MANY or has_paragraphs)
     if (is_code or is_prose) and not is_tsv:
         return False, None
-    if tabbed >= _MANY and census.tabbed >= 10 and words < _WORDS_IN_PROSE:
+    if part >= _MANY and tabbed >= 10 and words < _WORDS_IN_PROSE:
         return True, None
     facts = (
-        f"has a tab between items in only {census.tabbed:,} of {census.tabbed + census.spaced:,} "
-        f"lines of several words, first in line {census.first_tabbed}"
+        f"has a tab between items in only {tabbed:,} of {tabbed + spaced:,} "
+        f"lines of several words, first in line {first_tabbed}"
     )
-    if tabbed < _FEW and words > (_WORDS_IN_PROSE if is_tsv else _WORDS_IN_A_NAME):
+    if part < _FEW and words > (_WORDS_IN_PROSE if is_tsv else _WORDS_IN_A_NAME):
         return False, (
             f"{facts}, so it is split at all white space; to split at tabs only, give "
             "item_separator='\\t' (--item-separator '\\t')"

@@ -21,7 +21,9 @@ def sample_lines(head: str) -> list[str]:
             start = head.find("\n", place - 1) + 1
         wanted = (run + 1) * _LINES_IN_RUN
         while len(lines) < wanted and (end := head.find("\n", start)) >= 0:
-            if (line := _cut(head[start:end])).strip():
+            if len(line := head[start:end]) > _LONGEST_LINE:  # It is cut between words, if any.
+                line = (line[:_LONGEST_LINE].rsplit(None, 1) or [""])[0]
+            if line.strip():
                 lines.append(line)
             start = end + 1
     return lines
@@ -31,13 +33,6 @@ def first_line(head: str, comment_marks: str) -> str:
     """The first that is neither blank nor a comment, trimmed."""
     found = re.search(rf"^[^\S\n]*([^\s{comment_marks}].*)", head, re.MULTILINE)
     return found[1].rstrip() if found else ""
-
-
-def _cut(line: str) -> str:
-    """Between words, if it has any."""
-    if len(line) <= _LONGEST_LINE:
-        return line
-    return (line[:_LONGEST_LINE].rsplit(None, 1) or [""])[0]
 
 
 def share(lines: Sequence[_Line], test: Callable[[_Line], object]) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -19,6 +18,7 @@ from desq._kernels.corpus.encoder import Encoder
 from desq._warn import warn
 
 _LONGEST_QUOTED = 1 << 17  # in characters, if it has line breaks
+_TO_CLOSING_QUOTE = re.compile(r'([^"]*(?:""[^"]*)*)"(?!")')
 _BRACKETED = re.compile(r"\s*(?:\[.*\]|\(.*\)),?\s*")
 _CLOSED_EARLY = re.compile(r"""\s*[\[(][^][()'"]*[])].*[^,\s]""")
 
@@ -42,6 +42,8 @@ def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCor
     elif _are_lists(lines):
         for items in _lists(source, separator):
             encoder.add_sequence(items)
+        (raw := RawCorpus.of(encoder)).compose_accents()  # Escapes can spell decomposed ones.
+        return raw
     elif separator in (" ", "\t") and not _quotes_items(lines, separator):
         add_lines(encoder, (block.data for block in source.blocks()), separator == "\t")
     elif any(b'"' in block.data or b"\t" in block.data for block in source.blocks(quiet=True)):
@@ -112,13 +114,7 @@ def _lists(source: Source, separator: str) -> Iterator[list[Any]]:
         baskets = [event for event in events if type(event) is list]
         if None in events or not all(basket and all(basket) for basket in baskets):
             raise source.error(number, "the list has a missing item or an empty basket")
-        if "\\" in text:  # escapes can spell decomposed accents
-            events = [_normal(e) if type(e) is str else [*map(_normal, e)] for e in events]
         yield list(filter(None, events))
-
-
-def _normal(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
 
 
 def _quoted_rows(source: Source, separator: str) -> Iterator[list[str]]:
@@ -149,17 +145,11 @@ def _quoted(line: str, at: int, lines: Iterator[tuple[int, str]]) -> tuple[str |
     """The item that starts at `at`, the line where it ends, and the place after its quote."""
     pieces: list[str] = []
     size = 0
-    while size <= _LONGEST_QUOTED:
-        end = line.find('"', at)
-        if end >= 0 and not line.startswith('""', end):
-            return "".join([*pieces, line[at:end]]), line, end + 1
-        if end >= 0:
-            pieces.append(line[at : end + 1])
-            at = end + 2
-        elif (following := next(lines, None)) is not None:
-            pieces.append(f"{line[at:]}\n")
-            size += len(pieces[-1])
-            line, at = following[1], 0
-        else:
-            break
-    return None, line, at
+    while not (closed := _TO_CLOSING_QUOTE.match(line, at)):
+        pieces.append(f"{line[at:]}\n")
+        if (size := size + len(pieces[-1])) > _LONGEST_QUOTED or not (
+            following := next(lines, None)
+        ):
+            return None, line, at
+        line, at = following[1], 0
+    return "".join([*pieces, closed[1]]).replace('""', '"'), line, closed.end()

@@ -9,7 +9,7 @@ import reprlib
 import numpy as np
 
 from desq._formats.raw.corpus import RawCorpus
-from desq._formats.raw.runs import take_runs, within_runs
+from desq._formats.raw.runs import take_runs, ties_joined
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import Clock, Times
 from desq._formats.text.sample import sample_lines, share
@@ -57,17 +57,10 @@ def read_spade(source: Source) -> RawCorpus:
     places, baskets = take_runs(raw.offsets, rows)
     ticks = ticks[rows]
     # A time names a basket, so lines that share one are parts of it.
-    is_start = np.ones(len(rows) + 1, np.bool_)
-    is_start[1:-1] = ~within_runs(ticks[1:] == ticks[:-1], offsets)
-    starts = np.flatnonzero(is_start)
-    return RawCorpus(
-        raw.names,
-        raw.items[places],
-        np.searchsorted(starts, offsets),
-        sequence_ids=Texts.of(code_of),
-        baskets=baskets[starts],
-        times=Times(ticks[starts[:-1]], 0, Clock.NUMBER) if len(rows) else None,
-    )
+    starts, raw.offsets = ties_joined(ticks, offsets)
+    raw.items, raw.baskets, raw.sequence_ids = raw.items[places], baskets[starts], Texts.of(code_of)
+    raw.times = Times(ticks[starts[:-1]], 0, Clock.NUMBER) if len(rows) else None
+    return raw
 
 
 def _delimiter(lines: list[str]) -> str | None:

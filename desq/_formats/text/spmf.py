@@ -71,21 +71,20 @@ def read_spmf(source: Source) -> RawCorpus:
             ends = {"-1", "-2"} & words
         add = functools.partial(encoder.add_spmf, lines_end_sequences=ends == {"-1"})
         metadata, remarks = encode_block(add, block, source)
+        top = block.first_line
         for index, text in remarks:
             if text.startswith("SUtility:"):
-                raise source.error(block.first_line + index, "items with utilities are not read")
-            first_remark = (
-                first_remark or f"{text.strip()!r:.60} in line {block.first_line + index}"
-            )
+                raise source.error(top + index, "items with utilities are not read")
+            first_remark = first_remark or f"{text.strip()!r:.60} in line {top + index}"
         remark_count += len(remarks)
         for index, line in metadata:
             if not line.upper().startswith("@ITEM"):
                 continue
             match = _NAME_LINE.fullmatch(line)
             if match is None:
-                raise source.error(block.first_line + index, "expected @ITEM=number=name")
+                raise source.error(top + index, "expected @ITEM=number=name")
             if name_of.setdefault(match[1], match[2]) != match[2]:
-                raise source.error(block.first_line + index, f"item {match[1]} has two names")
+                raise source.error(top + index, f"item {match[1]} has two names")
     if remark_count:
         warn(
             f"{source.name} has text after {remark_count:,} of its sequences, such as "

@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import array
+import contextlib
 import dataclasses
 import re
 import shlex
-import unicodedata
-from typing import Any
+from typing import Any, NoReturn
 from xml.parsers import expat
 
 import numpy as np
 
-from desq._errors import ArgumentError, DataError
+from desq._errors import ArgumentError
 from desq._formats.raw.corpus import RawCorpus
+from desq._formats.raw.edges import row_numbers
 from desq._formats.raw.labels import Labels, LabelType
-from desq._formats.raw.runs import run_of, within_runs
-from desq._formats.raw.texts import Texts
-from desq._formats.raw.times import Times, scale_numbers
+from desq._formats.raw.runs import run_of, ties_joined, within_runs
+from desq._formats.raw.texts import Texts, composed
+from desq._formats.raw.times import Times
 from desq._formats.tables.options import TableOptions
 from desq._input import Source
 from desq._kernels.corpus import events
@@ -32,7 +33,7 @@ MOST_DEPTH = 100
 
 _NAME, _TIME, _TRANSITION = "concept:name", "time:timestamp", "lifecycle:transition"
 _OF_CASE = "case:"  # as process mining tools name a trace's attributes in tables
-_TIMES_IN_BATCH = 1 << 16
+_NO_DOCTYPE = "XES has no DOCTYPE, and entities are never expanded; remove it"
 _PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>)", re.DOTALL)
 _ROOT = re.compile(r"\s*<(?:[\w.-]+:)?log[\s>/]")
 
@@ -51,7 +52,7 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
     log = _Log(source, options)
     log.parse()
     raw = RawCorpus(log.names, np.array(log.items, np.int32), np.array(log.offsets, np.int64))
-    raw.rename([_normal(raw.names.name(id)) for id in range(len(raw.names))])
+    raw.compose_accents()  # Character references can spell decomposed ones.
     traces = np.arange(len(raw))
     if log.outside:
         warn(f"{source.name} has {log.outside:,} events outside any trace, which are left out")
@@ -66,22 +67,16 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
     needs_times = options.order or options.baskets or options.session_gap is not None
     if log.untimed and needs_times:
         raise source.error(log.untimed, f"the event has no attribute {log.time_key!r}")
-    if log.untimed and log.times():
+    if log.untimed and log.time_text:
         warn(f"{source.name}, line {log.untimed}: the event has no time, so the corpus has none")
     elif len(raw.items) and not log.untimed:
         traces = _add_times(raw, log, source, options)
     if any(log.ids):
-        raw.sequence_ids = Texts.of(_normal(log.ids[trace]) for trace in traces.tolist())
+        raw.sequence_ids = Texts.of(composed(log.ids[trace]) for trace in traces.tolist())
     if options.label is not None:
-        raw.labels = Labels.of(
-            traces.astype(np.int32), list(map(_normal, log.labels)), LabelType.TEXT
-        )
+        names = list(map(composed, log.labels))
+        raw.labels = Labels.of(traces.astype(np.int32), names, LabelType.TEXT)
     return raw
-
-
-def _normal(text: str) -> str:
-    """Character references can spell decomposed accents."""
-    return unicodedata.normalize("NFC", text)
 
 
 def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions) -> Any:
@@ -91,26 +86,19 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
     from desq._formats.tables.dates import since_1970
     from desq._formats.tables.grouping import sort_keys
     from desq._formats.tables.ordering import read_order
-    from desq._formats.tables.sessions import longer_pauses, parse_gap
+    from desq._formats.tables.sessions import cut_at_pauses, parse_gap
 
-    texts = [
-        pa.LargeStringArray.from_buffers(len(t), pa.py_buffer(t.offsets), pa.py_buffer(t.text))
-        for t in log.times()
-    ]
+    ends, text = pa.py_buffer(log.time_offsets), pa.py_buffer(log.time_text)
+    texts = pa.LargeStringArray.from_buffers(len(raw.items), ends, text)
     gap = None if options.session_gap is None else parse_gap(options.session_gap)
+    options = dataclasses.replace(options, decimal=options.decimal or ".")
     ticks = read_order(
-        texts,
-        log.time_key,
-        lambda event: f"{source.name}, line {log.lines[event]}",
-        day_first=options.day_first,
-        time_format=options.time_format,
-        decimal=options.decimal or ".",
-        gaps_matter=gap is not None,
+        [texts], log.time_key, lambda i: f"{source.name}, line {log.lines[i]}", options
     )
     if not ticks.readable.all():
         event = int(ticks.readable.argmin())
-        text = pa.chunked_array(texts)[event].as_py()
-        raise source.error(log.lines[event], f"{text!r:.60} is not a time like the others")
+        reason = f"{texts[event].as_py()!r:.60} is not a time like the others"
+        raise source.error(log.lines[event], reason)
     if options.time_unit is not None:
         ticks = since_1970(ticks, options.time_unit, log.time_key)
     trace_offsets, keys = raw.offsets, sort_keys(ticks.values)
@@ -121,23 +109,17 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
                 f"than the one before it. Events are put in order of time; confirm with "
                 f"order={_TIME!r} (--order)"
             )
-        traces = np.repeat(np.arange(len(raw), dtype=np.int32), np.diff(raw.offsets))
-        rows, _ = events.sort_rows(traces, len(raw), keys)
+        rows, _ = events.sort_rows(row_numbers(raw.offsets), len(raw), keys)
         raw.items, keys, ticks = raw.items[rows], keys[rows], ticks.take(rows)
     traces = np.arange(len(raw), dtype=np.int32)
     if gap is not None:
-        pauses = within_runs(longer_pauses(ticks.values, ticks, gap, log.time_key), raw.offsets)
-        cuts = np.flatnonzero(pauses) + 1
+        raw.offsets = cut_at_pauses(ticks.values, trace_offsets, ticks, gap, log.time_key)
+        cuts = np.setdiff1d(raw.offsets, trace_offsets)
         traces = np.sort(np.concatenate([traces, run_of(trace_offsets, cuts)]))
-        raw.offsets = np.sort(np.concatenate([raw.offsets, cuts]))
-    scaled = ticks.rounded or scale_numbers(ticks.values)
-    decimals = scaled.decimals + (0 if ticks.rounded else ticks.decimals)
-    raw.times = Times(np.ascontiguousarray(scaled.ticks), decimals, ticks.clock)
+    scaled = ticks.scaled()
+    raw.times = Times(np.ascontiguousarray(scaled.ticks), scaled.decimals, ticks.clock)
     if options.baskets:
-        is_start = np.ones(len(keys) + 1, np.bool_)
-        is_start[1:-1] = ~within_runs(keys[1:] == keys[:-1], raw.offsets)
-        raw.baskets = np.flatnonzero(is_start)
-        raw.offsets = np.searchsorted(raw.baskets, raw.offsets)
+        raw.baskets, raw.offsets = ties_joined(keys, raw.offsets)
         raw.times = raw.times.take(raw.baskets[:-1])
     return traces
 
@@ -162,8 +144,7 @@ class _Log:
         self.untimed = 0  # the line of the first event without a time
         self.outside = self.skipped = 0
         self._skips = options.skip_bad_rows
-        self._time_batches: list[Texts] = []
-        self._times: list[str] = []
+        self.time_text, self.time_offsets = bytearray(), array.array("q", [0])
         self._path: list[str] = []
         self._trace: dict[str, str] = {}
         self._event: dict[str, str] = {}
@@ -174,7 +155,7 @@ class _Log:
         parser = self._parser
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         # Entities are declared only there, so none is ever expanded or fetched.
-        parser.StartDoctypeDeclHandler = self._refuse_doctype
+        parser.StartDoctypeDeclHandler = lambda *_: self._refuse(_NO_DOCTYPE)
         has_started = False
         try:
             for block in self._source.blocks():
@@ -184,28 +165,16 @@ class _Log:
                     if text.startswith(b"<?xml") and text != data:  # expat wants it first
                         declaration, end, rest = text.partition(b"?>")
                         data = declaration + end + data[: -len(text)] + rest
-                    parser.Parse(data, False)
-                elif has_started:
+                if has_started:
                     parser.Parse(data, False)
             if has_started:
                 parser.Parse(b"", True)
         except expat.ExpatError as error:
-            reason = (
-                f"this is not well-formed XML, or is cut short: {expat.ErrorString(error.code)}"
-            )
-            raise self._source.error(error.lineno, reason) from None
+            reason = f"not well-formed XML, or is cut short: {expat.ErrorString(error.code)}"
+            raise self._source.error(error.lineno, f"this is {reason}") from None
 
-    def times(self) -> list[Texts]:
-        if self._times:
-            self._time_batches.append(Texts.of(self._times))
-            self._times = []
-        return self._time_batches
-
-    def _error(self, reason: str) -> DataError:
-        return self._source.error(self._parser.CurrentLineNumber, reason)
-
-    def _refuse_doctype(self, *_: object) -> None:
-        raise self._error("XES has no DOCTYPE, and entities are never expanded; remove it")
+    def _refuse(self, reason: str) -> NoReturn:
+        raise self._source.error(self._parser.CurrentLineNumber, reason)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         path = self._path
@@ -224,12 +193,15 @@ class _Log:
             self._trace, self._trace_line = {}, self._parser.CurrentLineNumber
             self.outside += tag == "event"
             if tag == "classifier" and [attributes.get("name")] == self._item_keys:
-                self._item_keys = _classifier_keys(attributes.get("keys", "")) or self._item_keys
+                keys = (listed := attributes.get("keys", "")).split()
+                with contextlib.suppress(ValueError):  # The standard quotes keys with spaces.
+                    keys = shlex.split(listed)
+                self._item_keys = keys or self._item_keys
                 self._may_have_spaces = True
         elif depth == 1 and tag != "log":
-            raise self._error(f"expected XES, which starts with <log>, not <{tag:.40}>")
+            self._refuse(f"expected XES, which starts with <log>, not <{tag:.40}>")
         elif depth > MOST_DEPTH:
-            raise self._error(f"elements are nested deeper than the limit of {MOST_DEPTH}")
+            self._refuse(f"elements are nested deeper than the limit of {MOST_DEPTH}")
 
     def _end(self, _: str) -> None:
         path = self._path
@@ -262,9 +234,8 @@ class _Log:
         self.lines.append(self._event_line)
         self.transitions.add(event.get(_TRANSITION, ""))
         if time := event.get(self.time_key, "").strip():
-            self._times.append(time)
-            if len(self._times) == _TIMES_IN_BATCH:
-                self.times()
+            self.time_text += time.encode()
+            self.time_offsets.append(len(self.time_text))
         else:
             self.untimed = self.untimed or self._event_line
 
@@ -285,14 +256,6 @@ def _one_key(option: str, value: object) -> str | None:
     return value
 
 
-def _classifier_keys(text: str) -> list[str]:
-    """The standard puts keys with spaces in single quotes."""
-    try:
-        return shlex.split(text)
-    except ValueError:
-        return text.split()
-
-
 def _rejoined(words: list[str], event: dict[str, str]) -> list[str] | None:
     """The event's keys that the words spell, since many logs leave those with spaces unquoted."""
     keys_before: dict[int, list[str]] = {0: []}
@@ -305,6 +268,5 @@ def _rejoined(words: list[str], event: dict[str, str]) -> list[str] | None:
 
 
 def _keys(attributes: dict[str, str]) -> str:
-    return (
-        ", ".join(f"{key!r:.60}" for key in list(attributes)[:30]) or "its attributes: it has none"
-    )
+    listed = ", ".join(f"{key!r:.60}" for key in list(attributes)[:30])
+    return listed or "its attributes: it has none"
