@@ -17,12 +17,13 @@ _ENDS = [code[0] << 8 | code[-1] for code in map(str.encode, _ODD_SPACES)]
 def warn_of_spaces(names: Sequence[str], what: str) -> None:
     """Text from web pages and spreadsheets has no-break spaces. Python sees only the suspects."""
     texts = Texts.of(names)
-    leads = np.flatnonzero(texts.text >= 0xC2)
-    if not len(leads):
+    leads, tabs = np.flatnonzero(texts.text >= 0xC2), np.flatnonzero(texts.text == ord("\t"))
+    if not len(leads) and not len(tabs):
         return
     firsts = texts.text[leads].astype(np.int32)
     ends = firsts << 8 | texts.text[leads + 1 + (firsts >= 0xE0)]
-    suspects = run_of(texts.offsets, leads[np.isin(ends, _ENDS, kind="table")]).tolist()
+    places = np.append(leads[np.isin(ends, _ENDS, kind="table")], tabs)
+    suspects = run_of(texts.offsets, places).tolist()
     spelling_of: dict[str, str] = {}
     pairs = []
     for name in map(texts.__getitem__, dict.fromkeys(suspects)):

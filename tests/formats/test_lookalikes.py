@@ -100,6 +100,7 @@ def words(content):
         ("3 24 55 16\n1 9\n2 55 9\n1 24\n2 16 9\n", "number of items"),
         ("12 7 -1 5\n4 9 3\n3 1 -1 2 1\n8 -1 2\n" * 3, "format='spmf'"),
         ("My set\n\n>p1 first\nMKDELA\n>p2\nMKDELV\n", "FASTA; remove any title"),
+        ("My set\n> p 1\nACGTAC\n", "FASTA; remove any title"),
         ("My set\n>p1\nmkdela\n", "FASTA; remove any title"),
         ("Reads\nof May\n> r1\nacgtacgtacgtacgtacgtacgt\n", "FASTA; remove any title"),
         ('::1 - - [13/Jan/2024:09:00:00 +0000] "GET / HTTP/1.1" 200 5\n', "format='log'"),

@@ -103,6 +103,30 @@ def test_names_that_differ_in_their_kind_of_space(one, other):
     assert desq.read(ROWS | {"page": [other, "it’s", other]}, **COLUMNS)[1] == (other,)
 
 
+def test_a_tab_is_a_kind_of_space():
+    with pytest.warns(desq.DesqWarning, match="kind of space"):
+        desq.read(ROWS | {"page": ["green tea", "green\ttea", "jam"]}, **COLUMNS)
+
+
+def test_a_column_of_seconds_and_milliseconds():
+    table = ROWS | {"at": [1741942800, 1741943400000, 1741943500000]}
+    with pytest.warns(desq.DesqWarning, match="some times .* are in 1970; time_unit='s'"):
+        desq.read(table, **COLUMNS, order="at", time_unit="ms")
+
+
+def test_a_fraction_of_a_day_beside_a_date():
+    with pytest.warns(desq.DesqWarning, match="measured in column 'on' alone"):
+        text = "user,on,at,page\n1,2025-03-14,0.375,a\n1,2025-03-14,0.875,b\n"
+        read(text, **COLUMNS, order=["on", "at"])
+
+
+def test_the_time_of_a_w3c_log_needs_its_date():
+    log = "#Fields: date time user page\n2025-03-14 23:59:00 1 a\n2025-03-15 00:01:00 1 b\n"
+    with pytest.raises(desq.ArgumentError, match=r"only the time of day.*--order date,time"):
+        read(log, format="log", **COLUMNS, order="time")
+    assert read(log, format="log", **COLUMNS, order=["date", "time"])[0] == ("a", "b")
+
+
 def xes(*events, head=""):
     attributes = ("".join(f'<string key="{k}" value="{v}"/>' for k, v in e.items()) for e in events)
     return f"<log>{head}<trace><event>{'</event><event>'.join(attributes)}</event></trace></log>"
@@ -113,6 +137,8 @@ def test_xes_with_start_and_complete_events():
     start, complete = (dict(zip(keys, ["fix", t], strict=True)) for t in ("START", "Complete"))
     with pytest.warns(desq.DesqWarning, match="both start and complete"):
         read(xes(start, complete))
+    with pytest.warns(desq.DesqWarning, match="both schedule and complete"):
+        read(xes(start | {keys[1]: "schedule"}, complete))
     assert read(xes(start, complete), item=keys)[0] == ("fix+START", "fix+Complete")
     assert read(xes(start, complete), item=keys[0])[0] == read(xes(complete, complete))[0]
 

@@ -179,3 +179,12 @@ def test_a_missing_cell_of_a_column_is_named():
 def test_sequences_of_one_item_or_one_basket_are_not_taken_for_a_column(rows):
     vectorizer = PatternVectorizer("(.)+", min_support=1).fit(rows)
     assert vectorizer.get_feature_names_out().tolist() == ["a", "b"]
+
+
+def test_a_label_named_columns_does_not_make_a_series_a_table():
+    pd = pytest.importorskip("pandas")
+    series = pd.Series([["a", "b"], ["a"]], index=["columns", "column_names"])
+    vectorizer = PatternVectorizer("(.)", min_support=1)
+    assert vectorizer.fit_transform(series).toarray().tolist() == [[1, 1], [1, 0]]
+    frame = series.to_frame("column_names")
+    assert vectorizer.transform(frame).toarray().tolist() == [[1, 1], [1, 0]]

@@ -119,5 +119,6 @@ def _checksums(blocks: list[memoryview]) -> list[int]:
         return list(map(zlib.crc32, blocks))
     threads = min(os.cpu_count() or 1, _MAX_THREADS)
     cuts = [len(blocks) * thread // threads for thread in range(threads + 1)]
-    jobs = [Background(partial(list, map(zlib.crc32, blocks[a:b]))) for a, b in pairwise(cuts)]
+    shares = (map(zlib.crc32, blocks[start:stop]) for start, stop in pairwise(cuts))
+    jobs = [Background[list[int]](partial(list, share)) for share in shares]
     return [checksum for job in jobs for checksum in job.result()]

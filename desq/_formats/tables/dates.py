@@ -34,13 +34,14 @@ def since_1970(ticks: Ticks, unit: str, name: str) -> Ticks:
             f"with time_unit={unit!r}, column {name!r} reaches beyond the year 9999; "
             "name a finer unit: 'ms', 'us' or 'ns'"
         )
-    _warn_of_other_unit(ticks, seconds, unit, name)
+    earliest = int(values.min(initial=values.max(initial=0), where=ticks.readable)) // 10**decimals
+    _warn_of_other_unit(ticks, earliest, seconds, unit, name)
     if decimals > DECIMALS_OF_UNIT["ns"]:  # The last digits of a float are finer than any clock.
         values, decimals = values // 10 ** min(decimals - 9, 18), 9
     return Ticks(values, ticks.readable, decimals, Clock.UTC)
 
 
-def _warn_of_other_unit(ticks: Ticks, latest: int, unit: str, name: str) -> None:
+def _warn_of_other_unit(ticks: Ticks, earliest: int, latest: int, unit: str, name: str) -> None:
     if spelling := digits_as_dates(ticks.values[ticks.readable], ticks):
         warn(
             f"column {name!r} is read as {unit} since 1970, but looks like the digits of dates; "
@@ -48,10 +49,11 @@ def _warn_of_other_unit(ticks: Ticks, latest: int, unit: str, name: str) -> None
         )
     for other, digits in DECIMALS_OF_UNIT.items():
         factor = 10 ** (DECIMALS_OF_UNIT[unit] - digits)
-        if factor > 1 and _YEAR_2001 < (latest + 1) * factor < _YEAR_2100 and latest:
+        fit = [t > 0 and _YEAR_2001 < (t + 1) * factor < _YEAR_2100 for t in (earliest, latest)]
+        if factor > 1 and any(fit):
             warn(
-                f"with time_unit={unit!r}, all times in column {name!r} are in 1970; "
-                f"time_unit={other!r} (--time-unit) would put them in this century"
+                f"with time_unit={unit!r}, {'all' if fit[1] else 'some'} times in column {name!r} "
+                f"are in 1970; time_unit={other!r} (--time-unit) would put them in this century"
             )
 
 
@@ -101,6 +103,7 @@ def _warn_of_unused_time(
     else:  # Digits such as 0930 and 174500 never end in 60 or more.
         values = second.values[good]
         is_time = bool(100 <= values.max() < 240_000 and (values % 100 < 60).all())
+        is_time |= bool(0 < values.max() < 10**second.decimals)  # Excel's fraction of a day
     is_meant = is_time or re.search("(?i)time|hour", names[1]) or (gap and gap.amount < _DAY)
     # Midnight in a zone is some quarter of an hour in UTC.
     is_zoned = date.clock == Clock.UTC and second.clock == Clock.ELAPSED

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from desq._errors import ArgumentError
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.quotes import spaces_to_tabs
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, to_mask
@@ -58,6 +59,10 @@ def _rows(
 ) -> Rows:
     header = fields or _COLUMNS
     indices = wanted.find(header, name, "A line is a request")
+    orders = [header[i] for i, role in zip(indices, wanted.roles, strict=True) if role == "order"]
+    if orders == ["time"] and "date" in fields:
+        advice = "give order=['date', 'time'] (--order date,time)"
+        raise ArgumentError(f"in {name}, 'time' is only the time of day; {advice}")
     if fields:
         columns, is_good = _extended(lines, len(fields), indices)
         fault = f"does not have the {len(fields)} values that #Fields names"

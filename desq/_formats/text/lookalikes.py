@@ -21,7 +21,8 @@ _STARTS = {
     r"\s*```.*\n[^`]*```\s*\Z": "text in a code fence; remove the lines with ```",
     r"(?i:(?:%.*\n|\n)*@relation\s)|LOCUS {2,}\S+ +\d|ID {3}.* (?:AA|BP)\.\n|CLUSTAL|# STOCKHOLM"
     r"|#NEXUS|@(?:HD|SQ)\t|##fileformat=VCF|\{\\rtf|%PDF": "ARFF, GenBank or the like; convert it",
-    r"(?:.*\n){0,99}?>(?:\w.*\n\s*(?:[A-Za-z*-]{3,}\n|[\d ]*[acgtun]{4})|.*\n[A-Za-z*-]{20})": (
+    r"(?:.*\n){0,99}?>(?:\w.*\n\s*(?:[A-Za-z*-]{3,}\n|[\d ]*[acgtun]{4})|.*\n[A-Za-z*-]{20})"
+    r"|(?:.*\n){0,99}?> .*\n[A-Z*-]{5,}\n": (
         "FASTA; remove any title above its first >, and give format='fasta' (--format fasta)"
     ),
     r"""\s*(?:[\[{]\s*\n|\[\s*[\[{].*,\s*\n)\s*[\[{"']""": (

@@ -58,11 +58,13 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
         warn(f"{source.name} has {log.outside:,} events outside any trace, which are left out")
     if log.skipped:
         warn(f"{source.name} has {log.skipped:,} events without the item, which are left out")
-    if options.item is None and {"start", "complete"} <= set(map(str.lower, log.transitions)):
+    transitions = set(map(str.lower, log.transitions))
+    earlier = transitions & {"start", "schedule", "assign"}
+    if options.item is None and earlier and "complete" in transitions:
         warn(
-            f"{source.name} has both start and complete events, so an activity that ran once is "
-            f"read twice. To tell them apart, give item=[{_NAME!r}, {_TRANSITION!r}] (--item "
-            f"twice), or confirm with item={_NAME!r}"
+            f"{source.name} has both {max(earlier)} and complete events, so an activity that ran "
+            f"once is read twice. To tell them apart, give item=[{_NAME!r}, {_TRANSITION!r}] "
+            f"(--item twice), or confirm with item={_NAME!r}"
         )
     needs_times = options.order or options.baskets or options.session_gap is not None
     if log.untimed and needs_times:
