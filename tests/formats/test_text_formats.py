@@ -315,6 +315,11 @@ def test_a_name_in_a_hierarchy_may_start_with_a_hash(write):
         assert set(desq.read_hierarchy(write(content))) == {("#", "SYM"), ("#tea", "SYM")}
 
 
+def test_a_record_without_a_child_is_no_mapping(write):
+    with pytest.raises(desq.DataError, match="expected children with their parents"):
+        desq.read_hierarchy(write('[{"child": null, "parent": "drink"}]', "edges.json"))
+
+
 def test_remarks_are_left_out_but_levels_are_not(write):
     with pytest.warns(desq.DesqWarning, match="left out as remarks, such as 'served hot'"):
         edges = desq.read_hierarchy(write("tea\tdrink\tserved hot\njam\tfood\n"))
