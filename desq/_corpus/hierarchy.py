@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from desq._errors import ArgumentError, DataError
-from desq._formats.edge_files import read_edges
 from desq._formats.inputs import is_table
 from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._input import PathLike, Source, is_file
@@ -119,6 +118,8 @@ def as_edges(value: Any, encoding: str | None = None, progress: bool | None = No
     if isinstance(value, Hierarchy):
         return value._edges
     if is_file(value):
+        from desq._formats.edge_files import read_edges  # Most programs never need it.
+
         return read_edges(Source(value, encoding=encoding, progress=progress))
     if is_table(value) and not isinstance(value, Mapping):
         raise ArgumentError(

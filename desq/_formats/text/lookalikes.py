@@ -32,6 +32,10 @@ _STARTS = {
         "a table as it is printed; save it as CSV"
     ),
 }
+_LONG_WORDS = (
+    "lines of one long word; to make each letter an item, give item_separator='' "
+    "(--item-separator ''), after a name together with header=False, item=2"
+)
 # What most lines are like, and what the file then looks like.
 _LINES = {
     r"(?!<s> )</?[A-Za-z][\w:.-]*(?: [^<>=]*=[^<>]*)?/?>(?:.*>)?": "XML or HTML; take out its text",
@@ -52,10 +56,8 @@ _LINES = {
         "together with header=False, item=1"
     ),
     r"(?:\S+\s+)?(?:[A-Z*-]{20,}|[acgtun]{20,})|(?i:[acgtun-]{3,})|[A-Z*-]{10,}|[a-z]{20,}"
-    r"|[0-9]{20,}|[\u0e00-\u0eff\u3000-\u30ff\u4e00-\u9fff，！？]{6,}": (
-        "lines of one long word; to make each letter an item, give item_separator='' "
-        "(--item-separator ''), after a name together with header=False, item=2"
-    ),
+    r"|[0-9]{20,}": _LONG_WORDS,
+    r"[\u0e00-\u0eff\u3000-\u30ff\u4e00-\u9fff，！？]{6,}": _LONG_WORDS,
 }
 _SEPARATORS = (",", ";", "|", "-->", "->", "=>", "→", ">", "::", *"，、；\x01:-")
 _NO_SEPARATOR = re.compile(r"(?m)(?:://|www\.)\S*|[?&]\w+=\S*|^(?:\d+,\d+ +)+\d+,\d+$")
@@ -115,7 +117,8 @@ def _other_formats(start: str, texts: list[str]) -> Iterator[str]:
     several = [text for text in texts if re.search(r"[\s,]", text)]  # One item shows no format.
     judged = several if 2 * len(several) >= len(texts) else texts
     for shape, kind in _LINES.items():
-        if share(judged, re.compile(shape).fullmatch) >= _MOST:
+        may_fit = shape.isascii() or not start.isascii()  # Wide ranges are slow to compile.
+        if may_fit and share(judged, re.compile(shape).fullmatch) >= _MOST:
             yield kind
     if _has_a_word_a_line(start):
         yield (
