@@ -65,13 +65,15 @@ def runs_backwards(grouped: Grouped, keys: Counts, ties: NDArray[np.bool_]) -> b
 
     If each sequence has but one time, the steps between all rows of the table decide.
     """
-    rows, lasts = grouped.event_rows(), np.flatnonzero(~ties)  # of each run of tied events
+    rows, is_step = grouped.event_rows(), within_runs(~ties, grouped.offsets)
+    if not (steps := np.count_nonzero(is_step)):
+        falls = np.count_nonzero(keys[1:] < keys[:-1])
+        return bool(falls > 0.8 * np.count_nonzero(keys[1:] != keys[:-1]))
+    if np.count_nonzero(is_step & (rows[1:] < rows[:-1])) <= 0.8 * steps:
+        return False  # Neighbours rule out most tables, at less cost than whole runs.
+    lasts = np.flatnonzero(~ties)  # of each run of tied events
     goes_up = rows[np.append(lasts[1:], -1)] < rows[np.append(0, lasts[:-1] + 1)]
-    is_step = within_runs(~ties, grouped.offsets)[lasts]
-    up, steps = np.count_nonzero(goes_up & is_step), np.count_nonzero(is_step)
-    if not steps:
-        up, steps = np.count_nonzero(keys[1:] < keys[:-1]), np.count_nonzero(keys[1:] != keys[:-1])
-    return bool(up > 0.8 * steps)
+    return bool(np.count_nonzero(goes_up & is_step[lasts]) > 0.8 * steps)
 
 
 def by_basket(owners: Ids, owner_count: int, keys: Counts | None, basket_codes: Ids) -> Grouped:
