@@ -17,13 +17,16 @@ _ENDS = [code[0] << 8 | code[-1] for code in map(str.encode, _ODD_SPACES)]
 def warn_of_spaces(names: Sequence[str], what: str) -> None:
     """Text from web pages and spreadsheets has no-break spaces. Python sees only the suspects."""
     texts = Texts.of(names)
-    leads = np.flatnonzero(texts.text >= 0xC2)
+    leads, tabs = np.flatnonzero(texts.text >= 0xC2), np.flatnonzero(texts.text == ord("\t"))
+    if not len(leads) and not len(tabs):
+        return
     firsts = texts.text[leads].astype(np.int32)
     ends = firsts << 8 | texts.text[leads + 1 + (firsts >= 0xE0)]
-    suspects = np.unique(run_of(texts.offsets, leads[np.isin(ends, _ENDS)]))
+    places = np.append(leads[np.isin(ends, _ENDS, kind="table")], tabs)
+    suspects = run_of(texts.offsets, places).tolist()
     spelling_of: dict[str, str] = {}
     pairs = []
-    for name in map(texts.__getitem__, suspects.tolist()):
+    for name in map(texts.__getitem__, dict.fromkeys(suspects)):
         plain = re.sub(r"\s", " ", name).replace("\u200b", "")  # That space has no width.
         if plain != name and spelling_of.setdefault(plain, name) != name:
             pairs.append((spelling_of[plain], name))

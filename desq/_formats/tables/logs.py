@@ -9,24 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from desq._errors import ArgumentError
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.quotes import spaces_to_tabs
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, to_mask
 from desq._input import Source
 from desq._input.text import count_lines
 
-_COLUMNS = (
-    "host",
-    "user",
-    "time",
-    "method",
-    "path",
-    "query",
-    "status",
-    "size",
-    "referrer",
-    "agent",
-)
+_OF_REQUEST = ("method", "path", "query")
+_COLUMNS = ("host", "user", "time", *_OF_REQUEST, "status", "size", "referrer", "agent")
 _QUOTED = r"(?:[^\\]|\\.)*?"  # Servers escape a quote with a backslash, but old ones did not.
 _COMMON = (
     r"^\s*(?:[^\s:]+:\d+ )?"  # Apache's vhost_combined starts with the site and its port.
@@ -68,6 +59,10 @@ def _rows(
 ) -> Rows:
     header = fields or _COLUMNS
     indices = wanted.find(header, name, "A line is a request")
+    orders = [header[i] for i, role in zip(indices, wanted.roles, strict=True) if role == "order"]
+    if orders == ["time"] and "date" in fields:
+        advice = "give order=['date', 'time'] (--order date,time)"
+        raise ArgumentError(f"in {name}, 'time' is only the time of day; {advice}")
     if fields:
         columns, is_good = _extended(lines, len(fields), indices)
         fault = f"does not have the {len(fields)} values that #Fields names"
@@ -95,7 +90,7 @@ def _common(lines: Column, names: list[str]) -> tuple[list[Column], Mask]:
     request = pc.extract_regex(entries.field("request"), _REQUEST)
     columns = []
     for name in names:
-        column = pc.struct_field(request if name in ("method", "path", "query") else entries, name)
+        column = pc.struct_field(request if name in _OF_REQUEST else entries, name)
         if name == "size":  # Apache writes a dash for no bytes.
             column = pc.replace_substring(column, "-", "0")
         columns.append(pc.fill_null(column, ""))
