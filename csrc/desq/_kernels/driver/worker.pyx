@@ -91,7 +91,9 @@ cdef inline int expand(
     self.stack.children.length = node.length
     cdef bint has_more = strategy.expand(node, databases)
     if self.stack.children.nodes.size > 1 and self.stack.results.ranking.top_k:
-        self.stack.put_best_first()
+        # A backward search depends on its own order, in which covers come first.
+        if not (self.stack.children.nodes[0].in_subtree and self.strategy.subtrees.grows_backward):
+            self.stack.put_best_first()
     self.stack.depth += self.stack.children.nodes.size > 0
     return has_more
 

@@ -60,7 +60,7 @@ cdef class Counter:
         self.pruned, self.fst, self.trie = pruned, pruned.fst, trie
         self.runs, self.next_runs = &self.one_list, &self.other_list
         attach(
-            self.fst.control.budget, self.marks, self.runs, self.next_runs, self.open_arcs,
+            self.fst.control.budget, self.marks, self.one_list, self.other_list, self.open_arcs,
             self.matches,
         )
         self.marks.assign_zeros(trie.nodes.count)
