@@ -30,7 +30,11 @@ _OPTIONAL = [name for name in STRATEGIES if name not in {"count", "general searc
 
 # For each path, the words by which `--explain` shows it, and the knobs that turn it off.
 PATHS: dict[str, tuple[str, Knobs]] = {
-    **{name: (f"{name}:", {"without": [name]}) for name in _OPTIONAL if name not in _ONLY_FOR_CLOSED},
+    **{
+        name: (f"{name}:", {"without": [name]})
+        for name in _OPTIONAL
+        if name not in _ONLY_FOR_CLOSED
+    },
     "twins": ("shares a search with a parent", {"without": ["twins"]}),
     "prefilter": ("with the prefilter", {"prefilter_share": -1}),
     "last positions": ("last position", {"last_cells_share": 0}),

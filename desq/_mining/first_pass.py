@@ -24,7 +24,7 @@ MAX_NUMBERED_POSITIONS = 2**32 - 2**20
 BLOCK_EXTENSIONS = Knob("block_extensions", 1 << 15)  # so many are listed at a time
 _CHUNK_ITEMS = Knob("chunk_items", 1 << 14)  # the first pass works on so many at a time
 _DFA_BYTES = Knob("dfa_bytes", 1 << 24)  # the backward DFA's cache, for each thread
-_PREFILTER_SHARE = Knob("prefilter_share", 0.4)  # if it would keep more, it is not used
+_PREFILTER_SHARE = Knob("prefilter_share", 0.03)  # if it would keep more, it gains too little
 _WIDE_CELLS = Knob("wide_cells", False)  # otherwise they are used only if narrow ones overflow
 _ARC_TABLE_BYTES = Knob("arc_table_bytes", 1 << 26)  # for tables of what an arc does at a cell
 

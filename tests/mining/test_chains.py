@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from functools import cache
-from itertools import chain, combinations, pairwise
+from itertools import chain, combinations
 
 import generators
 import pytest

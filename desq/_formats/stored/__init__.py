@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import mmap
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from desq._formats.stored.mapping import lasting_contents
 from desq._formats.stored.sections import (
     MAGIC,
     SECTIONS,
+    Contents,
     Sections,
     checked_version,
     serialize,
@@ -41,7 +41,7 @@ def load(source: Source) -> NumberedCorpus:
     return parse(lasting_contents(source), source.name)
 
 
-def parse(data: bytes | mmap.mmap, name: str) -> NumberedCorpus:
+def parse(data: Contents, name: str) -> NumberedCorpus:
     """Checks the bytes of a file, and returns arrays that view them."""
     version = checked_version(data, name)
     try:

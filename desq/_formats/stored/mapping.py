@@ -13,26 +13,30 @@ import sys
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from desq._errors import DataError
+from desq._formats.stored.sections import Contents
 from desq._input import Source
 
 _LARGEST_READ = 1 << 25  # bytes; to map a smaller file saves too little
 _MAPPING_LOCKS_FILES = sys.platform == "win32"  # they can be neither replaced nor deleted
 
 
-def lasting_contents(source: Source) -> bytes | mmap.mmap:
+def lasting_contents(source: Source) -> Contents:
     if source.compression:
         return b"".join(source.chunks())
     try:
         with source.path.open("rb") as file:
             if _MAPPING_LOCKS_FILES or os.fstat(file.fileno()).st_size <= _LARGEST_READ:
-                return file.read()
+                # Unlike bytes, a large array gets huge pages, which a search reads faster.
+                return np.fromfile(file, np.uint8).data.toreadonly()
             return _large_contents(file, source.path)
     except OSError as error:
         raise DataError(f"cannot load {source.name} into memory: {error.strerror}") from None
 
 
-def _large_contents(file: BinaryIO, path: Path) -> bytes | mmap.mmap:
+def _large_contents(file: BinaryIO, path: Path) -> Contents:
     # These are slow to import, and Windows lacks what a lease needs.
     import shutil
     import tempfile
@@ -54,7 +58,7 @@ def _large_contents(file: BinaryIO, path: Path) -> bytes | mmap.mmap:
         return file.read()
 
 
-def _map(file: BinaryIO) -> bytes | mmap.mmap:
+def _map(file: BinaryIO) -> Contents:
     try:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     except ValueError:  # The file has been emptied since it was opened.

@@ -52,6 +52,7 @@ _SECTION_COUNTS = {1: 12, 2: len(SECTIONS)}  # each version adds sections at the
 _HEADERS = {version: struct.Struct(f"<8sI4x{n}Q") for version, n in _SECTION_COUNTS.items()}
 _MAX_THREADS = 8
 
+Contents = bytes | memoryview | mmap.mmap
 Sections = dict[str, NDArray[Any]]
 
 
@@ -72,7 +73,7 @@ def blocks_of(array: NDArray[Any]) -> list[memoryview]:
     return [data[start : start + BLOCK_BYTES] for start in range(0, len(data), BLOCK_BYTES)]
 
 
-def checked_version(data: bytes | mmap.mmap, name: str) -> int:
+def checked_version(data: Contents, name: str) -> int:
     if not data or not MAGIC.startswith(data[: len(MAGIC)]):
         raise DataError(f"{name} is not a .desq file: it does not start as one")
     version = int.from_bytes(data[len(MAGIC) : len(MAGIC) + 4], "little")
@@ -89,7 +90,7 @@ def require(condition: object, complaint: str) -> None:
         raise ValueError(complaint)
 
 
-def verified_sections(data: bytes | mmap.mmap, version: int) -> Sections:
+def verified_sections(data: Contents, version: int) -> Sections:
     """Arrays that view the bytes, or a ValueError. Sections of later versions are empty."""
     header = _HEADERS.get(version, _HEADERS[1])
     require(len(data) >= header.size, "it is cut short")

@@ -6,6 +6,7 @@
 namespace desq {
 
 constexpr size_t ITEMS_PER_TEST = 16;
+constexpr size_t LETTERS_AHEAD = 12;  // they are read past the list's end, to prefetch
 
 struct Tally {
     uint32_t groups, last_group;
@@ -38,6 +39,7 @@ struct Writer {
 template <uint32_t RowSize, class Visit>
 void visit_rows(HitList hits, Outputs outputs, Visit visit) {
     for (size_t at = 0; at < hits.size; at++) {
+        prefetch_at(outputs.rows, RowSize * sizeof(uint32_t) * uint32_t(hits.letters[at + LETTERS_AHEAD]));
         const uint32_t* row = outputs.rows + RowSize * size_t(hits.letters[at]);
         if (row[0] != TOO_MANY) {
             for (uint32_t k = 0; k < RowSize; k++) visit(row[k], at);
