@@ -39,8 +39,13 @@ GCC_FLAGS = [
     *(["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0"]),
 ]
 
-# What Cython includes in every module. Parsing it once saves a quarter of the compiler's time.
-COMMON_HEADERS = ["Python.h", "atomic", "cmath", "ios", "mutex", "new", "stdexcept", "typeinfo"]
+MACROS = [("DESQ_CHECKED", str(int(CHECKED)))]
+
+# What Cython and the kernels include in nearly every module. It is parsed only once.
+COMMON_HEADERS = [
+    *["Python.h", "atomic", "cmath", "ios", "mutex", "new", "stdexcept", "typeinfo"],
+    *["array", "vector", "base/buffer.h", "base/intrinsics.h"],
+]
 
 
 def extension(name, source):
@@ -50,7 +55,7 @@ def extension(name, source):
         language="c++" if source.suffix == ".pyx" else None,  # Cython refuses it for its module
         include_dirs=[KERNELS.as_posix()],
         depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
-        define_macros=[("DESQ_CHECKED", str(int(CHECKED)))],
+        define_macros=MACROS,
         extra_link_args=SANITIZERS if CHECKED else [],
     )
 
@@ -93,7 +98,12 @@ class BuildKernels(build_ext):
             path.write_text(f"#define PY_SSIZE_T_CLEAN\n{includes}")
         try:
             [made] = self.compiler.compile(
-                [str(path)], self.build_temp, extra_preargs=["-xc++-header"], extra_postargs=flags
+                [str(path)],
+                self.build_temp,
+                macros=MACROS,
+                include_dirs=[KERNELS.as_posix()],
+                extra_preargs=["-xc++-header"],
+                extra_postargs=flags,
             )
         except CompileError:
             return []

@@ -24,17 +24,13 @@ from desq._mining.strategies import STRATEGIES
 
 Knobs = dict[str, Any]
 
-# Without these, a search for closed patterns may take exponential time.
-_ONLY_FOR_CLOSED = {"suffix search", "equal databases"}
-_OPTIONAL = [name for name in STRATEGIES if name not in {"count", "general search"}]
+# The first two cannot be left out. The others only serve closed patterns, which are not drawn.
+_NOT_COMPARED = {"count", "general search", "suffix search", "equal databases"}
+_COMPARED = [name for name in STRATEGIES if name not in _NOT_COMPARED]
 
 # For each path, the words by which `--explain` shows it, and the knobs that turn it off.
 PATHS: dict[str, tuple[str, Knobs]] = {
-    **{
-        name: (f"{name}:", {"without": [name]})
-        for name in _OPTIONAL
-        if name not in _ONLY_FOR_CLOSED
-    },
+    **{name: (f"{name}:", {"without": [name]}) for name in _COMPARED},
     "twins": ("shares a search with a parent", {"without": ["twins"]}),
     "prefilter": ("with the prefilter", {"prefilter_share": -1}),
     "last positions": ("last position", {"last_cells_share": 0}),

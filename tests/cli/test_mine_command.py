@@ -38,7 +38,7 @@ def test_explain_names_the_search_and_times_its_phases(run):
     arguments = ["mine", "s.txt", "-e", "(.){1,2}", "--min-support", "1"]
     status, out, err = run(*arguments, "--explain")
     assert (status, out, "") == run(*arguments)
-    assert "COUNT over the 10 cells" in err
+    assert "rigid table: the outputs lie at fixed distances" in err
     phases = [line.split()[0] for line in err.splitlines() if line.endswith(" ms")]
     assert {"reading", "counting", "ordering", "writing", "total"} <= set(phases)
 

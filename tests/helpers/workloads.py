@@ -1,5 +1,7 @@
 """The real workloads of ../shared, and their corpora."""
 
+import hashlib
+import os
 from collections import defaultdict
 from functools import cache, lru_cache
 
@@ -8,6 +10,8 @@ from pyarrow import compute, csv
 from support import SHARED, read_toml
 
 import desq
+from desq._mining import explain, tuning
+from desq._mining.strategies import STRATEGIES
 
 LISTING = SHARED / "workloads.toml"
 WORKLOADS = read_toml(LISTING)["workload"] if LISTING.exists() else [{"name": "all"}]
@@ -16,6 +20,20 @@ EVENT_WORKLOADS = (
     read_toml(EVENT_LISTING)["workload"] if EVENT_LISTING.exists() else [{"name": "all"}]
 )
 NEWS_SENTENCES = 15_956  # the rest of the text is addresses
+
+
+def check_digest(find_rows, count, digest):
+    """With DESQ_EVERY_STRATEGY=1, it repeats the search without the strategies used so far."""
+    without = set()
+    while True:
+        with tuning.override(without=without), explain.recording() as explanation:
+            lines = sorted("\t".join(map(str, row)).encode() for row in find_rows())
+        assert len(lines) == count, explanation
+        assert hashlib.sha256(b"\n".join(lines) + b"\n").hexdigest() == digest, explanation
+        used = {name for name in STRATEGIES if f"{name}:" in str(explanation)} - {"general search"}
+        if not (used and os.environ.get("DESQ_EVERY_STRATEGY") == "1"):
+            return
+        without = without | used
 
 
 def source(workload):

@@ -1,10 +1,8 @@
 """Real corpora with baskets, times and labels, against the digests of another miner's answers."""
 
-import hashlib
-
 import pytest
 from support import needs_shared
-from workloads import EVENT_WORKLOADS, event_corpus
+from workloads import EVENT_WORKLOADS, check_digest, event_corpus
 
 import desq
 
@@ -33,6 +31,4 @@ def rows_of(workload):
     "workload", sorted(EVENT_WORKLOADS, key=lambda w: w.get("data", "")), ids=lambda w: w["name"]
 )
 def test_event_workload_gives_its_digest(workload):
-    lines = sorted("\t".join(map(str, row)).encode() for row in rows_of(workload))
-    assert len(lines) == workload["results"]
-    assert hashlib.sha256(b"\n".join(lines) + b"\n").hexdigest() == workload["digest"]
+    check_digest(lambda: rows_of(workload), workload["results"], workload["digest"])
