@@ -50,7 +50,7 @@ class Automaton:
         times: Times | None,
         bounds: Bounds,
     ) -> Automaton:
-        """One that is equal to the expression's on all sequences within the bounds."""
+        """Builds an automaton equivalent to the expression on all sequences within `bounds`."""
         simplifier, automaton = _simplifier(expression, dictionary, times), cls.__new__(cls)
         term, within = bounds.fit(simplifier.term()), bounds.fit_within(simplifier.within())
         automaton._source = expression, term, within
@@ -68,7 +68,10 @@ class Automaton:
         bounds: Bounds | None = None,
         marks_consequent: bool = True,
     ) -> Automaton:
-        """Without the mark, it is that of the three parts in a row, and a side may be empty."""
+        """Builds the automaton of a rule.
+
+        Without `marks_consequent`, it simply concatenates the three parts, and a side may be empty.
+        """
         growth = Growth.CONSEQUENT if marks_consequent else Growth.ELEMENT
         sides = [_simplifier(part, dictionary, times) for part in (antecedent, gap) if part]
         sides.append(_simplifier(consequent, dictionary, times)._replace(growth=growth))
@@ -81,7 +84,7 @@ class Automaton:
         return automaton
 
     def _without_least_length(self) -> tuple[Automaton, int] | None:
-        """One for shorter patterns too, and the fewest elements of this one's."""
+        """Returns an automaton that allows shorter patterns too, and this one's minimum length."""
         expression, term, within = self._source
         if (found := without_least_length(term)) is None:
             return None
@@ -124,7 +127,7 @@ class Automaton:
         return self._compiled.table(reads_baskets)
 
     def __getstate__(self) -> dict[str, object]:
-        # A stored automaton is only looked at, so its tables need never be read again.
+        # An unpickled automaton is only inspected, never run, so its tables are not stored.
         return {name: value for name, value in vars(self).items() if name not in _NOT_STORED}
 
     def __repr__(self) -> str:

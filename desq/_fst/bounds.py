@@ -1,4 +1,4 @@
-"""Rewrites the bounds of a term for one corpus, so that equal work gets an equal search."""
+"""Fits a term's bounds to one corpus, so that equivalent expressions get the same search."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ _ANY_GAP = Loop(_SKIP, 0, None, 1)
 
 
 class Bounds(NamedTuple):
-    """What no sequence of the corpus exceeds."""
+    """Upper bounds on the length and the duration of the corpus's sequences."""
 
     events: int
-    ticks: int  # from its first event to its last
-    long_gap: int  # a gap of more events than this is not written out
+    ticks: int  # from a sequence's first event to its last
+    long_gap: int  # a gap of more events than this is not unrolled
 
     def fit_within(self, within: Wait | None) -> Wait | None:
         return within if within and within.most < self.ticks else None
@@ -24,7 +24,8 @@ class Bounds(NamedTuple):
     def fit(self, term: Term, has_before: bool = False, has_after: bool = False) -> Term:
         """Drops each bound that cannot be reached, and makes each long gap a wait in events.
 
-        A wait needs an event on both sides, and the flags say where every match has one.
+        A wait needs an event on both sides. `has_before` and `has_after` say whether every match
+        has an event before and after `term`.
         """
         if isinstance(term, Chain):
             reading = [at for at, part in enumerate(term.parts) if _always_reads(part)]
@@ -59,7 +60,7 @@ class Bounds(NamedTuple):
 
 
 def _always_reads(term: Term) -> bool:
-    """Whether each of its matches consumes an event."""
+    """Whether every match of `term` consumes an event."""
     if isinstance(term, Step):
         return not term.labels[0].wait
     if isinstance(term, Chain):

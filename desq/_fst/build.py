@@ -62,7 +62,7 @@ class _Builder:
         return entry
 
     def _add_picks(self, term: Picks, after: int) -> int:
-        """A state counts what each pick has output. The first output reads the event."""
+        """Adds a state for each combination of pick counts. The first output reads the event."""
         tops = [pick.least if pick.most is None else pick.most for pick in term.picks]
         states = {}
         for counts in itertools.product(*(range(top + 1) for top in tops)):

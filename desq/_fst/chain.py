@@ -1,8 +1,9 @@
-"""A chain: an automaton in which a pattern alone tells the state that a run is in.
+"""A chain: an automaton in which the pattern output so far determines the state of a run.
 
-Each state has at most one way to output a next element, one to start a rule's consequent and one
-to add an item to a set. Only a plain gap or a wait lies before each. N-grams, funnels and most
-motifs are chains, in any context without a loop, and a search for them needs no automaton.
+Each state has at most one way to output a next element, one to start a rule's consequent and one to
+add an item to a set. Only a plain gap or a wait precedes each of these steps. N-grams, funnels and
+most motifs are chains, as long as their uncaptured context has no loop. A search along a chain does
+not have to simulate the automaton.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from typing import NamedTuple
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Label, Wait
 
-LONGEST_SHORT_GAP = 55  # as in the kernel, which reads such a window as part of one word
+LONGEST_SHORT_GAP = 55  # must match the kernel, which reads such a window from one machine word
 
 
 class Gap(NamedTuple):
@@ -44,7 +45,8 @@ class Ending(NamedTuple):
     """The ways to accept with no more output."""
 
     gap: Gap | None  # by skipping events up to the sequence's end
-    tests: tuple[tuple[Gap, int, Ending], ...]  # through a gap, an arc and what follows that
+    # each is a gap, an arc to match, and the ending after it
+    tests: tuple[tuple[Gap, int, Ending], ...]
 
 
 ALWAYS = Ending(ANY_GAP, ())
@@ -52,11 +54,11 @@ NEVER = Ending(None, ())
 
 
 class Step(NamedTuple):
-    gap: Gap  # before it
+    gap: Gap  # the gap before the step
     label: Label
-    arc: int  # one that has the label
-    next: int  # a state's index
-    next_by_ancestor: int  # the same, unless an output above the matched item leads elsewhere
+    arc: int  # any arc that has the label
+    next: int  # the index of the next state
+    next_by_ancestor: int  # the next state if an ancestor of the matched item is output
 
     @property
     def targets(self) -> set[int]:
@@ -77,7 +79,7 @@ class State(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """Every loop of its steps passes a state that ends `ALWAYS`."""
+    """The steps and states of a chain. Every loop passes a state whose ending is `ALWAYS`."""
 
     context: list[Step]  # the steps before the first output
     first: Step
@@ -86,12 +88,12 @@ class Chain(NamedTuple):
 
     @property
     def steps(self) -> list[Step]:
-        """All from the first output on."""
+        """All steps from the first output on."""
         return [self.first, *(step for state in self.states for step in state.steps)]
 
     @property
     def path(self) -> list[Step] | None:
-        """The steps in their order, unless it branches or loops."""
+        """The steps in order, or None if the chain branches or loops."""
         path = [self.first]
         while steps := self.states[path[-1].next].steps:
             if len(steps) > 1 or len(path) > len(self.states):
@@ -106,7 +108,10 @@ class Chain(NamedTuple):
 
     @property
     def forks(self) -> bool:
-        """If so, it only holds for a corpus in which no item has descendants."""
+        """Whether outputting an ancestor leads to a different state than outputting the item.
+
+        Such a chain is only valid for a corpus whose sequences hold no item with descendants.
+        """
         return any(len(step.targets) > 1 for step in self.steps)
 
     @property
@@ -115,12 +120,12 @@ class Chain(NamedTuple):
         return not starts_anywhere or any(state.needs_context for state in self.states)
 
     def needs_database(self, index: int) -> bool:
-        """Whether a pattern in this state may grow, or must have its context held to a limit."""
+        """Whether a pattern in this state may grow, or has a context to check for `;within`."""
         state = self.states[index]
         return bool(state.steps) or (self.within is not None and state.needs_context)
 
     def earliest_wins(self, step: Step) -> bool:
-        """Whether only the first place of each of the step's outputs matters in a sequence."""
+        """Whether only the earliest position of each output of `step` matters in a sequence."""
         return all(
             self.within is None
             and not self.states[index].needs_context

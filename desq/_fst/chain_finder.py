@@ -22,8 +22,8 @@ from desq._fst.relation import Relation
 from desq._fst.table import Table
 from desq._fst.transducer import Growth, Output, Wait
 
-_MAX_TESTS = 32  # each is a pass over the corpus, and takes a bit for each position
-_FINAL = -1  # stands among arcs for a final state
+_MAX_TESTS = 32  # each test costs a pass over the corpus, and a bit for each position
+_FINAL = -1  # a pseudo-arc that stands for reaching a final state
 
 _Arcs = frozenset[int]  # the arcs by which a state is entered; none for the initial state
 
@@ -51,7 +51,7 @@ class _ChainFinder:
         self._tests = 0
 
     def chain(self) -> Chain:
-        states = [self._state(entry) for entry in self._entries]  # which grow while they are read
+        states = [self._state(entry) for entry in self._entries]  # `_state` appends to `_entries`
         _check_loops(states)
         context, steps = [], states[0].steps
         while steps and not steps[0].label.output:
@@ -61,7 +61,7 @@ class _ChainFinder:
             raise _NoChainError
         chain = Chain(context, steps[0], _reachable(states, steps[0]), self._within)
         if chain.forks and any(state.needs_context for state in states if not state.steps):
-            raise _NoChainError  # the last step could not tell which context to ask for
+            raise _NoChainError  # the last step could not tell which context to require
         return chain
 
     def _state(self, entry: _Arcs) -> State:
@@ -76,7 +76,7 @@ class _ChainFinder:
                 by_growth.setdefault(self._labels[arc].growth, {})[arc] = gap
         steps = tuple(map(self._step, by_growth.values()))
         if Growth.CONSEQUENT in by_growth and not all(step.label.output for step in steps):
-            raise _NoChainError  # a rule could come both with and without the silent step
+            raise _NoChainError  # a rule could match both with and without the uncaptured step
         self._count_tests(ending != ALWAYS)
         return State(ending, steps)
 
@@ -116,17 +116,17 @@ class _ChainFinder:
             if self._table.arcs[arc].may_accept and not self._labels[arc].output
         )
         if self._within and (accepting not in (None, NO_GAP) or bool(accepting) + len(tests) > 1):
-            raise _NoChainError  # the search can only measure a context that is a row of tests
+            raise _NoChainError  # the search can only time a context that is one sequence of tests
         return ALWAYS if accepting == ANY_GAP else Ending(accepting, tests)
 
     def _ending_after(self, arc: int) -> Ending:
         if arc not in self._endings:
-            self._count_tests(1)  # a loop of tests ends here, too
+            self._count_tests(1)  # the limit also stops the recursion on a loop of tests
             self._endings[arc] = self._ending(*self._branches(frozenset([arc])))
         return self._endings[arc]
 
     def _branches(self, entry: _Arcs) -> tuple[Gap | None, dict[int, Gap]]:
-        """The gap after which a run is in a final state, and that before each arc it can take."""
+        """Returns the gap before a final state, and the gap before each arc that can come next."""
         gaps = self._skips(entry)
         for arc in list(gaps):
             if arc != _FINAL and (wait := self._labels[arc].wait):
@@ -183,7 +183,7 @@ def _gap_of(wait: Wait) -> Gap:
 
 
 def _check_loops(states: list[State]) -> None:
-    """In a loop that needs a context, only an automaton can tell which runs are still of use."""
+    """Rejects loops without an `ALWAYS` ending: only an automaton can tell which runs survive."""
     left = {index for index, state in enumerate(states) if state.ending != ALWAYS}
     while left:
         outside = {at for at in left if not any(step.targets & left for step in states[at].steps)}
@@ -193,7 +193,7 @@ def _check_loops(states: list[State]) -> None:
 
 
 def _reachable(states: list[State], first: Step) -> list[State]:
-    """Empties the states that only the context passes."""
+    """Empties the states that are only visited before the first output."""
     reached, pending = set(), list(first.targets)
     while pending:
         if (index := pending.pop()) not in reached:

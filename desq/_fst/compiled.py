@@ -1,4 +1,4 @@
-"""All that follows from a resolved expression. Small ones are kept, as loops ask them again."""
+"""The transducers and tables of an expression. Small ones are cached for repeated queries."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from desq._fst.table import Table, flatten
 from desq._fst.transducer import Transducer, Wait
 
 _MOST_KEPT = 64
-_LARGEST_KEPT = 64  # in steps, and 16 times that in characters
+_LARGEST_KEPT = 64  # the most steps of a cached term; its text may have 16 times as many characters
 
 
 class Compiled:
@@ -36,5 +36,5 @@ def compile_term(expression: tree.Expression, term: Term, within: Wait | None) -
 
 @lru_cache(_MOST_KEPT)
 def _compile(expression: tree.Expression, term: Term, within: Wait | None) -> Compiled:
-    """As tuples, a chain and a choice may be equal. Their expressions tell them apart."""
+    """A `Chain` and a `Choice` can be equal as tuples, so the cache key needs `expression` too."""
     return Compiled(build(expression, term, within), expression.anchored_start)

@@ -22,13 +22,13 @@ def to_dot(transducer: Transducer, dictionary: Dictionary) -> str:
 
 
 def caption_of(transducer: Transducer) -> str:
-    """What holds of all runs, and so stands at no transition."""
+    """Describes what applies to all runs, and so appears on no transition."""
     notes = ["starts at any event"] if transducer.restarts else []
     return " ".join([*notes, transducer.within.text] if transducer.within else notes)
 
 
 def label_text(label: Label, dictionary: Dictionary) -> str:
-    """The label as an expression would write it. One that stays at an event starts with `&`."""
+    """The label in expression syntax. A label that stays at the same event starts with `&`."""
     if label.wait:
         return label.wait.text
     operands = sorted(_union_text(test, dictionary) for test in label.tests)
@@ -38,7 +38,7 @@ def label_text(label: Label, dictionary: Dictionary) -> str:
 
 
 def _union_text(label: Label, dictionary: Dictionary) -> str:
-    """Long lists of names are cut short."""
+    """The label's union in expression syntax, with long lists of names cut short."""
     suffix = "^" if label.output in (Output.UP_TO_NAME, Output.ANCESTORS) else ""
     parts = _name_texts(label.names, dictionary, suffix)
     for names in sorted(label.excluded, key=sorted):

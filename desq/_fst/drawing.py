@@ -20,7 +20,7 @@ _MOST_TRANSITIONS = 150
 _LONGEST_LABEL = 48
 _RADIUS = 16
 _LINE = 15  # the height of a line of text
-_LETTER = 7.3  # and the width of a letter
+_LETTER = 7.3  # the width of a letter
 _MARGIN = 30
 
 
@@ -44,7 +44,7 @@ class _Arrow(NamedTuple):
 
 
 def to_html(transducer: Transducer, dictionary: Dictionary) -> str:
-    """The drawing in a box that scrolls, or a note if no one could read it."""
+    """The drawing in a box that scrolls, or a note if it would be too large to read."""
     if transducer.transitions > _MOST_TRANSITIONS:
         return "<p>Too large to draw here; <code>to_dot()</code> gives it to Graphviz.</p>"
     row = _row(transducer)
@@ -56,7 +56,7 @@ def to_html(transducer: Transducer, dictionary: Dictionary) -> str:
         shapes += [f'<circle cx="{x}" r="{r}" fill="none" stroke="currentColor"/>' for r in radii]
         shapes.append(_text([str(state)], x, 4))
 
-    # How far from the row each place is taken, above and below. Short arrows get inner lanes.
+    # The space already used above and below each state. Short arrows get the inner lanes.
     above, below = [_RADIUS] * len(row), [_RADIUS] * len(row)
     for arrow in sorted(arrows, key=lambda arrow: len(arrow.places)):
         start, end, height = xs[arrow.start], xs[arrow.end], _LINE * len(arrow.labels)

@@ -11,28 +11,28 @@ from desq._fst.loops import Insertions, insertions_of, pick_and_go_on_alike, wit
 from desq._fst.table import Table
 from desq._fst.transducer import Edge, Growth, Transducer
 
-_END = 63  # sets of elements are one word, and this bit stands for the end of a pattern
+_END = 63  # a set of elements is one 64-bit word, in which this bit means the end of a pattern
 
 
 class FreeEnd(NamedTuple):
-    """Sets of its elements have a bit for each."""
+    """The part of a transducer with only unbounded gaps. Sets of its elements are bit masks."""
 
-    elements: list[tuple[int, int, int]]  # the arc that starts each, its exit, and what may follow
-    exits: list[int]  # by arc; -1 if an element cannot end with it
-    entries: dict[int, int]  # the arcs that only such elements follow, and which ones
-    insertions: Insertions | None  # as read from the end, if there is one loop and one way on
+    elements: list[tuple[int, int, int]]  # each element's first arc, exit and set of successors
+    exits: list[int]  # the exit state of each arc; -1 if an element cannot end with the arc
+    entries: dict[int, int]  # maps each arc that leads into this part to its set of successors
+    insertions: Insertions | None  # for the reversed pattern, if there is one loop and one path on
 
 
 class _Element(NamedTuple):
     start: Edge
-    exit: int  # stands for the states that go on alike, and of which its last item leads to one
+    exit: int  # represents the equivalent states that the element's last item can lead to
 
 
 _Following = dict[int, frozenset[_Element]]
 
 
 def find_free_end(transducer: Transducer, table: Table) -> FreeEnd | None:
-    """None unless that part has a loop."""
+    """Returns the transducer's `FreeEnd`, or None unless that part has a loop."""
     if transducer.is_timed or Growth.CONSEQUENT in transducer.growths:
         return None
     exits = _exits(transducer)
@@ -71,7 +71,7 @@ def find_free_end(transducer: Transducer, table: Table) -> FreeEnd | None:
 
 
 def _exits(transducer: Transducer) -> dict[int, int]:
-    """For each state in which an element may end, the first one that goes on alike."""
+    """Maps each state in which an element may end to the first state with the same continuation."""
     firsts: dict[tuple[bool, frozenset[Edge]], int] = {}
     exits = {}
     for label, state in (edge for edges in transducer.edges for edge in edges):
@@ -109,9 +109,10 @@ def _reachable(state: int, following: _Following) -> set[_Element]:
 def _only_path(
     transducer: Transducer, loops: list[_Element], following: _Following, accepting: set[int]
 ) -> list[_Element]:
-    """The only loop, and the only way on from it: by single items, of which only the last accepts.
+    """Returns the only loop and the only path after it, or [] if the shape is different.
 
-    The items of the loop's sets must be alike. Otherwise it is empty.
+    The path must consist of single items, of which only the last accepts. All items of the loop's
+    sets must come from the same union.
     """
     if len(loops) != 1:
         return []

@@ -9,7 +9,8 @@ from desq._fst.transducer import Edge, Growth, Output, Transducer, Wait
 
 UNBOUNDED = 2**62
 
-# States that the analysis may visit. Past it gaps go unrecognised, which only costs time.
+# The analysis visits at most this many states and edges. Later gaps go unrecognised, which slows
+# the search but does not change its result.
 _WORK_BUDGET = 400_000
 
 
@@ -19,7 +20,7 @@ class Gap(NamedTuple):
     edges: frozenset[Edge]
     least: int
     most: int
-    wait: Wait | None = None  # which then alone decides what is skipped
+    wait: Wait | None = None  # if set, the wait alone decides what is skipped
 
     @property
     def is_any(self) -> bool:
@@ -27,19 +28,20 @@ class Gap(NamedTuple):
 
 
 class Freedom(IntEnum):
-    """How little is asked of the rest of a pattern."""
+    """How unconstrained the rest of a pattern is."""
 
     NONE = 0
     # Any gaps are allowed, and the items are output as they are or through a single label.
     ANY_GAPS = 1
-    # Moreover there is a single label, and each output ends a pattern: `[.*(x)]{1,n}`.
+    # As `ANY_GAPS`, but with a single label, and each output ends a pattern: `[.*(x)]{1,n}`.
     ANY_SUBSEQUENCE = 2
 
 
 def find_gaps(transducer: Transducer, growth: Growth) -> dict[int, Gap | None]:
-    """For each state entered by an output, the way to a next output of this kind, if there is one.
+    """Maps each state entered by an output to the gap before the next output of kind `growth`.
 
-    It is None unless it is as plain as a `Gap`.
+    States with no such next output are left out. The value is None if a `Gap` cannot describe the
+    way there.
     """
     productive = transducer.states_before(growth)
     finder = _GapFinder(transducer, productive, growth)
@@ -59,7 +61,7 @@ def find_freedom(
     accepting: set[int],
     reads_baskets: bool,
 ) -> dict[int, Freedom]:
-    """The freedom of the states that have some, and from which two more outputs may follow."""
+    """Returns the `Freedom`, if any, of each state from which two more outputs may follow."""
     free = {state: gap.edges for state, gap in gaps.items() if gap and gap.is_any}
     if transducer.anchored_end or not free or transducer.is_timed or any(transducer.growths):
         return {}
@@ -92,9 +94,10 @@ def find_freedom(
 
 
 def is_insertion_closed(transducer: Transducer, gaps: dict[int, Gap | None]) -> bool:
-    """Whether a pattern stays one when an element is put into it anywhere, as in `[.*(x)]{2,}`.
+    """Whether inserting an element anywhere in a pattern gives a pattern, as in `[.*(x)]{2,}`.
 
-    With `&` it takes more to be sure: every element must end a pattern, and have a like successor.
+    With `&` the test is stricter: every element must end a pattern, and be followed by the same gap
+    and edge as the start.
     """
     labels, final = transducer.labels, transducer.final
     outputs = {edge for edges in transducer.edges for edge in edges if labels[edge[0]].output}
@@ -171,11 +174,12 @@ class _GapFinder:
         if not frontier:
             return Gap(choices.pop(), distances[0], distances[-1])
         if distances[0] <= distance_of[frontier] and distances[-1] == len(distance_of) - 1:
-            return Gap(choices.pop(), distances[0], UNBOUNDED)  # all along the cycle
+            # an output is possible all along the cycle
+            return Gap(choices.pop(), distances[0], UNBOUNDED)
         return None
 
     def _moves(self, states: frozenset[int]) -> tuple[frozenset[Edge], frozenset[int]] | None:
-        """The output edges of `states` and where skipping leads, or None if events matter."""
+        """The output edges of `states` and the states after a skip; None if a skip has a test."""
         outputs, skipped_to = set(), set()
         for state in states:
             edges = self._transducer.edges[state]

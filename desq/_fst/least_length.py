@@ -1,7 +1,8 @@
-"""Takes a pattern's least length out of a term, for a filter to ask instead.
+"""Removes the minimum pattern length from a term, so that a filter can apply it afterwards.
 
-A cover is no shorter than what it covers, so that changes no closed pattern that is long enough.
-But a search skips covered patterns only in a loop, and not in the copies that lead up to it.
+A covering pattern is never shorter than the pattern it covers, so the closed patterns that are long
+enough stay the same. This helps because `X{6,}` unrolls into fixed copies before its loop, and the
+search can prune covered patterns only in the loop.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term, chain_of
 
 
 def without_least_length(term: Term) -> tuple[Term, int] | None:
-    """The term, and the fewest elements. None unless a pattern's length counts one loop's turns."""
+    """Returns the relaxed term and the minimum length, if only one loop varies the length."""
     parts = list(_parts(term))
     lengths = [_length(part) for part in parts]
     if lengths.count(None) != 1:
@@ -37,7 +38,7 @@ def _parts(term: Term) -> Iterator[Term]:
 
 
 def _length(term: Term) -> int | None:
-    """The elements that it outputs, unless their number varies."""
+    """The number of elements that `term` outputs, or None if the number varies."""
     lengths: set[int | None]
     if isinstance(term, Step):
         lengths = {int(bool(label.output)) for label in term.labels}

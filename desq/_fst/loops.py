@@ -1,4 +1,4 @@
-"""Recognises where an item can be put into a pattern, which lets a search skip covered ones."""
+"""Recognises where an item can be inserted into a pattern, which allows pruning covered ones."""
 
 from __future__ import annotations
 
@@ -9,19 +9,19 @@ from desq._fst.transducer import Edge, Growth, Output, Transducer
 
 
 class Insertions(NamedTuple):
-    """A pattern stays one when an element is put into it anywhere after its head."""
+    """Says that inserting an element anywhere after a pattern's head gives another pattern."""
 
-    head: list[int]  # an arc for each of those elements
-    arcs: list[int]  # of the others; they all output the same
-    widening: list[int]  # those of the head whose elements may be any set of such outputs
+    head: list[int]  # an arc for each element of the head
+    arcs: list[int]  # the arcs of the later elements, which all output from the same union
+    widening: list[int]  # the head's arcs whose element may be any set of items from that union
     generalizes: bool
 
 
 class _FreeLoop(NamedTuple):
-    """A few elements and then any number of like ones, all with any gaps, in any context."""
+    """A head of a few elements, then a loop over one kind of element, all with unbounded gaps."""
 
-    head: list[Edge]  # that starts each of the first elements
-    edges: list[Edge]  # that output the rest; the first starts an element
+    head: list[Edge]  # the edge that starts each element of the head
+    edges: list[Edge]  # the loop's output edges; the first one starts an element
 
 
 def find_insertions(
@@ -46,7 +46,7 @@ def insertions_of(
 
 
 def _free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _FreeLoop | None:
-    """As in `signup [.*(.)]+` and `(a) [.*(.)]+ .* b`. The first element is part of the head."""
+    """Matches shapes like `signup [.*(.)]+` and `(a) [.*(.)]+ .* b`. The head is never empty."""
     labels = transducer.labels
     is_plain = not (transducer.is_timed or Growth.CONSEQUENT in transducer.growths)
     if not (is_plain and gaps and all(gap and gap.is_any for gap in gaps.values())):
@@ -79,7 +79,7 @@ def _is_any_set_like(transducer: Transducer, start: Edge, other: Edge) -> bool:
 
 
 def pick_and_go_on_alike(transducer: Transducer, edges: list[Edge]) -> bool:
-    """Whether they pick one element's items alike, and the same may follow after each."""
+    """Whether the edges all pick from the same union, and have the same continuation."""
     labels = transducer.labels
     ends = set()
     for label, target in edges:
@@ -113,7 +113,7 @@ def with_joins(transducer: Transducer, start: Edge) -> list[Edge]:
 
 
 def has_output_loop(transducer: Transducer) -> bool:
-    """Whether patterns may be of any length. This finds the strong components as Kosaraju did."""
+    """Whether patterns may be of any length. Uses Kosaraju's strongly connected components."""
     edges = transducer.edges
     sources: list[list[int]] = [[] for _ in edges]
     finished, seen, path = [], {0}, [(0, iter(edges[0]))]

@@ -1,4 +1,4 @@
-"""What every match starts with and how long it can be: enough to rule out most places."""
+"""Finds how every match starts and how long it can be, so that the prefilter can skip input."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from typing import NamedTuple
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, wildcard
 
-_MOST_TESTS = 8  # the kernel has a byte for each item
+_MOST_TESTS = 8  # the kernel stores an item's test results in one byte
 _MOST_MOVES = 32
 _WORK_BUDGET = 20_000  # transitions visited before a match's length is taken as unbounded
-_ANYTHING = 0  # the node from which any events will do
+_ANYTHING = 0  # the accepting node, after which any events may follow
 
 Move = tuple[int, int, int]
 """A node, the index of a test that the next event must pass, and the node that this leads to."""
 
 
 class Openings(NamedTuple):
-    """A small automaton that accepts a beginning of every match. It starts at its last node.
+    """A small automaton that accepts a prefix of every match. It starts at its last node.
 
-    A node's moves lie together. They lead to earlier nodes, but the last one may loop.
+    A node's moves are adjacent in `moves`. They lead to earlier nodes, except that a node's last
+    move may be a self-loop.
     """
 
     tests: list[set[Label]]  # an event passes if it matches one of the labels
@@ -31,7 +32,7 @@ ANYWHERE = Openings([], [], UNBOUNDED)
 
 
 def find_openings(searching: Transducer) -> Openings:
-    """For an expression without `^`. Times play no part, and a wait may be followed by anything."""
+    """Finds the openings of an expression without `^`. Times are ignored, and a wait ends them."""
     if searching.restarts:
         searching = _with_prefix_loop(searching)
     if _has_wait(searching, searching.edges[0]):
@@ -73,7 +74,7 @@ def _by_state(searching: Transducer) -> tuple[list[set[Label]], list[Move]]:
                 visit(target, searching.edges[target])
         node = moves[-1][0] + 1 if moves else 1
         loops = [edge for edge in edges if edge[1] == state]
-        if len(loops) == 1:  # the kernel cannot take several in turns
+        if len(loops) == 1:  # the kernel supports only one self-loop for each node
             node_of[state], edges = node, [edge for edge in edges if edge[1] != state] + loops
         for label, target in edges:
             test = test_of.setdefault(label, len(test_of))
@@ -90,7 +91,7 @@ def _by_state(searching: Transducer) -> tuple[list[set[Label]], list[Move]]:
 
 
 def _layers(searching: Transducer) -> tuple[list[set[Label]], int]:
-    """The labels that may read each of the events that all matches have, and the longest match."""
+    """Returns the possible labels at each position that all matches have, and the longest match."""
     layers: list[set[Label]] = []
     edges = [edge for edge in searching.edges[0] if edge[1] != 0]
     length, budget, may_have_ended = 0, _WORK_BUDGET, False

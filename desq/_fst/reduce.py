@@ -28,7 +28,7 @@ def _without_unused_labels(transducer: Transducer) -> Transducer:
 
 
 def _without_idle_endings(transducer: Transducer) -> Transducer:
-    """A run that has accepted and can output no more need not go on."""
+    """Drops the edges of final states from which no more output is possible."""
     if transducer.anchored_end:
         return transducer
     productive = transducer.productive_states()
@@ -50,7 +50,7 @@ def _determinize(transducer: Transducer) -> Transducer | None:
             budget -= len(transducer.edges[state]) + 1
             for label, target in transducer.edges[state]:
                 targets.setdefault(label, []).append(target)
-        budget -= 4 * len(targets)  # a new transition is the dearer part
+        budget -= 4 * len(targets)  # creating a transition costs more than visiting one
         if budget < 0:
             return None
         edges.append([])

@@ -1,4 +1,4 @@
-"""Which arcs may come after, or before, which."""
+"""The successor and predecessor relations between arcs."""
 
 from __future__ import annotations
 

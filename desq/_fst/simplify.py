@@ -13,7 +13,7 @@ from desq._expression import error_at, resolve, tree
 from desq._expression.size import MAX_STEPS
 from desq._fst.transducer import Growth, Label, Names, Output, Wait, merge_labels, wildcard
 
-MOST_TICKS = 2**64 - 1  # between two times
+MOST_TICKS = 2**64 - 1  # the largest difference between two times
 
 
 class Step(NamedTuple):
@@ -99,7 +99,7 @@ class Simplifier(NamedTuple):
         return term
 
     def _basket(self, node: tree.Basket) -> Term:
-        """An operand that is either a test or a pick, as `[a|(b)]` is, makes two branches."""
+        """An operand that can be a test or a pick, such as `[a|(b)]`, becomes two branches."""
         ways = [list(self._ways(operand)) for operand in node.operands]
         self._check_size(math.prod(map(len, ways)), node.span)
         return _choice([self._conjunction(operands) for operands in itertools.product(*ways)])

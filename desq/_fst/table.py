@@ -19,9 +19,9 @@ _MAX_IDLE_DISTANCE = 64
 
 
 class Hop(NamedTuple):
-    """The way from one output to the next of some kind. Without `arcs`, it is no plain gap."""
+    """The gap from one output to the next of some kind. `arcs` is empty if it is no plain gap."""
 
-    arcs: tuple[int, ...] = ()  # up to two of those that may make the output
+    arcs: tuple[int, ...] = ()  # up to two of the arcs that may make the next output
     least: int = 0
     most: int = 0
     wait: Wait | None = None
@@ -33,15 +33,15 @@ class Arc(NamedTuple):
     final: bool  # leads to a final state
     skips: bool  # matches every event and outputs nothing
     grows: bool  # more output may follow
-    is_contiguous: bool  # if so, it follows at once
+    is_contiguous: bool  # any further output follows with no event skipped
     earliest_wins: bool  # whatever may follow it may also follow any number of events later
     may_accept: bool  # a run may accept after it with no more output
-    hops: dict[Growth, Hop]  # for an output: to each kind of output that may come next
+    hops: dict[Growth, Hop]  # for an output arc, the hop to each kind of next output
     freedom: Freedom
 
 
 class Timing(NamedTuple):
-    """How runs really move when time matters. A wait is an arc that reads nothing."""
+    """The exact moves of a timed automaton, in which a wait is an arc that reads no event."""
 
     first: list[int]
     follow: Relation
@@ -51,16 +51,19 @@ class Timing(NamedTuple):
 
 
 class Table(NamedTuple):
-    """Outside `timing`, a wait passes for `.*`. That admits more runs, so it can prune."""
+    """An automaton's arcs and their relations.
+
+    All fields but `timing` treat a wait as `.*`. That admits extra runs, so it is safe for pruning.
+    """
 
     labels: list[Label]
     arcs: list[Arc]
     first: list[int]  # the arcs that may read the first event
-    last: list[int]  # those after which a run may accept
-    idle: list[int]  # the arcs open to a run that has only skipped so far, once they settle
+    last: list[int]  # the arcs after which a run may accept
+    idle: list[int]  # the fixed point of the arcs open to a run that has only skipped events
     follow: Relation  # to the arcs that may read the next event
     precede: Relation
-    joins: tuple[Relation, Relation] | None  # to the arcs that stay at the event, and back
+    joins: tuple[Relation, Relation] | None  # like `follow` and `precede`, within one event
     timing: Timing | None
     anchored_end: bool
     opening_arcs: list[list[int]]  # for each test of the openings, the arcs that pass it
@@ -78,7 +81,7 @@ class Table(NamedTuple):
 
     @property
     def is_simple(self) -> bool:
-        """Whether it has no `&` and no time, and is no rule."""
+        """Whether the automaton has no `&` and no time bounds, and is not that of a rule."""
         return self.timing is None and all(label.is_simple for label in self.labels)
 
     @property
@@ -154,7 +157,7 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
 
 
 def _opens_plainly(transducer: Transducer) -> bool:
-    """Skipping to a state that has no other ways on is no better than starting later."""
+    """Whether a run may start at any first output, so that leading skips add nothing."""
     labels, first = transducer.labels, set(transducer.edges[0])
     return transducer.restarts and all(
         labels[label].output
@@ -166,7 +169,7 @@ def _opens_plainly(transducer: Transducer) -> bool:
 def _with_waits_as_skips(
     waits: set[int], targets: list[int], leaving: list[tuple[int, ...]], final: list[bool]
 ) -> tuple[list[int], list[tuple[int, ...]], list[bool]]:
-    """A wait may be left out. Or it reads an event, into a new state that it may leave again."""
+    """Rewrites each wait as `.*`: it may be bypassed, or read events in a new looping state."""
     loose_leaving, loose_final, loose_targets = [], [], targets.copy()
     for state in range(len(leaving)):
         reached = [state]
@@ -182,7 +185,7 @@ def _with_waits_as_skips(
 
 
 def _number_arcs(transducer: Transducer) -> dict[Edge, int]:
-    """Depth first, and silent arcs before the others, so that a gap's arcs are neighbours."""
+    """Numbers arcs depth first, those without output first, so that a gap's arcs are adjacent."""
     number: dict[Edge, int] = {}
     visited: set[int] = set()
     pending: list[Edge] = []
@@ -259,7 +262,7 @@ def _waiting_states(transducer: Transducer) -> set[int]:
 
 
 def _idle_arcs(arcs: list[Arc], targets: list[int], leaving: list[tuple[int, ...]]) -> list[int]:
-    """An empty list is always right: a run with no open arcs has ended."""
+    """Returns `Table.idle`, or [] if no fixed point is found, which is always safe."""
     current = set(leaving[0])
     for _ in range(_MAX_IDLE_DISTANCE):
         states = {targets[arc] for arc in current if arcs[arc].skips}

@@ -30,7 +30,7 @@ class Wait(NamedTuple):
     least: int
     most: int
     text: str
-    counts_events: bool = False  # the ticks are then positions, and it stands for a long gap
+    counts_events: bool = False  # if so, the ticks are positions, and the wait is a long gap
 
 
 Names = frozenset[tuple[int, bool]]
@@ -42,16 +42,17 @@ _NO_NAMES: Names = frozenset()
 class Label(NamedTuple):
     """A union of item expressions with the same kind of output.
 
-    An item matches if one of `names` matches it, or none in one of the sets of `excluded`. A label
-    with output picks one such item of an event. One without asks the same of the whole event.
+    An item matches if it matches one of `names`, or if for some set in `excluded` it matches no
+    name of that set. A label with output picks one matching item of an event. A label without
+    output applies the same test to the event as a whole.
     """
 
     output: Output
     names: Names
     excluded: frozenset[Names]
-    tests: frozenset[Label] = frozenset()  # that the event must pass too
+    tests: frozenset[Label] = frozenset()  # further labels that the event must match
     growth: Growth = Growth.ELEMENT
-    wait: Wait | None = None  # if it is a wait, which matches nothing but time
+    wait: Wait | None = None  # if set, the label is a wait, and tests only the time
 
     @property
     def is_wildcard(self) -> bool:
@@ -68,7 +69,7 @@ class Label(NamedTuple):
 
     @property
     def is_simple(self) -> bool:
-        """Whether it is no more than a union of item expressions."""
+        """Whether the label is only a union of item expressions."""
         return not (self.tests or self.growth or self.wait)
 
     @property
@@ -106,8 +107,8 @@ class Transducer(NamedTuple):
     edges: list[list[Edge]]  # by source state
     final: list[bool]
     anchored_end: bool
-    # With time, no leading `.*` skips to the match, as that would count towards its span.
-    restarts: bool = False  # so a run may start at any event
+    # A timed transducer has no leading `.*`, since skipped events would count towards the span.
+    restarts: bool = False  # instead, a run may start at any event
     within: Wait | None = None
 
     @property
@@ -123,7 +124,7 @@ class Transducer(NamedTuple):
         return sum(map(len, self.edges))
 
     def reaching(self, goals: Iterable[int], *, silently: bool = False) -> set[int]:
-        """The states with a path to one of `goals`, if `silently` one without output."""
+        """The states with a path to one of `goals`. With `silently`, the path has no output."""
         sources: list[list[int]] = [[] for _ in self.edges]
         for state, edges in enumerate(self.edges):
             for label, target in edges:
@@ -147,7 +148,7 @@ class Transducer(NamedTuple):
         )
 
     def edges_after_element(self, state: int) -> frozenset[Edge]:
-        """Those that add no item to it."""
+        """The edges of `state` that do not add an item to the current element."""
         return frozenset(e for e in self.edges[state] if self.labels[e[0]].growth != Growth.JOINED)
 
     def states_before(self, growth: Growth) -> set[int]:

@@ -1,4 +1,4 @@
-"""Checks arguments, picks the kernels and runs the threads. It knows no output."""
+"""Checks arguments, picks the kernels and runs the threads. Output formats live elsewhere."""
 
 from desq._mining.contrast import contrast
 from desq._mining.locating import Hit, Match, find, search

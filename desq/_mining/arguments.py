@@ -28,7 +28,7 @@ _TINY = Decimal("1e-100")
 
 
 class RunOptions(NamedTuple):
-    """How to search. None of it changes the result."""
+    """How to search. None of these options changes the result."""
 
     algorithm: str = "auto"
     threads: int = 1
@@ -45,7 +45,7 @@ def run_options(
 def wanted_patterns(
     least: object, first: object, closed: object, maximal: object, count: object
 ) -> tuple[int | Fraction, int | None, bool, bool, bool]:
-    """`min_support`, `top_k`, `closed`, `maximal`, and whether occurrences are counted."""
+    """Returns `min_support`, `top_k`, `closed`, `maximal` and whether to count occurrences."""
     if least is None and first is None:
         raise ArgumentError("give min_support (a count, or a share such as 0.01) or top_k")
     support = 1 if least is None else min_support(least)
@@ -97,7 +97,7 @@ def counts_occurrences(value: object) -> bool:
 
 
 def min_support(value: object) -> int | Fraction:
-    """A count, or a share as the decimal that was typed."""
+    """Returns a count, or a share as the exact fraction of the decimal that was typed."""
     number = _number_in(value) if isinstance(value, str) else value
     if isinstance(number, numbers.Integral):
         if not isinstance(number, bool) and int(number) > 0:
@@ -133,13 +133,13 @@ def _as_typed(value: object) -> Fraction | None:
     number = Decimal(str(value))
     if not number.is_finite():
         return None
-    # Beyond these, no count of sequences tells two shares apart, and a Fraction would take long.
+    # Clamp the magnitude: more extreme shares give the same counts, and are slow to convert.
     size = min(max(number.copy_abs(), _TINY), 1 / _TINY)
     return Fraction(size.copy_sign(number) if number else 0)
 
 
 def _shown(value: object) -> str:
-    """Python refuses to write an integer of thousands of digits."""
+    """Formats a value for an error. Python refuses to print an int of thousands of digits."""
     return f"{Decimal(value):.3e}" if type(value) is int and abs(value) >> 128 else repr(value)
 
 

@@ -1,4 +1,4 @@
-"""Searches for closed or maximal patterns, and filters what the search leaves."""
+"""Searches for closed or maximal patterns, and drops the covered ones that the search kept."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from desq._mining.top_k import best_patterns
 from desq._mining.tuning import Knob
 from desq._results import Patterns, Query
 
-_SHORT_LENGTH = Knob("short_length", 3)  # up to this least length, the filter is always used
+_SHORT_LENGTH = Knob("short_length", 3)  # up to this minimum length, always filter by length
 _FIRST_TURN = Knob("first_turn", 1 << 23)  # the work that each search may do in its first turn
 
 
@@ -37,7 +37,7 @@ def uncovered_patterns(miner: Miner, automaton: Automaton, query: Query) -> Patt
 
 
 def _may_filter_by_length(miner: Miner) -> bool:
-    """Whether the search could gain by leaving the patterns' least length to a filter."""
+    """Whether it may be faster to mine shorter patterns too, and then filter by length."""
     return (
         tuning.is_on("length filter")
         and miner.algorithm in ("auto", "dfs")
@@ -47,10 +47,10 @@ def _may_filter_by_length(miner: Miner) -> bool:
 
 
 def _in_turns(searches: list[_Search]) -> Patterns:
-    """Only a loop skips covered patterns, and only a least length skips short ones.
+    """Alternates between the searches until one finishes, and doubles the work limit each turn.
 
-    Either can save exponential time, so the searches take turns until one ends. Each turn may do
-    twice the work of the one before.
+    One search keeps the minimum length, so it prunes short patterns. The other has a plain loop in
+    its place, so it prunes covered patterns. Either can be exponentially faster.
     """
     work = _FIRST_TURN.get()
     while len(searches) > 1:
@@ -69,7 +69,7 @@ def _in_turns(searches: list[_Search]) -> Patterns:
 class _Search(NamedTuple):
     miner: Miner
     query: Query
-    least_length: int  # it finds shorter patterns too, if this is above 1
+    least_length: int  # if above 1, the search also finds shorter patterns, which are dropped
 
     @classmethod
     def of(cls, miner: Miner, automaton: Automaton, query: Query, least_length: int) -> _Search:
@@ -116,18 +116,19 @@ def _long_enough(found: Found, least_elements: int) -> Found:
 def _enough_closed(
     miner: Miner, floor: int, wanted: int, filtered: Callable[[Found], Patterns]
 ) -> Patterns:
-    """At least `wanted` closed patterns if there are so many, and all that are as frequent."""
+    """Returns at least `wanted` closed patterns if so many exist, and all that tie with them."""
     count = 2 * wanted
     best = best_patterns(miner, floor, count)
     while len(best.supports) == count:
         least = int(best.supports.min())
-        while True:  # a pattern's cover may be among the ties that were cut off
+        while True:  # rerun without top k, which may have cut off a tied pattern that covers
             complete = miner.run(least)
             if len(kept := filtered(complete)) >= wanted or least <= floor:
                 return kept
             if len(complete.supports) >= count:
                 break
-            least = max(least * 7 // 8, floor)  # it skipped ties, which no count might get past
+            # The search pruned tied patterns, so a larger `count` might never lower the support.
+            least = max(least * 7 // 8, floor)
         count = 4 * len(complete.supports)
         best = best_patterns(miner, floor, count)
     return filtered(best)

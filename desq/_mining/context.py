@@ -1,4 +1,4 @@
-"""Finds what an expression's tests matched around a pattern, for the few examples of a report."""
+"""Finds the events that an expression matched but did not capture, for a report's examples."""
 
 from __future__ import annotations
 
@@ -15,19 +15,19 @@ from desq._mining.encoded import Encoded
 
 class _Run(NamedTuple):
     state: int
-    position: int  # of the next event
-    done: int  # of the pattern's items
+    position: int  # the index of the next event
+    done: int  # how many of the pattern's items have been output
 
 
 class _Goal(NamedTuple):
-    """One sequence, and where it outputs each item of a pattern."""
+    """One sequence, a pattern, and the position at which each of its items must be output."""
 
     events: Encoded
     items: list[int]
     positions: list[int]
 
     def first_after(self, event: int, ticks: int) -> int:
-        """The first later event that is more than so long after it."""
+        """Returns the first event that is more than `ticks` later than `event`."""
         times = self.events.times
         assert times is not None
         return bisect.bisect_right(times, int(times[event]) + ticks, event + 1, key=int)
@@ -45,9 +45,10 @@ class ContextFinder:
         }
 
     def context(self, events: Encoded, items: list[int], positions: list[int]) -> tuple[int, ...]:
-        """The tested events of the run that starts latest."""
+        """Returns the uncaptured events tested by the accepting run that starts latest."""
         goal = _Goal(events, items, positions)
-        reached_by: dict[_Run, tuple[_Run, int] | None] = {}  # an earlier start is only harder
+        # Shared by all starts: a run that failed also fails from an earlier start.
+        reached_by: dict[_Run, tuple[_Run, int] | None] = {}
         starts = [0] if self._is_anchored else range(positions[0], -1, -1)
         for start in starts if self._tests else ():
             if run := self._accepting_run(goal, start, reached_by):

@@ -1,4 +1,4 @@
-"""`contrast`: a search for the top k in which one weight carries the supports of both groups."""
+"""`contrast`: a top-k search that packs the supports of both groups into one integer."""
 
 from __future__ import annotations
 
@@ -23,9 +23,9 @@ from desq._results import ContrastQuery, Contrasts
 from desq._warn import warn
 
 _LABELS_SHOWN = 20
-_MOST_SHUFFLED_WEIGHT = 10**9  # numpy draws from no more
-# A thread's work before the warning: a few seconds, and more for a large corpus. The search that
-# reaches it starts again, which is why it is not smaller.
+_MOST_SHUFFLED_WEIGHT = 10**9  # numpy's hypergeometric sampler needs a smaller total
+# The work that a thread may do before the warning: a few seconds, and more for a large corpus. The
+# limit is this high because a search that reaches it has to start again.
 _WORK_BEFORE_WARNING = 1 << 27
 _WORK_PER_ITEM = 64
 
@@ -51,12 +51,13 @@ def contrast(
         expression: Which patterns count.
         target: The label of the group that is to be set apart.
         top_k: How many to return, by falling difference of the two shares. `None` is all.
-        min_support: In the target group, as a count or a share of it. Where the groups hardly
-            differ, patterns of any length need one; a search that runs long warns and names it.
+        min_support: In the target group, as a count or a share of it. If the groups hardly
+            differ, a search for patterns of any length may not end without it. Such a search
+            warns once, and names a `min_support` that finishes quickly if it knows one.
         permutations: With 0, `p_value` is that of Fisher's one-sided exact test, which is not
-            corrected for the search. Otherwise the labels are shuffled so many times, and it is
-            the family-wise one.
-        seed: Of the shuffles.
+            corrected for the search. Otherwise the labels are shuffled that many times, and
+            `p_value` is the family-wise p-value.
+        seed: The random seed for the shuffles.
 
     The other arguments are those of `mine`.
     """
@@ -90,16 +91,16 @@ def contrast(
 
 
 class _Groups(NamedTuple):
-    """A score is the difference of two shares, times both groups' weights."""
+    """The target group and the rest. A score is their difference in share times both weights."""
 
-    weights: Counts  # by sequence
-    in_target: Counts  # the part of that which is the target's
+    weights: Counts  # the weight of each sequence
+    in_target: Counts  # how much of each sequence's weight belongs to the target group
     target_weight: int
     other_weight: int
 
     @property
     def unit(self) -> int:
-        """What a sequence of the target weighs in the search: more than all others together."""
+        """The search weight of one target sequence, which exceeds the other group's total."""
         return self.other_weight + 1
 
     def search(self, miner: Miner, floor: int, k: int, least_score: int) -> Found:
@@ -160,7 +161,11 @@ def _groups(corpus: Corpus, target: object) -> tuple[str, _Groups]:
 
 
 def _best(miner: Miner, groups: _Groups, floor: int, k: int) -> Found:
-    """Where a search from the bottom may get lost, the least difference comes down in steps."""
+    """Returns the k best contrasts.
+
+    If a search with no threshold may explode, this starts with a high minimum difference and lowers
+    it in steps until k patterns are found.
+    """
     if not may_explode(miner):
         return groups.search(miner, floor, k, 1)
     miner = miner._replace(work_limit=_WORK_BEFORE_WARNING + _WORK_PER_ITEM * miner.sequences.size)
@@ -180,7 +185,11 @@ def _best(miner: Miner, groups: _Groups, floor: int, k: int) -> Found:
 
 
 def _advice(groups: _Groups, last_finished: int | None) -> str:
-    """A score needs a certain support, so a search from that support is as quick as its own."""
+    """Returns the warning for a search that exceeded its work limit.
+
+    `last_finished` is the lowest minimum score for which a search finished. That score implies a
+    minimum support, and a search with that `min_support` is about as quick.
+    """
     bound = "bound the patterns' length, as in [.*(.)]{1,4}"
     if last_finished is None:
         return (
@@ -199,7 +208,7 @@ def _advice(groups: _Groups, last_finished: int | None) -> str:
 def _family_wise(
     miner: Miner, groups: _Groups, floor: int, scores: Counts, permutations: int, seed: int
 ) -> NDArray[np.float64]:
-    """A sequence of weight n counts as n sequences, whose labels are shuffled apart."""
+    """Returns family-wise p-values. A sequence of weight n is shuffled as n separate ones."""
     random, bests = np.random.default_rng(seed), np.zeros(permutations, np.int64)
     is_plain, least = bool((groups.weights == 1).all()), int(scores.min())
     with Progress(miner.progress, "shuffling") as bar:

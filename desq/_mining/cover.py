@@ -1,4 +1,4 @@
-"""Closed and maximal patterns."""
+"""Filters a result down to its closed or maximal patterns."""
 
 from __future__ import annotations
 
@@ -56,7 +56,8 @@ def uncovered_rows(
     if has_subsequences:
         by_length = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
     is_covered, may_cover = deletions.mark(items, offsets, classes, by_length, control)
-    rows = np.flatnonzero(~is_covered)  # covering is transitive, so the others are not needed
+    # Covering is transitive, so covered patterns are not needed as covers either.
+    rows = np.flatnonzero(~is_covered)
     items, offsets = ordering.gather(items, offsets, rows)
     lengths, classes, may_cover = lengths[rows], classes[rows], may_cover[rows]
     closures = Closures(dictionary, items, control)

@@ -14,14 +14,15 @@ from desq._mining.job import Job
 from desq._mining.thread_pool import Handover
 from desq._mining.tuning import Knob
 
-_BATCH_BYTES = Knob("batch_bytes", 1 << 28)  # of projected databases, for each thread
+_BATCH_BYTES = Knob("batch_bytes", 1 << 28)  # bytes of projected databases for each thread
 _SHARE_INTERVAL = Knob("share_interval", 1 << 15)  # work between two offers to idle threads
 _SMALL_BATCH_BYTES = 1 << 24
 
 
 def new_stacks(job: Job) -> list[Stack]:
-    """One for each thread."""
-    is_pruned = job.can_scan_back or job.skips_covered  # those tests need each item as it is
+    """Returns one search stack for each thread."""
+    # These pruning tests need each item separately, so they rule out merging twins.
+    is_pruned = job.can_scan_back or job.skips_covered
     merges_twins = job.table.generalizes and not is_pruned and tuning.is_on("twins")
     if merges_twins:
         explain.note("    an item shares a search with a parent that occurs nowhere else")
@@ -29,17 +30,17 @@ def new_stacks(job: Job) -> list[Stack]:
 
 
 def batch_bytes(job: Job) -> int:
-    """The most that one thread projects at a time, unless a single database is larger."""
+    """The most bytes that one thread projects at a time, unless a single database is larger."""
     return min(_BATCH_BYTES.get(), job.spare_memory // job.pool.size)
 
 
 def search(job: Job, strategies: Sequence[Strategy]) -> list[Results]:
-    """Takes one instance of a strategy for each thread."""
+    """Runs the search. `strategies` holds one instance of the strategy for each thread."""
     pool, root = job.pool, Root(list(strategies))
     pool.begin("searching", 1)
     pool.run(root.count)
     total = root.choose_children()
-    # One more walk over the corpus is cheap, and halves the largest use of memory.
+    # Project in two batches: one more pass over the corpus is cheap, and halves the peak memory.
     most = min(pool.size * batch_bytes(job), max(total * 9 // 16, _SMALL_BATCH_BYTES))
     pool.begin("searching", total)
     while root.start_batch(most):

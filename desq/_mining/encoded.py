@@ -12,11 +12,11 @@ from desq._corpus.letters import MAX_LETTERS, Baskets
 from desq._errors import DataError
 from desq._mining.tuning import Knob
 
-_ITEMS_PER_THREAD = Knob("items_per_thread", 1 << 12)  # fewer are not worth a thread
+_ITEMS_PER_THREAD = Knob("items_per_thread", 1 << 12)  # fewer items are not worth a thread
 
 
 class Encoded(NamedTuple):
-    """With `baskets`, `items` has a letter for each event."""
+    """Flat sequences. With `baskets`, `items` holds one id (a letter) for each whole event."""
 
     items: Ids
     offsets: Offsets
@@ -46,14 +46,14 @@ class Encoded(NamedTuple):
 
     @property
     def longest(self) -> int:
-        """The events of the longest sequence."""
+        """The number of events in the longest sequence."""
         return int(np.diff(self.offsets).max(initial=0))
 
     def useful_threads(self, threads: int) -> int:
         return max(min(threads, self.size // _ITEMS_PER_THREAD.get()), 1)
 
     def cuts(self, shards: int) -> list[int]:
-        """The first sequence of each shard, and then their number."""
+        """Returns the index of each shard's first sequence, followed by the number of sequences."""
         goals = [len(self.items) * shard // shards for shard in range(1, shards)]
         inner = np.searchsorted(self.offsets, goals).tolist() if goals else []
         return [0, *inner, len(self.offsets) - 1]
@@ -69,7 +69,7 @@ class Encoded(NamedTuple):
         )
 
     def without_shorter_than(self, least_events: int) -> Encoded:
-        """Those sequences are left empty."""
+        """Empties the sequences of fewer than `least_events` events, so that indices stay valid."""
         lengths = np.diff(self.offsets)
         is_long = lengths >= least_events
         if is_long.all():

@@ -1,4 +1,4 @@
-"""Records the planner's choices and the time of each phase, for `desq mine --explain`."""
+"""Records which strategy was chosen and why, and each phase's time, for `desq mine --explain`."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def recording() -> Iterator[Explanation]:
 
 
 def begin(phase: str) -> None:
-    """Ends the phase before it."""
+    """Starts timing `phase`, and ends the previous phase."""
     if explanation := _current.get():
         explanation.begin(phase)
 

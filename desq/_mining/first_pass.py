@@ -1,4 +1,4 @@
-"""Runs the first pass, which leaves the pruned corpus."""
+"""Runs the first pass, which prunes the corpus to the positions that can be part of a match."""
 
 from __future__ import annotations
 
@@ -17,15 +17,15 @@ from desq._mining.encoded import Encoded
 from desq._mining.thread_pool import ThreadPool
 from desq._mining.tuning import Knob
 
-# The kernels number these in 32 bits.
+# The kernels index sequences and positions with 32 bits.
 MAX_SEQUENCES = 2**31
 MAX_NUMBERED_POSITIONS = 2**32 - 2**20
 
-BLOCK_EXTENSIONS = Knob("block_extensions", 1 << 15)  # so many are listed at a time
-_CHUNK_ITEMS = Knob("chunk_items", 1 << 14)  # the first pass works on so many at a time
+BLOCK_EXTENSIONS = Knob("block_extensions", 1 << 15)  # extensions listed at a time
+_CHUNK_ITEMS = Knob("chunk_items", 1 << 14)  # items that the first pass handles at a time
 _DFA_BYTES = Knob("dfa_bytes", 1 << 24)  # the backward DFA's cache, for each thread
-_PREFILTER_SHARE = Knob("prefilter_share", 0.03)  # if it would keep more, it gains too little
-_WIDE_CELLS = Knob("wide_cells", False)  # otherwise they are used only if narrow ones overflow
+_PREFILTER_SHARE = Knob("prefilter_share", 0.03)  # skip the prefilter if it would keep more
+_WIDE_CELLS = Knob("wide_cells", False)  # by default, cells are wide only if narrow ones overflow
 _ARC_TABLE_BYTES = Knob("arc_table_bytes", 1 << 26)  # for tables of what an arc does at a cell
 
 
@@ -49,7 +49,10 @@ def prune_corpus(
     occurrences: bool = False,
     origins: bool = False,
 ) -> PrunedCorpus:
-    """It has one shard for each of the pool's threads. With `origins`, it knows positions."""
+    """Returns the pruned corpus, with one shard for each of the pool's threads.
+
+    With `origins`, it also records the position in `sequences` that each cell came from.
+    """
     total = len(sequences.items)
     if len(sequences.offsets) > MAX_SEQUENCES:
         raise DataError(f"a search takes fewer than {MAX_SEQUENCES:,} sequences")

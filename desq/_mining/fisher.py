@@ -1,8 +1,8 @@
 """Fisher's one-sided exact test, for many tables that share their two groups.
 
-A table's cells are the target's sequences with and without a pattern, and then the others'. Its
-probability is computed from the cells' distances to their expected values, since logarithms of
-factorials cancel: at a billion sequences they leave five digits.
+A table's four cells count the target sequences with and without a pattern, and then the other
+sequences likewise. A table's probability is computed from the cells' distances to their expected
+values, because log-factorials cancel: at a billion sequences only five digits would remain.
 """
 
 from __future__ import annotations
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
 # How the four cells change when one more of the pattern's sequences is in the target.
 _SIGNS = np.array([[1.0], [-1.0], [-1.0], [1.0]])
-_LOG_OF_NOTHING = -800.0  # even a billion terms of this size add up to no float
-_WIDE_VARIANCE = 250_000.0  # from here, a tail has too many terms and is smooth: it is integrated
+_LOG_OF_NOTHING = -800.0  # even a billion terms with this logarithm sum to less than any float
+# From this variance on, a tail is integrated: it is smooth, and has too many terms to sum.
+_WIDE_VARIANCE = 250_000.0
 _TERMS_AT_ONCE = 1 << 16
 _NODES = 40
 _SMALL_REMAINDERS = np.array(
@@ -32,18 +33,18 @@ _SMALL_REMAINDERS = np.array(
 
 
 class _Tables(NamedTuple):
-    """A column for each table."""
+    """Many 2x2 tables, with one array column for each table."""
 
     cells: Floats
     expected: Floats
-    excess: Floats  # of the first cell over its expected value
+    excess: Floats  # the first cell minus its expected value
     log_margins: Floats
 
     def only(self, chosen: NDArray[np.bool_]) -> _Tables:
         return _Tables(*(part[..., chosen] for part in self))
 
     def log_probability(self, shift: Floats | float = 0.0) -> Floats:
-        """Of the tables with `shift` more in their first cells."""
+        """The log probability of each table, after adding `shift` to its first cell."""
         divergence = self.expected * _divergence(_SIGNS * (self.excess + shift) / self.expected)
         cells = _stirling_remainder(self.cells + _SIGNS * shift)
         found: Floats = self.log_margins - (divergence + cells).sum(axis=0)
@@ -57,7 +58,7 @@ class _Tables(NamedTuple):
 def p_values(
     supports: Counts, other_supports: Counts, target_weight: int, other_weight: int
 ) -> Floats:
-    """The chance that a random group of `target_weight` holds at least `supports` of a pattern."""
+    """The chance that a random group of `target_weight` gives a pattern `supports` or more."""
     target_weight, other_weight = int(target_weight), int(other_weight)
     order = np.lexsort((supports, other_supports))
     inside, outside = supports[order].astype(np.int64), other_supports[order].astype(np.int64)
@@ -77,7 +78,7 @@ def p_values(
 
 
 def _tail(inside: Counts, outside: Counts, weight: int, other_weight: int) -> Floats:
-    """The chance of `inside` or more, which is above the expected number."""
+    """The chance of a support of `inside` or more. `inside` must exceed its expected value."""
     total = float(weight + other_weight)
     cells = np.array([inside, weight - inside, outside, other_weight - outside], np.float64)
     having, lacking = cells[0] + cells[2], cells[1] + cells[3]
@@ -115,10 +116,10 @@ def _sum(tables: _Tables) -> Floats:
 
 
 def _integral(tables: _Tables) -> Floats:
-    """The same, by Gauss's quadrature from half a step before the first term."""
+    """Like `_sum`, but by Gaussian quadrature from half a step before the first term."""
     variance, first = tables.variance(), tables.log_probability()
     slope = tables.log_probability(-1.0) - first
-    # To where a normal curve would have fallen by e**45.
+    # Integrate up to where a normal curve would have fallen by a factor of e**45.
     length = 90 / (slope + np.sqrt(slope**2 + 90 / variance))
     total = np.zeros(len(first))
     for node, weight in zip(*np.polynomial.legendre.leggauss(_NODES), strict=True):

@@ -11,7 +11,7 @@ from desq._fst.simplify import MOST_TICKS
 from desq._mining import tuning
 from desq._mining.tuning import Knob
 
-_LONG_GAP = Knob("long_gap", 16)  # writing out a longer one takes more time than a small search
+_LONG_GAP = Knob("long_gap", 16)  # unrolling a longer gap takes more time than a small search
 
 
 def automaton_for(expression: Expression, corpus: Corpus) -> Automaton:

@@ -15,21 +15,21 @@ from desq._mining.encoded import Encoded
 from desq._mining.first_pass import prune_corpus
 from desq._mining.thread_pool import ThreadPool
 
-SHARE_OF_MEMORY = 1 / 4  # the most for something that only saves time
+SHARE_OF_MEMORY = 1 / 4  # the most memory for structures that only speed up a search
 
 
 @dataclass(frozen=True)
 class Job:
     table: Table
-    chain: Chain | None  # the same automaton, if it is one
+    chain: Chain | None  # the automaton as a `Chain`, or None if it is not one
     dictionary: Dictionary
     sequences: Encoded
     frequent: int  # the items below this id may be output
     algorithm: str
     occurrences: bool
-    can_scan_back: bool  # only closed patterns are wanted, and a backward scan can tell them
+    can_scan_back: bool  # only closed patterns are wanted, and a backward scan can prune others
     skips_covered: bool  # only closed patterns are wanted, and the others are too many to list
-    free_end: FreeEnd | None  # only known with `skips_covered`
+    free_end: FreeEnd | None  # only used with `skips_covered`
     work_limit: int
     fst: Fst
     ranking: Ranking

@@ -1,4 +1,4 @@
-"""`find` and `search`: where one pattern is, and where any is."""
+"""`find` locates one given pattern, and `search` locates every pattern of an expression."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from desq._mining.matching import ids_needed
 from desq._mining.thread_pool import ThreadPool
 from desq._results import Contrast, Pattern, Rule
 
-# Both grow from the first size to the second, so that the first hits come at once.
+# Parts and batches grow from the first size to the second, so that the first hits come quickly.
 _PART_EVENTS = 1 << 18, 1 << 20
 _BATCH_ITEMS = 1 << 10, 1 << 16
 
@@ -139,7 +139,7 @@ def _growing(size: int, most: int) -> Iterator[int]:
 
 
 def _parts(offsets: Offsets) -> Iterator[tuple[int, int]]:
-    """Ranges of sequences."""
+    """Splits the sequences into ranges of growing size."""
     first, sizes = 0, _growing(*_PART_EVENTS)
     while first < len(offsets) - 1:
         stop = min(int(offsets.searchsorted(offsets[first] + next(sizes))), len(offsets) - 1)

@@ -101,7 +101,7 @@ class Matcher:
         return cls(corpus, automaton, *join_sides(antecedents, consequents), limit, explains=True)
 
     def explain(self, sequence: int, pattern: int) -> Explanation:
-        """For one of `pairs`, with the earliest positions."""
+        """Explains one row of `pairs`, by the match with the earliest positions."""
         assert self._locator is not None
         items = self._items[self._offsets[pattern] : self._offsets[pattern + 1]].tolist()
         events = self._sequences.part(sequence, sequence + 1)
@@ -120,5 +120,5 @@ class Matcher:
 
 
 def ids_needed(items: Ids) -> int:
-    """Ids run by frequency, so the rarest item that is sought bounds what is worth an output."""
+    """Returns how many ids may be output. Ids go by frequency, so the rarest item decides."""
     return int((items & ITEM_MASK).max(initial=-1)) + 1

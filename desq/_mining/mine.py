@@ -1,4 +1,4 @@
-"""`mine`, and the two ways to look at an expression."""
+"""`mine`, and `compile` and `generate` for inspecting an expression."""
 
 from __future__ import annotations
 
@@ -55,7 +55,8 @@ def mine(
             subsequences. Both filters apply before `top_k`.
         count: With `"occurrences"`, a sequence counts once for each position at which it starts
             the pattern.
-        algorithm: `"auto"`, `"dfs"`, `"count"` or `"naive"`. All give the same result.
+        algorithm: `"dfs"`, `"count"` or `"naive"`, which all give the same result. `"auto"` is
+            the same as `"dfs"`.
         threads: By default, the cores that the process may use.
         memory_limit: Bytes, or a size such as `"2GB"`, for the search and its result. By
             default, what the machine or container has free.

@@ -24,11 +24,11 @@ from desq._mining.job import SHARE_OF_MEMORY, Job
 from desq._mining.thread_pool import ThreadPool
 from desq._mining.tuning import Knob
 
-_TINY_ITEMS = Knob("tiny_items", 1 << 12)  # so few are tried without asking what memory is free
+_TINY_ITEMS = Knob("tiny_items", 1 << 12)  # smaller corpora first run without a free-memory check
 _TRIAL_BYTES = Knob("trial_bytes", 256)  # for each item; see `_trial_bytes`
 _LEAST_TRIAL_ITEMS = 1 << 14
 _ALWAYS_FREE_BYTES = 1 << 22
-_MAX_INLINE_ITEMS = 1 << 24  # with more, the calling thread would hear Ctrl-C too late
+_MAX_INLINE_ITEMS = 1 << 24  # with more items, an inline search would notice Ctrl-C too late
 
 
 class Found(NamedTuple):
@@ -48,11 +48,11 @@ class Miner(NamedTuple):
     memory_limit: int | None = None
     progress: bool | None = False
     occurrences: bool = False
-    only_closed: bool = False  # it may leave out patterns that are not closed
+    only_closed: bool = False  # the search may leave out patterns that are not closed
     has_loop: bool = False  # patterns may be of any length; only known with `only_closed`
-    free_end: FreeEnd | None = None  # likewise
-    configure_ranking: Callable[[Ranking], None] | None = None  # for a contrast, say
-    work_limit: int = INT64_MAX  # past it, a thread raises `OutOfWork`
+    free_end: FreeEnd | None = None  # only known with `only_closed`
+    configure_ranking: Callable[[Ranking], None] | None = None  # set by `contrast` and `rules`
+    work_limit: int = INT64_MAX  # a thread that does more work raises `OutOfWork`
 
     @classmethod
     def of(cls, automaton: Automaton, corpus: Corpus, options: RunOptions) -> Miner:
@@ -81,9 +81,10 @@ class Miner(NamedTuple):
         return is_sound and tuning.is_on("backward scan")
 
     def _trial_bytes(self) -> int | None:
-        """If the full result may dwarf the closed patterns, the memory in which to try for it.
+        """The memory limit for a first attempt at the full result, or None to make no attempt.
 
-        The searches that skip nothing are the faster ones, as long as there is little to skip.
+        The attempt is made if the full result may be far larger than the closed one. Strategies
+        that do not prune covered patterns are faster, as long as there are few to prune.
         """
         may_dwarf = self.has_loop and (self.table.skips_between_outputs or self.table.generalizes)
         if not may_dwarf or self.algorithm in ("count", "naive") or self._can_scan_back:
@@ -106,7 +107,7 @@ class Miner(NamedTuple):
     def _search(
         self, pool: ThreadPool, min_support: int, top_k: int, skips_covered: bool
     ) -> list[Results]:
-        # An item of a single sequence may be part of any number of occurrences.
+        # Frequencies count sequences, so they do not bound an item's number of occurrences.
         frequent = count_frequent(self.dictionary, 1 if self.occurrences else min_support)
         if frequent and self.algorithm == "naive":
             frequent = len(self.dictionary)

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 _ROOT = ""  # paths are plain text here: every query reads these files, and pathlib triples the cost
-# For each version of control groups: the limits, the use, and the lines of memory.stat for the
-# caches that the kernel takes back on demand. Past memory.high a process all but stands still.
+# For each cgroup version: the limit files, the usage file, and the lines of memory.stat for caches
+# that Linux reclaims on demand. memory.high counts as a limit, as Linux throttles a process above
+# it.
 _MEMORY_FILES = (
     (
         ("memory.max", "memory.high"),
@@ -27,7 +28,7 @@ _MEMORY_FILES = (
 # The limits of `ulimit -v` and `ulimit -d`, each with the field for the kB that count against it.
 _PROCESS_LIMITS = {"RLIMIT_AS": "VmSize:", "RLIMIT_DATA": "VmData:"}
 _NO_LIMIT = 2**60
-_LARGEST_FILE = 1 << 16  # these have a few kB at most, and the kernel gives each in one piece
+_LARGEST_FILE = 1 << 16  # these files have a few kB at most, and one read returns all of each
 
 
 def usable_cores() -> int:
@@ -64,7 +65,7 @@ def _free_in_containers() -> Iterator[int]:
 
 @functools.cache
 def _memory_groups(root: str) -> list[tuple[str, tuple[str, ...], str, tuple[str, ...]]]:
-    """Each with the files of its version."""
+    """Returns this process's memory cgroups, each with the file names of its cgroup version."""
     return [
         (group, limit_files, use_file, caches)
         for group in _control_groups(root, "memory")
@@ -95,7 +96,7 @@ def _control_groups(root: str, controller: str) -> list[str]:
 
 
 def _read(path: str) -> str:
-    """Without a file object, which would double the system calls."""
+    """Reads a small file without a file object, which would double the system calls."""
     try:
         descriptor = os.open(path, os.O_RDONLY)
         try:

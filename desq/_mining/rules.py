@@ -140,7 +140,7 @@ def split_sides(found: Found) -> tuple[Flat, Flat]:
 
 
 def _cut(items: Ids, offsets: Offsets, cuts: Offsets, rows: Offsets) -> tuple[Flat, Flat]:
-    """What these rows hold before their cuts, and from them on. A cut is an index of `items`."""
+    """Splits each of `rows` in two at its cut, which is an index into `items`."""
     bounds = np.empty(2 * len(cuts) + 1, np.int64)
     bounds[::2], bounds[1::2] = offsets, cuts
     return ordering.gather(items, bounds, 2 * rows), ordering.gather(items, bounds, 2 * rows + 1)
@@ -149,7 +149,7 @@ def _cut(items: Ids, offsets: Offsets, cuts: Offsets, rows: Offsets) -> tuple[Fl
 def _supports_alone(
     patterns: Flat, expression: Expression, corpus: Corpus, floor: int, options: RunOptions
 ) -> Counts:
-    """A search that grows only these patterns, all of which reach `floor`."""
+    """Counts the supports of `patterns`, all at least `floor`, by a search limited to them."""
     if not len(patterns[0]):
         return np.zeros(0, np.int64)
     if _supports_are_frequencies(patterns[0], expression, corpus):

@@ -1,6 +1,6 @@
-"""The threads of one run. The calling thread only waits, so that it can hear Ctrl-C.
+"""The threads of one run. The calling thread only waits, so that it can handle Ctrl-C.
 
-Or it does all the work itself, and the kernels listen for it.
+In an inline pool the calling thread does the work itself, and the kernels poll for Ctrl-C.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ _SHARE_OF_FREE_MEMORY = 0.9  # the rest is for Python and the allocator's own ne
 
 
 class _Control(Control):
-    """Also shows the progress."""
+    """A `Control` that also updates the progress bar."""
 
     def __init__(self, memory_limit: int, bar: Progress) -> None:
         super().__init__(memory_limit)
@@ -36,12 +36,12 @@ class _Control(Control):
 
 
 class ThreadPool:
-    """A context manager. Leaving it stops the threads, and explains a lack of memory."""
+    """A context manager. On exit it stops the threads, and turns `MemoryError` into advice."""
 
     def __init__(
         self, size: int, memory_limit: int | None, progress: bool | None, *, is_inline: bool = False
     ) -> None:
-        """A pool of one that `is_inline` starts no thread, but makes each poll a little dearer."""
+        """With `is_inline`, a pool of size 1 starts no thread, but each poll costs a bit more."""
         self.size = size
         self._limit = memory_limit or int(_SHARE_OF_FREE_MEMORY * resources.free_memory())
         self._limit_name = "memory_limit" if memory_limit else "the free memory"

@@ -1,4 +1,4 @@
-"""Top k. The search raises its threshold itself; this spares it most of the way up.
+"""Top-k mining. The search raises its own support threshold, but a good first guess saves work.
 
 A search from a guessed support is exact if it finds k patterns. Otherwise the guess was too high,
 and a lower one follows. So a bad guess costs time, and nothing else.
@@ -20,16 +20,16 @@ from desq._mining.tuning import Knob
 _SAMPLED_ITEMS = Knob("sampled_items", 1 << 18)  # from this size, a sample gives the first guess
 _LONG_MATCH = 32
 _FIRST_GUESS_ITEMS = 16
-_FORESIGHT = 16  # the growth in patterns that one round can foresee
+_FORESIGHT = 16  # the largest growth in patterns that one round extrapolates to
 _SAMPLE_STRIDE = 16
 _SAMPLE_BLOCKS = 128
 _LEAST_SAMPLE_SUPPORT = 12
-_LEAST_SAMPLE_PATTERNS = 64  # fewer show no trend
-_LARGE_K = 2048  # from here, ranking costs more than a second look at the sample
+_LEAST_SAMPLE_PATTERNS = 64  # fewer patterns show no trend
+_LARGE_K = 2048  # from this k on, ranking costs more than mining the sample again
 
 
 def best_patterns(miner: Miner, floor: int, k: int) -> Found:
-    """The first `k` patterns in result order, among those with a support of `floor`."""
+    """The first `k` patterns in result order, among those with a support of at least `floor`."""
     k = min(k, INT64_MAX)
     guess = _first_guess(miner, k)
     has_sample = len(miner.sequences.offsets) > min(_SAMPLE_STRIDE, _SAMPLED_ITEMS.get())
@@ -39,7 +39,7 @@ def best_patterns(miner: Miner, floor: int, k: int) -> Found:
 
 
 def may_explode(miner: Miner) -> bool:
-    """Long patterns with gaps are so many that a search from too low a support gets lost."""
+    """Whether too low a support may give exponentially many patterns: sets, or long with gaps."""
     table = miner.table
     return bool(table.joins) or (table.skips_between_outputs and table.longest_match > _LONG_MATCH)
 
@@ -58,7 +58,7 @@ def _descend(miner: Miner, floor: int, k: int, guess: int) -> Found:
 
 
 def _lower_guess(guess: int, supports: Counts, k: int) -> int:
-    """A careful step down, which makes for a few small rounds and a last one close to k."""
+    """Lowers the guess cautiously, aiming at a few cheap rounds and a last one close to k."""
     if len(supports) < 4:
         return guess // 4
     if int(supports.min()) > 4 * guess:  # the patterns seem to have run out
@@ -70,7 +70,7 @@ def _lower_guess(guess: int, supports: Counts, k: int) -> int:
 
 
 def _steepness(least: int, supports: Counts) -> float:
-    """Takes the number of patterns to follow a power law in their support, with this exponent."""
+    """Estimates the exponent of a power law between support and number of patterns."""
     quarter = len(supports) // 4
     higher = int(np.partition(supports, -quarter)[-quarter])
     return max(math.log(len(supports) / quarter) / math.log1p((higher + 1 - least) / least), 1)
@@ -79,7 +79,7 @@ def _steepness(least: int, supports: Counts) -> float:
 def _guess_from_sample(miner: Miner, floor: int, k: int, first_guess: int) -> int:
     """A support that is most likely a little below the k-th pattern's."""
     sample = miner._replace(sequences=_sample(miner.sequences), progress=False)
-    # Safely above the floor, below which the patterns may be too many to list.
+    # Stay safely above the scaled floor, below which the patterns may be too many to list.
     sample_floor = floor // _SAMPLE_STRIDE + 2 * math.isqrt(floor // _SAMPLE_STRIDE)
     least = max(_LEAST_SAMPLE_SUPPORT, sample_floor)
     supports = _descend(sample, least, k, first_guess // _SAMPLE_STRIDE).supports

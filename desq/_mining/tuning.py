@@ -31,7 +31,7 @@ _WITHOUT: Knob[Collection[str]] = Knob("without", ())
 
 
 def is_on(name: str) -> bool:
-    """Whether a strategy or another fast path may be used. `without` lists those that may not."""
+    """Whether a strategy or fast path may be used. The knob `without` lists the disabled ones."""
     return name not in _WITHOUT.get()
 
 
@@ -39,7 +39,7 @@ def is_on(name: str) -> bool:
 def override(**values: Any) -> Iterator[None]:
     if unknown := values.keys() - KNOBS.keys():
         raise TypeError(f"there is no knob named {min(unknown)!r}")
-    token = _overrides.set({**_overrides.get(), **values})  # a new one, as the default is shared
+    token = _overrides.set({**_overrides.get(), **values})  # copy, since the default dict is shared
     try:
         yield
     finally:

@@ -1,4 +1,4 @@
-"""The ways to search, in the order in which they are asked. All give the same result."""
+"""The search strategies, in the order in which they are tried. All give the same result."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from desq._mining.strategies import (
 
 
 class Strategy(Protocol):
-    """A module of this package."""
+    """The interface that each strategy module of this package implements."""
 
     def why(self, job: Job) -> str | None:
         """Why the strategy suits the job, or None if it does not."""
@@ -43,7 +43,7 @@ STRATEGIES: dict[str, Strategy] = {
 
 
 def run(job: Job) -> list[Results]:
-    """Runs the first strategy that suits the job. The last one suits any."""
+    """Runs the first strategy that suits the job. The general search suits every job."""
     for name, strategy in STRATEGIES.items():
         if (tuning.is_on(name) or strategy is general) and (reason := strategy.why(job)):
             explain.note(f"  {name}: {reason}")

@@ -11,11 +11,12 @@ from desq._mining.job import Job
 from desq._mining.strategies import general
 from desq._mining.tuning import Knob
 
-_BYTES_PER_ITEM = Knob("bitmap_bytes", 64)  # the most for each item of the corpus
-_LAST_CELLS_SHARE = Knob("last_cells_share", 1.0)  # the most that their table may add to that
-_SCAN_COST = Knob("scan_cost", 2.0)  # of counting one item of an event, in probes of a bitmap
+_BYTES_PER_ITEM = Knob("bitmap_bytes", 64)  # the most bitmap bytes for each item of the corpus
+# The most that the table of last positions may add, as a share of the bitmaps' size.
+_LAST_CELLS_SHARE = Knob("last_cells_share", 1.0)
+_SCAN_COST = Knob("scan_cost", 2.0)  # cost of counting one item of an event, in bitmap probes
 _LARGE_BASKET = 2  # items, on average
-_MAX_ITEMS = 2**16  # the kernel stores them in 16 bits
+_MAX_ITEMS = 2**16  # the kernel stores item ids in 16 bits
 
 
 def why(job: Job) -> str | None:
@@ -39,7 +40,7 @@ def run(job: Job) -> list[Results]:
 
 
 def _beats_chain(job: Job, chain: Chain) -> bool:
-    """Bitmaps win where a pattern need only try the items that its prefix has found frequent.
+    """Bitmaps are faster where a pattern need only try the items frequent after its prefix.
 
     That holds across a long gap and within a set, from a pattern's third item on.
     """

@@ -1,4 +1,4 @@
-"""Searches along a chain, with positions of the corpus for snapshots and no first pass."""
+"""Searches a `Chain` directly on the corpus, with no pruned copy. A snapshot is a position."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def bind(job: Job) -> BoundChain:
 
 
 def shard_starts(job: Job) -> list[int]:
-    """Positions of the corpus. For occurrences, they may lie within a sequence."""
+    """Returns the shards' bounds as positions. For occurrences, they may split a sequence."""
     shards, events = job.pool.size, len(job.sequences.items)
     if job.occurrences:
         return [events * shard // shards for shard in range(shards + 1)]

@@ -1,6 +1,6 @@
-"""Finds where in a corpus each step of a chain can be part of a match, and where one can end.
+"""Finds the corpus positions at which each step of a chain can match, and a match can end.
 
-Throughout, None in place of a set of positions stands for all of them.
+Throughout, None in place of a set of positions stands for all positions.
 """
 
 from __future__ import annotations
@@ -15,10 +15,10 @@ from desq._kernels.strategies.chain.positions import Layout, Marker, Positions
 from desq._mining.job import Job
 
 _ARCS_PER_PASS = 8
-_SPARSE = 1 / 32  # a denser set is too slow to move one position at a time
+_SPARSE = 1 / 32  # a denser set is too slow to shift one position at a time
 
 Test = tuple[Gap, Positions | None]
-"""A gap, and the positions after it from which the rest of a context can be passed."""
+"""A gap, and the positions after it from which the rest of the context matches."""
 
 
 class Places:
@@ -30,11 +30,11 @@ class Places:
         self._passing: dict[tuple[int, Ending], Positions] = {}
         self._useful: dict[int, Positions | None] = {}
         self._taking: dict[Step, Positions | None] = {}
-        self.before: list[Test] = []  # with `;within`, the context from its end
+        self.before: list[Test] = []  # with `;within`, the leading context, last test first
         self.firsts = _both(self._needed(chain.first), self._after_context())
 
     def viable(self, state: int, step: Step) -> Positions | None:
-        """Where a step leads on to a match. None if that needs no test."""
+        """The positions from which a step can lead to a match, or None if no test is needed."""
         ending, steps = self._chain.states[state]
         is_only_way = ending == NEVER and len(steps) == 1 and step.gap.is_fixed
         return None if is_only_way and not self._chain.forks else self._needed(step)
@@ -75,7 +75,7 @@ class Places:
         return reduce(_either, map(self._useful_in, step.targets))
 
     def _useful_in(self, state: int) -> Positions | None:
-        """Where a run in this state may go on to a match. That may be more than where it can."""
+        """A superset of the positions from which a run in this state can complete a match."""
         ending, steps = self._chain.states[state]
         if ending != ALWAYS and state not in self._useful:
             ways = [] if (ends := self._ends(ending)) is None else [ends]
@@ -96,7 +96,7 @@ class Places:
                 reached = reached.later(step.gap)
             elif (
                 step.gap != ANY_GAP
-            ):  # the sequence's first event is the one that a gap skips first
+            ):  # here the gap counts from the start, so it skips the sequence's first event too
                 most = step.gap.most - (not step.gap.is_unbounded)
                 reached = self._layout.firsts().later(Gap(step.gap.least - 1, most))
             if not step.label.output:

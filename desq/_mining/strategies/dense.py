@@ -1,4 +1,4 @@
-"""Searches subtrees with unbounded gaps and few items, on sets of the items that are left."""
+"""Searches subtrees with unbounded gaps and few items, using bit sets of the remaining items."""
 
 from __future__ import annotations
 

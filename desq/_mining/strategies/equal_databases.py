@@ -1,4 +1,4 @@
-"""Searches for closed patterns, and skips each pattern that has the database of a cover."""
+"""Finds closed patterns by pruning those whose projected database equals a covering pattern's."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def run(job: Job) -> list[Results]:
 
 
 def prepare(job: Job, stores_per_thread: int) -> tuple[PrunedCorpus, Callable[[], EqualDatabases]]:
-    """Runs the first pass. Also returns a maker of stores for the databases that were seen."""
+    """Runs the first pass. Also returns a factory for stores of the databases seen so far."""
     pruned = job.prune_corpus()
     put_covers_first(job.fst)
     memory = job.spare_memory // (stores_per_thread * job.pool.size)

@@ -1,4 +1,4 @@
-"""DESQ-DFS over the pruned corpus, for any automaton. Other strategies take subtrees from it."""
+"""DESQ-DFS over the pruned corpus, for any automaton. Other strategies can take over subtrees."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from desq._mining.first_pass import BLOCK_EXTENSIONS
 from desq._mining.job import Job
 from desq._mining.tuning import Knob
 
-_ALWAYS_SCAN_BACK = Knob("always_scan_back", False)  # otherwise only while a sample shows a gain
+_ALWAYS_SCAN_BACK = Knob("always_scan_back", False)  # by default, only while a sample shows a gain
 
 
 def why(job: Job) -> str | None:
@@ -32,7 +32,7 @@ def search(
     new_subtree_search: Callable[[GeneralSearch], SubtreeSearch | None] = lambda _: None,
     new_equal_databases: Callable[[], EqualDatabases | None] = lambda: None,
 ) -> list[Results]:
-    """The two functions are called once for each thread."""
+    """Runs the general search. Both factories are called once for each thread."""
     insertions = job.table.insertions if job.can_scan_back else None
     if insertions:
         explain.note("    with a backward scan, which skips patterns that cannot be closed")

@@ -11,10 +11,10 @@ from desq._kernels.strategies.tables.motifs import MotifCounter
 from desq._mining.job import Job
 from desq._mining.tuning import Knob
 
-_MOST_PATTERNS = Knob("motif_patterns", 1 << 10)  # nothing is pruned, so they must be few
-_LEAST_PATTERNS = 8  # the chain search follows fewer for less than this pass costs
-_MAX_ITEMS = 63  # a set of items is one word
-_MAX_SEQUENCE = 1 << 20  # each of its positions has such a set
+_MOST_PATTERNS = Knob("motif_patterns", 1 << 10)  # nothing is pruned, so patterns must be few
+_LEAST_PATTERNS = 8  # with fewer possible patterns, the chain search is faster
+_MAX_ITEMS = 63  # a set of items must fit in one 64-bit word
+_MAX_SEQUENCE = 1 << 20  # each position of a sequence stores one set of items
 
 
 def why(job: Job) -> str | None:
@@ -45,7 +45,7 @@ def run(job: Job) -> list[Results]:
 
 
 def possible_patterns(job: Job, path: list[Step]) -> int:
-    """Of the full length."""
+    """The number of possible patterns that use every step of `path`."""
     return math.prod(max(job.fst.candidates(step.arc), 1) for step in path if step.label.output)
 
 

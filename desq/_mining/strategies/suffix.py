@@ -1,4 +1,4 @@
-"""Searches for closed patterns from their last element, once all later gaps are unbounded."""
+"""Grows closed patterns backwards from their end, in the part where all gaps are unbounded."""
 
 from __future__ import annotations
 
