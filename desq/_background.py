@@ -1,7 +1,8 @@
 """Work that goes on in a thread while the caller does its own.
 
 `threading` and `concurrent.futures` run Python code around their locks, and in callbacks. A Ctrl-C
-that arrives there is lost, or leaves a lock held for good. So this uses bare threads and locks.
+that arrives there is lost, or leaves a lock held forever. So this module uses the low-level threads
+and locks of `_thread`.
 """
 
 from __future__ import annotations
@@ -59,7 +60,7 @@ _running: set[Background[Any]] = set()
 
 @atexit.register
 def _wait_for_all() -> None:
-    """Python does not wait for bare threads, and a kernel must not outlive it."""
+    """Waits at exit: Python does not join low-level threads, and no kernel may outlive it."""
     for job in list(_running):
         job.wait()
 
@@ -69,7 +70,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def one_ahead(pieces: Iterator[bytes]) -> Iterator[bytes]:
-    """Makes each piece while the caller works on the one before. The first two need no thread."""
+    """Prefetches each piece in a thread, except the first two, while the caller works."""
     if piece := next(pieces, b""):
         yield piece
         piece = next(pieces, b"")

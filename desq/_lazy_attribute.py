@@ -11,8 +11,8 @@ T = TypeVar("T")
 class lazy_attribute(Generic[T]):
     """Like `functools.cached_property`, but two threads may both compute the value.
 
-    Before Python 3.12, that one holds a lock which all instances share. A child that is forked
-    while another thread holds it would wait for ever.
+    Before Python 3.12, `cached_property` holds a lock that all instances share. A child that is
+    forked while another thread holds the lock would wait forever.
     """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:

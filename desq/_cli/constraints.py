@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check(args: argparse.Namespace) -> None:
-    """Refuses what is wrong whatever the corpus, so that no file is read in vain."""
+    """Rejects flags that are wrong for any corpus, before any file is read."""
     _expression(args, has_baskets=False)
 
 

@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     if argv is None:
-        gc.freeze()  # or each full collection, and the exit, would walk all that was imported
+        gc.freeze()  # otherwise each full collection, and the exit, scans all imported objects
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
@@ -57,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _replace_closed_streams() -> None:
-    """Python has None for a closed stream, and `print` would send errors to standard output."""
+    """Replaces closed streams, which are None, or `print` would send errors to stdout."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
@@ -83,7 +83,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _expand_file_names(args: argparse.Namespace) -> None:
-    """Only those, since `*` and `?` are at home in expressions too."""
+    """Expands wildcards in file names only, since expressions also contain `*` and `?`."""
     for argument in _LISTS_OF_FILES:
         if names := getattr(args, argument, None):
             setattr(args, argument, [file for name in names for file in expand_wildcards(name)])
@@ -103,5 +103,5 @@ def _output_is_a_pipe() -> bool:
 
 
 def _discard_output() -> None:
-    """Python flushes standard output on exit, which would fail again, and loudly."""
+    """Discards standard output, since Python's flush on exit would fail again and print that."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def checked_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The arguments that all searches take. Those check them only after the input is read."""
+    """The options that all searches take, checked here so that errors come before reading."""
     for flag, count in (("--top-k", args.top_k), ("--threads", args.threads)):
         if count is not None:
             arguments.positive_integer(flag, count)

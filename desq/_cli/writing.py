@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 class Destination:
-    """Made before the input is read, so that a fault in these flags costs no search."""
+    """Where a result goes. It is created before reading, so that bad flags fail early."""
 
     def __init__(self, args: argparse.Namespace) -> None:
         self._path, self._share = args.output, args.share

@@ -143,13 +143,13 @@ class Corpus:
 
     @property
     def shape(self) -> tuple[int]:
-        """`(len(corpus),)`. scikit-learn turns what has no shape into a list when it splits it."""
+        """`(len(corpus),)`. Without a shape, scikit-learn would split a corpus into lists."""
         return (len(self),)
 
     def by(self, level: str | int) -> Corpus:
         """The corpus with each item replaced by its ancestor at a level, or so many steps up.
 
-        An item that has none stays, and so does the hierarchy above the new items.
+        An item with no such ancestor stays, and so does the hierarchy above the new items.
         """
         raw = levels.generalize(self._view.parts().raw, self._view.dictionary, level)
         return Corpus._from_raw(raw, None, False)

@@ -86,7 +86,7 @@ class Hierarchy:
         return cls._from_edges(edges)
 
     def _describe_cycle(self) -> str:
-        # Each node on or below a cycle has a parent that is too, so walking up must come round.
+        # Each node on or below a cycle has such a parent too, so walking up must reach a cycle.
         edges, is_stuck = self._edges, self._depths < 0
         stuck_parent = np.zeros(len(is_stuck), np.int32)
         leads_on = is_stuck[edges.parents]

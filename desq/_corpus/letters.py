@@ -1,4 +1,4 @@
-"""A corpus with baskets as the kernels read it: one letter for each event."""
+"""A corpus with baskets as the kernels read it: one integer, a letter, for each event."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ MAX_LETTERS = 2**31 - 1
 
 
 class Baskets(NamedTuple):
-    """The events of several items. Any other event has its item for a letter."""
+    """The events that have several items. The letter of any other event is its item's id."""
 
     items: Ids
     offsets: Offsets
@@ -24,7 +24,7 @@ class Baskets(NamedTuple):
 
 
 def as_letters(items: Ids, events: Offsets, names: int) -> tuple[Ids, Baskets] | None:
-    """`events` cuts the items. There is no answer if the letters might not fit 32 bits."""
+    """`events` holds offsets into `items`. Returns None if the letters might not fit 32 bits."""
     if names + len(events) > MAX_LETTERS:
         return None
     arrays = letters_of(items, events, names)

@@ -19,7 +19,7 @@ _Mask = NDArray[np.bool_]
 
 
 def generalize(raw: RawCorpus, dictionary: Dictionary, level: object) -> RawCorpus:
-    """`raw` holds the dictionary's ids, and is left as it is."""
+    """Moves items up the hierarchy. `raw` holds the dictionary's ids, and is not changed."""
     occurs = np.zeros(len(dictionary), np.bool_)
     occurs[raw.items] = True
     if isinstance(level, str):
@@ -70,7 +70,7 @@ def _steps_up(dictionary: Dictionary, occurs: _Mask, steps: int) -> tuple[Ids, _
     parent_counts = np.diff(offsets)
     targets = np.arange(len(dictionary), dtype=np.int32)
     moving = np.flatnonzero(occurs)
-    # Leaves that do not occur go up too, all ways at once, so that their ancestors stay known.
+    # Also go up from leaves that do not occur, along all paths, so that their ancestors stay known.
     reached = occurs | (np.diff(dictionary.child_offsets) == 0)
     for _ in range(steps):
         moving = moving[parent_counts[targets[moving]] > 0]

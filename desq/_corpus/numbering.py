@@ -88,7 +88,7 @@ def _frequencies(
 
 
 def _by_falling_frequency(frequencies: Counts, depths: Ids) -> Ids:
-    """And then by depth and by id. One key sorts several times as fast, where all three fit."""
+    """Breaks ties by depth, then id. One packed key, if it fits, sorts several times faster."""
     highest, id_bits = int(frequencies.max(initial=0)), len(depths).bit_length()
     depth_bits = int(depths.max(initial=0)).bit_length()
     if highest.bit_length() + depth_bits + id_bits > 63:
@@ -112,7 +112,7 @@ def _warn_if_unrelated(raw: RawCorpus, nodes: NameTable) -> None:
 
 
 def warn_if_upside_down(dictionary: Dictionary) -> None:
-    """A file of `parent, child` leaves all items at the top, with nothing below that occurs."""
+    """Warns if items have children but no parents, as when a file lists `parent, child`."""
     occurring = int(np.count_nonzero(dictionary.frequencies))  # these have the first ids
     if dictionary.child_offsets[occurring] and not dictionary.parent_offsets[occurring]:
         child = int(dictionary.child_ids[0])

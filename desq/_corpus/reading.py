@@ -1,4 +1,4 @@
-"""`desq.read` and `desq.read_hierarchy`: a corpus or a hierarchy of what the readers deliver."""
+"""`desq.read` and `desq.read_hierarchy`, which build on the readers of `desq._formats`."""
 
 from __future__ import annotations
 
@@ -67,7 +67,7 @@ def read(
         label: The column with each sequence's label.
         weight: The column that says how many times each sequence counts.
         header: False if a table's first row is data; its columns then go by their numbers.
-        item_separator: What parts the items in a cell of `item`, or else in a line. With "",
+        item_separator: The text between items in a cell of `item`, or else in a line. With "",
             each character is an item.
         session_gap: A longer pause starts a new sequence: "30min", a timedelta or a number.
         time_format: How `order` is spelled, in the codes of `strptime`: "%Y%m%d%H%M".

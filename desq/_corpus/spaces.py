@@ -10,12 +10,12 @@ from desq._formats.raw.texts import Texts
 from desq._warn import warn
 
 _ODD_SPACES = "\xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200C)))
-# The first and the last byte of each in UTF-8 are enough to rule out nearly all other characters.
+# The first and last UTF-8 byte of each odd space rule out nearly all other characters.
 _ENDS = [code[0] << 8 | code[-1] for code in map(str.encode, _ODD_SPACES)]
 
 
 def warn_of_spaces(names: Sequence[str], what: str) -> None:
-    """Text from web pages and spreadsheets has no-break spaces. Python sees only the suspects."""
+    """Warns of names that differ only in spaces. Only suspect names are decoded in Python."""
     texts = Texts.of(names)
     leads, tabs = np.flatnonzero(texts.text >= 0xC2), np.flatnonzero(texts.text == ord("\t"))
     if not len(leads) and not len(tabs):

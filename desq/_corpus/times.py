@@ -202,7 +202,7 @@ def _as_array(values: list[Any]) -> NDArray[Any] | None:
 
 
 def _exact(value: Any) -> tuple[Clock, Any]:
-    """A Decimal for a number, or else nanoseconds. A ValueError says why it is no time."""
+    """Returns a Decimal for a number, else nanoseconds. Raises ValueError for other values."""
     if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
         if value != value:
             raise ValueError("no time may be missing")

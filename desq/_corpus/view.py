@@ -83,7 +83,7 @@ class CorpusView:
         return [ids[start:end] for start, end in itertools.pairwise((cuts - cuts[0]).tolist())]
 
     def parts(self) -> NumberedCorpus:
-        """The same in the form that is stored, sliced and joined."""
+        """The corpus in the form that is stored, sliced and joined."""
         raw = RawCorpus(self.dictionary.table, self.items, self.offsets, self.weights)
         raw.sequence_ids, raw.baskets = self.sequence_ids, self.baskets
         raw.times, raw.labels = self.times, self.labels

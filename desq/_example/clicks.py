@@ -31,7 +31,7 @@ NEXT = {
 
 
 def _clicks(random: Random) -> Iterator[tuple[datetime, str]]:
-    """One user's. Only `random()` gives the same numbers in every version of Python."""
+    """One user's clicks. Uses only `random()`, which is the same in every Python version."""
     time = datetime(2024, 3, 1) + timedelta(seconds=int(random.random() * 14 * 86400))
     page, has_paid = "/signup", False
     for _ in range(1 + int(random.random() * 5)):

@@ -27,7 +27,7 @@ _NUMPY_SECONDS = {"W": 604_800, "D": 86_400, "h": 3600, "m": 60} | {
 def written_durations(
     min_wait: DurationLike | None, max_wait: DurationLike | None, within: DurationLike | None
 ) -> tuple[str, str, str]:
-    """The text of each, which is empty for None."""
+    """Returns each duration in expression syntax, or "" for None."""
     given = {"min_wait": min_wait, "max_wait": max_wait, "within": within}
     texts = {name: _text(name, value) for name, value in given.items() if value is not None}
     amounts, by_kind = {}, {}

@@ -127,7 +127,7 @@ def _item(names: tuple[Name, ...], negated: bool, generalize: bool, span: Span) 
 
 
 def _rule(productions: str) -> Callable[[_Action], _Action]:
-    """Sets the docstring that PLY reads. A written one would be dropped by `python -OO`."""
+    """Sets the docstring that PLY reads, since `python -OO` would drop a literal docstring."""
 
     def attach(action: _Action) -> _Action:
         action.__doc__ = productions
@@ -137,7 +137,7 @@ def _rule(productions: str) -> Callable[[_Action], _Action]:
 
 
 class _Grammar:
-    """The actions only build nodes. A reduction is dear, so no rule merely renames a symbol."""
+    """The actions only build nodes. Reductions are slow, so no rule merely renames a symbol."""
 
     tokens = ("NAME", "REPEAT", "UP", "WAIT")
     start = "union"

@@ -51,7 +51,7 @@ def in_quotes(name: str) -> str:
 
 
 class _Rules:
-    """PLY's description of the tokens. None has a docstring, which `python -OO` would drop."""
+    """The token rules for PLY. They avoid docstrings, which `python -OO` would drop."""
 
     tokens = ("REPEAT", "UP", "WAIT", "QUOTED", "WORD")
     literals = ".()[]|=!&"

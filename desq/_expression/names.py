@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 _SUGGESTIONS = 3
 _REACH = 60  # how far an unquoted name is looked for on each side of its unknown part
 _GID_DIGITS = 18
-# The dictionary lists frequent items first. Those are compared with the name; the rest are
-# reached only by looking up its misspellings, so that millions of items cost no more.
+# An unknown name is compared with this many of the most frequent items. Rarer items are found only
+# by looking up the name's misspellings, so that millions of items take no longer.
 _SCANNED = 200_000
 _COMPARED = 5_000
 _LONGEST_MISSPELT = 100
@@ -182,7 +182,7 @@ def _near_names(name: str, dictionary: Dictionary) -> list[str]:
 
 
 def _misspellings(name: str, sample: str) -> Iterator[str]:
-    """Every text one slip away from `name`, over the first distinct characters of `sample`."""
+    """Every text one typo away from `name`, using the first distinct characters of `sample`."""
     alphabet = list(dict.fromkeys(name + sample))[:128]
     for cut in range(len(name) + 1):
         head, tail = name[:cut], name[cut:]

@@ -24,7 +24,7 @@ from desq._expression.tree import (
     Union,
 )
 
-_LONGEST_KEPT = 1024  # trees are kept, as loops ask one question many times
+_LONGEST_KEPT = 1024  # trees of texts up to this length are cached, for repeated queries
 
 
 def parse(text: str) -> Expression:
@@ -37,7 +37,7 @@ def parse(text: str) -> Expression:
 def parse_rule(
     antecedent: str, gap: str, consequent: str
 ) -> tuple[Expression, Expression | None, Expression]:
-    """The trees of a rule's three parts. That of an empty `gap` is None."""
+    """The trees of a rule's three parts. The gap's tree is None if `gap` is empty."""
     first = _parse_part(antecedent, "antecedent")
     between = None if isinstance(gap, str) and not gap.strip() else _parse_part(gap, "gap")
     last = _parse_part(consequent, "consequent")

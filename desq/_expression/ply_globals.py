@@ -1,4 +1,4 @@
-"""PLY makes the lexer and parser built last its defaults, on which a user's own may rely."""
+"""Protects a user's own PLY parser: PLY makes the last lexer and parser built its defaults."""
 
 import contextlib
 from collections.abc import Iterator

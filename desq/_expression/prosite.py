@@ -51,7 +51,8 @@ def prosite(pattern: str) -> str:
         if element.or_end is not None:
             raise _error(pattern, element.or_end, "only the last element may hold a >")
 
-    # An anchor ties a whole expression, so "G or the end" is "perhaps G and the rest, the end".
+    # An anchor applies to the whole expression, so `[G>]` becomes an optional "G, then anything",
+    # followed by the end anchor.
     before, after = "^" * at_start, "$" * at_end
     if elements[0].or_start is not None:
         before = f"^[{'' if at_start else '.* '}({elements.pop(0).expression})]? "
@@ -107,7 +108,7 @@ def _element(pattern: str, place: int, end: int) -> tuple[_Element, int]:
 
 
 def _choice(letters: str, is_excluded: bool) -> str:
-    """Reads B and Z as PROSITE's scanner ps_scan does: whatever may be a match is one."""
+    """Treats B and Z as PROSITE's scanner ps_scan does: a possible match counts as a match."""
     for unsure, residues in _UNSURE.items():
         if unsure in letters:
             letters = letters.replace(unsure, residues + unsure)

@@ -1,1 +1,1 @@
-"""Files and tables in, raw sequences or edges out. One module a format."""
+"""Reads files and tables into raw sequences or hierarchy edges. Each format has a module."""

@@ -1,4 +1,4 @@
-"""Reads hierarchy files that list an edge a line."""
+"""Reads hierarchy files that list one edge per line."""
 
 from __future__ import annotations
 
@@ -95,7 +95,7 @@ def _roles(names: list[str]) -> list[str]:
 
 
 def _column(roles: list[str], names: list[str], role: str) -> int:
-    """Where several fit, `parent` goes before `parent_id`, and that before `parent_name`."""
+    """Finds a role's column, preferring `parent` to `parent_id`, and that to `parent_name`."""
     fitting = [index for index, other in enumerate(roles) if other == role]
     return min(fitting, key=lambda index: (names[index] != role, not names[index].endswith("id")))
 
@@ -153,7 +153,7 @@ def _read_pairs(source: Source) -> Edges:
 
 
 def _csv_rows(source: Source, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Strict, or a stray quote would swallow the rows after it."""
+    """Parses CSV strictly, since otherwise a stray quote would absorb the rows after it."""
     lines = (f"{_without_quotes_in_comment(line).rstrip(' ')}\n" for _, line in source.lines())
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
     number = 1
@@ -170,7 +170,7 @@ def _without_quotes_in_comment(line: str) -> str:
 
 
 def _read_rows(source: Source, layout: _Layout, quoted: bool) -> Edges:
-    """The careful way: for CSV, a header, comments, roots without a parent, or a mistake."""
+    """The slow path, for CSV, headers, comments, roots without a parent, and faulty files."""
     child, parent = layout.child, layout.parent
     pairs: list[tuple[str, str]] = []
     roots: list[str] = []
@@ -229,7 +229,7 @@ def _no_edge(source: Source, number: int, cells: list[str], hint: str = "") -> D
 def _accept_remarks(
     source: Source, layout: _Layout, rows: list[tuple[int, list[str]]], edges: Edges
 ) -> None:
-    """Remarks are phrases that differ. A further level or parent recurs, or is a name."""
+    """Accepts an extra column only as remarks, which are phrases that differ between rows."""
     extras = [_surplus(cells, layout) for _, cells in rows]
     remarks = [extra[0] for extra in extras]
     number, cells = rows[0]

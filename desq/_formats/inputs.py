@@ -60,7 +60,7 @@ def each_input(source: Any) -> Iterable[Any]:
 
 
 def is_table(value: object) -> bool:
-    """Goes by the type, since frames show their columns as attributes. A Series is a list."""
+    """Checks the type, since frames expose columns as attributes. A Series counts as a list."""
     kind = type(value)
     is_arrow = hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "__arrow_c_array__")
     is_frame = any(hasattr(kind, mark) for mark in ("columns", "collect_schema", "schema"))

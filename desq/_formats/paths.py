@@ -22,7 +22,7 @@ def add_path_hierarchy(raw: RawCorpus, separator: str) -> None:
     names.absorb(raw.names)
     children, parents = [], []
     node = 0
-    while node < len(names):  # new parents join the end of the table, and get their turn
+    while node < len(names):  # new parents are appended to the table, and so are visited too
         if (parent := parent_path(names.name(node), separator)) is not None:
             children.append(node)
             parents.append(names.add(parent))

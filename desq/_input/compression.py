@@ -28,7 +28,7 @@ _READ_BYTES = 1 << 17
 
 
 def compression_of(start: bytes, suffix: str) -> str | None:
-    """Content decides, since browsers unpack files without renaming them; unless there is none."""
+    """Goes by content unless the file is tiny, as browsers unpack files without renaming them."""
     by_suffix = SUFFIXES.get(suffix) if len(start) < LONGEST_MAGIC else None
     return next((name for name, magic in _MAGIC.items() if magic.match(start)), by_suffix)
 
@@ -55,7 +55,7 @@ def unpack(raw: IO[bytes], compression: str, size: int) -> Iterator[bytes]:
 
 
 def _open(raw: IO[bytes], compression: str) -> tuple[Any, tuple[type[Exception], ...]]:
-    """The stream, and what damage raises. Modules load late: some Pythons lack them."""
+    """Returns the stream and its errors for damage. Imports are late: some Pythons lack them."""
     failures = OSError, EOFError
     if compression == "gzip":
         import zlib

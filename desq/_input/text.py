@@ -41,7 +41,7 @@ class Block(NamedTuple):
 
 
 def count_lines(data: bytes) -> int:
-    """Ten times as fast as `bytes.count`."""
+    """Counts line feeds, ten times as fast as `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
 
 
@@ -57,7 +57,7 @@ def check_encoding(encoding: str | None) -> str | None:
 
 
 def _declared_encoding(head: bytes) -> str | None:
-    """One that XML names, if it keeps ASCII as it is and is no UTF."""
+    """The encoding that an XML declaration names, if it is ASCII-compatible and not a UTF."""
     if found := re.match(rb"\s*<\?xml[^>]* encoding=[\"']([\w.-]{1,40})", head):
         with contextlib.suppress(LookupError, ValueError):
             name = codecs.lookup(found[1].decode()).name
@@ -67,7 +67,7 @@ def _declared_encoding(head: bytes) -> str | None:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """UTF-16 shows itself by zero bytes, which text in other encodings never has, on one side."""
+    """Detects UTF-16 without a mark by its zero bytes, all at even or all at odd offsets."""
     even, odd = head[0:_HEAD_BYTES:2].count(0), head[1:_HEAD_BYTES:2].count(0)
     if max(even, odd) <= max(4 * min(even, odd), min(len(head), _HEAD_BYTES) // 16):
         return None

@@ -1,1 +1,1 @@
-"""Results in; frames, files, plots and the report out."""
+"""Turns results into data frames, files, plots and the HTML report."""

@@ -35,9 +35,10 @@ def excerpt(
 def reported_as(
     dictionary: Dictionary, ids: list[int], element: Iterable[int]
 ) -> dict[int, list[int]]:
-    """For the items of an event that gave an element's items, which of those each gave.
+    """Maps each item of an event to the items of the pattern's element that it produced.
 
-    An item that the event holds comes from itself, and any other from all its descendants there.
+    A pattern item that the event holds comes from that item itself. Any other pattern item comes
+    from all its descendants in the event.
     """
     found: dict[int, list[int]] = {}
     for reported in element:

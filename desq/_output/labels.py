@@ -62,7 +62,7 @@ def labels(rows: Result[Any], width: int, names: dict[str, str] | None = None) -
 
 
 def wrapped_labels(rows: Result[Any], width: int, lines: int, names: dict[str, str]) -> list[str]:
-    """The same on about so many lines, which end between items where they can."""
+    """Like `labels`, but wrapped onto several lines, which break between items if possible."""
     return ["\n".join(_wrapped(words, width)) for words in _label_words(rows, width * lines, names)]
 
 
@@ -108,7 +108,7 @@ def _words(side: Side, row: int, word_of: dict[int, str]) -> _Words:
 
 
 def _cut(rows: Sequence[_Words], width: int) -> list[_Words]:
-    """A text that is too long keeps its start, and the place where it leaves the likest other."""
+    """Cuts long texts to their start and the place where they differ from the most similar row."""
     texts = [" ".join(words) for words in rows]
     by_text = sorted(set(texts))
     shared = dict.fromkeys(by_text, 0)

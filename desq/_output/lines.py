@@ -1,4 +1,4 @@
-"""The formats that hold a row a line."""
+"""The output formats with one row per line."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _UNESCAPED = {"t": "\t", "n": "\n", "r": "\r"}
 _LIKE_AN_ESCAPE = re.compile(r"\\[tnr]")
 _LIKE_A_JOIN = re.compile(r"(?<![^ ])&(?![^ ])")
 _SIGNS = "-+=@－＋＝＠"
-# One of each first byte that white space has in UTF-8.
+# One white-space character for each first byte that white space can have in UTF-8.
 _SPACES = " \t\n\v\f\r\x1c\x1d\x1e\x1f\x85\u1680\u2000\u3000"
 _FORMULA = re.compile(rf"[\t\r\n]|\s*[{_SIGNS}]")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
@@ -51,12 +51,12 @@ def escape(name: str) -> str:
 
 
 def escape_fully(name: str) -> str:
-    """The same, so that it can be told from an escape, a join and a rule's arrow."""
+    """Like `escape`, but also escapes what would read as an escape, an `&` or a rule's arrow."""
     return "\\" + ARROW if name == ARROW else escape(_escape_joins(name))
 
 
 def unescape(text: str) -> str:
-    """The name that `escape_fully` wrote so."""
+    """The inverse of `escape_fully`."""
     return re.sub(r"\\(.)", lambda found: _UNESCAPED.get(found[1], found[1]), text)
 
 

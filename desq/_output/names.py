@@ -33,7 +33,7 @@ def read_names(names: Any, encoding: str | None = None) -> dict[str, str]:
 def renamed(items: Iterable[str], names: dict[str, str], others: Iterable[str] = ()) -> list[str]:
     """What to show for each of `items`, and then of `others`, which only surround them.
 
-    Where one would look like another of `items`, the item follows its name.
+    If a name would look like that of another of `items`, the item itself follows the name.
     """
     shown = {item: names.get(item, item) for item in items}
     if names and shown and names.keys().isdisjoint(shown):

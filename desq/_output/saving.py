@@ -24,7 +24,7 @@ _GZIP_LEVEL = 6  # that of the gzip program; Python's 9 takes several times as l
 def check_destination(
     path: str | os.PathLike[str], *, share: bool = False, has_names: bool = False
 ) -> None:
-    """Raises what `save` would for this path, so that no one learns of it after a long search."""
+    """Raises the errors that `save` would raise for this path, but before a long search."""
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"expected the path of a file to write, not {path!r}")
     columns.check_share(share)
@@ -90,7 +90,7 @@ def _format_problem(extension: str, compression: str | None, share: bool, has_na
 def _compressed(
     file: IO[bytes], compression: str | None
 ) -> contextlib.AbstractContextManager[IO[bytes]]:
-    """Modules load late: some Pythons lack them."""
+    """The compression modules are imported late, because some Python builds lack them."""
     stream: Any = contextlib.nullcontext(file)
     if compression == "gzip":
         import gzip

@@ -53,7 +53,8 @@ class Vocabulary:
     def holding(self, anywhere: str = "", *, first: str = "") -> Iterator[tuple[int, str]]:
         """The places and names that may hold one of `anywhere`, or start with one of `first`.
 
-        An empty name is among them. Few names need care, and Python sees only those.
+        An empty name is always included. Few names need escaping, so only those are decoded in
+        Python.
         """
         starts, ends = self.offsets[:-1], self.offsets[1:]
         found = starts == ends

@@ -1,4 +1,4 @@
-"""The result types. Their methods load `desq._output` when called: the one import upward."""
+"""The result types. Their methods import `desq._output` lazily, the only upward import."""
 
 from desq._results.contrasts import Contrast, ContrastQuery, Contrasts
 from desq._results.patterns import Pattern, Patterns, Query

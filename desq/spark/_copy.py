@@ -77,7 +77,7 @@ def send_with_fingerprint(
 
 
 def check_fingerprint(expected: int, deliveries: Iterable[Delivery]) -> Iterator[Delivery]:
-    """Refuses what was sent from other rows than those whose items were counted.
+    """Raises an error if the data was sent from rows other than those that were counted.
 
     Spark makes the copy anew if it is lost, and also if its table is written to.
     """

@@ -75,8 +75,8 @@ def by_sample(
     """Plans `parts` parts. With `may_add`, it adds more to keep each within `PART_ITEMS`.
 
     More parts mean more copies of each sequence, and the parts do not shrink at all if every
-    sequence has a pattern for every part. So parts are added only while halving the largest one
-    costs less than four times the shuffle.
+    sequence has a pattern for every part. So parts are added only while halving the largest part
+    makes the shuffle less than four times as large.
     """
     prefixes = _Prefixes()
     best = prefixes.fit(search, sample, parts, memory)

@@ -99,7 +99,7 @@ class NumberedCorpus:
     numbering: Numbering
 
     def copy(self) -> RawCorpus:
-        """To build another corpus from."""
+        """Returns a copy from which another corpus can be built."""
         return self.with_items(self.raw.items.copy())
 
     def with_items(self, items: Ids) -> RawCorpus:

@@ -43,7 +43,7 @@ class Labels:
         return Labels.of(self.codes[sequences], self.names, self.type)
 
     def code_of(self, label: object) -> int | None:
-        """As files spell them, True also finds `TRUE`, and 1 finds `1.0`. `true` finds True."""
+        """Finds a label's code. True also matches `TRUE`, 1 matches `1.0`, and `true` True."""
         text = label_text(label)
         if text in self.names:
             return self.names.index(text)

@@ -32,7 +32,7 @@ def run_of(offsets: Offsets, places: Any) -> Any:
 
 
 def ties_joined(keys: NDArray[Any], offsets: Offsets) -> tuple[Offsets, Offsets]:
-    """The offsets that cut a run's equal neighbours into groups, and those into runs."""
+    """Groups equal neighbours in each run. Returns the offsets of the groups and of the runs."""
     is_start = np.ones(len(keys) + 1, np.bool_)
     is_start[1:-1] = ~within_runs(keys[1:] == keys[:-1], offsets)
     starts = np.flatnonzero(is_start)
@@ -40,6 +40,6 @@ def ties_joined(keys: NDArray[Any], offsets: Offsets) -> tuple[Offsets, Offsets]
 
 
 def within_runs(flags: NDArray[np.bool_], offsets: Offsets) -> NDArray[np.bool_]:
-    """Clears those flags of neighbours `i` and `i + 1` that an offset comes between."""
+    """Clears the flag of each pair of neighbours `i` and `i + 1` that lie in different runs."""
     flags[offsets[(offsets > 0) & (offsets <= len(flags))] - 1] = False
     return flags

@@ -104,7 +104,7 @@ EPOCHS = {
 
 
 class Scaled(NamedTuple):
-    """Numbers as ticks, and what that cost."""
+    """Numbers converted to ticks, and how much was rounded."""
 
     ticks: Counts
     decimals: int
@@ -117,12 +117,12 @@ class Scaled(NamedTuple):
 
 
 def scale_texts(texts: Texts) -> Scaled:
-    """Of finite numbers as programs write them."""
+    """Converts finite numbers, written as programs print them, to ticks."""
     return Scaled(*decimal_kernel.scale_texts(texts.text, texts.offsets))
 
 
 def scale_numbers(values: NDArray[Any]) -> Scaled:
-    """Of integers or finite floats. A float is the shortest decimal that prints it."""
+    """Converts integers or finite floats to ticks. A float counts as its shortest decimal."""
     if values.dtype.kind == "f":
         return Scaled(*decimal_kernel.scale_floats(np.ascontiguousarray(values, np.float64)))
     if values.dtype != np.uint64 or values.max(initial=0) <= _LARGEST:
@@ -132,7 +132,7 @@ def scale_numbers(values: NDArray[Any]) -> Scaled:
 
 
 def in_one_scale(parts: Sequence[Times]) -> tuple[Times, bool]:
-    """Times of one clock end to end, as finely as all fit; and whether any lost digits."""
+    """Joins times of one clock at the finest scale that fits. Also says if digits were lost."""
     decimals = max(part.decimals for part in parts)
     for part in parts:
         largest = max(int(part.ticks.max(initial=0)), -int(part.ticks.min(initial=0)))

@@ -1,6 +1,7 @@
 """Checks the arrays of a `.desq` file against every rule that the kernels rely on.
 
-They trust what they are given, so a file with right checksums and wrong contents is refused too.
+The kernels do not check their input, so a file with correct checksums but invalid contents must be
+refused too.
 """
 
 from __future__ import annotations

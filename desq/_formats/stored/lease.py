@@ -39,7 +39,7 @@ def map_under_lease(file: BinaryIO, path: Path) -> mmap.mmap | None:
             lease = on_failure.enter_context(path.open("rb", buffering=0))
             if not os.path.sameopenfile(lease.fileno(), file.fileno()):
                 return None
-            # A writer is announced by SIGIO, which kills. SIGURG is ignored by default.
+            # By default a writer triggers SIGIO, which kills the process. SIGURG is ignored.
             fcntl.fcntl(lease, fcntl.F_SETSIG, signal.SIGURG)
             fcntl.fcntl(lease, fcntl.F_SETLEASE, fcntl.F_RDLCK)
             mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
@@ -51,7 +51,7 @@ def map_under_lease(file: BinaryIO, path: Path) -> mmap.mmap | None:
 
 
 def _start_watching(lease: BinaryIO, reference: weakref.ref[mmap.mmap]) -> None:
-    # It is no `Background`, because Python must be able to exit while a corpus is open.
+    # This is not a `Background` job, because Python must be able to exit while a corpus is open.
     _thread.start_new_thread(_watch, (lease, reference))
     _leases[lease] = reference
 

@@ -1,4 +1,4 @@
-"""What pandas and polars note beside Arrow's types, and the types that stand for plainer ones."""
+"""Reads the Arrow metadata of pandas and polars, and converts special types to plain ones."""
 
 from __future__ import annotations
 

@@ -43,7 +43,7 @@ class Wanted:
         return all(_candidates(row, name) for _, name in self.within(row))
 
     def likeness(self, row: Sequence[str]) -> tuple[int, int]:
-        """A key by which the first largest row is the one most likely meant as the header."""
+        """A score for how likely the row is the header. The first row with the top score wins."""
         found = sum(bool(_candidates(row, name)) for _, name in self.within(row))
         return found, sum(bool(cell.strip()) for cell in row)
 
@@ -133,7 +133,7 @@ class Wanted:
 
 
 def usual_width(rows: Iterable[Sequence[str]]) -> int:
-    """The most common number of cells in a row that is not empty; of two, the larger."""
+    """The most common number of cells in a non-empty row. A tie goes to the larger number."""
     counts = collections.Counter(len(row) for row in rows if "".join(row).strip())
     return max(counts, key=lambda width: (counts[width], width), default=0)
 

@@ -1,4 +1,4 @@
-"""Makes dates of `order` columns that are none yet: numbers since 1970, or a day and its time."""
+"""Converts `order` columns to dates: numbers since 1970, or a day and its time of day."""
 
 from __future__ import annotations
 

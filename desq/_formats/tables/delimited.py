@@ -19,9 +19,9 @@ from desq._formats.tables.quotes import Escapes, Quotes, spaces_to_tabs
 from desq._formats.tables.rows import BadRows, Column, Rows, written_rows
 from desq._input.text import count_lines
 
-_LONGEST_QUOTE = 16 << 20  # bytes; a quote still open after as many is taken for a stray one
+_LONGEST_QUOTE = 16 << 20  # bytes; a quote that stays open for longer counts as a stray quote
 _IF_SEQUENCES = "If each line is a sequence, pass item_separator=',' (--item-separator ,) instead"
-_BLOCKS_AHEAD = 2  # which threads parse meanwhile
+_BLOCKS_AHEAD = 2  # blocks that threads parse ahead of the reader
 
 
 def read_delimited(
@@ -84,7 +84,7 @@ class _Parser(NamedTuple):
         return lambda: job.result() or self._any_rows(block, quoted, span)
 
     def _regular_rows(self, block: bytes, quoted: bool, span: range) -> Rows | None:
-        """None unless each line is plainly a row, so that other columns need no converting."""
+        """The fast path, which converts only the wanted columns. None unless each line is a row."""
         header, wanted = self.header, sorted(set(self.indices))
         try:
             cells = self._read(block, quoted, len(header.names), wanted, None)

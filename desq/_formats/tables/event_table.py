@@ -126,7 +126,8 @@ class EventTable:
                 f"is not {kind}" if time_format is None else f"does not fit {time_format!r}"
             )
             count, readable = int(odd.sum()), int(ticks.readable.sum())
-            # To skip a spelling would lose good rows, and all of them if it is the only one.
+            # Many unreadable values suggest an unknown time format. Skipping them would lose good
+            # rows, perhaps all of them.
             is_spelling = count > max(1, readable // 10) and any(map(str.isdigit, str(value)))
             if not readable or (is_spelling and not options.skip_bad_rows):
                 raise DataError(
@@ -147,7 +148,7 @@ class EventTable:
         numbers = read_numbers(
             column.texts, options.decimal, True, lambda c: self.place((column.codes == c).argmax())
         )
-        weights = np.full(len(column.texts) + 1, -1, np.int64)  # the last serves MISSING
+        weights = np.full(len(column.texts) + 1, -1, np.int64)  # the last entry is for MISSING
         for code in np.flatnonzero(numbers.readable).tolist():
             weight = Fraction(numbers.values[code : code + 1].tolist()[0]) / 10**numbers.decimals
             if weight.denominator == 1 and 0 <= weight < 2**63:
@@ -170,7 +171,7 @@ class EventTable:
 
 
 def _formats(orders: list[tuple[str, list[Column]]], time_format: str | None) -> list[str | None]:
-    """Of several columns, the format is for those it fits, or else has a word for each."""
+    """The format for each column: the whole format where it fits, or else one word of it each."""
     if time_format is None or len(orders) == 1:
         return [time_format] * len(orders)
     words = time_format.split(maxsplit=len(orders) - 1)

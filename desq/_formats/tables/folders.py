@@ -13,7 +13,7 @@ from desq._input import PathLike, is_path
 from desq._paths import expand_home
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
-# Their files hold old versions of rows too, which only their logs tell apart.
+# The files of these formats also hold old versions of rows, which only their logs identify.
 _VERSIONED = {"_delta_log": "Delta Lake", ".hoodie": "Hudi", "metadata/*.metadata.json": "Iceberg"}
 
 
@@ -23,7 +23,7 @@ def is_folder(value: object) -> bool:
             is_path(value) and value not in ("", "-") and expand_home(os.fsdecode(value)).is_dir()
         )
     except (OSError, ValueError, RuntimeError):
-        return False  # reading it as a file says why
+        return False  # reading it as a file will report the error
 
 
 def parts_of(folder: PathLike) -> list[tuple[Path, dict[str, str]]]:

@@ -61,7 +61,7 @@ def ties(grouped: Grouped, keys: Counts) -> NDArray[np.bool_]:
 
 
 def runs_backwards(grouped: Grouped, keys: Counts, ties: NDArray[np.bool_]) -> bool:
-    """Whether nearly all steps forward in time lead up the table. Joined exports have a few others.
+    """Whether the table runs newest first. Joined exports may have a few steps the other way.
 
     If each sequence has but one time, the steps between all rows of the table decide.
     """
@@ -77,7 +77,7 @@ def runs_backwards(grouped: Grouped, keys: Counts, ties: NDArray[np.bool_]) -> b
 
 
 def by_basket(owners: Ids, owner_count: int, keys: Counts | None, basket_codes: Ids) -> Grouped:
-    """A sequence's rows of one code are an event, at their earliest key, then by first row."""
+    """Makes an event of a sequence's rows with one code. Sorts by earliest key, then first row."""
     pairs = pa.array(owners.astype(np.int64) << 32 | basket_codes).dictionary_encode()
     rows, cuts = sort_rows(np.asarray(pairs.indices), len(pairs.dictionary), keys)
     earliest = rows[cuts[:-1]]

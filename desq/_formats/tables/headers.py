@@ -49,7 +49,7 @@ def find_header(text: bytes, wanted: Wanted, source: str) -> tuple[Header, bytes
 
 
 def odd_separator(text: bytes, wanted: Wanted) -> bytes | None:
-    """Hive's or that of MovieLens, if every line has it equally often. Neither is ever quoted."""
+    """Detects Hive's or MovieLens's separator, never quoted, if all lines have it equally often."""
     lines = [line for line in text.split(b"\n", ROWS_ABOVE_HEADER)[:-1] if line.strip()]
     for mark, least in (("\x01", 1), ("::", 2)):
         counts = {line.count(mark.encode()) for line in lines}
@@ -76,7 +76,7 @@ def _by_names(top: list[str], start: int, separators: str, wanted: Wanted) -> He
 def _by_shape(
     top: list[str], start: int, separators: str, least_width: int, wanted: Wanted, source: str
 ) -> Header | None:
-    """By the separator that gives most rows one width. None if the numbers must be names."""
+    """Picks the separator that gives most rows one width. None if the numbers must be names."""
     # Commas come late, as they also mark decimals.
     candidates = separators if len(separators) == 1 else "\t;|," + SPACES
     readings = {separator: _rows(top, start, separator) for separator in candidates}

@@ -89,7 +89,7 @@ class Loader(NamedTuple):
 
 
 def _is_blank(source: Source) -> bool:
-    """A binary file of no bytes is cut short."""
+    """Whether the file is blank. An empty file of a binary format counts as truncated instead."""
     may_be = not source.magic().strip(_BLANK) and source.suffix not in (".parquet", ".xlsx", ".xls")
     return may_be and all(block.data.isspace() for block in source.blocks(quiet=True))
 

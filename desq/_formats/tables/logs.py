@@ -73,7 +73,7 @@ def _rows(
         row = int(is_good.argmin())
         first = f"{name}, line {numbers[row]}: {lines[row].as_py()!r:.80} {fault}"
         bad.add(count, first, are_most=count > max(1, len(lines) // 2))
-    # A dash means no value. As a part of an id, such as the host and agent, it is as good as any.
+    # A dash means a missing value, except in an id of several columns, such as host and agent.
     keeps_dash = "sequence" if wanted.roles.count("sequence") > 1 else None
     columns = [
         column if role == keeps_dash else pc.if_else(pc.equal(column, "-"), "", column)

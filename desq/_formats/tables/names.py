@@ -1,4 +1,4 @@
-"""A column of ids or items as integer codes. Python never sees a row."""
+"""A column of ids or items as integer codes, with no Python loop over the rows."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ def _as_texts(values: Column) -> Column:
 
 
 def _of_bytes(value: bytes) -> str:
-    """Text if it is, and otherwise a UUID or hexadecimal digits."""
+    """Decodes bytes as text if possible, and otherwise as a UUID or hexadecimal digits."""
     try:
         text = value.decode()
     except UnicodeDecodeError:

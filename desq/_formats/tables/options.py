@@ -18,7 +18,7 @@ MAY_BE_SEVERAL = ("item", "sequence", "order")
 
 @dataclasses.dataclass(frozen=True)
 class TableOptions:
-    """As the user gave them. `desq.read` says what each means."""
+    """The table options as the user gave them. `desq.read` documents each."""
 
     sequence: Columns | None = None
     order: Columns | None = None
@@ -78,7 +78,7 @@ class TableOptions:
         ]
 
     def given(self) -> list[str]:
-        """The names of those that were set."""
+        """The names of the options that were set."""
         unset = {"skip_bad_rows": not self.skip_bad_rows, "baskets": not self.has_baskets}
         unset["newest_first"] = not self.newest_first
         return [name for name, value in vars(self).items() if not unset.get(name, value is None)]

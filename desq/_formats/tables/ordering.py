@@ -48,7 +48,8 @@ def read_order(
     # Not as nanoseconds: older versions let those overflow without an error.
     for kind in (pa.int64(), pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with contextlib.suppress(pa.ArrowInvalid):
-            column.slice(0, _SAMPLE).cast(kind)  # a cast that fails goes on to the end
+            # try a sample first: a failing cast does not stop early
+            column.slice(0, _SAMPLE).cast(kind)
             if (ticks := _typed(column.cast(kind))) is not None:
                 return ticks
 
@@ -61,7 +62,7 @@ def read_order(
 
 
 def are_words(texts: Column) -> bool:
-    """Whether most are neither numbers nor times, which have an order of their own."""
+    """Whether most values are words, rather than numbers or times."""
     with contextlib.suppress(DataError):
         ticks = read_order([texts], "", str, TableOptions(day_first=True, decimal="."))
         return bool((ticks.readable | look_like_numbers(texts)).mean() <= 0.5)

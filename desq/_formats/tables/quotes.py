@@ -17,7 +17,7 @@ _TWO_LINES = r'(?:^|[\t\n])"[^"\t\n][^"\n]*\n[^"\n]*[^"\t\n]"[\t\n]'
 
 
 class _Grammar:
-    """Of rows whose quoted values hold what `inside` matches."""
+    """Regular expressions for rows whose quoted values match `inside`."""
 
     def __init__(self, separator: str, inside: str) -> None:
         self.mark = mark = f"\\x{ord(separator):02x}"
@@ -39,7 +39,7 @@ class _Grammar:
 
 
 class Escapes:
-    """What the parts of one table have shown of their backslashes. One writer made them all."""
+    """How the files of one table use backslashes. All are assumed to come from one writer."""
 
     def __init__(self) -> None:
         self.are_used = False
@@ -81,7 +81,7 @@ class Quotes:
             escapes.first_kept = self._source
 
     def _has_escapes(self, block: bytes) -> bool:
-        """`"C:\\"` is a sound value too, so the usual way of quoting has the first say."""
+        """Whether backslashes escape quotes. Prefers doubled quotes, as `"C:\\"` fits those."""
         doubling, escaping = self._doubling, self._escaping
         if not escaping.fits(block):
             return escaping.is_open(block) and not (doubling.fits(block) or doubling.is_open(block))

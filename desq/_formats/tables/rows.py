@@ -94,10 +94,10 @@ def written_rows(
     label: str,
     numbers: range | Indices,
 ) -> Rows:
-    """Rows of text as people write them: padding is no part of a value, an empty row no row.
+    """Cleans rows of text: trims the values, and drops empty rows.
 
-    Nor is the header one where it comes again, as in exports that were joined. `header` is
-    empty if the table has none.
+    Also drops repeats of the header, as in exports that were joined. `header` is empty if the table
+    has none.
     """
     columns = [pc.utf8_trim_whitespace(cells[index]) for index in indices]
     is_empty = ~to_mask(pc.not_equal(columns[0], ""))

@@ -79,7 +79,7 @@ def digits_as_dates(values: NDArray[Any], ticks: Ticks) -> str | None:
 
 
 def warn_of_years_last(ticks: Ticks, column: str) -> None:
-    """As numbers, 13012024 and 02022024 are in the wrong order."""
+    """Warns of dates such as 13012024 and 02022024, which sort wrongly as numbers."""
     if ticks.are_times or ticks.decimals or ticks.values.dtype.kind not in "iu":
         return
     step = len(ticks.values) // 50 + 1
@@ -126,7 +126,7 @@ def cut_at_pauses(
         # Unsigned, because the distance between two 64-bit values may not fit a signed one.
         values, limit = values.astype(np.uint64), np.uint64(min(int(limit), 2**64 - 1))
     elif values.dtype.kind == "f":
-        # 0.4 - 0.1 is a little more than 0.3 in floats, but no longer a pause.
+        # In floats, 0.4 - 0.1 is a little more than 0.3, which must not count as a longer pause.
         limit = float(limit) + np.spacing(np.maximum(np.abs(values[1:]), np.abs(values[:-1])))
     pauses = within_runs(np.asarray(np.diff(values) > limit, np.bool_), offsets)
     return np.sort(np.concatenate([offsets, np.flatnonzero(pauses) + 1]), kind="stable")

@@ -1,4 +1,4 @@
-"""What a sheet's XML tells and the workbook's parser does not."""
+"""Reads what the workbook parser does not report from a sheet's XML, such as merged cells."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Dates and times as people write them. Python sees each day and each zone once."""
+"""Parses dates and times as people write them. Python handles each distinct day and zone once."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ def read_times(
         days = np.zeros(len(texts), np.int64)
         readable &= to_mask(pc.not_equal(part("hour"), ""))
         is_short = to_mask(pc.equal(part("second"), ""))
-        # A player's 59:30 is followed by 1:02:03. No clock shows that hour.
+        # An hour above 24 may be minutes: a media player goes from 59:30 to 1:02:03.
         doubtful = readable & is_short & (hour > 24)
         if doubtful.any() and (readable & ~is_short).any():
             raise DataError(
@@ -159,7 +159,7 @@ def _days(
 
 
 def _span_if_year_first(dates: list[str]) -> int | None:
-    """In days, if all can be read as 24/01/13 is in many logs."""
+    """The dates' span in days, if all can be read year first, as 24/01/13 is in many logs."""
     days = []
     for text in filter(None, dates):
         if not (fields := re.fullmatch(r"(\d\d)[-/. ](\w+)[-/. ](\d\d)", text)):

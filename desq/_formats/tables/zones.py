@@ -29,7 +29,8 @@ _HOURS = {
     **{"clst": -3, "cot": -5, "pet": -5},
     **_AMERICAN,
 }
-# Names of several zones, and the others beside which they mean what `_HOURS` says.
+# Abbreviations that name several zones. Each lists the abbreviations whose presence confirms the
+# meaning in `_HOURS`.
 _AMBIGUOUS = {
     "cst": _AMERICAN.keys() - {"cst", "ast"},
     "ast": _AMERICAN.keys() - {"cst", "ast"},

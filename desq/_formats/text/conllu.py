@@ -54,7 +54,7 @@ def _encode_sentences(source: Source, encoder: Encoder) -> Iterator[str]:
 
 
 def _in_standard_columns(source: Source) -> Iterator[Block]:
-    """The blocks, with each line that `global.columns` lays out otherwise as CoNLL-U has it."""
+    """Yields the blocks, with the columns of `global.columns` rearranged to CoNLL-U's order."""
     columns = _STANDARD
     for block in source.blocks():
         if columns == _STANDARD and b"global.columns" not in block.data:

@@ -137,7 +137,7 @@ class Scanner:
             yield self._value()
 
     def elements(self) -> Iterator[Any]:
-        """Those of the one array that the file is."""
+        """The elements of the single array that makes up the file."""
         self._next_character()
         self._at += 1
         if self._next_character() != "]":
@@ -159,7 +159,7 @@ class Scanner:
             yield value
 
     def error(self, reason: str) -> Exception:
-        """At the start of the last value."""
+        """Returns an error that points at the start of the last value."""
         place = min(self._start, len(self._text) - 1)
         return self._source.error(self._first_line + self._text.count("\n", 0, place), reason)
 

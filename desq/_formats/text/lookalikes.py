@@ -1,6 +1,6 @@
 """Says what a file that is about to be read as plain text looks like instead.
 
-Each check gives the middle of a sentence: what the file looks like, and what reads it.
+Each check returns part of a warning: what the file looks like, and how to read that format.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The lines by which a file is judged, so that no single one decides."""
+"""Samples the lines from which a file's format is guessed, so that no single line decides."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ def sample_lines(head: str) -> list[str]:
 
 
 def first_line(head: str, comment_marks: str) -> str:
-    """The first that is neither blank nor a comment, trimmed."""
+    """The first line that is neither blank nor a comment, trimmed."""
     found = re.search(rf"^[^\S\n]*([^\s{comment_marks}].*)", head, re.MULTILINE)
     return found[1].rstrip() if found else ""
 

@@ -24,7 +24,7 @@ _CLOSED_EARLY = re.compile(r"""\s*[\[(][^][()'"]*[])].*[^,\s]""")
 
 
 def read_separated(source: Source, separator: str, is_confirmed: bool) -> RawCorpus:
-    """An empty separator parts letters, and a space stands for all white space."""
+    """An empty separator splits into characters, and a space stands for all white space."""
     if not isinstance(separator, str) or re.search('[\n\r"\ud800-\udfff]', separator):
         raise ArgumentError(
             f"item_separator must be text without line breaks or quotes, not {separator!r}"

@@ -64,7 +64,7 @@ def read_spade(source: Source) -> RawCorpus:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    """Whichever makes the most lines fit; None is white space."""
+    """The delimiter with which the most lines fit the format. None means white space."""
     fitting = {None: share(lines, lambda line: _is_basket(line.split()))} | {
         mark: share([_fields(line, mark) for line in lines], _is_basket) for mark in "\t,;"
     }

@@ -19,7 +19,7 @@ _USUAL_NAME = re.compile(
 
 
 def looks_like_table(lines: list[str]) -> str | None:
-    """How to read it, if nearly all lines below a title are rows of one width."""
+    """Advice on reading the file as a table, if nearly all lines below a title have one width."""
     lines = [_QUOTED.sub(lambda cell: re.sub(r"\W", "", cell[0]), line) for line in lines]
     for delimiter in ("\t", "\x01", "::", ",", ";", "|", None):
         if 2 * sum((delimiter or " ") in line for line in lines) <= len(lines):
