@@ -19,7 +19,7 @@ from desq._kernels.driver.strategy cimport Piece, Strategy, Task
 @cython.final
 cdef class Root:
     cdef list strategies  # by shard
-    cdef Stack stack  # that of the first
+    cdef Stack stack  # the first shard's stack
     cdef size_t shards, items
     cdef Buffer[int64_t] piece_bytes  # by shard and item
     cdef Buffer[Node] children
@@ -110,7 +110,7 @@ cdef int lay_out_pieces(Root self, Siblings[Node]* siblings) except -1:
 
 
 cdef void join_pieces(Root self, Strategy strategy, Siblings[Node]* siblings, size_t at) noexcept:
-    """A piece may be shorter than the room that it got, so the later ones move up."""
+    """Moves a child's pieces together, since a piece may not fill the space reserved for it."""
     cdef Node* node = &siblings.nodes[at]
     cdef const Piece* previous = NULL
     cdef Piece* piece

@@ -12,14 +12,14 @@ cdef enum:
     DATABASE_OVERRUN = 512  # a strategy may read this many bytes past the end of a database
 
 
-# A pattern that waits to be expanded: the first `length - 1` items of the stack's, and `last`.
+# A pattern waiting to be expanded: the first `length - 1` items of `Stack.pattern`, then `last`.
 cdef struct Node:
     Choice last
     uint32_t length
-    bint in_subtree  # it belongs to the strategy's `subtrees`, and not to the strategy itself
-    int64_t bound  # no extension of the pattern has more support
-    # The rest is for the strategy to use. Normally `start` and `size` are the bytes of the
-    # pattern's projected database among those of its siblings.
+    bint in_subtree  # expanded by `Strategy.subtrees`, not by the main strategy
+    int64_t bound  # upper bound on the support of any extension
+    # Strategies define the other fields. Normally `start` and `size` give the byte range of the
+    # pattern's projected database in `Siblings.databases`.
     size_t start
     size_t size
     int32_t state
@@ -31,7 +31,7 @@ cdef extern from "driver/siblings.h" namespace "desq" nogil:
     cdef cppclass Siblings[T]:  # the children of one pattern, which are searched in their order
         Buffer[T] nodes
         Buffer[uint8_t] databases
-        size_t next  # the nodes before it have been searched
+        size_t next  # index of the first node not yet searched
         size_t length  # of their parent's pattern
 
     cdef cppclass Levels[T]:
@@ -46,9 +46,9 @@ cdef class Stack:
     cdef Levels[Node] levels
     cdef size_t depth  # the number of levels that are in use
     cdef Siblings[Node]* children  # of the node that is being expanded
-    cdef int64_t work  # strategies add about the number of extensions that they look at
-    cdef bint may_merge_twins
-    cdef Buffer[uint32_t] node_of  # by item, to find twins; any entry may be out of date
+    cdef int64_t work  # effort so far; strategies add roughly one per extension examined
+    cdef bint may_merge_twins  # twins are an item and an ancestor with equal projected databases
+    cdef Buffer[uint32_t] node_of  # by item: its child's index, to find twins; may be stale
 
     cdef int merge_twins(self, size_t first) except -1 nogil
     cdef int drop_unwanted(self, size_t first) except -1 nogil
@@ -70,7 +70,7 @@ cdef inline int report(Stack stack, Choice last, int64_t support) except -1 nogi
 cdef inline Node* add_child(
     Stack stack, int32_t item, int32_t state, int64_t bound
 ) except NULL nogil:
-    """Stacks a child of the current pattern. The pointer is valid until the next one is added."""
+    """Pushes a child of the current pattern. The next push invalidates the returned pointer."""
     cdef Node* child = stack.children.nodes.extend(1)
     child[0] = Node(Choice(item, 0), stack.pattern.size + 1, False, bound, 0, 0, state, 0, 0)
     return child

@@ -12,22 +12,21 @@ cdef extern from "driver/siblings.h" namespace "desq" nogil:
 
 
 cdef enum:
-    MERGED = 0  # in place of the size of a node that its twin now stands for
+    MERGED = 0  # sentinel for `Node.size`: the node was merged into its twin
 
 
 cdef class Stack:
     def __init__(self, Ranking ranking, Fst fst, bint may_merge_twins):
         self.fst, self.results = fst, Results(ranking, fst)
-        self.may_merge_twins = may_merge_twins and ranking.guide is None  # it tests single patterns
+        self.may_merge_twins = may_merge_twins and ranking.guide is None  # a guide needs each twin
         attach(fst.control.budget, self.pattern, self.node_of)
 
     cdef int merge_twins(self, size_t first) except -1 nogil:
-        """Lets one child stand for an item and those of its ancestors that occur nowhere else.
+        """Merges each child with its twins, so that their common subtree is searched once.
 
-        The children from `first` on must come from one arc that generalizes, and have the number
-        of their extensions as their `size`. Such an arc outputs an item's parent, if at all,
-        wherever it outputs the item. So equal sizes mean equal databases, and one search serves
-        both.
+        The children from `first` on must come from one generalizing arc, with `size` set to their
+        number of extensions. Such an arc outputs an item's parent, if at all, wherever it outputs
+        the item, so equal sizes imply equal databases.
         """
         cdef Node* nodes = self.children.nodes.data
         cdef size_t at, kept = first, count = self.children.nodes.size
@@ -46,7 +45,7 @@ cdef class Stack:
         return 0
 
     cdef int drop_unwanted(self, size_t first) except -1 nogil:
-        """Drops the children from `first` on below which the results can want nothing."""
+        """Drops the children from `first` on whose subtrees cannot contribute to the results."""
         cdef Node* nodes = self.children.nodes.data
         cdef size_t at, kept = first
         self.pattern.reserve(self.pattern.size + 1)
@@ -59,7 +58,7 @@ cdef class Stack:
         return 0
 
     cdef int put_best_first(self) except -1 nogil:
-        """The threshold of top k then rises early, and threads start with the largest subtrees."""
+        """Sorts the children by bound, so top k prunes sooner and large subtrees start first."""
         sort_with(
             self.children.nodes.data, self.children.nodes.size, <void*>self.results.ranking,
             &is_better,
@@ -81,7 +80,7 @@ cdef inline void absorb_twins(Stack self, Node* node, size_t first) noexcept nog
 
 
 cdef bool is_better(void* ranking, const Node* a, const Node* b) noexcept nogil:
-    """For top k, ties come in the order of the result, so that the later ones can be pruned."""
+    """For top k, ties are broken in result order, so that later siblings can be pruned."""
     if a.in_subtree != b.in_subtree:  # a subtree's search must end before the next one starts
         return a.in_subtree
     if a.bound != b.bound or not (<Ranking>ranking).top_k:

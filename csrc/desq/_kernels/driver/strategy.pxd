@@ -8,32 +8,32 @@ from desq._kernels.driver.stack cimport Node, Siblings, Stack
 from desq._kernels.results.collector cimport Choice
 
 
-# Siblings with their databases, from which any thread may take the next.
+# A unit of shared work: sibling nodes and their databases. Threads claim nodes through `next`.
 cdef class Task:
     cdef Buffer[Choice] prefix  # their parent's pattern
     cdef Siblings[Node] siblings
     cdef atomic[size_t] next
-    cdef double progress  # to report for each byte of a database, once its node is searched
-    cdef object context  # whatever else the strategy needs to go on with them
+    cdef double progress  # progress to report per database byte when a node is finished
+    cdef object context  # any other state that the strategy needs to resume the nodes
 
 
 # The part of a first item's database that comes from one shard of the corpus.
 cdef struct Piece:
     size_t start
     size_t stop
-    uint64_t last_position  # these two are for the strategy to use
+    uint64_t last_position  # the strategy defines this field and the next
     int32_t state
 
 
 cdef class Strategy:
     cdef readonly Stack stack
     cdef public Strategy subtrees  # None, or another strategy to which this one hands subtrees
-    cdef bint grows_backward  # if so, the stack's pattern is no prefix of what it reports
+    cdef bint grows_backward  # if so, `Stack.pattern` is not a prefix of the reported patterns
 
-    # Reports the frequent children of the stack's pattern, and stacks those that may grow. It may
-    # return True to be called again for more children, once these have been searched.
+    # Reports the frequent children of the stack's pattern, and pushes those that may grow. Returns
+    # True to be called again for more children after the pushed ones have been searched.
     cdef int expand(self, Node* node, const uint8_t* databases) except -1 nogil
-    # Adds one of its nodes to a task for another thread, and prepares to search such a task.
+    # `export` copies a node into a task for another thread; `resume` prepares to search a task.
     cdef int export(self, Node node, const uint8_t* databases, Task task) except -1
     cdef int resume(self, Task task) except -1
 

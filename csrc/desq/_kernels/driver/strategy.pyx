@@ -30,14 +30,14 @@ cdef class Strategy:
         return 0 if self.subtrees is None else self.subtrees.resume(task)
 
     cdef int count_root(self, size_t shard, int64_t* bytes_by_item) except -1 nogil:
-        """Counts the first items in a shard, and notes the most bytes that each piece can take."""
+        """Counts the first items in a shard, and sets an upper bound on each piece's bytes."""
         raise NotImplementedError
 
     cdef int add_root_counts(self, Strategy other) except -1:
         raise NotImplementedError
 
     cdef int choose_root_children(self) except -1 nogil:
-        """Reports the frequent first items, and stacks those that may grow, without databases."""
+        """Reports the frequent first items, and pushes those that may grow, without databases."""
         raise NotImplementedError
 
     cdef int project_root(

@@ -33,7 +33,7 @@ cdef class Worker:
         self.share_interval, self.work_limit = share_interval, work_limit
 
     def run(self, Task task):
-        """Searches below the task's nodes, until no thread has any left to take."""
+        """Claims the task's nodes one at a time and searches their subtrees, until none is left."""
         cdef size_t index
         cdef Node node
         self.task = task
@@ -57,7 +57,7 @@ cdef int search_stack(Worker self) except -1 nogil:
         if level.next == level.nodes.size:
             self.stack.depth -= 1
             continue
-        # Handing over takes the GIL, so some work is done between any two tries.
+        # Sharing takes the GIL, so attempts are at least `share_interval` units of work apart.
         if self.control.idle_workers.load() and self.stack.work >= self.next_share:
             self.next_share = self.stack.work + self.share_interval
             with gil:
@@ -91,7 +91,7 @@ cdef inline int expand(
     self.stack.children.length = node.length
     cdef bint has_more = strategy.expand(node, databases)
     if self.stack.children.nodes.size > 1 and self.stack.results.ranking.top_k:
-        # A backward search depends on its own order, in which covers come first.
+        # A backward search must keep its own order, which visits covering patterns first.
         if not (self.stack.children.nodes[0].in_subtree and self.strategy.subtrees.grows_backward):
             self.stack.put_best_first()
     self.stack.depth += self.stack.children.nodes.size > 0
@@ -99,7 +99,7 @@ cdef inline int expand(
 
 
 cdef int share_work(Worker self) except -1:
-    """The shallowest nodes have the largest subtrees, so they are the ones to give away."""
+    """Gives away the shallowest waiting nodes, because they have the largest subtrees."""
     cdef Siblings[Node]* level
     cdef size_t depth, first
     if self.task.next.load() < self.task.siblings.nodes.size:
@@ -115,7 +115,7 @@ cdef int share_work(Worker self) except -1:
 
 
 cdef Task split_off(Worker self, Siblings[Node]* level, size_t first):
-    """Moves every second node from `first` on to a new task, until that is large enough."""
+    """Moves every second node from `first` on to a new task, until the task has TASK_BYTES."""
     cdef Task task = Task(self.stack)
     cdef Strategy owner
     cdef size_t at, kept = first

@@ -8,13 +8,13 @@ from desq._kernels.projection.snapshots cimport Writer
 # The weight of the sequences that have an extension with some item.
 cdef struct Count:
     int64_t weight
-    uint32_t serial  # of the last one; 0 if there was none
-    uint32_t extensions  # since they were last moved to `spilled`
+    uint32_t serial  # of the last sequence counted; 0 if none
+    uint32_t extensions  # periodically moved to `spilled`, to avoid overflow
 
 
 cdef class ChildCounts:
     cdef ExtensionFinder finder
-    # By item. Where every extension accepts, `growing` counts them all and stands for both.
+    # By item. If `all_accept`, only `growing` is counted, and it serves as `accepting` too.
     cdef Buffer[Count] growing, accepting
     cdef Buffer[int64_t] spilled
     cdef Buffer[int32_t] touched  # the items whose counts are not zero
@@ -23,7 +23,7 @@ cdef class ChildCounts:
     cdef size_t blocks, extensions  # that `count` has read
 
     cdef int arc_bits  # of the databases that `project` writes
-    cdef Buffer[uint32_t] target_of  # by item: where its extensions go; 0 is nowhere
+    cdef Buffer[uint32_t] target_of  # by item: the index of its writer; 0 if it has none
     cdef Buffer[Writer] writers
 
     cdef int count(self) except -1 nogil
@@ -37,10 +37,10 @@ cdef inline int64_t support_of(ChildCounts counts, int32_t item) noexcept nogil:
 
 
 cdef inline int64_t bound_of(ChildCounts counts, int32_t item) noexcept nogil:
-    """No less than the support of any longer pattern."""
+    """An upper bound on the support of any longer pattern."""
     return counts.growing[item].weight
 
 
 cdef inline int64_t snapshots_of(ChildCounts counts, int32_t item) noexcept nogil:
-    """No fewer than the item's database will hold."""
+    """An upper bound on the number of snapshots in the item's database."""
     return counts.growing[item].extensions + (counts.spilled[item] if counts.has_spilled else 0)

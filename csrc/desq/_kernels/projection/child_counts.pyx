@@ -5,15 +5,15 @@ from libc.stdint cimport uint64_t
 from desq._kernels.automaton.fst cimport Arc
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.intrinsics cimport highest_bit
-from desq._kernels.scan.pruned cimport ACCEPTS, GROWS, weight_of
 from desq._kernels.projection.extensions cimport Output
 from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Extension, arc_of, position_of, write_plain_snapshot, write_snapshot,
 )
+from desq._kernels.scan.pruned cimport ACCEPTS, GROWS, weight_of
 
 
 cdef enum:
-    BLOCKS_PER_SPILL = 256  # long before 32 bits of extensions could overflow
+    BLOCKS_PER_SPILL = 256  # spills long before the 32-bit `Count.extensions` can overflow
 
 # A block lists its extensions as the hits themselves, or as outputs that each point to a hit.
 ctypedef fused Listed:
@@ -53,7 +53,7 @@ cdef class ChildCounts:
         return 0
 
     cdef int absorb(self, ChildCounts other) except -1 nogil:
-        """Moves in the counts of another shard of the root."""
+        """Adds the counts of another shard of the root, and clears them there."""
         cdef size_t at
         cdef int32_t item
         spill(self)
@@ -78,10 +78,7 @@ cdef class ChildCounts:
         self.touched.size = self.has_spilled = self.is_counted = 0
 
     cdef int project(self, bint from_last_block) except -1 nogil:
-        """An item's target is its writer.
-
-        Reads the block that was just counted, or else a finder started anew.
-        """
+        """Writes the chosen items' databases from the last block, or from a restarted finder."""
         self.arc_bits = bits_for_arc(self)
         while from_last_block or not self.finder.finished:
             if not from_last_block:

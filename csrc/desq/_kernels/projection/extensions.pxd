@@ -3,8 +3,8 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from desq._kernels.automaton.fst cimport Fst, Hop
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.intrinsics cimport lowest_bit
-from desq._kernels.scan.pruned cimport ACCEPTING, ACCEPTS, GROWING, GROWS, PrunedCorpus, Shard
 from desq._kernels.projection.snapshots cimport Database, Extension, place_of
+from desq._kernels.scan.pruned cimport ACCEPTING, ACCEPTS, GROWING, GROWS, PrunedCorpus, Shard
 
 
 cdef enum:
@@ -13,10 +13,10 @@ cdef enum:
 
 # How the outputs that follow a database's snapshots are found.
 cdef enum Mode:
-    ROOT  # there are no snapshots yet: every opening arc in a shard
+    ROOT  # the empty pattern: try the opening arcs at every cell of a shard
     SWEEP  # any automaton: simulate it on sets of arcs
     JOIN  # the output comes from the snapshot's own event
-    WINDOW  # with time: a plain gap or wait
+    WINDOW  # with time: scan the window of a plain gap or wait
 
 
 # An extension that is one of a hit's several outputs.
@@ -30,7 +30,8 @@ cdef class ExtensionFinder:
     cdef Fst fst
     cdef size_t block_extensions
 
-    # The current block. A hit has the input's item, so it is an extension unless `has_outputs`.
+    # The current block. A hit is a cell and an arc that outputs there, with the cell's letter as
+    # `item`. If `has_outputs`, the extensions are in `outputs`; otherwise they are the hits.
     cdef Buffer[Extension] hits
     cdef Buffer[Output] outputs
     cdef Buffer[uint32_t] limits  # with time, by hit: the distance to its run's limit
@@ -41,7 +42,7 @@ cdef class ExtensionFinder:
     cdef Mode mode
     cdef bint is_root
     cdef int growth  # of the outputs that are sought
-    cdef int32_t last_rank  # a joined item must come later by text
+    cdef int32_t last_rank  # `text_rank` of the pattern's last item; joined items must rank higher
     cdef const uint8_t* facts
     cdef Hop hop
 
@@ -54,7 +55,7 @@ cdef class ExtensionFinder:
     cdef const Extension* batch
     cdef size_t batch_at, batch_size
 
-    # Where a scan that filled its block goes on.
+    # Where the scan resumes after a full block.
     cdef uint64_t position, limit
     cdef uint32_t serial
     cdef Buffer[uint64_t] taken_arcs

@@ -1,7 +1,7 @@
-"""Turns a projected database into the extensions that extend its pattern, a block at a time.
+"""Lists a pattern's extensions from its projected database, a block at a time.
 
-Whether a cell yields an extension is close to random. So the inner loops always write one, and only
-advance past it if it counts.
+Whether a cell yields an extension is unpredictable. To avoid branch mispredictions, the inner loops
+always write an extension, and advance the output pointer only if it is valid.
 """
 
 from desq._kernels.automaton.alphabet cimport OUTPUTS_OVERRUN, Span
@@ -12,11 +12,11 @@ from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport pair_four, prefetch
 from desq._kernels.base.varint cimport read_varint
+from desq._kernels.projection.joins cimport add_joined_outputs, join_any_arc, join_one_arc
+from desq._kernels.projection.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
 from desq._kernels.scan.pruned cimport (
     OPENING, OPENS, USEFUL, Cells, code_at, facts_of, item_at, planes_of,
 )
-from desq._kernels.projection.joins cimport add_joined_outputs, join_any_arc, join_one_arc
-from desq._kernels.projection.snapshots cimport MIXED, PLAIN, arc_of, place_of, position_of
 
 
 cdef class ExtensionFinder:
@@ -32,7 +32,6 @@ cdef class ExtensionFinder:
         self.position, self.limit, self.serial = shard.start, shard.stop, shard.first_serial
 
     cdef void start(self, Database database, int growth, int32_t last_item) noexcept nogil:
-        """`last_item` ends the database's pattern."""
         self.database, self.is_root, self.growth, self.finished = database, False, growth, False
         self.next_byte = database.start
         self.last_position = self.last_serial = self.serial = 0
@@ -52,7 +51,7 @@ cdef class ExtensionFinder:
         clear_bits(self.taken_arcs.data, self.fst.words)
 
     cdef int next_block(self) except -1 nogil:
-        """Replaces the block with the next one. A sequence's hits come by position."""
+        """Replaces the block with the next one. Within a sequence, hits ascend by position."""
         cdef size_t start
         self.hits.size = self.outputs.size = 0
         self.has_outputs = self.mode == JOIN or (
@@ -75,7 +74,7 @@ cdef class ExtensionFinder:
         return 0
 
     cdef Py_ssize_t find_hits(self, size_t start) except -1 nogil:
-        """Writes up to `HIT_BATCH` hits, and the rest of those at the last one's position."""
+        """Writes about `HIT_BATCH` hits at most, but never splits the hits of one position."""
         cdef Extension* hits = self.hits.data + start
         cdef uint32_t* limits = self.limits.data + start if self.fst.is_timed else NULL
         if self.mode == ROOT:
@@ -90,11 +89,11 @@ cdef class ExtensionFinder:
         return join_one_arc(self, hits, limits)
 
     cdef size_t next_batch(self) noexcept nogil:
-        """Decodes the next snapshots into `batch`. None are left if it returns 0."""
+        """Decodes the next snapshots into `batch`. Returns their number, which is 0 at the end."""
         return decode(self)
 
     cdef bint has_no_redundant_extensions(self) noexcept nogil:
-        """Whether all extensions have one arc, and each that grows is worth a snapshot."""
+        """Whether all extensions have the same arc, and each growing one needs its own snapshot."""
         return self.target != MIXED and not self.fst.arcs[self.target].earliest_wins
 
 
@@ -184,7 +183,7 @@ cdef size_t open_any_arc(ExtensionFinder self, Extension* hits) noexcept nogil:
 
 
 cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) noexcept nogil:
-    """One scan serves all the snapshots that it meets, so gaps never multiply the work."""
+    """Advances the runs of all snapshots in one scan, so overlapping gaps are read only once."""
     cdef Cells cells = self.pruned.cells
     cdef uint64_t registers[2]
     cdef size_t w, size = 0, steps = 0, words = 1 if Width is OneWord else self.fst.words
@@ -223,7 +222,6 @@ cdef inline size_t sweep(ExtensionFinder self, Extension* hits, Width* width) no
 
 
 cdef inline int add_outputs(ExtensionFinder self, size_t start, bint is_mixed) except -1 nogil:
-    """Lists what the hits from `start` output."""
     cdef const Extension* hits = self.hits.data
     cdef const Arc* arcs = self.fst.arcs.data
     cdef const int32_t* items = self.fst.alphabet.outputs.data

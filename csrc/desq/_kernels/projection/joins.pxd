@@ -1,15 +1,15 @@
-# The finder's loops for the items that join a pattern's last element, from the same event.
+# The finder's loops for items that join the pattern's last set, and so come from the same event.
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
 from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport UNBOUNDED
 from desq._kernels.base.bitset cimport clear_bits, flip_bit, has_bit
-from desq._kernels.scan.pruned cimport USEFUL, Cells, code_at, item_at, planes_of
 from desq._kernels.projection.extensions cimport (
     HIT_BATCH, ExtensionFinder, Output, add_hits, has_snapshot,
 )
 from desq._kernels.projection.snapshots cimport Extension, arc_of, place_of, position_of
+from desq._kernels.scan.pruned cimport USEFUL, Cells, code_at, item_at, planes_of
 
 
 cdef inline size_t join_one_arc(
@@ -34,7 +34,7 @@ cdef inline size_t join_one_arc(
 cdef inline size_t join_any_arc(
     ExtensionFinder self, Extension* hits, uint32_t* limits
 ) noexcept nogil:
-    """Snapshots at one position share their hits."""
+    """Snapshots at the same position share their hits, so that no hit is listed twice."""
     cdef size_t at, w, first = 0, size = 0, words = self.fst.words
     cdef uint64_t* arcs = self.taken_arcs.data
     cdef uint64_t position = UNBOUNDED
@@ -68,7 +68,7 @@ cdef inline size_t join_any_arc(
 
 
 cdef inline int add_joined_outputs(ExtensionFinder self, size_t start) except -1 nogil:
-    """A set is built in the order of its items' text, and so in one order only."""
+    """Items join a set in order of their names, so that each set is generated only once."""
     cdef const int32_t* text_rank = self.fst.relations.text_rank.data
     cdef const int32_t* items
     cdef const Span* spans

@@ -1,10 +1,10 @@
-# Projected databases. A snapshot is a pruned corpus position and the arc that output an item there.
+# A projected database lists snapshots: a pruned corpus position and the arc of the last output.
 #
-# Each is one varint: the distance from the last position, then `arc_bits` of arc, then a bit that
-# starts a new sequence. With weights, that sequence's serial number follows.
+# A snapshot is one varint. From high to low bits: the distance from the previous position, the arc
+# (`arc_bits` wide), and a flag for a new sequence. With weights, a new sequence's serial follows.
 #
-# A plain database is an array of extensions instead, each with the distance to its run's limit in
-# place of the item. Time needs that, and so do occurrences, whose positions do not always rise.
+# A plain database is instead an array of `Extension`, with the distance to the run's limit as
+# `item`. It serves timed searches, and occurrence counting, where positions need not ascend.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
@@ -13,9 +13,9 @@ from desq._kernels.base.varint cimport LENGTH_BITS, VARINT_OVERRUN, write_varint
 
 
 cdef enum:
-    MIXED = -1  # in place of the arc, for a database whose snapshots have several
-    PLAIN = -1  # in place of the arc's bits, for a plain database
-    # An extension's place: its position, then its arc, then its facts.
+    MIXED = -1  # sentinel for `Database.arc`: the snapshots have different arcs
+    PLAIN = -1  # sentinel for `Database.arc_bits`: a plain database
+    # `Extension.place` packs, from high to low bits: position, arc and facts (see pruned.pxd).
     FACT_BITS = 3
     ARC_BITS = 20
     POSITION_SHIFT = 23
@@ -59,7 +59,7 @@ cdef inline int32_t arc_of(uint64_t place) noexcept nogil:
 cdef inline size_t most_bytes(
     uint64_t snapshots, uint64_t positions, int arc_bits, bint weighted
 ) noexcept nogil:
-    """Room for any database of that size: lengths are concave, so even spacing is the worst."""
+    """An upper bound on a database's bytes. Varint size is concave, so even spacing is worst."""
     if not snapshots:
         return 0
     if arc_bits == PLAIN:
@@ -94,7 +94,7 @@ cdef inline void write_snapshot(
 cdef inline void write_plain_snapshot(
     Writer* writer, Extension snapshot, uint64_t limit, const int64_t* weights
 ) noexcept nogil:
-    """Limits that fall within a sequence mark the database as mixed, so that it is swept."""
+    """A decreasing limit within a sequence marks the database as mixed, which forces SWEEP mode."""
     cdef bint is_new = snapshot.serial != writer.serial
     cdef int32_t arc = arc_of(snapshot.place)
     writer.mixed |= (writer.serial != 0) & (arc != writer.last_arc)

@@ -1,7 +1,6 @@
-"""Finds extensions where time matters.
+"""Finds extensions for expressions with waits or `;within`.
 
-Each run has a limit, the first cell that `;within` or the sequence's end forbids it. Of two runs
-that take one arc at one position, only the one with the later limit matters.
+Of two runs on one arc at one position, only the run with the later limit (see pruned.pxd) matters.
 """
 
 cimport cython
@@ -12,12 +11,12 @@ from libcpp.vector cimport vector
 from desq._kernels.base.bitset cimport any_bits, clear_bits, flip_bit, has_bit, set_bit
 from desq._kernels.base.buffer cimport Buffer, attach
 from desq._kernels.base.intrinsics cimport lowest_bit
+from desq._kernels.projection.extensions cimport HIT_BATCH, ROOT, SWEEP, WINDOW, has_snapshot
+from desq._kernels.projection.snapshots cimport MIXED, Extension, arc_of, place_of, position_of
 from desq._kernels.scan.pruned cimport (
     ACCEPTS, GROWING, GROWS, USEFUL, Cells, Shard, Window, accepts_in_time, code_at, item_at,
     planes_of, windows_of,
 )
-from desq._kernels.projection.extensions cimport HIT_BATCH, ROOT, SWEEP, WINDOW, has_snapshot
-from desq._kernels.projection.snapshots cimport MIXED, Extension, arc_of, place_of, position_of
 
 
 cdef struct Waiting:  # a run that may go on at the positions from `start` up to `stop`
@@ -38,13 +37,13 @@ cdef ExtensionFinder finder_for(PrunedCorpus pruned, size_t block_extensions):
 
 @cython.final
 cdef class TimedFinder(ExtensionFinder):
-    cdef uint64_t run_limit  # in a window that goes on in the next block
+    cdef uint64_t run_limit  # limit of the run whose window continues in the next block
     cdef Buffer[uint64_t] storage
     cdef Runs taken, opened
     cdef uint64_t* successors
     cdef uint64_t* busy_waits  # the waits that have runs
-    cdef uint64_t* new_waits  # those that a run has just reached
-    # For each wait: the runs that its window has not reached, and the best within it.
+    cdef uint64_t* new_waits  # the waits that a run has just reached
+    # By wait: the runs whose windows lie ahead, and a sliding maximum of limits over the open ones.
     cdef Buffer[int32_t] queue_of
     cdef vector[deque[Waiting]] ahead, in_window
 
@@ -95,7 +94,7 @@ cdef class TimedFinder(ExtensionFinder):
 cdef size_t settle_facts(
     TimedFinder self, Extension* hits, uint32_t* limits, size_t count
 ) noexcept nogil:
-    """Holds acceptance to the limit, and drops the hits that then neither accept nor grow."""
+    """Sets ACCEPTS only where the run can accept before its limit, and drops useless hits."""
     cdef size_t at, size = 0
     cdef uint64_t position, facts
     cdef int32_t arc
@@ -110,7 +109,7 @@ cdef size_t settle_facts(
 
 
 cdef size_t cross_windows(TimedFinder self, Extension* hits, uint32_t* limits) noexcept nogil:
-    """Limits never fall within a sequence, so a window gives way where the next one starts."""
+    """Scans each window up to the start of the next, whose limit is never earlier in a sequence."""
     cdef Cells cells = self.pruned.cells
     cdef const uint8_t* facts = self.facts
     cdef uint64_t live, end, arc = self.target, position = self.position, stop = self.limit
@@ -141,7 +140,6 @@ cdef size_t cross_windows(TimedFinder self, Extension* hits, uint32_t* limits) n
 
 
 cdef inline Waiting window_after(TimedFinder self) noexcept nogil:
-    """Of the next snapshot."""
     cdef const Extension* snapshot = &self.batch[self.batch_at]
     cdef uint64_t position = position_of(snapshot.place), limit = position + snapshot.item
     if self.hop.wait < 0:
@@ -151,7 +149,7 @@ cdef inline Waiting window_after(TimedFinder self) noexcept nogil:
 
 
 cdef Py_ssize_t sweep(TimedFinder self, Extension* hits, uint32_t* limits) except -1 nogil:
-    """Any automaton. One scan serves all the snapshots that it meets."""
+    """Simulates any timed automaton, advancing the runs of all snapshots in one scan."""
     cdef size_t size = 0, words = self.fst.words
     cdef uint32_t code
     cdef bint is_idle
@@ -187,7 +185,7 @@ cdef inline bint skip_to_start(TimedFinder self, bint is_idle) noexcept nogil:
 
 
 cdef inline bint take_snapshots(TimedFinder self, bint is_idle) noexcept nogil:
-    """Adds those at the position, or moves on to the next. Returns whether a run is left."""
+    """Starts the runs of the snapshots here (if idle, of the next). Returns False if none run."""
     cdef const Extension* snapshot
     while has_snapshot(self):
         snapshot = &self.batch[self.batch_at]
@@ -202,7 +200,7 @@ cdef inline bint take_snapshots(TimedFinder self, bint is_idle) noexcept nogil:
 
 
 cdef inline bint add_run(Runs runs, size_t arc, uint64_t limit) noexcept nogil:
-    """Returns whether it is the arc's best."""
+    """Returns whether the new run has the latest limit on its arc."""
     if has_bit(runs.arcs, arc) and runs.limits[arc] >= limit:
         return False
     set_bit(runs.arcs, arc)
@@ -246,7 +244,7 @@ cdef inline void open_arcs(TimedFinder self) noexcept nogil:
 
 
 cdef int pass_waits(TimedFinder self) except -1 nogil:
-    """Opens what follows the waits that may end here. Skipping nothing, one may lead to another."""
+    """Opens the arcs after the waits that may end here. Loops, as a wait may follow a wait."""
     cdef size_t w, arc
     cdef uint64_t rest
     while True:
@@ -276,7 +274,7 @@ cdef inline int start_waiting(TimedFinder self, size_t arc) except -1 nogil:
 
 
 cdef inline uint64_t best_limit(TimedFinder self, size_t arc) except? 0 nogil:
-    """Of the runs whose wait may end at the position. 0 if there is none."""
+    """The latest limit among the runs whose wait may end here, or 0 if there is none."""
     cdef deque[Waiting]* ahead = &self.ahead[self.queue_of[arc]]
     cdef deque[Waiting]* best = &self.in_window[self.queue_of[arc]]
     while not ahead.empty() and ahead.front().start <= self.position:

@@ -6,7 +6,7 @@ from desq._kernels.base.control cimport poll
 
 
 cdef enum:
-    LANES = 4  # each step waits for a load, so several runs of sequences advance together
+    LANES = 4  # several ranges of sequences advance together, to hide the latency of loads
     # Not a power of two, which would map the start of every column to one cache set.
     MAX_ROWS = 4096 + 16
 
@@ -30,7 +30,7 @@ cdef class BackwardDfa:
         reset(self)
 
     cdef int flush_if_full(self) except -1 nogil:
-        """Returns whether it forgot its states."""
+        """Empties the cache of states if it is over its budget. Returns whether it did."""
         if 8 * self.states.keys.size <= self.cache_bytes:
             return False
         reset(self)
@@ -71,7 +71,7 @@ cdef class BackwardDfa:
 cdef int reset(BackwardDfa dfa) except -1 nogil:
     dfa.transitions.assign_zeros(2 * <size_t>dfa.last_item_shift)
     dfa.states.clear()
-    # Row 0 stays unknown and serves all states without a row, so the least likely key gets it.
+    # State 0 also means "not cached", so its row stays empty and it gets the least likely key.
     dfa.scratch.assign(dfa.scratch.size, ~<uint64_t>0)
     dfa.states.add(dfa.scratch.data)
     return 0
@@ -173,7 +173,7 @@ cdef int64_t compute(BackwardDfa dfa, uint32_t column, const uint32_t* later) ex
 cdef int add_growth_by_joins(
     Fst fst, const uint64_t* matching, const uint64_t* accepting, uint64_t* growing, uint64_t* spare
 ) except -1 nogil:
-    """Supposes that the event has items left to join, which only keeps more than is needed."""
+    """Assumes that the event always has another item to join, which is a safe overestimate."""
     cdef uint64_t* leading = spare + fst.words
     cdef uint64_t added = 1
     cdef size_t w

@@ -1,4 +1,4 @@
-"""The first pass: runs forward over what the backward DFA found, and fills the pruned corpus."""
+"""The first pass: runs forward over the backward DFA's states, and fills the pruned corpus."""
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
@@ -21,13 +21,13 @@ from desq._kernels.scan.run_ends cimport EndFinder, find_ends
 from desq._kernels.scan.time_windows cimport find_limits, find_windows
 
 
-# What is remembered of each backward state: three sets of arcs, and then two codes.
+# A note caches, for one backward state, three sets of arcs and then two codes.
 cdef enum:
     NOTE_USEFUL, NOTE_GROWING, NOTE_OPENING, NOTE_SETS
 
 cdef enum:
     CAN_START = 1  # a sequence that begins in this state generates something
-    WAKES = 2  # a run that has only skipped so far has more to do here than to skip
+    WAKES = 2  # a run without output so far can do more here than skip the event
 
 
 def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, settings):
@@ -56,12 +56,12 @@ cdef class ForwardPass:
     cdef const int64_t* offsets
     cdef const int64_t* weights
     cdef const int64_t* times
-    cdef int64_t position, serial  # the next to give out
-    cdef int64_t origin  # of the current piece
+    cdef int64_t position, serial  # the next free cell and the next unused serial
+    cdef int64_t origin  # corpus position of the current piece (see prefilter.pxd)
     cdef Buffer[uint32_t] states
     cdef Buffer[uint8_t] traits  # by state
     cdef Buffer[uint64_t] notes  # by state
-    # Codes already asked for, by state and opening arcs: the shared ones need a lock.
+    # This thread's cache of codes by state and opening arcs, since the shared table needs a lock.
     cdef KeySet asked
     cdef Buffer[uint32_t] answers
     cdef Buffer[uint64_t] runs, planes
@@ -112,7 +112,7 @@ cdef int fill_pieces(
     ForwardPass self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop,
     const int64_t* sequences,
 ) except -1 nogil:
-    """Without `sequences`, each piece is the whole sequence of its own number."""
+    """`sequences` maps pieces to sequences. If it is NULL, piece i is the whole of sequence i."""
     cdef int64_t piece, length, sequence, last_sequence = -1
     cdef const uint32_t* states
     self.states.resize(offsets[stop] - offsets[start] + 1)
@@ -176,10 +176,9 @@ cdef inline bint can_match(ForwardPass self, const uint32_t* states, int64_t len
 cdef int keep_piece(
     ForwardPass self, const int32_t* items, const uint32_t* states, int64_t length
 ) except -1 nogil:
-    """Where time matters, the whole piece is kept, together with each event's windows.
+    """For timed expressions: keeps the whole piece, and computes each event's windows and limit.
 
-    The backward DFA takes a wait for `.*`. That rules out most of what cannot match, and the
-    searches then hold each run to the windows and limits.
+    The backward DFA treats a wait as `.*`, so the searches must still check windows and limits.
     """
     cdef const int64_t* times = self.times + (self.origin if self.times != NULL else 0)
     cdef int64_t at, position = self.position
@@ -254,10 +253,10 @@ cdef inline void end_piece(ForwardPass self, int64_t position) noexcept nogil:
 cdef inline int64_t take_step(
     ForwardPass self, size_t state, uint64_t* runs, size_t words
 ) except -1 nogil:
-    """Moves the runs past a position. It has a code if one outputs there, or between outputs.
+    """Advances the runs by one position. Returns its code, or 0 if it is outside every match.
 
-    `runs` has the arcs open to those that have output nothing yet, the arcs open to the others,
-    and room for three more sets.
+    `runs` holds the next arcs of runs without output, those of runs with output, and 3 scratch
+    sets.
     """
     cdef uint64_t* before = runs
     cdef uint64_t* after = before + words
@@ -303,7 +302,7 @@ cdef int take_joins(
 
 
 cdef int64_t look_up_code(ForwardPass self, size_t state, uint64_t* note) except -1 nogil:
-    """The code for a state and the opening arcs in `planes`, which it also puts in the note."""
+    """Returns the code for a state and the opening arcs in `planes`, and caches it in the note."""
     cdef size_t w, words = self.fst.words
     cdef uint64_t* planes = self.planes.data
     cdef uint64_t* opening = planes + OPENING * words

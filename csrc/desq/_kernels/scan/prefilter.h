@@ -1,4 +1,4 @@
-// Runs the moves of desq._fst.openings from all positions of a block at once, with a bit for each.
+// A bit-parallel NFA: runs the moves of desq._fst.openings from all positions of a block at once.
 #pragma once
 
 #include <algorithm>
@@ -24,7 +24,7 @@ public:
         test_count_ = std::max<size_t>(test_count_, move.test + 1);
     }
 
-    // Where a match may start among the first `count` positions. Anything may come after them.
+    // The positions among the first `count` where a match may start, whatever follows the block.
     const uint64_t* find(size_t count) {
         const size_t words = (count + 63) / 64;
         std::fill(passed + count, passed + 64 * words, 0);
@@ -51,7 +51,7 @@ private:
             open[word] |= passing[word] & (next[word] >> 1 | next[word + 1] << 63);
     }
 
-    // Takes a long run for open, and one that leaves its word: so no word waits for the next.
+    // Assumes a match if a loop runs 8 positions or leaves its word, so that words are independent.
     static void loop(const uint64_t* passing, uint64_t* open, size_t words) {
         for (size_t word = 0; word < words; word++) {
             uint64_t failing = ~passing[word], bits = open[word];
@@ -66,7 +66,7 @@ private:
     Move moves_[MOST_MOVES];
     size_t move_count_ = 0, test_count_ = 0;
     uint64_t passing_[8][WORDS];
-    uint64_t open_[1 + MOST_MOVES][WORDS + 1];  // by node: from where it leads to a match
+    uint64_t open_[1 + MOST_MOVES][WORDS + 1];  // by node: the positions from which it may match
 };
 
 }  // namespace desq

@@ -23,7 +23,7 @@ cdef class Prefilter:
     cdef Buffer[uint8_t] passed_by  # by item, with a bit for each test
     cdef StartFinder finder
 
-    # The pieces that were kept, laid out like sequences, and the sequence that each came from.
+    # Pieces are the parts of sequences that may hold a match. They are laid out like sequences.
     cdef Buffer[int32_t] items
     cdef Buffer[int64_t] offsets
     cdef Buffer[int64_t] sequences

@@ -13,7 +13,7 @@ cdef enum:
 
 
 def share_of_openings(Fst fst, items):
-    """At about how many of the positions the prefilter would let a match start, by a sample."""
+    """Estimates from a sample the share of positions at which the prefilter lets a match start."""
     cdef const int32_t* letters = <int32_t*>data_of(items, 4)
     cdef const uint32_t* class_of = fst.alphabet.class_of.data
     cdef size_t run, at, start, size = len(items), runs = BLOCK_ITEMS // SAMPLE_RUN
@@ -70,7 +70,6 @@ cdef class Prefilter:
     cdef int cut(
         self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop
     ) except -1 nogil:
-        """Finds the pieces of some sequences."""
         cdef int64_t first = offsets[start], size = offsets[stop] - first
         cdef int64_t word, at, piece_start = 0, piece_end = -1
         cdef int64_t longest = self.fst.longest_match, sequence = start
@@ -97,7 +96,6 @@ cdef class Prefilter:
 cdef inline const uint64_t* find_starts(
     Prefilter self, const int32_t* items, size_t left
 ) noexcept nogil:
-    """In the next block."""
     cdef size_t count = min(left, BLOCK_ITEMS)
     look_up_bytes(items, count, self.passed_by.data, self.finder.passed)
     return self.finder.find(count)

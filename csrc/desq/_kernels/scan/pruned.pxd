@@ -7,13 +7,13 @@ from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
 
 
-# A cell is a letter, which is an item or stands for a basket, and a code.
-# Code 0 separates stretches, and its item says how.
+# The pruned corpus is an array of cells, one per kept event: a letter (see alphabet.pxd) and a
+# code. A stretch is a run of adjacent kept events. Code 0 marks a separator, whose letter is:
 cdef enum:
     END_OF_STRETCH = 0
     END_OF_SEQUENCE = 1
 
-# Any other code stands for four sets of arcs that match the cell's item.
+# Any other code is the number of four sets of arcs that match the cell's letter, called planes.
 cdef enum Plane:
     USEFUL  # with this arc, or after it, a run can output something and then accept
     ACCEPTING  # outputs, and the run can accept with no more output
@@ -21,14 +21,14 @@ cdef enum Plane:
     OPENING  # outputs the first item of a pattern
     PLANES
 
-# The same facts about one arc.
+# Facts are the bits that one arc has in the ACCEPTING, GROWING and OPENING planes of a code.
 cdef enum:
     ACCEPTS = 1
     GROWS = 2
     OPENS = 4
 
 
-# Narrow cells hold item and code in one 32-bit word, so that both arrays are the same.
+# Unless the corpus is `wide`, letter and code share a 32-bit word, and both arrays are the same.
 cdef struct Cells:
     uint32_t* items
     uint32_t* codes
@@ -36,7 +36,7 @@ cdef struct Cells:
     uint32_t item_mask
 
 
-# From one cell to a range of later ones, by their distances. The range ends before `stop`.
+# A half-open range of later cells, as distances from the current cell.
 cdef struct Window:
     uint32_t start
     uint32_t stop
@@ -61,7 +61,7 @@ cdef class PrunedCorpus:
     cdef mutex codes_lock
     cdef size_t max_codes
     cdef size_t idle_code
-    # Kept sequences have serial numbers from 1, consecutive within a shard.
+    # A serial is the number of a kept sequence. Serials start at 1 and are consecutive in a shard.
     cdef Buffer[uint32_t] sequence_of  # by serial
     cdef Buffer[int64_t] weight_storage
     cdef const int64_t* weights  # by serial; NULL if all are 1
@@ -70,7 +70,7 @@ cdef class PrunedCorpus:
     cdef Buffer[int64_t] facts_at  # by arc; -1 if it has none
     cdef int32_t only_opening_arc  # -1 if there are several
 
-    # Counting occurrences, a serial number is the position of a pattern's first element, plus one.
+    # When counting occurrences, a serial is instead the position of the first element, plus one.
     cdef readonly bint counts_occurrences
     cdef bint has_origins
     cdef Buffer[int64_t] origins  # by cell with a code: its position in the corpus
@@ -79,7 +79,7 @@ cdef class PrunedCorpus:
     cdef Buffer[uint32_t] limits  # by cell: the distance to the limit of a run that starts there
     cdef Buffer[Window] windows  # by wait and cell: the events that may come after it
     cdef Buffer[uint32_t] ends  # by state and cell: the distance to where a silent run can accept
-    cdef Buffer[int64_t] ends_at  # by arc: where its target's are; -1 if it has none
+    cdef Buffer[int64_t] ends_at  # by arc: offset of its target state in `ends`, or -1
 
     cdef int64_t open_shard(self, size_t shard, int64_t first_sequence) except -1
     cdef void close_shard(self, size_t shard, int64_t stop) noexcept

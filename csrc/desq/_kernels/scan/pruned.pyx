@@ -1,4 +1,4 @@
-"""The corpus cut down to the stretches where a pattern can grow, with what is possible there."""
+"""The corpus reduced to the stretches that matches can use, with the useful arcs of each cell."""
 
 from libc.stdint cimport UINT32_MAX
 
@@ -90,7 +90,7 @@ cdef class PrunedCorpus:
         return code
 
     def finish(self, size_t table_bytes):
-        """Tabulates facts by code in up to `table_bytes`. An arc without them is merely slower."""
+        """Tabulates facts by code, in up to `table_bytes`. Arcs left out use a slower loop."""
         cdef size_t arc, growth
         self.facts_at.assign(self.fst.arcs.size, -1)
         self.only_opening_arc = only_opening_arc(self)
@@ -108,7 +108,7 @@ cdef class PrunedCorpus:
 
 
 cdef int64_t idle_code(PrunedCorpus self) except -1 nogil:
-    """For a cell of no use, which time makes worth keeping. Code 0 has the same empty planes."""
+    """The code of a cell without useful arcs that a timed search keeps. Code 0 would separate."""
     if not self.idle_code:
         self.idle_code = self.codes.add_again(0)
     return self.idle_code

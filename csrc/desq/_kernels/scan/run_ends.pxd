@@ -19,7 +19,7 @@ cdef class EndFinder:
     cdef Buffer[uint32_t] end_of  # by arc, for a run that takes it next
     cdef Buffer[uint32_t] ends_after  # by arc, for a run that has just taken it
     cdef Buffer[uint64_t] successors
-    # For each of `waits`: the endings that its window has not reached, and the best within it.
+    # By wait: the endings not yet in its window, and a sliding minimum of those in the window.
     cdef vector[deque[Ending]] ahead, in_window
 
 

@@ -68,10 +68,7 @@ cdef int find_ends(
 
 
 cdef int pass_waits(EndFinder self, int64_t at, int64_t position) except -1 nogil:
-    """Works out the waits that start after event `at`. Returns whether that changed anything.
-
-    A wait that skips nothing may lead to another, so one round is not always enough.
-    """
+    """Updates `end_of` for the waits after event `at`. Returns True if another round is needed."""
     cdef bint changed = False
     cdef size_t k
     cdef int32_t arc
@@ -100,7 +97,7 @@ cdef int pass_waits(EndFinder self, int64_t at, int64_t position) except -1 nogi
 cdef inline uint32_t end_after(
     EndFinder self, int32_t arc, int64_t at, bint may_end
 ) noexcept nogil:
-    """For a run that has taken `arc`, and has read up to event `at`."""
+    """The earliest event at which a run can accept, after taking `arc` and reading event `at`."""
     cdef uint32_t end = UINT32_MAX
     cdef uint64_t arcs
     cdef size_t w

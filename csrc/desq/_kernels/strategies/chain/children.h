@@ -1,4 +1,4 @@
-// Counts the outputs of hits by item, and distributes them to databases; children.pxd explains the data.
+// Counts the outputs of hits by item, and writes the children's databases. See children.pxd.
 #pragma once
 
 #include "strategies/chain/hits.h"
@@ -6,7 +6,7 @@
 namespace desq {
 
 constexpr size_t ITEMS_PER_TEST = 16;
-constexpr size_t LETTERS_AHEAD = 12;  // they are read past the list's end, to prefetch
+constexpr size_t LETTERS_AHEAD = 12;  // prefetch distance; may read past the end of the list
 
 struct Tally {
     uint32_t groups, last_group;
@@ -39,7 +39,8 @@ struct Writer {
 template <uint32_t RowSize, class Visit>
 void visit_rows(HitList hits, Outputs outputs, Visit visit) {
     for (size_t at = 0; at < hits.size; at++) {
-        prefetch_at(outputs.rows, RowSize * sizeof(uint32_t) * uint32_t(hits.letters[at + LETTERS_AHEAD]));
+        prefetch_at(
+            outputs.rows, RowSize * sizeof(uint32_t) * uint32_t(hits.letters[at + LETTERS_AHEAD]));
         const uint32_t* row = outputs.rows + RowSize * size_t(hits.letters[at]);
         if (row[0] != TOO_MANY) {
             for (uint32_t k = 0; k < RowSize; k++) visit(row[k], at);
@@ -62,13 +63,13 @@ inline void count_sizes(HitList hits, Outputs outputs, uint32_t* sizes) {
     visit_all(hits, outputs, [=](uint32_t item, size_t) { sizes[item]++; });
 }
 
-// Counts up from `zero`, which no size is above. Lists the items whose count reaches `enough`.
+// Lists the items that reach `enough` hits. Sizes up to `zero` are stale and count as 0.
 inline size_t find_candidates(
     HitList hits, Outputs outputs, uint32_t* sizes, uint32_t zero, uint32_t enough,
     int32_t* candidates
 ) {
     int32_t* next = candidates;
-    std::fill_n(sizes + outputs.spare, SPARE_SLOTS, zero + enough);  // so that they never get there
+    std::fill_n(sizes + outputs.spare, SPARE_SLOTS, zero + enough);  // spares never qualify
     visit_all(hits, outputs, [=, &next](uint32_t item, size_t) {
         const uint32_t size = sizes[item] = std::max(sizes[item], zero) + 1;
         if (size == zero + enough) *next++ = item;
@@ -76,7 +77,7 @@ inline size_t find_candidates(
     return next - candidates;
 }
 
-// Also counts the sizes, unless they are null.
+// Adds each group's weight once per item. Also counts hits per item, unless `sizes` is null.
 inline void count_supports(
     HitList hits, Outputs outputs, Weights weights, Supports supports, uint32_t* sizes
 ) {
@@ -90,7 +91,7 @@ inline void count_supports(
         if (group != hits.groups[at]) weight = weight_at(weights, hits.positions[at]);
         group = hits.groups[at];
         const uint64_t added = weight & -int64_t(tallies[item].last_group < group);
-        supports.weights[item] = int64_t(supports.weights[item] + added);  // a spare one may wrap
+        supports.weights[item] = int64_t(supports.weights[item] + added);  // spares may overflow
         tallies[item].last_group = group;
     });
 }
@@ -101,7 +102,8 @@ inline void distribute(
     const uint32_t keeps_all = !only_firsts;
     if (hits.limits) return visit_all(hits, outputs, [=](uint32_t item, size_t at) {
         const Writer old = writers[item];
-        const uint32_t group = hits.groups[at], position = hits.positions[at], limit = hits.limits[at];
+        const uint32_t group = hits.groups[at], position = hits.positions[at],
+                       limit = hits.limits[at];
         writers[item] = {group, old.place + 2 * (old.place != 0)};
         databases[old.place] = 2 * position + (old.last_group < group);
         databases[old.place + 1] = limit;
@@ -145,7 +147,7 @@ inline size_t list_frequent(Supports supports, size_t items, int64_t least, int3
     return count;
 }
 
-// Most databases are short, so this reads past them rather than branch on their size.
+// Most databases are short, so a masked read past the end saves a branch misprediction.
 inline uint32_t count_groups(const Snapshot* database, size_t size) {
     static constexpr uint32_t ONES[16] = {1, 1, 1, 1, 1, 1, 1, 1};
     Four sums = Four::of(0);
@@ -157,8 +159,8 @@ inline uint32_t count_groups(const Snapshot* database, size_t size) {
     return sums.sum();
 }
 
-// The weight of a database's groups. With an `ending`, a group needs a snapshot in that set, and
-// room for the context `after` it.
+// The total weight of a database's groups. With `ending`, a group only counts if it has a snapshot
+// in that set, with room for the context `after` before the snapshot's limit.
 inline int64_t support_of(
     const Snapshot* database, size_t size, bool has_limits, const Text& text, Weights weights,
     const uint64_t* ending, Context after

@@ -5,7 +5,7 @@ from desq._kernels.strategies.chain.positions cimport Context, Text, Weights
 
 
 cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
-    const size_t ITEMS_PER_TEST  # so many may be read past a table by item
+    const size_t ITEMS_PER_TEST  # this many entries may be read past a table indexed by item
 
     cdef struct Tally:
         uint32_t groups
@@ -20,7 +20,7 @@ cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
 
     cdef struct Writer:  # of one child's database
         uint32_t last_group
-        uint32_t place  # of the next snapshot; at 0 it is idle, and drops them all there
+        uint32_t place  # index of the next snapshot; 0 if idle, and then writes go to a dummy slot
 
     void count_sizes(HitList& hits, Outputs outputs, uint32_t* sizes)
     size_t find_candidates(

@@ -1,6 +1,6 @@
 // Lists the hits that follow a pattern; hits.pxd explains the data.
 //
-// Hardly a branch depends on an item: a loop writes first, and then advances by what was good.
+// To avoid branch mispredictions, loops write every hit but only advance past the valid ones.
 #pragma once
 
 #include <array>
@@ -12,9 +12,9 @@ namespace desq {
 
 using Snapshot = uint32_t;
 
-constexpr size_t SNAPSHOTS_AHEAD = 32;  // they are read past a database's end, to prefetch
+constexpr size_t SNAPSHOTS_AHEAD = 32;  // prefetch distance; may read past a database's end
 constexpr uint32_t POSITIONS_AT_ONCE = 2048;
-constexpr int64_t LONGEST_SHORT_GAP = 55;  // such a window is read as part of one word
+constexpr int64_t LONGEST_SHORT_GAP = 55;  // the window of a short gap fits one `bits_from` load
 
 struct Window {
     Gap gap;
@@ -72,8 +72,8 @@ inline void follow_adjacent(Text text, Window window, size_t count, Cursor& curs
     to = list, cursor.group = group;
 }
 
-// Copies the part of each window that is in the sequence, and not in the window before. A window
-// has up to `Lanes` positions, or any number if that is 0.
+// Lists each snapshot's window, clipped to its sequence and without overlap with the previous
+// window. A window has up to `Lanes` positions, or any number if `Lanes` is 0.
 template <uint32_t Lanes>
 void follow_windows(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     const uint32_t least = uint32_t(window.gap.least);
@@ -106,7 +106,7 @@ void follow_windows(Text text, Window window, size_t count, Cursor& cursor, HitL
     to = list, cursor.group = group, cursor.end = end;
 }
 
-// Lists the viable positions of short windows, without their letters. A `Width` of 0 stands for any.
+// Lists the viable positions of short windows, without letters. `Width` 0 means any width.
 template <uint32_t Width>
 void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     const uint32_t least = uint32_t(window.gap.least);
@@ -139,7 +139,8 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitLi
 inline void follow_short(const Text& text, const Window& window, Cursor& at, HitList& to) {
     const size_t width = window.gap.most - window.gap.least + 1, first = to.size;
     const size_t count = std::min<size_t>(at.stop - at.next, POSITIONS_AT_ONCE / width);
-    auto follow = width <= 4 ? follow_windows<4> : width <= 8 ? follow_windows<8> : follow_windows<0>;
+    auto follow =
+        width <= 4 ? follow_windows<4> : width <= 8 ? follow_windows<8> : follow_windows<0>;
     if (!window.gap.most) follow = follow_adjacent;
     if (window.viable)
         follow = width == 1 ? follow_viable<1> : width <= 4 ? follow_viable<4> : follow_viable<0>;
@@ -148,8 +149,8 @@ inline void follow_short(const Text& text, const Window& window, Cursor& at, Hit
     at.next += count, at.position = at.end;
 }
 
-// Moves on to the window of the next snapshot. That ends where the next one of its group starts,
-// which reaches at least as far, and has at least as late a limit.
+// Advances to the next snapshot's window. The window is cut where the group's following window
+// starts, because the following one reaches at least as far and its limit is no earlier.
 template <bool HasLimits>
 inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
     const size_t ahead = at.next[SNAPSHOTS_AHEAD] >> 1;
@@ -172,12 +173,12 @@ inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
     at.end = uint32_t(std::max<int64_t>(end, at.position));
 }
 
-// Whether a window has now offered all that it can. `first` is where its last part was listed.
+// Whether the rest of a window can yield no new item. The window's newest hits start at `first`.
 inline bool has_all_choices(
     const Text& text, const Window& window, size_t first, const HitList& list, uint64_t& seen
 ) {
     if (window.id_limit == INT32_MAX) return list.size > first;  // any viable position will do
-    for (size_t at = first; at < list.size; at++) {  // items that share a bit only delay the end
+    for (size_t at = first; at < list.size; at++) {  // a collision in `seen` only delays the exit
         const int32_t letter = text.letters[list.positions[at]];
         seen |= uint64_t(letter < window.id_limit) << (letter & 63);
     }
@@ -192,7 +193,8 @@ void follow_ranges(Text text, Window window, Cursor& cursor, HitList& to) {
     HitList list = to;
     Cursor at = cursor;
     auto add = [&](Four positions) {
-        positions.store(list.positions + list.size), Four::of(at.group).store(list.groups + list.size);
+        positions.store(list.positions + list.size),
+            Four::of(at.group).store(list.groups + list.size);
         if (HasLimits) Four::of(at.limit).store(list.limits + list.size);
     };
     for (size_t turn = 0; turn < POSITIONS_AT_ONCE && list.size < enough; turn++) {
@@ -213,7 +215,8 @@ void follow_ranges(Text text, Window window, Cursor& cursor, HitList& to) {
             list.size += std::min(stop - at.position, uint32_t(4));
         } while ((at.position += 4) < stop);
         const bool may_skip = window.choices && stop < at.end;
-        at.position = may_skip && has_all_choices(text, window, first, list, at.seen) ? at.end : stop;
+        at.position =
+            may_skip && has_all_choices(text, window, first, list, at.seen) ? at.end : stop;
     }
     to = list, cursor = at;
 }
@@ -222,7 +225,7 @@ inline void follow_long(const Text& text, const Window& window, Cursor& at, HitL
     (to.limits ? follow_ranges<true> : follow_ranges<false>)(text, window, at, to);
 }
 
-// What `list_word` writes for four positions, by which are chosen and which of those open a group.
+// A table entry for `list_word`, indexed by 4 bits of chosen positions and 4 of group starts.
 struct FourPositions {
     uint32_t offsets[4], groups[4], size, opened;
 };
@@ -251,7 +254,7 @@ inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& a
         (Four::of(group) + Four::at(four.groups)).store(groups);
         positions += four.size, groups += four.size, group += four.opened;
     }
-    for (; chosen; positions += 4, groups += 4) {  // four at a time, as their number is hard to predict
+    for (; chosen; positions += 4, groups += 4) {  // unrolled, as the count is hard to predict
         for (int k = 0; k < 4; k++, chosen &= chosen - 1) {
             positions[k] = base + lowest_bit(chosen | uint64_t(1) << 63);
             groups[k] = group += (firsts & chosen & (0 - chosen)) != 0;
@@ -260,8 +263,8 @@ inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& a
     to.size += count, at.group = group;
 }
 
-// Lists the next positions at which a pattern may start, without their letters. If there are `marks`,
-// the letter there must have one. With `group_starts` of null, each position is a group.
+// Lists the next positions at which a pattern may start, without letters. With `marks`, only marked
+// letters count. If `group_starts` is null, each position is its own group.
 inline void list_firsts(
     const Text& text, const uint64_t* viable, const uint8_t* marks, const uint64_t* group_starts,
     Cursor& at, HitList& to
@@ -269,19 +272,20 @@ inline void list_firsts(
     const size_t stop = std::min<size_t>(at.end, at.position / 64 * 64 + POSITIONS_AT_ONCE);
     for (size_t word = at.position / 64; 64 * word < stop; word++) {
         uint64_t chosen = bits_between(word, at.position, stop) & (viable ? viable[word] : ~0ULL);
-        if (chosen && marks) chosen &= marked(text.letters + 64 * word, text.size - 64 * word, marks);
+        if (chosen && marks)
+            chosen &= marked(text.letters + 64 * word, text.size - 64 * word, marks);
         list_word(uint32_t(64 * word), chosen, group_starts ? group_starts[word] : ~0ULL, at, to);
     }
     at.position = uint32_t(stop);
 }
 
-// Gives each first position from `first` on its limit. Drops those whose context starts too early.
+// Sets the limits of root hits from `first` on. Drops hits whose context exceeds `within`.
 inline void set_limits(
     const Text& text, Context before, uint64_t within, size_t first, HitList& list
 ) {
     Neighbours<1> later;
     size_t kept = first;
-    int64_t limit = 0, sequence_end = 0;  // the latter is only known once a limit has reached it
+    int64_t limit = 0, sequence_end = 0;  // sequence_end is 0 until a limit reaches it
     for (size_t at = first; at < list.size; at++) {
         int64_t origin = list.positions[at];
         if (before.size) {

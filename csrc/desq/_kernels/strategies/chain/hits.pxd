@@ -1,12 +1,11 @@
-# A snapshot is twice the corpus position of a pattern's last item, plus 1 if it opens a group.
-# A group adds to the support once: it is a sequence, or for occurrences one first position.
-# A database lists its groups in order, and within each the positions rise.
+# In the chain search, a snapshot (one entry of a projected database) is twice the corpus position
+# of the pattern's last item, plus 1 if it starts a group. A group is the unit that support counts:
+# a sequence, or one start position when counting occurrences. Groups and their positions ascend.
 #
 # With `;within`, each snapshot is followed by its limit: the first position that its match may not
-# reach. Of two matches that end in one place, only the later limit is kept.
+# reach. Of two matches that end at the same position, only the later limit is kept.
 #
-# A hit is an event that may follow a pattern, with the snapshot that a longer pattern would have
-# there. Each of its outputs is an extension of the pattern.
+# A hit is an event that may follow the pattern. Each item that it outputs extends the pattern.
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
@@ -17,18 +16,18 @@ from desq._kernels.strategies.chain.positions cimport Context, Gap, Layout, Test
 
 cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     ctypedef uint32_t Snapshot
-    const uint32_t POSITIONS_AT_ONCE  # a call lists less than twice as many
+    const uint32_t POSITIONS_AT_ONCE  # one call lists fewer than twice this many hits
 
     cdef struct Window:  # the positions that may come next after a snapshot
         Gap gap
-        const uint64_t* viable  # NULL if any will do
-        int32_t id_limit  # stands for all items from there on
-        uint32_t choices  # if not 0: after so many different items, the rest has nothing new
+        const uint64_t* viable  # the positions at which the step can match; NULL for all
+        int32_t id_limit  # letters from this id on are clamped to it
+        uint32_t choices  # if not 0: the window is exhausted after this many distinct items
 
-    # Tables by item have a few spare slots after the frequent items, which nothing reads. They
-    # let a loop treat each hit alike: a letter has a row of outputs, filled up with spare slots.
+    # Tables indexed by item have a few dummy slots after the frequent items. Each letter's row of
+    # outputs is padded with these spare slots, so that loops need no branch on the row's length.
     const uint32_t SPARE_SLOTS
-    const uint32_t TOO_MANY  # starts the row of a letter whose outputs do not fit
+    const uint32_t TOO_MANY  # sentinel at the start of a row whose outputs do not fit
 
     cdef struct Outputs:
         const uint32_t* rows  # NULL if a hit's letter is its only output
@@ -50,8 +49,8 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
         const Snapshot* stop
         uint32_t position  # what is left of the current window, or of the root's shard
         uint32_t end
-        uint32_t group  # the last one
-        uint32_t opens_group  # at the root, 1 if the next extension does
+        uint32_t group  # number of the latest group
+        uint32_t opens_group  # at the root: 1 if the next hit starts a group
 
     void list_firsts(
         Text& text, const uint64_t* viable, const uint8_t* marks, const uint64_t* group_starts,
@@ -59,25 +58,25 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     )
 
 
-# These two are as in desq._fst.chain.
+# Step and State mirror the classes in desq._fst.chain.
 cdef struct Step:
     Window window
     bint is_short  # a short gap, with no limits to keep
     bint has_output
     int growth
     Outputs outputs
-    uint32_t usual_outputs  # most hits have no more
-    int32_t only_output  # -1 unless it is known without a look at the corpus
+    uint32_t usual_outputs  # 90th percentile of the number of outputs per hit
+    int32_t only_output  # the only item that the step can output, or -1
     bint has_twins
     bint makes_nodes  # the longer pattern needs a database
-    bint earliest_wins  # and of each group only the first snapshot
+    bint earliest_wins  # that database needs only the first snapshot of each group
     int32_t next
     int32_t next_by_ancestor  # after an item that has descendants
 
 
 cdef struct State:
     bint accepts
-    const uint64_t* ending  # where it does; NULL if wherever a step leads to it
+    const uint64_t* ending  # the positions at which it accepts; NULL for all
     Context after  # with `;within`: what must fit between a pattern and its limit
     size_t step_count
     Step steps[GROWTHS]
@@ -87,7 +86,7 @@ cdef class BoundChain:
     cdef Fst fst
     cdef Layout layout
     cdef Step first  # its `viable` says where a pattern may start
-    cdef Context before  # with `;within`: what must fit before that
+    cdef Context before  # with `;within`: the context that must fit before the first item
     cdef Buffer[State] states
     cdef Buffer[Test] tests
     cdef list kept  # keeps the sets of positions alive

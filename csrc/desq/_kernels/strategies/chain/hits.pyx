@@ -24,7 +24,7 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
 
 cdef enum:
     LIST_OVERRUN = 64  # the loops write this far past a list
-    FEW_CHOICES = 32  # with more, a window rarely has them all
+    FEW_CHOICES = 32  # a window rarely holds all items of a larger set, so the test does not pay
     MOST_TESTS = 64
     SAMPLE = 256
 
@@ -114,7 +114,7 @@ cdef int bind_rows(BoundChain self, Outputs* outputs, const Span* spans, size_t 
 
 
 cdef uint32_t usual_outputs(Text text, const Span* spans) noexcept:
-    """What nine in ten of the events with outputs do not exceed, in a sample."""
+    """The 90th percentile of outputs per event, in a sample of the events that have outputs."""
     cdef uint32_t sizes[SAMPLE + 1]
     cdef size_t at, count = 1
     sizes[0] = 1
@@ -147,7 +147,7 @@ cdef class HitFinder:
         self.marks, self.needs_limits = marks, needs_limits
 
     cdef int next_block(self, size_t enough) except -1 nogil:
-        """Replaces the list with the next hits. Returns False if it was finished."""
+        """Replaces the list with the next hits. Returns False if there were none left to find."""
         if is_finished(self):
             return False
         self.list.size = 0
@@ -165,7 +165,9 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
     cdef size_t at, first = self.list.size
     cdef bint is_root = self.step == &self.chain.first
     if is_root:
-        list_firsts(text, window.viable, self.marks, self.chain.group_starts, self.cursor, self.list)
+        list_firsts(
+            text, window.viable, self.marks, self.chain.group_starts, self.cursor, self.list
+        )
         if self.chain.has_limits and (self.needs_limits or self.chain.before.size):
             set_limits(text, self.chain.before, self.chain.fst.within, first, self.list)
     elif self.step.is_short:
@@ -185,7 +187,7 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
 
 
 cdef int make_room(HitFinder self) except -1 nogil:
-    """The list's columns lie one after the other in the storage."""
+    """Grows the hit list, whose columns are stored back to back in `storage`."""
     cdef size_t column, columns = 3 + self.chain.has_limits, old = self.storage.size // columns
     self.list.room += self.list.room // 2 + 2 * POSITIONS_AT_ONCE
     cdef size_t length = self.list.room + LIST_OVERRUN

@@ -1,5 +1,4 @@
-// Sets of corpus positions, with a bit for each. `starts` is the set at which a sequence begins,
-// and has a bit just past the corpus, too.
+// Bit sets of corpus positions. `starts` marks each sequence's start, and the corpus's end.
 #pragma once
 
 #include <algorithm>
@@ -12,7 +11,7 @@
 
 namespace desq {
 
-// Compilers know this idiom, and use an instruction where every processor has one.
+// Compilers turn this idiom into a popcount instruction where the target has one.
 inline uint32_t bit_count(uint64_t word) {
     word -= word >> 1 & 0x5555555555555555;
     word = (word & 0x3333333333333333) + (word >> 2 & 0x3333333333333333);
@@ -30,7 +29,7 @@ inline int64_t weight_at(const Weights& weights, size_t position) {
     return weights.by_sequence[weights.starts_before[position / 64] + begun - 1];
 }
 
-// Which of the next 64 letters, of which there may be only `count`, have a mark.
+// A bit mask of the marked letters among the next min(count, 64).
 inline uint64_t marked(const int32_t* letters, size_t count, const uint8_t* marks) {
     uint8_t bytes[64] = {};
     look_up_bytes(letters, std::min<size_t>(count, 64), marks, bytes);
@@ -44,17 +43,17 @@ inline uint64_t bits_between(size_t word, size_t start, size_t stop) {
     return 64 * word + 64 > stop ? from_start & ~(all << stop % 64) : from_start;
 }
 
-// Has the bit of the first chosen position from each start on, and of no other chosen one.
-// `is_pending` carries a start over to the next word.
+// Among the chosen bits, the result has only the first at or after each start; its other bits are
+// arbitrary. `is_pending` carries a start over to the next word.
 inline uint64_t first_of_each(uint64_t chosen, uint64_t starts, uint32_t& is_pending) {
     starts |= is_pending;
-    const uint64_t others = ~chosen, sum = others + (starts & others);  // a carry runs through them
+    const uint64_t others = ~chosen, sum = others + (starts & others);  // carries skip to chosen
     is_pending = sum < others;
     return sum | starts;
 }
 
-// The two ways in which positions can move, without leaving their sequence. `entries` gives the
-// positions of a word that can be moved to.
+// The two directions in which a set can be shifted. `entries` gives the positions of a word that a
+// shift may enter without crossing a sequence boundary.
 struct Forward {
     static constexpr int SIGN = 1;
     static size_t word(size_t at, size_t) { return at; }
@@ -73,8 +72,8 @@ struct Backward {
     }
 };
 
-// Moves all positions by `least` to `most`, which is at most 64. So a block of words needs only
-// its neighbour on one side, and stays in the cache for all steps.
+// Shifts all positions by every distance from `least` to `most`. As `most` is at most 64, a block
+// needs only one neighbouring word, and stays in the cache for all steps.
 template <class Way>
 void move_nearby(
     const uint64_t* set, const uint64_t* starts, size_t words, size_t least, size_t most,
@@ -99,7 +98,7 @@ void move_nearby(
     }
 }
 
-// Adds all positions up to the sequence's edge.
+// Extends each position of the set to the boundary of its sequence.
 template <class Way>
 void move_freely(uint64_t* set, const uint64_t* starts, size_t words) {
     uint64_t spilled = 0;
@@ -115,7 +114,7 @@ void move_freely(uint64_t* set, const uint64_t* starts, size_t words) {
     }
 }
 
-// Moves one position after another, which serves waits and long gaps.
+// Handles one position at a time, for waits and long gaps.
 template <class Way>
 void move_each(const uint64_t* set, const Text& text, size_t words, Gap gap, uint64_t* moved) {
     Windows<Way::SIGN> windows;
@@ -124,7 +123,8 @@ void move_each(const uint64_t* set, const Text& text, size_t words, Gap gap, uin
     for (size_t at = 0; at < words; at++) {
         for (uint64_t word = Way::word(at, words), bits = set[word]; bits;) {
             const int bit = Way::SIGN > 0 ? lowest_bit(bits) : highest_bit(bits);
-            const int64_t origin = 64 * word + bit, beyond_filled = Way::SIGN * (filled - origin) + 1;
+            const int64_t origin = 64 * word + bit,
+                          beyond_filled = Way::SIGN * (filled - origin) + 1;
             const int64_t nearest = std::max(windows.nearest(text, gap, origin), beyond_filled);
             const int64_t farthest = windows.farthest(text, gap, origin, ANY_DISTANCE);
             bits ^= uint64_t(1) << bit;
@@ -132,7 +132,8 @@ void move_each(const uint64_t* set, const Text& text, size_t words, Gap gap, uin
             filled = origin + Way::SIGN * farthest;
             const size_t start = std::min(origin + Way::SIGN * nearest, filled);
             const size_t stop = start + farthest - nearest + 1;
-            for (size_t w = start / 64; 64 * w < stop; w++) moved[w] |= bits_between(w, start, stop);
+            for (size_t w = start / 64; 64 * w < stop; w++)
+                moved[w] |= bits_between(w, start, stop);
         }
     }
 }

@@ -10,7 +10,7 @@ cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
     cdef struct Text:  # a corpus, with a position for each event
         const int32_t* letters
         uint32_t size  # below 2**31 - 256
-        const uint64_t* starts  # of the sequences that hold something, and `size` itself
+        const uint64_t* starts  # bit set: the start of each non-empty sequence, and `size`
         const int64_t* times
 
     cdef struct Gap:  # as in desq._fst.chain
@@ -28,9 +28,9 @@ cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:
         size_t size
 
     cdef struct Weights:
-        const int64_t* by_sequence  # one for each of the starts; NULL without weights
+        const int64_t* by_sequence  # one per non-empty sequence; NULL without weights
         const uint64_t* starts
-        const uint32_t* starts_before  # how many there are before each word
+        const uint32_t* starts_before  # by word of `starts`: the bits set in earlier words
 
     int64_t weight_at(const Weights& weights, size_t position)
 
@@ -39,7 +39,7 @@ cdef class Layout:
     cdef Control control
     cdef object sequences  # keeps their arrays alive
     cdef Text text
-    cdef size_t words  # of a set of positions; two more follow, so that any window can be read
+    cdef size_t words  # per set of positions; two padding words follow, for reads past the end
     cdef Buffer[uint64_t] starts
     cdef int32_t first_rare  # the first letter that is a basket, if any
 
@@ -51,7 +51,7 @@ cdef class Layout:
 
 cdef class Positions:
     cdef Layout layout
-    cdef Buffer[uint64_t] bits  # all below the layout's size
+    cdef Buffer[uint64_t] bits  # no bit is set at or past the corpus's size
 
 
 cdef inline Gap gap_of(gap) except *:

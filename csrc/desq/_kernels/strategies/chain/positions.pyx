@@ -1,4 +1,4 @@
-"""Sets of positions in a corpus. With them, a context is tested in 64 places at a time."""
+"""Bit sets of corpus positions, which test a context at 64 positions at a time."""
 
 cimport cython
 from libc.stdint cimport INT32_MAX, uint8_t
@@ -82,7 +82,7 @@ cdef int index_weights(
 
 
 cdef class Positions:
-    """Starts empty. Its operations give new sets."""
+    """A set of positions, initially empty. Operations return new sets."""
 
     def __init__(self, Layout layout):
         make_room(self, layout)
@@ -126,7 +126,7 @@ cdef class Positions:
 
 
 cdef int make_room(Positions self, Layout layout) except -1:
-    """A set is soon worked out, so the first touch of its pages would be most of its cost."""
+    """Allocates large sets in huge pages, because page faults would dominate their cost."""
     cdef size_t size = (layout.words + SPARE_WORDS) * sizeof(uint64_t)
     self.layout = layout
     if in_huge_pages(size) > size:

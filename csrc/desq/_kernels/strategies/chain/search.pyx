@@ -1,7 +1,7 @@
-"""Pattern growth along a chain. It reads the corpus in place, and needs no first pass.
+"""Pattern growth along a chain (see desq._fst.chain), on the corpus itself with no first pass.
 
-A node's `state` is that of the chain. If its children are too many for one batch, `format` and
-`pending` hold the step and the item to go on with.
+A node's `state` is a state of the chain. If its children do not fit one batch, `format` and
+`pending` hold the step and the item at which the next batch starts.
 """
 
 cimport cython
@@ -26,7 +26,7 @@ from desq._kernels.strategies.chain.positions cimport Context
 
 
 cdef enum:
-    SLOTS_PER_EXTENSION = 4  # can be cleared and tested in the time that counting from 0 saves
+    SLOTS_PER_EXTENSION = 4  # clearing and scanning this many slots costs what one hit then saves
 
 
 @cython.final
@@ -36,12 +36,12 @@ cdef class ChainSearch(Strategy):
     cdef Buffer[size_t] shard_starts
     cdef size_t most_listed, batch_bytes, snapshot_bytes
 
-    # The tables have a slot for each frequent item, and a few spare ones for all the others.
+    # These tables have a slot for each frequent item, and spare slots for all other outputs.
     cdef size_t frequent, slots
-    cdef Buffer[uint32_t] sizes  # rarely cleared: between two patterns, none is above `zero`
+    cdef Buffer[uint32_t] sizes  # hits per item, counted up from `zero` to avoid clearing
     cdef uint32_t zero
     cdef Supports supports
-    cdef Buffer[Tally] tallies  # its storage
+    cdef Buffer[Tally] tallies  # storage for `supports`
     cdef Buffer[int64_t] weights
     cdef Buffer[Writer] writers  # all idle between two patterns
     cdef Buffer[int32_t] candidates
@@ -51,7 +51,7 @@ cdef class ChainSearch(Strategy):
         self, Stack stack, BoundChain chain, shard_starts, size_t block_extensions,
         size_t batch_bytes,
     ):
-        """No group may cross one of `shard_starts`, of which the last is the corpus's end."""
+        """No group may cross a shard boundary. `shard_starts` ends with the corpus's size."""
         self.stack, self.chain, self.hits = stack, chain, HitFinder(chain)
         self.most_listed, self.batch_bytes = block_extensions, batch_bytes
         self.snapshot_bytes = sizeof(Snapshot) << chain.has_limits
@@ -95,7 +95,7 @@ cdef class ChainSearch(Strategy):
             )
         for item in range(self.frequent):
             bytes_by_item[item] = self.sizes[item] * self.snapshot_bytes
-        self.zero = UINT32_MAX  # so that they are cleared before their next use
+        self.zero = UINT32_MAX  # forces `sizes` to be cleared before its next use
         return 0
 
     cdef int add_root_counts(self, Strategy other) except -1:
@@ -142,7 +142,7 @@ cdef inline int64_t support_in(
 cdef inline int grow(
     ChainSearch self, Node* node, const uint8_t* database, const Step* step
 ) except -1 nogil:
-    """Reports the frequent children that one step leads to, and stacks those that can grow."""
+    """Reports the frequent children that one step leads to, and pushes those that can grow."""
     cdef size_t count, first = self.stack.children.nodes.size
     cdef int32_t last_item = node.last.item & ITEM_MASK
     self.hits.start(step, database, node.size, last_item)
@@ -150,7 +150,7 @@ cdef inline int grow(
         return 0
     cdef bint is_whole = is_finished(self.hits)
     cdef size_t extensions = self.hits.list.size * step.usual_outputs
-    # With this many extensions, it pays to go through the tables of all items.
+    # With this many extensions, scanning the whole table is faster than tracking touched items.
     cdef bint is_crowded = SLOTS_PER_EXTENSION * extensions >= self.slots or not is_whole
     self.stack.work += extensions
     if is_crowded and not step.makes_nodes:
@@ -185,25 +185,26 @@ cdef inline int count_blocks(ChainSearch self) except -1 nogil:
 
 
 cdef inline int64_t fewest_snapshots(ChainSearch self) noexcept nogil:
-    """With fewer, a database cannot reach the threshold."""
+    """The fewest snapshots with which a database can reach the support threshold."""
     cdef int64_t threshold = threshold_of(self.stack), weight = self.chain.layout.largest_weight
     return threshold if weight == 1 else (threshold - 1) // weight + 1
 
 
 cdef inline Py_ssize_t list_by_touched_sizes(ChainSearch self) except -1 nogil:
-    """Lists the items with so many extensions that they may be frequent. Returns their number."""
+    """Lists the items with enough hits to be possibly frequent, and returns their number."""
     cdef int64_t enough = fewest_snapshots(self)
     if self.zero > INT32_MAX:
         clear_sizes(self)
     if enough > <int64_t>self.hits.list.size:
         return 0
     return find_candidates(
-        self.hits.list, self.hits.step.outputs, self.sizes.data, self.zero, enough, self.candidates.data
+        self.hits.list, self.hits.step.outputs, self.sizes.data, self.zero, enough,
+        self.candidates.data
     )
 
 
 cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
-    """The same for any number of blocks. The items come in their order."""
+    """Like `list_by_touched_sizes`, for any number of blocks. Lists the items in order of id."""
     cdef size_t total = 0
     clear_sizes(self)
     while True:
@@ -211,7 +212,7 @@ cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
         total += self.hits.list.size
         if not self.hits.next_block(POSITIONS_AT_ONCE):
             break
-    if total > INT32_MAX and self.chain.group_starts == NULL:  # or no item's size can overflow
+    if total > INT32_MAX and self.chain.group_starts == NULL:  # only occurrences can overflow
         raise MemoryError
     self.stack.work += total
     cdef int64_t enough = min(fewest_snapshots(self), <int64_t>INT32_MAX)
@@ -219,7 +220,7 @@ cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
 
 
 cdef size_t keep_next_batch(ChainSearch self, Node* parent, size_t count) noexcept nogil:
-    """Keeps the candidates that earlier batches have left, as far as their databases fit."""
+    """Keeps the next candidates whose databases fit in one batch, and notes where to resume."""
     cdef size_t at, size = 0, kept = 0
     cdef int32_t item, first_item = parent.pending
     parent.pending = 0
@@ -236,7 +237,7 @@ cdef size_t keep_next_batch(ChainSearch self, Node* parent, size_t count) noexce
 
 
 cdef inline int add_children(ChainSearch self, const Step* step, size_t count) except -1 nogil:
-    """Stacks a node for each of the first `count` candidates, or for each set of twins."""
+    """Pushes a node for each of the first `count` candidates, and merges twins."""
     cdef const int64_t* below = self.chain.fst.alphabet.child_offsets
     cdef size_t at, first = self.stack.children.nodes.size, length = self.stack.pattern.size
     cdef int32_t item
@@ -255,7 +256,7 @@ cdef inline int add_children(ChainSearch self, const Step* step, size_t count) e
 
 
 cdef inline bint joins_last_set(ChainSearch self, int32_t item) noexcept nogil:
-    """A set is built in the order of its items' text, and so in one order only."""
+    """Items join a set in order of their names, so that each set is generated only once."""
     cdef const int32_t* ranks = self.chain.fst.relations.text_rank.data
     return ranks[item] > ranks[self.hits.last_item] and may_join(
         self.chain.fst, self.stack.pattern.data, self.stack.pattern.size, item
@@ -263,7 +264,7 @@ cdef inline bint joins_last_set(ChainSearch self, int32_t item) noexcept nogil:
 
 
 cdef int choose_by_supports(ChainSearch self, const Step* step) except -1 nogil:
-    """For children whose supports have all been counted."""
+    """Reports and pushes the frequent children, once `supports` has been counted for all items."""
     cdef size_t at, first = self.stack.children.nodes.size
     cdef int64_t threshold = threshold_of(self.stack)
     cdef size_t count = list_frequent(self.supports, self.frequent, threshold, self.candidates.data)
@@ -290,7 +291,7 @@ cdef inline int count_children(ChainSearch self, size_t first) except -1 nogil:
 
 cdef inline int project_children(ChainSearch self, size_t first) except -1 nogil:
     cdef Siblings[Node]* children = self.stack.children
-    cdef size_t at, size = self.snapshot_bytes  # the first place takes what no child wants
+    cdef size_t at, size = self.snapshot_bytes  # slot 0 is the idle writers' dummy slot
     cdef Node* child
     for at in range(first, children.nodes.size):
         children.nodes[at].start = size
@@ -328,7 +329,7 @@ cdef inline void write_block(ChainSearch self, Siblings[Node]* children) noexcep
 
 
 cdef inline size_t close_writer(ChainSearch self, const Node* child) noexcept nogil:
-    """Returns where its database ends."""
+    """Makes the writer idle, and returns the byte offset at which its database ends."""
     cdef Writer* writer = &self.writers[child.last.item & ITEM_MASK]
     cdef size_t stop = writer.place * sizeof(Snapshot)
     writer.place = 0
@@ -336,7 +337,7 @@ cdef inline size_t close_writer(ChainSearch self, const Node* child) noexcept no
 
 
 cdef int report_children(ChainSearch self, size_t first) except -1 nogil:
-    """Reports those that accept wherever they end, and keeps those that need a visit."""
+    """Reports the frequent children that need no context test, and keeps those to be expanded."""
     cdef Node* nodes = self.stack.children.nodes.data
     cdef size_t at, kept = first
     cdef const State* state
@@ -349,7 +350,7 @@ cdef int report_children(ChainSearch self, size_t first) except -1 nogil:
             self.stack.pattern.data[nodes[at].length - 1] = nodes[at].last
             self.stack.results.add(self.stack.pattern.data, nodes[at].length, nodes[at].bound)
         if state.step_count or state.ending != NULL:
-            if kept != at:  # a copy would wait for the fields that were just written
+            if kept != at:  # copying just-written fields would stall store forwarding
                 nodes[kept] = nodes[at]
             kept += 1
     self.stack.children.nodes.size = kept

@@ -11,7 +11,7 @@ namespace desq {
 
 constexpr int64_t ANY_DISTANCE = INT64_C(1) << 62;
 
-// positions.pxd explains these two.
+// positions.pxd explains Text and Gap.
 struct Text {
     const int32_t* letters;
     uint32_t size;
@@ -41,8 +41,8 @@ int64_t distance_in(const uint64_t* set, int64_t position, int64_t most) {
     return most;
 }
 
-// Counts the events on one side of an origin that are within a distance and a time of it. While
-// the origins move that way, it goes on from the last count, so a whole sequence takes linear time.
+// Counts the events on one side of an origin, within a distance and a time. If origins advance in
+// direction `Way`, each count resumes from the last, so a whole sequence takes linear time.
 template <int Way>
 class Neighbours {
 public:
@@ -68,10 +68,11 @@ public:
         return std::min(count, most);
     }
 
-    // The same, but without a branch where there are only a few, as there are after most waits.
+    // Like `count`, but branch-free for fewer than 7 events, which is the usual case for waits.
     int64_t count_few(const Text& text, int64_t origin, int64_t most, uint64_t ticks) {
         if (Way < 0 || ticks == UINT64_MAX) return count(text, origin, most, ticks);
-        const int64_t room = std::min<int64_t>(lowest_bit(bits_from(text.starts, origin + 1) | 128), most);
+        const int64_t room =
+            std::min<int64_t>(lowest_bit(bits_from(text.starts, origin + 1) | 128), most);
         const int64_t* times = text.times + origin;
         int64_t few = 0;
         for (int64_t step = 4; step; step /= 2) {
@@ -85,8 +86,8 @@ private:
     int64_t origin_ = 0, count_ = 0;
 };
 
-// The distances of the nearest and the farthest event that a gap leads to. The nearest is only
-// in the sequence if it is no farther than the farthest.
+// The distances to the nearest and the farthest event that a gap leads to. If nearest > farthest,
+// the window is empty, and the nearest may lie outside the sequence.
 template <int Way>
 class Windows {
 public:
@@ -103,7 +104,7 @@ private:
     Neighbours<Way> too_soon_, in_time_;
 };
 
-// A context is a row of tests. Each is a gap, and the positions from which the rest can be passed.
+// A context is a list of tests: each a gap, and the positions where the remaining context matches.
 struct Test {
     Gap gap;
     const uint64_t* passing;
@@ -114,8 +115,8 @@ struct Context {
     size_t size;
 };
 
-// How far the shortest match of a context reaches from an origin that has one. Once that is past
-// `most`, it stops looking.
+// The length of a context's shortest match from an origin that is known to have a match. The search
+// stops once the length exceeds `most`.
 template <int Way>
 int64_t extent_of(const Text& text, Context context, int64_t origin, int64_t most) {
     int64_t extent = 0;

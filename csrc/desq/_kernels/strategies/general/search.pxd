@@ -7,8 +7,8 @@ from desq._kernels.pruning.backscan cimport Backscan
 from desq._kernels.pruning.equal_databases cimport EqualDatabases
 
 
-# A node's `state` is the arc of its snapshots, and its `format` their bits of arc. If its support
-# is reported only once the pattern proves not to be covered, that is in `pending`.
+# A node's `state` and `format` are its `Database.arc` and `arc_bits`. A non-zero `pending` is the
+# pattern's support, whose report is deferred until the pattern has been tested for a cover.
 cdef class GeneralSearch(Strategy):
     cdef Fst fst
     cdef ExtensionFinder finder
@@ -17,13 +17,13 @@ cdef class GeneralSearch(Strategy):
     cdef EqualDatabases equal_databases
 
 
-# A strategy that the general search offers each of its patterns to, with the subtree below it.
+# A strategy that may take over the subtree below any pattern of the general search.
 cdef class SubtreeSearch(Strategy):
     cdef Fst fst
     cdef ExtensionFinder finder
     cdef ChildCounts counts
     cdef Backscan backscan
 
-    # The finder has been started on the database. Returns the growths that it has dealt with,
-    # as a bit for each. It may leave the counts of the next elements for the general search.
+    # Called with the finder started on the database. Returns a bit mask of the growths it handled.
+    # It may leave the counts of the next elements in `counts`, for the general search to reuse.
     cdef int take_over(self, Database database) except -1 nogil

@@ -33,7 +33,7 @@ cdef class GeneralSearch(Strategy):
         self, Stack stack, PrunedCorpus pruned, size_t block_extensions, Backscan backscan,
         EqualDatabases equal_databases,
     ):
-        """With either of the last two, it may leave out patterns that are not closed."""
+        """With `backscan` or `equal_databases`, it may omit patterns that are not closed."""
         self.stack, self.fst = stack, pruned.fst
         self.backscan, self.equal_databases = backscan, equal_databases
         self.finder = finder_for(pruned, block_extensions)
@@ -50,7 +50,7 @@ cdef class GeneralSearch(Strategy):
         if self.subtrees is not None:
             start_finder(self, database, ELEMENT)
             growths &= ~(<SubtreeSearch>self.subtrees).take_over(database)
-        for growth in reversed(range(GROWTHS)):  # a larger set may cover what comes later
+        for growth in reversed(range(GROWTHS)):  # joins first: a larger set may cover later ones
             if growths >> growth & 1:
                 grow(self, database, growth)
         return False
@@ -97,7 +97,7 @@ cdef class GeneralSearch(Strategy):
         node.state = piece.state if previous == NULL or piece.state == node.state else MIXED
         if previous == NULL or node.format == PLAIN:
             return
-        # The first snapshot's distance now counts from the previous piece, so it can only shrink.
+        # Recode the first delta relative to the previous piece. It can only shrink, so it fits.
         cdef uint64_t first = read_varint(&rest) - (previous.last_position << (node.format + 1))
         cdef size_t size = write_varint(coded, first) - &coded[0]
         piece.start = rest - databases - size
@@ -109,7 +109,7 @@ cdef inline void start_finder(GeneralSearch self, Database database, int growth)
 
 
 cdef inline int has_cover(GeneralSearch self, Database database, int64_t pending) except -1 nogil:
-    """Also reports the pattern, unless the cover has its support as well as its database."""
+    """Whether a cover shares the database. Reports `pending` if no cover has that support."""
     if self.equal_databases is None:
         return False
     start_finder(self, database, ELEMENT)
@@ -154,7 +154,7 @@ cdef int grow(GeneralSearch self, Database database, int growth) except -1 nogil
 
 
 cdef int choose_children(GeneralSearch self, int growth) except -1 nogil:
-    """Reports the extensions that counting found frequent, and stacks those that can grow."""
+    """Reports the frequent extensions, and pushes those that can grow."""
     cdef int64_t support, bound, threshold = threshold_of(self.stack)
     cdef int32_t item, target = self.finder.target
     cdef bint can_grow = target == MIXED or self.fst.arcs[target].grows
