@@ -14,11 +14,11 @@ cdef struct Span:
 
 
 cdef class Alphabet:
-    cdef int32_t items  # how many different things a position may hold
+    cdef int32_t items  # the number of letters; a letter is the id of an event's item or basket
     cdef int32_t frequent  # the items below this id may be output
     cdef size_t words
 
-    # Items that the same arcs match, with something frequent to output, form a class.
+    # A class holds the letters that the same arcs match, with a frequent item for any output.
     cdef size_t classes
     cdef Buffer[uint32_t] class_of
     cdef Buffer[uint64_t] matching  # a set of arcs for each class
@@ -27,7 +27,7 @@ cdef class Alphabet:
     cdef Buffer[int32_t] outputs
     cdef Buffer[Span] spans
     cdef list first_span  # by label; None if it outputs the item itself, or nothing
-    cdef list candidates  # by label: no fewer than its distinct outputs
+    cdef list candidates  # by label: upper bound on its distinct outputs
     cdef list only_output  # by label: the item, if it can output just one; else -1
 
     cdef object dictionary
@@ -51,7 +51,7 @@ cdef inline const uint64_t* arcs_matching(Alphabet alphabet, int32_t item) noexc
 
 
 cdef inline int32_t first_parent(Alphabet alphabet, int32_t item) noexcept nogil:
-    """-1 if it has none."""
+    """Returns -1 if the item has no parent."""
     cdef int64_t edge = alphabet.parent_offsets[item]
     return alphabet.parent_ids[edge] if edge < alphabet.parent_offsets[item + 1] else -1
 

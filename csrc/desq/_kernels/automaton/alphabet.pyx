@@ -11,7 +11,7 @@ from desq._kernels.base.control cimport Control
 cdef enum Output:  # as in desq._fst.transducer
     NOTHING, ITEM, UP_TO_NAME, ANCESTORS
 
-# What an item has to offer as output. These are also the first three classes.
+# Whether an item, or else an ancestor of it, is frequent. These are also the first three classes.
 cdef enum Rank:
     FREQUENT, FREQUENT_ANCESTOR, INFREQUENT
 
@@ -67,7 +67,7 @@ cdef int add_label(Alphabet self, Py_ssize_t index, label, list arcs) except -1:
     elif output == ANCESTORS:
         worst = FREQUENT_ANCESTOR
 
-    if output != UP_TO_NAME:  # its spans have left the selection
+    if output != UP_TO_NAME:  # `add_spans_up_to` has already selected the matches
         select_matches(self, label.names)
     if label.excluded:
         self.candidates[index], self.only_output[index] = self.frequent, -1
@@ -88,7 +88,7 @@ cdef int select_matches(Alphabet self, names) except -1:
 
 
 cdef int add_spans_up_to(Alphabet self, Py_ssize_t index, names, Control control) except -1:
-    """For `w^` and `w=^`. It leaves the items that they match selected."""
+    """Adds the spans for `w^` and `w=^`, and leaves the matching items selected."""
     cdef Buffer[uint8_t] is_output
     frequent = [(item, exact) for item, exact in names if item < self.frequent]
     select_matches(self, frequent)

@@ -16,4 +16,4 @@ cdef class EventAlphabet(Alphabet):
     cdef int32_t first_basket
     cdef const int32_t* basket_items
     cdef const int64_t* basket_offsets
-    cdef const uint8_t* is_alone  # by item: whether it is a letter of the corpus; NULL if any may be
+    cdef const uint8_t* is_alone  # by item: whether it occurs as a letter; NULL if any may

@@ -46,7 +46,7 @@ cdef class EventAlphabet(Alphabet):
         self.only_output = [-1 if at is None else self.by_item.only_output[at] for at in picks]
 
     def list_outputs(self, label):
-        """A search that knows a label's only output does not need this, which saves much."""
+        """Fills a label's spans on demand, as a search that knows the only output needs none."""
         if self.union_of[label] not in self.listed:
             self.listed.add(self.union_of[label])
             self.spans.charge(self.items)
@@ -55,9 +55,9 @@ cdef class EventAlphabet(Alphabet):
 
 
 cdef list condition_of(label, dict unions):
-    """Clauses that must all hold, each of alternatives: a union, and whether some item matches it.
+    """Returns a label's test in conjunctive normal form, and numbers its unions in `unions`.
 
-    Numbers the unions in `unions`.
+    Each literal is a union and whether some item of the event must match it.
     """
     clauses = []
     for part in (label.union, *label.tests):

@@ -14,7 +14,7 @@ cdef extern from *:
 cdef enum:  # as in desq._fst.gaps.Freedom
     ANY_SUBSEQUENCE = 2
 
-cdef enum:  # as in desq._fst.transducer.Growth
+cdef enum:  # a growth is how an output extends a pattern, as in desq._fst.transducer.Growth
     ELEMENT, CONSEQUENT, JOINED, GROWTHS
 
 cdef enum:  # as in desq._arrays: a pattern's item has its growth in its two highest bits
@@ -22,27 +22,27 @@ cdef enum:  # as in desq._arrays: a pattern's item has its growth in its two hig
     ITEM_MASK = JOINED_BIT - 1
 
 
-cdef struct Hop:  # from one output to the next of some growth
-    int32_t arc  # the only arc that makes it, if a plain gap or wait leads there; else -1
-    int32_t any_arc  # the same, but one of them if there are several
+cdef struct Hop:  # the way from one output to the next output of a given growth
+    int32_t arc  # the arc of the next output, if unique and behind a plain gap or wait; else -1
+    int32_t any_arc  # like `arc`, but any one of the arcs if there are several
     int32_t wait  # its index in `Fst.waits`, or -1
     int64_t least  # events skipped
     int64_t most
 
 
-cdef struct Arc:
-    const Span* spans  # the outputs for each item, or NULL if it is the item itself
+cdef struct Arc:  # a transition of the FST; the kernels track sets of arcs, not of states
+    const Span* spans  # the outputs by letter, or NULL if the letter itself is the output
     int32_t label
-    int32_t candidates  # no fewer than the distinct items it can output
+    int32_t candidates  # upper bound on the distinct items that it can output
     int32_t only_output  # if it can output just one item, that; else -1
-    bint has_twins  # one search can serve an item that it outputs and that item's parent
+    bint has_twins  # its outputs may be twins (see driver/stack.pxd)
     int32_t target
     int32_t wait  # its index in `Fst.waits`, if it is one; else -1
     bint final
     bint grows
-    bint always_accepts  # wherever it is of any use, its output ends a pattern
+    bint always_accepts  # wherever the arc is useful, its output completes a pattern
     bint may_accept
-    bint earliest_wins  # whatever can follow it somewhere can follow it at an earlier place
+    bint earliest_wins  # its first match in a sequence allows all that later matches allow
     int freedom
     int growths  # bit g says that an output of growth g may come next
     Hop hops[GROWTHS]
@@ -69,7 +69,7 @@ cdef class Fst:
     cdef int64_t longest_match
     cdef Buffer[Arc] arcs
 
-    # As in desq._fst.table.Timing. The sets and relations above take a wait for `.*`.
+    # As in desq._fst.table.Timing. The sets and relations above treat a wait as `.*`.
     cdef readonly bint is_timed
     cdef bint restarts, opens_plainly
     cdef Relation timed_follow

@@ -59,7 +59,7 @@ cdef class Fst:
                 self.alphabet.list_outputs(self.arcs[arc].label)
 
     def candidates(self, size_t arc):
-        """No fewer than the distinct items that the arc can output."""
+        """An upper bound on the number of distinct items that the arc can output."""
         return self.arcs[arc].candidates
 
     cdef int relate_items(self) except -1:

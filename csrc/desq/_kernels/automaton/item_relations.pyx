@@ -1,4 +1,4 @@
-"""How two frequent items compare: by text, which orders a set, and by ancestry, which limits it."""
+"""Compares frequent items by name, which orders a set, and by ancestry, which restricts a set."""
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint8_t

@@ -12,7 +12,7 @@ cdef class Relation:
     cdef Buffer[int32_t] run_end  # the next arc with another list
     cdef Buffer[int64_t] list_offsets
     cdef Buffer[int32_t] members
-    cdef Buffer[uint64_t] by_byte  # for one word: the image of each value of each byte
+    cdef Buffer[uint64_t] by_byte  # if a set fits one word: the image of each value of each byte
 
     cdef void add_image(self, const uint64_t* arcs, uint64_t* image) noexcept nogil
     cdef void add_image_of(self, size_t arc, uint64_t* image) noexcept nogil

@@ -8,11 +8,11 @@ from desq._kernels.results.collector cimport Choice
 from desq._kernels.scan.pruned cimport PrunedCorpus, item_at
 
 
-cdef struct Placement:  # of the pattern in one sequence, kept from one scan to the next
+cdef struct Placement:  # the pattern's embedding in one sequence, cached between scans
     uint64_t first_cell
     uint64_t scan  # in which it was last brought up to date
     size_t elements  # that were placed then
-    size_t latest_element  # with wide slots: the first that has been moved to its latest cell
+    size_t latest_element  # with wide slots: the leftmost element moved to its latest cell
     uint64_t latest_cell
 
 
@@ -20,19 +20,19 @@ cdef class Backscan:
     cdef PrunedCorpus pruned
     cdef Fst fst
     cdef uint64_t mirror  # all ones if it reads from the end; positions are then complements
-    cdef Buffer[int32_t] head  # the arcs of the first elements, which stay where they are
-    cdef Buffer[uint8_t] head_widens  # whether each may take more items, as the others may
-    cdef int32_t arc  # one of the others; all output the same
+    cdef Buffer[int32_t] head  # the arcs of the leading elements, where nothing is inserted
+    cdef Buffer[uint8_t] head_widens  # by head element: whether its set may take more items
+    cdef int32_t arc  # an arc of the elements after the head; all such arcs output the same
     cdef const Span* spans
     cdef bint generalizes  # an item's ancestors are output wherever it is
     cdef bint widens  # a set may take any number of items
-    cdef Buffer[uint8_t] is_aloof  # by item: nothing that a set may still get can displace it
+    cdef Buffer[uint8_t] is_aloof  # by item: no item added to a set later can displace it
     cdef Buffer[uint64_t] separators  # a bit for each cell
 
     cdef uint64_t scan
     cdef Buffer[int32_t] pattern
     cdef Buffer[size_t] elements  # where each starts in the pattern, and the pattern's length
-    cdef Buffer[uint64_t] changed_in  # by element: the last scan in which it was a new one
+    cdef Buffer[uint64_t] changed_in  # by element: the last scan in which it changed
 
     cdef KeySet sequences  # by their first cells; numbered like the placements
     cdef Buffer[Placement] placements
@@ -40,13 +40,13 @@ cdef class Backscan:
     cdef size_t stride
     cdef Buffer[uint32_t] rows  # the placements of this scan
 
-    # Slot 2j is before element j, and 2j + 1 is in it. Slots are tried from the last, first between
-    # the elements' earliest cells, and then wide: with all elements after them as late as can be.
+    # A slot is a place to add an item: 2j is before element j, 2j + 1 inside it. Slots are tried
+    # last to first, with elements at their earliest cells, then wide: later elements move right.
     cdef size_t slot
     cdef bint is_wide
     cdef Buffer[int32_t] additions  # the items that all rows so far offer for the slot
     cdef Buffer[uint64_t] seen_in  # by item
-    cdef uint64_t look
+    cdef uint64_t look  # the stamp in `seen_in` that marks the items of the current slot
     cdef Buffer[int32_t] seen
 
     cdef bint is_always_due

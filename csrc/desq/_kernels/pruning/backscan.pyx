@@ -1,8 +1,8 @@
-"""Finds the patterns below which none is closed, where gaps and lengths are unbounded.
+"""Prunes subtrees without closed patterns, for expressions with unbounded gaps and lengths.
 
-This is BIDE's backward scan (Wang and Han, ICDE 2004), for sets and hierarchies too. If one item
-can be added to a pattern in all of its sequences, without making it end later, then the same can be
-done to each extension. That gives each a cover of equal support.
+This is BIDE's backward scan (Wang and Han, ICDE 2004), extended to sets and hierarchies. If an item
+can be added to a pattern in all of its sequences without making it end later, the same holds for
+each extension. So each extension has a cover (a more specific pattern) of equal support.
 """
 
 from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED, JOINED_BIT
@@ -53,14 +53,13 @@ cdef class Backscan:
     cdef bint is_due(self) noexcept nogil:
         """Whether to scan the next pattern that has extensions.
 
-        A scan costs as much as dozens of patterns. So only a sample is scanned, until that shows
-        nearly all of them to be a waste, and then for a while every one is.
+        A scan costs as much as expanding dozens of patterns, so only a sample is scanned. After a
+        streak of sampled patterns that could be pruned, the next EAGER_SCANS are all scanned.
         """
         self.skipped += 1
         return self.eager_scans or self.is_always_due or self.skipped % SAMPLE_STRIDE == 0
 
     cdef bint note(self, bint was_covered) noexcept nogil:
-        """Takes the outcome of a scan that was due, and returns it."""
         if self.eager_scans:
             self.eager_scans -= 1
             return was_covered
@@ -81,7 +80,7 @@ cdef class Backscan:
             self.pattern[at] = pattern[at].item
             if not pattern[at].item & JOINED_BIT:
                 self.elements.push(at)
-            if at + 1 >= same:  # the last of the same items may have lost others of its set
+            if at + 1 >= same:  # the last shared item's set may have lost members
                 self.changed_in[self.elements.size - 1] = self.scan
         self.slot, self.is_wide = 2 * self.elements.size, False
         self.elements.push(length)
@@ -91,7 +90,7 @@ cdef class Backscan:
         return 0
 
     cdef int add_sequence(self, uint64_t position) except -1 nogil:
-        """Takes any cell of a sequence with the pattern. Returns whether an addition is left."""
+        """Adds the sequence that has this cell. Returns whether all so far allow one addition."""
         cdef size_t row
         poll(self.fst.control)
         self.rows.push(place(self, position))
@@ -109,7 +108,6 @@ cdef class Backscan:
 
 
 cdef uint64_t first_cell(Backscan self, uint64_t position) except? 0 nogil:
-    """Of the sequence that has this one."""
     if not self.separators.size:
         find_separators(self)
     if self.mirror:
@@ -134,7 +132,7 @@ cdef int find_separators(Backscan self) except -1 nogil:
 
 
 cdef int find_aloof_items(Backscan self) except -1:
-    """A descendant displaces an item from a set. Unless that is a cover, so does an ancestor."""
+    """Finds the items with no output descendant, nor, unless `generalizes`, an output ancestor."""
     cdef Buffer[uint8_t] is_output
     cdef int32_t item, ancestor
     cdef int64_t at
@@ -156,12 +154,11 @@ cdef int find_aloof_items(Backscan self) except -1:
 
 
 cdef inline bint holds(Backscan self, uint64_t position, size_t element) noexcept nogil:
-    """For an element after the head."""
     return holds_by(self, self.arc, self.spans, position, element)
 
 
 cdef inline bint holds_head(Backscan self, uint64_t position, size_t element) noexcept nogil:
-    """The first element needs its context, too."""
+    """Whether a cell matches a head element. The first element must match its context, too."""
     cdef int32_t arc = self.head[element]
     cdef size_t plane = ACCEPTING if self.mirror else OPENING
     return holds_by(self, arc, self.fst.arcs[arc].spans, position, element) and (
@@ -189,7 +186,7 @@ cdef inline bint holds_by(
 
 
 cdef int64_t place(Backscan self, uint64_t position) except -1 nogil:
-    """Finds the earliest cells of the elements that are new to a sequence. Returns its number."""
+    """Updates the pattern's earliest embedding in a sequence. Returns the placement's index."""
     cdef size_t element, count = self.elements.size - 1
     position = first_cell(self, position)
     cdef size_t row = self.sequences.add(&position)
@@ -239,7 +236,7 @@ cdef inline uint64_t latest_cell(Backscan self, size_t row, size_t element) noex
 
 
 cdef inline void see_slot(Backscan self, size_t row) noexcept nogil:
-    """Marks the items that a sequence offers for the slot. `seen` lists no fewer."""
+    """Stamps the items that a sequence offers for the slot. `seen` lists a superset of them."""
     cdef size_t element = self.slot // 2
     cdef const uint64_t* earliest = &self.earliest[row * self.stride]
     cdef uint64_t position, last = earliest[element]
@@ -262,7 +259,7 @@ cdef inline void see_slot(Backscan self, size_t row) noexcept nogil:
 cdef void keep_those_of_later_events(
     Backscan self, size_t element, uint64_t position
 ) noexcept nogil:
-    """The last set may still grow, and so move to any later event that holds it."""
+    """Keeps the items found in every later event with the last set, which may move as it grows."""
     cdef const int32_t* outputs = NULL
     cdef size_t k, left = self.seen.size, size = self.elements[element + 1] - self.elements[element]
     cdef int32_t letter
@@ -301,7 +298,7 @@ cdef void list_additions(Backscan self, size_t row) noexcept nogil:
 
 
 cdef bint keep_additions(Backscan self, size_t row) noexcept nogil:
-    """Those that another sequence offers too. Returns whether there are any."""
+    """Keeps the additions that this sequence offers too. Returns whether any are left."""
     cdef size_t at, kept = 0
     see_slot(self, row)
     for at in range(self.additions.size):
@@ -312,7 +309,7 @@ cdef bint keep_additions(Backscan self, size_t row) noexcept nogil:
 
 
 cdef bint improves(Backscan self, size_t element, int32_t item) noexcept nogil:
-    """Whether an item makes a proper cover of an element, and of all that it may still become."""
+    """Whether adding an item properly covers an element, and every set that it may grow into."""
     cdef size_t at, stop = self.elements[element + 1]
     cdef int32_t member = 0
     cdef bint is_below = False

@@ -3,27 +3,27 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.results.collector cimport Choice
 from desq._kernels.projection.extensions cimport ExtensionFinder
+from desq._kernels.results.collector cimport Choice
 
 
 cdef struct Seen:  # a database
     size_t start  # in `coded`
     size_t size
-    size_t newest  # of its owners, plus one
+    size_t newest  # index of its newest owner, plus one
 
 
 cdef struct Owner:  # a pattern that was expanded
     size_t start  # in `items`
     size_t length
     int64_t support  # 0 if it was reported at once, or not at all
-    size_t older  # with the same database, plus one; 0 is none
+    size_t older  # index of the previous owner of the same database, plus one; 0 if none
 
 
 cdef class EqualDatabases:
     cdef Fst fst
-    cdef bint has_related_outputs  # so one item may keep another out of a set
-    cdef size_t most_bytes  # past them, all is forgotten
+    cdef bint has_related_outputs  # some output is another's ancestor, so they cannot share a set
+    cdef size_t most_bytes  # the cache is emptied when it exceeds this size
     cdef KeySet hashes  # numbered like `seen`
     cdef Buffer[Seen] seen
     cdef Buffer[uint8_t] coded

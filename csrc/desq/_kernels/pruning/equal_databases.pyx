@@ -1,7 +1,7 @@
-"""Finds the patterns below which none is closed, for any automaton.
+"""Prunes subtrees without closed patterns, for any automaton.
 
 This is CloSpan's test (Yan, Han and Afshar, SDM 2003). If a pattern and a cover of it have the same
-projected database, then each extension of the one has the support of that of the other.
+projected database, each extension of the pattern has a cover of equal support.
 """
 
 from libc.string cimport memcmp
@@ -17,7 +17,7 @@ from desq._kernels.projection.snapshots cimport Extension, arc_of, position_of
 
 
 cdef enum:
-    MOST_OWNERS_ASKED = 256  # or many closed patterns with one database would take quadratic time
+    MOST_OWNERS_ASKED = 256  # avoids quadratic time when many closed patterns share a database
     SNAPSHOT_BYTES = 3 * VARINT_OVERRUN
     BYTES_PER_OWNER = 96  # with a database's entries, and the buffers' slack
 
@@ -46,7 +46,7 @@ cdef int rank_covers_first(Fst fst, Buffer[int32_t]* ranks) except -1:
 
 
 def put_covers_first(Fst fst):
-    """Orders each basket's outputs by those ranks."""
+    """Sorts each basket's outputs by the ranks of `rank_covers_first`."""
     cdef int32_t* outputs = fst.alphabet.outputs.data
     cdef Buffer[int32_t] ranks
     cdef Span span
@@ -65,7 +65,7 @@ def put_covers_first(Fst fst):
 
 
 cdef class EqualDatabases:
-    """Serves one thread."""
+    """A per-thread cache of projected databases and the patterns that had them."""
 
     def __init__(self, Fst fst, size_t most_bytes):
         self.fst, self.most_bytes = fst, most_bytes
@@ -77,7 +77,7 @@ cdef class EqualDatabases:
     cdef const Owner* find_cover(
         self, const Choice* pattern, size_t length, int64_t support, ExtensionFinder snapshots
     ) except? NULL nogil:
-        """One with this database that was expanded. If there is none, the pattern is remembered."""
+        """Returns an expanded cover with this database. If NULL, it has recorded the pattern."""
         cdef size_t start = make_room(self)
         cdef Seen* seen = find_database(self, start, code_database(self, snapshots))
         return find_owner(self, seen, pattern, length, support)
@@ -86,7 +86,7 @@ cdef class EqualDatabases:
         self, const Choice* pattern, size_t length, uint64_t kind, const uint64_t* words,
         size_t count,
     ) except -1 nogil:
-        """The same for a database of plain words, which equals none of another kind."""
+        """Like `find_cover`, for a database of raw words. Databases of different `kind` differ."""
         cdef size_t at, start = make_room(self)
         cdef uint64_t hashed = mix(0, kind)
         for at in range(count):
@@ -102,7 +102,7 @@ cdef inline uint64_t mix(uint64_t hashed, uint64_t value) noexcept nogil:
 
 
 cdef Py_ssize_t make_room(EqualDatabases self) except -1 nogil:
-    """Returns where the next database will start."""
+    """Empties the cache if it is full. Returns the offset at which the next database starts."""
     if self.coded.size + 4 * self.items.size + BYTES_PER_OWNER * self.owners.size > self.most_bytes:
         self.seen.size = self.coded.size = self.owners.size = self.items.size = 0
         self.hashes.clear()
@@ -148,7 +148,7 @@ cdef bint has_related_outputs(Fst fst) except -1:
 
 
 cdef Seen* find_database(EqualDatabases self, size_t start, uint64_t hashed) except? NULL nogil:
-    """The one that was just coded, which it keeps if it is new. NULL if another has its hash."""
+    """Looks up the database just encoded, and keeps it if new. Returns NULL on a hash collision."""
     cdef size_t size = self.coded.size - start, number = self.hashes.add(&hashed)
     if number == self.seen.size:
         self.seen.push(Seen(start, size, 0))
@@ -161,9 +161,7 @@ cdef Seen* find_database(EqualDatabases self, size_t start, uint64_t hashed) exc
 
 
 cdef uint64_t code_database(EqualDatabases self, ExtensionFinder snapshots) except? 0 nogil:
-    """Writes all that decides what may follow, which is an arc's target and not the arc itself.
-
-    Returns a hash of that.
+    """Encodes and hashes a database, with target states for arcs: only those decide what follows.
     """
     cdef uint64_t step, state, hashed = 0
     cdef Extension snapshot, last = Extension(0, 0, 0)
@@ -199,7 +197,7 @@ cdef inline Items take_last_element(Items* pattern) noexcept nogil:
 
 
 cdef bint covers(EqualDatabases self, Items cover, Items pattern) noexcept nogil:
-    """Also once the same items have joined the last elements of both."""
+    """Whether `cover` covers `pattern`, even after the same items join the last sets of both."""
     cdef Items element
     if cover.stop - cover.start < pattern.stop - pattern.start and not self.has_related_outputs:
         return False
@@ -218,7 +216,7 @@ cdef bint covers(EqualDatabases self, Items cover, Items pattern) noexcept nogil
 
 
 cdef inline bint may_grow_alike(EqualDatabases self, Items cover, Items element) noexcept nogil:
-    """An item joins a set if it follows its last by text, and is related to none in it."""
+    """Whether the same items can join both sets, which depends on name order and ancestry."""
     cdef size_t size = element.stop - element.start
     if self.has_related_outputs:
         return cover.stop - cover.start == size and not memcmp(cover.start, element.start, 4 * size)

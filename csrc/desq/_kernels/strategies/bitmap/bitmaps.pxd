@@ -8,22 +8,22 @@ from desq._kernels.scan.pruned cimport PrunedCorpus
 # Each bitmap has `words` words, and a bit for each cell.
 cdef class Bitmaps:
     cdef PrunedCorpus pruned
-    cdef const Span* spans  # of the one union that all outputs pick from
+    cdef const Span* spans  # of the one union of item expressions that all output arcs share
     cdef size_t words
     cdef Buffer[uint64_t] holding  # by frequent item: where it can be output
-    cdef Buffer[uint64_t] offering  # where some item can
+    cdef Buffer[uint64_t] offering  # the cells at which any item can be output
     cdef Buffer[uint64_t] separators
     cdef Buffer[uint64_t] facts  # for each arc with output: where it grows, and where it accepts
     cdef Buffer[int64_t] facts_at  # by arc
-    cdef Buffer[uint8_t] accepts_all  # by arc: wherever an item can be output
+    cdef Buffer[uint8_t] accepts_all  # by arc: whether it accepts at every cell of `offering`
 
-    # The same by cell: the items that it can output.
+    # The transpose of `holding`: the items that each cell can output.
     cdef Buffer[uint32_t] item_offsets
     cdef Buffer[uint16_t] items
     cdef double outputs_per_event
 
-    # With unbounded gaps, an item's last cell in a sequence tells whether it can still come. These
-    # are empty unless each sequence is one short stretch, and the table no larger than `holding`.
+    # With unbounded gaps, an item's last cell in a sequence tells whether it can still follow. The
+    # tables are empty unless each sequence is one short stretch and `last_cells` is small.
     cdef Buffer[int16_t] last_cells  # by serial and item, from 1; 0 if it has none
     cdef size_t row_size
     cdef Buffer[uint64_t] first_cells, end_cells  # by serial
@@ -42,7 +42,7 @@ cdef inline uint64_t* cells_accepting(Bitmaps bitmaps, int32_t arc) noexcept nog
 
 
 cdef inline uint32_t serial_at(Bitmaps bitmaps, uint64_t position, uint32_t least) noexcept nogil:
-    """With `first_cells`: of the sequence that has a cell, given a serial that is no higher."""
+    """The serial of a cell's sequence, searching up from `least`. Needs `first_cells`."""
     while bitmaps.first_cells[least + 1] <= position:
         least += 1
     return least

@@ -1,4 +1,4 @@
-"""The pruned corpus turned on its side: for each item, the events that can output it."""
+"""The pruned corpus in vertical layout: for each item, the events that can output it."""
 
 from libc.stdint cimport INT16_MAX, UINT32_MAX, UINT64_MAX
 
@@ -64,7 +64,7 @@ cdef bint has_any_gap(Fst fst) noexcept:
 
 
 cdef int find_first_cells(Bitmaps self) except -1:
-    """A serial that no sequence has gets the next one's first cell."""
+    """Finds each sequence's range of cells. An unused serial gets the next sequence's start."""
     cdef Cells cells = self.pruned.cells
     cdef size_t index
     cdef int64_t position, first
@@ -110,7 +110,7 @@ cdef int fill(Bitmaps self) except -1 nogil:
 
 
 cdef inline bint mark_facts(Bitmaps self, uint64_t position) noexcept nogil:
-    """Returns whether any output is of use there."""
+    """Returns whether any arc with output is useful at the cell."""
     cdef size_t w, arc, words = self.pruned.fst.words
     cdef uint32_t code = code_at(self.pruned.cells, position)
     cdef const uint64_t* planes = planes_of(self.pruned, code, words)

@@ -19,12 +19,12 @@ cdef struct Candidate:
 
 
 cdef struct Count:
-    uint64_t weight  # only a candidate's means anything
-    uint64_t sequence  # the last that had the item
+    uint64_t weight  # valid only for candidates
+    uint64_t sequence  # the last sequence that had the item
 
 
-# Each way of counting writes the frequent ones of some candidates to `found`, which must have room
-# for them all, and returns their number.
+# `count_in` and `count_after` write the frequent `candidates` to `found`, which must have room for
+# all candidates, and return their number.
 cdef class BitmapCounts:
     cdef Bitmaps bitmaps
     cdef double scan_cost
@@ -33,7 +33,7 @@ cdef class BitmapCounts:
     cdef size_t candidate_count
     cdef Candidate* found
 
-    cdef Buffer[int64_t] weight_from  # by word of a window: of its sequence and the later ones
+    cdef Buffer[int64_t] weight_from  # by word of a window: weight of its sequence and later ones
     cdef Buffer[Count] counts  # by item
     cdef uint64_t sequences  # scanned so far
     cdef Buffer[uint16_t] small_counts  # by item

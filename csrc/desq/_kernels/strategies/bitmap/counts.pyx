@@ -16,9 +16,9 @@ cdef extern from "strategies/bitmap/last_cells.h" namespace "desq" nogil:
 
 
 cdef enum:
-    WORDS_PER_CHECK = 8  # of whether a candidate can still become frequent
+    WORDS_PER_CHECK = 8  # between checks of whether a candidate can still become frequent
     LOOK_AHEAD = 10  # words
-    LANES = 8  # the counts that a vector instruction of any processor adds at once
+    LANES = 8  # 16-bit counts per 128-bit vector
 
 
 cdef class BitmapCounts:
@@ -30,7 +30,7 @@ cdef class BitmapCounts:
         self.small_counts.resize(bitmaps.row_size)
 
     cdef Py_ssize_t count_in(self, const Word* words, size_t size) except -1 nogil:
-        """At the cells of the words."""
+        """Counts the candidates at the cells of `words`, by probing or scanning, as is cheaper."""
         cdef const int64_t* weights = self.bitmaps.pruned.weights
         cdef size_t at, cells = 0
         cdef int64_t total = 0
@@ -45,7 +45,7 @@ cdef class BitmapCounts:
         for at in range(0, size, 8):  # an estimate
             cells += count_ones(words[at].bits) * min(size - at, 8)
 
-        # Most candidates fail, soon after they have missed as many sequences as there are to spare.
+        # A probe stops once the candidate misses more weight than is spare, and most do.
         cdef double spare = <double>(total - self.threshold) / total
         cdef double probes = WORDS_PER_CHECK + size * min(0.1 + 1.5 * spare, 1.0)
         if probes * self.candidate_count <= self.scan_cost * cells:
@@ -53,7 +53,7 @@ cdef class BitmapCounts:
         return scan_events(self, words, size)
 
     cdef Py_ssize_t count_after(self, const Word* words, size_t size, int64_t gap) except -1 nogil:
-        """Anywhere after the words and at least `gap` more cells. It needs `last_cells`."""
+        """Counts the candidates after `words` and a gap of at least `gap`. Needs `last_cells`."""
         cdef size_t at, found = 0, width = 0
         cdef int32_t item
         for at in range(self.candidate_count):
@@ -76,7 +76,6 @@ cdef class BitmapCounts:
     cdef int64_t count_accepting(
         self, const Word* words, size_t size, int32_t item, int32_t arc
     ) noexcept nogil:
-        """The support of one candidate."""
         return probe(
             words, size, cells_holding(self.bitmaps, item), cells_accepting(self.bitmaps, arc),
             self.bitmaps.pruned.weights, NULL, 0,
@@ -147,7 +146,7 @@ cdef inline int64_t probe(
     const Word* words, size_t size, const uint64_t* holding, const uint64_t* mask,
     const int64_t* weights, const int64_t* weight_from, int64_t threshold,
 ) noexcept nogil:
-    """The weight of the sequences whose words meet both bitmaps; or less, below the threshold."""
+    """The weight of the sequences whose words meet both bitmaps. Stops early if infrequent."""
     cdef size_t at, start = 0, stop
     cdef int64_t weight = 0
     cdef uint32_t serial, last = 0
@@ -166,7 +165,7 @@ cdef inline int64_t probe(
 
 
 cdef Py_ssize_t scan_events(BitmapCounts self, const Word* words, size_t size) except -1 nogil:
-    """Counts all that the events hold, which is cheaper where candidates are many."""
+    """Counts every item in the events, which is cheaper than probing many candidates."""
     cdef size_t at, found = 0
     cdef int32_t item
     for at in range(self.candidate_count):
@@ -185,13 +184,13 @@ cdef Py_ssize_t scan_events(BitmapCounts self, const Word* words, size_t size) e
 
 
 cdef inline void look_ahead(Bitmaps bitmaps, const Word* words) noexcept nogil:
-    """Prefetches a later word's offset, and the items at the offset that an earlier call got."""
+    """Prefetches in two stages: a distant word's offset, and a nearer word's items."""
     prefetch(bitmaps.item_offsets.data + first_cell(words[2 * LOOK_AHEAD]))
     prefetch(bitmaps.items.data + bitmaps.item_offsets[first_cell(words[LOOK_AHEAD])])
 
 
 cdef inline void count_events(BitmapCounts self, Word word) noexcept nogil:
-    """The items of neighbouring cells lie side by side, so one loop serves them all."""
+    """The items of adjacent cells are contiguous, so one loop counts a whole run of cells."""
     cdef const uint32_t* offsets = self.bitmaps.item_offsets.data + 64 * <size_t>word.index
     cdef const uint16_t* items = self.bitmaps.items.data
     cdef uint64_t weight = weight_of(self.bitmaps.pruned.weights, word.serial)

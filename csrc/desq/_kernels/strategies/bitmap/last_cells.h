@@ -1,4 +1,3 @@
-// The loop of the bitmap search that vector instructions speed up.
 #pragma once
 
 #include "base/intrinsics.h"

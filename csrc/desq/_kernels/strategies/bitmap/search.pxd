@@ -12,7 +12,7 @@ cdef struct Range:
     size_t stop
 
 
-# What a pattern's ancestors have found out: only these candidates can be frequent.
+# The candidates that can still be frequent, given the counts of the pattern's prefixes.
 cdef struct InheritedCandidates:
     Range later  # at any later event
     Range joined  # at the same event
@@ -23,19 +23,19 @@ cdef struct InheritedCandidates:
 # A pattern's extensions of one growth, which are being tried.
 cdef struct Frame:
     int growth
-    int32_t arc  # that outputs them
-    Range window  # the words where it may
+    int32_t arc  # the arc that outputs them
+    Range window  # the words in which that arc may output
     Range candidates
     InheritedCandidates inherited
     size_t frames_in_use, words_in_use, candidates_in_use  # by the pattern and its prefixes
 
 
-# A node has no database yet. Its `start` is its frame, and its `size` the index of its candidate.
+# A node has no database: `start` is the index of its frame, and `size` that of its candidate.
 cdef class BitmapSearch(SubtreeSearch):
     cdef Bitmaps bitmaps
     cdef BitmapCounts counter
 
-    # Three stacks that grow and shrink together. The first candidates are all frequent items.
+    # Three stacks that grow and shrink together. `candidates` starts with every frequent item.
     cdef Buffer[Frame] frames
     cdef Buffer[Word] words
     cdef Buffer[Candidate] candidates

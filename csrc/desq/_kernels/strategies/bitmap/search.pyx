@@ -64,7 +64,7 @@ cdef class BitmapSearch(SubtreeSearch):
         return False
 
     cdef int export(self, Node node, const uint8_t* databases, Task task) except -1:
-        """As snapshots for the general search, which hands them straight to this one again."""
+        """Converts the node to snapshots. The receiving general search hands it back here."""
         cdef const Frame* frame = &self.frames[node.start]
         cdef Buffer[Extension] snapshots
         cdef size_t at
@@ -85,7 +85,6 @@ cdef Hop NO_HOP = Hop(-1, -1, -1, -1, -1)
 
 
 cdef int extend(BitmapSearch self, Frame frame, size_t chosen) except -1 nogil:
-    """Projects a frame onto a candidate, and descends."""
     cdef size_t at, start = frame.words_in_use
     self.words.reserve(start + frame.window.stop - frame.window.start)
     cdef const uint64_t* holding = cells_holding(self.bitmaps, self.candidates[chosen].item)
@@ -111,7 +110,7 @@ cdef int extend(BitmapSearch self, Frame frame, size_t chosen) except -1 nogil:
 cdef int enter(
     BitmapSearch self, int32_t arc, size_t start, InheritedCandidates inherited
 ) except -1 nogil:
-    """Reports and stacks the extensions of the pattern that ends at the words from `start`."""
+    """Reports and pushes the extensions of the pattern that ends at the words from `start`."""
     cdef Range ends = Range(start, self.words.size)
     cdef Frame frame
     cdef Hop hop
@@ -132,7 +131,7 @@ cdef int enter(
             inherited.hop, inherited.after_hop = hop, frame.candidates
             if hop.least == 0 and hop.most == UNBOUNDED and hop.wait < 0:
                 inherited.later, frame.inherited.later = frame.candidates, frame.candidates
-            frame.inherited.hop = NO_HOP  # its children end elsewhere
+            frame.inherited.hop = NO_HOP  # the children end at other cells, so `after_hop` is void
         if frame.candidates.start == frame.candidates.stop:
             continue
         if may_scan and self.backscan.is_due() and is_covered(self, ends):
@@ -148,7 +147,7 @@ cdef int enter(
 
 
 cdef int find_frequent(BitmapSearch self, Frame* frame, Hop hop) except -1 nogil:
-    """Takes a frame with the pattern's ends as its window, and all candidates. Stacks its own."""
+    """Keeps a frame's frequent candidates. On entry, its window is the pattern's ends."""
     cdef size_t first = self.candidates.size, size = frame.window.stop - frame.window.start
     cdef const Word* ends = self.words.data + frame.window.start
     self.counter.candidate_count = frame.candidates.stop - frame.candidates.start
@@ -192,7 +191,7 @@ cdef inline bint skips_alike(Hop a, Hop b) noexcept nogil:
 
 
 cdef int cross(BitmapSearch self, Range* ends, Hop hop) except -1 nogil:
-    """Stacks the words of the cells that a hop leads to, and points `ends` at them."""
+    """Pushes the words of the cells that a hop leads to, and points `ends` at them."""
     cdef const Window* waits = NULL
     cdef size_t at, first = self.words.size
     cdef uint64_t position, start, stop, done = 0, stretch_end = 0
@@ -226,7 +225,7 @@ cdef int cross(BitmapSearch self, Range* ends, Hop hop) except -1 nogil:
 
 
 cdef int cross_to_ends(BitmapSearch self, Range* ends, int64_t gap) except -1 nogil:
-    """From each sequence's first cell in the words to its last one. Some words may be empty."""
+    """Like `cross`, for an unbounded gap: up to each sequence's end. Words may be empty."""
     cdef const uint64_t* offering = self.bitmaps.offering.data
     cdef size_t at, index, first = self.words.size
     cdef uint64_t start, stop
@@ -263,7 +262,7 @@ cdef inline int add_cells(
 
 
 cdef inline int add_word(BitmapSearch self, size_t first, Word word) except -1 nogil:
-    """To the list that starts at `first`."""
+    """Appends a word to the list that starts at `first`, or merges it with the last word."""
     cdef size_t last = self.words.size - 1
     if self.words.size > first and (
         self.words[last].index == word.index and self.words[last].serial == word.serial
@@ -285,7 +284,7 @@ cdef void drop_relatives(BitmapSearch self, size_t first) noexcept nogil:
 
 
 cdef int add_children(BitmapSearch self, size_t index) except -1 nogil:
-    """Reports a frame's candidates, and stacks them if they can grow."""
+    """Reports a frame's candidates, and pushes them if they can grow."""
     cdef const Frame* frame = &self.frames[index]
     cdef size_t at, size = frame.window.stop - frame.window.start
     cdef const Word* window = self.words.data + frame.window.start

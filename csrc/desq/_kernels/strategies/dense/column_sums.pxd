@@ -12,7 +12,7 @@ cdef enum:
 cdef inline void count_bits(
     const uint64_t* words, size_t size, uint64_t wanted, int64_t* counts
 ) noexcept nogil:
-    """Adds how many words have each wanted bit. Sums run side by side in nibbles, then bytes."""
+    """Adds to `counts` how many words have each wanted bit, summing in nibbles, then bytes."""
     cdef uint64_t nibbles[4]
     cdef uint64_t octets[8]
     cdef size_t k, row, stop, octet_stop, at = 0

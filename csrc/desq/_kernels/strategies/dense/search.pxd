@@ -12,7 +12,7 @@ cdef struct Frame:
     uint64_t frequent[MAX_PLANES]  # the symbols that enough of its rows hold
 
 
-# A node has no database yet. Its `state` is its last symbol, and its length tells its frame.
+# A node has no database: `state` is its last symbol, and its length identifies its frame.
 cdef class DenseSearch(SubtreeSearch):
     cdef DenseTable table
     cdef size_t most_bytes  # of a table with over 64 symbols
@@ -24,7 +24,7 @@ cdef class DenseSearch(SubtreeSearch):
     cdef Buffer[uint64_t] open_arcs  # for each frame, those that may output next
     cdef Buffer[uint64_t] taken_arcs
 
-    # A row is a sequence's first entry that a pattern has not used, and the symbols from there.
+    # A row is a sequence's first entry after the pattern, and the set of symbols from there on.
     cdef Buffer[uint32_t] row_entries
     cdef FourBuffers[uint64_t] row_symbols  # by plane
     cdef Buffer[uint32_t] selected

@@ -81,9 +81,9 @@ cdef class DenseSearch(SubtreeSearch):
 
 
 cdef Py_ssize_t list_frequent(DenseSearch self, int32_t* items) except -1 nogil:
-    """Lists the items that extend the pattern, in order. With too many for a table, it lists none.
+    """Lists the frequent extension items by id, or none if they are too many for a table.
 
-    Where every subsequence is a pattern, no other item can extend a pattern below this one.
+    Where every subsequence is a pattern, no other item can be frequent in this subtree.
     """
     cdef size_t at, count = 0, entries = 0
     cdef int32_t item
@@ -137,7 +137,7 @@ cdef inline uint64_t* followers_of(DenseSearch self, size_t depth, int symbol) n
 
 
 cdef inline void inherit_followers(DenseSearch self, const Frame* frame) noexcept nogil:
-    """If `a c d` is infrequent then so is `a b c d`, which may spare `a b c` its projection."""
+    """If `a c d` is infrequent, so is `a b c d`. That may save projecting `a b c` at all."""
     cdef size_t plane, k, depth = self.frames.size
     cdef uint64_t symbols
     cdef int symbol
@@ -183,7 +183,7 @@ cdef inline size_t select_rows(DenseSearch self, const Frame* frame, int symbol)
     cdef uint32_t* selected = self.selected.data
     cdef size_t first = 0, size = 0
     cdef uint64_t rows
-    while first < frame.size:  # a store for every row would hold up the next row's load
+    while first < frame.size:  # a store for every row would stall the next row's load
         rows = column_of(symbols + first, min(frame.size - first, <size_t>64), symbol % 64)
         while rows:
             selected[size] = entries[first + lowest_bit(rows)]
@@ -199,7 +199,7 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
     cdef size_t at, entry, plane, size = 0
     for plane in range(self.table.planes):
         parent.frequent[plane] = followers_of(self, depth, symbol)[plane]
-        if depth:  # which may have learned more since
+        if depth:  # the parent's followers may have shrunk since they were inherited
             parent.frequent[plane] &= followers_of(self, depth - 1, symbol)[plane]
     if not any_bits(parent.frequent, MAX_PLANES):
         return 0
@@ -242,7 +242,7 @@ cdef int extend(DenseSearch self, int symbol) except -1 nogil:
 
 
 cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) except -1 nogil:
-    """Counts a new frame, reached by `taken_arcs`. Reports its extensions and keeps it, if any."""
+    """Counts a new frame, reached by `taken_arcs`. Keeps it if it has frequent extensions."""
     cdef size_t plane, depth = self.frames.size
     cdef int64_t* supports = self.supports
     cdef uint64_t accepting[MAX_PLANES]
@@ -262,7 +262,7 @@ cdef int enter(DenseSearch self, Frame* frame, const uint64_t* candidates) excep
         return 0
 
     open_next_arcs(self, depth, accepting, growing)
-    # The rarest symbols come first, so that the large subtrees know most about their followers.
+    # The rarest symbols come first, so that `followers` is tightest for the large subtrees.
     for plane in reversed(range(self.table.planes)):
         symbols = frame.frequent[plane]
         while symbols:
@@ -292,7 +292,7 @@ cdef int is_covered(DenseSearch self, const Frame* frame) except -1 nogil:
 cdef inline void open_next_arcs(
     DenseSearch self, size_t depth, uint64_t* accepting, uint64_t* growing
 ) noexcept nogil:
-    """Also gives the symbols that end a pattern next, and those after which it may grow."""
+    """Sets the frame's open arcs, and finds the symbols with which they accept or grow."""
     cdef size_t w, arc, plane
     cdef uint64_t* open_arcs = &self.open_arcs[depth * self.fst.words]
     cdef const uint64_t* outputs

@@ -7,20 +7,20 @@ from desq._kernels.projection.snapshots cimport Extension
 
 
 cdef enum:
-    MAX_PLANES = 4  # a plane is 64 symbols
+    MAX_PLANES = 4  # a plane here is one 64-bit word of a set of symbols
     MAX_SYMBOLS = 255
 
 
 cdef class DenseTable:
     cdef ExtensionFinder finder
     cdef const Span* spans  # NULL if items are output as they are
-    cdef int32_t arc  # if not, one that outputs what they all do
+    cdef int32_t arc  # with `spans`: any output arc, as all output the same
     cdef size_t planes
     cdef Buffer[int32_t] items  # by symbol
     cdef Buffer[uint8_t] symbol_of  # by item
     cdef uint64_t bit_of[MAX_PLANES][256]
 
-    # The rests of all sequences, one after the other, with an entry for each symbol.
+    # The sequences' remainders after the pattern, back to back. An entry is one symbol in them.
     cdef Buffer[uint8_t] symbols
     cdef FourBuffers[uint64_t] later  # by plane: the symbols at later positions of the sequence
     cdef bint is_narrow  # with up to 32 symbols, the first plane holds 32-bit words instead
@@ -29,7 +29,7 @@ cdef class DenseTable:
     # For each sequence: its snapshot, with its first entry in place of the item.
     cdef Buffer[Extension] origins
 
-    # By arc: the symbols that it may output, and the load for which that was worked out.
+    # By arc: the symbols that it may output, and the value of `loads` when they were computed.
     cdef Buffer[uint64_t] outputs
     cdef Buffer[int64_t] outputs_load
     cdef int64_t loads
@@ -43,7 +43,7 @@ cdef class DenseTable:
 cdef inline void gather_later(
     DenseTable table, size_t plane, const uint32_t* entries, size_t count, uint64_t* sets
 ) noexcept nogil:
-    """A loop with nothing else in it lets the cache misses overlap."""
+    """Gathers `later` in a loop of its own, so that the cache misses overlap."""
     cdef const uint64_t* words = table.later[plane].data
     cdef size_t at
     if table.is_narrow:

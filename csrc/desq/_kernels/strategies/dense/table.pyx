@@ -1,7 +1,7 @@
-"""The rests of a database's sequences, in a form that the dense search never has to scan.
+"""The remainders of a database's sequences, indexed so that counting needs no scan.
 
-The items that are still frequent become one-byte symbols, and each place in a sequence knows the
-set of symbols after it.
+The items that are still frequent become one-byte symbols, and each entry stores the set of symbols
+after it.
 """
 
 from libc.stdint cimport UINT32_MAX
@@ -10,8 +10,8 @@ from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.base.bitset cimport clear_bits, has_bit, set_bit
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
-from desq._kernels.scan.pruned cimport Cells, code_at, item_at
 from desq._kernels.projection.snapshots cimport position_of
+from desq._kernels.scan.pruned cimport Cells, code_at, item_at
 
 
 cdef enum:

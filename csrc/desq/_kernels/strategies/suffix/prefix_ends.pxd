@@ -1,11 +1,11 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.scan.pruned cimport PrunedCorpus
 from desq._kernels.projection.extensions cimport ExtensionFinder
+from desq._kernels.scan.pruned cimport PrunedCorpus
 
 
-# A snapshot of the prefix. Those of a stretch lie together, before one of serial 0.
+# A snapshot of the prefix. A stretch's ends are contiguous, followed by a sentinel of serial 0.
 cdef struct End:
     uint64_t position
     uint64_t following  # the elements that may come next
@@ -13,20 +13,20 @@ cdef struct End:
     uint32_t serial
 
 
-# The first end of a serial. Those of a stretch lie together, by position, after one of no weight.
+# A serial's first end. A stretch's origins ascend by position, after a sentinel of weight 0.
 cdef struct Origin:
     uint64_t position
-    int64_t weight  # with that of the stretch's earlier ones
+    int64_t weight  # cumulative within the stretch
 
 
-# A suffix in one stretch, placed as late as can be for one of the elements that can start it. While
-# items may join that element, each earlier place has a row too, since they may be only there.
+# The latest start of a suffix in one stretch, for one of the elements that can start it. While
+# items may join that element, earlier starts have rows too, as an item may occur only there.
 cdef struct Row:
     uint64_t position
-    uint32_t origin  # the last one before that
+    uint32_t origin  # the last origin before `position`
     uint32_t stretch  # the index of its first end
     int32_t element
-    int32_t arc  # that output the last item of that element
+    int32_t arc  # the arc that output the element's last item
 
 
 cdef class PrefixEnds:

@@ -6,8 +6,8 @@ from libcpp.algorithm cimport sort
 from desq._kernels.automaton.fst cimport ELEMENT
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
-from desq._kernels.scan.pruned cimport code_at, weight_of
 from desq._kernels.projection.snapshots cimport Extension, arc_of, position_of
+from desq._kernels.scan.pruned cimport code_at, weight_of
 
 
 cdef class PrefixEnds:
@@ -20,9 +20,9 @@ cdef class PrefixEnds:
             self.following[arc] = following
 
     cdef int read(self, ExtensionFinder snapshots, Buffer[Row]* rows) except -1 nogil:
-        """Returns False if something else than the free end may follow a snapshot.
+        """Reads the ends, and makes the empty suffix's rows, one at the end of each stretch.
 
-        It also makes the rows of the empty suffix, one at the end of each stretch.
+        Returns False if anything other than the free end may follow a snapshot.
         """
         cdef Extension snapshot
         cdef size_t at, arc

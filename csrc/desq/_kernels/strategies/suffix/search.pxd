@@ -22,10 +22,10 @@ cdef struct Tally:  # of an item's offers
     int64_t bound
     int64_t weight  # the part of that from the last stretch
     uint32_t stretch  # plus one
-    size_t rows  # their number, and then where the next one goes
+    size_t rows  # the number of offers, and later the index of the next row to write
     uint64_t latest  # of their positions
     uint64_t seen_in
-    uint64_t bit  # its own in `later`, if it has one
+    uint64_t bit  # this item's bit in `later` sets; only the first 64 children have one
     uint64_t later
 
 
@@ -35,10 +35,10 @@ cdef struct Child:
     int32_t item
 
 
-# The stack's pattern is the prefix and then the suffix: from its last element, but each with its
-# items in their order. A node's database is its rows, and its `state` the number of its elements.
+# The stack's pattern is the prefix, then the suffix's elements in reverse; each set keeps its
+# order. A node's database is its rows, and its `state` is the number of the suffix's elements.
 cdef class SuffixSearch(SubtreeSearch):
-    cdef EqualDatabases equal_databases  # None if it has a mirrored backward scan instead
+    cdef EqualDatabases equal_databases  # None if a mirrored `backscan` is used instead
     cdef Buffer[Element] elements
     cdef Buffer[int32_t] exits  # by arc
     cdef Buffer[int32_t] ranks  # by item

@@ -1,8 +1,8 @@
 """Finds the closed patterns below a prefix by growing their suffixes, from the last element.
 
-Where all gaps after the prefix are unbounded, a suffix needs only its latest place in a sequence,
-and counts for all that ends before it. So the tests for covers work here as they do for sequences,
-in their mirrored form, however many starts a sequence has.
+If all gaps after the prefix are unbounded, only a suffix's latest match in a sequence matters: it
+counts for every prefix match that ends before it. So the tests for covers apply in mirrored form,
+however many starts a sequence has.
 """
 
 from libc.stdint cimport uint8_t
@@ -29,7 +29,7 @@ cdef enum:
 
 cdef class SuffixSearch(SubtreeSearch):
     def __init__(self, general, free_end, Backscan backscan, EqualDatabases equal_databases):
-        """It needs one of the last two."""
+        """Needs either `backscan` or `equal_databases`."""
         super().__init__(general)
         self.backscan, self.equal_databases, self.grows_backward = backscan, equal_databases, True
         self.ends = PrefixEnds(self.finder.pruned, free_end.entries)
@@ -112,7 +112,7 @@ cdef int list_latest(SuffixSearch self, const Row* rows, size_t count) except -1
 cdef int is_covered(SuffixSearch self, const Row* rows, size_t count, int elements) except -1 nogil:
     cdef const Choice* suffix = self.stack.pattern.data + self.prefix_length
     cdef size_t row = 0, length = self.stack.pattern.size - self.prefix_length
-    if self.backscan is None:  # the items that join a last element must accept, unlike others
+    if self.backscan is None:  # items that join the last element must accept, hence its own kind
         return self.equal_databases.has_cover(
             suffix, length, 2 * self.prefix_number + (elements == 1), <const uint64_t*>rows,
             count * sizeof(Row) // sizeof(uint64_t),
@@ -141,7 +141,7 @@ cdef int report_in_order(SuffixSearch self) except -1 nogil:
 
 
 cdef int add_element(SuffixSearch self, int elements) except -1 nogil:
-    """Stacks the suffixes with a new first element. The current one has `elements`."""
+    """Pushes the suffixes with a new first element. `elements` counts the current suffix's."""
     cdef const Row* row = self.latest.data
     cdef const Row* stop = row + self.latest.size
     cdef const Row* first
@@ -153,7 +153,7 @@ cdef int add_element(SuffixSearch self, int elements) except -1 nogil:
 
 
 cdef int join_item(SuffixSearch self, const Row* rows, size_t count, int elements) except -1 nogil:
-    """Stacks those with one more item in the first element. Rows of one cell share their offers."""
+    """Pushes the suffixes whose first element has one more item."""
     cdef size_t at
     cdef Row row
     for at in range(count):
@@ -178,7 +178,7 @@ cdef inline bint is_same_place(Row a, Row b) noexcept nogil:
 cdef inline int list_elements(
     SuffixSearch self, const Row* first, const Row* stop, bint must_accept
 ) except -1 nogil:
-    """Each element may lie before the latest of a stretch's rows that can follow it."""
+    """Lists each element's offers before the stretch's latest row that can follow it."""
     cdef const Row* row
     cdef Row latest = first[0]
     cdef size_t at
@@ -195,7 +195,7 @@ cdef inline int list_elements(
 
 
 cdef inline int list_offers(SuffixSearch self, Row row, bint must_accept) except -1 nogil:
-    """Goes through the cells before the row's that have an origin before them."""
+    """Offers the outputs of the cells between the stretch's first origin and the row."""
     cdef const Origin* origins = self.ends.origins.data
     cdef bint wants_all = self.fst.arcs[row.arc].growths >> JOINED & 1
     cdef uint64_t first = row.position
@@ -211,7 +211,7 @@ cdef inline int list_offers(SuffixSearch self, Row row, bint must_accept) except
 
 
 cdef inline int offer_outputs(SuffixSearch self, Row row, bint must_accept) except -1 nogil:
-    """Those of the row's arc in its cell, unless this scan has seen them."""
+    """Offers the outputs of the row's arc at its cell, except those seen in this scan."""
     cdef const int32_t* items = NULL
     cdef size_t k, plane = ACCEPTING if must_accept and is_whole(self, row) else USEFUL
     if not has_arc(self.ends.pruned, row.position, plane, row.arc):
@@ -249,7 +249,7 @@ cdef inline bint may_be_added(SuffixSearch self, int32_t item, int growth) noexc
 
 
 cdef int stack_children(SuffixSearch self, int elements, int growth) except -1 nogil:
-    """A child that may cover others is searched before them."""
+    """Pushes the frequent children, with those that may cover others first."""
     cdef int64_t threshold = threshold_of(self.stack)
     cdef size_t at, first = self.stack.children.nodes.size
     cdef uint64_t urgency
@@ -297,7 +297,7 @@ cdef int add_nodes(SuffixSearch self, int elements, int growth) except -1 nogil:
 
 
 cdef void write_rows(SuffixSearch self) noexcept nogil:
-    """Also finds, for each child, which of the first 64 lie after it in all of its rows."""
+    """Writes the children's rows, and notes which siblings lie after each in all its rows."""
     cdef Row* rows = <Row*>self.stack.children.databases.data
     cdef size_t at
     cdef Tally* tally
@@ -319,7 +319,7 @@ cdef void write_rows(SuffixSearch self) noexcept nogil:
 
 
 cdef void drop_those_behind_siblings(SuffixSearch self, size_t first) noexcept nogil:
-    """The sibling fits between such a child and its parent. That spares most backward scans."""
+    """Drops a child if a sibling fits between it and the suffix, which saves a backscan."""
     cdef Node* nodes = self.stack.children.nodes.data
     cdef size_t at, kept = first
     for at in range(first, self.stack.children.nodes.size):

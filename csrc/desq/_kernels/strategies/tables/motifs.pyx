@@ -1,6 +1,6 @@
 """Counts the patterns of a chain whose gaps are unbounded, in one pass and one small table.
 
-Only the earliest place of a pattern in a sequence matters then. A set of items is one word.
+Only a pattern's earliest match in a sequence matters then. A set of items fits one 64-bit word.
 """
 
 cimport cython
@@ -120,7 +120,7 @@ cdef inline size_t extend(
     Prefix prefix, const int32_t* letters, const uint64_t* members, const Step* step,
     uint64_t wanted, Prefix* longer,
 ) noexcept nogil:
-    """Finds the first place of each wanted item, all of which do come. Returns how many."""
+    """Finds the first position of each wanted item; all must occur. Returns their number."""
     cdef size_t at, count = 0
     cdef uint32_t position = prefix.next
     cdef uint64_t found
@@ -128,7 +128,7 @@ cdef inline size_t extend(
         found = members[letters[position]] & wanted
         wanted ^= found
         position += 1
-        while True:  # only a basket takes more than one turn
+        while True:  # only a basket needs more than one iteration
             longer[count] = Prefix(lowest_bit(found | <uint64_t>1 << 63), position)
             count += found != 0
             found &= found - 1

@@ -6,22 +6,22 @@ from desq._kernels.base.buffer cimport Buffer
 
 cdef struct Support:
     int64_t weight
-    uint32_t group  # the last that added to it
+    uint32_t group  # the last group that was counted
 
 
-# A pattern's number has a digit for each step: the rank of its item among the step's choices.
-# A step without output has one choice, which every item is.
+# A pattern's number has a digit for each step: the rank of its item among the step's choices. A
+# step without output has a single choice, which matches every item.
 cdef struct Digit:
     uint32_t choices
     bint outputs
     bint accepts
-    size_t first  # the support of pattern number 0
+    size_t first  # index in `supports` of pattern number 0
 
 
 cdef class PatternTable:
     cdef Fst fst
     cdef Buffer[Digit] digits
-    cdef Buffer[int32_t] ranks  # for each step, by frequent item and then for all others; or -1
+    cdef Buffer[int32_t] ranks  # by step and frequent item, plus a slot for the rest; -1: no match
     cdef Buffer[int32_t] items  # for each step, by rank
     cdef Buffer[Support] supports
 

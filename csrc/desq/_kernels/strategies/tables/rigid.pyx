@@ -20,12 +20,12 @@ cdef enum:
 
 cdef struct Step:
     uint32_t distance  # from the step before
-    uint64_t crossed  # that many bits
+    uint64_t crossed  # a mask of `distance` bits, to test for a sequence boundary
     const uint64_t* viable  # NULL if any position will do
     const int32_t* ranks
     uint32_t choices
     Support* supports  # NULL unless it accepts
-    const uint64_t* ending  # where it does; NULL if everywhere
+    const uint64_t* ending  # the positions at which it accepts; NULL for all
 
 
 @cython.final
@@ -53,7 +53,7 @@ cdef class RigidCounter(PatternTable):
                 step.ending = chain.states[state].ending
 
     def count(self, size_t start, size_t stop):
-        """The matches that start in a range of positions, which no group may cross."""
+        """Counts the matches that start in a range of positions, which no group may cross."""
         cdef Buffer[uint32_t] storage
         cdef Text text = self.chain.layout.text
         cdef const uint64_t* viable = self.chain.first.window.viable
