@@ -1,1 +1,1 @@
-"""The compiled modules, a folder a stage. Their sources are under csrc/, and their types here."""
+"""The compiled modules, one folder per stage. Sources are under csrc/, type stubs here."""

@@ -1,4 +1,4 @@
-"""Containers and primitives that know nothing of mining.
+"""General-purpose containers and primitives.
 
 In: sizes, keys and a memory budget. Out: buffers, key numbers and a stop flag for all other stages.
 """

@@ -1,4 +1,4 @@
-"""What happens to a pattern once it is found.
+"""Collects, ranks, sorts and formats the patterns found.
 
 In: patterns in any order, from any thread. Out: flat arrays, perhaps of the top k, and their order.
 """

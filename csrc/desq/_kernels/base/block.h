@@ -1,5 +1,5 @@
-// A block of memory that can change its size. The first touch of a page costs as much as mining
-// a hundred items, so a block may take pages of its own: those grow without a copy.
+// A resizable block of memory. A page fault costs as much as mining a hundred items, so a block may
+// map its own pages, which can grow without a copy.
 #pragma once
 
 #include <algorithm>
@@ -27,7 +27,7 @@ inline void prefer_huge_pages(void* start, size_t bytes, size_t least = 2 * HUGE
 #endif
 }
 
-// So many bytes, or up to the end of a huge page of which they would fill half.
+// Rounds a size up to whole huge pages if it fills at least half of the last one.
 inline size_t in_huge_pages(size_t bytes) {
     return std::max(bytes, (bytes + HUGE_PAGE_BYTES / 2) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES);
 }
@@ -77,7 +77,7 @@ private:
         return is_mapped_ = true;
     }
 
-    // They start at a huge page if they can fill one.
+    // Maps pages, aligned to a huge page if they fill at least one.
     static void* new_pages(size_t wanted) {
         const size_t slack = wanted >= HUGE_PAGE_BYTES ? HUGE_PAGE_BYTES : 0;
         void* pages = mmap(

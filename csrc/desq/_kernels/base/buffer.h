@@ -19,7 +19,7 @@ using Budget = std::shared_ptr<std::atomic<int64_t>>;
 
 inline Budget new_budget(int64_t bytes) { return std::make_shared<std::atomic<int64_t>>(bytes); }
 
-// Takes bytes for good, and returns how many are left.
+// Charges the budget permanently, and returns the bytes that are left.
 inline int64_t spend(const Budget& budget, int64_t bytes) { return *budget -= bytes; }
 
 // Unlike std::vector it leaves new values unset and grows in place where it can. Whatever would
@@ -37,7 +37,7 @@ public:
 
     void attach(const Budget& budget) { budget_ = budget; }
 
-    // For one that is filled once, and may get large.
+    // For a buffer that is filled once and may become large.
     void attach_with_own_pages(const Budget& budget) { budget_ = budget, may_map_ = true; }
 
     T& operator[](size_t index) {
@@ -90,7 +90,7 @@ public:
         size = capacity_ = 0;
     }
 
-    // Leaves the buffer empty.
+    // Moves the memory to `heir`, and leaves the buffer empty.
     void surrender(Block& heir) {
         reallocate(std::max<size_t>(size, 1));
         block_.swap(heir);

@@ -1,13 +1,12 @@
-// From items to bytes, and from those to bits, with vector instructions where they serve.
+// Maps items to bytes, and packs bytes into bits, with SSE2 where available.
 #pragma once
 
 #include "base/intrinsics.h"
 
 namespace desq {
 
-constexpr size_t ITEMS_AHEAD = 1024;  // a page, at whose end the processor stops fetching by itself
+constexpr size_t ITEMS_AHEAD = 1024;  // one page: hardware prefetching stops at page boundaries
 
-// out[i] = table[items[i]].
 inline void look_up_bytes(const int32_t* items, size_t count, const uint8_t* table, uint8_t* out) {
     size_t at = 0;
     for (; at + 16 <= count; at += 16) {
@@ -21,7 +20,7 @@ inline void look_up_bytes(const int32_t* items, size_t count, const uint8_t* tab
     for (; at < count; at++) out[at] = table[items[at]];
 }
 
-// Joins one bit of each of 64 bytes.
+// Gathers the given bit of each of 64 bytes into a word.
 inline uint64_t pack_bits(const uint8_t* bytes, int bit) {
     uint64_t word = 0;
 #if defined(DESQ_SSE2)
@@ -36,7 +35,7 @@ inline uint64_t pack_bits(const uint8_t* bytes, int bit) {
     return word;
 }
 
-// The same for many words.
+// Like `pack_bits`, for many words.
 inline void pack_words(const uint8_t* bytes, size_t words, int bit, uint64_t* packed) {
 #if defined(DESQ_SSE2)
     const __m128i factor = _mm_set1_epi16(short(0x80 >> bit));  // cheaper than a variable shift

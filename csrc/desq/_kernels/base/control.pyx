@@ -22,7 +22,7 @@ cdef extern from * nogil:
     bint tick_is_due()
 
 
-# `stopping` is 1 to stop. Below 0, it counts the polls until the next look at the clock.
+# `stopping` is 1 to stop. A negative value counts the polls until the clock is next read.
 cdef enum:
     POLLS_PER_LOOK = 32
 
@@ -46,7 +46,7 @@ cdef class Control:
         self.stopping.store(1)
 
     def listen(self):
-        """For a run on the calling thread: polls now and then hear signals, and call `tick`."""
+        """For a run on the calling thread: makes `poll` check signals and call `tick` at times."""
         self.stopping.store(-POLLS_PER_LOOK)
 
     def tick(self):

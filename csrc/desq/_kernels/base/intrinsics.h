@@ -19,8 +19,12 @@ namespace desq {
 
 // Both need a word that is not zero.
 #if defined(_MSC_VER)
-inline int lowest_bit(uint64_t word) { unsigned long bit; _BitScanForward64(&bit, word); return bit; }
-inline int highest_bit(uint64_t word) { unsigned long bit; _BitScanReverse64(&bit, word); return bit; }
+inline int lowest_bit(uint64_t word) {
+    unsigned long bit; _BitScanForward64(&bit, word); return bit;
+}
+inline int highest_bit(uint64_t word) {
+    unsigned long bit; _BitScanReverse64(&bit, word); return bit;
+}
 #else
 inline int lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 inline int highest_bit(uint64_t word) { return 63 ^ __builtin_clzll(word); }
@@ -34,15 +38,17 @@ inline void prefetch(const void* address) {
 #endif
 }
 
-// For a place that may lie past the array, where no pointer may go.
+// Prefetches an offset that may lie past the array, where pointer arithmetic is undefined.
 inline void prefetch_at(const void* array, size_t bytes) {
     prefetch(reinterpret_cast<void*>(uintptr_t(array) + bytes));
 }
 
-inline uint64_t load64(const void* from) { uint64_t word; std::memcpy(&word, from, 8); return word; }
+inline uint64_t load64(const void* from) {
+    uint64_t word; std::memcpy(&word, from, 8); return word;
+}
 inline void store64(void* to, uint64_t word) { std::memcpy(to, &word, 8); }
 
-// Writes four pairs of one of `firsts` and `second`.
+// Writes the pairs (firsts[k], second) for k from 0 to 3.
 inline void pair_four(void* pairs, const int32_t* firsts, uint32_t second) {
 #if defined(DESQ_SSE2)
     __m128i left = _mm_loadu_si128(reinterpret_cast<const __m128i*>(firsts));
@@ -74,7 +80,7 @@ inline size_t distance_to(const uint8_t* from, uint8_t byte) {
 #endif
 }
 
-// Joins one bit of each of up to 64 words.
+// Gathers the given bit of each of up to 64 words into a word.
 inline uint64_t column_of(const uint64_t* words, size_t count, int bit) {
     uint64_t column = 0;
     size_t at = 0;

@@ -10,7 +10,6 @@ from desq._kernels.results.flat cimport ITEM_MASK, JOINED
 
 cdef class Closures:
     def __init__(self, dictionary, items, Control control):
-        """`items` are those of all patterns."""
         cdef const int32_t* ids = <int32_t*>data_of(items, 4)
         cdef const int64_t* parent_offsets = <int64_t*>data_of(dictionary.parent_offsets, 8)
         cdef const int32_t* parent_ids = <int32_t*>data_of(dictionary.parent_ids, 4)

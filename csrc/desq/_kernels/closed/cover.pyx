@@ -59,7 +59,7 @@ cdef class Search:
     cdef Closures closures
     cdef bint has_sets
 
-    # For an uncovered row itself; for a covered row, a later row on the way to an uncovered one.
+    # By row: itself if uncovered, or else a later row on the way to the next uncovered one.
     cdef int64_t* onward
     cdef Buffer[int64_t] tried_at  # for each item, the last node that tried it as a child
     cdef int64_t node_number
@@ -146,7 +146,7 @@ cdef inline int64_t first_row_from(Search self, Node node, int32_t item) noexcep
 
 
 cdef inline bint has_rarest_item(Search self, int64_t source) noexcept nogil:
-    """Of some target. Few sources do, and only those can cover one."""
+    """Whether the source has some target's rarest item, which it needs to cover that target."""
     cdef Closure closure
     cdef int64_t at, i
     for at in range(self.patterns.offsets[source], self.patterns.offsets[source + 1]):
@@ -197,7 +197,7 @@ cdef int push_children(Search self, Node node) except -1 nogil:
 cdef inline int push_children_in(
     Search self, Node node, int64_t position, int32_t mark
 ) except -1 nogil:
-    """Those that one element of the source can make."""
+    """Pushes the children whose next item is covered by one element of the source."""
     cdef Closure closure = self.closures.elements[position]
     cdef int64_t i, start, end
     cdef int32_t item

@@ -1,7 +1,7 @@
-"""Finds the patterns that are another one less an item, by looking those up.
+"""Finds covered patterns by deleting one item from each pattern and looking up the result.
 
-In a result that holds all subsequences of its patterns, and has no hierarchy, that finds every
-covered pattern. In other results it finds most, which leaves few for the search in `cover`.
+That finds all of them if the result holds every subsequence of its patterns and has no hierarchy.
+Otherwise it finds most, which leaves few for the search in `cover`.
 """
 
 import numpy as np
@@ -32,8 +32,8 @@ def mark(items, offsets, classes, by_length, Control control):
     cdef const int64_t* rows = NULL
     cdef Flat flat = flat_of(items, offsets)
     cdef int64_t at, row, shorter
-    # A search often lists a pattern just before an extension of it, which needs no index to see.
-    # Such a prefix is left out of the index, and only looks for its own prefix.
+    # A search often lists a pattern just before its extension, which shows that it is covered. Such
+    # a prefix is left out of the index, and only its last item is deleted.
     prefixes = np.zeros(flat.count, bool)
     cdef uint8_t* is_prefix = <uint8_t*>data_of(prefixes, 1)
     if by_length is None:
@@ -76,7 +76,7 @@ cdef struct Deletion:
     uint64_t hash
     int64_t row
     int64_t place
-    int32_t next_item  # which starts the element, if the deleted one did
+    int32_t next_item  # the item after it, which starts the element if the deleted one did
 
 
 @cython.final

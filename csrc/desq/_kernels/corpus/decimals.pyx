@@ -57,7 +57,7 @@ cdef Number parse(const uint8_t* at, const uint8_t* end) noexcept:
 
 
 cdef inline uint64_t high_half(uint64_t one, uint64_t other) noexcept:
-    """Of the product of two numbers below 2 ** 63."""
+    """The high 64 bits of the product of two numbers below 2 ** 63."""
     cdef uint64_t one_low = one & 0xFFFFFFFFULL, other_low = other & 0xFFFFFFFFULL
     cdef uint64_t middle = (one >> 32) * other_low + one_low * (other >> 32)
     return (one >> 32) * (other >> 32) + (middle + (one_low * other_low >> 32) >> 32)

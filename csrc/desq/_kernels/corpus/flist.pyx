@@ -21,7 +21,7 @@ cdef struct NodeCount:  # all that counting needs of most nodes
 
 
 def rows_of_sorted(const int64_t[::1] keys, Py_ssize_t count):
-    """Compressed rows of the distinct low halves of ascending keys, whose high halves are rows."""
+    """Builds CSR offsets and entries from ascending keys `row << 32 | entry`, without repeats."""
     offsets, entries = np.empty(count + 1, np.int64), np.empty(keys.shape[0], np.int32)
     cdef int64_t[::1] starts = offsets
     cdef int32_t[::1] lows = entries
@@ -73,9 +73,9 @@ cdef inline Py_ssize_t count_upwards(
     const int64_t* parent_offsets,
     const int32_t* parent_ids,
 ) noexcept nogil:
-    """Counts the queue's nodes and their ancestors, unless marked, and returns the steps taken.
+    """Counts the queue's unmarked nodes and their ancestors, and returns the steps taken.
 
-    No branch asks whether a node is marked, since no processor can predict that.
+    The test for a mark is branch-free, because its outcome is unpredictable.
     """
     cdef Py_ssize_t done = 0, edge
     cdef NodeCount* node

@@ -17,7 +17,7 @@ cdef class Buffer:
 
 cdef enum:
     BATCH = 128  # names that are looked up together, so that their cache misses overlap
-    SHORT = 8  # bytes; a name of no more lies in its slot, so a look-up reads nothing else
+    SHORT = 8  # bytes; a name up to this long is stored in its slot, saving a cache miss
 
 
 cdef struct Name:
@@ -28,7 +28,7 @@ cdef struct Name:
 
 
 cdef struct Slot:
-    uint64_t word  # that of a short name; of a long one, where its text starts and its length
+    uint64_t word  # a short name's bytes, or a long name's text offset and length
     uint32_t hash
     int32_t number  # the id plus one, negated for a long name; 0 in a free slot
 

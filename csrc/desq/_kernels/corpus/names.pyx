@@ -26,7 +26,7 @@ cdef enum:
     LONGEST = (1 << LENGTH_BITS) - 1  # stands for any greater length too
     CACHE_LINE = 64
     PAGE_BYTES = 1 << 12
-    CACHED_NAMES = 1 << 16  # so few need no fetching ahead
+    CACHED_NAMES = 1 << 16  # a table with this few names stays in the cache without prefetching
 
 
 @cython.final
@@ -52,7 +52,7 @@ cdef class Buffer:
             if self.exports:
                 raise BufferError("a buffer cannot grow while an array views it")
             capacity = self.size + count + self.size // 2 + 64
-            if capacity > PAGE_BYTES:  # so the advice reaches the last page, and realloc can remap
+            if capacity > PAGE_BYTES:  # so madvise covers the last page, and realloc can remap
                 capacity += PAGE_BYTES + 64 - capacity % PAGE_BYTES
             moved = <char*>realloc(self.data, capacity)
             if moved == NULL:
@@ -83,7 +83,7 @@ cdef inline uint32_t hash_of(const Name* name) noexcept nogil:
 
 
 cdef inline bint is_crowded(size_t count, size_t slot_count) noexcept:
-    """Small tables have room to spare, which saves second probes."""
+    """Small tables are kept sparser, which saves second probes."""
     return count * (8 if count < CACHED_NAMES // 4 else 3) > 2 * slot_count
 
 
@@ -199,7 +199,7 @@ cdef class NameTable:
         return abs(slot.number) - 1 if slot.number else self._insert(&name, hash, slot)
 
     cdef inline void _fetch(self, const Name* names, int count, uint32_t* hashes) noexcept nogil:
-        """Hashes the names, and asks memory for their slots and then the texts of long ones."""
+        """Hashes the names, and prefetches their slots and then the texts of long names."""
         cdef int[BATCH + 1] long_ones
         cdef size_t place
         cdef int index, long_count = 0

@@ -39,7 +39,7 @@ cdef inline Text skip_word(Text at, Text end) noexcept nogil:
     cdef uint64_t ones = 0x0101010101010101ULL, word, stops
     while end - at >= 8:
         word = load64(at)
-        stops = (word - 0x21 * ones | word) & ones << 7  # the first is no visible ASCII
+        stops = (word - 0x21 * ones | word) & ones << 7  # lowest bit: first byte not visible ASCII
         if stops:
             at += lowest_bit(stops) >> 3
             break

@@ -33,7 +33,7 @@ cdef enum:
 cdef struct Mark:
     int64_t support
     uint32_t serial  # of the last sequence that counted
-    uint32_t run  # where the node last stood in a list of runs
+    uint32_t run  # the node's latest index in a list of runs; may be stale
 
 
 @cython.final
@@ -49,7 +49,7 @@ cdef class Counter:
     cdef Buffer[uint64_t]* next_runs
     cdef Buffer[uint64_t] open_arcs
 
-    # Only when matching: what each node is wanted as, how often still, and what was found.
+    # Only for `match`: each node's label, the most matches per node, and the matches found.
     cdef object label_array
     cdef const int64_t* labels
     cdef int64_t most_matches
@@ -213,7 +213,7 @@ cdef inline int extend(
 
 
 cdef inline int64_t child_of(Counter self, uint32_t node, uint32_t item) except -1 nogil:
-    """0 if there is none, and the trie may not grow."""
+    """Finds or adds a child. When matching, the trie is fixed, and a missing child gives 0."""
     cdef uint64_t key = edge_key(node, item)
     if self.labels != NULL:
         return max(self.trie.nodes.find(&key), 0)
@@ -236,7 +236,7 @@ cdef inline int accept(Counter self, uint32_t node, uint32_t serial) except -1 n
 
 
 cdef inline uint64_t* arcs_taken(Counter self, uint32_t node, size_t words) except NULL nogil:
-    """The node's set in the next runs. All ways to one node share a run."""
+    """The node's set of arcs in `next_runs`, added if new. Each node has at most one run."""
     cdef size_t start = self.marks[node].run * (words + 1)
     if start < self.next_runs.size and self.next_runs.data[start] == node:
         return self.next_runs.data + start + 1

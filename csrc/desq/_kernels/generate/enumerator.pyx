@@ -1,7 +1,7 @@
-"""Lists the patterns of one sequence after another, and finds where each is.
+"""Lists the patterns of each sequence in turn, and finds their positions.
 
-It grows them as DESQ-DFS does, on a database of a single sequence. So it knows sets, time and
-occurrences, which count as sequences of their own.
+It runs DESQ-DFS on a database of one sequence, and so supports sets and time. When counting
+occurrences, each occurrence is treated as a sequence.
 """
 
 import numpy as np
@@ -45,9 +45,9 @@ cdef class Enumerator:
         self.start(self.pruned.shards[shard])
 
     def take(self, size_t most_items, size_t length=0):
-        """The next patterns, or only those of `length` items: items, offsets, and positions.
+        """Returns items, offsets and corpus positions of the next patterns; empty at the end.
 
-        An item's position is in the corpus. None are left if there are no items.
+        If `length` is not 0, only patterns with that many items are returned.
         """
         cdef Buffer[int32_t] items
         cdef Buffer[int64_t] offsets, positions
@@ -86,7 +86,7 @@ cdef class Enumerator:
         self.root_finder.hits.size = self.root_finder.outputs.size = 0
 
     cdef int next_pattern(self) except -1 nogil:
-        """Returns whether there is one. Each comes once for its sequence."""
+        """Advances to the next pattern, each once per sequence. Returns False at the end."""
         cdef Level* level
         cdef uint64_t facts
         while self.levels.size or next_sequence(self):
@@ -147,7 +147,7 @@ cdef inline bint ends_sequence(Enumerator self, int64_t position) noexcept nogil
 
 
 cdef inline int64_t child_in_guide(Enumerator self, int64_t node, int32_t item) noexcept nogil:
-    """-1 if there is none."""
+    """Returns -1 if the guide has no such child."""
     cdef uint64_t key = edge_key(node, item)
     return 0 if self.guide is None else self.guide.nodes.find(&key)
 
@@ -207,7 +207,7 @@ cdef int descend(Enumerator self, Level level) except -1 nogil:
 cdef int push_steps(
     Enumerator self, Database database, int growth, size_t depth, bint is_locating
 ) except -1 nogil:
-    """Those after `depth` items of the pattern. When locating, only those of its next item."""
+    """Pushes the steps after `depth` items. When locating, only those for the next item."""
     cdef int growths = self.fst.growths
     cdef size_t at, kept = self.steps.size
     cdef int32_t item
@@ -233,7 +233,7 @@ cdef int push_steps(
 
 
 cdef inline int takes_only_step(Enumerator self, size_t last) except -1 nogil:
-    """Across a fixed gap to an item as it is, as in most motifs, the finder is not needed."""
+    """A fast path for a fixed gap and an ungeneralized output. Returns whether it applied."""
     cdef uint64_t place = self.steps[last].place
     cdef const Arc* arc = &self.fst.arcs[arc_of(place)]
     cdef const Hop* hop = &arc.hops[<int>ELEMENT]
@@ -251,7 +251,6 @@ cdef inline int takes_only_step(Enumerator self, size_t last) except -1 nogil:
 
 
 cdef inline bint is_wanted(Enumerator self, int32_t item) noexcept nogil:
-    """As the current pattern's next item."""
     return child_in_guide(self, self.node, item) >= 0 and (
         not item & JOINED_BIT
         or may_join(self.fst, self.pattern.data, self.pattern.size, item & ITEM_MASK)
@@ -293,7 +292,6 @@ cdef bint comes_before(const Step& a, const Step& b) noexcept nogil:
 
 
 cdef int push_level(Enumerator self, size_t start, int64_t node) except -1 nogil:
-    """Of the steps from `start`."""
     cdef Step* steps = self.steps.data
     cdef size_t at, stop = self.steps.size
     cdef bint has_several_items = False

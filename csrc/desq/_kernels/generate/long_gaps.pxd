@@ -19,7 +19,8 @@ cdef struct Link:  # both are distances from the separator before the stretch
     uint32_t skip  # the next cell with a smaller `previous`
 
 
-cdef struct Crossed:  # runs with this limit have left a gap at each position before `stop`
+# runs with this limit have already left the gap at all positions before `stop`
+cdef struct Crossed:
     uint64_t stop
     uint64_t limit
 
@@ -31,7 +32,7 @@ cdef class LongGaps:
     cdef Buffer[int32_t] successors
     cdef Buffer[size_t] successor_starts
     cdef Buffer[uint8_t] is_gap  # a wait, or the loop of a `.*`
-    cdef bint is_usable  # not if a wait follows a gap at once
+    cdef bint is_usable  # False if a wait directly follows a gap
 
     cdef uint64_t before, after  # the separators around the current stretch
     cdef Buffer[uint64_t] scanned  # by arc: the cells of the stretch that the finder read after it

@@ -1,8 +1,8 @@
-"""Crosses long gaps and waits at a cost that follows the patterns found, and not their length.
+"""Crosses long gaps and waits in time that depends on the patterns found, not on gap length.
 
-Each occurrence is searched by itself, so scanning a gap for each would take quadratic time. For an
-arc, two cells are of the same kind if the earlier one leads to every pattern that the later one
-does. A run need only leave a gap at the first cell of each kind, and links skip the others.
+Each occurrence is searched separately, so scanning a gap for each would take quadratic time. For an
+arc, two cells are of the same kind if the earlier leads to every pattern that the later does. A run
+need only leave a gap at the first cell of each kind, and links skip the others.
 """
 
 from libc.stdint cimport UINT32_MAX, UINT64_MAX
@@ -22,7 +22,7 @@ from desq._kernels.scan.pruned cimport (
 
 
 cdef enum:
-    SHORT_SCAN = 16  # the finder reads so few cells faster than any links
+    SHORT_SCAN = 16  # up to this many cells, scanning is faster than following links
     MOST_ARCS = 1 << 10  # linking takes time for each arc at each cell
 
 
@@ -230,8 +230,8 @@ cdef int64_t kind_of(
     cdef uint64_t kind = self.kinds.add(key) + 1
     if self.fst.arcs[arc].earliest_wins:
         return kind
-    # A gap without an end takes an earlier run wherever it takes a later one, so it adds nothing
-    # to the kind. What follows any other wait, or a set that goes on, is unique to the cell.
+    # After an unbounded gap, an earlier run reaches all that a later run does, so the gap does not
+    # affect the kind. A bounded wait, or a set that may grow, makes the cell's kind unique.
     cdef bint is_unique = self.fst.arcs[arc].growths >> JOINED & 1
     for k in range(self.successor_starts[arc], self.successor_starts[arc + 1]):
         later = self.successors[k]

@@ -1,4 +1,4 @@
-"""Matches as Python's named tuples. They can be in no cycle, so the collector need not see them."""
+"""Converts matches to named tuples, untracked by the garbage collector as they form no cycles."""
 
 from cpython.object cimport PyObject, PyTypeObject
 from cpython.ref cimport Py_INCREF
@@ -77,7 +77,6 @@ cdef bint are_its_positions(
 
 
 cdef tuple positions_of(Flat flat, int64_t row, const int64_t* origin_of, int64_t start):
-    """One for each element."""
     cdef int64_t at, count = 0
     for at in range(flat.offsets[row], flat.offsets[row + 1]):
         count += not flat.items[at] & JOINED

@@ -1,4 +1,4 @@
-"""Turns Arrow's strings into ids. A cache of short names spares most of them the name table."""
+"""Turns Arrow's strings into ids. A cache of short names avoids most name table look-ups."""
 
 import numpy as np
 
@@ -38,13 +38,13 @@ cdef class Lookup:
         self.slots = <Key*>data_of(self.slot_array, 8)
 
     def ids(self, text, offsets):
-        """Of the strings that `offsets` cut from `text`. New ones are added to the names."""
+        """The ids of the strings that `offsets` delimit in `text`. Adds new names to the table."""
         cdef const char* start = <char*>data_of(text, 1)
         cdef const int64_t* ends = <int64_t*>data_of(offsets, 8)
         cdef int64_t first, at, count = len(offsets) - 1, size = len(text)
         result = np.empty(count, np.int32)
         cdef int32_t* ids = <int32_t*>data_of(result, 4)
-        cdef int64_t safe = count  # a key may be read from the start of each string before it
+        cdef int64_t safe = count  # strings before this index can be read as whole keys
         while safe and ends[safe - 1] + KEY_BYTES > size:
             safe -= 1
         for first in range(0, safe, BATCH):

@@ -1,8 +1,8 @@
-"""Trims each sequence for each part that it has a pattern for.
+"""Trims each sequence for each part of the search that may own one of its patterns.
 
-A part gets the events in its windows. Any other event, and any that runs only skip, gives way to
-a blank, which nothing but `.` and waits can read. So what is left generates exactly the same
-patterns of the part, at as many first positions, and no pattern that the sequence does not.
+A part gets the events in its windows. Other events, and events that runs only skip, become blanks,
+which only `.` and waits match. The trimmed sequence thus generates the same patterns of that part,
+at as many first positions, and no pattern that the original does not.
 """
 
 import numpy as np
@@ -63,7 +63,7 @@ cdef class Router:
     cdef Buffer[Totals] totals  # by part
 
     def __init__(self, WindowFinder finder, sequences, is_kept, int64_t most_blanks):
-        """Baskets keep the items that are `is_kept`. Rows of blanks are cut to `most_blanks`."""
+        """Baskets keep the items in `is_kept`. Runs of blanks are cut to `most_blanks`."""
         self.finder, self.sequences, self.is_kept_array = finder, sequences, is_kept
         self.is_kept, self.most_blanks = <uint8_t*>data_of(is_kept, 1), most_blanks
         self.letters = <int32_t*>data_of(sequences.items, 4)
@@ -101,7 +101,7 @@ cdef class Router:
         return start, *pack(self)
 
     def loads(self):
-        """The children of split prefixes: their parents, items, and about what they get."""
+        """For each child of a split prefix: its parent, its item, and its estimated load."""
         cdef KeySet children = KeySet(1, self.finder.fst.control)
         cdef Buffer[Load] loads
         cdef Buffer[int64_t] sizes
@@ -122,7 +122,7 @@ cdef class Router:
 
 
 cdef int open_sequence(Router self, int64_t sequence) except -1 nogil:
-    """Returns whether it has windows. The first of them are then found."""
+    """Finds the sequence's first batch of windows, and returns whether there are any."""
     cdef int64_t event, length = self.offsets[sequence + 1] - self.offsets[sequence]
     if self.weights != NULL and not self.weights[sequence]:
         return False
@@ -182,7 +182,7 @@ cdef inline int add_window(Router self, Window window) except -1 nogil:
 
 
 cdef inline int64_t first_piece(Router self, int32_t part) noexcept nogil:
-    """Turns the part's links round, and leaves it none for the next sequence."""
+    """Reverses the part's list of pieces, detaches it from `last_piece`, and returns its head."""
     cdef int64_t before, piece = self.last_piece.data[part], after = -1
     self.last_piece.data[part] = -1
     while piece >= 0:
@@ -225,7 +225,7 @@ cdef inline void finish(Router self, uint8_t* at) noexcept nogil:
 cdef inline int write_items(
     Router self, Totals* totals, Piece piece, int64_t done, int64_t* blanks
 ) except -1 nogil:
-    """The piece, after the blanks since `done`. `blanks` is how many the record ends with."""
+    """Writes the blanks since `done`, then the piece. `blanks` counts the trailing blanks."""
     cdef const int32_t* items = self.letters + self.first_event
     cdef const uint8_t* is_read = self.is_read.data
     cdef int64_t event, most = self.most_blanks, row = blanks[0]
@@ -250,7 +250,7 @@ cdef inline int write_items(
 cdef int write_events(
     Router self, Totals* totals, Piece piece, int64_t done, int64_t* blanks, uint64_t* time
 ) except -1 nogil:
-    """The same with baskets or times. `time` is that of the record's last event."""
+    """Like `write_items`, with baskets or times. `time` is that of the last event written."""
     cdef int64_t event = done, place
     cdef bint is_read, has_baskets = self.baskets != NULL
     cdef uint8_t* at
@@ -266,7 +266,8 @@ cdef int write_events(
         else:
             at = room(self, MOST_SYMBOL_BYTES)
             finish(self, write_varint(
-                at, <uint64_t>(FIRST_ITEM + self.letters[place] if is_read else BLANK) << has_baskets
+                at,
+                <uint64_t>(FIRST_ITEM + self.letters[place] if is_read else BLANK) << has_baskets
             ))
             totals.items += 1
         totals.events += 1

@@ -1,4 +1,4 @@
-"""Finds where the accepting runs of one sequence go. A wait passes for `.*`, which admits more."""
+"""Finds the arcs that accepting runs take in one sequence. A wait is relaxed to `.*`."""
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.automaton.relation cimport Relation, set_image
@@ -7,7 +7,7 @@ from desq._kernels.base.buffer cimport attach
 
 
 def candidates(Fst fst):
-    """For each label, no fewer than the distinct items that it can output."""
+    """For each label, an upper bound on the distinct items that it can output."""
     return list(fst.alphabet.candidates)
 
 
@@ -58,7 +58,7 @@ cdef inline void go_backward(
 
 
 cdef inline void go_forward(Runs self, int64_t length, Width* width) noexcept nogil:
-    """Keeps those that a run gets to."""
+    """Keeps in `used` only the arcs that a run can reach from a start."""
     cdef size_t w, words = 1 if Width is OneWord else self.fst.words
     cdef uint64_t* following = self.scratch.data
     cdef uint64_t* viable = following + words

@@ -7,7 +7,7 @@ from desq._kernels.partition.runs cimport Runs
 from desq._kernels.results.shares cimport Shares
 
 
-# The events that runs may read which output a split prefix, and then an item that is not split.
+# The range of events needed by the runs that output a split prefix and then an unsplit item.
 cdef struct Window:
     int64_t start
     int64_t stop
@@ -43,7 +43,7 @@ cdef class WindowFinder:
 
     cdef const int32_t* letters
     cdef int64_t length, event
-    cdef Buffer[Window] windows  # each holds an event no earlier than the one before it does
+    cdef Buffer[Window] windows  # ordered by the event at which `item` is output
 
     cdef int start(self, const int32_t* letters, int64_t length) except -1 nogil
     cdef int find_more(self) except -1 nogil

@@ -91,7 +91,7 @@ cdef inline int read_event(WindowFinder self, Width* width) except -1 nogil:
     if self.event == 0 or not self.runs.anchored_start:
         for w in range(words):
             cursors.data[ARCS + w] |= self.fst.first[w]
-    while at < cursors.size:  # grows by those that stay at the event
+    while at < cursors.size:  # `stay` appends cursors during this loop
         node, first_output = cursors.data[at + NODE], cursors.data[at + FIRST_OUTPUT]
         for w in range(words):
             taken[w] = cursors.data[at + ARCS + w] & used[w]
@@ -110,7 +110,7 @@ cdef inline int read_event(WindowFinder self, Width* width) except -1 nogil:
 cdef inline int go_on(
     WindowFinder self, int64_t node, int64_t first_output, const uint64_t* arcs, size_t words
 ) except -1 nogil:
-    """Opens what follows the arcs to the node's cursor for the next event."""
+    """Adds the successors of `arcs` to the node's cursor for the next event."""
     cdef Buffer[uint64_t]* later = &self.cursors[~self.event & 1]
     cdef uint64_t* following = self.scratch.data + 2 * words
     cdef size_t w, at = self.cursor_of.data[node]
@@ -166,7 +166,7 @@ cdef inline int stay(
 
 
 cdef inline bint comes_later(WindowFinder self, int64_t node, int32_t item) noexcept nogil:
-    """A set is built in the order of its text."""
+    """Items join a set in order of their names."""
     cdef const int32_t* ranks = self.fst.relations.text_rank.data
     return ranks[item] > ranks[self.shares.nodes.keys[node] & ITEM_MASK]
 

@@ -6,8 +6,8 @@ from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.results.ranking cimport Ranking
 
 
-# A place in a pattern that any of several items may fill, with the same support: `item`, or one of
-# its next `ancestors` by way of first parents. Only one without them has its growth's bits.
+# A pattern item with its twins: `item`, or any of its next `ancestors` along first parents. Each
+# pick gives a variant of equal support. `item` has growth bits only if `ancestors` is 0.
 cdef struct Choice:
     int32_t item
     uint32_t ancestors
@@ -18,10 +18,10 @@ cdef class Results:
     cdef Fst fst
     cdef Buffer[int32_t] items
     cdef Buffer[int64_t] offsets, supports
-    cdef Buffer[char] promised  # only charged: what ordering and a copy will take
+    cdef Buffer[char] promised  # holds no data; reserves budget for sorting and copying later
     cdef size_t unpromised
 
-    # The items of each choice, and the one of them that `variant` holds.
+    # `options` lists the items of each choice, and `picks` says which ones `variant` holds.
     cdef Buffer[int32_t] variant, options
     cdef Buffer[size_t] option_starts, picks
 

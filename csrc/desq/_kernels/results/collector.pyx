@@ -53,7 +53,7 @@ cdef class Results:
     cdef int could_enter(
         self, const Choice* pattern, size_t length, int64_t support
     ) except -1 nogil:
-        """Whether a variant is wanted. If not, no extension with at most this support is."""
+        """Whether a variant, or an extension with at most this support, may enter the results."""
         cdef int64_t threshold = self.ranking.threshold.load()
         if self.ranking.shares is not None and not leads_to_part(self, 0, pattern, length):
             return False
@@ -75,17 +75,14 @@ cdef class Results:
 
 
 cdef inline bint takes_all(Results self) noexcept nogil:
-    """Whether it wants each pattern that reaches the threshold, which then stays as it is."""
+    """Whether every pattern that reaches the threshold is stored, so the threshold is fixed."""
     return self.ranking.shares is None and self.ranking.guide is None and not self.ranking.top_k
 
 
 cdef bint leads_to_part(
     Results self, int64_t node, const Choice* rest, size_t length
 ) noexcept nogil:
-    """Whether the part may own a pattern that goes on so from a split prefix.
-
-    It recurses no deeper than a plan splits.
-    """
+    """Whether the part may own a pattern that continues the split prefix `node` with `rest`."""
     if not (length and self.ranking.shares.leads_to_part[node]):
         return self.ranking.shares.leads_to_part[node]
     cdef int32_t owner, item = rest.item
@@ -115,7 +112,7 @@ cdef bint is_own(Results self, size_t length) noexcept nogil:
 
 
 cdef int64_t guided_node(Results self, size_t length) noexcept nogil:
-    """Of the current variant. -1 if the guide lacks it."""
+    """The guide's node for the current variant, or -1 if the guide lacks it."""
     cdef int64_t node = 0
     cdef uint64_t key
     cdef size_t at
@@ -134,14 +131,14 @@ cdef inline void note_support(Results self, size_t length, int64_t support) noex
 
 
 cdef int has_guided_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
-    """With several variants it is taken on trust, as they may be very many."""
+    """Assumes True if there are several variants, since there may be too many to test."""
     return first_variant(self, pattern, length) or guided_node(self, length) > 0
 
 
 cdef inline bint write_first_variant(
     int32_t* items, const Choice* pattern, size_t length
 ) noexcept nogil:
-    """Returns whether there are more."""
+    """Returns whether there are more variants."""
     cdef uint32_t ancestors = 0
     cdef size_t at
     for at in range(length):
@@ -151,7 +148,7 @@ cdef inline bint write_first_variant(
 
 
 cdef inline int first_variant(Results self, const Choice* pattern, size_t length) except -1 nogil:
-    """Returns whether there are more. For top k, variants come in the order of their text."""
+    """Returns whether there are more variants. For top k, they come in order of name."""
     cdef size_t at
     self.variant.resize(length)
     if not write_first_variant(self.variant.data, pattern, length):
@@ -242,7 +239,7 @@ cdef int absorb(Results self, Results other) except -1:
 
 @cython.final
 cdef class Memory:
-    """What a buffer has surrendered, for an array to view."""
+    """Owns the memory that a buffer gave up, so that a numpy array can view it."""
 
     cdef Block block
 

@@ -112,7 +112,7 @@ cdef class LineWriter:
                 PyErr_CheckSignals()
 
     cdef int put_row(self, int64_t row, int64_t soon, int64_t later) except -1:
-        """Rows lie at random places, so the two that come `soon` and `later` are fetched now."""
+        """Writes one row. Rows are scattered in memory, so it prefetches `soon` and `later`."""
         cdef Field* field
         cdef size_t number
         for number in range(self.fields.size()):

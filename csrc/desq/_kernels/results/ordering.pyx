@@ -40,7 +40,7 @@ cdef Numbers numbers_of(array) except *:
 
 
 cdef inline uint64_t falling(Numbers numbers, int64_t row, int64_t depth) noexcept nogil:
-    """Moved up, so that it starts with the bit at that depth."""
+    """A key for descending order, shifted left so that it starts at bit `depth`."""
     return <uint64_t>numbers.highest - <uint64_t>numbers.values[row] << 64 - numbers.bits + depth
 
 
@@ -140,8 +140,8 @@ cdef class RowSorter(Sorter):
         return 0
 
     cdef int start_by_counting(self, int64_t count) except -1 nogil:
-        """Most supports are close to the least. Those rows get their place by counting, and their
-        first items are read now, while they still lie in a row. The last bucket has all others.
+        """Counting sort by support, since most are near the minimum; the last bucket has the rest.
+        Keys for the first items are read now, while the rows are still in memory order.
         """
         cdef const int64_t* supports = self.numbers[0].values
         cdef int64_t row, size, total = 0

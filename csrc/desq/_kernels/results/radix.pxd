@@ -8,7 +8,7 @@ ctypedef uint64_t Entry  # a key in its high bits, and a row in the others
 cdef struct Range:
     int64_t start
     int64_t end
-    # Where the rows' next keys begin. The sort only hands these on.
+    # Where the rows' next keys begin. Only subclasses interpret these fields.
     int64_t column
     int64_t depth
 
@@ -24,7 +24,7 @@ cdef class Sorter:
     cdef vector[Range] tied  # need their next keys
 
     cdef int allocate(self, int64_t count, int64_t highest_row) except -1
-    # Gives rows that tie their next keys, and moves `part` past those. False if there are none.
+    # Gives tied rows their next keys, and advances `part`. Returns False if no keys are left.
     cdef bint next_keys(self, Range* part) noexcept nogil
     # Is called with the steps 0 and 1 a while before `next_keys`, to prefetch what that will read.
     cdef void prepare(self, Range part, int step) noexcept nogil

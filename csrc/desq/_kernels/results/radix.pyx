@@ -1,6 +1,6 @@
-"""A radix sort of rows that are strings of keys, from the highest bits down.
+"""An MSD radix sort of rows that are strings of keys.
 
-Only rows that tie on one key have their next key read, so long rows cost what they share.
+Only tied rows have their next key read, so the cost depends on the length of shared prefixes.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
@@ -15,7 +15,7 @@ import numpy as np
 cdef enum:
     DIGIT_BITS = 11
     BUCKETS = 2048
-    FEW = 20  # so many entries are sorted by insertion
+    FEW = 20  # up to this many entries are sorted by insertion
     TIES_AT_ONCE = 64
     WORK_BETWEEN_SIGNAL_CHECKS = 1048576
 
@@ -97,7 +97,7 @@ cdef class Sorter:
             ends[bucket] += 1
         memcpy(entries, spare, count * sizeof(Entry))
 
-        # Neighbouring small buckets are sorted in one go: no entry leaves its own.
+        # One insertion sort handles adjacent small buckets, as no entry leaves its bucket.
         cdef Range small = part, large = part
         large.end = part.start
         for bucket in range(mask + 1):
@@ -134,7 +134,7 @@ cdef class Sorter:
         return 0
 
     cdef int _break_ties(self) except -1 nogil:
-        """Many at a time, since most are small and their rows lie at random places."""
+        """Handles many ties at once, so that the cache misses on their scattered rows overlap."""
         cdef size_t i
         cdef int step
         for step in range(2):

@@ -18,8 +18,8 @@ cdef class Ranking:
     cdef atomic[int64_t] threshold  # no pattern with less support is wanted
     cdef size_t top_k  # 0 if all that reach the threshold are wanted
 
-    # For a contrast, each sequence of the target weighs `unit` times as much, more than all the
-    # others do. So a support holds both groups'. Otherwise `unit` is 1, and support is score.
+    # For a contrast, a support packs both groups' counts: target * `unit` + other, where `unit`
+    # exceeds the other group's total weight. Otherwise `unit` is 1, and the score is the support.
     cdef int64_t unit, target_weight, other_weight
     cdef atomic[int64_t] least_score
 
@@ -34,8 +34,8 @@ cdef class Ranking:
     cdef const uint8_t* text
     cdef const int64_t* text_offsets
     cdef mutex lock
-    # Candidates pile up, and now and then all but the best `top_k` are dropped. From then on the
-    # last of those is the one to beat.
+    # Candidates accumulate, and are periodically cut to the best `top_k`. After the first cut,
+    # `has_bound` is set, and a new candidate must rank above entry `top_k - 1`.
     cdef Buffer[Ranked] entries
     cdef bint has_bound
     cdef Buffer[int32_t] items, spare_items

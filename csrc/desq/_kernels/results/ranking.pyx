@@ -18,7 +18,7 @@ cdef class Ranking:
         attach(control.budget, self.entries, self.items, self.spare_items)
 
     def contrast(self, int64_t target_weight, int64_t other_weight, int64_t least_score):
-        """Ranks by the difference of two groups' shares. Times both weights, that is the score."""
+        """Ranks by the difference of two groups' shares, scaled by both weights to an integer."""
         self.target_weight, self.other_weight = target_weight, other_weight
         self.unit = other_weight + 1
         self.threshold.store(self.threshold.load() * self.unit)
@@ -38,7 +38,7 @@ cdef class Ranking:
         return self.threshold.load()
 
     cdef int compare_items(self, int32_t a, int32_t b) noexcept nogil:
-        """An element that goes on comes after one that ends, whatever follows that."""
+        """Compares by name, except that an item that joins a set sorts after any that does not."""
         if (a ^ b) & JOINED_BIT:
             return 1 if a & JOINED_BIT else -1
         a, b = a & ITEM_MASK, b & ITEM_MASK
@@ -55,7 +55,7 @@ cdef class Ranking:
     cdef bint could_enter(
         self, const int32_t* items, size_t length, int64_t support
     ) noexcept nogil:
-        support -= support % self.unit  # at best, the other group has none of an extension
+        support -= support % self.unit  # at best, an extension has no support in the other group
         self.lock.lock()
         cdef bint wanted = beats_bound(self, items, length, support)
         self.lock.unlock()
@@ -111,7 +111,6 @@ cdef void raise_score(Ranking self, int64_t score) noexcept nogil:
 
 
 cdef inline bint beats(Ranking self, const int32_t* items, Ranked one, Ranked other) noexcept nogil:
-    """`items` are those of `one`."""
     cdef size_t at
     if one.score != other.score:
         return one.score > other.score

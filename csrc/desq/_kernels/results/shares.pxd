@@ -6,7 +6,7 @@ from desq._kernels.base.trie cimport edge_key
 
 
 cdef enum:
-    SPLIT = -1  # in place of an owner, as in desq.spark._plan
+    SPLIT = -1  # sentinel owner of a prefix that is split, as in desq.spark._plan
 
 
 cdef class Shares:

@@ -8,7 +8,7 @@ from desq._kernels.base.control cimport Control
 
 cdef class Shares:
     def __init__(self, plan, int32_t part, Control control):
-        """As one part sees it. The part `SPLIT` owns the split prefixes themselves."""
+        """The plan from the view of one part. The part `SPLIT` owns the split prefixes."""
         cdef const int32_t* parents = <int32_t*>data_of(plan.parents, 4)
         cdef const int32_t* items = <int32_t*>data_of(plan.items, 4)
         cdef size_t node, count = len(plan.parents)
@@ -30,7 +30,7 @@ cdef class Shares:
             self.leads_to_part[parents[node]] |= self.leads_to_part[node]
 
     def owners_of(self, items, offsets):
-        """Of patterns given as flat arrays."""
+        """The part that owns each of the patterns, which are given as flat arrays."""
         cdef const int32_t* ids = <int32_t*>data_of(items, 4)
         cdef const int64_t* bounds = <int64_t*>data_of(offsets, 8)
         owners = np.full(len(offsets) - 1, SPLIT, np.int32)

@@ -1,7 +1,7 @@
-"""Flat patterns as Python's tuples.
+"""Converts flat patterns to Python tuples.
 
-They hold only texts, numbers and each other, so they can be in no cycle. The collector of cycles
-is told so: its rounds would take most of the time of listing a large result.
+The tuples cannot form reference cycles, so they are untracked: garbage collection would otherwise
+take most of the time of listing a large result.
 """
 
 cimport cython
@@ -42,7 +42,7 @@ cdef inline void put(tuple target, Py_ssize_t place, object value) noexcept:
 
 
 cdef inline int64_t equal_row(Flat flat, int64_t row, int64_t* recent) noexcept:
-    """A recent one with the same items, or else the row itself. `recent` has them by hash."""
+    """A recent row with the same items, or else `row`. `recent` caches rows by hash."""
     cdef int64_t at, start = flat.offsets[row], length = flat.offsets[row + 1] - start
     cdef uint32_t mixed = 0
     for at in range(start, start + length):
