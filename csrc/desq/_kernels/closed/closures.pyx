@@ -5,7 +5,7 @@ from libcpp.algorithm cimport sort, unique
 
 from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport Control, poll
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT
 
 
 cdef class Closures:
@@ -52,7 +52,7 @@ cdef class Closures:
         self.merged.reserve(total)
         while at < size:
             stop = at + 1
-            while stop < size and items[stop] & JOINED:
+            while stop < size and items[stop] & JOINED_BIT:
                 stop += 1
             self.elements.push(
                 of_item(self, items[at]) if stop == at + 1 else of_set(self, items + at, stop - at)

@@ -13,7 +13,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport Control, poll
 from desq._kernels.closed.closures cimport Closure, Closures, has_item, of_item
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT, Flat, flat_of
 
 import numpy as np
 
@@ -186,11 +186,11 @@ cdef int push_children(Search self, Node node) except -1 nogil:
     self.node_number += 1
     for position in range(node.position, size - needed_later):
         push_children_in(self, node, position, 0)
-    if node.depth and target(self, node.end - 1)[node.depth] & JOINED:
+    if node.depth and target(self, node.end - 1)[node.depth] & JOINED_BIT:
         self.node_number += 1
         for position in range(node.position - 1, size):
             if holds(self, position, items, element_start(items, node.depth - 1), node.depth):
-                push_children_in(self, node, position, JOINED)
+                push_children_in(self, node, position, JOINED_BIT)
     return 0
 
 
@@ -214,7 +214,7 @@ cdef inline int push_children_in(
 
 
 cdef inline int64_t element_start(const int32_t* items, int64_t at) noexcept nogil:
-    while items[at] & JOINED:
+    while items[at] & JOINED_BIT:
         at -= 1
     return at
 
@@ -237,11 +237,11 @@ cdef inline bint embeds(Search self, const int32_t* items, Node node) noexcept n
             depth += has_item(self.closures.elements[position], items[depth])
             position += 1
         return depth == self.length
-    if depth < self.length and items[depth] & JOINED:
+    if depth < self.length and items[depth] & JOINED_BIT:
         depth, position = element_start(items, depth), position - 1
     while depth < self.length and position < size:
         stop = depth + 1
-        while stop < self.length and items[stop] & JOINED:
+        while stop < self.length and items[stop] & JOINED_BIT:
             stop += 1
         depth = stop if holds(self, position, items, depth, stop) else depth
         position += 1

@@ -13,7 +13,7 @@ from libc.string cimport memcmp
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport Control, poll
 from desq._kernels.base.intrinsics cimport highest_bit, prefetch
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT, Flat, flat_of
 
 
 cdef enum:
@@ -142,7 +142,7 @@ cdef int list_deletions(Index self, int64_t row, bint only_last) except -1 nogil
 
 
 cdef inline bint next_gives_the_same(const int32_t* items, int64_t length) noexcept nogil:
-    return length > 1 and items[0] == items[1] and not (length > 2 and items[2] & JOINED)
+    return length > 1 and items[0] == items[1] and not (length > 2 and items[2] & JOINED_BIT)
 
 
 cdef inline int64_t find(Index self, Deletion deletion) noexcept nogil:

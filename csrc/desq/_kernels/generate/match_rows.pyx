@@ -6,7 +6,7 @@ from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.stdint cimport int64_t
 
 from desq._kernels.base.buffer cimport data_of
-from desq._kernels.results.flat cimport JOINED, Flat, flat_of
+from desq._kernels.results.flat cimport JOINED_BIT, Flat, flat_of
 
 
 cdef extern from "Python.h":
@@ -71,7 +71,7 @@ cdef bint are_its_positions(
     if len(positions) != flat.offsets[row + 1] - first:
         return False
     for at in range(first, flat.offsets[row + 1]):
-        if flat.items[at] & JOINED or <int64_t>positions[at - first] != origin_of[at] - start:
+        if flat.items[at] & JOINED_BIT or <int64_t>positions[at - first] != origin_of[at] - start:
             return False
     return True
 
@@ -79,11 +79,11 @@ cdef bint are_its_positions(
 cdef tuple positions_of(Flat flat, int64_t row, const int64_t* origin_of, int64_t start):
     cdef int64_t at, count = 0
     for at in range(flat.offsets[row], flat.offsets[row + 1]):
-        count += not flat.items[at] & JOINED
+        count += not flat.items[at] & JOINED_BIT
     cdef tuple positions = PyTuple_New(count)
     count = 0
     for at in range(flat.offsets[row], flat.offsets[row + 1]):
-        if not flat.items[at] & JOINED:
+        if not flat.items[at] & JOINED_BIT:
             put(positions, count, origin_of[at] - start)
             count += 1
     PyObject_GC_UnTrack(<void*>positions)

@@ -6,8 +6,8 @@ from desq._kernels.base.buffer cimport data_of
 
 
 cdef enum:
-    JOINED_BIT = 30
-    JOINED = 0x40000000
+    JOINED_SHIFT = 30
+    JOINED_BIT = 0x40000000
     ITEM_MASK = 0x3FFFFFFF
 
 

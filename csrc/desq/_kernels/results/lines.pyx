@@ -10,7 +10,7 @@ from libcpp.vector cimport vector
 
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.intrinsics cimport prefetch
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT, Flat, flat_of
 
 
 cdef extern from "Python.h":
@@ -142,11 +142,11 @@ cdef class LineWriter:
                 self.put(field.text)
             elements += 1
             item += 1
-            if item == end or not item[0] & JOINED:
+            if item == end or not item[0] & JOINED_BIT:
                 self.put_item(field.alone, (item - 1)[0])
                 continue
             self.put_item(field.first, (item - 1)[0])
-            while item < end and item[0] & JOINED:
+            while item < end and item[0] & JOINED_BIT:
                 self.put(field.join)
                 self.put_item(field.later, item[0] & ITEM_MASK)
                 item += 1

@@ -12,7 +12,7 @@ from libcpp.vector cimport vector
 
 from desq._kernels.base.buffer cimport data_of
 from desq._kernels.base.intrinsics cimport highest_bit, prefetch
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED, JOINED_BIT, Flat, flat_of
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT, JOINED_SHIFT, Flat, flat_of
 from desq._kernels.results.radix cimport Entry, Range, Sorter
 
 import numpy as np
@@ -82,7 +82,7 @@ cdef class RowSorter(Sorter):
         for place in range(first, last):
             item = side.items[place]
             shift -= self.item_bits
-            key |= (self.ranks[item & ITEM_MASK] | item >> JOINED_BIT << self.rank_bits) << shift
+            key |= (self.ranks[item & ITEM_MASK] | item >> JOINED_SHIFT << self.rank_bits) << shift
         return key
 
     cdef inline Entry by_number(self, Range part, int64_t row) noexcept nogil:
@@ -236,7 +236,7 @@ cdef tuple ranked_names(sides, text, text_offsets):
     cdef const int64_t* ranked = <const int64_t*>data_of(by_text, 8)
     for i in range(everything.end):
         rank_of[ranked[i]] = <int32_t>i + 1
-    return by_text, ranks, bits & JOINED != 0
+    return by_text, ranks, bits & JOINED_BIT != 0
 
 
 def occurring(sides, text, text_offsets):
@@ -252,7 +252,7 @@ def row_order(numbers, sides, text, text_offsets):
 
 def result_order(items, offsets, supports, ranks):
     """The patterns by falling support, and then by the `ranks` of their ids, which count from 1."""
-    cdef bint has_sets = all_bits(flat_of(items, offsets)) & JOINED != 0
+    cdef bint has_sets = all_bits(flat_of(items, offsets)) & JOINED_BIT != 0
     return sorted_rows([supports], [(items, offsets)], ranks, np.max(ranks, initial=1), has_sets)
 
 

@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from libc.string cimport memcmp, memset
 
 from desq._kernels.base.buffer cimport data_of
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED, Flat, flat_of
+from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT, Flat, flat_of
 
 import numpy as np
 
@@ -102,11 +102,11 @@ cdef class TupleMaker:
     cdef tuple elements(self, const int32_t* items, int64_t start, int64_t end):
         cdef int64_t i, stop, count = 0
         for i in range(start, end):
-            count += not items[i] & JOINED
+            count += not items[i] & JOINED_BIT
         cdef tuple made = PyTuple_New(count)
         for i in range(count):
             stop = start + 1
-            while stop < end and items[stop] & JOINED:
+            while stop < end and items[stop] & JOINED_BIT:
                 stop += 1
             put(made, i, self.items(items, start, stop))
             start = stop
