@@ -38,9 +38,9 @@ def test_explain_names_the_search_and_times_its_phases(run):
     arguments = ["mine", "s.txt", "-e", "(.){1,2}", "--min-support", "1"]
     status, out, err = run(*arguments, "--explain")
     assert (status, out, "") == run(*arguments)
-    assert "rigid table: the outputs lie at fixed distances" in err
+    assert "chain search: one output follows another" in err
     phases = [line.split()[0] for line in err.splitlines() if line.endswith(" ms")]
-    assert {"reading", "counting", "ordering", "writing", "total"} <= set(phases)
+    assert {"reading", "searching", "ordering", "writing", "total"} <= set(phases)
 
 
 @pytest.mark.parametrize(

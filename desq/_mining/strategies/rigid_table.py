@@ -10,6 +10,7 @@ from desq._mining.strategies.motif_table import possible_patterns
 from desq._mining.tuning import Knob
 
 _MOST_PATTERNS = Knob("rigid_patterns", 1 << 16)
+_LEAST_STEPS = 3  # the chain search is as fast on shorter patterns
 _SMALL_TABLE = 1 << 10
 _EVENTS_PER_PATTERN = 64  # a larger table costs more to clear and to read than to fill
 
@@ -17,8 +18,8 @@ _EVENTS_PER_PATTERN = 64  # a larger table costs more to clear and to read than 
 def why(job: Job) -> str | None:
     if not (job.chain and job.table.is_simple) or job.table.generalizes or job.sequences.baskets:
         return None
-    path = job.chain.path
-    if not (path and chain.why(job) and all(step.gap.is_fixed for step in path[1:])):
+    path = (chain.why(job) and job.chain.path) or []
+    if len(path) < _LEAST_STEPS or not all(step.gap.is_fixed for step in path[1:]):
         return None
     patterns, events = possible_patterns(job, path), len(job.sequences.items)
     if patterns > min(_MOST_PATTERNS.get(), max(events // _EVENTS_PER_PATTERN, _SMALL_TABLE)):
