@@ -12,10 +12,11 @@ import numpy as np
 
 from bench.protocol import JOIN
 from desq import Corpus, read
-from desq._corpus import view_of
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+    from desq._corpus import CorpusView
 
 CORPUS = "corpus.desq"
 
@@ -43,7 +44,7 @@ def load_corpus(directory: Path) -> Corpus:
 
 def write_corpus(corpus: Corpus, directory: Path) -> None:
     """The corpus itself comes last, so a directory that has it is complete."""
-    view = view_of(corpus)
+    view = _view_of(corpus)
     dictionary = view.dictionary
     parents = numbered_rows(dictionary.parent_ids, dictionary.parent_offsets)
     rows = zip(dictionary.names, parents, strict=True)
@@ -65,7 +66,7 @@ def read_sizes(directory: Path) -> tuple[NDArray[Any], int]:
 
 def write_sequences(corpus: Corpus, directory: Path) -> None:
     """And their times, if all are whole numbers or seconds."""
-    view = view_of(corpus)
+    view = _view_of(corpus)
     if (times := view.times) and len(times.ticks) and isinstance(times.per_unit, int):
         units, rests = np.divmod(times.ticks - times.ticks.min(), times.per_unit)
         if not rests.any():
@@ -109,3 +110,10 @@ def numbered_rows(ids: NDArray[Any], offsets: NDArray[Any], separator: str = " "
 
 def _rows(texts: list[str], offsets: NDArray[Any], separator: str = " ") -> Iterator[str]:
     return (separator.join(texts[start:end]) for start, end in pairwise(offsets.tolist()))
+
+
+def _view_of(corpus: Corpus) -> CorpusView:
+    # Another release of desq imports this module too, and may have other private names.
+    from desq._corpus import view_of
+
+    return view_of(corpus)

@@ -31,7 +31,7 @@ _COMPARED = [name for name in STRATEGIES if name not in _NOT_COMPARED]
 # For each path, the words by which `--explain` shows it, and the knobs that turn it off.
 PATHS: dict[str, tuple[str, Knobs]] = {
     **{name: (f"{name}:", {"without": [name]}) for name in _COMPARED},
-    "twins": ("shares a search with a parent", {"without": ["twins"]}),
+    "twins": ("for an item and its parent", {"without": ["twins"]}),
     "prefilter": ("with the prefilter", {"prefilter_share": -1}),
     "last positions": ("last position", {"last_cells_share": 0}),
 }

@@ -25,7 +25,9 @@ def new_stacks(job: Job) -> list[Stack]:
     is_pruned = job.can_scan_back or job.skips_covered
     merges_twins = job.table.generalizes and not is_pruned and tuning.is_on("twins")
     if merges_twins:
-        explain.note("    an item shares a search with a parent that occurs nowhere else")
+        explain.note(
+            "    with one search for an item and its parent, where their databases are equal"
+        )
     return [Stack(job.ranking, job.fst, merges_twins) for _ in range(job.pool.size)]
 
 

@@ -33,7 +33,7 @@ def run(job: Job) -> list[Results]:
 def bind(job: Job) -> BoundChain:
     chain, pool = job.chain, job.pool
     assert chain is not None
-    pool.begin("first pass", 1)
+    pool.begin("marking", 1)
     layout = Layout(job.sequences, pool.control)
     return BoundChain(chain, Places(chain, job, layout), layout, job.fst, job.occurrences)
 

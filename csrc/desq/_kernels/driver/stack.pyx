@@ -1,4 +1,4 @@
-"""What every strategy does to a pattern's children: merge twins, drop some, and order the rest."""
+"""What strategies may do to a pattern's children: merge twins, drop some, and order the rest."""
 
 from libcpp cimport bool
 

@@ -8,6 +8,6 @@ class ChainSearch(Strategy):
         stack: Stack,
         chain: BoundChain,
         shard_starts: list[int],
-        block_extensions: int,
+        block_hits: int,
         batch_bytes: int,
     ) -> None: ...

@@ -5,7 +5,7 @@
 
 namespace desq {
 
-constexpr size_t ITEMS_PER_TEST = 16;
+constexpr size_t ITEMS_PER_COMPARE = 16;
 constexpr size_t LETTERS_AHEAD = 12;  // prefetch distance; may read past the end of the list
 
 struct Tally {
@@ -63,16 +63,16 @@ inline void count_sizes(HitList hits, Outputs outputs, uint32_t* sizes) {
     visit_all(hits, outputs, [=](uint32_t item, size_t) { sizes[item]++; });
 }
 
-// Lists the items that reach `enough` hits. Sizes up to `zero` are stale and count as 0.
+// Lists the items that reach `enough` hits. Sizes up to `baseline` are stale and count as 0.
 inline size_t find_candidates(
-    HitList hits, Outputs outputs, uint32_t* sizes, uint32_t zero, uint32_t enough,
+    HitList hits, Outputs outputs, uint32_t* sizes, uint32_t baseline, uint32_t enough,
     int32_t* candidates
 ) {
     int32_t* next = candidates;
-    std::fill_n(sizes + outputs.spare, SPARE_SLOTS, zero + enough);  // spares never qualify
+    std::fill_n(sizes + outputs.spare, SPARE_SLOTS, baseline + enough);  // spares never qualify
     visit_all(hits, outputs, [=, &next](uint32_t item, size_t) {
-        const uint32_t size = sizes[item] = std::max(sizes[item], zero) + 1;
-        if (size == zero + enough) *next++ = item;
+        const uint32_t size = sizes[item] = std::max(sizes[item], baseline) + 1;
+        if (size == baseline + enough) *next++ = item;
     });
     return next - candidates;
 }
@@ -97,9 +97,9 @@ inline void count_supports(
 }
 
 inline void distribute(
-    HitList hits, Outputs outputs, bool only_firsts, Writer* writers, Snapshot* databases
+    HitList hits, Outputs outputs, bool earliest_wins, Writer* writers, Snapshot* databases
 ) {
-    const uint32_t keeps_all = !only_firsts;
+    const uint32_t keeps_all = !earliest_wins;
     if (hits.limits) return visit_all(hits, outputs, [=](uint32_t item, size_t at) {
         const Writer old = writers[item];
         const uint32_t group = hits.groups[at], position = hits.positions[at],
@@ -124,7 +124,7 @@ size_t list_reaching(const uint32_t* values, size_t items, int32_t least, int32_
     int32_t* next = found;
     for (size_t first = 0; first < items; first += 64) {
         uint64_t reaching = 0;
-        for (size_t at = first; at < std::min(first + 64, items); at += ITEMS_PER_TEST)
+        for (size_t at = first; at < std::min(first + 64, items); at += ITEMS_PER_COMPARE)
             reaching |= uint64_t(sixteen_above<Stride>(values + Stride * at, least - 1)) << at % 64;
         for (reaching &= bits_between(0, 0, items - first); reaching; reaching &= reaching - 1)
             *next++ = int32_t(first + lowest_bit(reaching));
@@ -149,13 +149,13 @@ inline size_t list_frequent(Supports supports, size_t items, int64_t least, int3
 
 // Most databases are short, so a masked read past the end saves a branch misprediction.
 inline uint32_t count_groups(const Snapshot* database, size_t size) {
-    static constexpr uint32_t ONES[16] = {1, 1, 1, 1, 1, 1, 1, 1};
+    static constexpr uint32_t ONES[16] = {1, 1, 1, 1, 1, 1, 1, 1};  // and then eight zeros
     Four sums = Four::of(0);
     auto add = [&](const uint32_t* mask) {
         for (int k = 0; k < 8; k += 4) sums = sums + (Four::at(database + k) & Four::at(mask + k));
     };
     for (; size > 8; size -= 8, database += 8) add(ONES);
-    add(ONES + 8 - size);
+    add(ONES + 8 - size);  // selects the group bits of only `size` snapshots
     return sums.sum();
 }
 

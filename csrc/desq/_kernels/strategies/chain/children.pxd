@@ -5,7 +5,7 @@ from desq._kernels.strategies.chain.positions cimport Context, Text, Weights
 
 
 cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
-    const size_t ITEMS_PER_TEST  # this many entries may be read past a table indexed by item
+    const size_t ITEMS_PER_COMPARE  # this many entries may be read past a table indexed by item
 
     cdef struct Tally:
         uint32_t groups
@@ -24,14 +24,14 @@ cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
 
     void count_sizes(HitList& hits, Outputs outputs, uint32_t* sizes)
     size_t find_candidates(
-        HitList& hits, Outputs outputs, uint32_t* sizes, uint32_t zero, uint32_t enough,
+        HitList& hits, Outputs outputs, uint32_t* sizes, uint32_t baseline, uint32_t enough,
         int32_t* candidates,
     )
     void count_supports(
         HitList& hits, Outputs outputs, Weights& weights, Supports supports, uint32_t* sizes
     )
     void distribute(
-        HitList& hits, Outputs outputs, bint only_firsts, Writer* writers, Snapshot* databases
+        HitList& hits, Outputs outputs, bint earliest_wins, Writer* writers, Snapshot* databases
     )
     size_t list_large(const uint32_t* sizes, size_t items, int32_t least, int32_t* found)
     size_t list_frequent(Supports supports, size_t items, int64_t least, int32_t* found)

@@ -40,13 +40,13 @@ struct HitList {
 struct Cursor {
     const Snapshot *next, *stop;
     uint32_t position, end, limit, group, opens_group;
-    uint64_t seen;
+    uint64_t seen;  // the items met in the current window, as bits modulo 64
     Windows<1> windows;
 };
 
 inline void prefetch_after(const Text& text, Snapshot snapshot) {
     prefetch_at(text.letters + 1, size_t(snapshot >> 1) * sizeof(int32_t));
-    prefetch_at(text.starts, snapshot >> 4);
+    prefetch_at(text.starts, snapshot >> 4);  // the byte that has its position's bit
 }
 
 // Sets the letters of the hits from `first` on, by their positions.
@@ -77,14 +77,14 @@ inline void follow_adjacent(Text text, Window window, size_t count, Cursor& curs
 template <uint32_t Lanes>
 void follow_windows(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     const uint32_t least = uint32_t(window.gap.least);
-    const uint32_t lanes = Lanes ? Lanes : uint32_t(window.gap.most) - least + 4;
+    const uint32_t lanes = Lanes ? Lanes : uint32_t(window.gap.most) - least + 4;  // rounds up
     const uint64_t window_end = uint64_t(2) << window.gap.most;
     HitList list = to;
     uint32_t group = cursor.group, end = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_after(text, next[SNAPSHOTS_AHEAD]);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1;
-        const uint32_t covered = end & (is_first - 1);
+        const uint32_t covered = end & (is_first - 1);  // 0 in a new group, without a branch
         end = after + lowest_bit(bits_from(text.starts, after) | window_end);
         const uint32_t first = std::min(std::max(after + least, covered), end);
         group += is_first;
@@ -118,6 +118,7 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitLi
         prefetch_at(window.viable, next[SNAPSHOTS_AHEAD] >> 4);
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1, first = after + least;
         const uint64_t starts = bits_from(text.starts, after);
+        // `~starts & (starts - 1)` holds the positions before the next sequence.
         uint64_t open = (~starts & (starts - 1)) >> least & bits_from(window.viable, first);
         if (Width != 1) {
             open &= (uint64_t(1) << width) - 1;
@@ -163,6 +164,7 @@ inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
     at.group += *at.next & 1, at.limit = HasLimits ? at.next[1] : text.size, at.seen = 0;
     at.next += 1 + HasLimits;
     at.position = uint32_t(origin + at.windows.nearest(text, gap, origin));
+    // `has_next` is 1 if the next snapshot is in the same group.
     const int64_t has_next = (at.next != at.stop) & ~*at.next, next = *at.next >> 1;
     int64_t next_start = next + gap.least + 1;
     if (gap.least_ticks && has_next) next_start = next + at.windows.nearest(text, gap, next);
@@ -248,6 +250,7 @@ inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& a
     uint64_t firsts = first_of_each(chosen, starts, at.opens_group);
     uint32_t *positions = to.positions + to.size, *groups = to.groups + to.size, group = at.group;
     const uint32_t count = bit_count(chosen);
+    // A dense word goes through the table, which leaves nothing for the second loop.
     for (uint32_t k = 0; count > 12 && k < 64; k += 4, chosen >>= 4, firsts >>= 4) {
         const FourPositions& four = FOUR_POSITIONS[(chosen & 15) | (firsts & 15) << 4];
         (Four::of(base + k) + Four::at(four.offsets)).store(positions);
@@ -256,7 +259,7 @@ inline void list_word(uint32_t base, uint64_t chosen, uint64_t starts, Cursor& a
     }
     for (; chosen; positions += 4, groups += 4) {  // unrolled, as the count is hard to predict
         for (int k = 0; k < 4; k++, chosen &= chosen - 1) {
-            positions[k] = base + lowest_bit(chosen | uint64_t(1) << 63);
+            positions[k] = base + lowest_bit(chosen | uint64_t(1) << 63);  // defined for 0 too
             groups[k] = group += (firsts & chosen & (0 - chosen)) != 0;
         }
     }

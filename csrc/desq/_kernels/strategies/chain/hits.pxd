@@ -16,12 +16,12 @@ from desq._kernels.strategies.chain.positions cimport Context, Gap, Layout, Test
 
 cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     ctypedef uint32_t Snapshot
-    const uint32_t POSITIONS_AT_ONCE  # one call lists fewer than twice this many hits
+    const uint32_t POSITIONS_AT_ONCE  # a loop of hits.h lists fewer than twice this many hits
 
     cdef struct Window:  # the positions that may come next after a snapshot
         Gap gap
         const uint64_t* viable  # the positions at which the step can match; NULL for all
-        int32_t id_limit  # letters from this id on are clamped to it
+        int32_t id_limit  # infrequent letters become this first spare slot; INT32_MAX if unused
         uint32_t choices  # if not 0: the window is exhausted after this many distinct items
 
     # Tables indexed by item have a few dummy slots after the frequent items. Each letter's row of
@@ -31,7 +31,7 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
 
     cdef struct Outputs:
         const uint32_t* rows  # NULL if a hit's letter is its only output
-        const uint32_t* spans  # the alphabet's, each a start in `items` and a size
+        const uint32_t* spans  # by letter: the start of its outputs in `items`, and their number
         const int32_t* items
         uint32_t row_size  # 1, 3 or 4
         uint32_t spare  # the first spare slot
@@ -62,13 +62,13 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
 cdef struct Step:
     Window window
     bint is_short  # a short gap, with no limits to keep
-    bint has_output
+    bint has_output  # false for an uncaptured item between outputs, like `b` in `(a) b (c)`
     int growth
     Outputs outputs
     uint32_t usual_outputs  # 90th percentile of the number of outputs per hit
     int32_t only_output  # the only item that the step can output, or -1
     bint has_twins
-    bint makes_nodes  # the longer pattern needs a database
+    bint needs_database  # the longer pattern can grow, or has a context to test
     bint earliest_wins  # that database needs only the first snapshot of each group
     int32_t next
     int32_t next_by_ancestor  # after an item that has descendants

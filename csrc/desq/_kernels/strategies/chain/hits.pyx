@@ -25,7 +25,7 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
 cdef enum:
     LIST_OVERRUN = 64  # the loops write this far past a list
     FEW_CHOICES = 32  # a window rarely holds all items of a larger set, so the test does not pay
-    MOST_TESTS = 64
+    MOST_TESTS = 64  # in one context; at least the limit in desq._fst.chain_finder
     SAMPLE = 256
 
 
@@ -77,11 +77,11 @@ cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
     bound.has_output, bound.growth = step.label.output != 0, step.label.growth
     bound.only_output, bound.has_twins = arc.only_output, arc.has_twins
     bound.next, bound.next_by_ancestor = step.next, step.next_by_ancestor
-    bound.makes_nodes = any([chain.needs_database(target) for target in step.targets])
+    bound.needs_database = any([chain.needs_database(target) for target in step.targets])
     bound.earliest_wins, bound.usual_outputs = chain.earliest_wins(step), 1
     bound.outputs = Outputs(NULL, NULL, NULL, 1, self.fst.alphabet.frequent)
     if arc.only_output >= 0 or not bound.has_output:
-        bound.window.choices = bound.earliest_wins and viable is not None
+        bound.window.choices = 1 if bound.earliest_wins and viable is not None else 0
     elif arc.spans == NULL:
         bound.window.id_limit = self.fst.alphabet.frequent
         if bound.earliest_wins and arc.candidates <= FEW_CHOICES:
@@ -93,6 +93,7 @@ cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
 
 
 cdef int bind_rows(BoundChain self, Outputs* outputs, const Span* spans, size_t usual) except -1:
+    """Rows of over four outputs do not pay, so such letters are looked up in their spans."""
     cdef size_t letter, k, letters = self.fst.alphabet.items
     cdef size_t size = 3 if 1 < usual <= 3 else SPARE_SLOTS if usual == SPARE_SLOTS else 1
     cdef const int32_t* items = self.fst.alphabet.outputs.data
@@ -104,7 +105,7 @@ cdef int bind_rows(BoundChain self, Outputs* outputs, const Span* spans, size_t 
     outputs[0] = Outputs(row, <const uint32_t*>spans, items, size, outputs.spare)
     for letter in range(letters if is_new else 0):
         for k in range(size):
-            row[k] = outputs.spare + (letter + k) % SPARE_SLOTS
+            row[k] = outputs.spare + (letter + k) % SPARE_SLOTS  # varied, so counts do not stall
         for k in range(min(<size_t>spans[letter].size, size)):
             row[k] = items[spans[letter].start + k]
         if spans[letter].size > size:

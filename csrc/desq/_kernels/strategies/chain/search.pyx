@@ -16,7 +16,7 @@ from desq._kernels.driver.stack cimport (
 from desq._kernels.driver.strategy cimport Piece, Strategy
 from desq._kernels.results.collector cimport may_join
 from desq._kernels.strategies.chain.children cimport (
-    ITEMS_PER_TEST, Supports, Tally, Writer, count_sizes, count_supports, distribute,
+    ITEMS_PER_COMPARE, Supports, Tally, Writer, count_sizes, count_supports, distribute,
     find_candidates, list_frequent, list_large, support_of,
 )
 from desq._kernels.strategies.chain.hits cimport (
@@ -26,7 +26,7 @@ from desq._kernels.strategies.chain.positions cimport Context
 
 
 cdef enum:
-    SLOTS_PER_EXTENSION = 4  # clearing and scanning this many slots costs what one hit then saves
+    SLOTS_PER_EXTENSION = 4  # a table with at most so many slots per extension is scanned whole
 
 
 @cython.final
@@ -34,12 +34,12 @@ cdef class ChainSearch(Strategy):
     cdef BoundChain chain
     cdef HitFinder hits
     cdef Buffer[size_t] shard_starts
-    cdef size_t most_listed, batch_bytes, snapshot_bytes
+    cdef size_t block_hits, batch_bytes, snapshot_bytes
 
     # These tables have a slot for each frequent item, and spare slots for all other outputs.
     cdef size_t frequent, slots
-    cdef Buffer[uint32_t] sizes  # hits per item, counted up from `zero` to avoid clearing
-    cdef uint32_t zero
+    cdef Buffer[uint32_t] sizes  # the number of hits of each item, plus `baseline`
+    cdef uint32_t baseline  # a size up to it is stale, so raising it clears the table
     cdef Supports supports
     cdef Buffer[Tally] tallies  # storage for `supports`
     cdef Buffer[int64_t] weights
@@ -48,12 +48,12 @@ cdef class ChainSearch(Strategy):
     cdef Buffer[uint8_t] marks
 
     def __init__(
-        self, Stack stack, BoundChain chain, shard_starts, size_t block_extensions,
+        self, Stack stack, BoundChain chain, shard_starts, size_t block_hits,
         size_t batch_bytes,
     ):
         """No group may cross a shard boundary. `shard_starts` ends with the corpus's size."""
         self.stack, self.chain, self.hits = stack, chain, HitFinder(chain)
-        self.most_listed, self.batch_bytes = block_extensions, batch_bytes
+        self.block_hits, self.batch_bytes = block_hits, batch_bytes
         self.snapshot_bytes = sizeof(Snapshot) << chain.has_limits
         attach(
             chain.fst.control.budget, self.shard_starts, self.sizes, self.writers, self.tallies,
@@ -65,7 +65,7 @@ cdef class ChainSearch(Strategy):
         self.slots = self.frequent + SPARE_SLOTS
         self.writers.assign_zeros(self.slots)
         self.candidates.resize(self.slots)
-        self.tallies.assign_zeros(self.slots + ITEMS_PER_TEST)
+        self.tallies.assign_zeros(self.slots + ITEMS_PER_COMPARE)
         if chain.layout.weights.by_sequence != NULL:
             self.weights.assign_zeros(self.slots)
         self.supports.tallies, self.supports.weights = self.tallies.data, self.weights.data
@@ -74,7 +74,7 @@ cdef class ChainSearch(Strategy):
     cdef int expand(self, Node* node, const uint8_t* databases) except -1 nogil:
         cdef const State* state = &self.chain.states[node.state]
         cdef int64_t support
-        if state.ending != NULL and not (node.format or node.pending):
+        if state.ending != NULL and not (node.format or node.pending):  # on the first visit
             support = support_in(self, databases + node.start, node.size, state.ending, state.after)
             if support >= threshold_of(self.stack):
                 self.stack.results.add(self.stack.pattern.data, node.length, support)
@@ -91,11 +91,11 @@ cdef class ChainSearch(Strategy):
         while self.hits.next_block(POSITIONS_AT_ONCE):
             count_supports(
                 self.hits.list, self.hits.step.outputs, self.chain.layout.weights, self.supports,
-                self.sizes.data if self.chain.first.makes_nodes else NULL,
+                self.sizes.data if self.chain.first.needs_database else NULL,
             )
         for item in range(self.frequent):
             bytes_by_item[item] = self.sizes[item] * self.snapshot_bytes
-        self.zero = UINT32_MAX  # forces `sizes` to be cleared before its next use
+        self.baseline = UINT32_MAX  # forces `sizes` to be cleared before its next use
         return 0
 
     cdef int add_root_counts(self, Strategy other) except -1:
@@ -125,8 +125,8 @@ cdef class ChainSearch(Strategy):
 
 
 cdef int clear_sizes(ChainSearch self) except -1 nogil:
-    self.sizes.assign_zeros(self.slots + ITEMS_PER_TEST)
-    self.zero = 0
+    self.sizes.assign_zeros(self.slots + ITEMS_PER_COMPARE)
+    self.baseline = 0
     return 0
 
 
@@ -146,14 +146,14 @@ cdef inline int grow(
     cdef size_t count, first = self.stack.children.nodes.size
     cdef int32_t last_item = node.last.item & ITEM_MASK
     self.hits.start(step, database, node.size, last_item)
-    if not self.hits.next_block(self.most_listed):
+    if not self.hits.next_block(self.block_hits):
         return 0
-    cdef bint is_whole = is_finished(self.hits)
+    cdef bint is_one_block = is_finished(self.hits)
     cdef size_t extensions = self.hits.list.size * step.usual_outputs
     # With this many extensions, scanning the whole table is faster than tracking touched items.
-    cdef bint is_crowded = SLOTS_PER_EXTENSION * extensions >= self.slots or not is_whole
+    cdef bint is_crowded = SLOTS_PER_EXTENSION * extensions >= self.slots or not is_one_block
     self.stack.work += extensions
-    if is_crowded and not step.makes_nodes:
+    if is_crowded and not step.needs_database:
         self.supports.clear(0, self.slots)
         count_blocks(self)
         return choose_by_supports(self, step)
@@ -161,13 +161,13 @@ cdef inline int grow(
     count = list_by_all_sizes(self) if is_crowded else list_by_touched_sizes(self)
     count = keep_next_batch(self, node, count) if is_crowded else count
     add_children(self, step, count)
-    self.zero = self.zero + self.hits.list.size if is_whole else UINT32_MAX
+    self.baseline = self.baseline + self.hits.list.size if is_one_block else UINT32_MAX
     if self.stack.children.nodes.size == first:
         return 0
-    if not is_whole:
+    if not is_one_block:
         self.hits.start(step, database, node.size, last_item)
         self.hits.next_block(POSITIONS_AT_ONCE)
-    if step.makes_nodes:
+    if step.needs_database:
         project_children(self, first)
     else:
         count_children(self, first)
@@ -193,12 +193,12 @@ cdef inline int64_t fewest_snapshots(ChainSearch self) noexcept nogil:
 cdef inline Py_ssize_t list_by_touched_sizes(ChainSearch self) except -1 nogil:
     """Lists the items with enough hits to be possibly frequent, and returns their number."""
     cdef int64_t enough = fewest_snapshots(self)
-    if self.zero > INT32_MAX:
+    if self.baseline > INT32_MAX:
         clear_sizes(self)
     if enough > <int64_t>self.hits.list.size:
         return 0
     return find_candidates(
-        self.hits.list, self.hits.step.outputs, self.sizes.data, self.zero, enough,
+        self.hits.list, self.hits.step.outputs, self.sizes.data, self.baseline, enough,
         self.candidates.data
     )
 
@@ -212,7 +212,7 @@ cdef Py_ssize_t list_by_all_sizes(ChainSearch self) except -1 nogil:
         total += self.hits.list.size
         if not self.hits.next_block(POSITIONS_AT_ONCE):
             break
-    if total > INT32_MAX and self.chain.group_starts == NULL:  # only occurrences can overflow
+    if total > INT32_MAX and self.chain.group_starts == NULL:  # occurrences repeat events
         raise MemoryError
     self.stack.work += total
     cdef int64_t enough = min(fewest_snapshots(self), <int64_t>INT32_MAX)
@@ -247,12 +247,12 @@ cdef inline int add_children(ChainSearch self, const Step* step, size_t count) e
         if step.growth == JOINED and not joins_last_set(self, item):
             continue
         child = add_child(self.stack, with_growth(item, step.growth), step.next, 0)
-        child.size = self.sizes[item] - self.zero
+        child.size = self.sizes[item] - self.baseline  # in hits, until it is projected
         if not step.has_output:
             child.last, child.length = self.stack.pattern[length - 1], length
-        if step.next_by_ancestor != step.next and below[item] < below[item + 1]:
+        if step.next_by_ancestor != step.next and below[item] < below[item + 1]:  # has children
             child.state = step.next_by_ancestor
-    return self.stack.merge_twins(first) if step.has_twins and step.makes_nodes else 0
+    return self.stack.merge_twins(first) if step.has_twins and step.needs_database else 0
 
 
 cdef inline bint joins_last_set(ChainSearch self, int32_t item) noexcept nogil:
@@ -268,10 +268,10 @@ cdef int choose_by_supports(ChainSearch self, const Step* step) except -1 nogil:
     cdef size_t at, first = self.stack.children.nodes.size
     cdef int64_t threshold = threshold_of(self.stack)
     cdef size_t count = list_frequent(self.supports, self.frequent, threshold, self.candidates.data)
-    cdef uint32_t zero = self.zero
-    self.zero = 0
+    cdef uint32_t baseline = self.baseline
+    self.baseline = 0
     add_children(self, step, count)
-    self.zero = zero
+    self.baseline = baseline
     cdef Node* nodes = self.stack.children.nodes.data
     for at in range(first, self.stack.children.nodes.size):
         nodes[at].bound = self.supports.of(nodes[at].last.item & ITEM_MASK)
