@@ -62,13 +62,14 @@ def main() -> None:
     parser.add_argument("suites", nargs="+", help=f"{', '.join(suites.NAMES)}, or a file")
     parser.add_argument("--cache", type=Path, help="keeps the converted corpora")
     parser.add_argument("--budget", type=float, default=0.1, help="seconds for each comparison")
+    parser.add_argument("--only", nargs="+", metavar="NAME", help="runs only these workloads")
     options = parser.parse_args()
     by_path = defaultdict(list)
     with tempfile.TemporaryDirectory() as directory:
         corpora = Corpora(options.cache or Path(directory))
         for workload in [each for name in options.suites for each in suites.load(name, corpora)]:
-            workload = with_support(workload, corpora)
-            if workload.job != "contrast":
+            if workload.job != "contrast" and workload.name in (options.only or [workload.name]):
+                workload = with_support(workload, corpora)
                 for path, gain in gains(corpora.load(workload.source), workload, options.budget):
                     print(f"{workload.name}: {path} {gain:.2f}×", file=sys.stderr)
                     by_path[path].append(gain)

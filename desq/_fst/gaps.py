@@ -63,7 +63,8 @@ def find_freedom(
 ) -> dict[int, Freedom]:
     """Returns the `Freedom`, if any, of each state from which two more outputs may follow."""
     free = {state: gap.edges for state, gap in gaps.items() if gap and gap.is_any}
-    if transducer.anchored_end or not free or transducer.is_timed or any(transducer.growths):
+    has_waits = any(label.wait for label in transducer.labels)
+    if transducer.anchored_end or not free or has_waits or any(transducer.growths):
         return {}
     has_lists = reads_baskets or any(label.tests for label in transducer.labels)
     bound, several_labels, generalizing, unfinished, deep = set(), set(), set(), set(), set()
@@ -85,12 +86,15 @@ def find_freedom(
     bound, several_labels, generalizing, unfinished = map(
         transducer.reaching, (bound, several_labels, generalizing, unfinished)
     )
-    return {
+    found = {
         state: Freedom.ANY_GAPS
         if state in several_labels or state in unfinished or len(free[state]) > 1
         else Freedom.ANY_SUBSEQUENCE
         for state in deep - bound - (several_labels & generalizing)
     }
+    # With `;within`, the chain search is the faster one for the others.
+    least = Freedom.ANY_SUBSEQUENCE if transducer.is_timed else Freedom.ANY_GAPS
+    return {state: freedom for state, freedom in found.items() if freedom >= least}
 
 
 def is_insertion_closed(transducer: Transducer, gaps: dict[int, Gap | None]) -> bool:

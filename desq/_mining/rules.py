@@ -103,19 +103,19 @@ def _both_sides(
 ) -> tuple[Flat, Flat, Counts]:
     """The antecedents, consequents and supports of the frequent rules.
 
-    If one side has a fixed number of elements, that tells where to split a pattern. The search
-    then needs no mark between the sides, and is as fast as that of `mine`.
+    If the antecedent has a fixed number of elements, that tells where to split a pattern. The
+    search then needs no mark between the sides, and is as fast as that of `mine`.
     """
-    leading, trailing = fixed_length(first.root), fixed_length(last.root)
-    automaton = rule_automaton_for((first, between, last), corpus, not (leading or trailing))
+    leading = fixed_length(first.root)
+    automaton = rule_automaton_for((first, between, last), corpus, marks_consequent=not leading)
     found = Miner.of(automaton, corpus, options).run(floor)
-    if not (leading or trailing):
+    if not leading:
         return *split_sides(found), found.supports
     element_starts = np.flatnonzero((found.items & JOINED) == 0)
     has_sets = len(element_starts) < len(found.items)
     firsts = element_starts.searchsorted(found.offsets) if has_sets else found.offsets
-    splits = firsts[:-1] + leading if leading else firsts[1:] - (trailing or 0)
-    rows = np.flatnonzero((firsts[:-1] < splits) & (splits < firsts[1:]))  # no side is empty
+    splits = firsts[:-1] + leading
+    rows = np.flatnonzero(splits < firsts[1:])  # the consequent must not be empty
     cuts = np.append(element_starts, len(found.items))[splits]
     return *_cut(found.items, found.offsets, cuts, rows), found.supports[rows]
 

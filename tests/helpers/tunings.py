@@ -15,6 +15,7 @@ _SMALL = {
     "sampled_items": 1,
     "bitmap_bytes": 1 << 20,
     "tiny_items": 0,
+    "loose_share": 0,
     "always_scan_back": True,
     "short_length": 99,
     "trial_bytes": 0,

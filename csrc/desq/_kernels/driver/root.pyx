@@ -10,10 +10,8 @@ from libc.string cimport memmove
 
 from desq._kernels.automaton.fst cimport ITEM_MASK
 from desq._kernels.base.buffer cimport Buffer, attach
-from desq._kernels.driver.stack cimport (
-    DATABASE_ALIGNMENT, Node, Siblings, Stack, add_database, threshold_of,
-)
-from desq._kernels.driver.strategy cimport Piece, Strategy, Task
+from desq._kernels.driver.stack cimport Node, Siblings, Stack, add_database, threshold_of
+from desq._kernels.driver.strategy cimport SCRATCH_BYTES, Piece, Strategy, Task
 
 
 @cython.final
@@ -54,7 +52,7 @@ cdef class Root:
 
     def start_batch(self, size_t most_bytes):
         """Makes room for the databases of the next children. Returns whether there are any."""
-        cdef size_t size = DATABASE_ALIGNMENT
+        cdef size_t size = self.shards * SCRATCH_BYTES
         cdef const Node* child
         self.batch = Task(self.stack)
         cdef Siblings[Node]* siblings = &self.batch.siblings
@@ -99,7 +97,7 @@ cdef size_t bytes_of(Root self, const Node* child) noexcept:
 
 
 cdef int lay_out_pieces(Root self, Siblings[Node]* siblings) except -1:
-    cdef size_t at, shard, start = DATABASE_ALIGNMENT, count = siblings.nodes.size
+    cdef size_t at, shard, start = self.shards * SCRATCH_BYTES, count = siblings.nodes.size
     self.pieces.resize(self.shards * count)
     for at in range(count):
         siblings.nodes[at].start, siblings.nodes[at].size = start, 0

@@ -8,6 +8,12 @@ from desq._kernels.driver.stack cimport Node, Siblings, Stack
 from desq._kernels.results.collector cimport Choice
 
 
+cdef enum:
+    # The root's databases start with this many unused bytes for each shard. A thread may direct
+    # unwanted writes there, without sharing a cache line with another thread.
+    SCRATCH_BYTES = 128
+
+
 # A unit of shared work: sibling nodes and their databases. Threads claim nodes through `next`.
 cdef class Task:
     cdef Buffer[Choice] prefix  # their parent's pattern

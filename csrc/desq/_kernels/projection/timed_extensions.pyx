@@ -4,7 +4,7 @@ Of two runs on one arc at one position, only the run with the later limit (see p
 """
 
 cimport cython
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
@@ -273,7 +273,7 @@ cdef inline int start_waiting(TimedFinder self, size_t arc) except -1 nogil:
     return 0
 
 
-cdef inline uint64_t best_limit(TimedFinder self, size_t arc) except? 0 nogil:
+cdef inline int64_t best_limit(TimedFinder self, size_t arc) except -1 nogil:
     """The latest limit among the runs whose wait may end here, or 0 if there is none."""
     cdef deque[Waiting]* ahead = &self.ahead[self.queue_of[arc]]
     cdef deque[Waiting]* best = &self.in_window[self.queue_of[arc]]

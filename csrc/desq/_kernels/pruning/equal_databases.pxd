@@ -30,9 +30,9 @@ cdef class EqualDatabases:
     cdef Buffer[Owner] owners
     cdef Buffer[int32_t] items
 
-    cdef const Owner* find_cover(
+    cdef Py_ssize_t find_cover(
         self, const Choice* pattern, size_t length, int64_t support, ExtensionFinder snapshots
-    ) except? NULL nogil
+    ) except -1 nogil
     cdef int has_cover(
         self, const Choice* pattern, size_t length, uint64_t kind, const uint64_t* words,
         size_t count,

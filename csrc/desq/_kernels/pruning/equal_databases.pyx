@@ -74,10 +74,11 @@ cdef class EqualDatabases:
         fst.relate_items()
         self.has_related_outputs = has_related_outputs(fst)
 
-    cdef const Owner* find_cover(
+    cdef Py_ssize_t find_cover(
         self, const Choice* pattern, size_t length, int64_t support, ExtensionFinder snapshots
-    ) except? NULL nogil:
-        """Returns an expanded cover with this database. If NULL, it has recorded the pattern."""
+    ) except -1 nogil:
+        """Returns 1 + the index of a cover in `owners`, or else records the pattern and returns 0.
+        """
         cdef size_t start = make_room(self)
         cdef Seen* seen = find_database(self, start, code_database(self, snapshots))
         return find_owner(self, seen, pattern, length, support)
@@ -94,7 +95,7 @@ cdef class EqualDatabases:
         self.coded.append(<const uint8_t*>&kind, sizeof(uint64_t))
         self.coded.append(<const uint8_t*>words, count * sizeof(uint64_t))
         cdef Seen* seen = find_database(self, start, hashed)
-        return find_owner(self, seen, pattern, length, 0) != NULL
+        return find_owner(self, seen, pattern, length, 0) > 0
 
 
 cdef inline uint64_t mix(uint64_t hashed, uint64_t value) noexcept nogil:
@@ -109,11 +110,11 @@ cdef Py_ssize_t make_room(EqualDatabases self) except -1 nogil:
     return self.coded.size
 
 
-cdef const Owner* find_owner(
+cdef Py_ssize_t find_owner(
     EqualDatabases self, Seen* seen, const Choice* pattern, size_t length, int64_t support
-) except? NULL nogil:
+) except -1 nogil:
     if seen == NULL:
-        return NULL
+        return 0
     cdef Owner new = Owner(self.items.size, length, support, seen.newest)
     cdef size_t at
     for at in range(length):
@@ -124,11 +125,11 @@ cdef const Owner* find_owner(
             break
         if covers(self, items_of(self, self.owners[at - 1]), items_of(self, new)):
             self.items.size = new.start
-            return &self.owners[at - 1]
+            return at
         at = self.owners[at - 1].older
     self.owners.push(new)
     seen.newest = self.owners.size
-    return NULL
+    return 0
 
 
 cdef bint has_related_outputs(Fst fst) except -1:

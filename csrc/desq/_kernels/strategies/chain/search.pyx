@@ -13,7 +13,7 @@ from desq._kernels.base.buffer cimport Buffer, attach
 from desq._kernels.driver.stack cimport (
     Node, Siblings, Stack, add_child, add_database, threshold_of,
 )
-from desq._kernels.driver.strategy cimport Piece, Strategy
+from desq._kernels.driver.strategy cimport SCRATCH_BYTES, Piece, Strategy
 from desq._kernels.results.collector cimport may_join
 from desq._kernels.strategies.chain.children cimport (
     ITEMS_PER_COMPARE, Supports, Tally, Writer, count_sizes, count_supports, distribute,
@@ -44,6 +44,7 @@ cdef class ChainSearch(Strategy):
     cdef Buffer[Tally] tallies  # storage for `supports`
     cdef Buffer[int64_t] weights
     cdef Buffer[Writer] writers  # all idle between two patterns
+    cdef size_t scratch  # the byte of the databases that writers count from, and idle ones write to
     cdef Buffer[int32_t] candidates
     cdef Buffer[uint8_t] marks
 
@@ -112,6 +113,7 @@ cdef class ChainSearch(Strategy):
         self, size_t shard, Siblings[Node]* children, Piece* pieces
     ) except -1 nogil:
         cdef size_t at
+        self.scratch = shard * SCRATCH_BYTES
         for at in range(children.nodes.size):
             open_writer(self, &children.nodes[at], pieces[at].start, children.databases.size)
         self.hits.start_root(
@@ -121,6 +123,7 @@ cdef class ChainSearch(Strategy):
             write_block(self, children)
         for at in range(children.nodes.size):
             pieces[at].stop = close_writer(self, &children.nodes[at])
+        self.scratch = 0
         return 0
 
 
@@ -317,6 +320,7 @@ cdef inline int open_writer(
 ) except -1 nogil:
     if all_bytes // sizeof(Snapshot) > UINT32_MAX:
         raise MemoryError
+    start -= self.scratch
     self.writers[child.last.item & ITEM_MASK] = Writer(0, start // sizeof(Snapshot))
     return 0
 
@@ -324,14 +328,14 @@ cdef inline int open_writer(
 cdef inline void write_block(ChainSearch self, Siblings[Node]* children) noexcept nogil:
     distribute(
         self.hits.list, self.hits.step.outputs, self.hits.step.earliest_wins, self.writers.data,
-        <Snapshot*>children.databases.data,
+        <Snapshot*>(children.databases.data + self.scratch),
     )
 
 
 cdef inline size_t close_writer(ChainSearch self, const Node* child) noexcept nogil:
     """Makes the writer idle, and returns the byte offset at which its database ends."""
     cdef Writer* writer = &self.writers[child.last.item & ITEM_MASK]
-    cdef size_t stop = writer.place * sizeof(Snapshot)
+    cdef size_t stop = self.scratch + writer.place * sizeof(Snapshot)
     writer.place = 0
     return stop
 

@@ -15,7 +15,7 @@ cdef struct Frame:
 # A node has no database: `state` is its last symbol, and its length identifies its frame.
 cdef class DenseSearch(SubtreeSearch):
     cdef DenseTable table
-    cdef size_t most_bytes  # of a table with over 64 symbols
+    cdef size_t most_bytes  # of a table with over 64 symbols, or with `;within`
     cdef size_t base_length  # of the pattern at the top of the subtree
 
     cdef Buffer[Frame] frames
@@ -28,3 +28,6 @@ cdef class DenseSearch(SubtreeSearch):
     cdef Buffer[uint32_t] row_entries
     cdef FourBuffers[uint64_t] row_symbols  # by plane
     cdef Buffer[uint32_t] selected
+    # With `;within`, a sequence may have several rows. For counting, they are merged into these.
+    cdef Buffer[uint32_t] merged_entries
+    cdef Buffer[uint64_t] merged_symbols

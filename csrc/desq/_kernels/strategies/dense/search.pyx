@@ -31,7 +31,7 @@ cdef class DenseSearch(SubtreeSearch):
         self.table, self.most_bytes = DenseTable(self.finder), most_bytes
         attach(
             self.fst.control.budget, self.frames, self.followers, self.open_arcs, self.taken_arcs,
-            self.row_entries, self.selected,
+            self.row_entries, self.selected, self.merged_entries, self.merged_symbols,
         )
         for plane in range(MAX_PLANES):
             attach(self.fst.control.budget, self.row_symbols[plane])
@@ -41,6 +41,8 @@ cdef class DenseSearch(SubtreeSearch):
         cdef int32_t items[MAX_SYMBOLS]
         cdef size_t at, count = self.fst.alphabet.frequent
         cdef int freedom = 0 if database.arc == MIXED else self.fst.arcs[database.arc].freedom
+        if freedom and self.fst.is_timed and not windows_fit(self, database):
+            return 0
         if freedom and count <= 64:
             for at in range(count):
                 items[at] = at
@@ -60,24 +62,36 @@ cdef class DenseSearch(SubtreeSearch):
 
     cdef int export(self, Node node, const uint8_t* databases, Task task) except -1:
         """Finds the node's snapshots again in the pruned corpus, for the general search."""
-        cdef size_t at, row, arc, depth = node.length - 1 - self.base_length
+        cdef size_t at, row, index, arc, depth = node.length - 1 - self.base_length
         cdef Buffer[Extension] snapshots
         cdef Extension origin
         cdef uint64_t position
+        cdef uint32_t room
         attach(self.fst.control.budget, snapshots)
         take_arcs(self, depth, node.state)
         arcs = [arc for arc in range(self.fst.arcs.size) if has_bit(self.taken_arcs.data, arc)]
         for row in range(select_rows(self, &self.frames[depth], node.state)):
-            origin = self.table.origin_of(self.selected[row])
+            index = self.table.origin_of(self.selected[row])
+            origin = self.table.origins[index]
             position = position_of(origin.place)
             for at in range(self.base_length, node.length - 1):
                 position = self.table.next_output(position, self.stack.pattern[at].item)
             position = self.table.next_output(position, node.last.item)
+            room = self.table.limits[index] - position if self.fst.is_timed else 0
             for arc in arcs:
                 if has_arc(self.finder.pruned, position, GROWING, arc):
-                    snapshots.push(Extension(place_of(position, arc, 0), origin.serial, 0))
+                    snapshots.push(Extension(place_of(position, arc, 0), origin.serial, room))
         node.in_subtree, node.state, node.format = False, MIXED if arcs[1:] else arcs[0], PLAIN
         return add_to_task(task, node, snapshots.data, snapshots.size * sizeof(Extension))
+
+
+cdef bint windows_fit(DenseSearch self, Database database) noexcept nogil:
+    """With `;within`, the table has a copy of each snapshot's window, and those may overlap."""
+    cdef const Extension* snapshots = <const Extension*>database.start
+    cdef size_t at, cells = 0
+    for at in range((database.stop - database.start) // sizeof(Extension)):
+        cells += snapshots[at].item
+    return cells * sizeof(uint64_t) <= self.most_bytes
 
 
 cdef Py_ssize_t list_frequent(DenseSearch self, int32_t* items) except -1 nogil:
@@ -110,6 +124,9 @@ cdef int enter_table(DenseSearch self, int32_t arc) except -1 nogil:
     self.frames.size, self.base_length = 0, self.stack.pattern.size
     self.stack.work += self.table.symbols.size
     self.selected.resize(rows + 1)
+    if self.fst.is_timed:
+        self.merged_entries.resize(rows + 1)
+        self.merged_symbols.resize(rows + 1)
     cdef Frame* frame = new_frame(self, 0, rows)
     for row in range(rows):
         self.row_entries[row] = self.table.origins[row].item
@@ -283,7 +300,7 @@ cdef int is_covered(DenseSearch self, const Frame* frame) except -1 nogil:
     cdef Extension origin
     self.backscan.start(self.stack.pattern.data, self.stack.pattern.size)
     for row in range(frame.start, frame.start + frame.size):
-        origin = self.table.origin_of(self.row_entries[row] - 1)
+        origin = self.table.origins[self.table.origin_of(self.row_entries[row] - 1)]
         if not self.backscan.add_sequence(position_of(origin.place)):
             return self.backscan.note(False)
     return self.backscan.note(True)
@@ -311,25 +328,47 @@ cdef inline void open_next_arcs(
                 growing[plane] |= outputs[plane] if self.fst.arcs[arc].grows else 0
 
 
+cdef size_t merge_rows(
+    DenseSearch self, const uint64_t* rows, const uint32_t* entries, size_t size
+) noexcept nogil:
+    """Unites each sequence's rows, so that it counts once. The results start at index 1."""
+    cdef const uint32_t* serials = self.table.serials.data
+    cdef uint64_t united = 0
+    cdef uint32_t last = 0
+    cdef size_t at, count = 0
+    cdef bint is_new
+    for at in range(size):
+        if rows[at]:  # an empty row may start at the next sequence's entries
+            is_new, last = serials[entries[at]] != last, serials[entries[at]]
+            count += is_new
+            united = united & (<uint64_t>is_new - 1) | rows[at]
+            self.merged_symbols[count], self.merged_entries[count] = united, entries[at]
+    return count
+
+
 cdef inline uint64_t count(
     DenseSearch self, const Frame* frame, size_t plane, uint64_t candidates, int64_t* supports
 ) noexcept nogil:
     """Finds the supports of a plane's candidates, and returns the frequent ones."""
     cdef const uint64_t* rows = self.row_symbols[plane].data + frame.start
+    cdef const uint32_t* entries = self.row_entries.data + frame.start
     cdef const int64_t* weights = self.finder.pruned.weights
     cdef int64_t weight, threshold = threshold_of(self.stack)
     cdef uint64_t symbols, frequent = 0
-    cdef size_t at
+    cdef size_t at, size = frame.size
     cdef int symbol
     for at in range(64):
         supports[at] = 0
+    if self.fst.is_timed:
+        size = merge_rows(self, rows, entries, size)
+        rows, entries = self.merged_symbols.data + 1, self.merged_entries.data + 1
     if weights == NULL:
-        count_bits(rows, frame.size, candidates, supports)
+        count_bits(rows, size, candidates, supports)
     else:
-        for at in range(frame.size):
+        for at in range(size):
             symbols = rows[at] & candidates
             if symbols:
-                weight = weights[self.table.serials[self.row_entries[frame.start + at]]]
+                weight = weights[self.table.serials[entries[at]]]
             while symbols:
                 supports[lowest_bit(symbols)] += weight
                 symbols &= symbols - 1

@@ -25,9 +25,11 @@ cdef class DenseTable:
     cdef FourBuffers[uint64_t] later  # by plane: the symbols at later positions of the sequence
     cdef bint is_narrow  # with up to 32 symbols, the first plane holds 32-bit words instead
     cdef Buffer[uint8_t] same_position  # with `spans`: how many entries of this position follow
-    cdef Buffer[uint32_t] serials  # with weights
+    cdef Buffer[uint32_t] serials  # with weights or `;within`
     # For each sequence: its snapshot, with its first entry in place of the item.
+    # With `;within`, a sequence has one for each limit, and its remainder ends at that limit.
     cdef Buffer[Extension] origins
+    cdef Buffer[uint64_t] limits  # by origin, with `;within`
 
     # By arc: the symbols that it may output, and the value of `loads` when they were computed.
     cdef Buffer[uint64_t] outputs
@@ -36,7 +38,7 @@ cdef class DenseTable:
 
     cdef int load(self, const int32_t* items, size_t count, int32_t arc) except -1 nogil
     cdef const uint64_t* outputs_of(self, size_t arc) noexcept nogil
-    cdef Extension origin_of(self, size_t entry) noexcept nogil
+    cdef size_t origin_of(self, size_t entry) noexcept nogil
     cdef uint64_t next_output(self, uint64_t position, int32_t item) noexcept nogil
 
 

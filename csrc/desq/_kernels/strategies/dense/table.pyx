@@ -4,7 +4,7 @@ The items that are still frequent become one-byte symbols, and each entry stores
 after it.
 """
 
-from libc.stdint cimport UINT32_MAX
+from libc.stdint cimport UINT32_MAX, UINT64_MAX
 
 from desq._kernels.automaton.alphabet cimport arcs_matching
 from desq._kernels.base.bitset cimport clear_bits, has_bit, set_bit
@@ -31,7 +31,7 @@ cdef class DenseTable:
         self.finder = finder
         attach(
             finder.fst.control.budget, self.items, self.symbol_of, self.symbols, self.same_position,
-            self.serials, self.origins, self.outputs, self.outputs_load,
+            self.serials, self.origins, self.limits, self.outputs, self.outputs_load,
         )
         for plane in range(MAX_PLANES):
             attach(finder.fst.control.budget, self.later[plane])
@@ -48,7 +48,7 @@ cdef class DenseTable:
             self.symbol_of[self.items[at]] = NO_SYMBOL
         for at in range(count):
             self.symbol_of[items[at]] = at
-        self.items.size = self.symbols.size = self.origins.size = 0
+        self.items.size = self.symbols.size = self.origins.size = self.limits.size = 0
         self.items.append(items, count)
         self.arc, self.spans = arc, self.finder.fst.arcs[arc].spans
         self.planes = (count + 63) // 64
@@ -72,7 +72,7 @@ cdef class DenseTable:
                     set_bit(symbols, symbol)
         return symbols
 
-    cdef Extension origin_of(self, size_t entry) noexcept nogil:
+    cdef size_t origin_of(self, size_t entry) noexcept nogil:
         cdef size_t middle, low = 0, high = self.origins.size
         while high - low > 1:
             middle = (low + high) // 2
@@ -80,7 +80,7 @@ cdef class DenseTable:
                 low = middle
             else:
                 high = middle
-        return self.origins[low]
+        return low
 
     cdef uint64_t next_output(self, uint64_t position, int32_t item) noexcept nogil:
         """The first position after `position` that outputs `item`. There must be one."""
@@ -104,10 +104,13 @@ cdef inline bint matches(DenseTable self, size_t arc, int32_t item) noexcept nog
 
 cdef inline int add_sequence(DenseTable self, Extension snapshot) except -1 nogil:
     cdef size_t plane, entry, start = self.symbols.size
+    cdef bint is_timed = self.finder.fst.is_timed
+    cdef uint64_t position = position_of(snapshot.place)
+    cdef uint64_t limit = position + snapshot.item if is_timed else UINT64_MAX
     if self.spans == NULL:
-        add_entries(self, position_of(snapshot.place) + 1)
+        add_entries(self, position + 1, limit)
     else:
-        add_generalized_entries(self, position_of(snapshot.place) + 1)
+        add_generalized_entries(self, position + 1, limit)
     if self.symbols.size == start:
         return 0
     if self.symbols.size >= UINT32_MAX:
@@ -115,7 +118,9 @@ cdef inline int add_sequence(DenseTable self, Extension snapshot) except -1 nogi
             raise MemoryError
     snapshot.item = start
     self.origins.push(snapshot)
-    if self.finder.pruned.weights != NULL:
+    if is_timed:
+        self.limits.push(limit)
+    if is_timed or self.finder.pruned.weights != NULL:
         self.serials.resize(self.symbols.size)
         for entry in range(start, self.symbols.size):
             self.serials[entry] = snapshot.serial
@@ -144,16 +149,16 @@ cdef inline void fill_later(
             later[entry] = later[entry + self.same_position[entry]]
 
 
-cdef inline int add_entries(DenseTable self, uint64_t position) except -1 nogil:
+cdef inline int add_entries(DenseTable self, uint64_t position, uint64_t limit) except -1 nogil:
     cdef Cells cells = self.finder.pruned.cells
     cdef uint32_t spare = self.symbol_of.size - 1
     cdef const uint8_t* symbol_of = self.symbol_of.data
     cdef uint8_t* at
     cdef uint8_t symbol
-    while code_at(cells, position):
+    while position < limit and code_at(cells, position):
         self.symbols.reserve(self.symbols.size + CELLS_PER_RESERVE)
         at = self.symbols.data + self.symbols.size
-        for _ in range(CELLS_PER_RESERVE):
+        for _ in range(min(limit - position, <uint64_t>CELLS_PER_RESERVE)):
             if not code_at(cells, position):
                 break
             symbol = symbol_of[min(item_at(cells, position), spare)]
@@ -164,12 +169,14 @@ cdef inline int add_entries(DenseTable self, uint64_t position) except -1 nogil:
     return 0
 
 
-cdef int add_generalized_entries(DenseTable self, uint64_t position) except -1 nogil:
+cdef int add_generalized_entries(
+    DenseTable self, uint64_t position, uint64_t limit
+) except -1 nogil:
     cdef Cells cells = self.finder.pruned.cells
     cdef const int32_t* outputs = self.finder.fst.alphabet.outputs.data
     cdef size_t at, first
     cdef Span span
-    while code_at(cells, position):
+    while position < limit and code_at(cells, position):
         if matches(self, self.arc, item_at(cells, position)):
             span, first = self.spans[item_at(cells, position)], self.symbols.size
             self.symbols.reserve(first + span.size)

@@ -14,7 +14,6 @@ from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Writer, most_bytes, position_of, start_writer,
 )
 from desq._kernels.projection.timed_extensions cimport finder_for
-from desq._kernels.pruning.equal_databases cimport Owner
 from desq._kernels.results.collector cimport Choice, may_join
 from desq._kernels.scan.pruned cimport PrunedCorpus
 
@@ -113,12 +112,12 @@ cdef inline int has_cover(GeneralSearch self, Database database, int64_t pending
     if self.equal_databases is None:
         return False
     start_finder(self, database, ELEMENT)
-    cdef const Owner* cover = self.equal_databases.find_cover(
+    cdef size_t cover = self.equal_databases.find_cover(
         self.stack.pattern.data, self.stack.pattern.size, pending, self.finder
     )
-    if pending and (cover == NULL or cover.support != pending):
+    if pending and (not cover or self.equal_databases.owners[cover - 1].support != pending):
         self.stack.results.add(self.stack.pattern.data, self.stack.pattern.size, pending)
-    return cover != NULL
+    return cover > 0
 
 
 cdef inline int is_covered(GeneralSearch self, Database database) except -1 nogil:
