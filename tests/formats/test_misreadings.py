@@ -3,12 +3,13 @@
 import io
 import itertools
 
-import pandas as pd
 import pyarrow as pa
 import pytest
 
 import desq
 from desq._cli.program import main
+
+pd = pytest.importorskip("pandas")
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -4,11 +4,12 @@ import datetime
 import io
 import random
 
-import pandas as pd
 import pytest
 from support import seeds
 
 import desq
+
+pd = pytest.importorskip("pandas")
 
 pytestmark = pytest.mark.filterwarnings("error")
 

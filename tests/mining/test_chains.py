@@ -154,7 +154,7 @@ def problem(shape, seed):
 )
 def test_chains_follow_the_definition(shape, way):
     taken = Counter()
-    for seed in seeds(18):
+    for seed in seeds(30):
         corpus, expression, supports_by_count = problem(shape, seed)
         for turn, (name, knobs) in enumerate(SETTINGS.items()):
             for count, supports in supports_by_count.items():

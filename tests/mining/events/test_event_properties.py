@@ -22,7 +22,7 @@ SEEDS = {
     "many items": 9,
     "long sequences": 18,
     "one long sequence": 6,
-    "chains": 120,
+    "chains": 150,
     "long chains": 18,
     "copies": 90,
 }
