@@ -174,7 +174,7 @@ def test_a_missing_cell_of_a_column_is_named():
 
 
 @pytest.mark.parametrize(
-    "rows", [np.array([["a"], ["b"]]), np.array([[{"a", "b"}], ["a"]]), [[["a", "b"]]]], ids=repr
+    "rows", [np.array([["a"], ["b"]]), np.array([[{"a", "b"}], ["a"]]), [[["a", "b"]]]]
 )
 def test_sequences_of_one_item_or_one_basket_are_not_taken_for_a_column(rows):
     vectorizer = PatternVectorizer("(.)+", min_support=1).fit(rows)
