@@ -14,14 +14,13 @@ from desq._errors import ArgumentError
 from desq._expression import did_you_mean, parse, quote
 from desq._formats.raw.texts import Texts
 from desq._fst import Automaton
-from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.trie import Trie
 from desq._kernels.generate.enumerator import Enumerator
 from desq._kernels.generate.match_rows import match_rows
 from desq._kernels.results.tuples import TupleMaker
 from desq._mining import arguments
 from desq._mining.arguments import Sequences
-from desq._mining.encoded import Encoded
+from desq._mining.binding import Binding
 from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.fitting import automaton_for
 from desq._mining.matching import ids_needed
@@ -103,14 +102,13 @@ def _ids_of(corpus: Corpus) -> Texts | None:
 def _batches(
     corpus: Corpus, automaton: Automaton, sought: Ids | None, occurrences: bool
 ) -> Iterator[_Batch]:
-    view = view_of(corpus)
-    table = automaton._table(view.has_baskets)
-    sequences = Encoded.of(corpus, table.timing is not None)._replace(weights=None)
-    frequent = len(view.dictionary) if sought is None else ids_needed(sought)
+    binding = Binding.of(automaton, corpus).unweighted()
+    table, sequences = binding.table, binding.sequences
+    frequent = len(binding.dictionary) if sought is None else ids_needed(sought)
     sizes, length = _growing(*_BATCH_ITEMS), 0 if sought is None else len(sought)
     with ThreadPool(1, None, False, is_inline=True) as pool:
         pool.advice = "bound the gaps, or cut the sequences into shorter ones"
-        fst, guide = (Fst(table, view.dictionary, frequent, pool.control, sequences.baskets), None)
+        fst, guide = binding.fst(frequent, pool.control), None
         if sought is not None:
             guide = Trie(pool.control)
             guide.insert(sought, np.array([0, length], np.int64))
@@ -126,7 +124,7 @@ def _batches(
                 )
                 if not len(items):
                     return
-                yield _Batch(items, offsets, origins + sequences.offsets[first])
+                yield _Batch(items, offsets, binding.events_at(origins + sequences.offsets[first]))
 
         for first, stop in _parts(sequences.offsets):
             yield from batches_of(first, stop)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +12,13 @@ from desq._corpus import Corpus, view_of
 from desq._errors import MemoryLimitError
 from desq._expression import parse, parse_rule
 from desq._fst import Automaton
-from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.trie import Trie
 from desq._kernels.generate.count import Counter
 from desq._kernels.generate.enumerator import Enumerator
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX
+from desq._mining.binding import Binding
 from desq._mining.context import ContextFinder
-from desq._mining.encoded import Encoded
 from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.rules import Flat, join_sides
 from desq._mining.thread_pool import ThreadPool
@@ -48,21 +48,15 @@ class Matcher:
         explains: bool = False,
     ) -> None:
         self._items, self._offsets = items, offsets
-        self._table, block = (automaton._table(view_of(corpus).has_baskets), BLOCK_EXTENSIONS.get())
-        sequences = Encoded.of(corpus, self._table.timing is not None)._replace(weights=None)
-        self._sequences = sequences
+        self._binding = binding = Binding.of(automaton, corpus).unweighted()
+        self._corpus_offsets = view_of(corpus).offsets
+        table, sequences, block = binding.table, binding.sequences, BLOCK_EXTENSIONS.get()
         with ThreadPool(sequences.useful_threads(arguments.threads(threads)), None, None) as pool:
             pool.advice = "match fewer sequences or patterns at a time"
-            self._fst = Fst(
-                self._table,
-                view_of(corpus).dictionary,
-                ids_needed(items),
-                pool.control,
-                sequences.baskets,
-            )
-            pruned = prune_corpus(self._table, self._fst, sequences, pool, origins=explains)
+            fst = binding.fst(ids_needed(items), pool.control)
+            pruned = prune_corpus(table, fst, sequences, pool, origins=explains)
             self._locator = Enumerator(pruned, None, False, block) if explains else None
-            self._context_finder = ContextFinder(automaton, self._table, self._fst)
+            self._context_finder = ContextFinder(automaton, table, fst)
             trie = Trie(pool.control)
             nodes = trie.insert(items, offsets)
             labels = np.full(len(trie), -1, np.int64)
@@ -104,7 +98,8 @@ class Matcher:
         """Explains one row of `pairs`, by the match with the earliest positions."""
         assert self._locator is not None
         items = self._items[self._offsets[pattern] : self._offsets[pattern + 1]].tolist()
-        events = self._sequences.part(sequence, sequence + 1)
+        sequences = self._binding.sequences
+        events, first = sequences.part(sequence, sequence + 1), int(sequences.offsets[sequence])
         try:
             origins = self._locator.locate(sequence, items)
         except MemoryError:
@@ -112,10 +107,15 @@ class Matcher:
                 f"placing a pattern of {len(items):,} items in sequence {sequence:,}, which has "
                 f"{len(events.items):,}, needs more than the free memory"
             ) from None
-        positions = [origin - int(self._sequences.offsets[sequence]) for origin in origins]
+        positions = [origin - first for origin in origins]
+
+        def in_corpus(places: Sequence[int]) -> tuple[int, ...]:
+            found = self._binding.events_at(np.array(places, np.int64) + first)
+            return tuple((found - self._corpus_offsets[sequence]).tolist())
+
         return Explanation(
-            tuple(at for at, item in zip(positions, items, strict=True) if not item & JOINED),
-            self._context_finder.context(events, items, positions),
+            in_corpus([at for at, item in zip(positions, items, strict=True) if not item & JOINED]),
+            in_corpus(self._context_finder.context(events, items, positions)),
         )
 
 

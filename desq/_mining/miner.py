@@ -7,17 +7,17 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import Corpus, Dictionary, view_of
+from desq._corpus import Corpus, Dictionary
 from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
 from desq._fst.chain_finder import find_chain
 from desq._fst.free_end import FreeEnd
-from desq._kernels.automaton.fst import Fst
 from desq._kernels.results import collector
 from desq._kernels.results.collector import Results
 from desq._kernels.results.ranking import Ranking
 from desq._mining import explain, resources, strategies, tuning
 from desq._mining.arguments import INT64_MAX, RunOptions
+from desq._mining.binding import Binding
 from desq._mining.encoded import Encoded
 from desq._mining.first_pass import count_frequent
 from desq._mining.job import SHARE_OF_MEMORY, Job
@@ -56,9 +56,8 @@ class Miner(NamedTuple):
 
     @classmethod
     def of(cls, automaton: Automaton, corpus: Corpus, options: RunOptions) -> Miner:
-        table = automaton._table(view_of(corpus).has_baskets)
-        sequences = Encoded.of(corpus, table.timing is not None)
-        return cls(table, view_of(corpus).dictionary, sequences, *options)
+        binding = Binding.of(automaton, corpus)
+        return cls(binding.table, binding.dictionary, binding.sequences, *options)
 
     def run(self, min_support: int, top_k: int = 0) -> Found:
         """All patterns with `min_support`, or the first `top_k` of them."""
@@ -133,7 +132,7 @@ class Miner(NamedTuple):
             skips_covered=skips_covered,
             free_end=self.free_end,
             work_limit=self.work_limit,
-            fst=Fst(self.table, self.dictionary, frequent, pool.control, self.sequences.baskets),
+            fst=Binding(self.table, self.dictionary, self.sequences).fst(frequent, pool.control),
             ranking=ranking,
             pool=pool,
         )
