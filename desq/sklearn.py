@@ -132,7 +132,8 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 def _checked(sequences: Sequences) -> Sequences:
     """Takes the column out of a table of one, which `ColumnTransformer` passes for `[0]`."""
     given: Any = sequences
-    if hasattr(type(given), "columns"):  # A Series shows its labels as attributes.
+    # The type is asked, since a Series shows its labels as attributes.
+    if hasattr(type(given), "columns") and not isinstance(given, Corpus):
         names = list(given.column_names if hasattr(type(given), "column_names") else given.columns)
         if len(names) != 1:
             raise ArgumentError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import levels, objects, selection
+from desq._corpus.column_lists import SequenceValues, checked_columns
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy, HierarchyLike, as_hierarchy
 from desq._corpus.numbering import number_items, warn_if_upside_down
@@ -30,7 +31,8 @@ class Corpus:
     identified by its text) or a basket: a set, list or tuple of items. `hierarchy` is whatever
     `Hierarchy` takes. `weights` holds a whole number from 0 for each sequence, which then counts
     that many times. `times` holds, for each sequence, a number or a date for each event, and
-    `labels` a label for each sequence.
+    `labels` a label for each sequence. `columns` maps names to lists like those of `times`, of
+    texts, numbers, truth values or times, with None for a missing value.
 
     `corpus[i]` and iterating give tuples of items or, if any basket has several items, of tuples
     sorted by text. A slice, a list of indices or a mask gives a corpus.
@@ -48,6 +50,7 @@ class Corpus:
         *,
         times: Iterable[Iterable[Any]] | None = None,
         labels: Iterable[Any] | None = None,
+        columns: Mapping[str, Iterable[Iterable[Any]]] | None = None,
     ) -> None:
         hierarchy = as_hierarchy(hierarchy)
         raw = (
@@ -58,9 +61,11 @@ class Corpus:
         if weights is not None:
             raw.weights = objects.checked_weights(weights, len(raw))
         if times is not None:
-            raw.times = checked_times(times, raw.offsets)
+            raw.times, raw.order_name = checked_times(times, raw.offsets), None
         if labels is not None:
             raw.labels = objects.checked_labels(labels, len(raw))
+        if columns is not None:
+            raw.columns = {**raw.columns, **checked_columns(columns, raw.offsets)}
         self._build(raw, hierarchy, None)
         if len(hierarchy):
             warn_if_upside_down(self._view.dictionary)
@@ -129,6 +134,12 @@ class Corpus:
             if self._view.times is None
             else SequenceTimes(self._view.times, self._view.offsets)
         )
+
+    @property
+    def columns(self) -> Mapping[str, Sequence[tuple[Any, ...]]]:
+        """The kept columns by name: for each sequence, the value of each event or None."""
+        offsets = self._view.offsets
+        return {name: SequenceValues(kept, offsets) for name, kept in self._view.columns.items()}
 
     @lazy_attribute
     def hierarchy(self) -> Hierarchy | None:
@@ -200,6 +211,8 @@ class Corpus:
         extras = [", times"] * (self._view.times is not None) + [", labels"] * (
             self._view.labels is not None
         )
+        if self._view.columns:
+            extras.append(f", columns {', '.join(map(repr, self._view.columns))}")
         return (
             f"<Corpus: {len(self):,} sequences, {events}{len(self._view.items):,} items, "
             f"{len(self._view.dictionary):,} names, {len(self._view.dictionary.parent_ids):,} edges"

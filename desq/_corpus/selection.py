@@ -10,6 +10,7 @@ import numpy as np
 
 from desq._arrays import Offsets
 from desq._errors import ArgumentError
+from desq._formats.raw.columns import take_all
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
 from desq._formats.raw.runs import take_runs
 from desq._formats.raw.texts import Texts
@@ -56,11 +57,10 @@ def select(corpus: NumberedCorpus, indices: Offsets) -> RawCorpus:
     if whole.weights is not None:
         part.weights = whole.weights[indices]
     if whole.sequence_ids is not None:
-        ids = Texts.of(whole.sequence_ids)
-        places, id_offsets = take_runs(ids.offsets, indices)
-        part.sequence_ids = Texts(ids.text[places], id_offsets)
+        part.sequence_ids = Texts.of(whole.sequence_ids).take(indices)
     if whole.times is not None:
         part.times = whole.times.take(events)
     if whole.labels is not None:
         part.labels = whole.labels.take(indices)
+    part.columns = take_all(whole.columns, events)
     return part

@@ -31,7 +31,7 @@ from desq._formats.raw.times import (
 )
 from desq._warn import warn
 
-__all__ = ["SequenceTimes", "Times", "checked_times"]
+__all__ = ["SequenceTimes", "Times", "checked_times", "in_nanoseconds"]
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _EXACT = decimal.Context(prec=MOST_DECIMALS, traps=[decimal.Inexact])
@@ -206,7 +206,7 @@ def _exact(value: Any) -> tuple[Clock, Any]:
     if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
         if value != value:
             raise ValueError("no time may be missing")
-        return _nanoseconds(value)
+        return in_nanoseconds(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | decimal.Decimal):
         hint = "; desq.read parses the times of a table" if isinstance(value, str) else ""
         raise ValueError(f"a time is a number, a datetime or a timedelta{hint}")
@@ -224,7 +224,7 @@ def _exact(value: Any) -> tuple[Clock, Any]:
     return Clock.NUMBER, number
 
 
-def _nanoseconds(value: Any) -> tuple[Clock, int]:
+def in_nanoseconds(value: Any) -> tuple[Clock, int]:
     if isinstance(value, np.datetime64 | np.timedelta64):
         is_date = isinstance(value, np.datetime64)
         if is_date and np.datetime_data(value.dtype)[0] in ("Y", "M"):
@@ -241,6 +241,6 @@ def _nanoseconds(value: Any) -> tuple[Clock, int]:
             value = datetime.datetime(value.year, value.month, value.day)
         clock = Clock.LOCAL if value.utcoffset() is None else Clock.UTC
     if hasattr(value, "asm8"):  # pandas has nanoseconds
-        return clock, _nanoseconds(value.asm8)[1]
+        return clock, in_nanoseconds(value.asm8)[1]
     elapsed = value if clock == Clock.ELAPSED else value - EPOCHS[clock]
     return clock, elapsed // _MICROSECOND * 1000

@@ -9,12 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
+from desq._corpus.column import Column
 from desq._corpus.dictionary import Dictionary
 from desq._corpus.letters import Baskets, as_letters
+from desq._errors import ArgumentError
+from desq._formats.raw.columns import KeptColumns, values_of
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus, total_weight
 from desq._formats.raw.labels import Labels
+from desq._formats.raw.texts import composed
 from desq._formats.raw.times import Times
 from desq._lazy_attribute import lazy_attribute
+
+_UNNAMED_ORDER = "time"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,8 @@ class CorpusView:
     total_weight: int
     dictionary: Dictionary
     sequence_ids: Sequence[str] | None
+    columns: KeptColumns
+    order_name: str | None
 
     @classmethod
     def of(cls, raw: RawCorpus, dictionary: Dictionary) -> CorpusView:
@@ -46,6 +54,8 @@ class CorpusView:
             total_weight=total_weight(raw.weights, len(raw)),
             dictionary=dictionary,
             sequence_ids=raw.sequence_ids,
+            columns=raw.columns,
+            order_name=raw.order_name,
         )
 
     def __len__(self) -> int:
@@ -69,6 +79,28 @@ class CorpusView:
         spans = ticks[self.offsets[filled + 1] - 1] - ticks[self.offsets[filled]]
         return int(spans.max(initial=0))
 
+    @property
+    def column_names(self) -> list[str]:
+        """What `column` takes: the kept columns, and then the one that gave the times."""
+        return list(self._named_columns)
+
+    def column(self, name: str) -> Column:
+        for spelling in (name, composed(name)) if isinstance(name, str) else ():
+            if spelling in self._named_columns:
+                return self._named_columns[spelling]
+        names = ", ".join(map(repr, self.column_names)) or "none"
+        raise ArgumentError(
+            f"the corpus has no column {name!r:.80}; it has {names}. "
+            f"To keep one, read the data with columns=[{name!r:.80}] (--columns)"
+        )
+
+    @lazy_attribute
+    def _named_columns(self) -> dict[str, Column]:
+        named = dict(self.columns)
+        if self.times is not None:
+            named.setdefault(self.order_name or _UNNAMED_ORDER, values_of(self.times))
+        return {name: Column(name, values) for name, values in named.items()}
+
     def sequence_id(self, index: int) -> str | None:
         """What the source called this sequence: a user's id, a FASTA name, a `sent_id`."""
         return None if self.sequence_ids is None else self.sequence_ids[index] or None
@@ -87,4 +119,5 @@ class CorpusView:
         raw = RawCorpus(self.dictionary.table, self.items, self.offsets, self.weights)
         raw.sequence_ids, raw.baskets = self.sequence_ids, self.baskets
         raw.times, raw.labels = self.times, self.labels
+        raw.columns, raw.order_name = self.columns, self.order_name
         return NumberedCorpus(raw, self.dictionary.numbering())

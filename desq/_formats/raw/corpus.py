@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 from desq._arrays import Counts, Ids, Offsets
 from desq._background import Background
 from desq._errors import DataError
+from desq._formats.raw.columns import KeptColumns
 from desq._formats.raw.edges import Edges, Levels, row_numbers
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.texts import composed
@@ -40,6 +41,8 @@ class RawCorpus:
     baskets: Offsets | None = None  # cuts the items into events, unless each is one
     times: Times | None = None
     labels: Labels | None = None
+    columns: KeptColumns = field(default_factory=dict)  # replaced, but never changed
+    order_name: str | None = None  # what the source called the times
 
     @classmethod
     def of(cls, encoder: Encoder) -> RawCorpus:

@@ -9,8 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from desq._arrays import Bytes, Offsets
+from desq._formats.raw.runs import take_runs
 
 _BATCH = 1 << 16
 
@@ -45,6 +47,22 @@ class Texts(Sequence[str]):
         _, offsets, text = strings.buffers()
         ends = np.frombuffer(offsets, np.int64)[strings.offset : strings.offset + len(strings) + 1]
         return cls(np.frombuffer(text or b"", np.uint8)[ends[0] : ends[-1]].copy(), ends - ends[0])
+
+    def take(self, indices: NDArray[Any]) -> Texts:
+        places, offsets = take_runs(self.offsets, indices)
+        return Texts(self.text[places], offsets)
+
+    def equal_to(self, string: str) -> NDArray[np.bool_]:
+        """Whether each of the strings is this one."""
+        wanted = string.encode(errors="surrogatepass")
+        candidates = np.flatnonzero(np.diff(self.offsets) == len(wanted))
+        for place in reversed(range(len(wanted))):  # Ids tend to differ at their ends.
+            candidates = candidates[self.text[self.offsets[candidates] + place] == wanted[place]]
+            if not len(candidates):
+                break
+        are_equal = np.zeros(len(self), np.bool_)
+        are_equal[candidates] = True
+        return are_equal
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -45,7 +45,8 @@ class Ticks(NamedTuple):
         )
 
 
-def _fits(texts: Column, point: str) -> Mask:
+def fit_mark(texts: Column, point: str) -> Mask:
+    """Which texts are numbers if `point` is the decimal mark."""
     group = "," if point == "." else "."
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} '’\x{{a0}}\x{{202f}}]\d{{3}})+(?:[{point}]\d*)?"
     plain = rf"(?:\d+(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d{{1,3}})?"
@@ -53,7 +54,7 @@ def _fits(texts: Column, point: str) -> Mask:
 
 
 def look_like_numbers(texts: Column) -> Mask:
-    return _fits(texts, ".") | _fits(texts, ",")
+    return fit_mark(texts, ".") | fit_mark(texts, ",")
 
 
 def read_numbers(
@@ -61,8 +62,8 @@ def read_numbers(
 ) -> Ticks:
     """The numbers in `texts`, whose decimal mark is found from all of them unless given."""
     if decimal is not None:
-        return _read(texts, decimal, _fits(texts, decimal))
-    with_point, with_comma = _fits(texts, "."), _fits(texts, ",")
+        return _read(texts, decimal, fit_mark(texts, decimal))
+    with_point, with_comma = fit_mark(texts, "."), fit_mark(texts, ",")
     needs_point, needs_comma = with_point & ~with_comma, with_comma & ~with_point
     if needs_point.any() and needs_comma.any():
         one, other = int(needs_point.argmax()), int(needs_comma.argmax())
@@ -98,12 +99,16 @@ def _ranks(numbers: Ticks) -> NDArray[np.intp]:
     return np.unique(numbers.values, return_inverse=True)[1]
 
 
-def _read(texts: Column, point: str, readable: Mask) -> Ticks:
-    plain = pc.if_else(pa.array(readable), texts, "0")
+def plain_numbers(texts: Column, point: str) -> Column:
+    """Numbers with this decimal mark, as programs print them."""
     plain = pc.replace_substring_regex(
-        plain, rf"^\+|[{',' if point == '.' else '.'} '’\x{{a0}}\x{{202f}}]", ""
+        texts, rf"^\+|[{',' if point == '.' else '.'} '’\x{{a0}}\x{{202f}}]", ""
     )
-    plain = pc.replace_substring(pc.replace_substring(plain, point, "."), "−", "-")
+    return pc.replace_substring(pc.replace_substring(plain, point, "."), "−", "-")
+
+
+def _read(texts: Column, point: str, readable: Mask) -> Ticks:
+    plain = plain_numbers(pc.if_else(pa.array(readable), texts, "0"), point)
     scaled = scale_texts(Texts.of_arrow(plain))  # Floats would round long numbers together.
     if not scaled.rounded_digits and scaled.decimals >= 0:
         return Ticks(scaled.ticks, readable, scaled.decimals)
