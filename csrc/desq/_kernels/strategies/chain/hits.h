@@ -83,6 +83,8 @@ void follow_windows(Text text, Window window, size_t count, Cursor& cursor, HitL
     uint32_t group = cursor.group, end = cursor.end;
     for (const Snapshot *next = cursor.next, *stop = next + count; next < stop; next++) {
         prefetch_after(text, next[SNAPSHOTS_AHEAD]);
+        const size_t last_ahead = size_t(next[SNAPSHOTS_AHEAD] >> 1) + least + lanes;
+        prefetch_at(text.letters, last_ahead * sizeof(int32_t));  // often in the next cache line
         const uint32_t is_first = *next & 1, after = (*next >> 1) + 1;
         const uint32_t covered = end & (is_first - 1);  // 0 in a new group, without a branch
         end = after + lowest_bit(bits_from(text.starts, after) | window_end);
