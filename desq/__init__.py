@@ -16,7 +16,7 @@ from desq._errors import (
 from desq._expression import ngrams, prosite, quote, subsequences
 from desq._fst import Automaton
 from desq._mining import Hit, Match, compile, contrast, find, generate, mine, rules, search
-from desq._results import Contrast, Contrasts, Pattern, Patterns, Rule, Rules
+from desq._results import Contrast, Contrasts, KeyPattern, Pattern, Patterns, Rule, Rules, Summary
 from desq._version import __version__
 
 __all__ = [
@@ -31,12 +31,14 @@ __all__ = [
     "ExpressionError",
     "Hierarchy",
     "Hit",
+    "KeyPattern",
     "Match",
     "MemoryLimitError",
     "Pattern",
     "Patterns",
     "Rule",
     "Rules",
+    "Summary",
     "__version__",
     "compile",
     "contrast",

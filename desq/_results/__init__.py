@@ -3,15 +3,19 @@
 from desq._results.contrasts import Contrast, ContrastQuery, Contrasts
 from desq._results.patterns import Pattern, Patterns, Query
 from desq._results.rules import Rule, RuleQuery, Rules
+from desq._results.summary import KeyPattern, Summary, SummaryQuery
 
 __all__ = [
     "Contrast",
     "ContrastQuery",
     "Contrasts",
+    "KeyPattern",
     "Pattern",
     "Patterns",
     "Query",
     "Rule",
     "RuleQuery",
     "Rules",
+    "Summary",
+    "SummaryQuery",
 ]
