@@ -18,6 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--memory-limit", metavar="SIZE", help="such as 2GB; default: what is free")
 
 
+def add_count(group: Any, occurrences: str) -> None:
+    group.add_argument(
+        "--count",
+        choices=arguments.COUNTS,
+        default="sequences",
+        help=f"with occurrences, {occurrences}; default: sequences",
+    )
+
+
 def checked_options(args: argparse.Namespace) -> dict[str, Any]:
     """The options that all searches take, checked here so that errors come before reading."""
     for flag, count in (("--top-k", args.top_k), ("--threads", args.threads)):

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
+from desq._corpus import view_of
 from desq._results import exact
 from desq._results.result import Result, Side
+from desq._results.tables import Tables
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -40,14 +42,29 @@ class ContrastQuery(NamedTuple):
     min_support: int
     corpus: Corpus
     top_k: int | None
-    target_weight: int
+    target_weight: int  # the group's size in the whole corpus: its sequences, or its events
     other_weight: int
     permutations: int = 0
     has_sets: bool = False
+    rank: str = "difference"
+    cover: bool = False
+    count: str = "sequences"  # type: ignore[assignment]
+    covered_by: Ids | None = None  # in a cover, the first row that each sequence generates, or -1
+
+
+class CoverSteps(NamedTuple):
+    """For each row of a cover, its number, and the sizes of the groups that earlier rows left."""
+
+    numbers: Counts
+    target_sizes: Counts
+    other_sizes: Counts
 
 
 class Contrasts(Result[Contrast]):
-    """The patterns that `contrast` found, by falling difference, then support, then by text."""
+    """The patterns that `contrast` found, by falling difference or significance.
+
+    Those of a cover are in the order in which they were chosen.
+    """
 
     __module__ = "desq"
     _row_type, _query_type, _noun = Contrast, ContrastQuery, "contrast"
@@ -63,23 +80,59 @@ class Contrasts(Result[Contrast]):
         p_values: NDArray[np.float64],
         dictionary: Dictionary,
         query: ContrastQuery,
+        steps: CoverSteps | None = None,
     ) -> None:
-        numbers: list[NDArray[Any]] = [supports, other_supports, p_values]
+        numbers: list[NDArray[Any]] = [supports, other_supports, p_values, *(steps or ())]
         super().__init__([Side(items, offsets, query.has_sets)], numbers, dictionary, query)
 
+    def _steps(self) -> Counts:
+        """The number of each row in the whole cover."""
+        return CoverSteps(*self._numbers[3:]).numbers
+
+    def _group_sizes(self) -> tuple[Counts, Counts]:
+        """The sizes of the target group and of the rest, in each row's own contrast."""
+        if self._query.cover:
+            return CoverSteps(*self._numbers[3:])[1:]
+        sizes = self._query.target_weight, self._query.other_weight
+        return np.full(len(self), sizes[0], np.int64), np.full(len(self), sizes[1], np.int64)
+
+    def _explained(self) -> NDArray[np.float64]:
+        """The share of the target's sequences for which each row of a cover is the first."""
+        view, covered_by = view_of(self._query.corpus), self._query.covered_by
+        assert view.labels is not None and covered_by is not None
+        in_target = view.labels.codes == view.labels.code_of(self._query.target)
+        weights = None if view.weights is None else view.weights[in_target].astype(np.float64)
+        by_row = np.bincount(covered_by[in_target] + 1, weights)
+        shares: NDArray[np.float64] = by_row[self._steps() + 1] / by_row.sum()
+        return shares
+
+    def _tables(self) -> Tables:
+        return Tables(self._numbers[0], self._numbers[1], *self._group_sizes())
+
+    def _statistics(self) -> dict[str, NDArray[np.float64]]:
+        return self._tables().statistics()
+
     def _scaled_differences(self) -> exact.Wide:
-        """The differences times both groups' weights, which makes them whole."""
-        supports, other_supports, _ = self._numbers
+        """The differences times both groups' sizes, which makes them whole."""
         query = self._query
+        if query.cover:  # `contrast` has checked that these products fit
+            supports, others, target_sizes, other_sizes = self._tables()
+            return exact.Wide(np.zeros_like(others), supports * other_sizes - others * target_sizes)
         return exact.cross_difference(
-            supports, other_supports, query.target_weight, query.other_weight
+            self._numbers[0], self._numbers[1], query.target_weight, query.other_weight
         )
 
     def _sort_keys(self) -> list[Counts]:
+        if self._query.cover:
+            return [-self._steps()]
+        if self._query.rank == "significance":
+            lengths = np.diff(self._sides[0].offsets)
+            return [self._tables().significance_key(), self._supports, -lengths]
         high, low = self._scaled_differences()
         return [high, low, self._supports] if high.any() else [low, self._supports]
 
     def _measures(self) -> list[NDArray[Any]]:
-        supports, other_supports, p_values = self._numbers
-        scale = float(self._query.target_weight) * float(self._query.other_weight)
+        supports, other_supports, p_values = self._numbers[:3]
+        target_sizes, other_sizes = self._group_sizes()
+        scale = target_sizes.astype(np.float64) * other_sizes
         return [supports, other_supports, self._scaled_differences().rounded() / scale, p_values]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -55,6 +56,15 @@ def quotient_keys(numerators: Counts, denominators: Counts) -> list[Counts]:
         keys.append(digits.view(np.int64))
         digits = np.zeros_like(digits)
     return keys
+
+
+def product_quotient_keys(numerators: Counts, firsts: Counts, seconds: Counts) -> list[Counts]:
+    """Like `quotient_keys`, for denominators that are products."""
+    if int(firsts.max(initial=0)) * int(seconds.max(initial=0)) < 2**63:
+        return quotient_keys(numerators, firsts * seconds)
+    rows = zip(numerators.tolist(), firsts.tolist(), seconds.tolist(), strict=True)
+    quotients = np.array([Fraction(top, first * second) for top, first, second in rows])
+    return [np.unique(quotients, return_inverse=True)[1].astype(np.int64)]
 
 
 def _product(counts: Counts, factor: int) -> tuple[Counts, NDArray[np.uint64]]:

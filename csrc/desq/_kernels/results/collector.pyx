@@ -59,7 +59,7 @@ cdef class Results:
             return False
         if support >= threshold and self.ranking.guide is not None:
             return has_guided_variant(self, pattern, length)
-        if not (self.ranking.top_k and 0 <= support - threshold < self.ranking.unit):
+        if not (self.ranking.top_k and 0 <= support - threshold < self.ranking.score.unit):
             return support >= threshold
         first_variant(self, pattern, length)
         return self.ranking.could_enter(self.variant.data, length, support)

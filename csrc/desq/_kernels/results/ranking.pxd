@@ -4,6 +4,7 @@ from libcpp.mutex cimport mutex
 
 from desq._kernels.base.buffer cimport Buffer
 from desq._kernels.base.trie cimport Trie
+from desq._kernels.results.scores cimport Score
 from desq._kernels.results.shares cimport Shares
 
 
@@ -18,10 +19,9 @@ cdef class Ranking:
     cdef atomic[int64_t] threshold  # no pattern with less support is wanted
     cdef size_t top_k  # 0 if all that reach the threshold are wanted
 
-    # For a contrast, a support packs both groups' counts: target * `unit` + other, where `unit`
-    # exceeds the other group's total weight. Otherwise `unit` is 1, and the score is the support.
-    cdef int64_t unit, target_weight, other_weight
+    cdef Score score
     cdef atomic[int64_t] least_score
+    cdef bint prefers_short  # whether fewer items come first, among equal scores and supports
 
     # If given patterns are counted: their trie, and the support of each node.
     cdef Trie guide

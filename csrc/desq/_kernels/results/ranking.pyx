@@ -12,16 +12,15 @@ cdef class Ranking:
     def __init__(self, int64_t min_support, size_t top_k, texts, Control control):
         """`texts` holds the items' UTF-8 and its offsets. They settle ties."""
         self.threshold.store(min_support)
-        self.top_k, self.texts, self.unit = top_k, texts, 1
+        self.top_k, self.texts, self.score = top_k, texts, Score()
         self.text = <uint8_t*>data_of(texts[0], 1)
         self.text_offsets = <int64_t*>data_of(texts[1], 8)
         attach(control.budget, self.entries, self.items, self.spare_items)
 
-    def contrast(self, int64_t target_weight, int64_t other_weight, int64_t least_score):
-        """Ranks by the difference of two groups' shares, scaled by both weights to an integer."""
-        self.target_weight, self.other_weight = target_weight, other_weight
-        self.unit = other_weight + 1
-        self.threshold.store(self.threshold.load() * self.unit)
+    def rank_by(self, Score score, int64_t least_score, bint prefers_short):
+        """The minimum support then applies to the count in the target group."""
+        self.score, self.prefers_short = score, prefers_short
+        self.threshold.store(self.threshold.load() * score.unit)
         raise_score(self, least_score)
 
     def follow(self, Trie guide, supports):
@@ -55,20 +54,23 @@ cdef class Ranking:
     cdef bint could_enter(
         self, const int32_t* items, size_t length, int64_t support
     ) noexcept nogil:
-        support -= support % self.unit  # at best, an extension has no support in the other group
+        support -= support % self.score.unit  # at best, none is left in the other group
+        cdef Ranked best = Ranked(self.score.of(support), support, 0, length)
         self.lock.lock()
-        cdef bint wanted = beats_bound(self, items, length, support)
+        cdef bint wanted = beats_bound(self, items, best)
         self.lock.unlock()
         return wanted
 
     cdef int offer(self, const int32_t* items, size_t length, int64_t support) except -1 nogil:
         """Returns whether the pattern was kept."""
-        cdef int64_t score = score_of(self, support)
+        if not self.score.may_reach(support, self.least_score.load()):
+            return False
+        cdef int64_t score = self.score.of(support)
         if score < self.least_score.load():
             return False
         self.lock.lock()
         try:
-            if not beats_bound(self, items, length, support):
+            if not beats_bound(self, items, Ranked(score, support, 0, length)):
                 return False
             self.items.append(items, length)
             self.entries.push(Ranked(score, support, self.items.size - length, length))
@@ -97,17 +99,9 @@ cdef class Ranking:
         return 0
 
 
-cdef inline int64_t score_of(Ranking self, int64_t support) noexcept nogil:
-    if self.unit == 1:
-        return support
-    return support // self.unit * self.other_weight - support % self.unit * self.target_weight
-
-
 cdef void raise_score(Ranking self, int64_t score) noexcept nogil:
     self.least_score.store(score)
-    if self.unit > 1:
-        score = ((score - 1) // self.other_weight + 1) * self.unit
-    self.threshold.store(max(self.threshold.load(), score))
+    self.threshold.store(max(self.threshold.load(), self.score.support_for(score)))
 
 
 cdef inline bint beats(Ranking self, const int32_t* items, Ranked one, Ranked other) noexcept nogil:
@@ -116,16 +110,15 @@ cdef inline bint beats(Ranking self, const int32_t* items, Ranked one, Ranked ot
         return one.score > other.score
     if one.support != other.support:
         return one.support > other.support
+    if self.prefers_short and one.length != other.length:
+        return one.length < other.length
     for at in range(min(one.length, other.length)):
         if items[at] != self.items[other.start + at]:
             return self.compare_items(items[at], self.items[other.start + at]) < 0
     return one.length < other.length
 
 
-cdef inline bint beats_bound(
-    Ranking self, const int32_t* items, size_t length, int64_t support
-) noexcept nogil:
-    cdef Ranked entry = Ranked(score_of(self, support), support, 0, length)
+cdef inline bint beats_bound(Ranking self, const int32_t* items, Ranked entry) noexcept nogil:
     return not self.has_bound or beats(self, items, entry, self.entries[self.top_k - 1])
 
 

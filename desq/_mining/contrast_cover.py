@@ -1,0 +1,92 @@
+"""A cover of the target group: each row is the best contrast of what the rows before it left."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from desq._arrays import Ids
+from desq._corpus import view_of
+from desq._formats.raw.runs import offsets_of
+from desq._kernels.base.trie import Trie
+from desq._kernels.generate.count import Counter
+from desq._mining.arguments import INT64_MAX
+from desq._mining.binding import Binding
+from desq._mining.contrast_search import ContrastSearch
+from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
+from desq._mining.groups import Groups
+from desq._mining.matching import ids_needed
+from desq._mining.miner import Miner
+from desq._mining.thread_pool import ThreadPool
+from desq._progress import Progress
+from desq._results.contrasts import ContrastQuery, Contrasts, CoverSteps
+from desq._warn import warn
+
+_MOST_P_VALUE = 0.05
+_LEAST_PERMUTATIONS = 19  # with fewer, no family-wise p-value is that low
+
+
+class _Row(NamedTuple):
+    items: Ids
+    support: int
+    other_support: int
+    target_size: int
+    other_size: int
+    p_value: float
+
+
+def greedy_cover(
+    search: ContrastSearch, groups: Groups, query: ContrastQuery, seed: int
+) -> Contrasts:
+    if 0 < query.permutations < _LEAST_PERMUTATIONS:
+        warn(
+            f"this cover is empty: its rows need a p-value of at most {_MOST_P_VALUE}, which takes "
+            f"{_LEAST_PERMUTATIONS} permutations or more, not {query.permutations}"
+        )
+    rows: list[_Row] = []
+    covered_by = np.full(len(query.corpus), -1, np.int32)
+    with Progress(search.miner.progress, "covering") as bar:
+        while groups.are_filled and len(rows) != query.top_k:
+            found = search.best(groups, 1)
+            p_values = search.p_values(groups, found, query.permutations, seed).tolist()
+            if not p_values or p_values[0] > _MOST_P_VALUE:
+                break
+            sequences = _generating(search.miner, found.items)
+            sequences = sequences[groups.takes_part[sequences]]
+            covered_by[sequences] = len(rows)
+            supports = divmod(int(found.supports[0]), groups.unit)
+            rows.append(
+                _Row(found.items, *supports, groups.target_size, groups.other_size, p_values[0])
+            )
+            groups = groups.without(sequences)
+            bar.update(query.target_weight - groups.target_size, query.target_weight)
+    return _as_result(rows, query._replace(covered_by=covered_by))
+
+
+def _generating(miner: Miner, pattern: Ids) -> Ids:
+    """The indices of the sequences that generate the pattern."""
+    binding = Binding(miner.table, miner.dictionary, miner.sequences).unweighted()
+    threads, block = miner.sequences.useful_threads(miner.threads), BLOCK_EXTENSIONS.get()
+    with ThreadPool(threads, miner.memory_limit, miner.progress) as pool:
+        fst = binding.fst(ids_needed(pattern), pool.control)
+        pruned, trie = prune_corpus(binding.table, fst, binding.sequences, pool), Trie(pool.control)
+        trie.insert(pattern, np.array([0, len(pattern)], np.int64))
+        labels = np.array([*[-1] * len(pattern), 0], np.int64)
+        pool.begin("matching", pruned.filled_cells)
+        parts = pool.run(lambda shard: Counter(pruned, trie, block).match(shard, labels, INT64_MAX))
+    return np.concatenate(parts)[:, 0]
+
+
+def _as_result(rows: list[_Row], query: ContrastQuery) -> Contrasts:
+    counts = np.array([row[1:5] for row in rows], np.int64).reshape(-1, 4).T.copy()
+    return Contrasts(
+        np.concatenate([np.zeros(0, np.int32), *(row.items for row in rows)]),
+        offsets_of(np.array([len(row.items) for row in rows], np.int64)),
+        counts[0],
+        counts[1],
+        np.array([row.p_value for row in rows], np.float64),
+        view_of(query.corpus).dictionary,
+        query,
+        CoverSteps(np.arange(len(rows), dtype=np.int64), counts[2], counts[3]),
+    )
