@@ -35,7 +35,7 @@ _LONG_UNITS = {
 
 def read_duration(text: str, span: Span) -> Duration:
     """The duration that is all of `span`, white space aside."""
-    span = _stripped(text, span)
+    span = stripped(text, span)
     found = _DURATION.fullmatch(text, span.start, span.end)
     if found is None:
         if text.startswith("-", span.start):
@@ -57,15 +57,15 @@ def _unknown_unit(number: str, unit: str) -> str:
     return f"unknown unit {excerpt(unit)}; write the duration in {_UNITS}"
 
 
-def _stripped(text: str, span: Span) -> Span:
+def stripped(text: str, span: Span) -> Span:
     written = text[span.start : span.end]
     start = span.end - len(written.lstrip())
     return Span(start, start + len(written.strip()))
 
 
-def read_wait(text: str, span: Span) -> Wait:
-    """The wait that `span` holds, from its `;{` to its `}`."""
-    start, end = span.start + 2, span.end - 1
+def read_wait(text: str, span: Span, end: int) -> Wait:
+    """The wait that `span` holds, from its `;{` to its `}`. Its bounds stop at `end`."""
+    start = span.start + 2
     inside = text[start:end].strip()
     if inside.count(",") != 1:
         example = excerpt(inside) if _DURATION.fullmatch(inside) else "7d"
@@ -86,10 +86,9 @@ def read_wait(text: str, span: Span) -> Wait:
     return Wait(least, most, span)
 
 
-def read_within(text: str, start: int) -> Duration:
-    """The duration of the `;within` at `start`, which must end the expression."""
-    keyword = Span(start, start + len(WITHIN))
-    rest = _stripped(text, Span(keyword.end, len(text)))
+def read_within(text: str, keyword: Span, end: int) -> Duration:
+    """The duration of a `;within`, which must be all that stands before `end`."""
+    rest = stripped(text, Span(keyword.end, end))
     if rest.start == rest.end:
         raise error_at(text, keyword, ";within needs a duration, as in ;within 30min")
     if re.fullmatch(r"[^$]*\$", text[rest.start : rest.end]):
@@ -120,12 +119,14 @@ def check_times(expression: Expression, are_dates: bool | None) -> None:
             "needs times, and this corpus has none; give Corpus(times=...), or read a table "
             "with its column of times as order= (--order)"
         )
-        if expression.waits:
+        if waits := [wait for wait in expression.waits if wait.needs_times]:
             message = f"a wait {advice}; to count events instead write .{{0,3}}"
-            raise error_at(text, expression.waits[0].span, message)
+            raise error_at(text, waits[0].span, message)
         if expression.within:
-            start = text.rindex(WITHIN)
+            start = text.rindex(WITHIN, 0, expression.within.span.start)
             raise error_at(text, Span(start, expression.within.span.end), f";within {advice}")
+        if expression.durations:
+            raise error_at(text, expression.durations[0].span, f"a duration {advice}")
         return
     for duration in expression.durations:
         if duration.is_time == are_dates:

@@ -12,9 +12,21 @@ from ply import yacc
 from desq._errors import ExpressionError
 from desq._expression.baskets import WAIT_AS_OPERAND, Joined, with_baskets
 from desq._expression.carets import error_at, excerpt
+from desq._expression.conditions import ConditionReader
 from desq._expression.lexer import MAX_NESTING, NAME_CHARACTER, TOO_DEEP, Token, quote, tokenize
 from desq._expression.ply_globals import keeping_globals
-from desq._expression.tree import Capture, Concat, Item, Name, Node, Repeat, Span, Union, Wait
+from desq._expression.tree import (
+    Capture,
+    Concat,
+    Conditions,
+    Item,
+    Name,
+    Node,
+    Repeat,
+    Span,
+    Union,
+    Wait,
+)
 
 _STARTS_WITH_AND = re.compile(rf"&{NAME_CHARACTER}*")
 
@@ -26,11 +38,27 @@ class Parsed(NamedTuple):
     root: Node
     has_sets: bool
     waits: tuple[Wait, ...]
+    conditions: tuple[Conditions, ...]
 
 
 def read_tree(text: str, start: int, end: int) -> Parsed:
-    """Parses `text[start:end]`, which has neither anchors nor `;within`."""
-    tokens = _Tokens(text, start, end)
+    """Parses `text[start:end]`, which has neither anchors nor `;within` or `;same`."""
+    return _read(text, Span(start, end), _condition_reader(text))
+
+
+def read_form(text: str) -> tuple[tuple[Item, ...], tuple[Conditions, ...]]:
+    """Returns the alternatives of a test of one event, and its conditions."""
+    reader = _condition_reader(text)
+    return reader.form(Span(0, len(text))), tuple(reader.found.values())
+
+
+def _condition_reader(text: str) -> ConditionReader:
+    reader: ConditionReader = ConditionReader(text, lambda span: _read(text, span, reader).root)
+    return reader
+
+
+def _read(text: str, span: Span, reader: ConditionReader) -> Parsed:
+    tokens = _Tokens(text, span, reader)
     try:
         # PLY keeps a parse's stacks on the parser, so each call has its own; tables are shared.
         whole = copy.copy(_PARSER).parse(lexer=tokens)
@@ -39,7 +67,8 @@ def read_tree(text: str, start: int, end: int) -> Parsed:
     marks = [token for token in tokens.read[:-1] if token.type in ("&", "WAIT")]
     waits = tuple(token.value for token in marks if token.type == "WAIT")
     has_sets = len(waits) < len(marks)
-    return Parsed(with_baskets(text, whole.node) if has_sets else whole.node, has_sets, waits)
+    root = with_baskets(text, whole.node) if has_sets else whole.node
+    return Parsed(root, has_sets, waits, tuple(reader.found.values()))
 
 
 class _UnexpectedTokenError(Exception):
@@ -49,13 +78,17 @@ class _UnexpectedTokenError(Exception):
 class _Tokens:
     """Hands tokens to PLY, and remembers enough of them to explain a syntax error."""
 
-    def __init__(self, text: str, start: int, end: int) -> None:
-        self.text = text
-        self._stream = tokenize(text, start, end)
+    def __init__(self, text: str, span: Span, reader: ConditionReader) -> None:
+        self.text, self._reader = text, reader
+        self._stream = tokenize(text, *span)
         self.read: list[Token] = []
 
     def token(self) -> Token:
         token = next(self._stream, None)
+        if token and token.type == "WAIT":
+            token.value = self._reader.wait(token.span)
+        elif token and token.type == "CONDITIONS":
+            token.value = self._reader.conditions(token.span)
         self.read.append(token)
         return token
 
@@ -79,6 +112,8 @@ def _complaint(before: list[str], kind: str | None) -> str:
         return "! takes a name or a list, as in !a or ![a|b=]; quote a name that starts with !"
     if last_bracket and before[last_bracket - 1 : last_bracket + 1] == ["!", "["]:
         return "![ ] holds only names separated by |, as in ![a|b=]; a ^ goes after the ]"
+    if "CONDITIONS" in (previous, kind) and (message := _misplaced_conditions(previous, kind)):
+        return message
     if (previous, kind) in (("&", "WAIT"), ("WAIT", "&")):
         return WAIT_AS_OPERAND
     if "&" in (previous, kind):
@@ -98,6 +133,21 @@ def _complaint(before: list[str], kind: str | None) -> str:
     if kind == "|" or previous == "|":
         return "| needs an expression on both sides; an optional part is written [a]?"
     return "these brackets are empty; any one item is written as a dot"
+
+
+def _misplaced_conditions(previous: str | None, kind: str | None) -> str | None:
+    if previous == kind:
+        return "an item has one pair of braces; separate its conditions by commas"
+    if kind in ("UP", "="):
+        return "= and ^ go before the conditions, as in a=^{price > 5}"
+    if previous == "UP":
+        return "in a negation, ^ goes after the conditions, as in !a{price > 5}^"
+    if kind == "CONDITIONS":
+        return (
+            "conditions go right after a name or a dot, as in (a{price > 5})+ or "
+            "[a{price > 5}|b{price > 5}]"
+        )
+    return None
 
 
 class _Part(NamedTuple):
@@ -126,6 +176,17 @@ def _item(names: tuple[Name, ...], negated: bool, generalize: bool, span: Span) 
     return _Part(Item(names, negated, generalize, span), span, 0)
 
 
+def _marks(p: _Production) -> tuple[dict[str, Any], Span]:
+    """The value of each kind of token in a production of tokens alone, and its span."""
+    span = Span(p.slice[1].span.start, p.slice[-1].span.end)
+    return {token.type: token.value for token in p.slice[1:]}, span
+
+
+def _marked_name(marks: dict[str, Any]) -> Name:
+    name: Name = marks["NAME"]
+    return name._replace(exact="=" in marks, conditions=marks.get("CONDITIONS"))
+
+
 def _rule(productions: str) -> Callable[[_Action], _Action]:
     """Sets the docstring that PLY reads, since `python -OO` would drop a literal docstring."""
 
@@ -139,7 +200,7 @@ def _rule(productions: str) -> Callable[[_Action], _Action]:
 class _Grammar:
     """The actions only build nodes. Reductions are slow, so no rule merely renames a symbol."""
 
-    tokens = ("NAME", "REPEAT", "UP", "WAIT")
+    tokens = ("CONDITIONS", "NAME", "REPEAT", "UP", "WAIT")
     start = "union"
 
     @_rule("union : parts")
@@ -197,9 +258,10 @@ class _Grammar:
         node = Capture(body.node, span) if p[1] == "(" else body.node
         p[0] = _nest(p, node, span, body.levels, at=opener)
 
-    @_rule("part : '.' \n | '.' UP")
+    @_rule("part : '.' \n | '.' UP \n | '.' CONDITIONS \n | '.' UP CONDITIONS")
     def p_wildcard(self, p: _Production) -> None:
-        p[0] = _item((), True, len(p) == 3, Span(p.slice[1].span.start, p.slice[-1].span.end))
+        marks, span = _marks(p)
+        p[0] = _Part(Item((), True, "UP" in marks, span, marks.get("CONDITIONS")), span, 0)
 
     @_rule("part : NAME")
     def p_named(self, p: _Production) -> None:
@@ -208,22 +270,23 @@ class _Grammar:
 
     @_rule(
         "part : NAME '=' \n | NAME UP \n | NAME '=' UP \n | NAME UP '=' \n | '!' NAME \n"
-        "| '!' NAME '=' \n | '!' NAME UP \n | '!' NAME '=' UP \n | '!' NAME UP '='"
+        "| '!' NAME '=' \n | '!' NAME UP \n | '!' NAME '=' UP \n | '!' NAME UP '=' \n"
+        "| NAME CONDITIONS \n | NAME '=' CONDITIONS \n | NAME UP CONDITIONS \n"
+        "| NAME '=' UP CONDITIONS \n | NAME UP '=' CONDITIONS \n | '!' NAME CONDITIONS \n"
+        "| '!' NAME '=' CONDITIONS \n | '!' NAME CONDITIONS UP \n | '!' NAME '=' CONDITIONS UP"
     )
     def p_marked(self, p: _Production) -> None:
-        marks = [token.type for token in p.slice[1:]]
-        name = p[1 + marks.index("NAME")]._replace(exact="=" in marks)
-        span = Span(p.slice[1].span.start, p.slice[-1].span.end)
-        p[0] = _item((name,), "!" in marks, "UP" in marks, span)
+        marks, span = _marks(p)
+        p[0] = _item((_marked_name(marks),), "!" in marks, "UP" in marks, span)
 
     @_rule("part : '!' '[' excluded ']' \n | '!' '[' excluded ']' UP")
     def p_negated_list(self, p: _Production) -> None:
         span = Span(p.slice[1].span.start, p.slice[-1].span.end)
         p[0] = _item(tuple(p[3]), True, len(p) == 6, span)
 
-    @_rule("exact : NAME \n | NAME '='")
+    @_rule("exact : NAME \n | NAME '=' \n | NAME CONDITIONS \n | NAME '=' CONDITIONS")
     def p_exact(self, p: _Production) -> None:
-        p[0] = p[1]._replace(exact=len(p) == 3)
+        p[0] = _marked_name(_marks(p)[0])
 
     def p_error(self, token: Token) -> NoReturn:
         raise _UnexpectedTokenError

@@ -12,7 +12,7 @@ from ply import lex
 
 from desq._errors import ArgumentError
 from desq._expression.carets import error_at, excerpt
-from desq._expression.durations import WITHIN, read_wait
+from desq._expression.durations import WITHIN
 from desq._expression.ply_globals import keeping_globals
 from desq._expression.tree import Name, Span
 
@@ -22,16 +22,34 @@ TOO_DEEP = f"brackets, unions and repeats are nested more than {MAX_NESTING} lev
 
 NAME_CHARACTER = r"""[^\s.()\[\]{}|?*+^↑='"]"""
 QUOTED = r"""'[^']*(?:''[^']*)*'(?!')|"[^"]*(?:""[^"]*)*"(?!")"""
-WAIT = r";\{[^{}()\[\]]*\}"
+SAME = ";same"
+WITHOUT = r"(?<=[\s,{])without\b"
+
+
+def _in_braces(levels: int) -> str:
+    """The pattern of all that stands in a pair of braces, in which so many more may nest."""
+    nested = rf"|\{{{_in_braces(levels - 1)}\}}" if levels else ""
+    return rf"""(?:[^{{}}'"]|{QUOTED}{nested})*"""
+
+
+# Braces nest two deep. One more level is read, so that its error can say what is wrong.
+BRACES = rf"\{{{_in_braces(2)}\}}"
+WAIT = rf";(?:(?=\{{[^{{}}()\[\]]*?{WITHOUT}){BRACES}|\{{[^{{}}()\[\]]*\}})"
+_OPENS_CONDITIONS = r"""\{(?:\s*(?:no\b|['"])|[^{}()\[\]'"]*[=<>])"""
+CONDITIONS = rf"(?={_OPENS_CONDITIONS}){BRACES}"
 WORD = rf"(?![!&]|{WAIT}){NAME_CHARACTER}+"
-REPEAT = r"[?*+]|\{[^{}()\[\]]*\}"
+REPEAT = rf"[?*+]|(?!{_OPENS_CONDITIONS})\{{[^{{}}()\[\]]*\}}"
 
 _BARE_NAME = re.compile(rf"(?![!&;#]|\$;within){NAME_CHARACTER}+(?<!\$)")
 _COUNTS = re.compile(r"\{\s*([0-9]*)\s*(?:(,)\s*([0-9]*)\s*)?\}")
-_SPACED_OPERATOR = re.compile(r"\s+(\{|within\b)")
+_SPACED_OPERATOR = re.compile(r"\s+(\{|within\b|same\b)")
+_CLAUSE = re.compile(rf"\$?({WITHIN})|({SAME})\b")
 _REPEAT_SIGNS = {"?": (0, 1), "*": (0, None), "+": (1, None)}
 _CLOSERS = {"(": ")", "[": "]"}
-_REPEAT_FORMS = "write a repeat as {3}, {3,}, {,5} or {3,5}, and quote a name with braces"
+_REPEAT_FORMS = (
+    "write a repeat as {3}, {3,}, {,5} or {3,5} and a condition as {amount > 100}, and quote a "
+    "name with braces"
+)
 
 # PLY's token: `type`, `value` and `lexpos`, to which `tokenize` adds `span`.
 Token = Any
@@ -50,13 +68,19 @@ def in_quotes(name: str) -> str:
     return "'" + name.replace("'", "''") + "'"
 
 
+def unquoted(written: str) -> str:
+    mark = written[0]
+    return written[1:-1].replace(mark * 2, mark)
+
+
 class _Rules:
     """The token rules for PLY. They avoid docstrings, which `python -OO` would drop."""
 
-    tokens = ("REPEAT", "UP", "WAIT", "QUOTED", "WORD")
+    tokens = ("CONDITIONS", "REPEAT", "UP", "WAIT", "QUOTED", "WORD")
     literals = ".()[]|=!&"
 
     t_QUOTED = QUOTED
+    t_CONDITIONS = CONDITIONS
     t_WAIT = WAIT
     t_WORD = WORD
     t_REPEAT = REPEAT
@@ -66,7 +90,9 @@ class _Rules:
 
     def t_error(self, token: Token) -> NoReturn:
         text, start = token.lexer.lexdata, token.lexpos
-        if text[start] in "{}":
+        if re.compile(_OPENS_CONDITIONS).match(text, start):
+            message = "these conditions are never closed by }, or a quote in them is not"
+        elif text[start] in "{}":
             message = f"this {text[start]} has no partner; {_REPEAT_FORMS}"
         else:
             message = (
@@ -80,39 +106,36 @@ with keeping_globals(lex):
     _LEXER = lex.lex(object=_Rules(), reflags=0, errorlog=lex.NullLogger())
 
 
-def find_within(text: str) -> int | None:
-    """Where the first `;within` that is not part of a name starts."""
-    if WITHIN not in text:
+def find_clauses(text: str) -> int | None:
+    """Where the first `;within` or `;same` that is not part of a name starts."""
+    if WITHIN not in text and SAME not in text:
         return None
     lexer = _LEXER.clone()
     lexer.input(text)
     for token in iter(lexer.token, None):
-        if token.type == "WORD" and token.value.startswith((WITHIN, "$" + WITHIN)):
-            return text.index(WITHIN, token.lexpos)
+        if token.type == "WORD" and (found := _CLAUSE.match(text, token.lexpos)):
+            return found.start(1 if found[1] else 2)
     return None
 
 
 def tokenize(text: str, start: int, end: int) -> Iterator[Token]:
-    """Yields the tokens of `text[start:end]`, and checks that brackets pair up."""
+    """Yields the tokens of `text[start:end]`, and checks that brackets pair up.
+
+    It leaves the insides of waits and conditions unread.
+    """
     lexer = _LEXER.clone()
     lexer.input(text)
-    lexer.lexpos = start
+    lexer.lexpos, lexer.lexlen = start, end
     unclosed: list[Token] = []
     for token in iter(lexer.token, None):
-        if token.lexpos >= end:
-            break
         kind = token.type
         token.span = span = Span(token.lexpos, min(lexer.lexpos, end))
         if kind == "WORD":
             token.type, token.value = "NAME", _read_word(text, span)
         elif kind == "QUOTED":
-            mark = token.value[0]
-            name = token.value[1:-1].replace(mark * 2, mark)
-            token.type, token.value = "NAME", Name(name, False, False, span)
+            token.type, token.value = "NAME", Name(unquoted(token.value), False, False, span)
         elif kind == "REPEAT":
             token.value = read_repeat(text, span)
-        elif kind == "WAIT":
-            token.value = read_wait(text, span)
         elif kind in ("(", "["):
             unclosed.append(token)
             if len(unclosed) > MAX_NESTING:
@@ -139,14 +162,16 @@ def _read_word(text: str, span: Span) -> Name:
         return Name(word[1:], False, True, span)
     if word[-1] == "$":
         span = Span(span.end - 1, span.end)
-        cause = "$ ties the whole expression to the end, so only ;within may follow it"
+        cause = "$ ties the whole expression to the end, so only ;within and ;same may follow it"
     elif word[0] == "#":
         cause = "# starts a gid, such as #17"
     elif text.startswith(";{", span.start):
         span = Span(span.start, span.start + 2)
         raise error_at(text, span, "this wait is never closed by }; write it as ;{1h,7d}")
     elif word == ";" and _SPACED_OPERATOR.match(text, span.end):
-        raise error_at(text, span, "no space goes after the ; of ;{1h,7d} or ;within 1d")
+        raise error_at(
+            text, span, "no space goes after the ; of ;{1h,7d}, ;within 1d or ;same clerk"
+        )
     else:
         cause = (
             "a ; starts a wait such as ;{,7d}, or ;within 1d; for any number of events in "

@@ -116,8 +116,12 @@ def _missing_spaces(text: str, name: Name, dictionary: Dictionary) -> str | None
         advice = f"& inside a name is part of it; for items of one event write {excerpt(spaced)}"
         are_known = all(dictionary.id_of(part) is not None for part in word.split("&") if part)
         return advice if are_known else advice + did_you_mean(word, dictionary)
-    if word.endswith(";within") or (word[-1] == ";" and text.startswith("{", name.span.end)):
-        return "a ; inside a name is part of it; put a space before the ; of a wait or ;within"
+    if word.endswith((";within", ";same")) or (
+        word[-1] == ";" and text.startswith("{", name.span.end)
+    ):
+        return (
+            "a ; inside a name is part of it; put a space before the ; of a wait, ;within or ;same"
+        )
     if word[-1] == ";" and dictionary.id_of(word[:-1]) is not None:
         return "a ; inside a name is part of it; for any number of events in between write .*"
     frequent = list(islice(dictionary.names, _COMPARED))

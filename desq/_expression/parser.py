@@ -7,12 +7,16 @@ from functools import lru_cache
 
 from desq._errors import ExpressionError
 from desq._expression.carets import error_at, excerpt
-from desq._expression.durations import WITHIN, check_one_kind, read_within
-from desq._expression.grammar import read_tree
-from desq._expression.lexer import find_within, quote
+from desq._expression.clauses import read_clauses
+from desq._expression.conditions import MAX_CONDITIONS, TOO_MANY
+from desq._expression.durations import WITHIN, check_one_kind
+from desq._expression.grammar import read_form, read_tree
+from desq._expression.lexer import SAME, find_clauses, quote
 from desq._expression.prosite import pasted_prosite
 from desq._expression.size import refuse_if_too_long
+from desq._expression.traps import warn_of_traps
 from desq._expression.tree import (
+    Absence,
     Basket,
     Capture,
     Concat,
@@ -31,7 +35,19 @@ def parse(text: str) -> Expression:
     """Returns the syntax tree of `text`, or raises `ExpressionError`."""
     expression = _parse(text, "an expression")
     _require_capture(expression, "the expression")
+    if expression.has_conditions:
+        raise error_at(text, Span(0, len(text)), "searches do not take conditions yet")
+    warn_of_traps(expression)
     return expression
+
+
+def parse_form(text: str) -> tuple[Expression, tuple[Item, ...]]:
+    """Parses a test of one event. Returns it as an expression, and its alternatives."""
+    whole = Span(0, len(text))
+    if not text.strip():
+        raise error_at(text, whole, "the test is empty; a dot is any event")
+    items, conditions = read_form(text)
+    return Expression(text, Union(items, whole), False, False, conditions=conditions), items
 
 
 def parse_rule(
@@ -49,7 +65,22 @@ def parse_rule(
     if between and (captured := _captured_items(between.root)):
         message = "the gap must not capture, since a rule does not report it; group with [ ]"
         raise error_at(gap, captured[0].span, message)
+    parts = [part for part in (first, between, last) if part]
+    _check_condition_count(parts)
+    if any(part.has_conditions for part in parts):
+        raise ExpressionError("searches do not take conditions yet")
+    for part in parts:
+        warn_of_traps(part, ends_match=part is last)
     return first, between, last
+
+
+def _check_condition_count(parts: list[Expression]) -> None:
+    counts: dict[str, int] = {}
+    for part in parts:
+        for members, span in part.conditions:
+            counts[part.text[span.start : span.end]] = len(members)
+            if sum(counts.values()) > MAX_CONDITIONS:
+                raise error_at(part.text, span, f"the parts of a rule count as one, and {TOO_MANY}")
 
 
 def _parse_part(text: str, role: str) -> Expression:
@@ -57,6 +88,10 @@ def _parse_part(text: str, role: str) -> Expression:
         part = _parse(text, "it")
     except ExpressionError as error:
         raise ExpressionError(f"in the {role}: {error}") from None
+    if part.same:
+        start = text.rindex(SAME, 0, part.same.span.start)
+        message = f"the {role} of a rule takes no ;same; mine both sides as one expression"
+        raise error_at(text, Span(start, part.same.span.end), message)
     if part.within:
         message = (
             f"the {role} of a rule takes no ;within; bound the time between the sides with a "
@@ -88,9 +123,8 @@ def _parse(text: str, subject: str) -> Expression:
 
 @lru_cache(64)
 def _read(text: str) -> Expression:
-    within_at = find_within(text)
-    within = None if within_at is None else read_within(text, within_at)
-    start, end = len(text) - len(text.lstrip()), len(text[:within_at].rstrip())
+    clauses_at, within, same = read_clauses(text)
+    start, end = len(text) - len(text.lstrip()), len(text[:clauses_at].rstrip())
     anchored_start = text.startswith(("^", "↑"), start)
     anchored_end = text.endswith("$", 0, end)
     start, end = start + anchored_start, end - anchored_end
@@ -98,7 +132,7 @@ def _read(text: str) -> Expression:
         message = "the expression is empty; (.) finds single items and (.)+ runs of them"
         raise error_at(text, Span(0, len(text)), message)
 
-    root, has_sets, waits = read_tree(text, start, end)
+    root, has_sets, waits, conditions = read_tree(text, start, end)
     for item, captured in _items(root):
         if item.generalize and not captured:
             message = (
@@ -107,16 +141,29 @@ def _read(text: str) -> Expression:
             )
             raise error_at(text, item.span, message)
     bounds = [bound for wait in waits for bound in (wait.least, wait.most)]
+    members = [member for braces in conditions for member in braces.members]
+    bounds += [member.within for member in members if isinstance(member, Absence)]
     durations = tuple(duration for duration in (*bounds, within) if duration)
     check_one_kind(text, durations)
-    return Expression(text, root, anchored_start, anchored_end, within, has_sets, durations, waits)
+    return Expression(
+        text,
+        root,
+        anchored_start,
+        anchored_end,
+        within,
+        has_sets,
+        durations,
+        waits,
+        conditions,
+        same,
+    )
 
 
 def _require_capture(expression: Expression, role: str) -> None:
     if any(captured for _, captured in _items(expression.root)):
         return
     text = expression.text
-    body = text[: find_within(text)].strip()
+    body = text[: find_clauses(text)].strip()
     body = body[expression.anchored_start : len(body) - expression.anchored_end].strip()
     example = excerpt(f"({body})") if any(_items(expression.root)) else "(a) ;{,7d} (.)"
     message = f"{role} has no capture; put ( ) around what to report, as in {example}"

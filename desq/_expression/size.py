@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 from desq._expression.carets import error_at
 from desq._expression.durations import WITHIN
-from desq._expression.lexer import MAX_NESTING, QUOTED, REPEAT, WAIT, WORD, read_repeat
+from desq._expression.lexer import (
+    CONDITIONS,
+    MAX_NESTING,
+    QUOTED,
+    REPEAT,
+    SAME,
+    WAIT,
+    WORD,
+    read_repeat,
+)
 from desq._expression.tree import Span
 
 MAX_STEPS = 50_000
@@ -21,7 +30,8 @@ _LONGEST_UNCHECKED = 10_000  # characters; the parser is quick enough for so few
 
 # The lexer's tokens, without the marks that add nothing to the size. `![a|b]` counts as a union.
 _TOKEN = re.compile(
-    rf"(?P<end>\$\s*\Z|(?:\$\s*)?{WITHIN})|(?P<wait>{WAIT})|(?P<item>\.|{QUOTED}|{WORD})"
+    rf"(?P<end>\$\s*\Z|(?:\$\s*)?{WITHIN}|(?:\$\s+)?{SAME}\b)"
+    rf"|(?P<conditions>{CONDITIONS})|(?P<wait>{WAIT})|(?P<item>\.|{QUOTED}|{WORD})"
     rf"|(?P<repeat>{REPEAT})|(?P<open>[(\[])|(?P<close>[)\]])|(?P<union>\|)|(?P<join>&)"
     r"""|(?P<stray>['"{}])"""
 )
@@ -64,6 +74,8 @@ def _measure(
     operands = last = _NOTHING  # what stands before the last `&`, and the part that was read last
     for token in tokens:
         kind = token.lastgroup
+        if kind == "conditions":
+            continue
         if kind == "repeat":
             last = _repeated(last, *read_repeat(token.string, Span(*token.span())), is_bounded)
         elif kind == "join":

@@ -2,8 +2,14 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+if TYPE_CHECKING:
+    from desq._corpus import IsoTime
+
+Value: TypeAlias = "str | Decimal | IsoTime"
 
 
 class Span(NamedTuple):
@@ -13,6 +19,36 @@ class Span(NamedTuple):
     end: int
 
 
+class Column(NamedTuple):
+    name: str
+    span: Span
+
+
+class Comparison(NamedTuple):
+    """`column = a|b`. The type of a value says how it is compared."""
+
+    column: Column
+    operator: str
+    values: tuple[Value, ...]
+    span: Span
+
+
+class Absence(NamedTuple):
+    """`no form within duration after`, or `before`."""
+
+    form: tuple[Item, ...]  # its alternatives
+    within: Duration | None
+    is_after: bool
+    span: Span
+
+
+class Conditions(NamedTuple):
+    """One pair of braces."""
+
+    members: tuple[Comparison | Absence, ...]
+    span: Span
+
+
 class Name(NamedTuple):
     """An item's name without its quotes, or the digits of `#17` if `is_gid`."""
 
@@ -20,6 +56,7 @@ class Name(NamedTuple):
     exact: bool  # followed by `=`
     is_gid: bool
     span: Span
+    conditions: Conditions | None = None
 
 
 class Item(NamedTuple):
@@ -29,6 +66,7 @@ class Item(NamedTuple):
     negated: bool
     generalize: bool  # followed by `^`
     span: Span
+    conditions: Conditions | None = None  # only of `.`, since a name holds its own
 
 
 class Capture(NamedTuple):
@@ -65,6 +103,11 @@ class Wait(NamedTuple):
     least: Duration | None
     most: Duration | None
     span: Span
+    without: tuple[Item, ...] = ()  # the alternatives of the test that no skipped event may pass
+
+    @property
+    def needs_times(self) -> bool:
+        return bool(self.least or self.most or not self.without)
 
 
 class Operand(NamedTuple):
@@ -98,7 +141,25 @@ class Expression(NamedTuple):
     has_sets: bool = False  # it has an `&`
     durations: tuple[Duration, ...] = ()  # all are of one kind
     waits: tuple[Wait, ...] = ()
+    conditions: tuple[Conditions, ...] = ()  # one of each text, those inside a test included
+    same: Column | None = None
 
     @property
     def is_timed(self) -> bool:
-        return bool(self.waits) or self.within is not None
+        return bool(self.durations) or any(wait.needs_times for wait in self.waits)
+
+    @property
+    def has_conditions(self) -> bool:
+        """Whether it has braces of conditions, a `without` or a `;same`."""
+        return bool(self.conditions or self.same) or any(wait.without for wait in self.waits)
+
+    @property
+    def named_columns(self) -> list[Column]:
+        members = (member for conditions in self.conditions for member in conditions.members)
+        compared = [member.column for member in members if isinstance(member, Comparison)]
+        return [*compared, self.same] if self.same else compared
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The name of each column that it mentions, once."""
+        return tuple(dict.fromkeys(column.name for column in self.named_columns))

@@ -1,0 +1,21 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from desq._arrays import Counts, Ids, Offsets
+
+def flag_descendants(
+    flags: NDArray[np.bool_], parent_offsets: Offsets, parent_ids: Ids
+) -> None: ...
+def look_up(letters: Ids, flags_by_letter: NDArray[np.bool_]) -> NDArray[np.bool_]: ...
+def clear_where_seen(
+    flags: NDArray[np.bool_],
+    seen: NDArray[np.bool_],
+    offsets: Offsets,
+    times: Counts | None,
+    ticks: int,
+    is_after: bool,
+) -> None: ...
+def split_letters(letters: Ids, flags: NDArray[np.bool_], count: int) -> Ids: ...
+def group_by_code(
+    offsets: Offsets, codes: Ids, code_count: int
+) -> tuple[Offsets, Offsets, Offsets]: ...
