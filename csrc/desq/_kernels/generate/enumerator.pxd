@@ -44,3 +44,4 @@ cdef class Enumerator:
 
     cdef void start(self, Shard shard) noexcept nogil
     cdef int next_pattern(self) except -1 nogil
+    cdef int place_pattern(self) except -1 nogil

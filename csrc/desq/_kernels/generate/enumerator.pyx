@@ -15,6 +15,7 @@ from desq._kernels.automaton.fst cimport (
     CONSEQUENT, ELEMENT, GROWTHS, ITEM_MASK, JOINED, JOINED_BIT, Arc, Hop, with_growth,
 )
 from desq._kernels.base.buffer cimport attach, data_of
+from desq._kernels.base.control cimport poll
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Database, arc_of, place_of, position_of,
@@ -58,7 +59,7 @@ cdef class Enumerator:
             while items.size < most_items and self.next_pattern():
                 if length and self.pattern.size != length:
                     continue
-                place_pattern(self)
+                self.place_pattern()
                 for at in range(self.pattern.size):
                     items.push(self.pattern[at].item)
                     positions.push(self.pruned.origins[self.positions[at]])
@@ -104,6 +105,24 @@ cdef class Enumerator:
             if facts & ACCEPTS:
                 return True
         return False
+
+    cdef int place_pattern(self) except -1 nogil:
+        """Sets `positions` to the current pattern's earliest."""
+        cdef size_t at, first
+        cdef Level level
+        cdef Database database
+        self.positions.resize(self.pattern.size)
+        for at in range(self.pattern.size):
+            level = self.levels[at]
+            first = level.group_start
+            while not self.steps[first].place & (ACCEPTS if at + 1 == self.pattern.size else GROWS):
+                first += 1
+            self.positions[at] = position_of(self.steps[first].place)
+            if at + 1 < self.pattern.size and first + 1 < level.group_stop:
+                project(self, level, &database)
+                if position_of(self.snapshots[self.snapshots.size - 1].place) != self.positions[at]:
+                    return find_earliest(self)
+        return True
 
 
 cdef object copy_of(const void* values, size_t count, dtype):
@@ -326,25 +345,6 @@ cdef inline uint64_t next_group(Enumerator self, Level* level, bint by_position)
     return facts
 
 
-cdef int place_pattern(Enumerator self) except -1 nogil:
-    """Sets `positions` to the current pattern's earliest."""
-    cdef size_t at, first
-    cdef Level level
-    cdef Database database
-    self.positions.resize(self.pattern.size)
-    for at in range(self.pattern.size):
-        level = self.levels[at]
-        first = level.group_start
-        while not self.steps[first].place & (ACCEPTS if at + 1 == self.pattern.size else GROWS):
-            first += 1
-        self.positions[at] = position_of(self.steps[first].place)
-        if at + 1 < self.pattern.size and first + 1 < level.group_stop:
-            project(self, level, &database)
-            if position_of(self.snapshots[self.snapshots.size - 1].place) != self.positions[at]:
-                return find_earliest(self)
-    return True
-
-
 cdef int find_earliest(Enumerator self) except -1 nogil:
     """Tries each item's positions in order, and backs up where the rest does not fit."""
     cdef size_t at, depth, tries = 0, start = self.steps.size
@@ -359,6 +359,7 @@ cdef int find_earliest(Enumerator self) except -1 nogil:
     while self.attempts.size:
         tries += 1
         if tries % ATTEMPTS_PER_SIGNAL_CHECK == 0:
+            poll(self.fst.control)
             with gil:
                 PyErr_CheckSignals()
         depth = self.attempts.size - 1
