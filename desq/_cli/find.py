@@ -14,7 +14,8 @@ from desq._errors import ArgumentError
 from desq._expression import parse, quote
 from desq._mining import Hit, find, search
 from desq._output.excerpts import excerpt, reported_as
-from desq._output.lines import JOIN, unescape
+from desq._output.labels import JOIN
+from desq._output.lines import unescape
 
 
 def add_parser(commands: Any) -> None:

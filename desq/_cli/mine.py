@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
 
     with explain.recording() as explanation:
         explain.begin("reading")
-        corpus = reading.read_corpus(args)
+        corpus = destination.read_corpus()
         explain.begin("compiling")
         patterns = mine(
             corpus,

@@ -2,56 +2,71 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from desq._arrays import JOINED, Offsets
-from desq._corpus import view_of
+from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
-from desq._results import ContrastQuery, Query
+from desq._mining import arguments
+from desq._mining.arguments import RunOptions
+from desq._output.kinds import kind_of
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
+    from desq._output.kinds.kind import Numbers
     from desq._results.result import Result, Side
+
+
+class Extras(NamedTuple):
+    """The columns that are wanted besides a row's fields."""
+
+    share: bool = False
+    statistics: bool = False
+    durations: bool = False
+    run: RunOptions | None = None  # for listing the matches; None for the defaults of `mine`
+
+    def check(self) -> None:
+        for name in ("share", "statistics", "durations"):
+            if not isinstance(value := getattr(self, name), bool | np.bool_):
+                raise ArgumentError(f"{name} must be True or False, not {value!r}")
 
 
 def sides(result: Result[Any]) -> dict[str, Side]:
     return dict(zip(result._row_type._fields, result._sides, strict=False))
 
 
-def measures(result: Result[Any], share: bool = False) -> dict[str, NDArray[Any]]:
-    """The rows' numbers. With `share`, each support is followed by its share."""
-    check_share(share)
-    wholes = support_wholes(result._query) if share else {}
-    names = result._row_type._fields[len(result._sides) :]
-    found = {}
-    for name, numbers in zip(names, result._measures(), strict=True):
-        found[name] = np.ascontiguousarray(numbers)
-        if name in wholes:
-            found[name.replace("support", "share")] = numbers / float(wholes[name])
+def measures(result: Result[Any], extras: Extras) -> Numbers:
+    """The rows' numbers. Each share follows its count, and the other extras come last."""
+    extras.check()
+    kind, found = kind_of(result), {}
+    shares = kind.shares() if extras.share else {}
+    for name, numbers in kind.fields().items():
+        found |= {name: numbers, **shares.get(name, {})}
+    if extras.statistics:
+        found |= kind.statistics()
+    if extras.durations:
+        check_times(result._query.corpus)
+        run = extras.run or arguments.run_options("auto", None, None, None)
+        found["median"], found["p90"] = kind.durations(run)
     return found
 
 
-def check_share(share: object) -> None:
-    if not isinstance(share, bool | np.bool_):
-        raise ArgumentError(f"share must be True or False, not {share!r}")
+def plain_numbers(found: Numbers) -> Numbers:
+    """The same, with seconds in place of timedeltas, which a text has no type for."""
+    second = np.timedelta64(1, "s")
+    return {
+        name: numbers / second if numbers.dtype.kind == "m" else np.ascontiguousarray(numbers)
+        for name, numbers in found.items()
+    }
 
 
-def support_wholes(query: Any) -> dict[str, float]:
-    """What each kind of support is a share of."""
-    if isinstance(query, ContrastQuery):
-        return {"support": query.target_weight, "other_support": query.other_weight}
-    view = view_of(query.corpus)
-    if not counts_occurrences(query):
-        return {"support": view.total_weight}
-    lengths = np.diff(view.offsets).astype(np.float64)
-    return {"support": float(lengths.sum() if view.weights is None else lengths @ view.weights)}
-
-
-def counts_occurrences(query: Any) -> bool:
-    return isinstance(query, Query) and query.count == "occurrences"
+def check_times(corpus: Corpus) -> None:
+    if view_of(corpus).times is None:
+        raise ArgumentError(
+            "durations need times, and this corpus has none: name their column with order= "
+            "(--order), or pass times= to Corpus"
+        )
 
 
 def elements(side: Side) -> tuple[Offsets, Offsets]:

@@ -6,7 +6,8 @@ import html
 from typing import TYPE_CHECKING, Any
 
 from desq._output import columns
-from desq._output.labels import counted, labels, number_text, query_text, shortened, target_text
+from desq._output.kinds import kind_of
+from desq._output.labels import counted, labels, number_texts, shortened
 
 if TYPE_CHECKING:
     from desq._results.result import Result
@@ -17,10 +18,10 @@ BAR_COLOR = "#2f6db5"
 
 
 def as_text(result: Result[Any]) -> str:
-    first, query = result._head(_TEXT_ROWS), result._query
-    asked = f"{shortened(query_text(query), 80)!r}{target_text(query)}"
+    first, kind = result._head(_TEXT_ROWS), kind_of(result)
+    asked = f"{shortened(kind.expression, 80)!r}{kind.qualifier}"
     lines = [f"<desq.{type(result).__name__}: {len(result):,} for {asked}>"]
-    measures = _measure_texts(first)
+    measures = number_texts(kind_of(first).shown())
     texts = labels(first, 90)
     if len(measures) == 1:
         cells = [list(map(str, first._supports.tolist()))]
@@ -32,14 +33,16 @@ def as_text(result: Result[Any]) -> str:
         lines.append("  ".join(["", *numbers, text]))
     if len(result) > len(first):
         lines.append(f"  ... and {len(result) - len(first):,} more")
+    if outcome := kind.outcome():
+        lines.append(f"  {outcome.sentence}")
     return "\n".join(lines)
 
 
 def as_html(result: Result[Any]) -> str:
-    first, query = result._head(_TABLE_ROWS), result._query
-    measures = _measure_texts(first)
-    bars = columns.measures(first)[result._ordered_by].tolist()
-    longest = max(bars, default=0)
+    first, kind = result._head(_TABLE_ROWS), kind_of(result)
+    shown = kind_of(first).shown()
+    measures, bars = number_texts(shown), shown[kind.ranked_by].clip(0).tolist()
+    longest = max(bars, default=0) or 1
     # Inside <code>, a notebook does not take $...$ for mathematics.
     rows = "".join(
         f'<tr><td style="text-align:left"><code>{html.escape(label)}</code></td>'
@@ -50,20 +53,14 @@ def as_html(result: Result[Any]) -> str:
     )
     headings = "".join(f"<th>{name}</th>" for name in measures)
     part = f"The first {len(first)} of " if len(first) < len(result) else ""
-    asked = html.escape(shortened(query_text(query), 200) + target_text(query))
+    asked = html.escape(shortened(kind.expression, 200) + kind.qualifier)
+    outcome = kind.outcome()
     return (
         f'<table><thead><tr><th style="text-align:left">{html.escape(_heading(result))}</th>'
         f"{headings}<th></th></tr></thead><tbody>{rows}</tbody></table>"
         f"<p>{part}{counted(len(result), result._noun)} for <code>{asked}</code></p>"
-    )
+    ) + (f"<p>{html.escape(outcome.sentence)}</p>" if outcome else "")
 
 
 def _heading(result: Result[Any]) -> str:
     return " => ".join(columns.sides(result))
-
-
-def _measure_texts(rows: Result[Any]) -> dict[str, list[str]]:
-    return {
-        name: [number_text(name, number) for number in numbers.tolist()]
-        for name, numbers in columns.measures(rows).items()
-    }

@@ -7,13 +7,14 @@ from typing import IO, TYPE_CHECKING, Any
 
 from desq._arrays import ITEM_MASK
 from desq._output import columns
+from desq._output.columns import Extras
 from desq._output.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
     from desq._results.result import Result
 
 
-def to_arrow(result: Result[Any], share: bool) -> Any:
+def to_arrow(result: Result[Any], extras: Extras) -> Any:
     import pyarrow as pa  # slow to import
 
     names = Vocabulary(result)
@@ -29,10 +30,10 @@ def to_arrow(result: Result[Any], share: bool) -> Any:
         lists[name] = values.take(names.ranks[side.items & ITEM_MASK] - 1)
         for offsets in columns.elements(side) if side.has_sets else [side.offsets]:
             lists[name] = pa.LargeListArray.from_arrays(offsets, lists[name])
-    return pa.table(lists | columns.measures(ordered, share))
+    return pa.table(lists | columns.measures(ordered, extras))
 
 
-def write_parquet(result: Result[Any], stream: IO[bytes], share: bool) -> None:
+def write_parquet(result: Result[Any], stream: IO[bytes], extras: Extras) -> None:
     import pyarrow.parquet  # slow to import
 
-    pyarrow.parquet.write_table(to_arrow(result, share), stream)
+    pyarrow.parquet.write_table(to_arrow(result, extras), stream)

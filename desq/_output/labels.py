@@ -4,16 +4,22 @@ from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from desq._arrays import ITEM_MASK, JOINED
-from desq._output.lines import ARROW, JOIN
 from desq._output.names import renamed
-from desq._results import ContrastQuery, RuleQuery
+from desq._results.durations import duration_text
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from desq._results.result import Result, Side
+
+JOIN = " & "
+ARROW = "=>"
+SHARES = frozenset({"share", "other_share", "confidence", "difference", "covered"})
+DURATIONS = frozenset({"median", "p90"})
 
 # A label's words are its items, with their brackets, and the signs between them.
 _Words = list[str]
@@ -31,29 +37,26 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if abs(share) >= 0.01 or not share else f"{100 * share:.2g}%"
 
 
-def number_text(name: str, number: float) -> str:
-    """The value of the measure of this name."""
+def number_texts(columns: Mapping[str, NDArray[Any]]) -> dict[str, list[str]]:
+    return {
+        name: [_number_text(name, number) for number in numbers.tolist()]
+        for name, numbers in columns.items()
+    }
+
+
+def _number_text(name: str, number: Any) -> str:
+    """The report's script writes numbers in the same ways."""
+    if name in DURATIONS:
+        return duration_text(number)
+    if name in SHARES:
+        return percent(number)
     if isinstance(number, int):
         return f"{number:,}"
     if name == "p_value":
         return f"{number:.2g}" if number >= 1e-300 else "<1e-300"
-    if name == "lift":
+    if name in ("lift", "odds_ratio"):
         return f"{number:,.2f}" if number >= 0.1 else f"{number:.2g}"
-    return percent(number)
-
-
-def query_text(query: Any) -> str:
-    if not isinstance(query, RuleQuery):
-        return str(query.expression)
-    gap = "" if query.gap == ".*" else f" across {query.gap}" if query.gap else " at once"
-    return f"{query.antecedent} {ARROW} {query.consequent}{gap}"
-
-
-def target_text(query: Any) -> str:
-    """What follows a contrast's expression."""
-    if not isinstance(query, ContrastQuery):
-        return ""
-    return f", {shortened(str(query.target), 40)!r} against the rest"
+    return f"{number:,.1f}"
 
 
 def labels(rows: Result[Any], width: int, names: dict[str, str] | None = None) -> list[str]:

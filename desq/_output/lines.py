@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,15 +12,15 @@ import numpy as np
 from desq._errors import DataError
 from desq._kernels.results.lines import LineWriter
 from desq._output import columns
+from desq._output.columns import Extras
+from desq._output.labels import ARROW, JOIN
 from desq._output.vocabulary import Spellings, Vocabulary
 from desq._results import Patterns
 from desq._warn import warn
 
 if TYPE_CHECKING:
+    from desq._output.kinds.kind import Numbers
     from desq._results.result import Result, Side
-
-JOIN = " & "
-ARROW = "=>"
 
 _BREAKS = "\t\n\r"
 _ESCAPES = str.maketrans({"\t": r"\t", "\n": r"\n", "\r": r"\r"})
@@ -42,6 +42,8 @@ _SPMF_KEYS = {
     "other_support": "OTHER_SUP",
     "difference": "DIFF",
     "p_value": "P_VALUE",
+    "uses": "SUP",
+    "bits": "BITS",
 }
 
 
@@ -58,6 +60,17 @@ def escape_fully(name: str) -> str:
 def unescape(text: str) -> str:
     """The inverse of `escape_fully`."""
     return re.sub(r"\\(.)", lambda found: _UNESCAPED.get(found[1], found[1]), text)
+
+
+def is_formula(cell: str) -> bool:
+    """Whether a spreadsheet might run this text."""
+    return bool(_FORMULA.match(cell)) and not _NEGATIVE_NUMBER.fullmatch(cell)
+
+
+def csv_cell(text: str) -> str:
+    """The text as one cell, which a spreadsheet takes as text."""
+    cell = f"'{text}" if is_formula(text) else text
+    return '"' + cell.replace('"', '""') + '"' if set(_CSV_MARKS) & set(cell) else cell
 
 
 class _Line:
@@ -89,12 +102,15 @@ class _Line:
         three = [*spellings] * (3 // len(spellings))
         self._writer.add_patterns(side.items, side.offsets, three, between, join, closing, width)
 
-    def write(self, stream: IO[bytes]) -> None:
+    def write(self, write: Callable[[bytes], object]) -> None:
+        """Calls `write` with some whole lines at a time."""
         self.add("\n")
-        self._writer.write(self._result._order(), stream.write)
+        self._writer.write(self._result._order(), write)
 
 
-def write_tsv(result: Result[Any], stream: IO[bytes], share: bool, careful: bool = False) -> None:
+def write_tsv(
+    result: Result[Any], stream: IO[bytes], extras: Extras, careful: bool = False
+) -> None:
     """The numbers and then the elements. With `careful`, it warns of what may be misread."""
     line = _Line(result)
     is_plain = isinstance(result, Patterns) and not result._query.has_sets
@@ -104,19 +120,19 @@ def write_tsv(result: Result[Any], stream: IO[bytes], share: bool, careful: bool
         names = line.names.spelled(escape_fully, _BREAKS + "\\&", first=ARROW[0])
     if careful:
         _warn_of_misreading(line.names, is_plain)
-    for numbers in columns.measures(result, share).values():
+    for numbers in _measures(result, extras).values():
         line.add(numbers, "\t")
     for number, side in enumerate(result._sides):
         if number:
             line.add(f"\t{ARROW}\t")
         line.add_patterns(side, [names], "\t")
-    line.write(stream)
+    line.write(stream.write)
 
 
-def write_csv(result: Result[Any], stream: IO[bytes], share: bool) -> None:
+def write_csv(result: Result[Any], stream: IO[bytes], extras: Extras) -> None:
     """A header, and an element a cell. Short patterns are padded, so that all rows are as wide."""
     line = _Line(result)
-    measures = columns.measures(result, share)
+    measures = _measures(result, extras)
     header = list(measures)
     for numbers in measures.values():
         line.add(numbers, ",")
@@ -131,10 +147,10 @@ def write_csv(result: Result[Any], stream: IO[bytes], share: bool) -> None:
     if line.names.text.max(initial=0) > 127:
         stream.write(codecs.BOM_UTF8)  # without it, Excel takes the text for a code page
     stream.write(f"{','.join(header)}\n".encode())
-    line.write(stream)
+    line.write(stream.write)
 
 
-def write_jsonl(result: Result[Any], stream: IO[bytes], share: bool) -> None:
+def write_jsonl(result: Result[Any], stream: IO[bytes], extras: Extras) -> None:
     import json
 
     line = _Line(result)
@@ -146,11 +162,16 @@ def write_jsonl(result: Result[Any], stream: IO[bytes], share: bool) -> None:
         line.add(f'{opening}"{name}": {start}')
         line.add_patterns(side, [names], between, ", ")
         opening = f"{end}, "
-    for name, numbers in columns.measures(result, share).items():
+    for name, numbers in _measures(result, extras).items():
         line.add(f'{opening}"{name}": ', numbers)
         opening = ", "
     line.add("}")
-    line.write(stream)
+    if not extras.statistics:
+        line.write(stream.write)
+        return
+    # JSON has no infinity. No item holds this text, since the quotes in an item are escaped.
+    not_finite = re.compile(rb'(?<="odds_ratio": )(inf|nan)')
+    line.write(lambda lines: stream.write(not_finite.sub(b"null", lines)))
 
 
 def write_spmf(result: Result[Any], stream: IO[bytes]) -> None:
@@ -174,23 +195,23 @@ def write_spmf(result: Result[Any], stream: IO[bytes]) -> None:
             line.add(" ==> ")
         line.add_patterns(side, [names], " -1 ", " ")
         line.add(" -1")
-    for name, numbers in columns.measures(result).items():
+    for name, numbers in _measures(result, Extras()).items():
         line.add(f" #{_SPMF_KEYS[name]}: ", numbers)
-    line.write(stream)
+    line.write(stream.write)
+
+
+def _measures(result: Result[Any], extras: Extras) -> Numbers:
+    return columns.plain_numbers(columns.measures(result, extras))
 
 
 def _escape_joins(name: str) -> str:
     return _LIKE_A_JOIN.sub(r"\\&", name.replace("\\", "\\\\"))
 
 
-def _is_formula(cell: str) -> bool:
-    return bool(_FORMULA.match(cell)) and not _NEGATIVE_NUMBER.fullmatch(cell)
-
-
 def _warn_of_misreading(names: Vocabulary, is_plain: bool) -> None:
     cells = (escape(name) for _, name in names.holding(first=_SIGNS + _SPACES))
     # Signs alone, such as the dashes of prose, are no formula to a spreadsheet.
-    formula = next((cell for cell in cells if _is_formula(cell) and cell.strip(_SIGNS + " ")), None)
+    formula = next((cell for cell in cells if is_formula(cell) and cell.strip(_SIGNS + " ")), None)
     if formula is not None:
         warn(
             f"a spreadsheet would run the item {formula[:80]!r} of this .tsv file as a formula; "
@@ -209,9 +230,7 @@ def _csv_spellings(names: Vocabulary, has_sets: bool) -> list[Spellings]:
     """An element of several items is always in quotes."""
 
     def alone(name: str) -> str:
-        cell = _escape_joins(name) if has_sets else name
-        cell = f"'{cell}" if _is_formula(cell) else cell
-        return '"' + cell.replace('"', '""') + '"' if set(_CSV_MARKS) & set(cell) else cell
+        return csv_cell(_escape_joins(name) if has_sets else name)
 
     def later(name: str) -> str:
         return _escape_joins(name).replace('"', '""')

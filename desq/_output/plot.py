@@ -11,104 +11,138 @@ from desq._errors import ArgumentError
 from desq._optional import require
 from desq._output import columns
 from desq._output.display import BAR_COLOR
-from desq._output.labels import counted, number_text, query_text, shortened, wrapped_labels
+from desq._output.kinds import Chart, kind_of
+from desq._output.labels import SHARES, counted, number_texts, shortened, wrapped_labels
 from desq._output.names import read_names
-from desq._results import Contrasts, Patterns, Rules
 
 if TYPE_CHECKING:
+    from desq._output.kinds.kind import Numbers
     from desq._results.result import Result
 
 _OTHER_COLOR = "#b4bcc8"
+_NOTE_COLOR = "#5d6878"
+_TIME_COLOR = "#c9772b"
 _LABEL_WIDTH = 56
 _LABEL_LINES = 4
 # In inches, at matplotlib's default size of text.
-_CHARACTER, _LINE, _ROW_PADDING, _BARS, _NOTES = 0.085, 0.17, 0.1, 5.0, 1.4
+_CHARACTER, _LINE, _ROW_PADDING, _BARS, _NOTES, _DURATIONS = 0.085, 0.17, 0.1, 5.0, 1.4, 4.0
+_USUAL_NOTE = 28  # characters
+_TIME_UNITS = (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1), ("ms", 0.001))
 
 
-def plot(result: Result[Any], top: int, ax: Any, names: Any) -> Any:
+def plot(result: Result[Any], top: int, ax: Any, names: Any, durations: bool) -> Any:
     if not isinstance(top, numbers.Integral) or isinstance(top, bool) or top < 1:
         raise ArgumentError(f"top must be a whole number from 1, not {top!r}")
     if ax is not None and not hasattr(ax, "barh"):
         raise ArgumentError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}")
     first = result._head(int(top))
+    kind = kind_of(first)
+    figures = kind.figures() | columns.measures(first, columns.Extras(durations=durations))
+    chart, texts = kind.chart(), number_texts(figures)
     labels = wrapped_labels(first, _LABEL_WIDTH, _LABEL_LINES, read_names(names))
+    notes = _filled(chart.note, texts)
     if ax is None:
-        ax = _new_axes(result, labels)
-    if isinstance(first, Rules):
-        measure = _draw_rules(ax, first)
-    elif isinstance(first, Contrasts):
-        measure = _draw_contrasts(ax, first)
-    else:
-        measure = _draw_patterns(ax, first)
+        ax = _new_axes(chart, labels, notes, durations)
+    last = _split_off_axes(ax) if durations else ax
+    _draw_bars(ax, chart, figures, texts)
+    _note_rows(ax, notes)
+    if durations:
+        _draw_durations(last, figures, texts)
     ax.set_yticks(range(len(first)), labels, parse_math=False)
     ax.set_ylim(max(len(first), 1) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right"]].set_visible(False)
     part = f"top {len(first):,} of " if len(first) < len(result) else ""
-    ax.set_xlabel(f"{measure} ({part}{counted(len(result), result._noun)})")
+    ax.set_xlabel(f"{chart.axis} ({part}{counted(len(result), result._noun)})")
     # On the right, so that a long title reaches over the labels and not off the figure.
-    title = shortened(query_text(result._query), 80)
-    pad = None if ax.get_legend() is None else 28
+    title = shortened(kind.expression, 80)
+    pad = None if ax.get_legend() is None and not durations else 28
     ax.set_title(title, loc="right", pad=pad, size="medium", family="monospace", parse_math=False)
     return ax
 
 
-def _new_axes(result: Result[Any], labels: list[str]) -> Any:
+def _filled(template: str, texts: dict[str, list[str]]) -> list[str]:
+    rows = (dict(zip(texts, row, strict=True)) for row in zip(*texts.values(), strict=True))
+    return [template.format_map(row).replace("= <", "< ") for row in rows] if template else []
+
+
+def _new_axes(chart: Chart, labels: list[str], notes: list[str], durations: bool) -> Any:
     pyplot = require("matplotlib.pyplot", "plot()", "matplotlib")
     split = [label.split("\n") for label in labels]
     widest = max((len(line) for lines in split for line in lines), default=0)
-    bars_a_row = 2 if isinstance(result, Contrasts) else 1
-    row = _LINE * max([bars_a_row, *map(len, split)]) + _ROW_PADDING
-    notes = 0 if isinstance(result, Patterns) else _NOTES
-    size = max(8, _BARS + notes + _CHARACTER * widest), 1.3 + row * len(labels)
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+    row = _LINE * max([len(chart.bars), *map(len, split)]) + _ROW_PADDING
+    beside = _NOTES * max([_USUAL_NOTE, *map(len, notes)]) / _USUAL_NOTE if chart.note else 0
+    width = max(8, _BARS + beside + _CHARACTER * widest) + _DURATIONS * durations
+    height = 1.3 + row * len(labels) + 2 * _LINE * durations
+    return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
-def _draw_patterns(ax: Any, rows: Result[Any]) -> str:
-    supports = rows._supports.tolist()
-    bars = ax.barh(range(len(rows)), supports, color=BAR_COLOR)
-    ax.bar_label(bars, [f"{support:,}" for support in supports], padding=3)
-    ax.margins(x=0.1)
-    ax.locator_params(axis="x", integer=True, nbins=5)
-    return "occurrences" if columns.counts_occurrences(rows._query) else "support"
+def _split_off_axes(ax: Any) -> Any:
+    """Gives the right half of the place of `ax` to new axes with the same rows."""
+    if (place := ax.get_subplotspec()) is not None:
+        left, right = place.subgridspec(1, 2)
+        ax.set_subplotspec(left)
+        return ax.figure.add_subplot(right, sharey=ax)
+    x, y, width, height = ax.get_position().bounds
+    ax.set_position([x, y, 0.4 * width, height])
+    return ax.figure.add_axes([x + 0.6 * width, y, 0.4 * width, height], sharey=ax)
 
 
-def _draw_rules(ax: Any, rules: Rules) -> str:
-    bars = ax.barh(range(len(rules)), [rule.confidence for rule in rules], color=BAR_COLOR)
-    ax.bar_label(bars, [number_text("confidence", rule.confidence) for rule in rules], padding=3)
-    _note_rows(ax, [f"lift {number_text('lift', r.lift)}, support {r.support:,}" for r in rules])
-    _show_shares(ax, max((rule.confidence for rule in rules), default=1))
-    return "confidence"
+def _draw_bars(ax: Any, chart: Chart, figures: Numbers, texts: dict[str, list[str]]) -> None:
+    values = np.array([figures[name] for name in chart.bars])
+    places, groups = np.arange(values.shape[1]), []
+    styles: list[tuple[float, float, str]] = [(0, 0.8, BAR_COLOR)]
+    if len(values) > 1:
+        styles = [(-0.2, 0.4, BAR_COLOR), (0.2, 0.4, _OTHER_COLOR)]
+    for name, (shift, height, color) in zip(chart.bars, styles, strict=True):
+        groups.append(ax.barh(places + shift, figures[name].tolist(), height=height, color=color))
+        ax.bar_label(groups[-1], texts[name], padding=3, size="small" if shift else None)
+    if SHARES.issuperset(chart.bars):
+        _show_shares(ax, values.max() if values.size else 1)
+    else:
+        ax.margins(x=0.18 if chart.note else 0.1)
+        ax.locator_params(axis="x", integer=values.dtype.kind == "i", nbins=5)
+    if chart.neutral is not None:
+        ax.axvline(chart.neutral, color=_OTHER_COLOR, linewidth=1, zorder=0)
+    if len(groups) > 1 and values.size:
+        _add_legend(ax, groups, list(chart.bars.values()))
 
 
-def _draw_contrasts(ax: Any, contrasts: Contrasts) -> str:
-    measures, places = columns.measures(contrasts, share=True), np.arange(len(contrasts))
-    groups = []
-    for name, shift, color in (("share", -0.2, BAR_COLOR), ("other_share", 0.2, _OTHER_COLOR)):
-        shares = measures[name].tolist()
-        groups.append(ax.barh(places + shift, shares, height=0.4, color=color))
-        ax.bar_label(groups[-1], [number_text(name, s) for s in shares], padding=3, size="small")
-    p_values = (number_text("p_value", contrast.p_value) for contrast in contrasts)
-    _note_rows(ax, [f"p < {text[1:]}" if text[0] == "<" else f"p = {text}" for text in p_values])
-    _show_shares(ax, max([*measures["share"], *measures["other_share"]], default=1))
-    if contrasts:
-        # Above the bars, which may be long in any row.
-        legend = ax.legend(
-            groups, ["", "the rest"], loc="lower right", bbox_to_anchor=(1, 1), ncols=2
-        )
-        legend.set_frame_on(False)
-        # Set afterwards, since a legend drops a label that starts with an underscore.
-        legend.get_texts()[0].set(
-            text=shortened(str(contrasts._query.target), 20), parse_math=False
-        )
-    return "share of the group"
+def _draw_durations(ax: Any, figures: Numbers, texts: dict[str, list[str]]) -> None:
+    values, label = np.array([figures["median"], figures["p90"]]), "duration"
+    if values.dtype.kind == "m":
+        values = values / np.timedelta64(1, "s")
+        fitting = (unit for unit in _TIME_UNITS if 2 * unit[1] <= values.max(initial=0))
+        name, seconds = next(fitting, _TIME_UNITS[-1])
+        values, label = values / seconds, f"duration, in {name}"
+    places = np.arange(values.shape[1])
+    p90s = ax.barh(places, values[1], height=0.5, color=_TIME_COLOR, alpha=0.3)
+    medians = ax.barh(places, values[0], height=0.5, color=_TIME_COLOR)
+    _note_rows(ax, _filled("{median} (p90 {p90})", texts))
+    ax.set_xlim(left=0)
+    ax.set_xlabel(label)
+    ax.locator_params(axis="x", nbins=5)
+    ax.tick_params(axis="y", length=0, labelleft=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    if values.size:
+        _add_legend(ax, [medians, p90s], ["median", "p90"])
+
+
+def _add_legend(ax: Any, groups: list[Any], labels: list[str]) -> None:
+    # Above the bars, which may be long in any row.
+    blanks = [""] * len(labels)
+    legend = ax.legend(groups, blanks, loc="lower right", bbox_to_anchor=(1, 1), ncols=2)
+    legend.set_frame_on(False)
+    # Set afterwards, since a legend drops a label that starts with an underscore.
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
 
 
 def _note_rows(ax: Any, notes: list[str]) -> None:
     """A column of text to the right of the bars."""
     for row, note in enumerate(notes):
         place = ax.get_yaxis_transform()
-        ax.text(1.02, row, note, transform=place, va="center", size="small", color="#5d6878")
+        ax.text(1.02, row, note, transform=place, va="center", size="small", color=_NOTE_COLOR)
 
 
 def _show_shares(ax: Any, largest: float) -> None:

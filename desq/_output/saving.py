@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, cast
 
@@ -11,25 +12,31 @@ from desq._atomic import atomic_write
 from desq._errors import ArgumentError, DataError
 from desq._input.compression import SUFFIXES
 from desq._optional import require
-from desq._output import columns, frames, lines
+from desq._output import frames, lines
+from desq._output.columns import Extras
 from desq._paths import expand_home
 
 if TYPE_CHECKING:
     from desq._results.result import Result
 
-_FORMATS = (".tsv", ".csv", ".jsonl", ".parquet", ".spmf", ".html")
+FORMATS = (".tsv", ".csv", ".jsonl", ".parquet", ".spmf", ".html")
 _GZIP_LEVEL = 6  # that of the gzip program; Python's 9 takes several times as long
 
 
 def check_destination(
-    path: str | os.PathLike[str], *, share: bool = False, has_names: bool = False
+    path: str | os.PathLike[str],
+    extras: Extras | None = None,
+    *,
+    has_names: bool = False,
+    formats: Sequence[str] = FORMATS,
 ) -> None:
     """Raises the errors that `save` would raise for this path, but before a long search."""
     if not isinstance(path, str | os.PathLike):
         raise ArgumentError(f"expected the path of a file to write, not {path!r}")
-    columns.check_share(share)
+    extras = extras or Extras()
+    extras.check()
     target = expand_home(path)
-    if problem := _format_problem(*_format_of(target), share, has_names):
+    if problem := _format_problem(*_format_of(target), extras, has_names, formats):
         raise ArgumentError(f"cannot write {target}: {problem}")
     if target.suffix.lower() == ".parquet":
         require("pyarrow.parquet", "Parquet", "pyarrow")
@@ -45,24 +52,31 @@ def check_destination(
         raise DataError(f"cannot write {target}: {reason}") from None
 
 
-def save(result: Result[Any], path: str | os.PathLike[str], share: bool, names: Any) -> None:
-    check_destination(path, share=share, has_names=names is not None)
+@contextlib.contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[tuple[str, IO[bytes]]]:
+    """The format's extension, and a stream that becomes the file if the block succeeds."""
     extension, compression = _format_of(Path(path))
     with atomic_write(path) as file, _compressed(file, compression) as stream:
+        yield extension, stream
+
+
+def save(result: Result[Any], path: str | os.PathLike[str], extras: Extras, names: Any) -> None:
+    check_destination(path, extras, has_names=names is not None)
+    with opened(path) as (extension, stream):
         if extension == ".tsv":
-            lines.write_tsv(result, stream, share, careful=True)
+            lines.write_tsv(result, stream, extras, careful=True)
         elif extension == ".csv":
-            lines.write_csv(result, stream, share)
+            lines.write_csv(result, stream, extras)
         elif extension == ".jsonl":
-            lines.write_jsonl(result, stream, share)
+            lines.write_jsonl(result, stream, extras)
         elif extension == ".spmf":
             lines.write_spmf(result, stream)
         elif extension == ".parquet":
-            frames.write_parquet(result, stream, share)
+            frames.write_parquet(result, stream, extras)
         else:
             from desq._output.report import write_report  # slow to import
 
-            write_report(result, stream, names)
+            write_report(result, stream, extras, names)
 
 
 def _format_of(path: Path) -> tuple[str, str | None]:
@@ -71,17 +85,22 @@ def _format_of(path: Path) -> tuple[str, str | None]:
     return (Path(path.stem) if compression else path).suffix.lower(), compression
 
 
-def _format_problem(extension: str, compression: str | None, share: bool, has_names: bool) -> str:
-    if extension not in _FORMATS:
-        if extension:
+def _format_problem(
+    extension: str, compression: str | None, extras: Extras, has_names: bool, formats: Sequence[str]
+) -> str:
+    if extension not in formats:
+        if extension in FORMATS:
+            problem = f"{extension} is not for this kind of result"
+        elif extension:
             problem = f"the extension {extension} is unknown"
         else:
             problem = "it has no extension" + (f" before that of {compression}" * bool(compression))
-        return f"{problem}; use one of {', '.join(_FORMATS)}"
+        return f"{problem}; use one of {', '.join(formats)}"
     if extension == ".parquet" and compression:
         return "Parquet compresses itself; end the name with .parquet"
-    if extension == ".spmf" and share:
-        return "SPMF's form has no place for a share; use .tsv, .csv, .jsonl or .parquet"
+    if extension == ".spmf" and (extras.share or extras.statistics or extras.durations):
+        extra = "a share" if extras.share else "statistics" if extras.statistics else "durations"
+        return f"SPMF's form has no place for {extra}; use .tsv, .csv, .jsonl or .parquet"
     if extension != ".html" and has_names:
         return "names are for the .html report; other files hold the items themselves"
     return ""

@@ -44,7 +44,6 @@ class Patterns(Result[Pattern]):
 
     __module__ = "desq"
     _row_type, _query_type, _noun = Pattern, Query, "pattern"
-    _ordered_by = "support"
     _query: Query
 
     def __init__(

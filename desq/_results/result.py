@@ -46,7 +46,6 @@ class Result(Sequence[Row]):
     _row_type: ClassVar[Any]  # its fields are the sides and then the measures
     _query_type: ClassVar[Any]
     _noun: ClassVar[str]
-    _ordered_by: ClassVar[str]  # the measure that falls from row to row
 
     def __init__(
         self,
@@ -151,46 +150,87 @@ class Result(Sequence[Row]):
 
         return display.as_html(self)
 
-    def to_arrow(self, *, share: bool = False) -> Any:
+    def to_arrow(
+        self, *, share: bool = False, statistics: bool = False, durations: bool = False
+    ) -> Any:
         """A `pyarrow.Table` with a column for each field of the rows. Patterns and sets are lists.
 
-        The items are integers if all of them are and fit 64 bits, and otherwise text. With
-        `share`, a column with its share follows each support.
+        The items are integers if all of them are and fit 64 bits, and otherwise text.
+
+        Args:
+            share: Puts a column with its share after each support.
+            statistics: Adds `log_likelihood` and `odds_ratio`, to contrasts and to rules by
+                occurrences.
+            durations: Adds the `median` and `p90` of the time that the row's `matches` take.
         """
-        from desq._output import frames
+        from desq._output import columns, frames
 
-        return frames.to_arrow(self, share)
+        return frames.to_arrow(self, columns.Extras(share, statistics, durations))
 
-    def to_pandas(self, *, share: bool = False) -> Any:
+    def to_pandas(
+        self, *, share: bool = False, statistics: bool = False, durations: bool = False
+    ) -> Any:
         """A `pandas.DataFrame` with the columns of `to_arrow`."""
         require("pandas", "to_pandas()", "pandas")
-        return self.to_arrow(share=share).to_pandas()
+        return self.to_arrow(share=share, statistics=statistics, durations=durations).to_pandas()
 
-    def to_polars(self, *, share: bool = False) -> Any:
+    def to_polars(
+        self, *, share: bool = False, statistics: bool = False, durations: bool = False
+    ) -> Any:
         """A `polars.DataFrame` with the columns of `to_arrow`."""
-        return require("polars", "to_polars()", "polars").from_arrow(self.to_arrow(share=share))
+        polars = require("polars", "to_polars()", "polars")
+        table = self.to_arrow(share=share, statistics=statistics, durations=durations)
+        return polars.from_arrow(table)
 
-    def save(self, path: str | os.PathLike[str], *, share: bool = False, names: Any = None) -> None:
+    def matches(
+        self,
+        *,
+        threads: int | None = None,
+        memory_limit: int | str | None = None,
+        progress: bool | None = None,
+    ) -> Any:
+        """A `pyarrow.Table` of where the rows match, by row and then in corpus order.
+
+        Its columns are `pattern` (the row's number), `sequence`, `id` and `positions`, as `find`
+        gives them. With times, `start` and `end` are those of the first and the last position.
+        The arguments are those of `mine`.
+        """
+        from desq._output import matches
+
+        return matches.of_result(self, threads, memory_limit, progress)
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        share: bool = False,
+        statistics: bool = False,
+        durations: bool = False,
+        names: Any = None,
+    ) -> None:
         """Writes the rows to a file, completely or not at all.
 
         The extension picks the format: `.tsv`, `.csv`, `.jsonl`, `.parquet`, `.spmf` for SPMF's
         output form, or `.html` for a page to search and browse, with example sequences. `.gz`,
-        `.bz2`, `.xz` or `.zst` after it compresses the file. `share` is as in `to_arrow`, and
-        `names`, for the page, as in `plot`.
+        `.bz2`, `.xz` or `.zst` after it compresses the file. `names`, for the page, is as in
+        `plot`, and the other arguments are as in `to_arrow`.
         """
-        from desq._output import saving
+        from desq._output import columns, saving
 
-        saving.save(self, path, share, names)
+        saving.save(self, path, columns.Extras(share, statistics, durations), names)
 
-    def plot(self, top: int = 20, *, ax: Any = None, names: Any = None) -> Any:
+    def plot(
+        self, top: int = 20, *, ax: Any = None, names: Any = None, durations: bool = False
+    ) -> Any:
         """Draws the first `top` rows as bars, on `ax` if given, and returns matplotlib's `Axes`.
 
         `names` puts readable names on the items. It is a mapping, a file with the two columns
-        item and name, or (a file or table, its column of items, its column of names).
+        item and name, or (a file or table, its column of items, its column of names). With
+        `durations`, a second panel shows the median and p90 of each row's matches.
         """
         from desq._output import plot
 
-        return plot.plot(self, top, ax, names)
+        return plot.plot(self, top, ax, names, durations)
 
     def _item_ids(self) -> Offsets:
         """The ids of the items that occur, ordered by their text."""

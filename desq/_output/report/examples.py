@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from desq._arrays import ITEM_MASK, JOINED, Ids
+from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
 from desq._corpus import CorpusView, Dictionary, view_of
-from desq._expression import parse, parse_rule
-from desq._expression.tree import Item, Operand
+from desq._expression.tree import Expression, Item, Operand
 from desq._mining.matching import Explanation, Matcher
 from desq._output.excerpts import at_or_below, excerpt, reported_as
-from desq._results import Contrasts, RuleQuery, Rules
+from desq._output.kinds import Kind, kind_of
 from desq._results.result import Result
 
 _EXAMPLES = 3
@@ -29,63 +28,59 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
     """A few examples for each of the first rows. They name an item by `place_of` its id."""
     if not rows:
         return []
-    view = view_of(rows._query.corpus)
-    matcher, indices = _matcher(rows)
-    candidates: list[list[int]] = [[] for _ in range(len(rows))]
-    for sequence, row in matcher.pairs.tolist():
-        if len(candidates[row]) < _CANDIDATES:
-            candidates[row].append(sequence)
-    chooser = _Chooser(view, indices)
-    excerpter = _Excerpter(view, *_named_ids(rows._query, view.dictionary), place_of)
+    kind = kind_of(rows)
+    view, candidates = kind.view, kind.candidates(_CANDIDATES)
+    if candidates is None:
+        indices = np.flatnonzero(kind.counted_sequences())
+        matcher, candidates = _matcher(kind, indices), [{} for _ in range(len(rows))]
+        for place, row in matcher.pairs.tolist():
+            if len(candidates[row]) < _CANDIDATES:
+                candidates[row][int(indices[place])] = None
+    else:
+        indices = np.array(sorted(set().union(*candidates)), np.int64)
+        matcher = _matcher(kind, indices)
+    chooser = _Chooser(view)
+    excerpter = _Excerpter(view, *_named_ids(kind.trees(), view.dictionary), place_of)
     found: list[list[dict[str, Any]]] = []
     searched = 0
-    for row, sequences in enumerate(candidates):
+    for row, events_in in enumerate(candidates):
         if searched > _MOST_SEARCHED_EVENTS:
             break
         found.append([])
-        for sequence in chooser.choose(sequences):
-            index, match = int(indices[sequence]), matcher.explain(sequence, row)
-            pieces = excerpter.pieces(index, match, _elements(rows, row))
-            found[-1].append({"label": _label(view, index), "pieces": pieces})
-            searched += int(view.offsets[index + 1] - view.offsets[index])
+        for sequence in chooser.choose(list(events_in)):
+            start, end = view.offsets[sequence : sequence + 2].tolist()
+            if (events := events_in[sequence]) is None:
+                match = matcher.explain(int(indices.searchsorted(sequence)), row)
+            else:
+                match = Explanation(tuple((events - start).tolist()), ())
+            pieces = excerpter.pieces(sequence, match, _elements(rows, row))
+            found[-1].append({"label": _label(view, sequence), "pieces": pieces})
+            searched += end - start
     return found
 
 
-def _matcher(rows: Result[Any]) -> tuple[Matcher, Any]:
-    """A matcher on the sequences that the supports count, and their indices in the corpus."""
-    query = rows._query
-    corpus = query.corpus
-    view = view_of(corpus)
-    sides = [(side.items, side.offsets) for side in rows._sides]
-    counts = np.ones(len(view), bool) if view.weights is None else view.weights > 0
-    if isinstance(rows, Contrasts):
-        assert view.labels is not None
-        counts &= view.labels.codes == view.labels.names.index(str(query.target))
-    if not counts.all():
-        corpus = corpus[counts]
-        part = view_of(corpus).dictionary
-        sides = [(_renumbered(items, rows, part), offsets) for items, offsets in sides]
-    if isinstance(rows, Rules):
-        parts = query.antecedent, query.gap, query.consequent
-        matcher = Matcher.of_rules(corpus, parts, sides[0], sides[1], limit=_CANDIDATES)
-    else:
-        matcher = Matcher.of(corpus, query.expression, *sides[0], limit=_CANDIDATES)
-    return matcher, np.flatnonzero(counts)
+def _matcher(kind: Kind[Any], indices: Offsets) -> Matcher:
+    """A matcher on these sequences alone."""
+    corpus, (items, offsets) = kind.rows._query.corpus, kind.flat_patterns()
+    if len(indices) < len(corpus):
+        corpus = corpus[indices]
+        items = _renumbered(items, kind.rows, view_of(corpus).dictionary)
+    return kind.matcher(corpus, items, offsets, _CANDIDATES)
 
 
 def _renumbered(items: Ids, rows: Result[Any], part: Dictionary) -> Ids:
     old = rows._item_ids()
     new = np.zeros(old.max() + 1, np.int32)
     new[old] = [part.id_of(rows._dictionary.names[id]) for id in old.tolist()]
-    found: Ids = new[items & ITEM_MASK] | items & JOINED
+    found: Ids = new[items & ITEM_MASK] | items & ~ITEM_MASK
     return found
 
 
 class _Chooser:
     """Prefers sequences that differ in id and content, and those that other rows do not show."""
 
-    def __init__(self, view: CorpusView, indices: Any) -> None:
-        self._view, self._indices = view, indices
+    def __init__(self, view: CorpusView) -> None:
+        self._view = view
         self._uses: collections.Counter[int] = collections.Counter()
         self._traits: dict[int, set[object]] = {}
 
@@ -102,11 +97,11 @@ class _Chooser:
 
     def _traits_of(self, sequence: int) -> set[object]:
         if sequence not in self._traits:
-            view, index = self._view, int(self._indices[sequence])
-            bounds = view.offsets[index : index + 2]
+            view = self._view
+            bounds = view.offsets[sequence : sequence + 2]
             start, end = bounds if view.baskets is None else view.baskets[bounds]
             content = hash(view.items[start:end].tobytes())
-            id = view.sequence_id(index)
+            id = view.sequence_id(sequence)
             self._traits[sequence] = {content} if id is None else {content, id}
         return self._traits[sequence]
 
@@ -121,13 +116,9 @@ def _elements(rows: Result[Any], row: int) -> list[list[int]]:
     return elements
 
 
-def _named_ids(query: Any, known: Dictionary) -> tuple[set[int], set[int]]:
+def _named_ids(trees: list[Expression], known: Dictionary) -> tuple[set[int], set[int]]:
     """The items that the query asks for by name: anywhere, and in the tests of an `&`."""
-    if isinstance(query, RuleQuery):
-        parts = parse_rule(query.antecedent, query.gap, query.consequent)
-        nodes: list[Any] = [part.root for part in parts if part]
-    else:
-        nodes = [parse(query.expression).root]
+    nodes: list[Any] = [tree.root for tree in trees]
     for node in nodes:  # grows while it is read
         if not isinstance(node, Item):
             nodes += [part for part in node if isinstance(part, tuple)]

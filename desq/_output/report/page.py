@@ -6,8 +6,8 @@ import base64
 import hashlib
 import html
 import json
+import math
 import string
-from decimal import Decimal
 from importlib import resources
 from typing import IO, Any
 
@@ -16,23 +16,28 @@ import numpy as np
 from desq._arrays import ITEM_MASK, JOINED
 from desq._corpus import view_of
 from desq._output import columns
-from desq._output.labels import counted, percent, query_text
+from desq._output.columns import Extras
+from desq._output.kinds import Column, Kind, kind_of
+from desq._output.labels import DURATIONS, SHARES, counted, number_texts
 from desq._output.names import read_names, renamed
 from desq._output.report.examples import examples
-from desq._results import ContrastQuery, Query, RuleQuery
 from desq._results.result import Result
 
 _MOST_ROWS = 100_000
 _MOST_ITEMS = 2_000_000
 _ROWS_WITH_EXAMPLES = 1_000
+_STATISTICS = [Column("log_likelihood", "G²"), Column("odds_ratio", "Odds ratio")]
+_DURATIONS = [Column("median", "Median time"), Column("p90", "90% within")]
+_DURATIONS_EXPLAINED = "A match's time runs from its first reported event to its last."
 
 
-def write_report(result: Result[Any], stream: IO[bytes], names: Any) -> None:
+def write_report(result: Result[Any], stream: IO[bytes], extras: Extras, names: Any) -> None:
     shown = result._head(_MOST_ROWS)
     ends = np.sum([side.offsets[1:] for side in shown._sides], axis=0)
     shown = shown[: max(1, int(np.searchsorted(ends, _MOST_ITEMS, side="right")))]
-    query, noun = result._query, result._noun
-    data = _data(shown, read_names(names))
+    kind, noun = kind_of(result), result._noun
+    data = _data(shown, extras, read_names(names))
+    explanations = [kind.explanation, _DURATIONS_EXPLAINED * extras.durations]
 
     notes = []
     if len(shown) < len(result):
@@ -44,11 +49,12 @@ def write_report(result: Result[Any], stream: IO[bytes], names: Any) -> None:
         notes.append(f"The first {len(data['examples']):,} {noun}s have example sequences.")
     script = _asset("script.js")
     page = string.Template(_asset("page.html")).substitute(
-        title=html.escape(f"desq: {query_text(query)[:100]}"),
-        heading=counted(len(result), "frequent pattern" if isinstance(query, Query) else noun),
-        expression=html.escape(query_text(query)),
-        query=html.escape(f"Query: {_asked(result)}, in {_corpus_size(query.corpus)}."),
-        explanation=html.escape(_explanation(query)),
+        title=html.escape(f"desq: {kind.expression[:100]}"),
+        heading=kind.heading,
+        expression=html.escape(kind.expression),
+        query=html.escape(f"Query: {kind.asked}, in {_corpus_size(result._query.corpus)}."),
+        explanation=html.escape(" ".join(filter(None, explanations))),
+        outcome=_outcome(kind),
         left_out=" ".join(notes),
         style=_asset("style.css"),
         script=script,
@@ -59,25 +65,15 @@ def write_report(result: Result[Any], stream: IO[bytes], names: Any) -> None:
     stream.write(page.encode(errors="replace"))
 
 
-def _asked(result: Result[Any]) -> str:
-    query = result._query
-    # Decimal, because an int of thousands of digits refuses to be formatted.
-    which = "all" if query.top_k is None else f"the top {Decimal(query.top_k):,}"
-    if result._sliced:
-        which = f"a slice of {which}"
-    least = f"{Decimal(query.min_support):,}"
-    if isinstance(query, RuleQuery):
-        confidence = float(query.min_confidence)
-        more = f" and a confidence of at least {100 * confidence:g}%" if confidence else ""
-        return f"{which} rules with a support of at least {least}{more}"
-    if isinstance(query, ContrastQuery):
-        return (
-            f"{which} patterns that set “{query.target}” apart, with a support of at least {least}"
-        )
-    kind = "maximal " if query.maximal else "closed " if query.closed else ""
-    if columns.counts_occurrences(query):
-        return f"{which} {kind}patterns with a number of occurrences of at least {least}"
-    return f"{which} {kind}patterns with a support of at least {least}"
+def _outcome(kind: Kind[Any]) -> str:
+    """A sentence, and a bar with a part for each of the first rows and one for all others."""
+    if (outcome := kind.outcome()) is None:
+        return ""
+    first, others = np.split(outcome.shares[kind.rows._order()], [_ROWS_WITH_EXAMPLES])
+    shares = [*first, others.sum()] if len(others) else first
+    parts = "".join(f'<span style="width:{share:.4%}"></span>' for share in shares)
+    meter = f'<div class="meter" aria-hidden="true">{parts}</div>' if parts else ""
+    return f'<div id="outcome"><p>{html.escape(outcome.sentence)}</p>{meter}</div>'
 
 
 def _corpus_size(corpus: Any) -> str:
@@ -88,32 +84,13 @@ def _corpus_size(corpus: Any) -> str:
     return f"{counted(len(corpus), 'sequence')}{weight} with {items}{baskets}"
 
 
-def _explanation(query: Any) -> str:
-    if isinstance(query, RuleQuery):
-        return (
-            "Confidence is the share of the sequences with the left side in which the right side "
-            "follows. Lift is that over the share of all sequences with the right side."
-        )
-    if not isinstance(query, ContrastQuery):
-        return ""
-    if query.permutations:
-        test = f"allow for the search, by {counted(query.permutations, 'shuffle')} of the labels"
-    else:
-        test = "are Fisher's, one-sided, and not corrected for the search"
-    total = query.target_weight + query.other_weight
-    return (
-        f"The group counts {query.target_weight:,} ({percent(query.target_weight / total)}) and "
-        f"the rest {query.other_weight:,}. The p-values {test}."
-    )
-
-
 def _asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _data(shown: Result[Any], names: dict[str, str]) -> dict[str, Any]:
+def _data(shown: Result[Any], extras: Extras, names: dict[str, str]) -> dict[str, Any]:
     """What the script needs. An item is its place in `names`, where the rows' items are sorted."""
-    query, texts = shown._query, shown._dictionary.names
+    texts = shown._dictionary.names
     ids = shown._item_ids().tolist()
     ids.sort(key=lambda id: names.get(texts[id], texts[id]).casefold())
     place_of = {id: place for place, id in enumerate(ids)}
@@ -133,12 +110,28 @@ def _data(shown: Result[Any], names: dict[str, str]) -> dict[str, Any]:
             }
             for side in shown._sides
         ],
-        # Counts come as text, because they may be too large for a double to hold exactly.
-        "measures": {
-            name: (numbers if numbers.dtype.kind == "f" else numbers.astype(str)).tolist()
-            for name, numbers in columns.measures(shown, share=True).items()
-        },
-        "occurrences": columns.counts_occurrences(query),
-        "target": str(query.target) if isinstance(query, ContrastQuery) else None,
+        **_table(kind_of(shown), extras),
         "examples": found,
+    }
+
+
+def _table(kind: Kind[Any], extras: Extras) -> dict[str, Any]:
+    figures, layout = kind.figures() | columns.measures(kind.rows, extras), kind.layout()
+    added = _STATISTICS * extras.statistics + _DURATIONS * extras.durations
+    own = {column.name for column in layout.columns}
+    table = [*layout.columns, *(column for column in added if column.name not in own)]
+    return {
+        "subject": layout.subject,
+        "columns": [column._asdict() for column in table],
+        "caption": [part[:2] for part in string.Formatter().parse(layout.caption)],
+        "rankedBy": kind.ranked_by,
+        "shares": sorted(SHARES),
+        # JSON has no infinity, and a count may be too large for a double to hold exactly.
+        "measures": {
+            name: numbers.astype(str).tolist()
+            if numbers.dtype.kind != "f"
+            else [n if math.isfinite(n) else json.dumps(n) for n in numbers.tolist()]
+            for name, numbers in columns.plain_numbers(figures).items()
+        },
+        "texts": number_texts({name: figures[name] for name in sorted(DURATIONS & figures.keys())}),
     }

@@ -6,7 +6,7 @@ const ARROW = -1; // among a rule's elements, between its two sides
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const { noun, names, ids, sides, measures, examples } = data;
-const all = measures.support.map((_, row) => row);
+const all = measures[data.rankedBy].map((_, row) => row);
 
 const grouped = (number) => BigInt(number).toLocaleString("en-US");
 const counted = (number, noun) => `${grouped(number)} ${noun}${Number(number) === 1 ? "" : "s"}`;
@@ -20,7 +20,9 @@ function element(tag, className, ...children) {
 
 const percent = (share) =>
   `${share >= 0.01 || !share ? (100 * share).toFixed(1) : (100 * share).toPrecision(2)}%`;
-const liftText = (lift) => (lift >= 0.1 ? lift.toFixed(2) : lift.toPrecision(2));
+const fixed = (number, digits) =>
+  number.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const ratioText = (ratio) => (ratio >= 0.1 ? fixed(ratio, 2) : ratio.toPrecision(2));
 const pValueText = (p) =>
   p >= 0.001 ? p.toPrecision(2) : p >= 1e-300 ? p.toExponential(1) : "<1e-300";
 
@@ -61,68 +63,44 @@ function chips(row) {
 
 // The columns
 
-const measure = (key, title, text) => ({
-  key,
-  title,
-  value: (row) => Number(measures[key][row]),
-  text: (row) => text(measures[key][row]),
-});
+const length = (row) => elementsOf(row).length;
 
-// Several columns of shares have one scale. A reversed slice does not start with the largest.
-function withBars(...shares) {
-  const largest = shares
-    .flatMap(({ key }) => measures[key])
-    .reduce((one, other) => Math.max(one, other), 0);
-  return shares.map((column) => ({
-    ...column,
-    bar(row) {
-      const filled = element("span", `bar ${column.key}`);
-      filled.style.width = `${(100 * column.value(row)) / largest}%`;
-      return element("span", "track", filled);
-    },
-  }));
+function valueOf(name, row) {
+  return name === "length" ? length(row) : Number(measures[name][row]);
 }
 
-const support = measure("support", data.occurrences ? "Occurrences" : "Support", grouped);
-const length = (row) => elementsOf(row).length;
-const LAYOUTS = {
-  pattern() {
-    const whole = data.occurrences ? "positions" : "sequences";
-    const [share] = withBars(measure("share", `Share of ${whole}`, percent));
-    const size = { key: "length", title: "Length", value: length, text: (r) => grouped(length(r)) };
-    return {
-      columns: [size, support, share],
-      leading: { ...support, bar: share.bar },
-      summary: (row) => `${support.title} ${support.text(row)} (${share.text(row)})`,
-    };
-  },
-  rule() {
-    const [confidence] = withBars(measure("confidence", "Confidence", percent));
-    const lift = measure("lift", "Lift", liftText);
-    return {
-      columns: [support, confidence, lift],
-      leading: confidence,
-      summary: (row) =>
-        `Support ${support.text(row)} (${percent(measures.share[row])}), ` +
-        `confidence ${confidence.text(row)}, lift ${lift.text(row)}`,
-    };
-  },
-  contrast() {
-    const [share, otherShare] = withBars(
-      measure("share", data.target, percent),
-      measure("other_share", "The rest", percent),
-    );
-    const difference = measure("difference", "Difference", percent);
-    return {
-      columns: [share, otherShare, difference, measure("p_value", "p-value", pValueText)],
-      leading: withBars(difference)[0],
-      summary: (row) =>
-        `Support ${support.text(row)} (${share.text(row)}) in “${data.target}”, and ` +
-        `${grouped(measures.other_support[row])} (${otherShare.text(row)}) in the rest`,
-    };
-  },
-};
-const { columns, leading, summary } = LAYOUTS[noun]();
+function textOf(name, row) {
+  const value = valueOf(name, row);
+  if (name in data.texts) return data.texts[name][row];
+  if (name === "length") return grouped(value);
+  if (!Number.isFinite(value)) return Number.isNaN(value) ? "–" : "∞";
+  if (typeof measures[name][row] === "string") return grouped(measures[name][row]);
+  if (data.shares.includes(name)) return percent(value);
+  if (name === "p_value") return pValueText(value);
+  return name === "lift" || name === "odds_ratio" ? ratioText(value) : fixed(value, 1);
+}
+
+// Draws the bars of one number, on the scale of `peers`. The first row need not be the largest.
+function barsOf(name, peers) {
+  const largest = peers
+    .flatMap((peer) => measures[peer])
+    .reduce((one, other) => Math.max(one, other), 0);
+  return (row) => {
+    const filled = element("span", `bar ${name}`);
+    filled.style.width = `${(100 * Math.max(valueOf(name, row), 0)) / (largest || 1)}%`;
+    return element("span", "track", filled);
+  };
+}
+
+const columns = data.columns.map(({ name, title, scale }) => {
+  const peers = data.columns.filter((other) => other.scale === scale).map((other) => other.name);
+  return { key: name, title, bar: scale && barsOf(name, peers) };
+});
+const leadingBar = barsOf(data.rankedBy, [data.rankedBy]);
+const summary = (row) =>
+  data.caption.map(([text, name]) => text + (name ? textOf(name, row) : "")).join("");
+// Rows that were chosen one after another are numbered, and keep that order.
+const steps = "step" in measures ? [{ key: "step", title: "#" }] : [];
 
 // Shows the entries a page at a time, with a button for the next page.
 function paged(entries, render, list, footer) {
@@ -209,29 +187,35 @@ const compareElements = (one, other) => compareLists(one, other, (a, b) => a - b
 const comparisons = {
   text: (one, other) => compareLists(elementsOf(one), elementsOf(other), compareElements),
 };
-for (const { key, value } of columns) comparisons[key] = (one, other) => value(one) - value(other);
-const view = { found: all, key: leading.key, direction: -1, tree: false };
+for (const { key } of [...steps, ...columns]) {
+  comparisons[key] = (one, other) => valueOf(key, one) - valueOf(key, other);
+}
+const firstDirection = (key) => (["text", "p_value", "step"].includes(key) ? 1 : -1);
+const sortName = (direction) => (direction > 0 ? "ascending" : "descending");
+const firstKey = steps.length ? "step" : data.rankedBy;
+const view = { found: all, key: firstKey, direction: firstDirection(firstKey), tree: false };
 
 function heading({ key, title, bar }) {
   const className = key === "text" ? "" : bar ? "bars" : "number";
   const made = element("th", className, element("button", "", title));
   made.dataset.key = key;
-  if (key === view.key) made.setAttribute("aria-sort", "descending");
+  if (key === view.key) made.setAttribute("aria-sort", sortName(view.direction));
   made.onclick = () => {
-    const rises = key === "text" || key === "p_value";
-    const direction = key === view.key ? -view.direction : rises ? 1 : -1;
+    const direction = key === view.key ? -view.direction : firstDirection(key);
     document.querySelector("th[aria-sort]").removeAttribute("aria-sort");
-    made.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
+    made.setAttribute("aria-sort", sortName(direction));
     update({ key, direction });
   };
   return made;
 }
 
 function tableRow(row) {
-  const cells = columns.map(({ text, bar }) =>
-    bar ? element("td", "bars", bar(row), text(row)) : element("td", "number", text(row)),
-  );
-  return choosable(element("tr", "", element("td", "", chips(row)), ...cells), row);
+  const cell = ({ key, bar }) =>
+    bar
+      ? element("td", "bars", bar(row), textOf(key, row))
+      : element("td", "number", textOf(key, row));
+  const cells = [...steps.map(cell), element("td", "subject", chips(row)), ...columns.map(cell)];
+  return choosable(element("tr", "", ...cells), row);
 }
 
 function drawTable() {
@@ -266,10 +250,10 @@ function treeNode(rows, start) {
   const own = rows.find((row) => length(row) === depth);
   const longer = rows.filter((row) => row !== own);
   const node = element(longer.length ? "summary" : "div", "node", ...step.map(elementChips));
-  const below = noun === "rule" ? noun : "longer pattern";
+  const below = sides.length > 1 ? noun : "longer pattern";
   if (longer.length) node.append(element("span", "note", counted(longer.length, below)));
   if (own !== undefined) {
-    node.prepend(element("span", "leading", leading.text(own), leading.bar(own)));
+    node.prepend(element("span", "leading", textOf(data.rankedBy, own), leadingBar(own)));
     choosable(node, own);
   }
   if (!longer.length) return node;
@@ -322,8 +306,8 @@ function update(change) {
 byId("search").oninput = (event) => update({ found: search(event.target.value) });
 byId("show-table").onclick = () => update({ tree: false });
 byId("show-tree").onclick = () => update({ tree: true });
-const firstColumn = { key: "text", title: noun === "rule" ? "Rule" : "Pattern" };
-byId("headings").append(...[firstColumn, ...columns].map(heading));
+const firstColumn = { key: "text", title: data.subject };
+byId("headings").append(...[...steps, firstColumn, ...columns].map(heading));
 
 draw();
 if (all.length) byId("rows").firstChild.click();

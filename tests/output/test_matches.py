@@ -1,0 +1,226 @@
+"""`matches()` and `durations=True`, against the reference and `find`."""
+
+import datetime
+import itertools
+import json
+import math
+import random
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+
+import event_generators
+import generators
+import numpy as np
+import pyarrow as pa
+import pytest
+import reference
+from support import seeds
+from tunings import TUNINGS
+
+import desq
+from desq._mining import listing, tuning
+
+pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
+
+SEEDS = {
+    (event_generators, "nested baskets"): 10,
+    (event_generators, "nested waits"): 15,
+    (event_generators, "classic waits"): 15,
+    (event_generators, "chains"): 15,
+    (generators, "classic"): 20,
+}
+RIGID = [
+    *("(. .)", "(.)", "(.){2,4}", "(.^ .^)", "(.) . (.)", "(a) !b (.^)", "(.) [a (.)]{1,2}"),
+    *("(A=^ .)", "(a|b)+", "(.) .{3} (A)", "(.^){1,3}"),
+]
+
+
+def listed(result, **options):
+    """The pattern's number, the sequence and the positions of each match."""
+    table = result.matches(**options).to_pydict()
+    positions = map(tuple, table["positions"])
+    return list(zip(table["pattern"], table["sequence"], positions, strict=True))
+
+
+@cache
+def hits_of(problem):
+    """For each pattern, the sequence and positions of each occurrence; None if too many."""
+    hits = {}
+    try:
+        for index, (sequence, _, ticks) in enumerate(
+            reference.rows(problem.sequences, None, problem.ticks)
+        ):
+            for items, positions in reference.occurrences(
+                sequence, problem.tree, problem.parents, ticks, budget=10_000
+            ):
+                hits.setdefault(items, []).append((index, positions))
+    except reference.TooManyRunsError:
+        return None
+    return hits
+
+
+def first_of_each(hits):
+    return [next(group) for _, group in itertools.groupby(hits, lambda hit: hit[0])]
+
+
+def quantile(weighted, share):
+    """As `numpy.quantile` gives it if each value is repeated by its weight."""
+    weighted = sorted(weighted)
+    ends = list(itertools.accumulate(weight for _, weight in weighted))
+    rank = share * (ends[-1] - 1)
+    low, high = (
+        next(value for (value, _), end in zip(weighted, ends, strict=True) if end > whole)
+        for whole in (math.floor(rank), math.ceil(rank))
+    )
+    return low + (high - low) * (rank % 1)
+
+
+def check_durations(result, matches, data):
+    """`matches` are as from `listed`."""
+
+    def number(time, origin):
+        if isinstance(time, datetime.datetime):
+            return Fraction((time - origin) // datetime.timedelta(microseconds=1), 10**6)
+        return Fraction(Decimal(str(time))) - Fraction(Decimal(str(origin)))
+
+    spans = [[] for _ in result]
+    for row, sequence, positions in matches:
+        times = data.times[sequence]
+        weight = data.weights[sequence] if data.weights else 1
+        spans[row].append((number(times[positions[-1]], times[positions[0]]), weight))
+    table = result.to_arrow(durations=True).to_pydict()
+    for name, share in (("median", Fraction(1, 2)), ("p90", Fraction(9, 10))):
+        found = [n.total_seconds() if hasattr(n, "days") else n for n in table[name]]
+        assert found == pytest.approx([float(quantile(some, share)) for some in spans], rel=1e-12)
+
+
+@pytest.mark.parametrize(("source", "family"), SEEDS, ids=[family for _, family in SEEDS])
+def test_matches_and_durations_follow_the_definition(source, family):
+    drawn = (source.problem(family, seed) for seed in itertools.count())
+    problems = (problem for problem in drawn if hits_of(problem) is not None)
+    for turn, problem in zip(seeds(SEEDS[source, family]), problems, strict=False):
+        corpus, knobs = problem.corpus(), list(TUNINGS.values())[turn % len(TUNINGS)]
+        for count, kept in (("sequences", first_of_each), ("occurrences", list)):
+            options = {"min_support": problem.min_support, "count": count}
+            result = desq.mine(corpus, problem.expression, **options)[:: 1 + turn % 2]
+            expected = [
+                (row, *hit)
+                for row, (items, _) in enumerate(result)
+                for hit in kept(hits_of(problem)[items])
+            ]
+            reporting = problem.reporting(knobs, "mine", problem.expression, **options)
+            with reporting, tuning.override(**knobs):
+                assert listed(result, threads=1 + turn % 3) == expected
+                if problem.times:
+                    check_durations(result, expected, problem)
+
+
+@pytest.mark.parametrize("expression", RIGID)
+def test_the_walk_over_fixed_distances_lists_what_find_does(expression, monkeypatch):
+    monkeypatch.setattr(listing, "prune_corpus", None)  # the general way would call it
+    for seed in seeds(3):
+        rng = random.Random(f"{expression} {seed}")
+        # Rare items next to frequent ones are beyond the tables of the guide's nodes.
+        names = ["a", "b", *(f"n{number}" for number in range(rng.choice([1, 200])))]
+        odds = [1 / rank for rank in range(1, len(names) + 1)]
+        sizes = rng.choice([[1], [1], [1, 1, 2]])
+        sequences = [
+            [tuple(rng.choices(names, odds, k=rng.choice(sizes))) for _ in range(length)]
+            for length in rng.choices([0, 1, 2, 7, 30, 530], [1, 1, 1, 3, 3, 0.3], k=20)
+        ] + [list("aabaaaab")]
+        times = [sorted(rng.choices(range(500), k=len(row))) for row in sequences]
+        data = generators.Data(sequences, {"a": ["A"], "n0": ["A", "B"]}, None, times)
+        corpus, count = data.corpus(), rng.choice(["sequences", "occurrences"])
+        result = desq.mine(corpus, expression, min_support=1, count=count)
+        result = result[:: len(result) // 12 + 1]
+        expected = [
+            (row, match.sequence, match.positions)
+            for row, pattern in enumerate(result)
+            for match in desq.find(corpus, expression, pattern, count=count)
+        ]
+        with tuning.override(items_per_thread=1, block_extensions=rng.choice([1, 64])):
+            assert listed(result, threads=3) == expected != []
+            check_durations(result, expected, data)
+
+
+def test_a_rule_has_the_earliest_match_of_each_sequence_with_both_sides():
+    sequences = [list("xabbc"), list("abcabc")]
+    rules = desq.rules(sequences, "(a b?)", "(b? c)", gap="", min_support=1)
+    sides = ["".join(x) + ">" + "".join(y) for x, y, *_ in rules]
+    assert {sides[row]: match for row, *match in listed(rules)} == {
+        "ab>bc": [0, (1, 2, 3, 4)],
+        "ab>c": [1, (0, 1, 2)],
+        "a>bc": [1, (0, 1, 2)],
+    }
+
+
+def test_a_contrast_has_the_matches_of_both_groups():
+    corpus = desq.Corpus([list("aba"), list("ba"), list("b")], labels=["in", "out", "out"])
+    contrasts = desq.contrast(corpus, "(a)", target="in")
+    assert listed(contrasts) == [(0, 0, (0,)), (0, 1, (1,))]
+
+
+UTC = datetime.timezone.utc
+
+
+@pytest.mark.parametrize(
+    ("times", "kind"),
+    [
+        ([-3, 2**62], pa.int64()),
+        ([0.1, 0.3], pa.float64()),
+        ([1700000000.1234567, 1700000001.7654321], pa.float64()),
+        ([1e30, 3e30], pa.float64()),
+        ([datetime.datetime(1, 1, 1), datetime.datetime(9999, 1, 1)], pa.timestamp("s")),
+        (
+            [datetime.datetime(2024, 1, 1, 0, 0, 0, n, UTC) for n in (1, 2)],
+            pa.timestamp("us", "UTC"),
+        ),
+        ([datetime.timedelta(0), datetime.timedelta(milliseconds=5)], pa.duration("ms")),
+    ],
+)
+def test_start_and_end_are_the_times_as_they_were_given(times, kind):
+    patterns = desq.mine(desq.Corpus([["a", "b"]], times=[times]), "(. .)", min_support=1)
+    table = patterns.matches()
+    assert table.schema.field("start").type == kind
+    assert [table["start"][0].as_py(), table["end"][0].as_py()] == times
+    assert patterns[:0].matches().schema == table.schema
+    assert patterns[:0].to_arrow(durations=True).num_rows == 0
+
+
+def test_matches_have_the_ids_of_their_sequences(tmp_path):
+    (tmp_path / "p.fasta").write_text(">first\nMKV\n>second\nAAA\n>third\nKKAV\n")
+    patterns = desq.mine(desq.read(tmp_path / "p.fasta"), "(K) .* (V)", min_support=2)
+    assert patterns.matches().to_pylist() == [
+        {"pattern": 0, "sequence": 0, "id": "first", "positions": [1, 2]},
+        {"pattern": 0, "sequence": 2, "id": "third", "positions": [0, 3]},
+    ]
+    assert desq.mine([["a"]], "(a)", min_support=1).matches()["id"].to_pylist() == [None]
+
+
+def test_matches_keep_to_the_memory_limit():
+    patterns = desq.mine([["a"] * 100_000], "(a a)", min_support=1, count="occurrences")
+    with pytest.raises(desq.MemoryLimitError, match=r"fewer rows at a time"):
+        patterns.matches(memory_limit="1MB")
+
+
+def test_durations_in_files_are_seconds(tmp_path):
+    times = [np.array([0, 1500 * n], "datetime64[ms]") for n in (1, 2, 3)]
+    patterns = desq.mine(desq.Corpus([["a", "b"]] * 3, times=times), "(. .)", min_support=1)
+    for extension in ("tsv", "csv", "jsonl"):
+        patterns.save(tmp_path / f"p.{extension}", durations=True)
+    assert (tmp_path / "p.tsv").read_text() == "3\t3.0\t4.2\ta\tb\n"
+    assert (tmp_path / "p.csv").read_text() == "support,median,p90,item_1,item_2\n3,3.0,4.2,a,b\n"
+    row = {"items": ["a", "b"], "support": 3, "median": 3.0, "p90": 4.2}
+    assert json.loads((tmp_path / "p.jsonl").read_text()) == row
+    with pytest.raises(desq.ArgumentError, match="no place for durations"):
+        patterns.save(tmp_path / "p.spmf", durations=True)
+
+
+def test_durations_need_times(tmp_path):
+    patterns = desq.mine([["a", "b"]], "(. .)", min_support=1)
+    with pytest.raises(desq.ArgumentError, match=r"durations need times.*order="):
+        patterns.save(tmp_path / "p.csv", durations=True)
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(desq.ArgumentError, match="durations must be True or False"):
+        patterns.to_arrow(durations="yes")
