@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from desq._arrays import Ids, Offsets
+from desq._arrays import Counts, Ids, Offsets
 from desq._cli import reading
 from desq._corpus import CorpusView, Dictionary, Labels, Times, view_of
 from desq._errors import ArgumentError
 from desq._expression import quote
+from desq._formats.raw.columns import TextValues
+from desq._formats.raw.texts import Texts
 from desq._kernels.corpus import flist
 
 _TREE_LEVELS = 3
@@ -54,6 +56,9 @@ def _overview(view: CorpusView, top: int) -> Iterator[str]:
     for start in range(0, len(view.items), _ITEMS_PER_STEP):
         occurs[view.items[start : start + _ITEMS_PER_STEP]] = True
     yield from _sizes(view, int(occurs.sum()))
+    if view.columns:
+        yield "\ncolumns, with numbers of events:"
+        yield from _columns(view)
     if occurs.any():
         yield "\nmost frequent items, with the number of sequences that each matches:"
         yield from _listing(dictionary, np.flatnonzero(occurs)[:top].tolist())
@@ -112,11 +117,34 @@ def _span(times: Times) -> str:
 
 
 def _label_counts(labels: Labels) -> str:
-    counts = np.bincount(labels.codes)
+    return _commonest(np.bincount(labels.codes), labels.names)
+
+
+def _commonest(counts: Counts, names: Sequence[str]) -> str:
     commonest = np.argsort(-counts, kind="stable")[:_EXAMPLE_LABELS]
-    shown = [f"{_printable(labels.names[code])} ({counts[code]:,})" for code in commonest]
+    shown = [f"{_printable(names[code])} ({counts[code]:,})" for code in commonest]
     rest = len(counts) - len(shown)
     return ", ".join(shown) + (f" and {rest:,} more" if rest else "")
+
+
+def _columns(view: CorpusView) -> Iterator[str]:
+    names = {name: _printable(name) for name in view.columns}
+    width = max(map(len, names.values()))
+    for name, values in view.columns.items():
+        present = np.flatnonzero(values.present())
+        if not len(present):
+            facts = "no values"
+        elif isinstance(values, TextValues):
+            counts = np.bincount(values.codes[present])[1:]
+            texts = Texts(values.texts.text, values.texts.offsets[1:])
+            facts = f"{values.describe()}: {_commonest(counts, texts)}"
+        else:
+            cells = values.cells[present]
+            least, most = (values.text(present[at]) for at in (cells.argmin(), cells.argmax()))
+            facts = f"{values.describe()} from {least} to {most}"
+        missing = len(values.cells) - len(present)
+        note = f"; {missing:,} missing" if missing and len(present) else ""
+        yield f"  {names[name]:<{width}}  {facts}{note}"
 
 
 def _start_of_first_sequence(view: CorpusView) -> str:

@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files = _add_input_flags(parser)
     _add_hierarchy_flags(parser)
     _add_table_flags(parser, files)
+    _add_event_flags(parser)
 
 
 def _add_input_flags(parser: argparse.ArgumentParser) -> argparse.Action:
@@ -61,6 +62,21 @@ def _add_hierarchy_flags(parser: argparse.ArgumentParser) -> None:
         "--by",
         metavar="LEVEL",
         help="replace each item by its ancestor at this level, such as lemma, or so many steps up",
+    )
+
+
+def _add_event_flags(parser: argparse.ArgumentParser) -> None:
+    events = parser.add_argument_group("further columns, and which events to keep")
+    events.add_argument(
+        "--columns",
+        action="append",
+        metavar="COLUMNS",
+        help="keep these columns of a table, attributes of XES or fields of CoNLL-U",
+    )
+    events.add_argument(
+        "--collapse",
+        action="store_true",
+        help="keep the first of each run of equal events, after --where and --by",
     )
 
 
@@ -142,7 +158,10 @@ def _add_table_flags(parser: argparse.ArgumentParser, files: argparse.Action) ->
         help="01/02/2024 is in January",
     )
     table.add_argument(
-        "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark in --order: . or ,"
+        "--decimal",
+        choices=[".", ","],
+        metavar="MARK",
+        help="the decimal mark in --order and --columns: . or ,",
     )
     table.add_argument(
         "--skip-bad-rows",
@@ -169,6 +188,7 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
             baskets=args.baskets,
             label=args.label,
             weight=args.weight,
+            columns=args.columns,
             header=args.header,
             item_separator="\t" if args.item_separator == r"\t" else args.item_separator,
             session_gap=args.session_gap,
@@ -180,10 +200,14 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
             skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
             progress=progress,
         )
-    if args.by is None:
-        return corpus
-    is_steps = args.by.isdecimal() and args.by not in (view_of(corpus).dictionary.levels or {})
-    return corpus.by(int(args.by) if is_steps else args.by)
+    if args.by is not None:
+        corpus = _by(corpus, args.by)
+    return corpus.collapse() if args.collapse else corpus
+
+
+def _by(corpus: Corpus, level: str) -> Corpus:
+    is_steps = level.isdecimal() and level not in (view_of(corpus).dictionary.levels or {})
+    return corpus.by(int(level) if is_steps else level)
 
 
 @contextlib.contextmanager

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desq._arrays import Ids, Offsets
-from desq._corpus.comparisons import OPERATORS, compare_numbers, compare_times, wrong_kind
+from desq._corpus.comparisons import OPERATORS, compare_numbers, compare_times
 from desq._corpus.iso_time import IsoTime
-from desq._errors import ArgumentError
+from desq._errors import ArgumentError, DataError
 from desq._formats.raw.columns import (
     MISSING_CODE,
     Mask,
@@ -25,6 +25,7 @@ from desq._formats.raw.columns import (
     Values,
 )
 from desq._formats.raw.texts import composed
+from desq._formats.raw.times import Clock
 from desq._lazy_attribute import lazy_attribute
 from desq._warn import warn
 
@@ -32,6 +33,12 @@ _FEW_CODES = 8  # So many comparisons of all events cost less than one look-up f
 _SUGGESTIONS = 5
 _TEXTS_TO_SUGGEST_FROM = 5_000
 _LONGEST_MISSPELT = 100
+_WHAT_TO_WRITE = {
+    Clock.NUMBER: "a number",
+    Clock.LOCAL: "a date without a zone, such as 2024-01-13 or 2024-01-13T09:58",
+    Clock.UTC: "a date such as 2024-01-13T09:58Z or 2024-01-13T09:58+02:00",
+    Clock.ELAPSED: "a time such as 09:58 or 00:00:30",
+}
 
 
 class Column:
@@ -60,18 +67,28 @@ class Column:
         return int(self.codes.max(initial=MISSING_CODE)) + 1
 
     def value(self, code: int) -> Any:
+        if isinstance(self._values, TextValues):
+            return self._values.value_of(code)
         return None if code == MISSING_CODE else self._values.value(self._event_of_code[code])
 
     def text(self, code: int) -> str | None:
+        if isinstance(self._values, TextValues):
+            return self._values.texts[code] or None
         return None if code == MISSING_CODE else self._values.text(self._event_of_code[code])
 
     def text_at(self, event: int) -> str | None:
         return self._values.text(event)
 
-    def compare(self, operator: str, values: Sequence[str | Decimal | IsoTime]) -> Mask:
+    def compare(
+        self,
+        operator: str,
+        values: Sequence[str | Decimal | IsoTime],
+        events: Offsets | None = None,
+    ) -> Mask:
         """Whether each event's value stands in this relation to a value; for `!=`, to all.
 
-        Each value's type says how to compare it. A missing value passes nothing.
+        Each value's type says how to compare it. A missing value passes nothing. With `events`,
+        the answer is for those events only.
         """
         symbol = "=" if operator == "!=" else operator
         if symbol not in OPERATORS or not values:
@@ -79,22 +96,26 @@ class Column:
         if symbol != "=" and (len(values) > 1 or isinstance(values[0], str)):
             raise ArgumentError(f"{operator} compares with one number or time")
         own = self._values
+        if not self._has_values:
+            warn(f"no event has a value in column {self.name!r}, so none passes a comparison")
+            return np.zeros(len(own.cells if events is None else events), np.bool_)
         if isinstance(own, TextValues):
             present = np.arange(len(own.texts)) != MISSING_CODE
             masks = (self._compare_texts(own, symbol, value) for value in values)
         else:
-            present = own.present()
-            masks = (self._compare_cells(own, symbol, value) for value in values)
-        if not present.any():
-            warn(f"no event has a value in column {self.name!r}, so none passes a comparison")
-            return np.zeros(len(own.cells), np.bool_)
+            picked = own if events is None else own.take(events)
+            present = picked.present()
+            masks = (self._compare_cells(picked, symbol, value) for value in values)
         passes = functools.reduce(np.logical_or, masks)
         passes = (~passes if operator == "!=" else passes) & present
-        return _look_up(passes, own.codes) if isinstance(own, TextValues) else passes
+        if not isinstance(own, TextValues):
+            return passes
+        return _look_up(passes, own.codes if events is None else own.codes[events])
 
     def _compare_texts(self, own: TextValues, symbol: str, value: str | Decimal | IsoTime) -> Mask:
         """An answer for each distinct text."""
         if isinstance(value, IsoTime):
+            self._check_clock(self._texts_as_times.clock, value)
             return compare_times(self._texts_as_times, symbol, value, self.name)
         if isinstance(value, Decimal):
             return np.append(False, compare_numbers(*self._texts_as_numbers, symbol, value))
@@ -108,28 +129,46 @@ class Column:
         return passes
 
     def _compare_cells(
-        self, own: NumberValues | TimeValues, symbol: str, value: str | Decimal | IsoTime
+        self, picked: NumberValues | TimeValues, symbol: str, value: str | Decimal | IsoTime
     ) -> Mask:
-        if isinstance(own, TimeValues) and isinstance(value, IsoTime):
-            return compare_times(own, symbol, value, self.name)
-        if isinstance(own, NumberValues) and isinstance(value, Decimal):
-            return compare_numbers(own.cells, own.decimals, symbol, value)
-        if isinstance(own, NumberValues) and isinstance(value, str):
-            return self._spelt_as(own, value)
-        if isinstance(value, str):
-            raise wrong_kind(own, self.name, f"the text {value!r}")
-        raise wrong_kind(own, self.name, value.text if isinstance(value, IsoTime) else str(value))
+        if isinstance(picked, TimeValues) and isinstance(value, IsoTime):
+            self._check_clock(picked.clock, value)
+            return compare_times(picked, symbol, value, self.name)
+        if isinstance(picked, NumberValues) and not isinstance(value, IsoTime):
+            number = value if isinstance(value, Decimal) else self._number_spelt(value)
+            if number is None:
+                return np.zeros(len(picked.cells), np.bool_)
+            return compare_numbers(picked.cells, picked.decimals, symbol, number)
+        given = f"the text {value!r}" if isinstance(value, str) else getattr(value, "text", value)
+        raise self._wrong_kind(
+            str(given), picked.clock if isinstance(picked, TimeValues) else Clock.NUMBER
+        )
 
-    def _spelt_as(self, own: NumberValues, text: str) -> Mask:
+    def _check_clock(self, clock: Clock, time: IsoTime) -> None:
+        if clock != time.clock and (clock, time.clock) != (Clock.UTC, Clock.LOCAL):
+            raise self._wrong_kind(time.text, clock)
+
+    def _wrong_kind(self, given: str, clock: Clock) -> DataError:
+        example = self._values.text(int(self._values.present().argmax()))
+        return DataError(
+            f"column {self.name!r} holds {clock.describe()} such as {example!r}, which cannot be "
+            f"compared with {given:.80}; write {_WHAT_TO_WRITE[clock]}, without quotes"
+        )
+
+    def _number_spelt(self, text: str) -> Decimal | None:
+        """The number of the events whose value is written as this text."""
+        own = self._values
+        assert isinstance(own, NumberValues)
         point, group, _ = own.spelling
         with contextlib.suppress(InvalidOperation):
             number = Decimal(text.replace(group, "").replace(point, "."))
             if not number.is_nan():
                 passes = compare_numbers(own.cells, own.decimals, "=", number) & own.present()
-                if passes.any() and own.text(int(passes.argmax())) == text:
-                    return passes
+                spellings = (text, text.removesuffix(".0") if own.are_floats else text)
+                if passes.any() and own.text(int(passes.argmax())) in spellings:
+                    return number
         self._warn_of_unknown(text)
-        return np.zeros(len(own.cells), np.bool_)
+        return None
 
     def _warn_of_unknown(self, text: str) -> None:
         import difflib  # needed only on the way to a warning
@@ -152,6 +191,10 @@ class Column:
         )
         hint = f"did you mean {shown}?" if near else f"it holds values such as {shown}"
         warn(f"no event has the text {text!r:.80} in column {self.name!r}; {hint}")
+
+    @lazy_attribute
+    def _has_values(self) -> bool:
+        return bool(self._values.present().any())
 
     @lazy_attribute
     def _event_of_code(self) -> Offsets:

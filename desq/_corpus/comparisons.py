@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desq._corpus.iso_time import IsoTime
-from desq._errors import DataError
-from desq._formats.raw.columns import Mask, NumberValues, TimeValues
+from desq._formats.raw.columns import Mask, TimeValues
 from desq._formats.raw.times import Clock
 from desq._warn import warn
 
@@ -28,11 +27,6 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 
 _BEYOND_TICKS = 20  # digits
 _LARGEST_OFFSET = 14 * 3600  # of a time zone, in seconds
-_TIMES_TO_WRITE = {
-    Clock.LOCAL: "a date without a zone, such as 2024-01-13 or 2024-01-13T09:58",
-    Clock.UTC: "a date such as 2024-01-13T09:58Z or 2024-01-13T09:58+02:00",
-    Clock.ELAPSED: "a time such as 09:58 or 00:00:30",
-}
 
 
 def compare_numbers(cells: NDArray[Any], decimals: int, symbol: str, number: Decimal) -> Mask:
@@ -66,22 +60,7 @@ def compare_times(values: TimeValues, symbol: str, time: IsoTime, name: str) -> 
                 f"the times in column {name!r} have a zone, but {time.text} has none, so it is "
                 f"taken as UTC. Write {full}Z for that, or a zone as in {full}+02:00"
             )
-    elif values.clock != time.clock:
-        raise wrong_kind(values, name, time.text)
     return _compare_ticks(cells, symbol, time.seconds * per_second)
-
-
-def wrong_kind(values: NumberValues | TimeValues, name: str, given: str) -> DataError:
-    """The error for a value that the column cannot be compared with."""
-    example = values.text(int(values.present().argmax()))
-    if isinstance(values, NumberValues):
-        kind, remedy = "numbers", "a number"
-    else:
-        kind, remedy = values.clock.describe(), _TIMES_TO_WRITE[values.clock]
-    return DataError(
-        f"column {name!r} holds {kind} such as {example}, which cannot be compared with "
-        f"{given:.80}; write {remedy}, without quotes"
-    )
 
 
 def _compare_ticks(ticks: NDArray[Any], symbol: str, bound: Fraction) -> Mask:

@@ -165,6 +165,13 @@ class Corpus:
         raw = levels.generalize(self._view.parts().raw, self._view.dictionary, level)
         return Corpus._from_raw(raw, None, False)
 
+    def collapse(self) -> Corpus:
+        """The corpus with only the first of each run of events that have the same items."""
+        return self._with_events(selection.starts_of_runs(self._view))
+
+    def _with_events(self, is_kept: NDArray[np.bool_]) -> Corpus:
+        return Corpus._from_raw(selection.select_events(self._view.parts(), is_kept), None, False)
+
     def save(self, path: PathLike) -> None:
         """Writes everything to one `.desq` file, which `desq.read` opens without parsing."""
         stored.save(self._view.parts(), path)
@@ -175,7 +182,7 @@ class Corpus:
 
     @classmethod
     def _from_bytes(cls, data: bytes) -> Corpus:
-        return cls._from_parts(stored.parse(data, "the pickled corpus"))
+        return cls._from_parts(stored.from_bytes(data, "the pickled corpus"))
 
     def __len__(self) -> int:
         return len(self._view.offsets) - 1

@@ -30,6 +30,7 @@ def read(
     baskets: bool | str | int | None = None,
     label: str | int | None = None,
     weight: str | int | None = None,
+    columns: Columns | None = None,
     header: bool | None = None,
     item_separator: str | None = None,
     session_gap: str | float | datetime.timedelta | None = None,
@@ -66,6 +67,8 @@ def read(
             they are many, unless this is False.
         label: The column with each sequence's label.
         weight: The column that says how many times each sequence counts.
+        columns: More columns to keep, for conditions and funnels: those of a table, attributes of
+            an XES event or of its trace, or fields of CoNLL-U such as "xpos".
         header: False if a table's first row is data; its columns then go by their numbers.
         item_separator: The text between items in a cell of `item`, or else in a line. With "",
             each character is an item.
@@ -75,7 +78,7 @@ def read(
         newest_first: True if the table runs backwards in time, so that rows of equal `order`
             are reversed. False silences the warning about a table that seems to.
         day_first: Whether 01/02/2024 is in February, where no other date settles it.
-        decimal: "." or ",", the decimal mark in `order`, where no number settles it.
+        decimal: "." or ",", the decimal mark in `order` and `columns`, where no number settles it.
         skip_bad_rows: Drop ragged rows and those with a missing value, and warn how many.
         progress: Whether to show a bar. By default, on a terminal or in a notebook.
     """
@@ -89,6 +92,7 @@ def read(
         baskets=baskets,
         label=label,
         weight=weight,
+        columns=columns,
         header=header,
         item_separator=item_separator,
         session_gap=session_gap,

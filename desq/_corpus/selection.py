@@ -1,4 +1,4 @@
-"""Some of the sequences of a corpus."""
+"""Some of the sequences of a corpus, or some of its events."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from desq._arrays import Offsets
+from desq._corpus.view import CorpusView
 from desq._errors import ArgumentError
-from desq._formats.raw.columns import take_all
+from desq._formats.raw.columns import Mask, take_all
 from desq._formats.raw.corpus import NumberedCorpus, RawCorpus
-from desq._formats.raw.runs import take_runs
+from desq._formats.raw.runs import take_runs, within_runs
 from desq._formats.raw.texts import Texts
 
 
@@ -50,17 +51,36 @@ def _as_array(key: Any) -> Any:
 def select(corpus: NumberedCorpus, indices: Offsets) -> RawCorpus:
     """Keeps every name, so that an expression that fits the whole fits each part."""
     whole = corpus.raw
-    events, offsets = take_runs(whole.offsets, indices)
-    places, baskets = (events, None) if whole.baskets is None else take_runs(whole.baskets, events)
-    part = corpus.with_items(whole.items[places])
-    part.offsets, part.baskets = offsets, baskets
+    part = _of_events(corpus, *take_runs(whole.offsets, indices))
     if whole.weights is not None:
         part.weights = whole.weights[indices]
     if whole.sequence_ids is not None:
         part.sequence_ids = Texts.of(whole.sequence_ids).take(indices)
-    if whole.times is not None:
-        part.times = whole.times.take(events)
     if whole.labels is not None:
         part.labels = whole.labels.take(indices)
+    return part
+
+
+def select_events(corpus: NumberedCorpus, is_kept: Mask) -> RawCorpus:
+    """Keeps every sequence, also one that is left empty, and every name."""
+    events = np.flatnonzero(is_kept)
+    return _of_events(corpus, events, np.searchsorted(events, corpus.raw.offsets))
+
+
+def starts_of_runs(view: CorpusView) -> Mask:
+    """The events that are the first of their sequence, or differ from the one before."""
+    letters = view.items if view.letters is None else view.letters[0]
+    is_start = np.ones(len(letters), np.bool_)
+    is_start[1:] = ~within_runs(letters[1:] == letters[:-1], view.offsets)
+    return is_start
+
+
+def _of_events(corpus: NumberedCorpus, events: Offsets, offsets: Offsets) -> RawCorpus:
+    whole = corpus.raw
+    places, baskets = (events, None) if whole.baskets is None else take_runs(whole.baskets, events)
+    part = corpus.with_items(whole.items[places])
+    part.offsets, part.baskets = offsets, baskets
+    if whole.times is not None:
+        part.times = whole.times.take(events)
     part.columns = take_all(whole.columns, events)
     return part

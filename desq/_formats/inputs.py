@@ -30,14 +30,13 @@ from desq._input import Source, is_file
 from desq._warn import warn
 
 _TEXT_READERS: dict[str, Callable[[Source], RawCorpus]] = {
-    "conllu": read_conllu,
     "fasta": read_fasta,
     "fastq": read_fastq,
     "spmf": read_spmf,
     "spade": read_spade,
 }
 # The options of tables that other formats take too.
-_OPTIONS_OF = {"plain": ("item_separator",), "xes": xes.OPTIONS}
+_OPTIONS_OF = {"plain": ("item_separator",), "xes": xes.OPTIONS, "conllu": ("columns",)}
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,8 @@ class Inputs:
     def _check_options(self, format: str | None) -> None:
         for option in self._tables.given():
             if option not in _OPTIONS_OF.get(format or "", ()):
-                raise ArgumentError(f"{option} is for tables, not for format {format!r}")
+                takers = "tables, XES and CoNLL-U" if option == "columns" else "tables"
+                raise ArgumentError(f"{option} is for {takers}, not for format {format!r}")
 
     def _open(self, value: Any) -> Any:
         is_table_in_parts = self._tables.item is not None and is_folder(value)
@@ -120,7 +120,9 @@ class Inputs:
 
     def _format_of(self, opened: Any, hierarchy: Edges) -> str:
         given = self._files.format
-        has_columns = bool(set(self._tables.given()) - {"skip_bad_rows", "item_separator"})
+        has_columns = bool(
+            set(self._tables.given()) - {"skip_bad_rows", "item_separator", "columns"}
+        )
         if isinstance(opened, Source):
             if has_columns and opened.magic().startswith(stored.MAGIC):
                 raise ArgumentError(
@@ -160,6 +162,8 @@ class Inputs:
             raw = read_del(opened, hierarchy)
         elif format == "xes":
             raw = xes.read_xes(opened, self._tables)
+        elif format == "conllu":
+            raw = read_conllu(opened, self._tables.kept_names())
         elif format == "json":
             raw = read_json(opened, self._files.format == "json")
         elif format != "plain":

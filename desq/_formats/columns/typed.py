@@ -17,6 +17,7 @@ from desq._formats.raw.columns import (
     TextType,
     TextValues,
     TimeValues,
+    Values,
     code_type,
 )
 from desq._formats.raw.texts import Texts
@@ -102,8 +103,15 @@ def of_floats(floats: NDArray[Any], name: str) -> NumberValues:
     return NumberValues(floats.astype(np.float64) + 0.0)  # The sum makes 0.0 of -0.0.
 
 
-def of_arrow(column: Column, name: str) -> TextValues | NumberValues | TimeValues | None:
-    """The values of a column of numbers, truth values or times. None for any other type."""
+def has_type(kind: Any) -> bool:
+    """Whether an Arrow type is one of numbers, truth values or times."""
+    types = pa.types
+    tests = types.is_floating, types.is_decimal, types.is_boolean, types.is_integer
+    return any(test(kind) for test in (*tests, types.is_temporal)) and not types.is_interval(kind)
+
+
+def of_arrow(column: Column, name: str) -> Values:
+    """The values of a column that `has_type`."""
     kind, types = column.type, pa.types
     if types.is_floating(kind):
         return of_floats(np.asarray(column), name)
@@ -117,8 +125,6 @@ def of_arrow(column: Column, name: str) -> TextValues | NumberValues | TimeValue
         column = column.cast(pa.timestamp("ms"))
     elif types.is_time32(kind):
         column = column.cast(pa.int32())
-    elif not (types.is_timestamp(kind) or types.is_duration(kind) or types.is_time64(kind)):
-        return None
     clock = Clock.UTC if getattr(kind, "tz", None) else Clock.LOCAL
     if types.is_time(kind) or types.is_duration(kind):
         clock = Clock.ELAPSED

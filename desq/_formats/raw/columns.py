@@ -65,7 +65,10 @@ class TextValues:
         return self.texts[self.codes[event]] or None
 
     def value(self, event: int) -> Any:
-        text = self.text(event)
+        return self.value_of(self.codes[event])
+
+    def value_of(self, code: int) -> Any:
+        text = self.texts[code] or None
         if text is None or self.type == TextType.TEXT:
             return text
         return text == "True" if self.type == TextType.BOOLEAN else _simplest(Decimal(text))
@@ -113,6 +116,10 @@ class NumberValues:
     @property
     def are_floats(self) -> bool:
         return self.cells.dtype.kind == "f"
+
+    @property
+    def has_fractions(self) -> bool:
+        return self.are_floats or self.decimals > 0 or self.spelling.least_decimals > 0
 
     def describe(self) -> str:
         return "numbers"

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from desq._arrays import Ids
+from desq._formats.raw.columns import KeptColumns
 from desq._formats.raw.corpus import RawCorpus, translate
 from desq._formats.raw.edges import Edges
 from desq._formats.raw.labels import Labels, LabelType
@@ -31,6 +32,9 @@ def concatenate(parts: list[RawCorpus]) -> RawCorpus:
         whole.baskets = offsets_of(np.concatenate(sizes))
     whole.times = _joined_times([raw.times for raw in parts if len(raw.items)])
     whole.labels = _joined_labels([raw.labels for raw in parts if len(raw)])
+    whole.columns = _joined_columns(parts)
+    if len(names := {raw.order_name for raw in parts if len(raw.items)}) == 1:
+        whole.order_name = names.pop()
     if any(raw.weights is not None for raw in parts):
         whole.weights = np.concatenate(
             [np.ones(len(d), np.int64) if d.weights is None else d.weights for d in parts]
@@ -69,6 +73,21 @@ def _joined_times(of_inputs: list[Times | None]) -> Times | None:
         note = rounding_note(times.decimals, times.clock)
         warn(f"together, the times of the inputs {note}; waits see them rounded")
     return times
+
+
+def _joined_columns(parts: list[RawCorpus]) -> KeptColumns:
+    names = dict.fromkeys(name for raw in parts for name in raw.columns)
+    if not names:
+        return {}
+    from desq._formats.columns.joining import joined, no_values  # pyarrow is slow to import
+
+    columns = {}
+    for name in names:
+        if any(name not in raw.columns and len(raw.items) for raw in parts):
+            warn(f"only some of the inputs have the column {name!r}; the others get no values")
+        own = [raw.columns.get(name) or no_values(int(raw.offsets[-1])) for raw in parts]
+        columns[name] = joined(own, name)
+    return columns
 
 
 def _joined_labels(of_inputs: list[Labels | None]) -> Labels | None:

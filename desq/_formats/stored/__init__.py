@@ -12,7 +12,8 @@ from desq._formats.raw.corpus import NumberedCorpus
 from desq._formats.raw.runs import offsets_of
 from desq._formats.raw.texts import Texts
 from desq._formats.stored.checks import checked_corpus
-from desq._formats.stored.mapping import lasting_contents
+from desq._formats.stored.columns import column_sections
+from desq._formats.stored.mapping import in_own_memory, lasting_contents
 from desq._formats.stored.sections import (
     MAGIC,
     SECTIONS,
@@ -24,7 +25,7 @@ from desq._formats.stored.sections import (
 )
 from desq._input import PathLike, Source
 
-__all__ = ["MAGIC", "load", "parse", "save", "to_bytes"]
+__all__ = ["MAGIC", "from_bytes", "load", "parse", "save", "to_bytes"]
 
 
 def save(corpus: NumberedCorpus, path: PathLike) -> None:
@@ -35,6 +36,10 @@ def save(corpus: NumberedCorpus, path: PathLike) -> None:
 
 def to_bytes(corpus: NumberedCorpus) -> bytes:
     return b"".join(serialize(sections_of(corpus)))
+
+
+def from_bytes(data: bytes, name: str) -> NumberedCorpus:
+    return parse(in_own_memory(np.frombuffer(data, np.uint8).copy()), name)
 
 
 def load(source: Source) -> NumberedCorpus:
@@ -57,7 +62,9 @@ def sections_of(corpus: NumberedCorpus) -> Sections:
         "offsets": raw.offsets,
         "weights": raw.weights,
         "baskets": raw.baskets,
+        "order_text": np.frombuffer((raw.order_name or "").encode(), np.uint8),
         **numbering._asdict(),
+        **column_sections(raw.columns),
     }
     arrays["name_text"], arrays["name_offsets"], arrays["is_integer"] = numbering.table.arrays()
     labels, levels = raw.labels, numbering.levels

@@ -6,20 +6,19 @@ refused too.
 
 from __future__ import annotations
 
-import codecs
 import itertools
 import re
 
 import numpy as np
 
-from desq._arrays import Bytes, Ids, Offsets
+from desq._arrays import Ids, Offsets
 from desq._formats.raw.corpus import NumberedCorpus, Numbering, RawCorpus, total_weight
 from desq._formats.raw.edges import NO_GID, Levels, row_numbers
 from desq._formats.raw.labels import Labels, LabelType
 from desq._formats.raw.runs import within_runs
-from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import MOST_DECIMALS, Clock, Times
-from desq._formats.stored.sections import Sections, blocks_of, require
+from desq._formats.stored.columns import checked_columns
+from desq._formats.stored.sections import Sections, check_offsets, checked_texts, require
 from desq._kernels.corpus.names import table_from_arrays
 
 _LABEL_FORMS = {
@@ -32,7 +31,7 @@ _LABEL_FORMS = {
 def checked_corpus(sections: Sections) -> NumberedCorpus:
     items, offsets, weights = sections["items"], sections["offsets"], sections["weights"]
     baskets = _checked_baskets(sections["baskets"], items)
-    _check_offsets(offsets, len(items) if baskets is None else len(baskets) - 1, "sequences")
+    check_offsets(offsets, len(items) if baskets is None else len(baskets) - 1, "sequences")
     sequence_count = len(offsets) - 1
     require(len(weights) in (0, sequence_count), "weights and sequences differ in number")
     require(weights.min(initial=0) >= 0, "a weight is negative")
@@ -42,18 +41,21 @@ def checked_corpus(sections: Sections) -> NumberedCorpus:
         require(items.view(np.uint32).max() < len(dictionary.table), "an item has no name")
     ids = None
     if len(sections["id_offsets"]):
-        ids = _checked_texts(sections["id_text"], sections["id_offsets"], "sequence ids")
+        ids = checked_texts(sections["id_text"], sections["id_offsets"], "sequence ids")
         require(len(ids) == sequence_count, "ids and sequences differ in number")
     raw = RawCorpus(dictionary.table, items, offsets, given_weights, ids, baskets=baskets)
     raw.times = _checked_times(sections, offsets)
     raw.labels = _checked_labels(sections, sequence_count)
+    raw.columns = checked_columns(sections, int(offsets[-1]))
+    order = sections["order_text"]
+    raw.order_name = checked_texts(order, np.array([0, len(order)]), "column names")[0] or None
     return NumberedCorpus(raw, dictionary)
 
 
 def _checked_baskets(baskets: Offsets, items: Ids) -> Offsets | None:
     if not len(baskets):
         return None
-    _check_offsets(baskets, len(items), "baskets")
+    check_offsets(baskets, len(items), "baskets")
     require((baskets[1:] > baskets[:-1]).all(), "a basket is empty")
     require(len(baskets) <= len(items), "no basket has several items")
     require(_ascend(items, baskets), "the items of a basket do not ascend")
@@ -83,7 +85,7 @@ def _checked_labels(sections: Sections, sequence_count: int) -> Labels | None:
     if not any(map(len, (codes, types, text, offsets))):
         return None
     require(len(types) == 1 and types[0] in list(LabelType), "its labels are of no known type")
-    labels = Labels(codes, list(_checked_texts(text, offsets, "labels")), LabelType(types[0]))
+    labels = Labels(codes, list(checked_texts(text, offsets, "labels")), LabelType(types[0]))
     count = len(labels.names)
     require(len(codes) == sequence_count, "labels and sequences differ in number")
     require(((codes >= 0) & (codes < count)).all(), "a label has no name")
@@ -98,8 +100,8 @@ def _checked_levels(sections: Sections, node_count: int) -> Levels | None:
     offsets, ids = sections["member_offsets"], sections["member_ids"]
     if not any(map(len, (text, name_offsets, offsets, ids))):
         return None
-    names = _checked_texts(text, name_offsets, "level names")
-    _check_offsets(offsets, len(ids), "levels")
+    names = checked_texts(text, name_offsets, "level names")
+    check_offsets(offsets, len(ids), "levels")
     require(0 < len(set(names)) == len(names) == len(offsets) - 1, "a level has no name of its own")
     require(((ids >= 0) & (ids < node_count)).all(), "a member of a level has no name")
     require(_ascend(ids, offsets), "the members of a level do not ascend")
@@ -108,7 +110,7 @@ def _checked_levels(sections: Sections, node_count: int) -> Levels | None:
 
 
 def _checked_dictionary(sections: Sections, total: int) -> Numbering:
-    names = _checked_texts(sections["name_text"], sections["name_offsets"], "names")
+    names = checked_texts(sections["name_text"], sections["name_offsets"], "names")
     frequencies, gids = sections["frequencies"], sections["gids"]
     offsets, parents = sections["parent_offsets"], sections["parent_ids"]
     lengths = [len(sections["is_integer"]), len(frequencies), len(offsets) - 1]
@@ -121,7 +123,7 @@ def _checked_dictionary(sections: Sections, total: int) -> Numbering:
         and 0 <= frequencies.min(initial=0) <= frequencies.max(initial=0) <= total,
         "its frequencies are out of order or range",
     )
-    _check_offsets(offsets, len(parents), "parents")
+    check_offsets(offsets, len(parents), "parents")
     children = row_numbers(offsets)
     require(((parents >= 0) & (parents < children)).all(), "a parent does not precede its child")
     require(_ascend(parents, offsets), "an item's parents do not ascend")
@@ -130,25 +132,3 @@ def _checked_dictionary(sections: Sections, total: int) -> Numbering:
     table = table_from_arrays(names.text, names.offsets, sections["is_integer"])
     levels = _checked_levels(sections, len(names))
     return Numbering(table, frequencies, offsets, parents, gids if len(gids) else None, levels)
-
-
-def _check_offsets(offsets: Offsets, end: int, what: str) -> None:
-    require(
-        len(offsets)
-        and offsets[0] == 0
-        and offsets[-1] == end
-        and (offsets[1:] >= offsets[:-1]).all(),
-        f"the offsets of its {what} are out of order",
-    )
-
-
-def _checked_texts(text: Bytes, offsets: Offsets, what: str) -> Texts:
-    _check_offsets(offsets, len(text), what)
-    try:
-        for _ in codecs.iterdecode(map(bytes, blocks_of(text)), "utf-8"):
-            pass
-    except UnicodeDecodeError:
-        raise ValueError(f"its {what} are not UTF-8") from None
-    first_bytes = text[offsets[offsets < len(text)]]
-    require((first_bytes & 0xC0 != 0x80).all(), f"one of its {what} starts within a character")
-    return Texts(text, offsets)

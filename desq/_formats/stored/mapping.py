@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from desq._arrays import Bytes
 from desq._errors import DataError
 from desq._formats.stored.sections import Contents
 from desq._input import Source
@@ -23,14 +24,18 @@ _LARGEST_READ = 1 << 25  # bytes; to map a smaller file saves too little
 _MAPPING_LOCKS_FILES = sys.platform == "win32"  # they can be neither replaced nor deleted
 
 
+def in_own_memory(array: Bytes) -> Contents:
+    """Unlike bytes, a large array that numpy made gets huge pages, which a search reads faster."""
+    return array.data.toreadonly()
+
+
 def lasting_contents(source: Source) -> Contents:
     if source.compression:
         return b"".join(source.chunks())
     try:
         with source.path.open("rb") as file:
             if _MAPPING_LOCKS_FILES or os.fstat(file.fileno()).st_size <= _LARGEST_READ:
-                # Unlike bytes, a large array gets huge pages, which a search reads faster.
-                return np.fromfile(file, np.uint8).data.toreadonly()
+                return in_own_memory(np.fromfile(file, np.uint8))
             return _large_contents(file, source.path)
     except OSError as error:
         raise DataError(f"cannot load {source.name} into memory: {error.strerror}") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import mmap
 import os
 import struct
@@ -14,11 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from desq._arrays import Bytes, Offsets
 from desq._background import Background
 from desq._errors import DataError
+from desq._formats.raw.texts import Texts
 
 MAGIC = b"\x89DESQ\r\n\x1a"
-VERSION = 2
+VERSION = 3
 BLOCK_BYTES = 1 << 24
 SECTIONS = {
     "items": "<i4",
@@ -44,10 +47,17 @@ SECTIONS = {
     "level_offsets": "<i8",
     "member_offsets": "<i8",
     "member_ids": "<i4",
+    "order_text": "u1",
+    "column_text": "u1",
+    "column_offsets": "<i8",
+    "column_forms": "<i8",
+    "column_cells": "u1",
+    "value_text": "u1",
+    "value_offsets": "<i8",
 }
 
-_ALIGNMENT = 8
-_SECTION_COUNTS = {1: 12, 2: len(SECTIONS)}  # each version adds sections at the end
+ALIGNMENT = 8
+_SECTION_COUNTS = {1: 12, 2: 23, 3: len(SECTIONS)}  # each version adds sections at the end
 # The magic, the version, and the length of each section.
 _HEADERS = {version: struct.Struct(f"<8sI4x{n}Q") for version, n in _SECTION_COUNTS.items()}
 _MAX_THREADS = 8
@@ -64,7 +74,7 @@ def serialize(sections: Sections) -> Iterator[bytes | memoryview]:
         for block in blocks_of(array):
             checksums.append(zlib.crc32(block))
             yield block
-        yield bytes(-array.nbytes % _ALIGNMENT)
+        yield bytes(-array.nbytes % ALIGNMENT)
     yield struct.pack(f"<{len(checksums)}I", *checksums)
 
 
@@ -105,7 +115,7 @@ def verified_sections(data: Contents, version: int) -> Sections:
         stored = np.frombuffer(data, dtype, length, start)
         blocks += blocks_of(stored)
         sections[name] = stored.astype(stored.dtype.newbyteorder("="), copy=False)
-        start = end + -end % _ALIGNMENT
+        start = end + -end % ALIGNMENT
         require(not any(data[end:start]), "its padding is not zero")
     size = start + 4 * len(blocks)
     require(len(data) >= size, "it is cut short")
@@ -123,3 +133,25 @@ def _checksums(blocks: list[memoryview]) -> list[int]:
     shares = (map(zlib.crc32, blocks[start:stop]) for start, stop in pairwise(cuts))
     jobs = [Background[list[int]](partial(list, share)) for share in shares]
     return [checksum for job in jobs for checksum in job.result()]
+
+
+def check_offsets(offsets: Offsets, end: int, what: str) -> None:
+    require(
+        len(offsets)
+        and offsets[0] == 0
+        and offsets[-1] == end
+        and (offsets[1:] >= offsets[:-1]).all(),
+        f"the offsets of its {what} are out of order",
+    )
+
+
+def checked_texts(text: Bytes, offsets: Offsets, what: str) -> Texts:
+    check_offsets(offsets, len(text), what)
+    try:
+        for _ in codecs.iterdecode(map(bytes, blocks_of(text)), "utf-8"):
+            pass
+    except UnicodeDecodeError:
+        raise ValueError(f"its {what} are not UTF-8") from None
+    first_bytes = text[offsets[offsets < len(text)]]
+    require((first_bytes & 0xC0 != 0x80).all(), f"one of its {what} starts within a character")
+    return Texts(text, offsets)

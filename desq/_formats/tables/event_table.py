@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from desq._arrays import Counts, Offsets
 from desq._errors import DataError
+from desq._formats.columns.collecting import KeptColumn
 from desq._formats.raw.corpus import WEIGHTS_ARE_COUNTS
 from desq._formats.raw.runs import offsets_of, run_of
 from desq._formats.tables.cells import warn_of_lists_as_ids
@@ -38,6 +39,7 @@ class EventTable:
         wanted: list[tuple[str, str]],
         has_lists: bool,
         bad_rows: BadRows,
+        options: TableOptions,
     ) -> None:
         self.names = dict(reversed(wanted))  # of each role's first column
         self._bad_rows = bad_rows
@@ -48,17 +50,28 @@ class EventTable:
             if role in _NAMING_ROLES
         }
         orders: dict[int, list[Column]] = {i: [] for i, c in enumerate(wanted) if c[0] == "order"}
+        kept = {
+            index: KeptColumn(name, options)
+            for index, (role, name) in enumerate(wanted)
+            if role == "columns"
+        }
         places = []
         for run in runs:
             items.add(run.columns[0], run.from_file)
             for index, coder in coders.items():
                 coder.add(run.columns[index], run.from_file)
+            for index, collector in kept.items():
+                collector.add(run.columns[index], run.from_file)
             for index, pieces in orders.items():
                 pieces.append(run.columns[index])
             places.append(run._replace(columns=[]))
 
         self._orders = [(wanted[index][1], pieces) for index, pieces in orders.items()]
         self.order_names = [name for name, _ in self._orders]
+        self.kept = list(kept.values())
+        self.is_ranked = any(
+            getattr(c.type, "ordered", False) for _, p in self._orders[:1] for c in p
+        )
         self.place: Callable[[int], str] = functools.partial(place_in, places)
         self.good = np.ones(sum(len(run.numbers) for run in places), np.bool_)
         self.items = items.names.finish()

@@ -9,6 +9,7 @@ import numpy as np
 
 from desq._arrays import Counts, Offsets
 from desq._errors import ArgumentError, DataError
+from desq._formats.columns.joining import no_values
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.labels import Labels, LabelType
 from desq._formats.raw.runs import take_runs, ties_joined, within_runs
@@ -20,6 +21,7 @@ from desq._formats.tables.columns import Wanted
 from desq._formats.tables.dates import with_time_of_day
 from desq._formats.tables.event_table import EventTable
 from desq._formats.tables.grouping import Grouped
+from desq._formats.tables.kept import columns_of_lists, columns_of_rows, reject_uneven_lists
 from desq._formats.tables.loading import Loader
 from desq._formats.tables.names import MISSING, renumbered
 from desq._formats.tables.numbers import Ticks
@@ -44,7 +46,7 @@ def read_events(sources: Any, options: TableOptions, files: FileOptions) -> RawC
     options.check()
     if options.time_format is not None:
         TimeFormat(options.time_format)  # checked before a long read
-    columns = [*([("item", None)] * (options.item is None)), *options.columns()]
+    columns = [*([("item", None)] * (options.item is None)), *options.wanted()]
     wanted = Wanted(columns, options.header, options.item_separator)
     bad_rows = BadRows(options.skip_bad_rows)
     runs = Loader(bad_rows, files.encoding, files.progress, files.format == "log").load(
@@ -52,7 +54,11 @@ def read_events(sources: Any, options: TableOptions, files: FileOptions) -> RawC
     )
     first = next(runs, None)
     if first is None:
-        return RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
+        raw = RawCorpus.of_codes(np.empty(0, np.int32), [], np.zeros(1, np.int64))
+        raw.columns = {
+            str(name): no_values(0) for role, name in wanted.columns if role == "columns"
+        }
+        return raw
     steps = wanted.roles.count("item")
     named = [(role, str(name)) for role, name in wanted.columns]
     item = named[0][1] if steps == 1 else f"{named[0][1]} to {named[steps - 1][1]}"
@@ -63,7 +69,7 @@ def read_events(sources: Any, options: TableOptions, files: FileOptions) -> RawC
     warn_of_written_lists(first.columns[0], item)
     has_lists = is_list(first.columns[0])
     _check_shape(dict(named), options, has_lists, steps)
-    table = EventTable(runs, named, has_lists, bad_rows)
+    table = EventTable(runs, named, has_lists, bad_rows, options)
     weights = table.read_weights(options)
     if has_lists and not options.has_baskets:
         raw = _sequence_per_row(table, weights)
@@ -101,6 +107,7 @@ def _check_shape(names: dict[str, str], options: TableOptions, has_lists: bool, 
 
 def _sequence_per_row(table: EventTable, weights: Counts | None) -> RawCorpus:
     assert table.lists is not None
+    reject_uneven_lists(table)
     rows = np.flatnonzero(table.good)
     places: Any = slice(None)
     offsets, baskets = table.lists, table.baskets
@@ -110,6 +117,7 @@ def _sequence_per_row(table: EventTable, weights: Counts | None) -> RawCorpus:
             places, baskets = take_runs(baskets, places)
     raw = _raw_corpus(table, places, baskets, offsets, rows)
     raw.weights = None if weights is None else weights[rows]
+    raw.columns = columns_of_lists(table, rows)
     return raw
 
 
@@ -131,6 +139,8 @@ def _sequence_per_id(
     orders = table.read_orders(options)
     _check_items(table, options)
     orders = with_time_of_day(orders, table.order_names, table.good, gap)
+    # Ranks of categories, and a date joined with its time of day, are not the column's values.
+    are_own_values = orders and len(orders) == len(table.order_names) and not table.is_ranked
     grouped = _grouped(table, options, orders)
     times = None
     if orders:
@@ -152,6 +162,8 @@ def _sequence_per_id(
     first_rows = grouped.rows[grouped.row_offsets()[:-1]]
     raw = _raw_corpus(table, places, baskets, grouped.offsets, first_rows)
     raw.times = times
+    raw.order_name = table.names["order"] if are_own_values else None
+    raw.columns = columns_of_rows(table, grouped, orders[0] if are_own_values else None)
     raw.weights = None if weights is None else weights[first_rows]
     return raw
 

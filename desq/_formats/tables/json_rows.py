@@ -9,13 +9,16 @@ import itertools
 import json
 import unicodedata
 from collections.abc import Generator, Iterator
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
 from desq._errors import DataError
+from desq._formats.raw.runs import offsets_of
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.rows import Column, Rows, as_baskets
 from desq._formats.text.json_text import SUFFIXES, Scanner, each_array
@@ -25,6 +28,7 @@ from desq._warn import warn
 _ROWS_FOR_KEYS = 1000
 _DEEPEST_KEY = 8
 _BATCH_ROWS = 1 << 16
+_DIGITS_IN_ANY_FLOAT = 15
 
 _Path = tuple[str, ...]  # the keys that lead to a value
 
@@ -145,6 +149,16 @@ def _values(rows: list[Any], path: _Path) -> list[Any]:
 
 def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
     kinds = set(map(type, values))
+    if role == "columns" and list in kinds and kinds <= {list, type(None)}:
+        lengths = np.array([len(row or ()) for row in values])
+        entries = [entry for row in values for entry in row or ()]
+        places = run._replace(numbers=np.repeat(run.numbers, lengths))
+        if list not in map(type, entries):
+            flat = _column(entries, role, name, places)
+            return pa.LargeListArray.from_arrays(offsets_of(lengths), flat)
+    # As text, 1.234 might be 1234, and 7.0 would differ from 7.
+    if role == "columns" and _Fraction in kinds and all(map(_fits_a_float, values)):
+        return pa.array([value and float(value) for value in values], pa.float64())
     if role in ("order", "weight") and _Fraction in kinds:  # 1.2340 cannot be read as 1234
         values = [v + "0" if type(v) is _Fraction and v[-4:-3] == "." else v for v in values]
     kind = pa.large_string()
@@ -167,6 +181,16 @@ def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
             reason = f"{name!r} must hold valid text or a number{more}"
             raise DataError(f"{run.place(row)}: {reason}") from None
         raise
+
+
+def _fits_a_float(value: Any) -> bool:
+    if type(value) not in (_Integer, _Fraction):
+        return value is None
+    if len(value) <= _DIGITS_IN_ANY_FLOAT and "e" not in value.lower():
+        return True
+    with contextlib.suppress(InvalidOperation):  # Its exponent may be too large.
+        return Decimal(repr(float(value))) == Decimal(value)
+    return False
 
 
 def _by_arrow(

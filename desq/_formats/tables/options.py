@@ -13,7 +13,7 @@ from desq._formats.raw.times import DECIMALS_OF_UNIT
 
 Columns: TypeAlias = "str | int | Sequence[str | int]"
 
-MAY_BE_SEVERAL = ("item", "sequence", "order")
+MAY_BE_SEVERAL = ("item", "sequence", "order", "columns")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +26,7 @@ class TableOptions:
     baskets: bool | str | int | None = None
     label: str | int | None = None
     weight: str | int | None = None
+    columns: Columns | None = None
     header: bool | None = None
     item_separator: str | None = None
     session_gap: str | float | datetime.timedelta | None = None
@@ -60,7 +61,11 @@ class TableOptions:
         if self.decimal not in (None, ".", ","):
             raise ArgumentError(f"decimal must be '.' or ',', not {self.decimal!r}")
 
-    def columns(self) -> list[tuple[str, str]]:
+    def kept_names(self) -> list[str]:
+        is_empty = isinstance(self.columns, list | tuple) and not self.columns
+        return [] if self.columns is None or is_empty else _names("columns", self.columns)
+
+    def wanted(self) -> list[tuple[str, str]]:
         """The role and the name of each column to read. The items come first."""
         given = {
             "item": self.item,
@@ -69,6 +74,7 @@ class TableOptions:
             "baskets": None if isinstance(self.baskets, bool) else self.baskets,
             "label": self.label,
             "weight": self.weight,
+            "columns": self.kept_names() or None,
         }
         return [
             (role, name)
@@ -81,6 +87,7 @@ class TableOptions:
         """The names of the options that were set."""
         unset = {"skip_bad_rows": not self.skip_bad_rows, "baskets": not self.has_baskets}
         unset["newest_first"] = not self.newest_first
+        unset["columns"] = not self.kept_names()
         return [name for name, value in vars(self).items() if not unset.get(name, value is None)]
 
 

@@ -1,8 +1,11 @@
 """CoNLL-U and CoNLL-U Plus: a sentence is a sequence of words, below their lemmas and tags."""
 
+from __future__ import annotations
+
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.texts import Texts
@@ -11,6 +14,9 @@ from desq._formats.words import Lineage, edges_of, word_lineage
 from desq._input import Block, Source
 from desq._input.split import encode_block
 from desq._kernels.corpus.encoder import Encoder
+
+if TYPE_CHECKING:
+    from desq._formats.text.conllu_fields import KeptFields
 
 _UNSPECIFIED = "_"
 # Ten fields alone could be a plain file, so the part of speech and the head must look right too.
@@ -29,10 +35,16 @@ def looks_like_conllu(head: str) -> bool:
     return share(words, _WORD.fullmatch) >= 0.5 and bool(_FIRST_NUMBER.match(first))
 
 
-def read_conllu(source: Source) -> RawCorpus:
-    encoder = Encoder()
-    ids = Texts.of(_encode_sentences(source, encoder))
+def read_conllu(source: Source, kept: Sequence[str] = ()) -> RawCorpus:
+    encoder, fields = Encoder(), None
+    if kept:
+        from desq._formats.text.conllu_fields import KeptFields  # pyarrow is slow to import
+
+        fields = KeptFields(kept, source)
+    ids = Texts.of(_encode_sentences(source, encoder, fields))
     raw = RawCorpus.of(encoder)
+    if fields is not None:
+        raw.columns = fields.finish(len(raw.items))
     lineages = [_lineage(raw.names.name(id)) for id in range(len(raw.names))]
     raw.rename([lineage[0] for lineage in lineages])
     raw.edges = edges_of(lineages)
@@ -40,11 +52,11 @@ def read_conllu(source: Source) -> RawCorpus:
     return raw
 
 
-def _encode_sentences(source: Source, encoder: Encoder) -> Iterator[str]:
+def _encode_sentences(source: Source, encoder: Encoder, kept: KeptFields | None) -> Iterator[str]:
     """Fills the encoder, and yields each sentence's `sent_id`, or "" if it has none."""
     id_of: dict[int, str] = {}
     done = 0
-    for block in _in_standard_columns(source):
+    for block in _in_standard_columns(source, kept):
         for sentence, comment in encode_block(encoder.add_conllu, block, source):
             id_of[sentence] = comment.partition("sent_id")[2].strip().removeprefix("=").strip()
         yield from (id_of.pop(sentence, "") for sentence in range(done, len(encoder)))
@@ -53,14 +65,17 @@ def _encode_sentences(source: Source, encoder: Encoder) -> Iterator[str]:
     yield from (id_of.pop(sentence, "") for sentence in range(done, len(encoder)))
 
 
-def _in_standard_columns(source: Source) -> Iterator[Block]:
+def _in_standard_columns(source: Source, kept: KeptFields | None) -> Iterator[Block]:
     """Yields the blocks, with the columns of `global.columns` rearranged to CoNLL-U's order."""
     columns = _STANDARD
     for block in source.blocks():
         if columns == _STANDARD and b"global.columns" not in block.data:
             yield block
+            if kept is not None:  # The encoder has checked the block by now.
+                kept.add_block(block.data, _STANDARD)
             continue
         lines, has_tabs = block.data.decode().split("\n"), b"\t" in block.data
+        words: list[dict[str, str]] = []
         for index, line in enumerate(lines):
             number = block.first_line + index
             if line.lstrip().startswith("#") and not _is_word_of_hash(line, columns, has_tabs):
@@ -77,7 +92,12 @@ def _in_standard_columns(source: Source) -> Iterator[Block]:
                 # Without numbers, only blank lines part sentences: 0 starts none.
                 wanted = word.get("ID", "0"), word["FORM"], word.get("LEMMA"), word.get("UPOS")
                 lines[index] = "\t".join(field or _UNSPECIFIED for field in wanted) + "\t_" * 6
+                words.append(word)
+            elif kept is not None and line.strip():
+                words.append(dict(zip(columns, line.strip().split("\t"), strict=False)))
         yield Block("\n".join(lines).encode(), block.first_line)
+        if kept is not None:
+            kept.add_words(words)
 
 
 def _is_word_of_hash(line: str, columns: list[str], has_tabs: bool) -> bool:

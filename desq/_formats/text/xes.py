@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import array
-import contextlib
 import dataclasses
 import re
-import shlex
-from typing import Any, NoReturn
-from xml.parsers import expat
+from typing import Any
 
 import numpy as np
 
+from desq._arrays import Offsets
 from desq._errors import ArgumentError
+from desq._formats.raw.columns import Values, take_all, values_of
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.edges import row_numbers
 from desq._formats.raw.labels import Labels, LabelType
@@ -20,20 +18,16 @@ from desq._formats.raw.runs import run_of, ties_joined, within_runs
 from desq._formats.raw.texts import Texts, composed
 from desq._formats.raw.times import Times
 from desq._formats.tables.options import TableOptions
+from desq._formats.text.xes_log import NAME, TIME, TRANSITION, Log
 from desq._input import Source
 from desq._kernels.corpus import events
-from desq._kernels.corpus.names import NameTable
 from desq._warn import warn
 
 OPTIONS = (
-    *("item", "sequence", "label", "order", "baskets", "session_gap"),
+    *("item", "sequence", "label", "order", "baskets", "columns", "session_gap"),
     *("day_first", "decimal", "time_format", "time_unit", "skip_bad_rows"),
 )
-MOST_DEPTH = 100
 
-_NAME, _TIME, _TRANSITION = "concept:name", "time:timestamp", "lifecycle:transition"
-_OF_CASE = "case:"  # as process mining tools name a trace's attributes in tables
-_NO_DOCTYPE = "XES has no DOCTYPE, and entities are never expanded; remove it"
 _PROLOGUE = re.compile(r"\s*(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>[]*(?:\[.*?\]\s*)?>)", re.DOTALL)
 _ROOT = re.compile(r"\s*<(?:[\w.-]+:)?log[\s>/]")
 
@@ -48,8 +42,8 @@ def looks_like_xes(head: str) -> bool:
 def read_xes(source: Source, options: TableOptions) -> RawCorpus:
     if not isinstance(options.baskets, bool | None):
         raise ArgumentError("in XES, baskets can only be True, which joins events of equal time")
-    dataclasses.replace(options, order=options.order or _TIME).check()
-    log = _Log(source, options)
+    dataclasses.replace(options, order=options.order or TIME).check()
+    log = Log(source, options)
     log.parse()
     raw = RawCorpus(log.names, np.array(log.items, np.int32), np.array(log.offsets, np.int64))
     raw.compose_accents()  # Character references can spell decomposed ones.
@@ -58,14 +52,9 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
         warn(f"{source.name} has {log.outside:,} events outside any trace, which are left out")
     if log.skipped:
         warn(f"{source.name} has {log.skipped:,} events without the item, which are left out")
-    transitions = set(map(str.lower, log.transitions))
-    earlier = transitions & {"start", "schedule", "assign"}
-    if options.item is None and earlier and "complete" in transitions:
-        warn(
-            f"{source.name} has both {max(earlier)} and complete events, so an activity that ran "
-            f"once is read twice. To tell them apart, give item=[{_NAME!r}, {_TRANSITION!r}] "
-            f"(--item twice), or confirm with item={_NAME!r}"
-        )
+    if options.item is None and TRANSITION not in log.kept:
+        _warn_of_transitions(log, source)
+    raw.columns = {key: _column(log, key, raw.offsets, options) for key in log.kept}
     needs_times = options.order or options.baskets or options.session_gap is not None
     if log.untimed and needs_times:
         raise source.error(log.untimed, f"the event has no attribute {log.time_key!r}")
@@ -81,10 +70,39 @@ def read_xes(source: Source, options: TableOptions) -> RawCorpus:
     return raw
 
 
-def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions) -> Any:
+def _warn_of_transitions(log: Log, source: Source) -> None:
+    earlier = set(map(str.lower, log.transitions)) & {"start", "schedule", "assign"}
+    complete = sorted(each for each in log.transitions if each.lower() == "complete")
+    if earlier and complete:
+        form = f".{{{TRANSITION} = {'|'.join(complete)}}}"
+        warn(
+            f"{source.name} has both {max(earlier)} and complete events, so an activity that ran "
+            f"once is read twice. To keep one of each, read it with columns=[{TRANSITION!r}] and "
+            f"take corpus.where({form!r}) (--columns, --where). To tell them apart, give "
+            f"item=[{NAME!r}, {TRANSITION!r}] (--item twice), or confirm with item={NAME!r}"
+        )
+
+
+def _column(log: Log, key: str, offsets: Offsets, options: TableOptions) -> Values:
+    """The attribute of each event. That of a trace holds for all its events."""
+    import pyarrow as pa  # slow to import
+
+    from desq._formats.columns.written import of_cells, of_declared_numbers
+
+    attribute, is_of_events = log.attribute(key)
+    codes = np.array(attribute.codes, np.int32)
+    codes = codes if is_of_events else np.repeat(codes, np.diff(offsets))
+    texts = pa.array(list(map(composed, attribute.code_of)), pa.large_string())
+    if log.types[key] <= {"int", "float"}:
+        return of_declared_numbers(codes, texts, key, options)
+    return of_cells(codes, texts, key, options)
+
+
+def _add_times(raw: RawCorpus, log: Log, source: Source, options: TableOptions) -> Any:
     """Also orders the events, and makes sessions and baskets. Returns each sequence's trace."""
     import pyarrow as pa  # slow to import
 
+    from desq._formats.columns.collecting import of_baskets
     from desq._formats.tables.dates import since_1970
     from desq._formats.tables.grouping import sort_keys
     from desq._formats.tables.ordering import read_order
@@ -103,16 +121,18 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
         raise source.error(log.lines[event], reason)
     if options.time_unit is not None:
         ticks = since_1970(ticks, options.time_unit, log.time_key)
+    lines = np.asarray(log.lines)
     trace_offsets, keys = raw.offsets, sort_keys(ticks.values)
     if (falls := within_runs(keys[1:] < keys[:-1], raw.offsets)).any():
         if options.order is None:
             warn(
                 f"{source.name}, line {log.lines[int(falls.argmax()) + 1]}: the event is earlier "
                 f"than the one before it. Events are put in order of time; confirm with "
-                f"order={_TIME!r} (--order)"
+                f"order={TIME!r} (--order)"
             )
         rows, _ = events.sort_rows(row_numbers(raw.offsets), len(raw), keys)
         raw.items, keys, ticks = raw.items[rows], keys[rows], ticks.take(rows)
+        raw.columns, lines = take_all(raw.columns, rows), lines[rows]
     traces = np.arange(len(raw), dtype=np.int32)
     if gap is not None:
         raw.offsets = cut_at_pauses(ticks.values, trace_offsets, ticks, gap, log.time_key)
@@ -120,155 +140,14 @@ def _add_times(raw: RawCorpus, log: _Log, source: Source, options: TableOptions)
         traces = np.sort(np.concatenate([traces, run_of(trace_offsets, cuts)]))
     scaled = ticks.scaled()
     raw.times = Times(np.ascontiguousarray(scaled.ticks), scaled.decimals, ticks.clock)
+    raw.order_name = log.time_key
+    if log.time_key in raw.columns:
+        raw.columns = {**raw.columns, log.time_key: values_of(raw.times)}
     if options.baskets:
         raw.baskets, raw.offsets = ties_joined(keys, raw.offsets)
         raw.times = raw.times.take(raw.baskets[:-1])
+        raw.columns = {
+            key: of_baskets(values, raw.baskets, key, lambda i: f"{source.name}, line {lines[i]}")
+            for key, values in raw.columns.items()
+        }
     return traces
-
-
-class _Log:
-    """Collects the wanted attributes as the parser meets them. No tree is built."""
-
-    def __init__(self, source: Source, options: TableOptions) -> None:
-        self._source = source
-        item: Any = options.item or _NAME
-        self._item_keys = list(map(str, item if isinstance(item, list | tuple) else [item]))
-        self._may_have_spaces = False  # in a classifier's keys, until an event shows them all
-        self._id_key = _one_key("sequence", options.sequence)
-        self._label_key = _one_key("label", options.label)
-        self.time_key = _one_key("order", options.order) or _TIME
-        self.names = NameTable()
-        self.items, self.offsets = array.array("i"), array.array("q", [0])
-        self.lines = array.array("q")  # of each event
-        self.ids: list[str] = []
-        self.labels: list[str] = []
-        self.transitions: set[str] = set()
-        self.untimed = 0  # the line of the first event without a time
-        self.outside = self.skipped = 0
-        self._skips = options.skip_bad_rows
-        self.time_text, self.time_offsets = bytearray(), array.array("q", [0])
-        self._path: list[str] = []
-        self._trace: dict[str, str] = {}
-        self._event: dict[str, str] = {}
-        self._trace_line = self._event_line = 0
-        self._parser = expat.ParserCreate("utf-8")  # whatever it declares: the text is decoded
-
-    def parse(self) -> None:
-        parser = self._parser
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
-        # Entities are declared only there, so none is ever expanded or fetched.
-        parser.StartDoctypeDeclHandler = lambda *_: self._refuse(_NO_DOCTYPE)
-        has_started = False
-        try:
-            for block in self._source.blocks():
-                data = block.data
-                if not has_started and (text := data.lstrip()):
-                    has_started = True
-                    if text.startswith(b"<?xml") and text != data:  # expat wants it first
-                        declaration, end, rest = text.partition(b"?>")
-                        data = declaration + end + data[: -len(text)] + rest
-                if has_started:
-                    parser.Parse(data, False)
-            if has_started:
-                parser.Parse(b"", True)
-        except expat.ExpatError as error:
-            reason = f"not well-formed XML, or is cut short: {expat.ErrorString(error.code)}"
-            raise self._source.error(error.lineno, f"this is {reason}") from None
-
-    def _refuse(self, reason: str) -> NoReturn:
-        raise self._source.error(self._parser.CurrentLineNumber, reason)
-
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        path = self._path
-        tag = tag.rpartition(":")[2] if ":" in tag else tag
-        path.append(tag)
-        depth = len(path)
-        if depth == 4 and path[2] == "event":
-            if "key" in attributes and "value" in attributes:
-                self._event[attributes["key"]] = attributes["value"]
-        elif depth == 3 and path[1] == "trace":
-            if tag == "event":
-                self._event, self._event_line = {}, self._parser.CurrentLineNumber
-            elif "key" in attributes and "value" in attributes:
-                self._trace[attributes["key"]] = attributes["value"]
-        elif depth == 2:
-            self._trace, self._trace_line = {}, self._parser.CurrentLineNumber
-            self.outside += tag == "event"
-            if tag == "classifier" and [attributes.get("name")] == self._item_keys:
-                keys = (listed := attributes.get("keys", "")).split()
-                with contextlib.suppress(ValueError):  # The standard quotes keys with spaces.
-                    keys = shlex.split(listed)
-                self._item_keys = keys or self._item_keys
-                self._may_have_spaces = True
-        elif depth == 1 and tag != "log":
-            self._refuse(f"expected XES, which starts with <log>, not <{tag:.40}>")
-        elif depth > MOST_DEPTH:
-            self._refuse(f"elements are nested deeper than the limit of {MOST_DEPTH}")
-
-    def _end(self, _: str) -> None:
-        path = self._path
-        tag = path.pop()
-        if tag == "event" and len(path) == 2 and path[1] == "trace":
-            self._add_event()
-        elif tag == "trace" and len(path) == 1:
-            self.offsets.append(len(self.items))
-            key = self._id_key
-            self.ids.append(self._of_trace(key, "sequence") if key else self._trace.get(_NAME, ""))
-            if self._label_key:
-                self.labels.append(self._of_trace(self._label_key, "label"))
-
-    def _add_event(self) -> None:
-        event = self._event
-        if self._may_have_spaces and (keys := _rejoined(self._item_keys, event)):
-            self._item_keys, self._may_have_spaces = keys, False
-        parts = [event.get(key, "").strip() for key in self._item_keys]
-        if not all(parts):
-            key = self._item_keys[parts.index("")]
-            if self._skips:
-                self.skipped += 1
-                return
-            raise self._source.error(
-                self._event_line,
-                f"the event has no value for {key!r}; item= (--item) chooses among {_keys(event)}, "
-                "and skip_bad_rows=True (--skip-bad-rows) leaves out such events",
-            )
-        self.items.append(self.names.add("+".join(parts)))
-        self.lines.append(self._event_line)
-        self.transitions.add(event.get(_TRANSITION, ""))
-        if time := event.get(self.time_key, "").strip():
-            self.time_text += time.encode()
-            self.time_offsets.append(len(self.time_text))
-        else:
-            self.untimed = self.untimed or self._event_line
-
-    def _of_trace(self, key: str, option: str) -> str:
-        value = self._trace.get(key) or self._trace.get(key.removeprefix(_OF_CASE), "")
-        if not value.strip():
-            raise self._source.error(
-                self._trace_line,
-                f"the trace has no value for {key!r}; {option}= (--{option}) chooses among "
-                f"{_keys(self._trace)}",
-            )
-        return value.strip()
-
-
-def _one_key(option: str, value: object) -> str | None:
-    if not isinstance(value, str | None):
-        raise ArgumentError(f"in XES, {option} is the key of one attribute, not {value!r}")
-    return value
-
-
-def _rejoined(words: list[str], event: dict[str, str]) -> list[str] | None:
-    """The event's keys that the words spell, since many logs leave those with spaces unquoted."""
-    keys_before: dict[int, list[str]] = {0: []}
-    for end in range(1, len(words) + 1):
-        for start in reversed(list(keys_before)):
-            if (key := " ".join(words[start:end])) in event:
-                keys_before[end] = [*keys_before[start], key]
-                break
-    return keys_before.get(len(words))
-
-
-def _keys(attributes: dict[str, str]) -> str:
-    listed = ", ".join(f"{key!r:.60}" for key in list(attributes)[:30])
-    return listed or "its attributes: it has none"

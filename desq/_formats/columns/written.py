@@ -1,0 +1,138 @@
+"""Kept columns from cells of text, which may spell numbers, truth values or a missing value."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from desq._formats.columns.typed import of_plain_numbers, of_texts, to_arrow
+from desq._formats.raw.columns import (
+    GROUP_MARKS,
+    MISSING_CODE,
+    Mask,
+    NumberValues,
+    Spelling,
+    TextType,
+    TextValues,
+)
+from desq._formats.raw.texts import Texts
+from desq._formats.raw.times import scale_texts
+from desq._formats.tables.numbers import fit_mark, look_like_numbers, plain_numbers
+from desq._formats.tables.options import TableOptions
+from desq._formats.tables.rows import Column, to_mask
+from desq._warn import warn
+
+_NO_VALUE = ("NULL", "null", "NaN", "nan", "NaT", "<NA>", "#N/A", "\\N")
+_PERHAPS_NO_VALUE = ("NA", "N/A")  # The first is also Namibia and North America.
+_NO_NUMBER = (*_PERHAPS_NO_VALUE, "n/a", "na", "None", "Null", "NAN", "-", "?", ".")
+_TIME = r"\d[-/.:]\d|\d[- /.]\pL{3,}\.?[- /.]\d|^\pL{3,}\.? \d+, \d"
+_TRUTH_VALUE = "(?i)^(?:true|false)$"
+_SAMPLE = 200
+_DIGITS_IN_ANY_FLOAT = 15
+_MOST_DIGITS = 19
+
+
+def of_cells(
+    codes: NDArray[Any], texts: Column, name: str, options: TableOptions, keep_text: bool = False
+) -> TextValues | NumberValues:
+    """Row `i` has `texts[codes[i]]`, or nothing if its code is -1.
+
+    Texts become numbers only if each can be given back as it was written, so `007` stays apart
+    from `7`, and `1.10` from `1.1`. With `keep_text`, they never do.
+    """
+    values = of_texts(codes, _without_placeholders(texts, name))
+    values = replace(values, point=options.decimal, day_first=options.day_first)
+    distinct = to_arrow(values.texts)[1:]
+    if keep_text or not len(distinct):
+        return values
+    if _all_match(distinct, _TRUTH_VALUE):
+        return of_texts(values.codes, pc.utf8_title(to_arrow(values.texts)), TextType.BOOLEAN)
+    numbers = _as_numbers(distinct, options.decimal)
+    return values if numbers is None else numbers.take(values.codes)
+
+
+def of_declared_numbers(
+    codes: NDArray[Any], texts: Column, name: str, options: TableOptions
+) -> TextValues | NumberValues:
+    """The same for cells that their format declares to be numbers, so that `7.0` is `7`."""
+    values = of_cells(codes, texts, name, replace(options, decimal="."))
+    if isinstance(values, NumberValues):
+        return values
+    if _all_match(to_arrow(values.texts)[1:], r"^[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?$"):
+        return of_plain_numbers(values)
+    return replace(values, point=options.decimal)
+
+
+def _without_placeholders(texts: Column, name: str) -> Column:
+    is_blank = _are_among(texts, ("", *_NO_VALUE))
+    is_doubtful = _are_among(texts, _NO_NUMBER)
+    if is_doubtful.any():
+        others = texts.filter(pa.array(~(is_blank | is_doubtful)))
+        are_typed = _all_match(others, f"{_TIME}|{_TRUTH_VALUE}") or look_like_numbers(others).all()
+        if are_typed:
+            is_blank |= is_doubtful
+        elif (is_marker := _are_among(texts, _PERHAPS_NO_VALUE)).any():
+            warn(
+                f"column {name!r} holds text, so {texts[int(is_marker.argmax())].as_py()!r} is "
+                "read as a value like any other. If it means that there is none, leave those "
+                "cells empty"
+            )
+    return pc.if_else(pa.array(is_blank), pa.scalar("", texts.type), texts)
+
+
+def _are_among(texts: Column, words: tuple[str, ...]) -> Mask:
+    return to_mask(pc.is_in(texts, pa.array(words, texts.type)))
+
+
+def _all_match(texts: Column, pattern: str) -> bool:
+    parts = texts.slice(0, _SAMPLE), texts  # The sample rules out most columns.
+    return all(to_mask(pc.match_substring_regex(part, pattern)).all() for part in parts)
+
+
+def _as_numbers(texts: Column, decimal: str | None) -> NumberValues | None:
+    """A missing value, and then the number of each text."""
+    if not look_like_numbers(texts.slice(0, _SAMPLE)).all():
+        return None
+    present = np.arange(len(texts) + 1) != MISSING_CODE
+    points = [point for point in decimal or ".," if fit_mark(texts, point).all()]
+    if not points or (len(points) > 1 and not _all_match(texts, "^[^.,]*$")):
+        return None  # If a comparison needs the numbers, it will say what is wrong.
+    if (spelling := _spelling(texts, points[0])) is not None:
+        scaled = scale_texts(Texts.of_arrow(plain_numbers(texts, spelling.point)))
+        if not scaled.rounded_digits and 0 <= scaled.decimals <= _MOST_DIGITS:
+            ticks = np.append(0, scaled.ticks)
+            return NumberValues.of_ticks(ticks, present, scaled.decimals, spelling)
+    return _as_floats(texts) if points[0] == "." else None
+
+
+def _spelling(texts: Column, point: str) -> Spelling | None:
+    """The one spelling of all these numbers, if there is one."""
+    marks = GROUP_MARKS.replace(point, "")
+    grouped = texts.filter(pc.match_substring_regex(texts, f"[{marks}]"))
+    group = next(mark for mark in grouped[0].as_py() if mark in marks) if len(grouped) else ""
+    places = np.asarray(pc.find_substring(texts, point))
+    least = int(np.where(places < 0, 0, np.asarray(pc.binary_length(texts)) - places - 1).min())
+    if least > _MOST_DIGITS:
+        return None
+    whole = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{3}})*" if group else r"[1-9]\d*"
+    fraction = rf"[{point}]\d{{{least}}}(?:\d*[1-9])?" if least else rf"(?:[{point}]\d*[1-9])?"
+    fits = _all_match(texts, f"^-?(?:0|{whole}){fraction}$") and _all_match(texts, "^[^-]|[1-9]")
+    return Spelling(point, group, least) if fits else None
+
+
+def _as_floats(texts: Column) -> NumberValues | None:
+    """Floats that a program printed in full, whose digits may span more than 64 bits."""
+    is_long = pc.max(pc.binary_length(texts)).as_py() > _DIGITS_IN_ANY_FLOAT
+    if not (is_long and _all_match(texts, r"^-?\d+(?:\.\d+)?(?:e[-+]?\d+)?$")):
+        return None
+    floats = pc.add(texts.cast(pa.float64()), 0.0)
+    others = texts.filter(pc.not_equal(floats.cast(texts.type), texts))
+    are_printed = all(repr(float(text)) == text for text in others.to_pylist())
+    if not are_printed or pc.count_distinct(floats).as_py() < len(texts):
+        return None
+    return NumberValues(np.append(np.nan, np.asarray(floats)))
