@@ -74,6 +74,13 @@ def _add_event_flags(parser: argparse.ArgumentParser) -> None:
         help="keep these columns of a table, attributes of XES or fields of CoNLL-U",
     )
     events.add_argument(
+        "--where",
+        action="append",
+        default=[],
+        metavar="FORM",
+        help="keep the events that pass this test, as in '.{amount > 100}'; may be repeated",
+    )
+    events.add_argument(
         "--collapse",
         action="store_true",
         help="keep the first of each run of equal events, after --where and --by",
@@ -200,6 +207,8 @@ def read_corpus(args: argparse.Namespace) -> Corpus:
             skip_bad_rows=args.skip_bad_rows and not only_levels_have_rows,
             progress=progress,
         )
+    for form in args.where:
+        corpus = corpus.where(form)
     if args.by is not None:
         corpus = _by(corpus, args.by)
     return corpus.collapse() if args.collapse else corpus

@@ -165,6 +165,15 @@ class Corpus:
         raw = levels.generalize(self._view.parts().raw, self._view.dictionary, level)
         return Corpus._from_raw(raw, None, False)
 
+    def where(self, form: str) -> Corpus:
+        """The corpus with only the events that pass a test, and with every sequence.
+
+        `form` is a name, or a form of an expression: `[cart|pay]`, `!ping`, `.{amount > 100}`.
+        """
+        from desq._expression import passing_events  # That package builds on this one.
+
+        return self._with_events(passing_events(self._view, form))
+
     def collapse(self) -> Corpus:
         """The corpus with only the first of each run of events that have the same items."""
         return self._with_events(selection.starts_of_runs(self._view))

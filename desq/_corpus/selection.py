@@ -69,9 +69,16 @@ def select_events(corpus: NumberedCorpus, is_kept: Mask) -> RawCorpus:
 
 def starts_of_runs(view: CorpusView) -> Mask:
     """The events that are the first of their sequence, or differ from the one before."""
-    letters = view.items if view.letters is None else view.letters[0]
-    is_start = np.ones(len(letters), np.bool_)
-    is_start[1:] = ~within_runs(letters[1:] == letters[:-1], view.offsets)
+    items, baskets = view.items, view.baskets
+    if baskets is None:
+        repeats = items[1:] == items[:-1]
+    else:  # The items of a basket ascend, so each has its equal one basket's size earlier.
+        sizes = np.diff(baskets)
+        earlier = items.take(np.arange(len(items)) - np.repeat(sizes, sizes), mode="clip")
+        repeats = np.logical_and.reduceat(items == earlier, baskets[:-1])[1:]
+        repeats &= sizes[1:] == sizes[:-1]
+    is_start = np.ones(view.offsets[-1], np.bool_)
+    is_start[1:] = ~within_runs(repeats, view.offsets)
     return is_start
 
 

@@ -110,17 +110,26 @@ def test_every_cut_and_every_changed_byte_is_refused(file, tmp_path):
 
 
 def test_a_later_version_asks_for_a_newer_desq():
-    with pytest.raises(desq.DataError, match=r"newer desq.*version 3"):
-        stored.parse(stored.MAGIC + b"\3\0\0\0", "c.desq")
+    with pytest.raises(desq.DataError, match=r"newer desq.*version 4"):
+        stored.parse(stored.MAGIC + b"\4\0\0\0", "c.desq")
 
 
 @pytest.mark.parametrize("section", layout.SECTIONS)
 def test_wrong_contents_with_right_checksums_never_reach_a_kernel(section):
-    sections = stored.sections_of(view_of(desq.read(VERSION_2)).parts())
+    columns = {
+        "é": [["zoë", None], ["7", "x"]],
+        "paid": [[True, None], [False, True]],
+        "long": [[10**30, 1], [None, 1]],
+        "n": [[1, 300], [None, 2]],
+        "due": [[dt.date(2024, 1, 13), None], [None, None]],
+    }
+    parts = view_of(desq.Corpus(desq.read(VERSION_2), columns=columns)).parts()
+    parts.raw.order_name = "when"
+    sections = stored.sections_of(parts)
     array = sections[section]
     limits = np.iinfo(array.dtype)
     wrong = [array[:-1], array[:0], np.append(array, array[-1:]), array[::-1].copy()]
-    for index in range(len(array)):
+    for index in range(0, len(array), 5 if section == "column_cells" else 1):
         for value in (limits.min, limits.max, 0, 1, 5, 6, ord("a")):
             wrong.append(array.copy())
             wrong[-1][index] = value

@@ -93,7 +93,7 @@ def sequence_ids(corpus):
 
 
 def contents(corpus):
-    """Everything that a user can learn from a corpus. Times, labels and levels, if any."""
+    """Everything that a user can learn from a corpus. Times and the like, if any."""
     view = view_of(corpus)
     dictionary = view.dictionary
     gids = [] if dictionary.gids is None else dictionary.gids.tolist()
@@ -104,6 +104,7 @@ def contents(corpus):
         "times": None if corpus.times is None else list(corpus.times),
         "labels": None if corpus.labels is None else corpus.labels.tolist(),
         "levels": levels,
+        "columns": {name: list(values) for name, values in corpus.columns.items()} or None,
     }
     return {
         **{name: value for name, value in optional.items() if value is not None},
