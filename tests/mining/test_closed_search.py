@@ -208,10 +208,11 @@ def test_leaving_the_least_length_to_a_filter_changes_no_result(has_baskets):
 @pytest.mark.parametrize(
     ("shape", "first"), [("[.*{0}]{{20,}}", 0), ("{0} [.*{0}]{{19,}}", 0), ("0 [.*{0}]{{20,}}", 1)]
 )
+@pytest.mark.unsanitized
 def test_cost_follows_the_answer_with_a_least_length(shape, first, element, count):
     options = {"min_support": 2, "count": count, "memory_limit": "50MB", "closed": True}
     items = tuple((item,) if "&" in element else item for item in range(first, 40))
-    with tuning.override(items_per_thread=1):
+    with tuning.override(items_per_thread=1, first_turn=1 << 14):
         found = desq.mine([range(40)] * 2, shape.format(element), threads=1 + first, **options)
     assert found == [(items, 2)]
 

@@ -84,6 +84,7 @@ def test_cells_widen_when_codes_overflow(monkeypatch):
     assert list(found) == reference.frequent(expected, 1)
 
 
+@pytest.mark.unsanitized
 def test_counts_survive_many_blocks():
     rng = random.Random(0)
     sequences = [rng.choices("abc", k=rng.randint(0, 900)) for _ in range(4000)]
@@ -146,6 +147,7 @@ def python_lines_of(job):
 @pytest.mark.parametrize(
     "expression", ["(.){1,3}", "(.^) .? (.)", "all (all^+)", "[.*(.)]+", "(. & .?)"]
 )
+@pytest.mark.unsanitized
 def test_mining_and_ordering_run_no_python_for_each_distinct_item(expression):
     def lines_with(names):
         rows = [[at % names, at * 7 % names, at * 11 % names] for at in range(20_000)]

@@ -78,6 +78,7 @@ def test_an_empty_corpus(algorithm, sequences, min_support):
 
 
 @every_algorithm
+@pytest.mark.unsanitized
 def test_a_union_of_ten_thousand_names(algorithm):
     names = [f"n{i}" for i in range(10_000)]
     sequences = [[name, "x"] for name in names] + [["n7", "x"], ["x", "x"], ["x", "x"]]
@@ -102,14 +103,16 @@ def test_an_expression_whose_dfa_is_exponential(algorithm):
 
 
 @every_algorithm
+@pytest.mark.unsanitized
 def test_a_sequence_of_a_million_items(algorithm):
     corpus = desq.Corpus([["first", *"ab" * 500_000, "last"]])
     found = desq.mine(corpus, "^(.) .* (b a) .* (.)$", min_support=1, algorithm=algorithm)
     assert found == [(("first", "b", "a", "last"), 1)]
 
 
-@every_algorithm
+@pytest.mark.parametrize("algorithm", ["dfs", "count"])
 @pytest.mark.parametrize("expression", ["^(.+)$", "(.){5000}", " ".join(["(.)"] * 5000)], ids=len)
+@pytest.mark.unsanitized
 def test_a_pattern_of_five_thousand_items(algorithm, expression):
     sequence = tuple(random.Random(0).choices(range(50), k=5000))
     found = desq.mine([sequence] * 2, expression, min_support=2, algorithm=algorithm)

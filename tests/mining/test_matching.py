@@ -80,6 +80,7 @@ def test_find_refuses_a_bad_pattern_when_called(pattern, message):
         desq.find([["apple"]], "(.)", pattern)
 
 
+@pytest.mark.unsanitized
 def test_find_places_a_pattern_of_five_thousand_items():
     sequence = ["a", "b"] * 2500
     (match,) = desq.find([["x", *sequence]], "(.){5000}", sequence)

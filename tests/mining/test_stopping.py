@@ -32,6 +32,7 @@ print(list(desq.mine([["a"]], "(.)", min_support=1, algorithm=algorithm, threads
 @needs_posix
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("algorithm", ["dfs", "count", "naive"])
+@pytest.mark.unsanitized
 def test_ctrl_c_stops_mining_and_leaves_the_process_usable(algorithm, threads):
     with start_python("-c", INTERRUPTED, algorithm, threads, text=True) as process:
         try:
@@ -64,6 +65,7 @@ print(desq.mine(corpus, "(.)", min_support=1, threads=2) == expected)
 
 
 @needs_posix
+@pytest.mark.unsanitized
 def test_ctrl_c_is_heard_at_any_moment_of_starting_and_ending_threads():
     assert run_python("-c", OFTEN_INTERRUPTED)[:2] == (0, "True\n")
 

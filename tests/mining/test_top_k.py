@@ -50,6 +50,7 @@ def test_ties_are_settled_without_listing_them_all(expression):
     assert list(found) == [(tuple(names[:length]), 1) for length in range(1, 51)]
 
 
+@pytest.mark.unsanitized
 def test_a_long_pattern_and_a_large_k():
     found = desq.mine([["a"] * 3000], "(.)+", top_k=10**30)
     assert [len(items) for items, _ in found] == list(range(1, 3001))

@@ -42,6 +42,7 @@ JOBS = [
 
 
 @needs_posix
+@pytest.mark.unsanitized
 def test_ctrl_c_stops_each_job_and_leaves_the_process_usable():
     with start_python("-c", INTERRUPTED, *JOBS, text=True) as process:
         watchdog = threading.Timer(60, process.kill)
@@ -60,6 +61,7 @@ def test_ctrl_c_stops_each_job_and_leaves_the_process_usable():
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.unsanitized
 def test_all_subsets_of_a_huge_basket_stop_with_advice(algorithm, threads):
     options = {"min_support": 2, "algorithm": algorithm, "threads": threads, "memory_limit": "5MB"}
     size = 10_000 if algorithm in ("auto", "dfs") else 40  # the others read it for each subset

@@ -16,6 +16,7 @@ OUTPUTS = ["(a)", "(b)", "(.)", "(X^)", "(z)", "(. & .?)", "[(a)|(c) c]", "(b)+"
 TESTS = ["c", "z", ".", "!a", "[a|b c]"]
 LONG_GAPS = [".*", ".*", ".{2,}", ".{0,30}", ";{1,}", ";{9,}", ";{3,40}", ".* ;{2,}", "[.* c]?"]
 SHORT_GAPS = ["", "", ".?", ";{,2}"]
+REPEATS = 250_000
 
 
 def random_expression(rng):
@@ -55,6 +56,12 @@ def test_occurrences_across_long_gaps_follow_the_definition():
     assert checked >= len(seeds(120)) // 4
 
 
+@pytest.fixture(scope="module")
+def one_long_sequence():
+    sequence = [*"abc" * REPEATS, "z"]
+    return desq.Corpus([sequence], times=[range(len(sequence))])
+
+
 @pytest.mark.parametrize(
     ("expression", "pattern"),
     [
@@ -67,11 +74,9 @@ def test_occurrences_across_long_gaps_follow_the_definition():
         ("(a) ;{1,} (b) ;{1,} (z)", "abz"),
     ],
 )
-def test_cost_follows_the_answer_on_one_long_sequence(expression, pattern):
+@pytest.mark.unsanitized
+def test_cost_follows_the_answer_on_one_long_sequence(one_long_sequence, expression, pattern):
     """A scan of the gap for each occurrence would read some 10**11 events."""
-    count = 250_000
-    sequence = [*"abc" * count, "z"]
-    corpus = desq.Corpus([sequence], times=[range(len(sequence))])
-    assert sum(1 for _ in desq.search(corpus, expression)) == count
-    matches = desq.find(corpus, expression, list(pattern), count="occurrences")
-    assert [match.positions[0] for match in matches] == list(range(0, 3 * count, 3))
+    assert sum(1 for _ in desq.search(one_long_sequence, expression)) == REPEATS
+    matches = desq.find(one_long_sequence, expression, list(pattern), count="occurrences")
+    assert [match.positions[0] for match in matches] == list(range(0, 3 * REPEATS, 3))
