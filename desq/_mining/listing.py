@@ -80,7 +80,7 @@ class Listing(NamedTuple):
 
     def _pool(self, options: RunOptions) -> ThreadPool:
         threads = self.binding.sequences.useful_threads(options.threads)
-        pool = ThreadPool(threads, options.memory_limit, options.progress)
+        pool = ThreadPool(threads, options.memory_limit, options.progress, is_inline=threads == 1)
         pool.advice = "list the matches of fewer rows at a time, as in result[:100]"
         return pool
 

@@ -12,6 +12,7 @@ from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT, Fst, with_growth
 from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport Control, poll
+from desq._kernels.base.intrinsics cimport prefetch
 from desq._kernels.base.trie cimport Trie, edge_key, last_item_of, parent_of
 from desq._kernels.generate.enumerator cimport Enumerator
 
@@ -22,6 +23,7 @@ cdef enum:
     LARGEST_BLOCK = 512  # values, unless a few matches need more
     STARTS_AT_ONCE = 512
     SLOTS_PER_CHILD = 16
+    SPARE_SLOTS = 1 << 20  # shared evenly by the nodes that have children
     PROGRESS_CELLS = 1 << 12
 
 
@@ -103,6 +105,7 @@ cdef inline int64_t* new_match(MatchLists self, int64_t row, int64_t width) exce
     cdef List* found = self.lists.data + row
     if found.next == found.stop:
         add_block(self, found, width)
+    prefetch(self.storage.data + min(found.next + 8, found.stop))  # the next cache line
     found.next += width
     return self.storage.data + found.next - width
 
@@ -228,18 +231,20 @@ cdef class RigidWalker:
 
 cdef int index_children(RigidWalker self) except -1:
     """Frequent items have low ids, so a short table for each node answers most look-ups."""
-    cdef size_t node, nodes = self.guide.nodes.count, slots = 0
+    cdef size_t node, nodes = self.guide.nodes.count, slots = 0, parents = 0
     cdef uint32_t item
+    cdef uint64_t most
     cdef Children* parent
     self.children.assign_zeros(nodes)
     for node in range(1, nodes):
         parent = &self.children[parent_of(self.guide, node)]
         parent.width = max(parent.width, <uint32_t>(last_item_of(self.guide, node) & ITEM_MASK) + 1)
+        parents += not parent.hashed
         parent.hashed += 1
     for node in range(nodes):
         parent = &self.children[node]
-        if node:
-            parent.width = min(<uint64_t>parent.width, <uint64_t>parent.hashed * SLOTS_PER_CHILD)
+        most = <uint64_t>parent.hashed * SLOTS_PER_CHILD + SPARE_SLOTS // parents
+        parent.width = min(<uint64_t>parent.width, most)
         parent.first_slot = slots
         slots += parent.width + 1
     self.slots.assign_zeros(slots)
@@ -267,13 +272,16 @@ cdef inline uint32_t child_of(
 cdef inline size_t start_runs(
     Run* runs, int64_t start, int64_t size, const int64_t* offsets, size_t sequence
 ) noexcept nogil:
-    """Starts a run at each position. Returns a sequence that is not after the next position's."""
-    cdef int64_t at
-    for at in range(size):
-        while offsets[sequence + 1] <= start + at:
+    """Starts a run at each position. Returns the sequence of the last."""
+    cdef int64_t position, end, stop = start + size
+    while start < stop:
+        while offsets[sequence + 1] <= start:
             sequence += 1
-        runs[at] = Run(start + at, offsets[sequence + 1], 0)
-        sequence += offsets[sequence + 1] == start + at + 1  # spares the loop a misprediction
+        end = offsets[sequence + 1]
+        for position in range(start, min(end, stop)):
+            runs[0] = Run(position, end, 0)
+            runs += 1
+        start = end
     return sequence
 
 
@@ -281,22 +289,26 @@ cdef size_t take_letters(
     RigidWalker self, Step step, const int32_t* letters, Run* runs, size_t size
 ) noexcept nogil:
     """Takes a step that outputs the letter itself, or nothing. Returns how many runs are left."""
-    cdef size_t at, kept = 0
+    cdef size_t at, kept = 0, alive = 0
     cdef int32_t letter
-    cdef bint goes_on
-    cdef Run run
+    cdef uint32_t node, goes_on
+    cdef int64_t position
+    # Two loops, because a store whose address waits for the look-ups holds up all later loads.
     for at in range(size):
-        run = runs[at]
-        goes_on = run.start + step.distance < run.end
-        letter = letters[min(run.start + step.distance, run.end - 1)]
+        position, node = runs[at].start + step.distance, runs[at].node
+        goes_on = position < runs[at].end
+        letter = letters[min(position, runs[at].end - 1)]
         if not step.matches_any:
             goes_on &= has_bit(arcs_matching(self.fst.alphabet, letter), step.arc)
         if step.has_output:
-            run.node = child_of(self, run.node, letter, step.growth)
-            goes_on &= run.node != 0
-        runs[kept] = run
-        kept += goes_on
-    return kept
+            node = child_of(self, node, letter, step.growth)
+        runs[at].node = node * goes_on
+        alive += node * goes_on != 0
+    for at in range(size if alive < size else 0):
+        node = runs[at].node
+        runs[kept] = runs[at]
+        kept += node != 0
+    return alive
 
 
 cdef int take_each_output(
