@@ -1,0 +1,1 @@
+"""Turns a funnel into tables, files, a plot and a report."""
