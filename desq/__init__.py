@@ -15,8 +15,19 @@ from desq._errors import (
 )
 from desq._expression import ngrams, prosite, quote, subsequences
 from desq._fst import Automaton
-from desq._mining import Hit, Match, compile, contrast, find, generate, mine, rules, search
-from desq._results import Contrast, Contrasts, KeyPattern, Pattern, Patterns, Rule, Rules, Summary
+from desq._mining import Hit, Match, compile, contrast, find, funnel, generate, mine, rules, search
+from desq._results import (
+    Contrast,
+    Contrasts,
+    Funnel,
+    KeyPattern,
+    Pattern,
+    Patterns,
+    Rule,
+    Rules,
+    Step,
+    Summary,
+)
 from desq._version import __version__
 
 __all__ = [
@@ -29,6 +40,7 @@ __all__ = [
     "DesqError",
     "DesqWarning",
     "ExpressionError",
+    "Funnel",
     "Hierarchy",
     "Hit",
     "KeyPattern",
@@ -38,11 +50,13 @@ __all__ = [
     "Patterns",
     "Rule",
     "Rules",
+    "Step",
     "Summary",
     "__version__",
     "compile",
     "contrast",
     "find",
+    "funnel",
     "generate",
     "iupac",
     "mine",
