@@ -43,7 +43,6 @@ class Summary(Result[KeyPattern]):
 
     __module__ = "desq"
     _row_type, _query_type, _noun = KeyPattern, SummaryQuery, "key pattern"
-    _ordered_by = "bits"
     _query: SummaryQuery
 
     def __init__(

@@ -1,0 +1,4 @@
+"""Chooses the patterns that compress a corpus best.
+
+In: candidates, and a `PrunedCorpus` in which to match them. Out: the best one, with its uses.
+"""

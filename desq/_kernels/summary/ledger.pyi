@@ -1,0 +1,13 @@
+from typing import Any
+
+from desq._arrays import Ids, Offsets
+from desq._kernels.base.control import Control
+
+class Ledger:
+    total_events: int
+    total_items: float
+    total_bits: float
+    def __init__(self, view: Any, origins: Offsets | None, control: Control) -> None: ...
+    def count(self, offsets: Offsets) -> None: ...
+    def price(self, candidates: Any, start: int, stop: int) -> None: ...
+    def take(self, pattern: Ids, events: Offsets) -> float: ...

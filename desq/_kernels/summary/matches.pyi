@@ -1,0 +1,13 @@
+from typing import Any
+
+from desq._arrays import Offsets
+from desq._kernels.scan.pruned import PrunedCorpus
+from desq._kernels.summary.ledger import Ledger
+
+class Batch:
+    def __init__(self, ledger: Ledger, candidates: Any, members: Offsets) -> None: ...
+
+class Matches:
+    def __init__(
+        self, ledger: Ledger, pruned: PrunedCorpus, shard: int, batch: Batch, block: int
+    ) -> None: ...

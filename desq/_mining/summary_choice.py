@@ -1,0 +1,170 @@
+"""Chooses a summary's rows from mined candidates, and matches as few of those as it can.
+
+Each candidate has a bound on its saving. Those with the highest bounds are matched a batch at a
+time, and wait on a shortlist. A row is chosen once it saves more than any other candidate's bound.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from desq._arrays import Counts, Ids, Offsets
+from desq._corpus import CorpusView
+from desq._kernels.results.ordering import gather
+from desq._kernels.summary.ledger import Ledger
+from desq._kernels.summary.matches import Batch, Matches
+from desq._kernels.summary.shortlist import Shortlist
+from desq._lazy_attribute import lazy_attribute
+from desq._mining.binding import Binding
+from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
+from desq._mining.matching import ids_needed
+from desq._mining.thread_pool import ThreadPool
+from desq._mining.tuning import Knob
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from desq._kernels.scan.pruned import PrunedCorpus
+
+_BATCH_POSITIONS = Knob("batch_positions", 2.0)  # of a batch's matches, for each item of the corpus
+_POSITIONS_PER_MEMBER = 16  # the room that a pattern takes besides its matches
+_CANDIDATES_PER_THREAD = 1 << 14
+
+
+class Candidates(NamedTuple):
+    """Flat patterns. The kernels lower `most_uses` and `bounds` in place."""
+
+    items: Ids
+    offsets: Offsets
+    most_uses: Counts
+    costs: NDArray[np.float64]
+    bounds: NDArray[np.float64]  # none saves more; 0 if it has been chosen
+
+    @classmethod
+    def of(cls, items: Ids, offsets: Offsets, supports: Counts) -> Candidates:
+        return cls(
+            items, offsets, supports, np.empty(len(supports)), np.full(len(supports), np.inf)
+        )
+
+    @classmethod
+    def none(cls) -> Candidates:
+        return cls.of(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.int64))
+
+    @property
+    def size(self) -> int:
+        """In bytes."""
+        return sum(array.nbytes for array in self)
+
+    def promising(self) -> Candidates:
+        """A copy of those that may still save something."""
+        kept = np.flatnonzero(self.bounds > 0)
+        numbers = self.most_uses[kept], self.costs[kept], self.bounds[kept]
+        return Candidates(*gather(self.items, self.offsets, kept), *numbers)
+
+    def joined(self, other: Candidates) -> Candidates:
+        other = other._replace(offsets=other.offsets[1:] + len(self.items))
+        return Candidates(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+class Row(NamedTuple):
+    items: Ids
+    uses: int
+    bits: float
+    share: float  # of the corpus's items
+    events: Offsets  # a row for each use, with the event of each element
+
+
+def price(ledger: Ledger, candidates: Candidates, pool: ThreadPool) -> None:
+    """Bounds each candidate by its number of matches, and by how many of its items are free."""
+    count = len(candidates.bounds)
+    threads = min(pool.size, 1 + count // _CANDIDATES_PER_THREAD)
+    cuts = [count * thread // threads for thread in range(threads + 1)]
+    pool.run(lambda thread: ledger.price(candidates, *cuts[thread : thread + 2]), threads)
+
+
+class Chooser:
+    def __init__(
+        self,
+        view: CorpusView,
+        binding: Binding,
+        ledger: Ledger,
+        candidates: Candidates,
+        pool: ThreadPool,
+    ) -> None:
+        self._binding, self._ledger, self._candidates, self._pool = (
+            binding,
+            ledger,
+            candidates,
+            pool,
+        )
+        self._shortlist = Shortlist(ledger, candidates, view.dictionary.names)
+        self._room = int(_BATCH_POSITIONS.get() * len(view.items))
+        self._mean_weight = ledger.total_events / max(int(view.offsets[-1]), 1)
+        self._is_waiting = np.ones(len(candidates.bounds), np.bool_)  # not on the shortlist
+        self._waiting_bound = float(candidates.bounds.max(initial=0))
+        self._prices_are_fresh = True
+
+    def next_row(self, more_than: float) -> Row | None:
+        """Sets aside the uses of the best candidate, unless it saves `more_than` or less."""
+        pool, shortlist, candidates = self._pool, self._shortlist, self._candidates
+        pool.run(lambda _: shortlist.find_leader(), 1)
+        if self._may_lead(self._waiting_bound, more_than):
+            self._match_rivals(more_than)
+        if shortlist.saving <= more_than:
+            return None
+        start, stop = candidates.offsets[shortlist.leader : shortlist.leader + 2]
+        items, bits = candidates.items[start:stop].copy(), shortlist.saving
+        uses, events = shortlist.end_round()
+        events = events[np.argsort(events[:, 0], kind="stable")]
+        pool.control.spend(events.nbytes)
+        share = self._ledger.take(items, events) / self._ledger.total_items
+        self._prices_are_fresh = False
+        return Row(items, uses, bits, share, events)
+
+    def _may_lead(self, bound: float, more_than: float) -> bool:
+        return bound > more_than and bound >= self._shortlist.saving
+
+    def _match_rivals(self, more_than: float) -> None:
+        """Gives each waiting candidate that may beat the leader its turn on the shortlist."""
+        bounds, dropped = self._candidates.bounds, []
+        if not self._prices_are_fresh:
+            price(self._ledger, self._candidates, self._pool)
+        while True:
+            waiting = np.flatnonzero(self._is_waiting & (bounds > more_than))
+            if not self._may_lead(bounds[waiting].max(initial=0), more_than):
+                break
+            members = self._next_batch(waiting)
+            self._is_waiting[members] = False
+            dropped.append(self._shortlist.shrink(self._room))
+            self._match(members)
+        # These have lost to the leader already, so they only wait for later rows.
+        for members in dropped:
+            self._is_waiting[members] = True
+        self._waiting_bound = float(bounds.max(initial=0, where=self._is_waiting))
+
+    def _next_batch(self, waiting: Offsets) -> Offsets:
+        """The candidates with the highest bounds whose matches fit the room, and at least one."""
+        candidates, most = self._candidates, 1 + self._room // _POSITIONS_PER_MEMBER
+        if len(waiting) > most:
+            waiting = waiting[np.argpartition(candidates.bounds[waiting], -most)[-most:]]
+        waiting = waiting[np.argsort(-candidates.bounds[waiting])]
+        lengths = candidates.offsets[waiting + 1] - candidates.offsets[waiting]
+        sizes = candidates.most_uses[waiting] / self._mean_weight * lengths + _POSITIONS_PER_MEMBER
+        return waiting[: 1 + np.searchsorted(np.cumsum(sizes), self._room)]
+
+    def _match(self, members: Offsets) -> None:
+        pool, shortlist, ledger, pruned = self._pool, self._shortlist, self._ledger, self._pruned
+        batch, block = Batch(ledger, self._candidates, members), BLOCK_EXTENSIONS.get()
+        shortlist.add(batch, pool.run(lambda shard: Matches(ledger, pruned, shard, batch, block)))
+        pool.run(lambda thread: shortlist.sort_batch(thread, pool.size))
+        pool.run(lambda _: shortlist.find_leader(), 1)
+
+    @lazy_attribute
+    def _pruned(self) -> PrunedCorpus:
+        binding, pool = self._binding, self._pool
+        fst = binding.fst(ids_needed(self._candidates.items), pool.control)
+        return prune_corpus(
+            binding.table, fst, binding.sequences, pool, occurrences=True, origins=True
+        )

@@ -1,0 +1,130 @@
+"""`summarize` against its definition, on random corpora and expressions."""
+
+import dataclasses
+import random
+from fractions import Fraction
+
+import event_generators
+import generators
+import pytest
+import reference
+import reference_summary
+from reference import AnyBut, Both, Capture, Concat, Expression, Repeat, Wait
+from spelling import render
+from support import seeds
+from tunings import TUNINGS
+
+from desq._corpus import view_of
+from desq._mining import tuning
+from desq._mining.summarize import summarize
+
+MOST_MATCHES = 1_500  # the reference scores all of them for each row
+ROOMS = [0, 0.3, 2, 100]
+
+
+def check(data, tree, expression, seed, parts=None):
+    """Returns the number of rows that were compared."""
+    rng = random.Random(seed)
+    try:
+        found = reference_summary.matches_by_pattern(
+            data.sequences, tree, data.parents, data.weights, data.ticks, parts
+        )
+    except reference.TooManyRunsError:
+        return 0
+    if sum(map(len, found.values())) > MOST_MATCHES:
+        return 0
+    code = reference_summary.Code(data.sequences, data.parents, data.weights)
+    supports = [sum(match.weight for match in matches) for matches in found.values()]
+    least = rng.choice([1, 2, 2, rng.choice([1, *supports])])
+    rows = reference_summary.summarize(code, found, least)
+    top_k = rng.choice([None, None, 1, 2, 20])
+    options = {"top_k": top_k, "min_support": least, "threads": 1 + seed % 3}
+    knobs = rng.choice(list(TUNINGS.values())) | {"batch_positions": rng.choice(ROOMS)}
+    corpus, rows = data.corpus(), rows[:top_k]
+    with tuning.override(**knobs), data.reporting(knobs, "summarize", expression, **options):
+        summary = summarize(corpus, expression, **options)
+        assert list(summary) == [(row.items, row.uses, row.bits) for row in rows]
+        starts = view_of(corpus).offsets
+        for row, events in zip(rows, summary._uses(), strict=True):
+            expected = sorted(
+                [starts[use.sequence] + at for at in use.positions] for use in row.matches
+            )
+            assert events.tolist() == expected
+        items = sum(size * weight for size, weight in code.sizes.items())
+        held = [sum(use.weight * len(use.held) for use in row.matches) for row in rows]
+        assert summary._shares().tolist() == [float(Fraction(count, items)) for count in held]
+    return len(rows)
+
+
+def heavy(problem, seed):
+    """With large weights, and a long sequence of another item, any coincidence saves bits."""
+    rng = random.Random(seed)
+    filler = [["filler"] * 3, ["filler"]]
+    weights = [rng.choice([0, 1, 7, 30, 30, 500]) for _ in problem.sequences]
+    grown = {"sequences": problem.sequences + filler, "weights": [*weights, 1, 20 * sum(weights)]}
+    for name in ("times", "ticks"):
+        if rows := getattr(problem, name):
+            first = next(row[0] for row in rows if row)
+            grown[name] = rows + [[first] * len(sequence) for sequence in filler]
+    return dataclasses.replace(problem, **grown)
+
+
+@pytest.mark.parametrize(
+    ("source", "family", "count"),
+    [
+        (generators, "nested", 40),
+        (generators, "classic", 40),
+        (generators, "wide automaton", 3),
+        (event_generators, "nested baskets", 30),
+        (event_generators, "nested waits", 40),
+        (event_generators, "classic baskets", 30),
+        (event_generators, "classic waits", 30),
+        (event_generators, "chains", 30),
+        (event_generators, "copies", 10),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_any_expression_follows_the_definition(source, family, count):
+    rows = 0
+    for seed in seeds(count):
+        problem = heavy(source.problem(family, seed), seed)
+        rows += check(problem, problem.tree, problem.expression, seed)
+    assert rows or len(seeds(count)) < 10
+
+
+def phrases(rng, has_baskets):
+    """Sequences without weights, in which a few phrases recur with gaps among rarer items."""
+    names = [f"n{number}" for number in range(rng.choice([12, 40]))]
+
+    def event():
+        size = rng.choice([1, 1, 2, 4]) if has_baskets else 1
+        return tuple(rng.sample(names, size)) if size > 1 else rng.choice(names)
+
+    known = [[event() for _ in range(rng.randint(1, 4))] for _ in range(3)]
+    sequences = [[] for _ in range(rng.choice([1, 5, 20]))]
+    for _ in range(30):
+        sequence = rng.choice(sequences)
+        for planted in rng.choice(known):
+            sequence += [event() for _ in range(rng.choice([0, 0, 0, 0, 1, 2]))] + [planted]
+    parents = {name: rng.sample(["p", "q", "r", "s"], rng.choice([0, 0, 1, 2])) for name in names}
+    ticks = [sorted(rng.choices(range(2 * len(row)), k=len(row))) for row in sequences]
+    parents = {name: above for name, above in parents.items() if above}
+    return generators.Data(sequences, parents, None, ticks, ticks)
+
+
+def short_gaps(rng, has_baskets):
+    item = Capture(AnyBut(up=rng.random() < 0.2))
+    first = Both((item, Repeat(item, 0, 1))) if has_baskets else item
+    gap = rng.choice([Repeat(AnyBut(), 0, 1), Repeat(AnyBut(), 0, 2), Wait(None, 3)])
+    later = Repeat(Concat((gap, item)), 0, 1 if has_baskets or item.body.up else 2)
+    return Expression(Concat((first, later)), within=rng.choice([None, None, 5]))
+
+
+@pytest.mark.parametrize("has_baskets", [False, True])
+def test_recurring_phrases_follow_the_definition(has_baskets):
+    rows = 0
+    for seed in seeds(10):
+        rng = random.Random(seed)
+        data, tree = phrases(rng, has_baskets), short_gaps(rng, has_baskets)
+        rows += check(data, tree, render(rng, tree, str), seed)
+    assert rows or len(seeds(10)) < 10
