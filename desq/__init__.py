@@ -15,7 +15,19 @@ from desq._errors import (
 )
 from desq._expression import ngrams, prosite, quote, subsequences
 from desq._fst import Automaton
-from desq._mining import Hit, Match, compile, contrast, find, funnel, generate, mine, rules, search
+from desq._mining import (
+    Hit,
+    Match,
+    compile,
+    contrast,
+    find,
+    funnel,
+    generate,
+    mine,
+    rules,
+    search,
+    summarize,
+)
 from desq._results import (
     Contrast,
     Contrasts,
@@ -68,6 +80,7 @@ __all__ = [
     "rules",
     "search",
     "subsequences",
+    "summarize",
 ]
 
 _old_pickles.register()

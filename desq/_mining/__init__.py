@@ -5,6 +5,7 @@ from desq._mining.funnel import funnel
 from desq._mining.locating import Hit, Match, find, search
 from desq._mining.mine import compile, generate, mine
 from desq._mining.rules import rules
+from desq._mining.summarize import summarize
 
 __all__ = [
     "Hit",
@@ -17,4 +18,5 @@ __all__ = [
     "mine",
     "rules",
     "search",
+    "summarize",
 ]
