@@ -8,12 +8,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from desq._cli import constraints, reading
-from desq._corpus import Corpus, CorpusView, Dictionary, view_of
+from desq._cli import constraints, reading, writing
+from desq._corpus import Corpus, Dictionary, view_of
 from desq._errors import ArgumentError
-from desq._expression import parse, quote
+from desq._expression import parse
 from desq._mining import Hit, find, search
-from desq._output.excerpts import excerpt, reported_as
+from desq._output import concordance, saving
 from desq._output.labels import JOIN
 from desq._output.lines import unescape
 
@@ -53,6 +53,7 @@ def add_parser(commands: Any) -> None:
         metavar="N",
         help="the events shown on each side of a matched one; default: 5",
     )
+    writing.add_output_argument(group, concordance.FORMATS)
     reading.add_arguments(parser)
     parser.set_defaults(run=run)
 
@@ -63,26 +64,30 @@ def run(args: argparse.Namespace) -> None:
         raise ArgumentError("say what to find, with -e EXPRESSION, --pattern ITEM... or both")
     if args.context < 0:
         raise ArgumentError(f"--context is a number of items from 0, not {args.context}")
+    if args.output != "-":
+        saving.check_destination(args.output, formats=args.formats)
+        writing.refuse_inputs(args.output, [*args.files, *args.hierarchy])
     corpus = reading.read_corpus(args)
-    view = view_of(corpus)
-    for hit in _hits(corpus, constraints.expression(args, corpus), args):
-        elements = [[_text(item) for item in _items(element)] for element in hit.items]
-        fields = [
-            str(hit.sequence) if hit.id is None else _visible(hit.id),
-            " ".join(_concordance(view, hit, elements, args.context)),
-        ]
-        if args.pattern is None:
-            fields.append(" ".join(JOIN.join(map(_visible, items)) for items in elements))
-        if args.positions:
-            fields.append(",".join(map(str, hit.positions)))
-        sys.stdout.write("\t".join(fields) + "\n")
+    expression = constraints.expression(args, corpus)
+    hits, has_sets = _hits(corpus, expression, args), parse(expression).has_sets
+    shown = concordance.Concordance(
+        view_of(corpus), has_sets, args.context, args.pattern is None, args.positions
+    )
+    if args.output == "-":
+        for hit in hits:
+            sys.stdout.write("\t".join(shown.fields(hit)) + "\n")
+    else:
+        with saving.opened(args.output) as (extension, stream):
+            shown.write(hits, extension, stream)
 
 
 def _hits(corpus: Corpus, expression: str, args: argparse.Namespace) -> Iterator[Hit]:
     if args.pattern is not None:
         read = _sets if parse(expression).has_sets else _names
         pattern = tuple(read(args.pattern, view_of(corpus).dictionary))
-        for match in find(corpus, expression, pattern, count=args.count or "sequences"):
+        matches = find(corpus, expression, pattern, count=args.count or "sequences")
+        pattern = _as_mined(pattern, view_of(corpus).dictionary)
+        for match in matches:
             yield Hit(match.sequence, match.id, pattern, match.positions)
     elif args.count == "sequences":
         for _, hits in itertools.groupby(search(corpus, expression), lambda hit: hit.sequence):
@@ -92,6 +97,20 @@ def _hits(corpus: Corpus, expression: str, args: argparse.Namespace) -> Iterator
             yield from first.values()
     else:
         yield from search(corpus, expression)
+
+
+def _as_mined(pattern: tuple[Any, ...], dictionary: Dictionary) -> tuple[Any, ...]:
+    """Known names as a result holds them: integers as such, and each set in order."""
+
+    def value(name: str) -> str | int:
+        id = dictionary.id_of(name)
+        assert id is not None
+        return dictionary.table.value(id)
+
+    return tuple(
+        value(element) if isinstance(element, str) else tuple(map(value, sorted(set(element))))
+        for element in pattern
+    )
 
 
 def _names(arguments: Sequence[str], dictionary: Dictionary) -> Sequence[str]:
@@ -123,36 +142,3 @@ def _sets(arguments: Sequence[str], dictionary: Dictionary) -> Iterator[tuple[st
                 element = []
         elif not element or following in ("", "&"):
             raise ArgumentError("--pattern has an & that joins nothing; write the item & as \\&")
-
-
-def _concordance(
-    view: CorpusView, hit: Hit, elements: list[list[str]], context: int
-) -> Iterator[str]:
-    """The matched events with their context, and an ellipsis for each stretch left out."""
-    dictionary = view.dictionary
-    element_at = dict(zip(hit.positions, elements, strict=True))
-    for piece in excerpt(view, hit.sequence, hit.positions, context):
-        if isinstance(piece, int):
-            yield "…"
-            continue
-        position, ids = piece
-        if len(ids) == 1:
-            word = _visible(dictionary.table.name(ids[0]))
-            yield f"[{word}]" if position in element_at else word
-            continue
-        element = (dictionary.id_of(name) for name in element_at.get(position, ()))
-        marked = reported_as(dictionary, ids, (id for id in element if id is not None))
-        named = sorted((_visible(dictionary.table.name(id)), id in marked) for id in ids)
-        yield "{" + " ".join(f"[{word}]" if is_marked else word for word, is_marked in named) + "}"
-
-
-def _items(element: Any) -> tuple[str | int, ...]:
-    return element if isinstance(element, tuple) else (element,)
-
-
-def _text(item: str | int) -> str:
-    return item if isinstance(item, str) else quote(item)
-
-
-def _visible(text: str) -> str:
-    return text if text.isprintable() else repr(text)[1:-1]

@@ -104,7 +104,7 @@ class Destination:
 
 def refuse_inputs(path: str, inputs: Sequence[str]) -> None:
     if any(_is_same_file(path, name) for name in inputs):
-        raise ArgumentError(f"{path} is also an input; write the patterns to another file")
+        raise ArgumentError(f"{path} is also an input; write the result to another file")
 
 
 def _source_of_names(args: argparse.Namespace) -> str | tuple[str, ...] | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -65,6 +65,18 @@ def unescape(text: str) -> str:
 def is_formula(cell: str) -> bool:
     """Whether a spreadsheet might run this text."""
     return bool(_FORMULA.match(cell)) and not _NEGATIVE_NUMBER.fullmatch(cell)
+
+
+def warn_of_formulas(cells: Iterable[str], noun: str) -> bool:
+    """Warns of the first cell of a .tsv file that is a formula, and returns whether one is."""
+    # Signs alone, such as the dashes of prose, are no formula to a spreadsheet.
+    formula = next((cell for cell in cells if is_formula(cell) and cell.strip(_SIGNS + " ")), None)
+    if formula is not None:
+        warn(
+            f"a spreadsheet would run the {noun} {formula[:80]!r} of this .tsv file as a formula; "
+            "a .csv file keeps it text"
+        )
+    return formula is not None
 
 
 def csv_cell(text: str) -> str:
@@ -209,14 +221,7 @@ def _escape_joins(name: str) -> str:
 
 
 def _warn_of_misreading(names: Vocabulary, is_plain: bool) -> None:
-    cells = (escape(name) for _, name in names.holding(first=_SIGNS + _SPACES))
-    # Signs alone, such as the dashes of prose, are no formula to a spreadsheet.
-    formula = next((cell for cell in cells if is_formula(cell) and cell.strip(_SIGNS + " ")), None)
-    if formula is not None:
-        warn(
-            f"a spreadsheet would run the item {formula[:80]!r} of this .tsv file as a formula; "
-            "a .csv file keeps it text"
-        )
+    warn_of_formulas((escape(name) for _, name in names.holding(first=_SIGNS + _SPACES)), "item")
     for _, name in names.holding("\\") if is_plain else ():
         if found := _LIKE_AN_ESCAPE.search(name):
             warn(

@@ -52,7 +52,8 @@ def plot(result: Result[Any], top: int, ax: Any, names: Any, durations: bool) ->
     ax.set_ylim(max(len(first), 1) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right"]].set_visible(False)
-    part = f"top {len(first):,} of " if len(first) < len(result) else ""
+    which = "first" if "step" in figures else "top"
+    part = f"{which} {len(first):,} of " if len(first) < len(result) else ""
     ax.set_xlabel(f"{chart.axis} ({part}{counted(len(result), result._noun)})")
     # On the right, so that a long title reaches over the labels and not off the figure.
     title = shortened(kind.expression, 80)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from desq._output.kinds.contrasts import ContrastsKind
+from desq._output.kinds.contrasts import ContrastsKind, CoverKind
 from desq._output.kinds.kind import Chart, Column, Kind, Layout, Outcome
 from desq._output.kinds.patterns import PatternsKind
 from desq._output.kinds.rules import RulesKind
@@ -24,4 +24,6 @@ _KINDS: dict[type, type[Kind[Any]]] = {
 
 
 def kind_of(result: Result[Any]) -> Kind[Any]:
+    if isinstance(result, Contrasts) and result._query.cover:
+        return CoverKind(result)
     return _KINDS[type(result)](result)

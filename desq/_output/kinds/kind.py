@@ -96,7 +96,8 @@ class Kind(ABC, Generic[Rows]):
 
     def shown(self) -> Numbers:
         """The columns at the prompt and in a notebook."""
-        return self.fields()
+        fields, name = self.fields(), self.ranked_by
+        return fields if name in fields else fields | {name: self.statistics()[name]}
 
     def figures(self) -> Numbers:
         """All that the chart and the layout may name."""
@@ -130,6 +131,10 @@ class Kind(ABC, Generic[Rows]):
 
     def outcome(self) -> Outcome | None:
         return None
+
+    @property
+    def _unit(self) -> str:
+        return ", counting occurrences" * self.counts_occurrences
 
     def _which(self, first: str = "top") -> str:
         # Decimal, because an int of thousands of digits refuses to be formatted.

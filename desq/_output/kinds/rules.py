@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus, view_of
+from desq._errors import ArgumentError
 from desq._expression import parse_rule
 from desq._expression.tree import Expression
 from desq._fst import Automaton
 from desq._mining.fitting import rule_automaton_for
 from desq._mining.matching import Matcher
 from desq._mining.rules import join_sides
-from desq._output.kinds.kind import Chart, Column, Kind, Layout
+from desq._output.kinds.kind import Chart, Column, Kind, Layout, Numbers
 from desq._output.labels import ARROW
 from desq._results import Rules
 
@@ -18,7 +19,16 @@ from desq._results import Rules
 class RulesKind(Kind[Rules]):
     @property
     def ranked_by(self) -> str:
-        return "confidence"
+        rank = self.rows._query.rank
+        return "log_likelihood" if rank == "significance" else rank
+
+    def statistics(self) -> Numbers:
+        if not self.counts_occurrences:
+            raise ArgumentError(
+                "only rules with count='occurrences' (--count occurrences) have statistics, since "
+                "a sequence can hold both sides of a rule and yet not the rule"
+            )
+        return self.rows._statistics()
 
     @property
     def expression(self) -> str:
@@ -27,28 +37,58 @@ class RulesKind(Kind[Rules]):
         return f"{query.antecedent} {ARROW} {query.consequent}{gap}"
 
     @property
+    def _order(self) -> str:
+        rank = self.rows._query.rank
+        return "" if rank == "confidence" else f", by {rank}"
+
+    @property
+    def qualifier(self) -> str:
+        return self._order + self._unit
+
+    @property
     def asked(self) -> str:
         confidence = float(self.rows._query.min_confidence)
         more = f" and a confidence of at least {100 * confidence:g}%" if confidence else ""
-        return f"{self._which()} rules with {self._least()}{more}"
+        return f"{self._which()} rules with {self._least()}{more}{self._order}"
 
     @property
     def explanation(self) -> str:
-        return (
-            "Confidence is the share of the sequences with the left side in which the right side "
-            "follows. Lift is that over the share of all sequences with the right side."
+        if not self.counts_occurrences:
+            return (
+                "Confidence is the share of the sequences with the left side in which the right "
+                "side follows. Lift is that over the share of all sequences with the right side."
+            )
+        significance = (
+            " G², the log-likelihood ratio, grows with the evidence for an effect, and is negative "
+            "where the lift is under 1."
         )
+        return (
+            "Confidence is the share of the events that end the left side after which the right "
+            "side follows. Lift is that over the share of all events after which it follows, "
+            "across the same gap, so 1 means no effect."
+        ) + significance * (self.ranked_by == "log_likelihood")
+
+    @property
+    def _support(self) -> str:
+        return "occurrences" if self.counts_occurrences else "support"
 
     def chart(self) -> Chart:
-        return Chart({"confidence": ""}, "confidence", "lift {lift}, support {support}")
+        bars = self.ranked_by
+        others = [f"{name} {{{name}}}" for name in ("confidence", "lift") if name != bars]
+        note = ", ".join([*others, f"{self._support} {{support}}"])
+        axis = "G², the log-likelihood ratio" if bars == "log_likelihood" else bars
+        return Chart({bars: ""}, axis, note, {"lift": 1, "log_likelihood": 0}.get(bars))
 
     def layout(self) -> Layout:
+        support = self._support.capitalize()
+        titles = {"support": support, "confidence": "Confidence", "lift": "Lift"}
+        titles.setdefault(self.ranked_by, "G²")
         columns = [
-            Column("support", "Support"),
-            Column("confidence", "Confidence", "confidence"),
-            Column("lift", "Lift"),
+            Column(name, title, name if name == self.ranked_by else None)
+            for name, title in titles.items()
         ]
-        caption = "Support {support} ({share}), confidence {confidence}, lift {lift}"
+        share = "{share} of all events" if self.counts_occurrences else "{share}"
+        caption = f"{support} {{support}} ({share}), confidence {{confidence}}, lift {{lift}}"
         return Layout("Rule", columns, caption)
 
     def _parts(self) -> tuple[Expression, Expression | None, Expression]:

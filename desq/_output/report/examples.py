@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
-from desq._corpus import CorpusView, Dictionary, view_of
+from desq._corpus import Column, CorpusView, Dictionary, view_of
 from desq._expression.tree import Expression, Item, Operand
 from desq._mining.matching import Explanation, Matcher
 from desq._output.excerpts import at_or_below, excerpt, reported_as
 from desq._output.kinds import Kind, kind_of
+from desq._output.labels import shortened
 from desq._results.result import Result
 
 _EXAMPLES = 3
@@ -21,6 +22,7 @@ _CANDIDATES = 24
 _RADIUS = 6  # events shown on either side of a matched one
 _RADIUS_IN_BASKETS = 1
 _OTHER_ITEMS = 4  # of a basket, besides those that were reported or tested
+_VALUE_WIDTH = 60
 _MOST_SEARCHED_EVENTS = 100_000_000  # each example takes a pass over its sequence
 
 
@@ -40,7 +42,8 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
         indices = np.array(sorted(set().union(*candidates)), np.int64)
         matcher = _matcher(kind, indices)
     chooser = _Chooser(view)
-    excerpter = _Excerpter(view, *_named_ids(kind.trees(), view.dictionary), place_of)
+    columns = [view.column(name) for name in named_columns(kind)]
+    excerpter = _Excerpter(view, *_named_ids(kind.trees(), view.dictionary), columns, place_of)
     found: list[list[dict[str, Any]]] = []
     searched = 0
     for row, events_in in enumerate(candidates):
@@ -57,6 +60,13 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
             found[-1].append({"label": _label(view, sequence), "pieces": pieces})
             searched += end - start
     return found
+
+
+def named_columns(kind: Kind[Any]) -> list[str]:
+    """The kept columns that the query names. That of the times is not one: all events show it."""
+    view = kind.view
+    names = (view.column(name).name for tree in kind.trees() for name in tree.columns)
+    return [name for name in dict.fromkeys(names) if name in view.columns]
 
 
 def _matcher(kind: Kind[Any], indices: Offsets) -> Matcher:
@@ -136,6 +146,7 @@ class _Excerpter(NamedTuple):
     view: CorpusView
     named: set[int]
     tested_in_baskets: set[int]
+    columns: list[Column]
     place_of: Callable[[int], int]
 
     def pieces(self, sequence: int, match: Explanation, elements: list[list[int]]) -> list[Any]:
@@ -149,8 +160,12 @@ class _Excerpter(NamedTuple):
                 continue
             position, ids = piece
             event = self._event(ids, element_at.get(position, []), position in match.context)
+            index = int(view.offsets[sequence]) + position
             if view.times is not None:
-                event["time"] = view.times.text(int(view.offsets[sequence]) + position)
+                event["time"] = view.times.text(index)
+            if self.columns:
+                texts = (column.text_at(index) for column in self.columns)
+                event["values"] = [text and shortened(text, _VALUE_WIDTH) for text in texts]
             pieces.append(event)
         return pieces
 

@@ -20,7 +20,7 @@ from desq._output.columns import Extras
 from desq._output.kinds import Column, Kind, kind_of
 from desq._output.labels import DURATIONS, SHARES, counted, number_texts
 from desq._output.names import read_names, renamed
-from desq._output.report.examples import examples
+from desq._output.report.examples import examples, named_columns
 from desq._results.result import Result
 
 _MOST_ROWS = 100_000
@@ -50,7 +50,7 @@ def write_report(result: Result[Any], stream: IO[bytes], extras: Extras, names: 
     script = _asset("script.js")
     page = string.Template(_asset("page.html")).substitute(
         title=html.escape(f"desq: {kind.expression[:100]}"),
-        heading=kind.heading,
+        heading=html.escape(kind.heading),
         expression=html.escape(kind.expression),
         query=html.escape(f"Query: {kind.asked}, in {_corpus_size(result._query.corpus)}."),
         explanation=html.escape(" ".join(filter(None, explanations))),
@@ -112,6 +112,7 @@ def _data(shown: Result[Any], extras: Extras, names: dict[str, str]) -> dict[str
         ],
         **_table(kind_of(shown), extras),
         "examples": found,
+        "eventColumns": named_columns(kind_of(shown)),
     }
 
 

@@ -127,13 +127,20 @@ function exampleItem([item, ...reported]) {
   return made;
 }
 
+function eventValue(text, column) {
+  const made = element("span", "value", text ?? "–");
+  made.title = data.eventColumns[column] + (text === null ? ": missing" : "");
+  return made;
+}
+
 function examplePiece(piece) {
   if (typeof piece === "number") return element("span", "item note gap", `… ${grouped(piece)} …`);
   const shown = piece.items.map(exampleItem);
   for (const item of shown.slice(0, piece.tested ?? 0)) item.classList.add("context");
   const items = element("span", "", ...shown);
   if (piece.more) items.append(element("span", "note", `+${grouped(piece.more)} more`));
-  return element("span", "event", piece.time ? element("time", "note", piece.time) : "", items);
+  const time = piece.time ? element("time", "note", piece.time) : "";
+  return element("span", "event", time, items, ...(piece.values ?? []).map(eventValue));
 }
 
 function example({ label, pieces }) {
@@ -154,6 +161,10 @@ function choose(row, node) {
   if (examples[row]?.some(({ pieces }) => pieces.some((piece) => piece.tested))) {
     const underlined = element("span", "context", "Underlined");
     body.push(element("p", "note key", underlined, " is context that the expression asks for."));
+  }
+  if (examples[row]?.length && data.eventColumns.length) {
+    const titles = data.eventColumns.map((name) => element("span", "value", name));
+    body.unshift(element("p", "note columns", "Each event is followed by its ", ...titles));
   }
   byId("examples").replaceChildren(
     element("h2", "", "Example sequences"),
