@@ -106,7 +106,7 @@ class Column:
             picked = own if events is None else own.take(events)
             present = picked.present()
             masks = (self._compare_cells(picked, symbol, value) for value in values)
-        passes = functools.reduce(np.logical_or, masks)
+        passes: Mask = functools.reduce(np.logical_or, masks)
         passes = (~passes if operator == "!=" else passes) & present
         if not isinstance(own, TextValues):
             return passes
@@ -222,7 +222,7 @@ def _look_up(passes: Mask, codes: NDArray[Any]) -> Mask:
     are_most = 2 * np.count_nonzero(passes) > len(passes)
     few = np.flatnonzero(passes != are_most)
     if len(few) > _FEW_CODES:
-        return passes[codes]
+        return np.asarray(passes[codes])
     found = np.zeros(len(codes), np.bool_)
     for code in few.tolist():
         found |= codes == code

@@ -5,14 +5,14 @@ from __future__ import annotations
 import datetime
 import itertools
 import reprlib
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from desq._arrays import Offsets
-from desq._corpus.times import in_nanoseconds
+from desq._corpus.times import in_nanoseconds, is_ordered
 from desq._errors import DataError
 from desq._formats.raw.columns import MISSING_TICK, KeptColumns, TimeValues, Values
 from desq._formats.raw.runs import run_of
@@ -87,7 +87,7 @@ def _checked_column(name: str, given: Any, offsets: Offsets) -> Values:
 
 
 def _listed(given: Any, subject: str, unit: str) -> list[Any]:
-    if isinstance(given, str | bytes | Set | Mapping) or not np.iterable(given):
+    if not is_ordered(given):
         raise DataError(
             f"{subject} {reprlib.repr(given)}, not a list with an entry for each {unit}; {_EXAMPLE}"
         )

@@ -31,7 +31,7 @@ from desq._formats.raw.times import (
 )
 from desq._warn import warn
 
-__all__ = ["SequenceTimes", "Times", "checked_times", "in_nanoseconds"]
+__all__ = ["SequenceTimes", "Times", "checked_times", "in_nanoseconds", "is_ordered"]
 
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _EXACT = decimal.Context(prec=MOST_DECIMALS, traps=[decimal.Inexact])
@@ -81,12 +81,12 @@ def checked_times(given: Any, offsets: Offsets) -> Times:
     return times
 
 
-def _is_ordered(value: Any) -> bool:
+def is_ordered(value: Any) -> bool:
     return not isinstance(value, str | bytes | Set | Mapping) and np.iterable(value)
 
 
 def _collection(given: Any) -> Any:
-    if not _is_ordered(given):
+    if not is_ordered(given):
         raise DataError(f"times must hold a list for each sequence, not {reprlib.repr(given)}")
     return iter(given)
 
@@ -94,7 +94,7 @@ def _collection(given: Any) -> Any:
 def _row(row: Any, index: int) -> Any:
     if type(row) in (list, tuple):
         return row
-    if not _is_ordered(row):
+    if not is_ordered(row):
         raise DataError(
             f"the times of sequence {index} are {reprlib.repr(row)}, not a list with one for each "
             "event; an example is times=[[1, 5], [2]]"

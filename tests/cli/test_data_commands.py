@@ -84,3 +84,16 @@ def test_info_on_an_empty_corpus(run):
 def test_bad_commands(command, message, run):
     status, out, err = run(command)
     assert (status, out) == (2, "") and message in err and "Traceback" not in err
+
+
+def test_columns_where_and_collapse(run, tmp_path):
+    (tmp_path / "loans.csv").write_text(
+        "case;step;clerk;amount\n1;a;ann;9,50\n1;b;bob;0,00\n1;a;bob;12,00\n1;c;;1,00\n2;c;ann;3,00\n"
+    )
+    status, out, err = run(
+        "info loans.csv --sequence case --item step --columns clerk,amount "
+        "--where .{amount>0} --where [a|c] --collapse"
+    )
+    assert (status, err) == (0, "")
+    assert "first sequence  a c\n" in out
+    assert "  clerk   text: ann (2); 1 missing\n  amount  numbers from 1,00 to 9,50\n" in out

@@ -144,6 +144,7 @@ def passing(cells, condition, **options):
         (["007", "7", "N/A"], ["007", "7", None]),
         (["1.1", "1.10", "1.9"], ["1.1", "1.10", "1.9"]),
         (["12e3", "12000"], ["12e3", "12000"]),
+        (["192.168.100.200", "10.100.100.100"], ["192.168.100.200", "10.100.100.100"]),
         (["-0", "0"], ["-0", "0"]),
         (["1" * 30, "1" * 29 + "2"], ["1" * 30, "1" * 29 + "2"]),
         (["TRUE", "false", "True", "NA"], [True, False, True, None]),
@@ -193,6 +194,23 @@ def test_dates_follow_day_first():
 def test_na_among_words_is_a_word_with_a_warning():
     with pytest.warns(desq.DesqWarning, match="'NA' is read as a value like any other"):
         assert read_cells("DE", "NA").columns["c"] == [("DE", "NA")]
+    with pytest.warns(desq.DesqWarning, match="'NA' is read as a value like any other"):
+        assert read_cells("NA").columns["c"] == [("NA",)]
+
+
+def test_a_part_of_a_corpus_is_read_as_the_whole_was():
+    assert read_cells("1.200", "03,5").where("0").where(".{c = 1200}")[0] == ("0",)
+    assert read_cells("01/02/2024", "13/02/2024").where("0").where(".{c = 2024-02-01}")[0] == ("0",)
+    assert read_cells("01/02/2024", "02/13/2024").where("0").where(".{c = 2024-01-02}")[0] == ("0",)
+
+
+def test_one_input_does_not_settle_the_decimal_mark_of_another():
+    joined = desq.read([read_cells("0.5"), read_cells("1.200", "03,5")])
+    assert list(joined.where(".{c = 0.5|1200}")) == [("0",), ("0",)]
+    with pytest.raises(desq.DataError, match="may mark decimals or thousands"):
+        desq.read([read_cells("0.5"), read_cells("1.200")])
+    with pytest.raises(desq.DataError, match="differ in the decimal mark of column 'c'"):
+        desq.read([read_cells("00.5"), read_cells("00,5")])
 
 
 def kept(values, **options):

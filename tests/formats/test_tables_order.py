@@ -159,3 +159,15 @@ def test_a_table_without_ties_may_run_backwards():
 def test_rows_that_are_sequences_have_no_newest():
     with pytest.raises(desq.ArgumentError, match="each row is a whole sequence"):
         desq.read({"path": [["a"]]}, item="path", newest_first=True)
+
+
+def test_a_spreadsheets_day_numbers_are_warned_of(recwarn):
+    def read(name, *values):
+        text = f"u,i,{name}\n" + "".join(f"1,a,{value}\n" for value in values)
+        return desq.read(io.StringIO(text), sequence="u", item="i", order=name)
+
+    read("t", 45304, 45305), read("time", 34200.017459, 34201.5), read("day", 1, 45304)
+    assert not recwarn
+    for name, first in [("order date", 45304), ("t", 45304.4152777778)]:
+        with pytest.warns(desq.DesqWarning, match=f"{first}, which .* would show as 2024-01-13"):
+            assert read(name, first, 45305).times == [(first, 45305)]

@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from desq._errors import DataError
+from desq._formats.columns.parsing import decimal_mark
 from desq._formats.columns.typed import of_plain_numbers, of_texts, to_arrow
 from desq._formats.raw.columns import (
     MISSING_TICK,
@@ -23,7 +25,8 @@ from desq._formats.raw.columns import (
 )
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import Clock, Times, in_one_scale
-from desq._formats.tables.rows import Column
+from desq._formats.tables.numbers import look_like_numbers
+from desq._formats.tables.rows import Column, to_mask
 
 _Setting = TypeVar("_Setting")
 
@@ -87,13 +90,13 @@ def _as_floats(part: NumberValues) -> NDArray[np.float64] | None:
 def _joined_as_texts(parts: list[Values], name: str) -> Values:
     are_numbers = all(part.describe() == "numbers" for part in parts)
     written = [p for p in parts if isinstance(p, TextValues) and p.type == TextType.TEXT]
-    points = {part.point for part in written} - {None}
+    points = {part.point or _mark_of(part, name) for part in written} - {None}
     day_orders = {part.day_first for part in written} - {None}
     if len(points) > 1 or len(day_orders) > 1:
-        option = "decimal" if len(points) > 1 else "day_first"
+        difference = "decimal mark" if len(points) > 1 else "order of day and month"
         raise DataError(
-            f"column {name!r} is text that was read with another {option}= in each input, so the "
-            "inputs cannot be joined; write its values one way"
+            f"the inputs differ in the {difference} of column {name!r}, so they cannot be joined; "
+            "write its values one way"
         )
     marked = (p.spelling.point for p in parts if isinstance(p, NumberValues) and p.has_fractions)
     point = "." if are_numbers else _agreed(points) or next(marked, None)
@@ -109,6 +112,13 @@ def _joined_as_texts(parts: list[Values], name: str) -> Values:
         return of_plain_numbers(values)
     kind = TextType.BOOLEAN if are_booleans else TextType.TEXT
     return replace(values, type=kind, point=point, day_first=_agreed(day_orders))
+
+
+def _mark_of(part: TextValues, name: str) -> str | None:
+    """Raises if the texts are doubtful numbers, which those of another input must not settle."""
+    texts = to_arrow(part.texts)[1:]
+    has_marks = to_mask(pc.match_substring_regex(texts, "[.,]")).any()
+    return decimal_mark(texts, name) if has_marks and look_like_numbers(texts).all() else None
 
 
 def _as_texts(part: Values, point: str) -> tuple[NDArray[Any], Column]:

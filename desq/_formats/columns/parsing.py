@@ -21,7 +21,7 @@ from desq._formats.tables.times import read_times
 
 
 def decimal_mark(texts: Column, name: str) -> str:
-    """The one mark with which all texts are numbers, and no other numbers than with the other."""
+    """The decimal mark that all texts agree on. Raises if there is none, or if it is in doubt."""
     with_point, with_comma = fit_mark(texts, "."), fit_mark(texts, ",")
     _check_all(with_point | with_comma, texts, name, "number")
     if not (with_point.all() or with_comma.all()):
@@ -37,7 +37,7 @@ def decimal_mark(texts: Column, name: str) -> str:
             raise DataError(
                 f"in column {name!r}, the {'comma' if ',' in text else 'point'} in {text!r} may "
                 "mark decimals or thousands, and no other number tells. Read the table with "
-                "decimal=',' or decimal='.' (--decimal)."
+                "decimal=',' or decimal='.' (--decimal), or give numbers in place of texts."
             )
     return "." if with_point.all() else ","
 

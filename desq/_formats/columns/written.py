@@ -32,6 +32,8 @@ _PERHAPS_NO_VALUE = ("NA", "N/A")  # The first is also Namibia and North America
 _NO_NUMBER = (*_PERHAPS_NO_VALUE, "n/a", "na", "None", "Null", "NAN", "-", "?", ".")
 _TIME = r"\d[-/.:]\d|\d[- /.]\pL{3,}\.?[- /.]\d|^\pL{3,}\.? \d+, \d"
 _TRUTH_VALUE = "(?i)^(?:true|false)$"
+_UNMARKED = "^[^.,]*$"
+_IP_ADDRESS = r"^\d+(?:\.[0-2]\d\d){3}$"
 _SAMPLE = 200
 _DIGITS_IN_ANY_FLOAT = 15
 _MOST_DIGITS = 19
@@ -46,14 +48,18 @@ def of_cells(
     from `7`, and `1.10` from `1.1`. With `keep_text`, they never do.
     """
     values = of_texts(codes, _without_placeholders(texts, name))
-    values = replace(values, point=options.decimal, day_first=options.day_first)
     distinct = to_arrow(values.texts)[1:]
-    if keep_text or not len(distinct):
+    if not len(distinct):
         return values
-    if _all_match(distinct, _TRUTH_VALUE):
+    if not keep_text and _all_match(distinct, _TRUTH_VALUE):
         return of_texts(values.codes, pc.utf8_title(to_arrow(values.texts)), TextType.BOOLEAN)
-    numbers = _as_numbers(distinct, options.decimal)
-    return values if numbers is None else numbers.take(values.codes)
+    point = _evident_mark(distinct, options.decimal)
+    if point is not None and not keep_text and (numbers := _as_numbers(distinct, point)):
+        return numbers.take(values.codes)
+    # A part of the corpus may lack the cells that tell how the others are meant.
+    has_marks = point is not None and not _all_match(distinct, _UNMARKED)
+    day_first = _evident_day_order(distinct) if options.day_first is None else options.day_first
+    return replace(values, point=point if has_marks else options.decimal, day_first=day_first)
 
 
 def of_declared_numbers(
@@ -74,7 +80,7 @@ def _without_placeholders(texts: Column, name: str) -> Column:
     if is_doubtful.any():
         others = texts.filter(pa.array(~(is_blank | is_doubtful)))
         are_typed = _all_match(others, f"{_TIME}|{_TRUTH_VALUE}") or look_like_numbers(others).all()
-        if are_typed:
+        if are_typed and len(others):
             is_blank |= is_doubtful
         elif (is_marker := _are_among(texts, _PERHAPS_NO_VALUE)).any():
             warn(
@@ -94,20 +100,41 @@ def _all_match(texts: Column, pattern: str) -> bool:
     return all(to_mask(pc.match_substring_regex(part, pattern)).all() for part in parts)
 
 
-def _as_numbers(texts: Column, decimal: str | None) -> NumberValues | None:
-    """A missing value, and then the number of each text."""
-    if not look_like_numbers(texts.slice(0, _SAMPLE)).all():
+def _evident_mark(texts: Column, decimal: str | None) -> str | None:
+    """The decimal mark, if all texts are numbers and leave no doubt.
+
+    Otherwise a comparison that needs the numbers will say what is wrong.
+    """
+    sample = texts.slice(0, _SAMPLE)
+    points = [
+        point
+        for point in decimal or ".,"
+        if fit_mark(sample, point).all() and fit_mark(texts, point).all()
+    ]
+    is_evident = len(points) == 1 or (points and _all_match(texts, _UNMARKED))
+    return points[0] if is_evident and not _all_match(texts, _IP_ADDRESS) else None
+
+
+def _evident_day_order(texts: Column) -> bool | None:
+    """Whether the day comes first, if the texts are dates and a day after the 12th tells."""
+    if not _all_match(texts, r"^\d\d?[-/.]\d\d?[-/.]\d\d"):
         return None
+    is_first, is_second = (
+        to_mask(pc.match_substring_regex(texts, rf"^{before}(?:1[3-9]|[23]\d)\D")).any()
+        for before in ("", r"\d+\D")
+    )
+    return bool(is_first) if is_first != is_second else None
+
+
+def _as_numbers(texts: Column, point: str) -> NumberValues | None:
+    """A missing value, and then the number of each text."""
     present = np.arange(len(texts) + 1) != MISSING_CODE
-    points = [point for point in decimal or ".," if fit_mark(texts, point).all()]
-    if not points or (len(points) > 1 and not _all_match(texts, "^[^.,]*$")):
-        return None  # If a comparison needs the numbers, it will say what is wrong.
-    if (spelling := _spelling(texts, points[0])) is not None:
+    if (spelling := _spelling(texts, point)) is not None:
         scaled = scale_texts(Texts.of_arrow(plain_numbers(texts, spelling.point)))
         if not scaled.rounded_digits and 0 <= scaled.decimals <= _MOST_DIGITS:
             ticks = np.append(0, scaled.ticks)
             return NumberValues.of_ticks(ticks, present, scaled.decimals, spelling)
-    return _as_floats(texts) if points[0] == "." else None
+    return _as_floats(texts) if point == "." else None
 
 
 def _spelling(texts: Column, point: str) -> Spelling | None:

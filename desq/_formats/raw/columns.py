@@ -51,7 +51,7 @@ class TextValues:
         return ("text", "truth values", "numbers")[self.type]
 
     def present(self) -> Mask:
-        return np.not_equal(self.codes, MISSING_CODE)
+        return np.asarray(self.codes != MISSING_CODE)
 
     def take(self, events: Any) -> TextValues:
         codes = self.codes[events]
@@ -126,8 +126,8 @@ class NumberValues:
 
     def present(self) -> Mask:
         if self.are_floats:
-            return np.equal(self.cells, self.cells)
-        return np.not_equal(self.cells, np.iinfo(self.cells.dtype).min)
+            return np.asarray(~np.isnan(self.cells))
+        return np.asarray(self.cells != np.iinfo(self.cells.dtype).min)
 
     def take(self, events: Any) -> NumberValues:
         return replace(self, cells=self.cells[events])

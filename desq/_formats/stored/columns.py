@@ -53,7 +53,7 @@ def column_sections(columns: KeptColumns) -> dict[str, NDArray[Any]]:
     for values in columns.values():
         own = np.ascontiguousarray(values.cells, values.cells.dtype.newbyteorder("<"))
         cells += [own.view(np.uint8), np.zeros(-own.nbytes % ALIGNMENT, np.uint8)]
-    sections = {
+    sections: dict[str, NDArray[Any]] = {
         "column_text": names.text,
         "column_offsets": names.offsets,
         "column_forms": np.array([_form_of(values) for values in columns.values()]).ravel(),

@@ -24,7 +24,7 @@ from desq._formats.tables.numbers import Ticks, read_numbers
 from desq._formats.tables.options import TableOptions
 from desq._formats.tables.ordering import fits_format, read_order
 from desq._formats.tables.rows import BadRows, Column, Mask, Rows, is_list, place_in, to_mask
-from desq._formats.tables.sessions import warn_of_years_last
+from desq._formats.tables.sessions import warn_of_serial_dates, warn_of_years_last
 
 _NAMING_ROLES = ("sequence", "baskets", "label", "weight")
 _FRACTION = -2  # in place of a weight that is not whole
@@ -127,6 +127,8 @@ class EventTable:
     def _read_order(self, name: str, pieces: list[Column], options: TableOptions) -> Ticks:
         ticks, time_format = read_order(pieces, name, self.place, options), options.time_format
         warn_of_years_last(ticks, name)
+        if options.time_unit is None:
+            warn_of_serial_dates(ticks, name)
         if not (unreadable := ~ticks.readable & self.good).any():
             return ticks
         is_blank = np.concatenate([_blanks(piece) for piece in pieces])

@@ -34,6 +34,8 @@ _AMOUNT = r"[0-9]{1,30}(?:\.[0-9]{1,30})?"
 _DIGITS_OF_DATE = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])((0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){0,2}(\d{3})?)?)?"
 )
+_SERIAL_1990, _SERIAL_2040 = 32_874, 51_136  # days since the end of 1899
+_NAME_OF_DATES = re.compile("date|datum|day|when|stamp", re.IGNORECASE)
 
 
 class Gap(NamedTuple):
@@ -94,6 +96,28 @@ def warn_of_years_last(ticks: Ticks, column: str) -> None:
                 f"numbers. If they are dates, pass time_format={spelling!r} (--time-format)"
             )
             return
+
+
+def warn_of_serial_dates(ticks: Ticks, column: str) -> None:
+    """Warns of numbers such as 45304.4153, which is how a spreadsheet counts 13 January 2024."""
+    if ticks.are_times or ticks.values.dtype == object or not ticks.readable.any():
+        return
+    step = len(ticks.values) // 1000 + 1
+    days = ticks.values[::step][ticks.readable[::step]] / 10.0 ** min(ticks.decimals, 300)
+    if not len(days) or days.min() < _SERIAL_1990 or days.max() >= _SERIAL_2040:
+        return
+    seconds = days % 1 * 86400
+    # A spreadsheet writes a time of day with many decimals, which come to whole seconds.
+    are_clock_times = (days.round(4) != days).any() and (
+        abs(seconds - seconds.round()) < 0.05
+    ).all()
+    if are_clock_times or _NAME_OF_DATES.search(column):
+        date = datetime.date(1899, 12, 30) + datetime.timedelta(days=int(days[0]))
+        warn(
+            f"column {column!r} holds numbers such as {days[0]:.15g}, which a spreadsheet would "
+            f"show as {date}. They are read as plain numbers, so waits and session_gap count in "
+            "days, without a unit. To get dates, format the column as such and save it again"
+        )
 
 
 def cut_at_pauses(
