@@ -9,7 +9,7 @@ import numpy as np
 
 from desq._errors import ArgumentError
 from desq._optional import require
-from desq._output import columns
+from desq._output import columns, duration_plot
 from desq._output.display import BAR_COLOR
 from desq._output.kinds import Chart, kind_of
 from desq._output.labels import SHARES, counted, number_texts, shortened, wrapped_labels
@@ -21,13 +21,11 @@ if TYPE_CHECKING:
 
 _OTHER_COLOR = "#b4bcc8"
 _NOTE_COLOR = "#5d6878"
-_TIME_COLOR = "#c9772b"
 _LABEL_WIDTH = 56
 _LABEL_LINES = 4
 # In inches, at matplotlib's default size of text.
-_CHARACTER, _LINE, _ROW_PADDING, _BARS, _NOTES, _DURATIONS = 0.085, 0.17, 0.1, 5.0, 1.4, 4.0
+_CHARACTER, _LINE, _ROW_PADDING, _BARS, _NOTES, _DURATIONS = 0.085, 0.17, 0.1, 5.0, 1.4, 4.5
 _USUAL_NOTE = 28  # characters
-_TIME_UNITS = (("days", 86_400), ("hours", 3600), ("minutes", 60), ("seconds", 1), ("ms", 0.001))
 
 
 def plot(result: Result[Any], top: int, ax: Any, names: Any, durations: bool) -> Any:
@@ -43,11 +41,10 @@ def plot(result: Result[Any], top: int, ax: Any, names: Any, durations: bool) ->
     notes = _filled(chart.note, texts)
     if ax is None:
         ax = _new_axes(chart, labels, notes, durations)
-    last = _split_off_axes(ax) if durations else ax
     _draw_bars(ax, chart, figures, texts)
     _note_rows(ax, notes)
     if durations:
-        _draw_durations(last, figures, texts)
+        _draw_durations(duration_plot.split_off_axes(ax), figures, texts)
     ax.set_yticks(range(len(first)), labels, parse_math=False)
     ax.set_ylim(max(len(first), 1) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
@@ -78,17 +75,6 @@ def _new_axes(chart: Chart, labels: list[str], notes: list[str], durations: bool
     return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
 
 
-def _split_off_axes(ax: Any) -> Any:
-    """Gives the right half of the place of `ax` to new axes with the same rows."""
-    if (place := ax.get_subplotspec()) is not None:
-        left, right = place.subgridspec(1, 2)
-        ax.set_subplotspec(left)
-        return ax.figure.add_subplot(right, sharey=ax)
-    x, y, width, height = ax.get_position().bounds
-    ax.set_position([x, y, 0.4 * width, height])
-    return ax.figure.add_axes([x + 0.6 * width, y, 0.4 * width, height], sharey=ax)
-
-
 def _draw_bars(ax: Any, chart: Chart, figures: Numbers, texts: dict[str, list[str]]) -> None:
     values = np.array([figures[name] for name in chart.bars])
     places, groups = np.arange(values.shape[1]), []
@@ -110,23 +96,9 @@ def _draw_bars(ax: Any, chart: Chart, figures: Numbers, texts: dict[str, list[st
 
 
 def _draw_durations(ax: Any, figures: Numbers, texts: dict[str, list[str]]) -> None:
-    values, label = np.array([figures["median"], figures["p90"]]), "duration"
-    if values.dtype.kind == "m":
-        values = values / np.timedelta64(1, "s")
-        fitting = (unit for unit in _TIME_UNITS if 2 * unit[1] <= values.max(initial=0))
-        name, seconds = next(fitting, _TIME_UNITS[-1])
-        values, label = values / seconds, f"duration, in {name}"
-    places = np.arange(values.shape[1])
-    p90s = ax.barh(places, values[1], height=0.5, color=_TIME_COLOR, alpha=0.3)
-    medians = ax.barh(places, values[0], height=0.5, color=_TIME_COLOR)
+    marks = duration_plot.draw(ax, figures["median"], figures["p90"])
     _note_rows(ax, _filled("{median} (p90 {p90})", texts))
-    ax.set_xlim(left=0)
-    ax.set_xlabel(label)
-    ax.locator_params(axis="x", nbins=5)
-    ax.tick_params(axis="y", length=0, labelleft=False)
-    ax.spines[["top", "right"]].set_visible(False)
-    if values.size:
-        _add_legend(ax, [medians, p90s], ["median", "p90"])
+    _add_legend(ax, marks, ["median", "p90"])
 
 
 def _add_legend(ax: Any, groups: list[Any], labels: list[str]) -> None:

@@ -132,7 +132,7 @@ class CoverKind(ContrastsKind):
 
     @property
     def heading(self) -> str:
-        return f"{counted(len(self.rows), 'pattern')} of a cover of “{shortened(self._target, 80)}”"
+        return f"A cover of “{shortened(self._target, 80)}” by {counted(len(self.rows), 'pattern')}"
 
     @property
     def asked(self) -> str:
@@ -140,7 +140,7 @@ class CoverKind(ContrastsKind):
         # A min_support that was a share became a smaller count as the group shrank.
         falls = bool((self.rows._supports < self.rows._query.min_support).any())
         return (
-            f"{self._which('first')} patterns that cover “{self._target}”{order}, "
+            f"{self._which('up to')} patterns that cover “{self._target}”{order}, "
             f"with {self._least()}{' at first' * falls}"
         )
 
@@ -174,8 +174,11 @@ class CoverKind(ContrastsKind):
         )
 
     def layout(self) -> Layout:
-        subject, (*shares, rank, p_value), caption = super().layout()
-        columns = [column._replace(scale=None) for column in shares]
+        subject, (_, _, rank, p_value), caption = super().layout()
+        columns = [
+            Column("share", f"Remaining {self._target}"),
+            Column("other_share", "Remaining rest"),
+        ]
         columns += [rank, p_value, Column("covered", "Covered so far", "covered")]
         return Layout(subject, columns, f"{caption}, of what earlier rows left")
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -11,7 +14,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus, view_of
-from desq._errors import ArgumentError
+from desq._errors import ArgumentError, DesqWarning
 from desq._expression import parse
 from desq._expression.tree import Expression
 from desq._fst import Automaton
@@ -27,6 +30,14 @@ from desq._results.result import Result
 Rows = TypeVar("Rows", bound=Result[Any])
 Numbers: TypeAlias = dict[str, NDArray[Any]]
 """Named columns, with the rows in the order of the result's arrays."""
+
+
+@contextlib.contextmanager
+def warned_already() -> Iterator[None]:
+    """For compiling a query again. Its search has warned, and a slice would warn wrongly."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DesqWarning)
+        yield
 
 
 class Chart(NamedTuple):
@@ -136,10 +147,10 @@ class Kind(ABC, Generic[Rows]):
     def _unit(self) -> str:
         return ", counting occurrences" * self.counts_occurrences
 
-    def _which(self, first: str = "top") -> str:
+    def _which(self, some: str = "the top") -> str:
         # Decimal, because an int of thousands of digits refuses to be formatted.
         top_k = self.rows._query.top_k
-        which = "all" if top_k is None else f"the {first} {Decimal(top_k):,}"
+        which = "all" if top_k is None else f"{some} {Decimal(top_k):,}"
         return f"a slice of {which}" if self.rows._sliced else which
 
     def _least(self) -> str:
@@ -172,7 +183,8 @@ class Kind(ABC, Generic[Rows]):
 
     def listing(self) -> Listing:
         corpus = self.rows._query.corpus
-        binding = Binding.of(self.automaton(corpus), corpus)
+        with warned_already():
+            binding = Binding.of(self.automaton(corpus), corpus)
         return Listing(corpus, binding, *self.flat_patterns(), self.counts_occurrences)
 
     def matches(self, options: RunOptions) -> RowMatches:

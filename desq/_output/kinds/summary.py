@@ -33,7 +33,7 @@ class SummaryKind(Kind[Summary]):
 
     @property
     def asked(self) -> str:
-        return f"{self._which('first')} key patterns, among those with {self._least()}"
+        return f"{self._which('up to')} key patterns, among those with {self._least()}"
 
     @property
     def explanation(self) -> str:
@@ -56,7 +56,7 @@ class SummaryKind(Kind[Summary]):
         return Outcome(sentence, shares)
 
     def chart(self) -> Chart:
-        return Chart({"bits": ""}, "bits saved", "uses {uses}, {share} of items")
+        return Chart({"bits": ""}, "bits saved", "{uses} uses, {share} of items")
 
     def layout(self) -> Layout:
         columns = [
@@ -64,7 +64,7 @@ class SummaryKind(Kind[Summary]):
             Column("share", "Share of items"),
             Column("bits", "Bits saved", "bits"),
         ]
-        return Layout("Pattern", columns, "Uses {uses} ({share} of all items), bits saved {bits}")
+        return Layout("Pattern", columns, "{uses} uses ({share} of all items) save {bits} bits")
 
     def matches(self, options: RunOptions) -> RowMatches:
         uses = self.rows._uses()

@@ -14,6 +14,7 @@ from desq._expression.tree import Expression, Item, Operand
 from desq._mining.matching import Explanation, Matcher
 from desq._output.excerpts import at_or_below, excerpt, reported_as
 from desq._output.kinds import Kind, kind_of
+from desq._output.kinds.kind import warned_already
 from desq._output.labels import shortened
 from desq._results.result import Result
 
@@ -75,7 +76,8 @@ def _matcher(kind: Kind[Any], indices: Offsets) -> Matcher:
     if len(indices) < len(corpus):
         corpus = corpus[indices]
         items = _renumbered(items, kind.rows, view_of(corpus).dictionary)
-    return kind.matcher(corpus, items, offsets, _CANDIDATES)
+    with warned_already():
+        return kind.matcher(corpus, items, offsets, _CANDIDATES)
 
 
 def _renumbered(items: Ids, rows: Result[Any], part: Dictionary) -> Ids:

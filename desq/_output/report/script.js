@@ -154,6 +154,7 @@ function example({ label, pieces }) {
 function choose(row, node) {
   document.querySelector(".chosen")?.classList.remove("chosen");
   node?.classList.add("chosen");
+  byId("examples").classList.remove("unasked");
   const body =
     row < examples.length
       ? examples[row].map(example)
@@ -223,7 +224,7 @@ function heading({ key, title, bar }) {
 function tableRow(row) {
   const cell = ({ key, bar }) =>
     bar
-      ? element("td", "bars", bar(row), textOf(key, row))
+      ? element("td", "bars", element("span", "", bar(row), textOf(key, row)))
       : element("td", "number", textOf(key, row));
   const cells = [...steps.map(cell), element("td", "subject", chips(row)), ...columns.map(cell)];
   return choosable(element("tr", "", ...cells), row);
@@ -320,6 +321,10 @@ byId("show-tree").onclick = () => update({ tree: true });
 const firstColumn = { key: "text", title: data.subject };
 byId("headings").append(...[...steps, firstColumn, ...columns].map(heading));
 
+document.body.classList.toggle("many-columns", columns.length > 4);
+
 draw();
 if (all.length) byId("rows").firstChild.click();
 else byId("examples").hidden = true;
+// On a narrow screen the examples cover part of the table, so they wait to be asked for.
+byId("examples").classList.add("unasked");
