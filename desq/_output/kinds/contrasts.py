@@ -176,8 +176,8 @@ class CoverKind(ContrastsKind):
     def layout(self) -> Layout:
         subject, (_, _, rank, p_value), caption = super().layout()
         columns = [
-            Column("share", f"Remaining {self._target}"),
-            Column("other_share", "Remaining rest"),
+            Column("share", f"In remaining {self._target}"),
+            Column("other_share", "In remaining rest"),
         ]
         columns += [rank, p_value, Column("covered", "Covered so far", "covered")]
         return Layout(subject, columns, f"{caption}, of what earlier rows left")
