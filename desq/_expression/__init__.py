@@ -6,12 +6,19 @@ from desq._expression.durations import check_times
 from desq._expression.lexer import quote
 from desq._expression.names import did_you_mean, resolve
 from desq._expression.parser import parse, parse_rule
-from desq._expression.passing import Events, check_columns, form_of, passing_events
+from desq._expression.passing import (
+    Events,
+    check_columns,
+    check_comparisons,
+    form_of,
+    passing_events,
+)
 from desq._expression.prosite import prosite
 
 __all__ = [
     "Events",
     "check_columns",
+    "check_comparisons",
     "check_times",
     "classic_expression",
     "did_you_mean",

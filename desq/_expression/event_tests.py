@@ -30,6 +30,10 @@ class Comparison:
     source: str = field(compare=False)  # the text of the expression, for errors
     span: tree.Span = field(compare=False)
 
+    @classmethod
+    def of(cls, node: tree.Comparison, source: str) -> Comparison:
+        return cls(node.column.name, node.operator, node.values, source, node.span)
+
 
 @dataclass(frozen=True)
 class Absence:
@@ -113,7 +117,7 @@ class Resolver(NamedTuple):
     def _conditions(self, conditions: tree.Conditions) -> Conditions:
         text = self.expression.text
         members = tuple(
-            Comparison(member.column.name, member.operator, member.values, text, member.span)
+            Comparison.of(member, text)
             if isinstance(member, tree.Comparison)
             else Absence(
                 self.form(member.form),

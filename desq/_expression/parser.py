@@ -35,8 +35,6 @@ def parse(text: str) -> Expression:
     """Returns the syntax tree of `text`, or raises `ExpressionError`."""
     expression = _parse(text, "an expression")
     _require_capture(expression, "the expression")
-    if expression.has_conditions:
-        raise error_at(text, Span(0, len(text)), "searches do not take conditions yet")
     warn_of_traps(expression)
     return expression
 
@@ -67,8 +65,6 @@ def parse_rule(
         raise error_at(gap, captured[0].span, message)
     parts = [part for part in (first, between, last) if part]
     _check_condition_count(parts)
-    if any(part.has_conditions for part in parts):
-        raise ExpressionError("searches do not take conditions yet")
     for part in parts:
         warn_of_traps(part, ends_match=part is last)
     return first, between, last

@@ -52,6 +52,14 @@ def passing_events(view: CorpusView, form: str) -> Flags:
     return Events.of(view).passing(form_of(view, form))
 
 
+def check_comparisons(expression: tree.Expression, column_of: Callable[[str], Column]) -> None:
+    """Gives the errors and warnings of the expression's comparisons, without running a search."""
+    for conditions in expression.conditions:
+        for member in conditions.members:
+            if isinstance(member, tree.Comparison):
+                _compare(Comparison.of(member, expression.text), column_of, np.zeros(0, np.int64))
+
+
 def check_columns(expression: tree.Expression, view: CorpusView) -> None:
     for column in expression.named_columns:
         try:
@@ -83,6 +91,18 @@ class Events(NamedTuple):
         """These events alone. They can be compared, but `no` cannot be asked of them."""
         origins = indices if self.origins is None else self.origins[indices]
         return self._replace(letters=self.letters[indices], times=None, origins=origins)
+
+    def in_parts(self, name: str, with_times: bool) -> tuple[Events, Offsets]:
+        """Regroups a whole corpus so that each part of a sequence is a stretch.
+
+        Also returns the offsets of the sequences. Events without a value are in no part.
+        """
+        column = self.column(name)
+        origins, offsets, parts = kernel.group_by_code(
+            self.offsets, column.codes, column.code_count
+        )
+        times = self.times[origins] if with_times and self.times is not None else None
+        return self.at(origins)._replace(offsets=parts, times=times), offsets
 
     def passing(self, form: Form) -> Flags:
         ways = [~self._holding(names) for names in form.excluded]
@@ -124,20 +144,22 @@ class Events(NamedTuple):
             elif np.count_nonzero(flags) < _SPARSE * len(flags):
                 indices = np.flatnonzero(flags)
                 origins = indices if self.origins is None else self.origins[indices]
-                flags[indices] = self._compare(member, origins)
+                flags[indices] = _compare(member, self.column, origins)
             else:
-                flags &= self._compare(member, self.origins)
+                flags &= _compare(member, self.column, self.origins)
         return flags
 
     def _holding(self, names: Names) -> Flags:
         groups = by_conditions(names) or {None: frozenset()}
         return reduce(np.logical_or, (self.meeting(group, key) for key, group in groups.items()))
 
-    def _compare(self, comparison: Comparison, origins: Offsets | None) -> Flags:
-        try:
-            column = self.column(comparison.column)
-            flags = column.compare(comparison.operator, comparison.values)
-            return flags if origins is None else flags[origins]
-        except DesqError as error:
-            placed = error_at(comparison.source, comparison.span, str(error))
-            raise type(error)(str(placed)) from None
+
+def _compare(
+    comparison: Comparison, column_of: Callable[[str], Column], origins: Offsets | None
+) -> Flags:
+    try:
+        column = column_of(comparison.column)
+        return column.compare(comparison.operator, comparison.values, origins)
+    except DesqError as error:
+        placed = error_at(comparison.source, comparison.span, str(error))
+        raise type(error)(str(placed)) from None

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from desq._fst.simplify import MOST_TICKS, Chain, Choice, Loop, Step, Term, chain_of
+from desq._expression.event_tests import MOST_TICKS
+from desq._fst.simplify import Chain, Choice, Loop, Step, Term, chain_of
 from desq._fst.transducer import Output, Wait, wildcard
 
 _SKIP = Step((wildcard(Output.NOTHING),))
@@ -45,9 +46,8 @@ class Bounds(NamedTuple):
             body = self.fit(term.body, has_before, has_after)
             return Loop(body, term.least, term.most, body.size * max(term.least, term.most or 1))
         wait = term.labels[0].wait if isinstance(term, Step) else None
-        if wait and has_before and has_after and not wait.least and wait.most >= self.ticks:
-            return _ANY_GAP
-        return term
+        is_loose = wait and not (wait.least or wait.has_without) and wait.most >= self.ticks
+        return _ANY_GAP if is_loose and has_before and has_after else term
 
     def _fit_gap(self, gap: Loop, has_before: bool, has_after: bool) -> Term:
         least, most = gap.least, gap.most

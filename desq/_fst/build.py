@@ -20,7 +20,10 @@ def build(expression: tree.Expression, term: Term, within: Wait | None) -> Trans
     restarts = not expression.anchored_start and (within is not None or builder.has_waits)
     if not (expression.anchored_start or restarts):
         entry = builder.add(_ANY_PREFIX, entry)
-    return builder.without_epsilon_moves(entry)._replace(restarts=restarts, within=within)
+    same = None if expression.same is None else expression.same.name
+    return builder.without_epsilon_moves(entry)._replace(
+        restarts=restarts, within=within, same=same
+    )
 
 
 class _Builder:

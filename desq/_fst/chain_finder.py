@@ -86,7 +86,7 @@ class _ChainFinder:
         label = self._labels[widest]
         above = frozenset(arc for arc in gaps if self._labels[arc] == label)
         plain = label._replace(output=Output.ITEM)
-        is_forced = label.output == Output.UP_TO_NAME and any(exact for _, exact in label.names)
+        is_forced = label.output == Output.UP_TO_NAME and any(name[1] for name in label.names)
         for arc, gap in gaps.items():
             if gap != gaps[widest] or not (
                 arc in above or (self._labels[arc] == plain and not is_forced)

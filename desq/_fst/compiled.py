@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 from desq._expression import tree
+from desq._fst.atoms import marking_of
 from desq._fst.build import build
 from desq._fst.openings import ANYWHERE, find_openings
 from desq._fst.reduce import reduce
@@ -25,7 +26,8 @@ class Compiled:
     def table(self, reads_baskets: bool) -> Table:
         if reads_baskets not in self._tables:
             openings = ANYWHERE if self.anchored_start else find_openings(self.unreduced)
-            self._tables[reads_baskets] = flatten(self.reduced, openings, reads_baskets)
+            marking = marking_of(self.unreduced.labels)
+            self._tables[reads_baskets] = flatten(self.reduced, openings, marking, reads_baskets)
         return self._tables[reads_baskets]
 
 

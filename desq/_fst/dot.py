@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from desq._corpus import Dictionary
 from desq._expression import quote
-from desq._fst.transducer import Growth, Label, Names, Output, Transducer
+from desq._expression.conditions import quote_word
+from desq._expression.event_tests import ANY_ITEM, Names, Narrowed
+from desq._fst.transducer import Growth, Label, Output, Transducer
 
 _NAMES_SHOWN = 8
 
@@ -24,6 +26,8 @@ def to_dot(transducer: Transducer, dictionary: Dictionary) -> str:
 def caption_of(transducer: Transducer) -> str:
     """Describes what applies to all runs, and so appears on no transition."""
     notes = ["starts at any event"] if transducer.restarts else []
+    if transducer.same is not None:
+        notes.append(f";same {quote_word(transducer.same)}")
     return " ".join([*notes, transducer.within.text] if transducer.within else notes)
 
 
@@ -41,7 +45,7 @@ def _union_text(label: Label, dictionary: Dictionary) -> str:
     """The label's union in expression syntax, with long lists of names cut short."""
     suffix = "^" if label.output in (Output.UP_TO_NAME, Output.ANCESTORS) else ""
     parts = _name_texts(label.names, dictionary, suffix)
-    for names in sorted(label.excluded, key=sorted):
+    for names in sorted(label.excluded, key=_in_order):
         excluded = _alternatives(_name_texts(names, dictionary, ""))
         parts.append(f"!{excluded}{suffix}" if names else f".{suffix}")
     return f"({'|'.join(parts)})" if label.output else _alternatives(parts)
@@ -49,11 +53,19 @@ def _union_text(label: Label, dictionary: Dictionary) -> str:
 
 def _name_texts(names: Names, dictionary: Dictionary, suffix: str) -> list[str]:
     texts = [
-        f"{quote(dictionary.names[item])}{'=' if exact else ''}{suffix}"
-        for item, exact in sorted(names)[:_NAMES_SHOWN]
+        f"{'.' if item == ANY_ITEM else quote(dictionary.names[item])}{'=' * exact}{suffix}{braces}"
+        for item, exact, braces in _in_order(names)[:_NAMES_SHOWN]
     ]
     hidden = len(names) - len(texts)
     return [*texts, f"… {hidden:,} more"] if hidden else texts
+
+
+def _in_order(names: Names) -> list[tuple[int, bool, str]]:
+    """Each name with the text of its conditions."""
+    return sorted(
+        (name[0], name[1], name.conditions.text if isinstance(name, Narrowed) else "")
+        for name in names
+    )
 
 
 def _alternatives(texts: list[str]) -> str:

@@ -9,11 +9,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from desq._corpus import Dictionary
-from desq._expression import error_at, resolve, tree
+from desq._expression import error_at, tree
+from desq._expression.event_tests import MOST_TICKS, Names, Resolver
 from desq._expression.size import MAX_STEPS
-from desq._fst.transducer import Growth, Label, Names, Output, Wait, merge_labels, wildcard
-
-MOST_TICKS = 2**64 - 1  # the largest difference between two times
+from desq._fst.transducer import Growth, Label, Output, Wait, failing, merge_labels, wildcard
 
 
 class Step(NamedTuple):
@@ -76,13 +75,20 @@ class Simplifier(NamedTuple):
         limit = self.expression.within
         return limit and self._bounds(None, limit, f";within {self._text(limit.span)}")
 
+    @property
+    def _resolver(self) -> Resolver:
+        return Resolver(self.expression, self.dictionary, self.ticks_per_unit, self.on_unknown_name)
+
     def _visit(self, node: tree.Node, captured: bool) -> Term:
         term: Term
         if isinstance(node, tree.Item):
             return Step((self._label(node, captured),))
         if isinstance(node, tree.Wait):
             wait = self._bounds(node.least, node.most, self._text(node.span))
-            return Step((wildcard(Output.NOTHING)._replace(wait=wait),))
+            skipped = wildcard(Output.NOTHING)
+            if node.without:
+                skipped = failing(self._resolver.form(node.without))
+            return Step((skipped._replace(wait=wait._replace(has_without=bool(node.without))),))
         if isinstance(node, tree.Capture):
             return self._visit(node.body, True)
         if isinstance(node, tree.Basket):
@@ -128,34 +134,19 @@ class Simplifier(NamedTuple):
         return label._replace(growth=self.growth) if captured and self.growth else label
 
     def _union(self, item: tree.Item, captured: bool) -> Label:
-        names = frozenset(self._look_up(item.names))
+        form = self._resolver.form((item,))
         if not captured:
             output = Output.NOTHING
-        elif item.generalize and _can_generalize(item, names, self.dictionary):
+        elif item.generalize and _can_generalize(item, form.names, self.dictionary):
             output = Output.ANCESTORS if item.negated else Output.UP_TO_NAME
         else:
             output = Output.ITEM
-        if item.negated:
-            return Label(output, frozenset(), frozenset([names]))
-        return Label(output, names, frozenset())
-
-    def _look_up(self, names: tuple[tree.Name, ...]) -> Iterator[tuple[int, bool]]:
-        for name in names:
-            if (
-                self.on_unknown_name
-                and not name.is_gid
-                and self.dictionary.id_of(name.text) is None
-            ):
-                self.on_unknown_name(name.text)
-            else:
-                yield resolve(self.expression, name, self.dictionary), name.exact
+        return Label(output, *form)
 
     def _bounds(self, low: tree.Duration | None, high: tree.Duration | None, text: str) -> Wait:
         least = 0 if low is None else math.ceil(low.amount * self.ticks_per_unit)
-        most = MOST_TICKS if high is None else math.floor(high.amount * self.ticks_per_unit)
-        if least > min(most, MOST_TICKS):
-            return Wait(1, 0, text)
-        return Wait(least, min(most, MOST_TICKS), text)
+        most = MOST_TICKS if high is None else self._resolver.most_ticks(high)
+        return Wait(1, 0, text) if least > most else Wait(least, most, text)
 
     def _text(self, span: tree.Span) -> str:
         return self.expression.text[span.start : span.end]
@@ -199,4 +190,4 @@ def _can_generalize(item: tree.Item, names: Names, dictionary: Dictionary) -> bo
     if item.negated:
         return len(dictionary.parent_ids) > 0
     children = dictionary.child_offsets
-    return any(children[name + 1] > children[name] for name, _ in names)
+    return any(children[name[0] + 1] > children[name[0]] for name in names)

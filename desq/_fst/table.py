@@ -9,6 +9,8 @@ from __future__ import annotations
 from itertools import islice
 from typing import NamedTuple
 
+from desq._expression.event_tests import Absence
+from desq._fst.atoms import EventTest, Marking, event_test
 from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
 from desq._fst.loops import Insertions, find_insertions
 from desq._fst.openings import Move, Openings
@@ -70,6 +72,29 @@ class Table(NamedTuple):
     opening_moves: list[Move]
     longest_match: int
     insertions: Insertions | None
+    marking: Marking
+    same: str | None
+
+    def across_parts(self) -> Table:
+        """The table for sequences of several parts, where no gap reaches all later events."""
+        arcs = [
+            arc._replace(earliest_wins=not arc.grows, freedom=Freedom.NONE) for arc in self.arcs
+        ]
+        return self._replace(arcs=arcs, insertions=None)
+
+    def event_tests(self) -> list[EventTest]:
+        return [event_test(label) for label in self.labels]
+
+    @property
+    def tests_events(self) -> bool:
+        """Whether the labels need more of an event than its item, even without baskets."""
+        return bool(self.marking) or any(label.tests for label in self.labels)
+
+    @property
+    def needs_times(self) -> bool:
+        members = (member for conditions, _ in self.marking for member in conditions.members)
+        looks_in_time = any(isinstance(m, Absence) and m.ticks is not None for m in members)
+        return looks_in_time or self.timing is not None
 
     @property
     def is_insertion_closed(self) -> bool:
@@ -110,11 +135,13 @@ class Table(NamedTuple):
         )
 
 
-def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> Table:
+def flatten(
+    transducer: Transducer, openings: Openings, marking: Marking, reads_baskets: bool
+) -> Table:
     labels, number = transducer.labels, _number_arcs(transducer)
     growths = transducer.growths | {Growth.ELEMENT}
     gaps = {growth: find_gaps(transducer, growth) for growth in growths}
-    arcs = _describe_arcs(transducer, number, gaps, reads_baskets)
+    arcs = _describe_arcs(transducer, number, gaps, reads_baskets or bool(marking))
     targets, final = [arc.target for arc in arcs], transducer.final
 
     def arcs_by_state(join: bool) -> list[tuple[int, ...]]:
@@ -153,6 +180,8 @@ def flatten(transducer: Transducer, openings: Openings, reads_baskets: bool) -> 
         opening_moves=openings.moves,
         longest_match=openings.longest,
         insertions=find_insertions(transducer, number, gaps[Growth.ELEMENT]),
+        marking=marking,
+        same=transducer.same,
     )
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
+from desq._expression.event_tests import Form, Names, Narrowed, by_conditions
+
 
 class Output(IntEnum):
     """What a transition outputs for the item it matches."""
@@ -31,10 +33,8 @@ class Wait(NamedTuple):
     most: int
     text: str
     counts_events: bool = False  # if so, the ticks are positions, and the wait is a long gap
+    has_without: bool = False  # if so, its label says which events it may skip
 
-
-Names = frozenset[tuple[int, bool]]
-"""Pairs of an item's id and whether `=` follows it."""
 
 _NO_NAMES: Names = frozenset()
 
@@ -52,7 +52,9 @@ class Label(NamedTuple):
     excluded: frozenset[Names]
     tests: frozenset[Label] = frozenset()  # further labels that the event must match
     growth: Growth = Growth.ELEMENT
-    wait: Wait | None = None  # if set, the label is a wait, and tests only the time
+    wait: Wait | None = (
+        None  # if set, the label is a wait, and the rest tests the events that it skips
+    )
 
     @property
     def is_wildcard(self) -> bool:
@@ -66,6 +68,21 @@ class Label(NamedTuple):
     @property
     def generalizes(self) -> bool:
         return self.output > Output.ITEM
+
+    @property
+    def has_twins(self) -> bool:
+        """Whether it outputs an item's parent, if at all, wherever it outputs the item."""
+        if self.output == Output.UP_TO_NAME:
+            return len(by_conditions(self.names)) <= 1
+        return self.generalizes
+
+    @property
+    def name_sets(self) -> list[Names]:
+        return [names for part in (self, *self.tests) for names in (part.names, *part.excluded)]
+
+    @property
+    def has_conditions(self) -> bool:
+        return any(isinstance(name, Narrowed) for names in self.name_sets for name in names)
 
     @property
     def is_simple(self) -> bool:
@@ -82,9 +99,17 @@ def wildcard(output: Output) -> Label:
     return Label(output, _NO_NAMES, frozenset([_NO_NAMES]))
 
 
+def failing(form: Form) -> Label:
+    """The label that matches the events which do not pass a form."""
+    if _NO_NAMES in form.excluded:
+        return Label(Output.NOTHING, _NO_NAMES, frozenset())
+    tests = frozenset(Label(Output.NOTHING, names, frozenset()) for names in form.excluded)
+    return Label(Output.NOTHING, _NO_NAMES, frozenset([form.names]), tests)
+
+
 def merge_labels(labels: Iterable[Label]) -> tuple[Label, ...]:
     """Merges simple alternatives into one label for each kind of output."""
-    names: dict[Output, set[tuple[int, bool]]] = {}
+    names: dict[Output, set[tuple[int, bool] | Narrowed]] = {}
     excluded: dict[Output, set[Names]] = {}
     for label in labels:
         names.setdefault(label.output, set()).update(label.names)
@@ -110,6 +135,7 @@ class Transducer(NamedTuple):
     # A timed transducer has no leading `.*`, since skipped events would count towards the span.
     restarts: bool = False  # instead, a run may start at any event
     within: Wait | None = None
+    same: str | None = None  # the column by which sequences are cut into parts
 
     @property
     def is_timed(self) -> bool:

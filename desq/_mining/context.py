@@ -29,7 +29,8 @@ class _Goal(NamedTuple):
     def first_after(self, event: int, ticks: int) -> int:
         """Returns the first event that is more than `ticks` later than `event`."""
         times = self.events.times
-        assert times is not None
+        if times is None:  # the wait has only a `without`
+            return event + 1 if ticks < 0 else len(self.events.items)
         return bisect.bisect_right(times, int(times[event]) + ticks, event + 1, key=int)
 
 
@@ -86,6 +87,10 @@ class ContextFinder:
             if position:
                 first = goal.first_after(position - 1, label.wait.least - 1)
                 last = min(goal.first_after(position - 1, label.wait.most), stop + 1)
+                if label.wait.has_without:
+                    events = range(position, last)
+                    barriers = (at for at in events if not self._fst.matches(arc, letters[at]))
+                    last = next(barriers, last - 1) + 1
                 yield from (_Run(target, at, done) for at in range(first, last))
         elif not label.output:
             if position < stop and self._fst.matches(arc, letters[position]):

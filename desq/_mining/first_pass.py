@@ -56,7 +56,9 @@ def prune_corpus(
     total = len(sequences.items)
     if len(sequences.offsets) > MAX_SEQUENCES:
         raise DataError(f"a search takes fewer than {MAX_SEQUENCES:,} sequences")
-    if (occurrences or fst.is_timed) and total + len(sequences.offsets) > MAX_NUMBERED_POSITIONS:
+    if (occurrences or fst.is_timed) and total + len(
+        sequences.part_offsets
+    ) > MAX_NUMBERED_POSITIONS:
         raise DataError(
             f"a search for occurrences or with time takes up to {MAX_NUMBERED_POSITIONS:,} events"
         )
@@ -88,7 +90,7 @@ def prune_corpus(
 def _wants_prefilter(table: Table, fst: Fst, sequences: Encoded) -> bool:
     if not table.opening_arcs:
         return False
-    width = min(table.longest_match, len(sequences.items) / max(len(sequences.offsets) - 1, 1))
+    width = min(table.longest_match, len(sequences.items) / max(len(sequences.part_offsets) - 1, 1))
     kept = min(share_of_openings(fst, sequences.items) * width, 1)
     if wants := kept <= _PREFILTER_SHARE.get():
         explain.note(f"    with the prefilter, which keeps {kept:.1%} of a sample")

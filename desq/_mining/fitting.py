@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from desq._corpus import Corpus, CorpusView, view_of
+from desq._expression import check_columns
+from desq._expression.event_tests import MOST_TICKS
 from desq._expression.tree import Expression
 from desq._fst import Automaton
 from desq._fst.bounds import Bounds
 from desq._fst.gaps import UNBOUNDED
-from desq._fst.simplify import MOST_TICKS
 from desq._mining import tuning
 from desq._mining.tuning import Knob
 
@@ -16,6 +17,7 @@ _LONG_GAP = Knob("long_gap", 16)  # unrolling a longer gap takes more time than 
 
 def automaton_for(expression: Expression, corpus: Corpus) -> Automaton:
     view = view_of(corpus)
+    check_columns(expression, view)
     bounds = _bounds_of(view, expression.is_timed)
     return Automaton._fitted(expression, view.dictionary, view.times, bounds)
 
@@ -24,6 +26,8 @@ def rule_automaton_for(
     parts: tuple[Expression, Expression | None, Expression], corpus: Corpus, marks_consequent: bool
 ) -> Automaton:
     view = view_of(corpus)
+    for part in filter(None, parts):
+        check_columns(part, view)
     bounds = _bounds_of(view, any(part and part.is_timed for part in parts))
     return Automaton._of_rule(*parts, view.dictionary, view.times, bounds, marks_consequent)
 

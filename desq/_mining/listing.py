@@ -86,7 +86,8 @@ class Listing(NamedTuple):
 
     def _fill(self, pool: ThreadPool, ticks: Counts | None) -> list[MatchLists]:
         """Each thread's matches. Those of a thread precede those of the next in the corpus."""
-        table, sequences = self.binding.table, self.binding.unweighted().sequences
+        binding = self.binding.unweighted().by_part()
+        table, sequences = binding.table, binding.sequences
         guide = Trie(pool.control)
         nodes = guide.insert(self.items, self.offsets)
         if not len(nodes):
@@ -94,7 +95,7 @@ class Listing(NamedTuple):
         row_of = np.full(len(guide), -1, np.int64)
         row_of[nodes] = np.arange(len(nodes))
         lists = [MatchLists(row_of, len(nodes), ticks, pool.control) for _ in range(pool.size)]
-        fst = self.binding.fst(ids_needed(self.items), pool.control)
+        fst = binding.fst(ids_needed(self.items), pool.control)
         if steps := _rigid_steps(table, int(np.diff(self.offsets).max())):
             walker = RigidWalker(fst, guide, sequences, steps, self.occurrences)
             cuts = sequences.cuts(pool.size)

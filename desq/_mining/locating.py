@@ -18,17 +18,18 @@ from desq._kernels.base.trie import Trie
 from desq._kernels.generate.enumerator import Enumerator
 from desq._kernels.generate.match_rows import match_rows
 from desq._kernels.results.tuples import TupleMaker
-from desq._mining import arguments
+from desq._mining import arguments, resources
 from desq._mining.arguments import Sequences
 from desq._mining.binding import Binding
 from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.fitting import automaton_for
+from desq._mining.hit_order import Batch, in_corpus_order
 from desq._mining.matching import ids_needed
 from desq._mining.thread_pool import ThreadPool
 from desq._results import Contrast, Pattern, Rule
 
-# Parts and batches grow from the first size to the second, so that the first hits come quickly.
-_PART_EVENTS = 1 << 18, 1 << 20
+# Ranges and batches grow from the first size to the second, so that the first hits come quickly.
+_RANGE_EVENTS = 1 << 18, 1 << 20
 _BATCH_ITEMS = 1 << 10, 1 << 16
 
 
@@ -50,14 +51,6 @@ class Hit(NamedTuple):
 
 
 Match.__module__ = Hit.__module__ = "desq"
-
-
-class _Batch(NamedTuple):
-    """Flat patterns, and each item's position in the whole corpus."""
-
-    items: Ids
-    offsets: Offsets
-    origins: Offsets
 
 
 def find(
@@ -87,7 +80,7 @@ def search(corpus: Sequences, expression: str) -> Iterator[Hit]:
     maker = TupleMaker(view.dictionary.table.value, len(view.dictionary))
     ids = _ids_of(corpus)
 
-    def hits(batch: _Batch) -> list[Hit]:
+    def hits(batch: Batch) -> list[Hit]:
         patterns = maker.tuples(batch.items, batch.offsets, tree.has_sets, has_repeats=True)
         return match_rows(Hit, view.offsets, ids, *batch, patterns)
 
@@ -101,8 +94,15 @@ def _ids_of(corpus: Corpus) -> Texts | None:
 
 def _batches(
     corpus: Corpus, automaton: Automaton, sought: Ids | None, occurrences: bool
-) -> Iterator[_Batch]:
-    binding = Binding.of(automaton, corpus).unweighted()
+) -> Iterator[Batch]:
+    binding = Binding.of(automaton, corpus).unweighted().by_part()
+    batches = _as_found(binding, sought, occurrences)
+    if binding.origins is None:
+        return batches
+    return in_corpus_order(batches, view_of(corpus).offsets, occurrences, resources.free_memory())
+
+
+def _as_found(binding: Binding, sought: Ids | None, occurrences: bool) -> Iterator[Batch]:
     table, sequences = binding.table, binding.sequences
     frequent = len(binding.dictionary) if sought is None else ids_needed(sought)
     sizes, length = _growing(*_BATCH_ITEMS), 0 if sought is None else len(sought)
@@ -113,7 +113,7 @@ def _batches(
             guide = Trie(pool.control)
             guide.insert(sought, np.array([0, length], np.int64))
 
-        def batches_of(first: int, stop: int) -> Iterator[_Batch]:
+        def batches_of(first: int, stop: int) -> Iterator[Batch]:
             part = sequences.part(first, stop)
             pruned = prune_corpus(table, fst, part, pool, occurrences=occurrences, origins=True)
             enumerator = Enumerator(pruned, guide, sought is None, BLOCK_EXTENSIONS.get())
@@ -124,9 +124,9 @@ def _batches(
                 )
                 if not len(items):
                     return
-                yield _Batch(items, offsets, binding.events_at(origins + sequences.offsets[first]))
+                yield Batch(items, offsets, binding.events_at(origins + sequences.offsets[first]))
 
-        for first, stop in _parts(sequences.offsets):
+        for first, stop in _ranges(sequences.offsets):
             yield from batches_of(first, stop)
 
 
@@ -136,9 +136,9 @@ def _growing(size: int, most: int) -> Iterator[int]:
         size = min(8 * size, most)
 
 
-def _parts(offsets: Offsets) -> Iterator[tuple[int, int]]:
+def _ranges(offsets: Offsets) -> Iterator[tuple[int, int]]:
     """Splits the sequences into ranges of growing size."""
-    first, sizes = 0, _growing(*_PART_EVENTS)
+    first, sizes = 0, _growing(*_RANGE_EVENTS)
     while first < len(offsets) - 1:
         stop = min(int(offsets.searchsorted(offsets[first] + next(sizes))), len(offsets) - 1)
         yield first, stop

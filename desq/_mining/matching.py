@@ -48,8 +48,9 @@ class Matcher:
         explains: bool = False,
     ) -> None:
         self._items, self._offsets = items, offsets
-        self._binding = binding = Binding.of(automaton, corpus).unweighted()
-        self._corpus_offsets = view_of(corpus).offsets
+        whole = Binding.of(automaton, corpus).unweighted()
+        self._binding = binding = whole.by_part()
+        self._corpus_offsets, self._bound_offsets = view_of(corpus).offsets, whole.sequences.offsets
         table, sequences, block = binding.table, binding.sequences, BLOCK_EXTENSIONS.get()
         with ThreadPool(sequences.useful_threads(arguments.threads(threads)), None, None) as pool:
             pool.advice = "match fewer sequences or patterns at a time"
@@ -62,13 +63,18 @@ class Matcher:
             labels = np.full(len(trie), -1, np.int64)
             labels[nodes] = np.arange(len(nodes))
             pool.begin("matching", pruned.filled_cells)
-            self.pairs: Ids = np.concatenate(
+            self._by_part: Ids = np.concatenate(
                 pool.run(
                     lambda shard: Counter(pruned, trie, block).match(
                         shard, labels, limit_per_thread
                     )
                 )
             )
+        self.pairs, self._owners = self._by_part, self._by_part[:, 0]  # a sequence for each row
+        if whole.sequences.parts is not None:
+            self._owners = whole.sequences.owners()[self._owners]
+            keys = np.unique(self._owners * len(nodes) + self._by_part[:, 1])
+            self.pairs = np.column_stack(np.divmod(keys, max(len(nodes), 1))).astype(np.int32)
 
     @classmethod
     def of(
@@ -94,29 +100,50 @@ class Matcher:
         )
         return cls(corpus, automaton, *join_sides(antecedents, consequents), limit, explains=True)
 
-    def explain(self, sequence: int, pattern: int) -> Explanation:
-        """Explains one row of `pairs`, by the match with the earliest positions."""
-        assert self._locator is not None
+    def explain(
+        self, sequence: int, pattern: int, positions: Sequence[int] | None = None
+    ) -> Explanation:
+        """Explains one row of `pairs`, by the match with these or else the earliest positions."""
         items = self._items[self._offsets[pattern] : self._offsets[pattern + 1]].tolist()
-        sequences = self._binding.sequences
-        events, first = sequences.part(sequence, sequence + 1), int(sequences.offsets[sequence])
-        try:
-            origins = self._locator.locate(sequence, items)
-        except MemoryError:
-            raise MemoryLimitError(
-                f"placing a pattern of {len(items):,} items in sequence {sequence:,}, which has "
-                f"{len(events.items):,}, needs more than the free memory"
-            ) from None
-        positions = [origin - first for origin in origins]
+        sequences, start = self._binding.sequences, int(self._corpus_offsets[sequence])
+        if positions is None:
+            rows = self._by_part[slice(*self._owners.searchsorted([sequence, sequence + 1]))]
+            parts = rows[rows[:, 1] == pattern, 0].tolist()
+            located = (self._locate(part, items, sequence) for part in parts)
+            places = min(located, key=lambda found: int(self._binding.events_at(found)[0]))
+        else:
+            elements = np.cumsum([not item & JOINED for item in items]) - 1
+            places = self._places_of(np.array(positions, np.int64) + start, sequence)[elements]
+        part = int(sequences.offsets.searchsorted(places[0], "right")) - 1
+        events, first = sequences.part(part, part + 1), sequences.offsets[part]
+        context = self._context_finder.context(events, items, (places - first).tolist())
 
-        def in_corpus(places: Sequence[int]) -> tuple[int, ...]:
-            found = self._binding.events_at(np.array(places, np.int64) + first)
-            return tuple((found - self._corpus_offsets[sequence]).tolist())
+        def in_sequence(found: Offsets) -> tuple[int, ...]:
+            return tuple((self._binding.events_at(found) - start).tolist())
 
         return Explanation(
-            in_corpus([at for at, item in zip(positions, items, strict=True) if not item & JOINED]),
-            in_corpus(self._context_finder.context(events, items, positions)),
+            in_sequence(places[[not item & JOINED for item in items]]),
+            in_sequence(np.array(context, np.int64) + first),
         )
+
+    def _locate(self, part: int, items: list[int], sequence: int) -> Offsets:
+        assert self._locator is not None
+        try:
+            return np.array(self._locator.locate(part, items), np.int64)
+        except MemoryError:
+            length = self._corpus_offsets[sequence + 1] - self._corpus_offsets[sequence]
+            raise MemoryLimitError(
+                f"placing a pattern of {len(items):,} items in sequence {sequence:,}, which has "
+                f"{length:,}, needs more than the free memory"
+            ) from None
+
+    def _places_of(self, events: Offsets, sequence: int) -> Offsets:
+        """The inverse of `Binding.events_at`, for the events of one match."""
+        if self._binding.origins is None:
+            return events
+        start, stop = self._bound_offsets[sequence : sequence + 2]
+        places: Offsets = start + np.flatnonzero(np.isin(self._binding.origins[start:stop], events))
+        return places
 
 
 def ids_needed(items: Ids) -> int:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from desq._corpus import Corpus, HierarchyLike, view_of
 from desq._errors import DataError
-from desq._expression import classic_expression, parse
+from desq._expression import check_columns, check_comparisons, classic_expression, parse
 from desq._fst import Automaton
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, RunOptions, Sequences
@@ -23,8 +23,10 @@ from desq._warn import warn
 
 def compile(expression: str, corpus: Sequences) -> Automaton:
     """The automaton of an expression, with its names looked up in the corpus."""
-    tree, corpus = parse(expression), arguments.as_corpus(corpus)
-    return Automaton(tree, view_of(corpus).dictionary, times=view_of(corpus).times)
+    tree, view = parse(expression), view_of(arguments.as_corpus(corpus))
+    check_columns(tree, view)
+    check_comparisons(tree, view.column)
+    return Automaton(tree, view.dictionary, times=view.times)
 
 
 def mine(
@@ -88,14 +90,24 @@ def generate(
     hierarchy: HierarchyLike | None = None,
     *,
     times: Iterable[Any] | None = None,
+    columns: Mapping[str, Iterable[Any]] | None = None,
 ) -> list[tuple[Any, ...]]:
     """The patterns that `expression` generates from one sequence, ordered by their text.
 
     A name that neither the sequence nor the hierarchy has matches nothing, with a warning.
+    `times` and each of `columns` have a value for each event.
     """
-    corpus = Corpus([sequence], hierarchy=hierarchy, times=None if times is None else [times])
+    corpus = Corpus(
+        [sequence],
+        hierarchy=hierarchy,
+        times=None if times is None else [times],
+        columns={name: [columns[name]] for name in columns}
+        if isinstance(columns, Mapping)
+        else columns,
+    )
     tree = parse(expression)
     view = view_of(corpus)
+    check_columns(tree, view)
     automaton = Automaton(
         tree,
         view.dictionary,

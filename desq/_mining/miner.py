@@ -63,6 +63,9 @@ class Miner(NamedTuple):
         """All patterns with `min_support`, or the first `top_k` of them."""
         if min_support > INT64_MAX:
             return Found(*collector.join([]))
+        if self.occurrences and self.sequences.parts is not None:
+            # Each start counts on its own, so more strategies apply at no cost.
+            return self._replace(sequences=self.sequences.by_part()).run(min_support, top_k)
         if trial_bytes := self._trial_bytes():
             with suppress(MemoryLimitError):
                 return self._run(min_support, top_k, trial_bytes)
@@ -77,7 +80,7 @@ class Miner(NamedTuple):
     @property
     def _can_scan_back(self) -> bool:
         is_sound = self.only_closed and self.table.insertions is not None and not self.occurrences
-        return is_sound and tuning.is_on("backward scan")
+        return is_sound and self.sequences.parts is None and tuning.is_on("backward scan")
 
     def _trial_bytes(self) -> int | None:
         """The memory limit for a first attempt at the full result, or None to make no attempt.
@@ -106,6 +109,17 @@ class Miner(NamedTuple):
     def _search(
         self, pool: ThreadPool, min_support: int, top_k: int, skips_covered: bool
     ) -> list[Results]:
+        job = self.job(pool, min_support, top_k, skips_covered)
+        if job is None:
+            return []
+        parts = strategies.run(job)
+        parts[0].take_ranked()
+        return parts
+
+    def job(
+        self, pool: ThreadPool, min_support: int, top_k: int = 0, skips_covered: bool = False
+    ) -> Job | None:
+        """Returns None if no item is frequent."""
         # Frequencies count sequences, so they do not bound an item's number of occurrences.
         frequent = count_frequent(self.dictionary, 1 if self.occurrences else min_support)
         if frequent and self.algorithm == "naive":
@@ -115,12 +129,12 @@ class Miner(NamedTuple):
             f"{len(self.dictionary):,} names may be output, threads: {pool.size}"
         )
         if not frequent:
-            return []
+            return None
         texts = self.dictionary.names.text, self.dictionary.names.offsets
         ranking = Ranking(min_support, top_k, texts, pool.control)
         if self.configure_ranking:
             self.configure_ranking(ranking)
-        job = Job(
+        return Job(
             table=self.table,
             chain=find_chain(self.table) if tuning.is_on("chain search") else None,
             dictionary=self.dictionary,
@@ -130,12 +144,9 @@ class Miner(NamedTuple):
             occurrences=self.occurrences,
             can_scan_back=self._can_scan_back,
             skips_covered=skips_covered,
-            free_end=self.free_end,
+            free_end=self.free_end if self.sequences.parts is None else None,
             work_limit=self.work_limit,
             fst=Binding(self.table, self.dictionary, self.sequences).fst(frequent, pool.control),
             ranking=ranking,
             pool=pool,
         )
-        parts = strategies.run(job)
-        parts[0].take_ranked()
-        return parts

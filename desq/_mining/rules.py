@@ -166,7 +166,7 @@ def _supports_alone(
 def _supports_are_frequencies(items: Ids, expression: Expression, corpus: Corpus) -> bool:
     """Whether the expression reports each of these items wherever it or a descendant occurs."""
     root = expression.root
-    if expression.anchored_start or expression.anchored_end:
+    if expression.anchored_start or expression.anchored_end or expression.has_conditions:
         return False
     if not (isinstance(root, Capture) and isinstance(root.body, Item)):
         return False

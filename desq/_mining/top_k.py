@@ -7,7 +7,6 @@ and a lower one follows. So a bad guess costs time, and nothing else.
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -104,16 +103,4 @@ def _sample(sequences: Encoded) -> Encoded:
     count = len(sequences.offsets) - 1
     size = max(count // (_SAMPLE_STRIDE * _SAMPLE_BLOCKS), 1)
     starts = np.arange(0, count - size + 1, size * _SAMPLE_STRIDE)
-    parts = [sequences.part(start, start + size) for start in starts.tolist()]
-
-    def joined(field: str) -> Any:
-        is_absent = getattr(sequences, field) is None
-        return None if is_absent else np.concatenate([getattr(part, field) for part in parts])
-
-    lengths = np.diff(np.stack([part.offsets for part in parts]))
-    return sequences._replace(
-        items=joined("items"),
-        offsets=np.append(0, lengths.cumsum()),
-        weights=joined("weights"),
-        times=joined("times"),
-    )
+    return sequences.blocks(starts.tolist(), size)

@@ -57,10 +57,17 @@ class Data:
             call = self.call(function, *arguments, **options)
             if knobs:
                 call = f"with desq._mining.tuning.override(**{knobs}): print(*{call}, sep='\\n')"
-            raise AssertionError(f"to reproduce: import datetime, desq\n{call}") from error
+            raise AssertionError(
+                f"to reproduce: import datetime, desq; from decimal import Decimal\n{call}"
+            ) from error
 
     def _options(self):
         given = {"times": self.times, "labels": self.labels}
+        if self.sequences and isinstance(self.sequences[0], reference.WithColumns):
+            names = self.sequences[0].columns
+            given["columns"] = {
+                name: [sequence.columns[name] for sequence in self.sequences] for name in names
+            }
         return {name: value for name, value in given.items() if value is not None}
 
 

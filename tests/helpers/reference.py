@@ -4,11 +4,36 @@ It shares nothing with desq: it has its own syntax tree, which `generators` writ
 it uses no automaton. An event is an item, or a tuple of items. Times are exact numbers.
 """
 
+import operator
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations
 from typing import NamedTuple
+
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+class WithColumns(list):
+    """A sequence with further values: for each column one an event, of which None is missing."""
+
+    def __init__(self, events, columns):
+        super().__init__(events)
+        self.columns = columns
+
+
+@dataclass(frozen=True, eq=False)
+class Compare:
+    column: str
+    operator: str
+    values: tuple  # of the same type as the column's
+
+
+@dataclass(frozen=True, eq=False)
+class No:
+    test: object
+    is_after: bool
+    within: object = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,12 +41,14 @@ class Named:
     name: str
     exact: bool = False
     up: bool = False
+    conditions: tuple = ()
 
 
 @dataclass(frozen=True, eq=False)
 class AnyBut:
     excluded: tuple = ()  # of Named; the dot excludes nothing
     up: bool = False
+    conditions: tuple = ()  # only of the dot
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +82,7 @@ class Both:
 class Wait:
     least: object = None
     most: object = None
+    without: object = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +91,7 @@ class Expression:
     at_start: bool = False
     at_end: bool = False
     within: object = None
+    same: str | None = None
 
 
 class TooManyRunsError(Exception):
@@ -97,10 +126,15 @@ def ancestry(parents):
     return ancestors
 
 
-def _outputs(node, item, ancestors):
-    """What an item expression outputs for an item; nothing if it does not match."""
+def _outputs(node, item, ancestors, failing=()):
+    """What an item expression outputs for an item; nothing if it does not match.
+
+    `failing` has the item expressions whose conditions do not hold at the item's event.
+    """
+    if node in failing:
+        return set()
     if isinstance(node, AnyBut):
-        if any(_outputs(excluded, item, ancestors) for excluded in node.excluded):
+        if any(_outputs(excluded, item, ancestors, failing) for excluded in node.excluded):
             return set()
         return ancestors(item) if node.up else {item}
     if node.name not in ancestors(item):
@@ -112,7 +146,7 @@ def _outputs(node, item, ancestors):
     return {item}
 
 
-def _picks(node, event, captured, ancestors):
+def _picks(node, event, captured, ancestors, failing=()):
     """The sets that an operand of `&` may report of an event. A test that holds reports {}."""
 
     def together(left, right):
@@ -121,16 +155,17 @@ def _picks(node, event, captured, ancestors):
         return {one | other for one in left for other in right if not one & other}
 
     if isinstance(node, Capture):
-        return _picks(node.body, event, True, ancestors)
+        return _picks(node.body, event, True, ancestors, failing)
     if isinstance(node, Union):
-        return set().union(*(_picks(one, event, captured, ancestors) for one in node.branches))
+        ways = (_picks(one, event, captured, ancestors, failing) for one in node.branches)
+        return set().union(*ways)
     found = {frozenset()}
     if isinstance(node, Both):
         for operand in node.operands:
-            found = together(found, _picks(operand, event, captured, ancestors))
+            found = together(found, _picks(operand, event, captured, ancestors, failing))
         return found
     if isinstance(node, Repeat):
-        once, allowed, count = _picks(node.body, event, captured, ancestors), set(), 0
+        once, allowed, count = _picks(node.body, event, captured, ancestors, failing), set(), 0
         while found and (node.most is None or count <= node.most):
             if count >= node.least:
                 if found <= allowed:
@@ -138,11 +173,66 @@ def _picks(node, event, captured, ancestors):
                 allowed |= found
             found, count = together(found, once), count + 1
         return allowed
-    outputs = [_outputs(node, item, ancestors) for item in event]
+    outputs = [_outputs(node, item, ancestors, failing) for item in event]
     if captured:
         return {frozenset([output]) for output in set().union(*outputs)}
     holds = all(outputs) if isinstance(node, AnyBut) else any(outputs)
     return found if holds else set()
+
+
+def compares(condition, value):
+    if value is None:
+        return False
+    if condition.operator in _ORDERS:
+        return _ORDERS[condition.operator](value, *condition.values)
+    return (value in condition.values) == (condition.operator == "=")
+
+
+class Judge:
+    """Says which conditions hold at the events of one sequence."""
+
+    def __init__(self, sequence, ancestors, times):
+        self._sequence, self._ancestors, self._times = sequence, ancestors, times
+        self.failing, self.passes = cache(self._failing), cache(self._passes)
+        self._conditional = cache(self._conditional_below)
+
+    @staticmethod
+    def _conditional_below(node):
+        forms = [form for one in nodes(node) for form in (one, *getattr(one, "excluded", ()))]
+        return [form for form in forms if getattr(form, "conditions", ())]
+
+    def _failing(self, node, at):
+        """The item expressions of a node whose conditions do not all hold at an event."""
+        return frozenset(
+            form
+            for form in self._conditional(node)
+            if not all(self._holds(condition, at) for condition in form.conditions)
+        )
+
+    def _passes(self, test, at):
+        event = as_set(self._sequence[at])
+        return bool(_picks(test, event, False, self._ancestors, self.failing(test, at)))
+
+    def _holds(self, condition, at):
+        if isinstance(condition, Compare):
+            return compares(condition, self._sequence.columns[condition.column][at])
+        others = range(at + 1, len(self._sequence)) if condition.is_after else range(at)
+        times, most = self._times, condition.within
+        return not any(
+            (most is None or abs(times[other] - times[at]) <= most)
+            and self.passes(condition.test, other)
+            for other in others
+        )
+
+
+def parts(sequence, column, times):
+    """Each part of a sequence as its positions, its events and its times."""
+    values = sequence.columns[column]
+    for value in set(values) - {None}:
+        places = [at for at, other in enumerate(values) if other == value]
+        columns = {name: [row[at] for at in places] for name, row in sequence.columns.items()}
+        events = WithColumns([sequence[at] for at in places], columns)
+        yield places, events, times and [times[at] for at in places]
 
 
 class Run(NamedTuple):
@@ -160,13 +250,21 @@ ARROW = object()
 
 def matches(sequence, expression, parents, times=None, *, placed=0, budget=200_000):
     """All (elements, positions) of a sequence, with the first `placed` positions; None is all."""
+    if expression.same is not None:
+        whole, options = replace(expression, same=None), {"placed": placed, "budget": budget}
+        return {
+            (elements, tuple(places[at] for at in positions))
+            for places, part, part_times in parts(sequence, expression.same, times)
+            for elements, positions in matches(part, whole, parents, part_times, **options)
+        }
     ancestors, events = ancestry(parents), [as_set(event) for event in sequence]
+    judge = Judge(sequence, ancestors, times)
 
     @cache
-    def elements(node, event, captured):
+    def elements(node, event, captured, failing):
         return [
             tuple(sorted(picked))
-            for picked in _picks(node, event, captured, ancestors)
+            for picked in _picks(node, event, captured, ancestors, failing)
             if not any(a in ancestors(b) or b in ancestors(a) for a, b in combinations(picked, 2))
         ]
 
@@ -174,7 +272,7 @@ def matches(sequence, expression, parents, times=None, *, placed=0, budget=200_0
         start, end, reported, positions = run
         if end == len(events):
             return
-        for element in elements(node, events[end], captured):
+        for element in elements(node, events[end], captured, judge.failing(node, end)):
             if element:
                 yield Run(start, end + 1, (*reported, element), (*positions, end)[:placed])
             else:
@@ -182,7 +280,9 @@ def matches(sequence, expression, parents, times=None, *, placed=0, budget=200_0
 
     def wait(run, node):
         for after in range(run.end, len(events)) if run.end else ():
-            waited = times[after] - times[run.end - 1]
+            if after > run.end and node.without and judge.passes(node.without, after - 1):
+                break
+            waited = times and times[after] - times[run.end - 1]
             if node.most is not None and waited > node.most:
                 break
             if node.least is None or waited >= node.least:

@@ -1,6 +1,18 @@
 """Between the reference's trees and the text of expressions."""
 
-from reference import AnyBut, Both, Capture, Concat, Expression, Named, Repeat, Union, Wait
+from reference import (
+    AnyBut,
+    Both,
+    Capture,
+    Compare,
+    Concat,
+    Expression,
+    Named,
+    No,
+    Repeat,
+    Union,
+    Wait,
+)
 
 from desq._expression import parse, parse_rule, tree
 
@@ -14,12 +26,32 @@ def render(rng, expression, duration=str):
     def up(node):
         return rng.choice("^^↑") if node.up else ""
 
+    def word(text, may_be_bare):
+        if may_be_bare and rng.random() >= 0.1:
+            return text
+        mark = rng.choice("'\"")
+        return mark + text.replace(mark, mark * 2) + mark
+
     def named(node, caret):
-        text = node.name
-        if not text.isalnum() or rng.random() < 0.1:
-            mark = rng.choice("'\"")
-            text = mark + text.replace(mark, mark * 2) + mark
-        return text + "".join(rng.sample(["=" if node.exact else "", caret], 2))
+        text = word(node.name, node.name.isalnum())
+        return text + "".join(rng.sample(["=" if node.exact else "", caret], 2)) + braces(node)
+
+    def value(one):
+        if isinstance(one, str):
+            return word(one, one.isalpha())
+        return one.isoformat() if hasattr(one, "isoformat") else str(one)
+
+    def condition(node):
+        if isinstance(node, No):
+            within = "" if node.within is None else f" within {duration(node.within)}"
+            return f"no {write(node.test, Union)}{within} {'after' if node.is_after else 'before'}"
+        values = f"{space()}|".join(map(value, node.values))
+        return space().join([word(node.column, node.column.isalpha()), node.operator, values])
+
+    def braces(node):
+        if not node.conditions:
+            return ""
+        return "{" + space() + f",{space()}".join(map(condition, node.conditions)) + "}"
 
     def counts(least, most):
         spellings = [f"{{{least},{'' if most is None else most}}}"]
@@ -37,8 +69,10 @@ def render(rng, expression, duration=str):
             return named(node, up(node))
         if isinstance(node, AnyBut):
             if not node.excluded:
-                return "." + up(node)
+                return "." + up(node) + braces(node)
             if len(node.excluded) == 1 and rng.random() < 0.7:
+                if node.excluded[0].conditions:
+                    return "!" + named(node.excluded[0], "") + up(node)
                 return "!" + named(node.excluded[0], up(node))
             return f"![{'|'.join(named(other, '') for other in node.excluded)}]{up(node)}"
         if isinstance(node, Capture):
@@ -49,7 +83,8 @@ def render(rng, expression, duration=str):
             return write(node.body, (Union, Concat, Both, Wait)) + counts(node.least, node.most)
         if isinstance(node, Wait):
             least, most = ("" if at is None else duration(at) for at in (node.least, node.most))
-            return f";{{{least},{space()}{most}}}"
+            without = f" without {write(node.without, Union)}" if node.without else ""
+            return f";{{{least},{space()}{most}{without}}}"
         if isinstance(node, Both):
             return f" &{space()}".join(write(operand, Union) for operand in node.operands)
         text = ""
@@ -58,7 +93,11 @@ def render(rng, expression, duration=str):
         return text
 
     text = "^" * expression.at_start + write(expression.root) + space() + "$" * expression.at_end
-    return text if expression.within is None else f"{text} ;within {duration(expression.within)}"
+    clauses = [] if expression.within is None else [f";within {duration(expression.within)}"]
+    if expression.same is not None:
+        same = word(expression.same, expression.same.isalpha())
+        clauses.insert(rng.randint(0, 1), f";same {same}")
+    return " ".join([text, *clauses])
 
 
 def read(text):
@@ -72,12 +111,24 @@ def read_rule(antecedent, gap, consequent):
 
 def as_expression(parsed):
     within = parsed.within and parsed.within.amount
-    return Expression(as_node(parsed.root), parsed.anchored_start, parsed.anchored_end, within)
+    anchors, same = (parsed.anchored_start, parsed.anchored_end), parsed.same and parsed.same.name
+    return Expression(as_node(parsed.root), *anchors, within, same)
 
 
 def as_node(node):
     def named(name, up=False):
-        return Named(name.text, name.exact, up)
+        return Named(name.text, name.exact, up, conditions(name.conditions))
+
+    def test(items):
+        return Union(tuple(map(as_node, items))) if items else None
+
+    def conditions(braces):
+        return tuple(
+            Compare(one.column.name, one.operator, one.values)
+            if isinstance(one, tree.Comparison)
+            else No(test(one.form), one.is_after, one.within and one.within.amount)
+            for one in (braces.members if braces else ())
+        )
 
     def operand(tests, picks, least, most):
         choice = Union((*map(as_node, tests), *(Capture(as_node(pick)) for pick in picks)))
@@ -85,10 +136,13 @@ def as_node(node):
 
     if isinstance(node, tree.Item):
         if node.negated:
-            return AnyBut(tuple(map(named, node.names)), node.generalize)
+            return AnyBut(
+                tuple(map(named, node.names)), node.generalize, conditions(node.conditions)
+            )
         return named(node.names[0], node.generalize)
     if isinstance(node, tree.Wait):
-        return Wait(node.least and node.least.amount, node.most and node.most.amount)
+        bounds = (bound and bound.amount for bound in (node.least, node.most))
+        return Wait(*bounds, test(node.without))
     if isinstance(node, tree.Basket):
         return Both(tuple(operand(*fields) for fields in node.operands))
     if isinstance(node, tree.Capture):

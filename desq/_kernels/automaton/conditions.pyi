@@ -15,7 +15,14 @@ def clear_where_seen(
     ticks: int,
     is_after: bool,
 ) -> None: ...
-def split_letters(letters: Ids, flags: NDArray[np.bool_], count: int) -> Ids: ...
+def split_letters(
+    letters: Ids,
+    flags: NDArray[np.bool_],
+    bits: NDArray[np.uint64],
+    bit: int,
+    first_basket: int,
+    baskets_end: int,
+) -> Ids: ...
 def group_by_code(
     offsets: Offsets, codes: Ids, code_count: int
 ) -> tuple[Offsets, Offsets, Offsets]: ...

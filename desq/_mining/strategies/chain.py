@@ -48,11 +48,11 @@ def shard_starts(job: Job) -> list[int]:
 
 def _holds_ancestors(job: Job) -> bool:
     """Whether the sequences hold an item that has descendants."""
-    has_children, baskets = np.diff(job.dictionary.child_offsets) > 0, job.sequences.baskets
-    if baskets and (has_children[: baskets.first] & baskets.is_alone).any():
-        return True
-    items = baskets.items if baskets else job.sequences.items
-    parts = (
-        items[start : start + _ITEMS_AT_ONCE] for start in range(0, len(items), _ITEMS_AT_ONCE)
+    has_children = np.append(np.diff(job.dictionary.child_offsets) > 0, False)  # for all baskets
+    sequences = job.sequences
+    chunks = (
+        ids[start : start + _ITEMS_AT_ONCE]
+        for ids in (sequences.items, *([sequences.baskets.items] if sequences.baskets else []))
+        for start in range(0, len(ids), _ITEMS_AT_ONCE)
     )
-    return any(has_children.take(part).any() for part in parts)
+    return any(has_children.take(chunk, mode="clip").any() for chunk in chunks)

@@ -26,6 +26,9 @@ class Places:
         self._chain, self._layout, self._events = chain, layout, len(job.sequences.items)
         self._labels = [job.table.labels[arc.label] for arc in job.table.arcs]
         self._matches = self._mark(job)
+        for label, skippable in self._matches.items():
+            if label.wait:
+                layout.set_skippable(label.wait, skippable)
         self._endings: dict[Ending, Positions | None] = {ALWAYS: None, NEVER: None}
         self._passing: dict[tuple[int, Ending], Positions] = {}
         self._useful: dict[int, Positions | None] = {}
@@ -53,7 +56,12 @@ class Places:
         return tests
 
     def _mark(self, job: Job) -> dict[Label, Positions]:
-        arcs = list({self._labels[arc]: arc for arc in _tested_arcs(self._chain)}.values())
+        waits = [
+            at for at, label in enumerate(self._labels) if label.wait and label.wait.has_without
+        ]
+        arcs = list(
+            {self._labels[arc]: arc for arc in (*_tested_arcs(self._chain), *waits)}.values()
+        )
         found = []
         for start in range(0, len(arcs), _ARCS_PER_PASS):
             marker = Marker(self._layout, job.fst, arcs[start : start + _ARCS_PER_PASS])

@@ -19,7 +19,7 @@ _ITEMS_PER_WORD = 64
 
 def why(job: Job) -> str | None:
     freedom = max((arc.freedom for arc in job.table.arcs), default=Freedom.NONE)
-    if job.occurrences or freedom == Freedom.NONE:
+    if job.occurrences or freedom == Freedom.NONE or job.sequences.parts is not None:
         return None
     if job.table.timing and _loose_share(job) < _LEAST_LOOSE_SHARE.get():
         return None

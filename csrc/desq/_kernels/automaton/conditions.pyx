@@ -73,11 +73,16 @@ def clear_where_seen(
                 asks[event] = is_timed and <uint64_t>times[last] - <uint64_t>times[first] > ticks
 
 
-def split_letters(int32_t[::1] letters, flags, int32_t count):
-    """Gives the flagged events new letters from `count` on, one for each letter that they had.
+def split_letters(
+    int32_t[::1] letters, flags, uint64_t[::1] bits, int bit, int32_t first_basket,
+    int32_t baskets_end,
+):
+    """Gives the flagged events new letters, one for each letter that they had.
 
-    Returns the letter that each new one came from.
+    `bits` has an entry for each letter so far. Returns the letter that each new one came from. A
+    basket's letter belongs to one event, so it stays, and gets the bit.
     """
+    cdef size_t count = bits.shape[0]
     cdef const uint8_t[::1] is_flagged = flags.view(np.uint8)
     cdef int32_t[::1] new_letter = np.zeros(count, np.int32)
     cdef vector[int32_t] sources
@@ -88,10 +93,13 @@ def split_letters(int32_t[::1] letters, flags, int32_t count):
             eight = eight_flags(&is_flagged[start], size - start)
             while eight:
                 event, eight = start + lowest_bit(eight) // 8, eight & (eight - 1)
+                if first_basket <= letters[event] < baskets_end:
+                    bits[letters[event]] |= <uint64_t>1 << bit
+                    continue
                 if not new_letter[letters[event]]:
                     if count + sources.size() >= <size_t>INT32_MAX:
                         with gil:
-                            raise MemoryError
+                            raise OverflowError
                     new_letter[letters[event]] = count + sources.size()
                     sources.push_back(letters[event])
                 letters[event] = new_letter[letters[event]]
@@ -113,7 +121,9 @@ def group_by_code(const int64_t[::1] offsets, const int32_t[::1] codes, int64_t 
     Returns the events, and the offsets into them of the sequences and of the parts.
     """
     cdef int64_t sequences = offsets.shape[0] - 1, size = codes.shape[0]
-    arrays = np.empty(size, np.int64), np.zeros(sequences + 1, np.int64), np.zeros(size + 2, np.int64)
+    arrays = (
+        np.empty(size, np.int64), np.zeros(sequences + 1, np.int64), np.zeros(size + 2, np.int64)
+    )
     cdef int64_t[::1] events = arrays[0], sequence_starts = arrays[1], part_starts = arrays[2]
     cdef int64_t[::1] part_of = np.zeros(code_count, np.int64)  # the latest, counted from 1
     cdef int64_t sequence, event, part, first_part, parts = 0, kept = 0, checked = 0

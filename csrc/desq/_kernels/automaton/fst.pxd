@@ -52,6 +52,7 @@ cdef struct Wait:  # as in desq._fst.transducer
     uint64_t least
     uint64_t most
     bint counts_events
+    int32_t arc  # with `without`, an arc that must match each skipped event; else -1
 
 
 cdef class Fst:

@@ -71,11 +71,12 @@ cdef class Fst:
 
 
 cdef int bind_alphabet(Fst self, table, dictionary, int32_t frequent, baskets) except -1:
-    arguments = table.labels, [arc.label for arc in table.arcs], dictionary, frequent, self.control
-    self.reads_events = baskets is not None or any([label.tests for label in table.labels])
-    self.alphabet = (
-        EventAlphabet(*arguments, baskets) if self.reads_events else Alphabet(*arguments)
-    )
+    arguments = [arc.label for arc in table.arcs], dictionary, frequent, self.control
+    self.reads_events = baskets is not None or table.tests_events
+    if self.reads_events:
+        self.alphabet = EventAlphabet(table.event_tests(), *arguments, baskets)
+    else:
+        self.alphabet = Alphabet(table.labels, *arguments)
     return 0
 
 
@@ -99,9 +100,10 @@ cdef int bind_timing(Fst self, timing) except -1:
 
 cdef int bind_arcs(Fst self, table) except -1:
     self.always_accepts = True
+    waits = number_waits(self, table)
     for index, arc in enumerate(table.arcs):
         label = table.labels[arc.label]
-        self.arcs.push(bind(self, arc, label))
+        self.arcs.push(bind(self, arc, label, waits))
         if label.output:
             set_bit(self.outputting, index)
             set_bit(self.growing_by[<int>label.growth], index)
@@ -114,7 +116,7 @@ cdef int bind_arcs(Fst self, table) except -1:
     return 0
 
 
-cdef Arc bind(Fst fst, arc, label) except *:
+cdef Arc bind(Fst fst, arc, label, dict waits) except *:
     cdef Arc bound
     cdef int growth
     first_span = fst.alphabet.first_span[arc.label]
@@ -123,8 +125,8 @@ cdef Arc bind(Fst fst, arc, label) except *:
         bound.spans = fst.alphabet.spans.data + <size_t>first_span
     bound.label, bound.candidates = arc.label, fst.alphabet.candidates[arc.label]
     bound.only_output = fst.alphabet.only_output[arc.label]
-    bound.has_twins = label.generalizes and label.growth == ELEMENT and fst.joins is None
-    bound.target, bound.final, bound.wait = arc.target, arc.final, index_of_wait(fst, label.wait)
+    bound.has_twins = label.has_twins and label.growth == ELEMENT and fst.joins is None
+    bound.target, bound.final, bound.wait = arc.target, arc.final, waits[label.wait]
     bound.grows, bound.may_accept = arc.grows, arc.may_accept
     # With time, the first pass does not know whether what must follow comes soon enough.
     bound.always_accepts = (arc.final and not fst.anchored_end) or not (arc.grows or fst.is_timed)
@@ -136,19 +138,19 @@ cdef Arc bind(Fst fst, arc, label) except *:
         if hop.arcs:
             bound.hops[growth] = Hop(
                 hop.arcs[0] if len(hop.arcs) == 1 else -1, hop.arcs[0],
-                index_of_wait(fst, hop.wait), hop.least, hop.most,
+                waits[hop.wait], hop.least, hop.most,
             )
     return bound
 
 
-cdef int32_t index_of_wait(Fst fst, wait) except -2:
-    cdef size_t index
-    if wait is None:
-        return -1
-    cdef Wait bounds = Wait(wait.least, wait.most, wait.counts_events)
-    for index in range(fst.waits.size):
-        if fst.waits[index].least == bounds.least and fst.waits[index].most == bounds.most:
-            if fst.waits[index].counts_events == bounds.counts_events:
-                return index
-    fst.waits.push(bounds)
-    return fst.waits.size - 1
+cdef dict number_waits(Fst fst, table):
+    """Fills `waits`, and returns the index in it of each of the table's waits."""
+    cdef dict numbers = {None: -1}, distinct = {}
+    for index, arc in enumerate(table.arcs):
+        wait = table.labels[arc.label].wait
+        if wait not in numbers:
+            bounds = wait.least, wait.most, wait.counts_events, index if wait.has_without else -1
+            numbers[wait] = distinct.setdefault(bounds, len(distinct))
+    for least, most, counts_events, skipping in distinct:
+        fst.waits.push(Wait(least, most, counts_events, skipping))
+    return numbers

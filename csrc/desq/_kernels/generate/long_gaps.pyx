@@ -236,7 +236,8 @@ cdef int64_t kind_of(
     for k in range(self.successor_starts[arc], self.successor_starts[arc + 1]):
         later = self.successors[k]
         wait = self.fst.arcs[later].wait
-        is_unique |= wait >= 0 and self.fst.waits[wait].most != UINT64_MAX
+        if wait >= 0:
+            is_unique |= self.fst.waits[wait].most != UINT64_MAX or self.fst.waits[wait].arc >= 0
         if not self.is_gap[later]:
             key[0], key[1] = place_of(kind, 0, 0), kinds_next[later]
             kind = self.kinds.add(key) + 1

@@ -15,10 +15,10 @@ from desq._kernels.scan.backward cimport BackwardDfa, accepting_arcs, growing_ar
 from desq._kernels.scan.prefilter cimport Prefilter
 from desq._kernels.scan.pruned cimport (
     ACCEPTING, END_OF_SEQUENCE, END_OF_STRETCH, GROWING, OPENING, PLANES, USEFUL, Cells,
-    PrunedCorpus, put_cell, windows_of,
+    PrunedCorpus, Window, put_cell, windows_of,
 )
 from desq._kernels.scan.run_ends cimport EndFinder, find_ends
-from desq._kernels.scan.time_windows cimport find_limits, find_windows
+from desq._kernels.scan.time_windows cimport end_at_barriers, find_limits, find_windows
 
 
 # A note caches, for one backward state, three sets of arcs and then two codes.
@@ -35,6 +35,8 @@ def fill(PrunedCorpus pruned, size_t shard, int64_t start, int64_t stop, setting
     cdef ForwardPass forward = ForwardPass(pruned, settings)
     cdef int64_t end, chunk_items = settings.chunk_items
     forward.position, forward.serial = pruned.open_shard(shard, start), start + 1
+    forward.sequence, forward.last_sequence = start, -1
+    start, stop = pruned.sequences.parts_before(start), pruned.sequences.parts_before(stop)
     with nogil:
         while start < stop:
             end = start + 1
@@ -53,10 +55,12 @@ cdef class ForwardPass:
     cdef BackwardDfa dfa
     cdef EndFinder end_finder
     cdef const int32_t* items
-    cdef const int64_t* offsets
+    cdef const int64_t* offsets  # of the parts, which without `;same` are the sequences
+    cdef const int64_t* sequence_offsets
     cdef const int64_t* weights
     cdef const int64_t* times
     cdef int64_t position, serial  # the next free cell and the next unused serial
+    cdef int64_t sequence, last_sequence  # of the current piece, and of the last that was kept
     cdef int64_t origin  # corpus position of the current piece (see prefilter.pxd)
     cdef Buffer[uint32_t] states
     cdef Buffer[uint8_t] traits  # by state
@@ -76,7 +80,8 @@ cdef class ForwardPass:
         if pruned.sequences.times is not None:
             self.times = <int64_t*>data_of(pruned.sequences.times, 8)
         self.items = <int32_t*>data_of(pruned.sequences.items, 4)
-        self.offsets = <int64_t*>data_of(pruned.sequences.offsets, 8)
+        self.offsets = <int64_t*>data_of(pruned.sequences.part_offsets, 8)
+        self.sequence_offsets = <int64_t*>data_of(pruned.sequences.offsets, 8)
         if pruned.weights != NULL:
             self.weights = <int64_t*>data_of(pruned.sequences.weights, 8)
         self.asked = KeySet(self.fst.words + 1, self.fst.control)
@@ -98,10 +103,10 @@ cdef int fill_chunk(ForwardPass self, int64_t start, int64_t stop) except -1 nog
         self.prefilter.cut(self.items, self.offsets, start, stop)
         fill_pieces(
             self, self.prefilter.items.data, self.prefilter.offsets.data, 0,
-            self.prefilter.sequences.size, self.prefilter.sequences.data,
+            self.prefilter.origins.size, self.prefilter.origins.data,
         )
     else:
-        fill_pieces(self, self.items, self.offsets, start, stop, NULL)
+        fill_pieces(self, self.items, self.offsets, start, stop, self.offsets)
 
     self.pruned.charge(self.position - first_position, self.serial - first_serial)
     self.fst.control.work_done.fetch_add(self.offsets[stop] - self.offsets[start])
@@ -110,10 +115,10 @@ cdef int fill_chunk(ForwardPass self, int64_t start, int64_t stop) except -1 nog
 
 cdef int fill_pieces(
     ForwardPass self, const int32_t* items, const int64_t* offsets, int64_t start, int64_t stop,
-    const int64_t* sequences,
+    const int64_t* origins,
 ) except -1 nogil:
-    """`sequences` maps pieces to sequences. If it is NULL, piece i is the whole of sequence i."""
-    cdef int64_t piece, length, sequence, last_sequence = -1
+    """`origins` has the position in the corpus at which each piece starts."""
+    cdef int64_t piece, length, sequence
     cdef const uint32_t* states
     self.states.resize(offsets[stop] - offsets[start] + 1)
     self.dfa.run(items, offsets + start, stop - start, self.states.data)
@@ -123,17 +128,19 @@ cdef int fill_pieces(
         states = self.states.data + (offsets[piece] - offsets[start])
         if not can_match(self, states, length):
             continue
-        sequence = piece if sequences == NULL else sequences[piece]
+        self.origin = origins[piece]
+        while self.sequence_offsets[self.sequence + 1] <= self.origin:
+            self.sequence += 1
+        sequence = self.sequence
         if self.weights != NULL and not self.weights[sequence]:
             continue
-        if sequence == last_sequence:
+        if sequence == self.last_sequence:
             put_cell(self.pruned.cells, self.position - 1, END_OF_STRETCH, 0)
         else:
             if self.weights != NULL:
                 self.pruned.weight_storage[self.serial] = self.weights[sequence]
-            self.pruned.sequence_of[self.serial] = last_sequence = sequence
+            self.pruned.sequence_of[self.serial] = self.last_sequence = sequence
             self.serial += 1
-        self.origin = offsets[piece] if sequences == NULL else self.prefilter.origins[piece]
         if self.fst.is_timed:
             keep_piece(self, items + offsets[piece], states, length)
         elif self.fst.words == 1:
@@ -183,13 +190,17 @@ cdef int keep_piece(
     cdef const int64_t* times = self.times + (self.origin if self.times != NULL else 0)
     cdef int64_t at, position = self.position
     cdef size_t wait
+    cdef Window* windows
     for at in range(length):
         put_cell(self.pruned.cells, position + at, items[at], timed_code(self, states[at]))
     for at in range(length if self.pruned.has_origins else 0):
         self.pruned.origins[position + at] = self.origin + at
     find_limits(times, length, self.fst.within, self.pruned.limits.data + position)
     for wait in range(self.fst.waits.size):
-        find_windows(times, length, self.fst.waits[wait], windows_of(self.pruned, wait) + position)
+        windows = windows_of(self.pruned, wait) + position
+        find_windows(times, length, self.fst.waits[wait], windows)
+        if self.fst.waits[wait].arc >= 0:
+            end_at_barriers(self.fst.alphabet, self.fst.waits[wait].arc, items, length, windows)
     if self.end_finder is not None:
         find_ends(self.end_finder, items, length, position)
     end_piece(self, position + length)

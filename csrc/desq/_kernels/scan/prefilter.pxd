@@ -23,10 +23,9 @@ cdef class Prefilter:
     cdef Buffer[uint8_t] passed_by  # by item, with a bit for each test
     cdef StartFinder finder
 
-    # Pieces are the parts of sequences that may hold a match. They are laid out like sequences.
+    # Pieces are the stretches of sequences that may hold a match. They are laid out like sequences.
     cdef Buffer[int32_t] items
     cdef Buffer[int64_t] offsets
-    cdef Buffer[int64_t] sequences
     cdef Buffer[int64_t] origins  # where each started in the corpus
 
     cdef int cut(

@@ -55,10 +55,7 @@ cdef class Prefilter:
     def __init__(self, Fst fst):
         cdef Buffer[uint8_t] by_class
         self.fst = fst
-        attach(
-            fst.control.budget, self.passed_by, self.items, self.offsets, self.sequences,
-            self.origins,
-        )
+        attach(fst.control.budget, self.passed_by, self.items, self.offsets, self.origins)
 
         prepare(fst, &by_class, &self.finder)
         self.passed_by.assign_zeros(fst.alphabet.items)
@@ -75,7 +72,7 @@ cdef class Prefilter:
         cdef int64_t longest = self.fst.longest_match, sequence = start
         cdef const uint64_t* block = NULL
         cdef uint64_t starts
-        self.items.size = self.sequences.size = self.origins.size = 0
+        self.items.size = self.origins.size = 0
         self.offsets.assign(1, 0)
 
         for word in range(0, size, 64):
@@ -85,12 +82,12 @@ cdef class Prefilter:
             while starts:
                 at, starts = first + word + lowest_bit(starts), starts & (starts - 1)
                 if at > piece_end or at >= offsets[sequence + 1]:
-                    keep(self, items, piece_start, piece_end, sequence)
+                    keep(self, items, piece_start, piece_end)
                     while at >= offsets[sequence + 1]:
                         sequence += 1
                     piece_start = at
                 piece_end = min(at + longest, offsets[sequence + 1])
-        return keep(self, items, piece_start, piece_end, sequence)
+        return keep(self, items, piece_start, piece_end)
 
 
 cdef inline const uint64_t* find_starts(
@@ -102,11 +99,10 @@ cdef inline const uint64_t* find_starts(
 
 
 cdef inline int keep(
-    Prefilter self, const int32_t* items, int64_t start, int64_t stop, int64_t sequence
+    Prefilter self, const int32_t* items, int64_t start, int64_t stop
 ) except -1 nogil:
     if start < stop:
         self.items.append(items + start, stop - start)
         self.offsets.push(self.items.size)
-        self.sequences.push(sequence)
         self.origins.push(start)
     return 0

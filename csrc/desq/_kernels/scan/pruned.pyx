@@ -28,7 +28,8 @@ cdef class PrunedCorpus:
             self.fact_storage, self.facts_at, self.origins, separator,
         )
 
-        self.size, self.wide = len(sequences.items) + count + 2 * shards, wide
+        self.size = len(sequences.items) + sequences.parts_before(count) + 2 * shards
+        self.wide = wide
         self.counts_occurrences, self.has_origins = occurrences, has_origins
         if has_origins:
             self.origins.resize_sparse(self.size)
@@ -51,8 +52,8 @@ cdef class PrunedCorpus:
 
     cdef int64_t open_shard(self, size_t shard, int64_t first_sequence) except -1:
         """Returns its first position."""
-        start = self.sequences.offsets[first_sequence] + first_sequence
-        start += 2 * shard
+        start = self.sequences.offsets[first_sequence] + 2 * shard
+        start += self.sequences.parts_before(first_sequence)
         put_cell(self.cells, start, END_OF_STRETCH, 0)
         self.shards[shard].start, self.shards[shard].first_serial = start + 1, first_sequence + 1
         return start + 1

@@ -1,8 +1,10 @@
 # Turns times into distances between events, so that the searches never look at a time.
 
-from libc.stdint cimport UINT64_MAX, int64_t, uint32_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
+from desq._kernels.automaton.alphabet cimport Alphabet, arcs_matching
 from desq._kernels.automaton.fst cimport Wait
+from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.scan.pruned cimport Window
 
 
@@ -34,3 +36,13 @@ cdef inline void find_windows(
         while stop < length and (stop < start or elapsed(times, at, stop) <= wait.most):
             stop += 1
         windows[at] = Window(start - at, stop - at)
+
+
+cdef inline void end_at_barriers(
+    Alphabet alphabet, int32_t arc, const int32_t* letters, int64_t length, Window* windows
+) noexcept nogil:
+    """Ends each window with the first event that the arc may not skip."""
+    cdef int64_t at, barrier = length
+    for at in reversed(range(length)):
+        windows[at].stop = max(windows[at].start, min(windows[at].stop, barrier + 1 - at))
+        barrier = barrier if has_bit(arcs_matching(alphabet, letters[at]), arc) else at

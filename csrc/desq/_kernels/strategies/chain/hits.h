@@ -172,7 +172,8 @@ inline void open_window(const Text& text, const Gap& gap, Cursor& at) {
     if (gap.least_ticks && has_next) next_start = next + at.windows.nearest(text, gap, next);
     int64_t end = std::min<int64_t>(at.limit, origin + gap.most + 2);
     end = std::min(end, next_start + ((has_next - 1) & ANY_DISTANCE));
-    if (!HasLimits || gap.most_ticks != UINT64_MAX)  // a limit already lies within the sequence
+    // A limit already lies within the sequence.
+    if (!HasLimits || gap.most_ticks != UINT64_MAX || gap.barriers)
         end = origin + 1 + at.windows.farthest(text, gap, origin, end - origin - 1);
     at.end = uint32_t(std::max<int64_t>(end, at.position));
 }

@@ -36,7 +36,7 @@ cdef class BoundChain:
         """`places` is a `desq._mining.strategies.chain_places.Places`."""
         self.layout, self.fst = layout, fst
         if not counts_occurrences:
-            self.group_starts = layout.text.starts
+            self.group_starts = layout.sequence_starts
         self.has_limits, self.kept, self.rows = chain.within is not None, [], {}
         fst.list_outputs([step.arc for step in chain.steps if fst.arcs[step.arc].only_output < 0])
         attach(fst.control.budget, self.states, self.tests)
@@ -65,20 +65,22 @@ cdef const uint64_t* kept_bits(BoundChain self, Positions positions) except? NUL
 
 cdef Context bind_context(BoundChain self, list tests) except *:
     for gap, passing in tests:
-        self.tests.push(Test(gap_of(gap), kept_bits(self, passing)))
+        self.tests.push(Test(gap_of(self.layout, gap), kept_bits(self, passing)))
     return Context(self.tests.data + self.tests.size - <size_t>len(tests), len(tests))
 
 
 cdef Step bind_step(BoundChain self, chain, step, Positions viable) except *:
     cdef Step bound
     cdef Arc arc = self.fst.arcs[step.arc]
-    bound.window = Window(gap_of(step.gap), kept_bits(self, viable), INT32_MAX, 0)
+    bound.window = Window(gap_of(self.layout, step.gap), kept_bits(self, viable), INT32_MAX, 0)
     bound.is_short = 0 <= bound.window.gap.most <= LONGEST_SHORT_GAP and not self.has_limits
     bound.has_output, bound.growth = step.label.output != 0, step.label.growth
     bound.only_output, bound.has_twins = arc.only_output, arc.has_twins
     bound.next, bound.next_by_ancestor = step.next, step.next_by_ancestor
     bound.needs_database = any([chain.needs_database(target) for target in step.targets])
     bound.earliest_wins, bound.usual_outputs = chain.earliest_wins(step), 1
+    if self.layout.sequences.parts is not None and bound.needs_database:
+        bound.earliest_wins = False  # an early snapshot cannot reach the later parts
     bound.outputs = Outputs(NULL, NULL, NULL, 1, self.fst.alphabet.frequent)
     if arc.only_output >= 0 or not bound.has_output:
         bound.window.choices = 1 if bound.earliest_wins and viable is not None else 0

@@ -143,7 +143,7 @@ template <class Way>
 void move(const uint64_t* set, const Text& text, size_t words, Gap gap, uint64_t* moved) {
     const bool is_free = gap.most == ANY_DISTANCE;
     const int64_t steps = (is_free ? gap.least : gap.most) + 1;
-    if (steps > 64 || gap.least_ticks || gap.most_ticks != UINT64_MAX)
+    if (steps > 64 || gap.least_ticks || gap.most_ticks != UINT64_MAX || gap.barriers)
         return move_each<Way>(set, text, words, gap, moved);
     move_nearby<Way>(set, text.starts, words, gap.least + 1, steps, moved);
     if (is_free) move_freely<Way>(moved, text.starts, words);

@@ -1,5 +1,7 @@
 """Bit sets of corpus positions, which test a context at 64 positions at a time."""
 
+import numpy as np
+
 cimport cython
 from libc.stdint cimport INT32_MAX, uint8_t
 from libc.string cimport memcpy, memset
@@ -34,13 +36,13 @@ cdef class Layout:
     def __init__(self, sequences, Control control):
         cdef const int64_t* offsets = <int64_t*>data_of(sequences.offsets, 8)
         cdef const int32_t* letters = <int32_t*>data_of(sequences.items, 4)
-        cdef size_t at, count = len(sequences.offsets) - 1, size = len(sequences.items)
+        cdef size_t count = len(sequences.offsets) - 1, size = len(sequences.items)
         self.control, self.sequences = control, sequences
         self.words, self.largest_weight = size // 64 + 1, 1
-        attach(control.budget, self.starts)
-        self.starts.assign_zeros(self.words + SPARE_WORDS)
-        for at in range(count + 1):
-            set_bit(self.starts.data, offsets[at])
+        self.barriers, self.barriers_of = [], {}
+        self.sequence_starts = fill_starts(self, &self.starts, sequences.part_offsets)
+        if sequences.parts is not None:
+            self.sequence_starts = fill_starts(self, &self.sequence_storage, sequences.offsets)
         self.text = Text(letters, size, self.starts.data, NULL)
         self.first_rare = INT32_MAX if sequences.baskets is None else sequences.baskets.first
         if sequences.times is not None:
@@ -48,8 +50,18 @@ cdef class Layout:
         if sequences.weights is not None:
             index_weights(self, offsets, <int64_t*>data_of(sequences.weights, 8), count)
 
+    def set_skippable(self, wait, Positions skippable):
+        """Says which events a wait with `without` may skip."""
+        cdef size_t word
+        self.control.spend(self.words * sizeof(uint64_t))
+        self.barriers.append(np.empty(self.words, np.uint64))
+        cdef uint64_t* barriers = <uint64_t*>data_of(self.barriers[len(self.barriers) - 1], 8)
+        for word in range(self.words):
+            barriers[word] = ~skippable.bits[word]
+        self.barriers_of[wait] = <size_t>barriers
+
     def firsts(self):
-        """The first position of each sequence."""
+        """The first position of each part."""
         cdef Positions positions = unset(self)
         memcpy(positions.bits.data, self.starts.data, self.words * sizeof(uint64_t))
         positions.bits[self.text.size // 64] &= (<uint64_t>1 << self.text.size % 64) - 1
@@ -64,6 +76,16 @@ cdef class Layout:
         return positions
 
 
+cdef const uint64_t* fill_starts(Layout self, Buffer[uint64_t]* starts, offsets) except NULL:
+    cdef const int64_t* cuts = <int64_t*>data_of(offsets, 8)
+    cdef size_t at, count = len(offsets)
+    attach(self.control.budget, starts[0])
+    starts.assign_zeros(self.words + SPARE_WORDS)
+    for at in range(count):
+        set_bit(starts.data, cuts[at])
+    return starts.data
+
+
 cdef int index_weights(
     Layout self, const int64_t* offsets, const int64_t* weights, size_t sequences
 ) except -1:
@@ -76,8 +98,10 @@ cdef int index_weights(
             self.largest_weight = max(self.largest_weight, weights[at])
     self.starts_before.push(0)
     for at in range(self.words):
-        self.starts_before.push(self.starts_before[at] + bit_count(self.starts[at]))
-    self.weights = Weights(self.sequence_weights.data, self.starts.data, self.starts_before.data)
+        self.starts_before.push(self.starts_before[at] + bit_count(self.sequence_starts[at]))
+    self.weights = Weights(
+        self.sequence_weights.data, self.sequence_starts, self.starts_before.data
+    )
     return 0
 
 
@@ -111,17 +135,15 @@ cdef class Positions:
     def later(self, gap):
         """The positions that the gap leads to from one of these, in its sequence."""
         cdef Positions moved = unset(self.layout)
-        move[Forward](
-            self.bits.data, self.layout.text, self.layout.words, gap_of(gap), moved.bits.data
-        )
+        cdef Gap bound = gap_of(self.layout, gap)
+        move[Forward](self.bits.data, self.layout.text, self.layout.words, bound, moved.bits.data)
         return moved
 
     def earlier(self, gap):
         """The positions from which the gap leads to one of these."""
         cdef Positions moved = unset(self.layout)
-        move[Backward](
-            self.bits.data, self.layout.text, self.layout.words, gap_of(gap), moved.bits.data
-        )
+        cdef Gap bound = gap_of(self.layout, gap)
+        move[Backward](self.bits.data, self.layout.text, self.layout.words, bound, moved.bits.data)
         return moved
 
 

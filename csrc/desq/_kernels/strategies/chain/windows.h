@@ -22,6 +22,7 @@ struct Text {
 struct Gap {
     int64_t least, most;
     uint64_t least_ticks, most_ticks;
+    const uint64_t* barriers;
 };
 
 // At least 57 bits of a set, of which the lowest is that of `position`.
@@ -86,6 +87,24 @@ private:
     int64_t origin_ = 0, count_ = 0;
 };
 
+// Counts the events on one side of an origin up to the first barrier, which is one of them. Like
+// `Neighbours`, it resumes from the last count.
+template <int Way>
+class Clearing {
+public:
+    int64_t count(const uint64_t* barriers, int64_t origin, int64_t most) {
+        const int64_t moved = Way * (origin - origin_);
+        int64_t clear = moved >= 0 ? std::max<int64_t>(clear_ - moved, 0) : 0;
+        if (clear < most)
+            clear += distance_in<Way>(barriers, origin + Way * (clear + 1), most - clear);
+        origin_ = origin, clear_ = clear;
+        return std::min(clear + 1, most);
+    }
+
+private:
+    int64_t origin_ = 0, clear_ = 0;
+};
+
 // The distances to the nearest and the farthest event that a gap leads to. If nearest > farthest,
 // the window is empty, and the nearest may lie outside the sequence.
 template <int Way>
@@ -97,11 +116,20 @@ public:
     }
 
     int64_t farthest(const Text& text, const Gap& gap, int64_t origin, int64_t most) {
-        return in_time_.count_few(text, origin, std::min(gap.most + 1, most), gap.most_ticks);
+        most = std::min(gap.most + 1, most);
+        if (!gap.barriers) return in_time_.count_few(text, origin, most, gap.most_ticks);
+        // Either bound may lie far beyond the other, so both are sought in growing ranges.
+        for (int64_t range = 64;; range *= 8) {
+            const int64_t in_time =
+                in_time_.count_few(text, origin, std::min(range, most), gap.most_ticks);
+            const int64_t reached = clearing_.count(gap.barriers, origin, in_time);
+            if (reached < range) return reached;
+        }
     }
 
 private:
     Neighbours<Way> too_soon_, in_time_;
+    Clearing<Way> clearing_;
 };
 
 // A context is a list of tests: each a gap, and the positions where the remaining context matches.
