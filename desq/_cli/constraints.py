@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
@@ -22,27 +22,40 @@ _CLASSIC = (
 )
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+class Defaults(NamedTuple):
+    """What a command does without the flags, in the words of its help."""
+
+    patterns: str = "all subsequences"
+    max_length: str = "no limit"
+    max_size: str = "no limit"
+    max_gap: str = "no limit"
+
+
+def add_arguments(parser: argparse.ArgumentParser, defaults: Defaults | None = None) -> None:
+    defaults = defaults or Defaults()
     group = parser.add_argument_group(
         "patterns",
-        "Give -e, or any of the other flags. With none, the patterns are all subsequences, of sets "
-        "if there are baskets. A DURATION is such as 30min or 7d if the times are dates, and a "
-        "plain number if they are numbers.",
+        f"Give -e, or any of the other flags. With none, the patterns are {defaults.patterns}, of "
+        "sets if there are baskets. A DURATION is such as 30min or 7d if the times are dates, and "
+        "a plain number if they are numbers.",
     )
     group.add_argument("-e", "--expression", help="such as '(.){2,3}', or 'camera .* (accessory^)'")
     group.add_argument("--min-length", type=int, metavar="N", help="default: 1")
-    group.add_argument("--max-length", type=int, metavar="N", help="default: no limit")
+    group.add_argument(
+        "--max-length", type=int, metavar="N", help=f"default: {defaults.max_length}"
+    )
     group.add_argument(
         "--max-size",
         type=int,
         metavar="N",
-        help="the most items that an element takes from one basket; default: no limit",
+        help=f"the most items that an element takes from one basket; default: {defaults.max_size}",
     )
     group.add_argument(
         "--max-gap",
         type=int,
         metavar="N",
-        help="the most events skipped between two of a pattern; 0 gives n-grams; default: no limit",
+        help="the most events skipped between two of a pattern; 0 gives n-grams; "
+        f"default: {defaults.max_gap}",
     )
     group.add_argument(
         "--min-wait", metavar="DURATION", help="the least time from one element to the next"

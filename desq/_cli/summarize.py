@@ -8,8 +8,15 @@ from typing import Any
 from desq._cli import constraints, reading, writing
 from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
-from desq._mining import arguments, summary_expression
-from desq._mining.summarize import summarize
+from desq._mining import arguments, summarize
+from desq._mining.summary_expression import MAX_GAP, MAX_LENGTH, MAX_SIZE, longest_of_sets
+
+_DEFAULTS = constraints.Defaults(
+    patterns="short ones with short gaps",
+    max_length=f"{MAX_LENGTH}, or fewer for sets from large baskets",
+    max_size=str(MAX_SIZE),
+    max_gap=f"{MAX_GAP}, unless a duration is given",
+)
 
 
 def add_parser(commands: Any) -> None:
@@ -20,7 +27,7 @@ def add_parser(commands: Any) -> None:
         "before it left. Tabs separate a pattern's uses, the bits that they save, and its items.",
         usage="desq summarize FILE... [-e EXPRESSION] [options]",
     )
-    constraints.add_arguments(parser)
+    constraints.add_arguments(parser, _DEFAULTS)
     result = parser.add_argument_group("result")
     result.add_argument("--top-k", type=int, default=20, metavar="K", help="default: 20")
     result.add_argument(
@@ -69,11 +76,11 @@ def _expression(args: argparse.Namespace, corpus: Corpus) -> str | None:
         return args.expression  # type: ignore[no-any-return]
     view, flags = view_of(corpus), argparse.Namespace(**vars(args))
     if flags.max_size is None:
-        flags.max_size = summary_expression.MAX_SIZE if view.has_baskets else 1
+        flags.max_size = MAX_SIZE if view.has_baskets else 1
     if flags.max_length is None:
         has_sets = view.has_baskets and flags.max_size > 1
-        most = summary_expression.longest_of_sets(view) if has_sets else None
-        flags.max_length = max(most or summary_expression.MAX_LENGTH, flags.min_length or 1)
+        most = longest_of_sets(view) if has_sets else None
+        flags.max_length = max(most or MAX_LENGTH, flags.min_length or 1)
     if flags.max_gap is None and not (flags.min_wait or flags.max_wait or flags.within):
-        flags.max_gap = summary_expression.MAX_GAP
+        flags.max_gap = MAX_GAP
     return constraints.expression(flags, corpus)

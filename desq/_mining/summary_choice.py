@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _BATCH_POSITIONS = Knob("batch_positions", 2.0)  # of a batch's matches, for each item of the corpus
 _POSITIONS_PER_MEMBER = 16  # the room that a pattern takes besides its matches
+_LEAST_YIELD = 1 / 64
 _CANDIDATES_PER_THREAD = 1 << 14
 
 
@@ -100,11 +101,12 @@ class Chooser:
             pool,
         )
         self._shortlist = Shortlist(ledger, candidates, view.dictionary.names)
-        self._room = int(_BATCH_POSITIONS.get() * len(view.items))
+        self._room = int(_BATCH_POSITIONS.get() * max(len(view.items), len(candidates.items) // 2))
         self._mean_weight = ledger.total_events / max(int(view.offsets[-1]), 1)
         self._is_waiting = np.ones(len(candidates.bounds), np.bool_)  # not on the shortlist
         self._waiting_bound = float(candidates.bounds.max(initial=0))
         self._prices_are_fresh = True
+        self._yield = 1.0  # the share of `_most_positions` that a batch is expected to have
 
     def next_row(self, more_than: float) -> Row | None:
         """Sets aside the uses of the best candidate, unless it saves `more_than` or less."""
@@ -127,37 +129,56 @@ class Chooser:
         return bound > more_than and bound >= self._shortlist.saving
 
     def _match_rivals(self, more_than: float) -> None:
-        """Gives each waiting candidate that may beat the leader its turn on the shortlist."""
-        bounds, dropped = self._candidates.bounds, []
+        """Gives each waiting candidate that may beat the leader its turn on the shortlist.
+
+        The turns go by falling bounds, in groups of doubling size. Within a group they go in the
+        order of mining, so that the patterns of a batch share the work on their prefixes.
+        """
+        bounds, dropped, rooms = self._candidates.bounds, [], 1
         if not self._prices_are_fresh:
             price(self._ledger, self._candidates, self._pool)
-        while True:
-            waiting = np.flatnonzero(self._is_waiting & (bounds > more_than))
-            if not self._may_lead(bounds[waiting].max(initial=0), more_than):
-                break
-            members = self._next_batch(waiting)
-            self._is_waiting[members] = False
-            dropped.append(self._shortlist.shrink(self._room))
-            self._match(members)
+        waiting = np.flatnonzero(self._is_waiting & (bounds > more_than))
+        while self._may_lead(bounds[waiting].max(initial=0), more_than):
+            group = self._highest(waiting, rooms * self._room)
+            rivals = np.count_nonzero(bounds[group] >= self._shortlist.saving)
+            group = np.sort(group[: max(rivals, len(self._first(group, self._room)))])
+            self._is_waiting[group] = False
+            waiting, rooms = waiting[self._is_waiting[waiting]], 2 * rooms
+            while len(group):
+                members = self._first(group, self._room)
+                dropped.append(self._shortlist.shrink(self._room))
+                self._match(members)
+                group = group[len(members) :]
         # These have lost to the leader already, so they only wait for later rows.
         for members in dropped:
             self._is_waiting[members] = True
         self._waiting_bound = float(bounds.max(initial=0, where=self._is_waiting))
 
-    def _next_batch(self, waiting: Offsets) -> Offsets:
-        """The candidates with the highest bounds whose matches fit the room, and at least one."""
-        candidates, most = self._candidates, 1 + self._room // _POSITIONS_PER_MEMBER
-        if len(waiting) > most:
-            waiting = waiting[np.argpartition(candidates.bounds[waiting], -most)[-most:]]
-        waiting = waiting[np.argsort(-candidates.bounds[waiting])]
-        lengths = candidates.offsets[waiting + 1] - candidates.offsets[waiting]
-        sizes = candidates.most_uses[waiting] / self._mean_weight * lengths + _POSITIONS_PER_MEMBER
-        return waiting[: 1 + np.searchsorted(np.cumsum(sizes), self._room)]
+    def _highest(self, indices: Offsets, room: int) -> Offsets:
+        """The candidates with the highest bounds that fit the room, and at least one."""
+        bounds, most = self._candidates.bounds, 1 + room // _POSITIONS_PER_MEMBER
+        if len(indices) > most:
+            indices = indices[np.argpartition(bounds[indices], -most)[-most:]]
+        return self._first(indices[np.argsort(-bounds[indices])], room)
+
+    def _first(self, indices: Offsets, room: int) -> Offsets:
+        """The first candidates that are expected to fit the room, and at least one."""
+        indices = indices[: 1 + room // _POSITIONS_PER_MEMBER]
+        sizes = self._yield * self._most_positions(indices) + _POSITIONS_PER_MEMBER
+        return indices[: max(int(np.searchsorted(np.cumsum(sizes), room)), 1)]
+
+    def _most_positions(self, indices: Offsets) -> NDArray[np.float64]:
+        candidates = self._candidates
+        lengths = candidates.offsets[indices + 1] - candidates.offsets[indices]
+        return candidates.most_uses[indices] / self._mean_weight * lengths
 
     def _match(self, members: Offsets) -> None:
         pool, shortlist, ledger, pruned = self._pool, self._shortlist, self._ledger, self._pruned
         batch, block = Batch(ledger, self._candidates, members), BLOCK_EXTENSIONS.get()
-        shortlist.add(batch, pool.run(lambda shard: Matches(ledger, pruned, shard, batch, block)))
+        shards = pool.run(lambda shard: Matches(ledger, pruned, shard, batch, block))
+        # Most matches may be useless or taken by now. Then later batches can have more members.
+        found = shortlist.add(batch, shards) / self._most_positions(members).sum()
+        self._yield = max(found, self._yield / 2, _LEAST_YIELD)
         pool.run(lambda thread: shortlist.sort_batch(thread, pool.size))
         pool.run(lambda _: shortlist.find_leader(), 1)
 

@@ -69,7 +69,7 @@ class Code:
                 related = [other for other in earlier if other in self.ancestors(item)]
                 related += [item for other in earlier if item in self.ancestors(other)]
                 cost += self.item(item) - max(map(self.repeat_discount, related), default=0)
-            cost -= self.set_discount(len(element))
+            cost -= self.set_discount(len(element)) + len(element) - 1
             earlier += element
         return cost
 

@@ -238,7 +238,8 @@ cdef double cost_of(
         seen[item].times += 1
         if most_uses[0] > self.free_events[item] // seen[item].times:
             most_uses[0] = self.free_events[item] // seen[item].times
-        cost += self.item_bits[item] - discount
+        # Like the shortest step, a set's later items pay a bit. Otherwise chance would save bits.
+        cost += self.item_bits[item] - discount - (at > first)
         if at + 1 == stop or not items[at + 1] & JOINED_BIT:
             # One item can give several of a set's items, so a set may exceed every basket.
             if at + 1 - first < self.set_discounts.size:

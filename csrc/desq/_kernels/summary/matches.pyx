@@ -65,7 +65,11 @@ cdef class Batch:
                 # One more use also makes all others cheaper, but by less than log2(e) in all.
                 most_steps = gain_of_use(ledger, costs[index], most_uses[index]) + 1 / log(2)
                 most_steps += rounding_slack(most_uses[index])
+                # Each step that is still to come costs at least one bit.
                 for at in range(offsets[index], offsets[index + 1]):
+                    most_steps -= not items[at] & JOINED_BIT
+                for at in range(offsets[index], offsets[index + 1]):
+                    most_steps += not items[at] & JOINED_BIT
                     node = add_prefix(self, node, items[at], most_steps)
                 self.prefixes[node].member = member
 
@@ -137,9 +141,11 @@ cdef inline uint64_t cell_at(ExtensionFinder finder, size_t at) noexcept nogil:
 cdef int follow_starts(Walk self) except -1 nogil:
     """Finds all matches that start in the root finder's block."""
     cdef size_t stop, at = 0, size = block_size(self.root_finder)
+    cdef uint64_t last_cell
     while at < size:
         stop = min(at + self.starts_at_once, size)
-        while stop < size and cell_at(self.root_finder, stop) == cell_at(self.root_finder, stop - 1):
+        last_cell = cell_at(self.root_finder, stop - 1)
+        while stop < size and cell_at(self.root_finder, stop) == last_cell:
             stop += 1
         self.paths.assign(1, Path(0, 0, 0, 0, 0))
         self.reached.clear()

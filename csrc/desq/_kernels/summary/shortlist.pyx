@@ -105,7 +105,10 @@ cdef class Shortlist:
         return dropped
 
     def add(self, Batch batch, shards):
-        """Takes over a batch's matches from each shard in turn. `sort_batch` must follow."""
+        """Takes over a batch's matches from each shard in turn, and returns their size.
+
+        `sort_batch` must follow.
+        """
         cdef size_t member, at, size = self.positions.size
         cdef Matches matches
         cdef Entry* entry
@@ -117,11 +120,13 @@ cdef class Shortlist:
                 entry.elements += not self.items[at] & JOINED_BIT
             for matches in shards:
                 size += matches.counts[member] * entry.elements
+        added = size - self.positions.size
         self.positions.resize(size)
         for matches in shards:
             with nogil:
                 copy_matches(self, matches)
             matches.records.release()
+        return added
 
     def sort_batch(self, size_t thread, size_t threads):
         """Sorts and bounds one thread's share of the last batch."""
