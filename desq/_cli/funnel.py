@@ -7,6 +7,8 @@ import sys
 from typing import Any
 
 from desq._cli import reading, writing
+from desq._corpus import Corpus
+from desq._errors import ArgumentError
 from desq._mining import arguments
 from desq._mining.funnel import funnel
 from desq._mining.funnel.question import checked_query
@@ -37,7 +39,7 @@ def add_parser(commands: Any) -> None:
     path.add_argument("--without", metavar="STEP", help="what may not happen between two steps")
     path.add_argument("--same", metavar="COLUMN", help="all steps must have one value of it")
     path.add_argument(
-        "--by", metavar="COLUMN", help="a funnel for each of its values at the first step"
+        "--group-by", metavar="COLUMN", help="a funnel for each of its values at the first step"
     )
     writing.add_arguments(parser, formats=files.FORMATS, durations=False)
     reading.add_arguments(parser)
@@ -48,7 +50,8 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    options = {name: getattr(args, name) for name in ("within", "without", "same", "by")}
+    options = {name: getattr(args, name) for name in ("within", "without", "same")}
+    options["by"] = args.group_by
     checked_query(args.steps, **options)
     if args.threads is not None:
         arguments.positive_integer("--threads", args.threads)
@@ -56,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
     destination = writing.Destination(args)
 
     found = funnel(
-        reading.read_corpus(args),
+        _read_corpus(args),
         args.steps,
         **options,
         threads=args.threads,
@@ -69,3 +72,14 @@ def run(args: argparse.Namespace) -> None:
         print(*display.table_lines(found, args.share), sep="\n")
     else:
         files.write_tsv(found, sys.stdout.buffer, args.share)
+
+
+def _read_corpus(args: argparse.Namespace) -> Corpus:
+    """In every command `--by` is a level of the hierarchy, but here it may be meant as `by=`."""
+    try:
+        return reading.read_corpus(args)
+    except ArgumentError as error:
+        if args.by is None or f"no level {args.by!r}" not in str(error):
+            raise
+        advice = f"For a funnel for each value of a column, write --group-by {args.by}"
+        raise ArgumentError(f"{error}. {advice}") from None

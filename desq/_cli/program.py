@@ -13,7 +13,7 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from desq._cli import contrast, convert, find, info, mine, rules, summarize
+from desq._cli import contrast, convert, find, funnel, info, mine, rules, summarize
 from desq._errors import DesqError
 from desq._paths import expand_wildcards
 from desq._version import __version__
@@ -69,7 +69,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"desq {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (summarize, mine, rules, contrast, find, info, convert):
+    for module in (summarize, mine, rules, contrast, funnel, find, info, convert):
         module.add_parser(commands)
     for command in commands.choices.values():
         # Otherwise every new flag would break the scripts that shorten an old one.

@@ -12,8 +12,7 @@ from support import read_toml, seeds
 
 import desq
 from desq._corpus import view_of
-from desq._mining import tuning
-from desq._mining.funnel import funnel, paths, question, rows
+from desq._mining.funnel import paths, question, rows
 
 CASES = read_toml(Path(__file__).with_name("funnel_cases.toml"))["funnel"]
 
@@ -49,7 +48,7 @@ def test_case(case):
         times=[[int(at) for *_, at in row] for row in events] if events[0][0][2] else None,
         columns=columns,
     )
-    found = funnel(corpus, case["steps"], **case.get("options", {}))
+    found = desq.funnel(corpus, case["steps"], **case.get("options", {}))
     assert found == [
         (step, support, *(float(Fraction(n)) if n else None for n in numbers), group or None)
         for step, support, *numbers, group in case["rows"]
@@ -109,15 +108,15 @@ def expected(sequences, weights, steps, options):
 
 
 @pytest.mark.parametrize("seed", seeds(40))
-def test_funnels_are_as_defined(seed):
+def test_funnels_are_as_defined(seed, monkeypatch):
+    monkeypatch.setattr(paths, "_EVENTS_PER_THREAD", 1)
     rng = random.Random(seed)
     sequences = draw_sequences(rng, [rng.randint(0, 9) for _ in range(25)])
     weights = [rng.choice([0, 1, 2, 7]) for _ in sequences] if rng.random() < 0.5 else None
     corpus = corpus_of(sequences, weights)
     for _ in range(6):
         steps, options = draw_question(rng, sequences)
-        with tuning.override(items_per_thread=1):
-            found = funnel(corpus, steps, **options, threads=rng.choice([1, 3]))
+        found = desq.funnel(corpus, steps, **options, threads=rng.choice([1, 3]))
         assert (found, found.reached.tolist()) == expected(sequences, weights, steps, options)
 
 
@@ -136,7 +135,7 @@ def test_events_that_pass_no_test_change_nothing(seed):
     for _ in range(20):
         steps, options = draw_question(rng, sequences)
         if not any(test[0] in ".!" for test in [*steps, options["without"] or "a"]):
-            found = funnel(corpus, steps, **options)
+            found = desq.funnel(corpus, steps, **options)
             assert (found, found.reached.tolist()) == expected(sequences, None, steps, options)
 
 
@@ -162,7 +161,7 @@ def test_fifty_steps():
     names = [f"s{number}" for number in range(50)]
     sequences = [names[:length] + names[length + 1 :] for length in range(51)]
     corpus = desq.Corpus(sequences, times=[range(0, 2 * len(row), 2) for row in sequences])
-    found = funnel(corpus, names, within=90)
+    found = desq.funnel(corpus, names, within=90)
     assert found.reached.tolist() == [min(length, 46) for length in range(51)]
     assert [row.support for row in found] == [*range(50, 4, -1), 0, 0, 0, 0]
     assert {row.median for row in found[1:46]} == {2}
@@ -176,13 +175,13 @@ def test_one_long_sequence_in_which_every_start_fails(options):
     corpus = desq.Corpus(
         [["a"] * count + list("xbabc")], times=[times], columns={"v": [["p"] * len(times)]}
     )
-    found = funnel(corpus, list("abc"), **options)
+    found = desq.funnel(corpus, list("abc"), **options)
     assert [(row.support, row.median) for row in found] == [(1, None), (1, 1), (1, 1)]
 
 
 def test_times_at_both_ends_of_their_range():
     corpus = desq.Corpus([["a", "b"]], times=[[-(2**63) + 1, 2**63 - 1]])
-    assert funnel(corpus, ["a", "b"])[1].median == 2.0**64
-    assert funnel(corpus, ["a", "b"], within=2**64 - 2)[1].support == 1
-    assert funnel(corpus, ["a", "b"], within=2**64 - 3)[1].support == 0
-    assert funnel(corpus, ["a", "b"], within=10**40)[1].support == 1
+    assert desq.funnel(corpus, ["a", "b"])[1].median == 2.0**64
+    assert desq.funnel(corpus, ["a", "b"], within=2**64 - 2)[1].support == 1
+    assert desq.funnel(corpus, ["a", "b"], within=2**64 - 3)[1].support == 0
+    assert desq.funnel(corpus, ["a", "b"], within=10**40)[1].support == 1

@@ -52,12 +52,13 @@ def funnel(
     thread_count, limit = arguments.threads(threads), arguments.memory_limit(memory_limit)
     view = view_of(arguments.as_corpus(corpus))
     question = resolve(query, view)
+    reached = np.zeros(len(view), np.int32)
     with pool_for(view, thread_count, limit, progress) as pool:
-        paths = find_paths(question, view, pool)
+        paths = find_paths(question, view, pool, reached)
         overall, groups = sum_up(query, paths, view.times, pool)
     query = query._replace(
         sequences=len(view),
         total_weight=view.total_weight,
         are_dates=None if view.times is None else view.times.are_dates,
     )
-    return Funnel(overall, groups, np.concatenate([piece.reached for piece in paths]), query)
+    return Funnel(overall, groups, reached, query)

@@ -16,14 +16,12 @@ from desq._expression import Events
 from desq._expression.event_tests import Form
 from desq._kernels.base.control import Control
 from desq._kernels.funnel.paths import EventTests, PathFinder
-from desq._mining.encoded import Encoded
 from desq._mining.funnel.question import Question, check_group_count
 from desq._mining.thread_pool import ThreadPool
 
 T = TypeVar("T")
 
-# A funnel does so much less with an event than mining does, so a thread needs more events to pay.
-_LIGHTER_THAN_MINING = 32
+_EVENTS_PER_THREAD = 1 << 18  # fewer take less time than a thread needs to start
 _PIECES_PER_THREAD = 4
 
 
@@ -42,15 +40,19 @@ class Paths(NamedTuple):
 def pool_for(
     view: CorpusView, threads: int, memory_limit: int | None, progress: bool | None
 ) -> ThreadPool:
-    useful = Encoded(view.items, view.offsets, None).useful_threads(threads * _LIGHTER_THAN_MINING)
-    size = min(-(-useful // _LIGHTER_THAN_MINING), max(len(view), 1))
+    size = max(min(threads, len(view), int(view.offsets[-1]) // _EVENTS_PER_THREAD), 1)
     pool = ThreadPool(size, memory_limit, progress, is_inline=size == 1)
     pool.advice = "take fewer steps, or a part of the corpus"
     return pool
 
 
-def find_paths(question: Question, view: CorpusView, pool: ThreadPool) -> list[Paths]:
-    """The paths of consecutive pieces of the corpus."""
+def find_paths(
+    question: Question, view: CorpusView, pool: ThreadPool, reached: Ids | None = None
+) -> list[Paths]:
+    """The paths of consecutive pieces of the corpus.
+
+    If `reached` is given, with a 0 for each sequence, then the pieces fill it in place.
+    """
     same, by = (
         None if name is None else view.column(name) for name in (question.same, question.by)
     )
@@ -80,11 +82,11 @@ def find_paths(question: Question, view: CorpusView, pool: ThreadPool) -> list[P
 
     def find(piece: int) -> Paths:
         first, stop = pieces[piece]
-        reached = np.zeros(stop - first, np.int32)
+        lengths = np.zeros(stop - first, np.int32) if reached is None else reached[first:stop]
         groups = None if by is None else np.zeros(stop - first, np.int32)
-        waits = new_finder().find(view.offsets[first : stop + 1], reached, groups)
+        waits = new_finder().find(view.offsets[first : stop + 1], lengths, groups)
         weights = None if view.weights is None else view.weights[first:stop]
-        return Paths(reached, weights, groups, values, waits)
+        return Paths(lengths, weights, groups, values, waits)
 
     return share_out(pool, find, len(pieces))
 

@@ -82,7 +82,8 @@ def _in_one_numbering(
 ) -> tuple[list[tuple[Any, str | None]], list[NDArray[np.uint16]]]:
     """The distinct values of `by` with their texts, and each piece's groups as indices of those."""
     number_of: dict[Any, int] = {}
-    values, groups = [], []
+    values: list[tuple[Any, str | None]] = []
+    groups = []
     for piece in pieces:
         for value, text in piece.values:
             if number_of.setdefault(value, len(values)) == len(values):

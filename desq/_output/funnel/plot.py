@@ -22,8 +22,8 @@ _NOTE_COLOR = "#5d6878"
 _LABEL_WIDTH, _LABEL_LINES = 30, 2
 _LEGEND_COLUMNS = 3
 # In inches, at matplotlib's default size of text.
-_CHARACTER, _BAR, _STEP_PADDING, _BARS, _NOTES, _LEGEND_LINE = 0.085, 0.2, 0.22, 4.6, 2.6, 0.25
-_NOTE_POINTS = 60  # the width of a column of notes
+_CHARACTER, _BAR, _STEP_PADDING, _BARS, _NOTES, _LEGEND_LINE = 0.085, 0.2, 0.22, 4.6, 2.9, 0.25
+_NOTE_POINTS = 66  # the width of a column of notes
 
 
 def plot(funnel: Funnel, top: int, ax: Any, names: Any) -> Any:
@@ -44,7 +44,9 @@ def plot(funnel: Funnel, top: int, ax: Any, names: Any) -> Any:
     for number, group in enumerate(groups):
         shift = (number - (len(groups) - 1) / 2) * height
         places = [place + shift for place in range(len(steps))]
-        bars.append(_draw_group(ax, group, steps, places, height, _COLORS[number % len(_COLORS)]))
+        bars.append(
+            _draw_group(ax, group, steps, places, 0.94 * height, _color(number, len(groups)))
+        )
         for place, row in zip(places, (group.rows[step] for step in steps), strict=True):
             notes = [texts.share_text(row.conversion), *texts.time_texts(row)]
             _write_notes(ax, notes[: len(headings)], (1, place), ax.get_yaxis_transform())
@@ -65,6 +67,14 @@ def plot(funnel: Funnel, top: int, ax: Any, names: Any) -> Any:
     return ax
 
 
+def _color(number: int, count: int) -> Any:
+    if count <= len(_COLORS):
+        return _COLORS[number]
+    from matplotlib import colormaps
+
+    return colormaps["turbo"](0.15 + 0.7 * number / count)
+
+
 def _wrapped(name: str) -> str:
     text = texts.visible(name, _LABEL_WIDTH * _LABEL_LINES)
     lines = textwrap.wrap(text, _LABEL_WIDTH)
@@ -82,14 +92,15 @@ def _new_axes(labels: list[str], groups: int, legend_lines: int) -> Any:
 
 
 def _draw_group(
-    ax: Any, group: Group, steps: Sequence[int], places: list[float], height: float, color: str
+    ax: Any, group: Group, steps: Sequence[int], places: list[float], height: float, color: Any
 ) -> Any:
     """A pale bar reaches on to the step before, to show who left."""
     shares = [texts.share_of_first(group, step) or 0 for step in steps]
-    before = [texts.share_of_first(group, max(step - 1, 0)) or 0 for step in steps]
-    bars = ax.barh(places, shares, height * 0.94, color=color, zorder=2)
-    ax.barh(places, before, height * 0.94, color=color, alpha=_LOST_ALPHA, linewidth=0)
+    bars = ax.barh(places, shares, height, color=color)
     for step, place, share in zip(steps, places, shares, strict=True):
+        lost = (texts.share_of_first(group, max(step - 1, 0)) or 0) - share
+        across = place - height / 2, height
+        ax.broken_barh([(share, lost)], across, color=color, alpha=_LOST_ALPHA, linewidth=0)
         text = f"{group.rows[step].support:,}"
         if step and share:
             text += f" ({texts.share_text(share)})"

@@ -12,6 +12,7 @@ from desq._output.labels import counted, shortened
 from desq._results.funnel import Funnel, FunnelQuery, Group
 
 _MOST_COLUMNS = 7  # with more steps, the table of groups becomes a card for each group
+_UNITS = {"ms": "millisecond", "s": "second", "min": "minute", "h": "hour", "d": "day", "w": "week"}
 
 
 def page(funnel: Funnel, names: dict[str, str]) -> str:
@@ -42,13 +43,19 @@ def _asset(name: str) -> str:
 def _rules(query: FunnelQuery, names: dict[str, str]) -> str:
     rules = [f"A funnel of {counted(len(query.steps), 'step')}, taken in order"]
     if query.within is not None:
-        rules.append(f"within <b>{escape(query.within)}</b> of the first")
+        rules.append(f"within <b>{escape(_in_words(query.within))}</b> of the first")
     if query.without is not None:
         without = names.get(str(query.without), str(query.without))
         rules.append(f"with no <b><bdi>{escape(without)}</bdi></b> in between")
     if query.same is not None:
         rules.append(f"all with the same <b><bdi>{escape(query.same)}</bdi></b>")
     return ", ".join(rules) + "."
+
+
+def _in_words(duration: str) -> str:
+    number = duration.rstrip(string.ascii_lowercase)
+    unit = _UNITS.get(duration[len(number) :])
+    return f"{number.strip()} {unit}{'s' * (number.strip() != '1')}" if unit else duration
 
 
 def _figures(overall: Group, named: list[str], query: FunnelQuery) -> str:
@@ -60,11 +67,11 @@ def _figures(overall: Group, named: list[str], query: FunnelQuery) -> str:
         later = range(1, len(rows))
         worst = max(later, key=lambda step: _lost(overall, step))
         if lost := _lost(overall, worst):
-            figures.append(("Largest loss", f"{lost:,}", f"between {_pair(named, worst)}"))
+            figures.append(("Largest loss", f"{lost:,}", _pair(named, worst)))
         if medians := [(rows[step].median, step) for step in later if rows[step].median]:
             _, slowest = max(medians)
             median = texts.time_texts(rows[slowest])[0]
-            figures.append(("Longest median wait", median, f"between {_pair(named, slowest)}"))
+            figures.append(("Longest median wait", median, _pair(named, slowest)))
     return "".join(
         f"<div><dt>{name}</dt><dd><strong>{number}</strong>{note}</dd></div>"
         for name, number, note in figures
@@ -76,7 +83,7 @@ def _lost(group: Group, step: int) -> int:
 
 
 def _pair(named: list[str], step: int) -> str:
-    return f"{named[step - 1]} and {named[step]}"
+    return f"{named[step - 1]} → {named[step]}"
 
 
 def _step_table(overall: Group, steps: Sequence[int], named: list[str], query: FunnelQuery) -> str:
@@ -124,10 +131,12 @@ def _group_table(
         rows.append(f'<tr><th scope="row"><bdi>{name}</bdi>{finished}</th>{cells}</tr>')
     header = "".join(f'<th scope="col">{heading}</th>' for heading in [column, *headings])
     layout = "groups" if len(steps) <= _MOST_COLUMNS else "groups cards"
-    times = ", and the median wait / the wait of 90%" * (query.are_dates is not None)
+    times = " Below are the median wait, and the wait that 90% stayed within." * (
+        query.are_dates is not None
+    )
     return (
-        f'<h2>By {column}</h2><p class="note">Each counts by its {column} at the first step. '
-        f"A step shows how many reached it, the conversion from the step before{times}.</p>"
+        f'<h2>By {column}</h2><p class="note">The {column} is that at the first step. '
+        f"Each step shows how many reached it, and its conversion in bold.{times}</p>"
         f'<table class="{layout}"><thead><tr>{header}</tr></thead>'
         f"<tbody>{''.join(rows)}</tbody></table>"
     )

@@ -150,7 +150,7 @@ cdef class _Parts:
             self.part_of_code[codes[self.origins[self.cuts[index]]]] = 0
         return 0
 
-    cdef int32_t longest_path(self, Search search, int64_t* path) except -1 nogil:
+    cdef int32_t best_path(self, Search search, int64_t* path) except -1 nogil:
         """The best of the parts' paths, by its positions before they were regrouped."""
         cdef Events events = Events(self.passing.data, self.ticks.data)
         cdef int32_t step, length, best = 0
@@ -270,7 +270,7 @@ cdef class PathFinder:
             if self.same:
                 self.parts.count(events, search.steps[0], self.same + base, start, end)
                 self.parts.regroup(events, self.same + base)
-                length = self.parts.longest_path(search, path)
+                length = self.parts.best_path(search, path)
             else:
                 length = longest_path(search, events, start, end, self.control)
             reached[sequence] = length
