@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from desq._arrays import Offsets
-from desq._corpus import Corpus, Dictionary, view_of
+from desq._corpus import Corpus, CorpusView, Dictionary, view_of
 from desq._expression import Events
 from desq._expression.passing import Flags
 from desq._fst import Automaton, Table
@@ -29,8 +29,11 @@ class Binding(NamedTuple):
     @classmethod
     def of(cls, automaton: Automaton, corpus: Corpus) -> Binding:
         view = view_of(corpus)
-        table = automaton._table(view.has_baskets)
-        sequences, events = Encoded.of(corpus, table.timing is not None), Events.of(view)
+        return cls.of_view(automaton._table(view.has_baskets), view)
+
+    @classmethod
+    def of_view(cls, table: Table, view: CorpusView) -> Binding:
+        sequences, events = Encoded.of(view, table.timing is not None), Events.of(view)
         if table.same is not None:
             events, offsets = events.in_parts(table.same, table.needs_times)
             times = None if sequences.times is None else events.times

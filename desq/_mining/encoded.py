@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
-from desq._corpus import Corpus, view_of
+from desq._corpus import CorpusView
 from desq._corpus.letters import MAX_LETTERS, Baskets
 from desq._errors import DataError
 from desq._mining.tuning import Knob
@@ -31,8 +31,7 @@ class Encoded(NamedTuple):
     parts: Offsets | None = None  # cuts the events more finely than `offsets`; no part is empty
 
     @classmethod
-    def of(cls, corpus: Corpus, with_times: bool = False) -> Encoded:
-        view = view_of(corpus)
+    def of(cls, view: CorpusView, with_times: bool = False) -> Encoded:
         if len(view.dictionary) > ITEM_MASK:
             raise DataError(f"a search takes at most {ITEM_MASK:,} different names")
         times = view.times.ticks if with_times and view.times is not None else None

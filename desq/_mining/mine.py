@@ -73,7 +73,7 @@ def mine(
     view = view_of(corpus)
     tree = tree or parse(classic_expression(view.has_baskets))
     if occurrences:
-        _check_occurrences_fit(corpus)
+        check_occurrences_fit(corpus)
     floor = arguments.support_count(support, view.total_weight)
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
     automaton = automaton_for(tree, corpus)
@@ -119,7 +119,7 @@ def generate(
     return [items for items, _ in Patterns(*found, view.dictionary, query)]
 
 
-def _check_occurrences_fit(corpus: Corpus) -> None:
+def check_occurrences_fit(corpus: Corpus) -> None:
     view = view_of(corpus)
     weights, lengths = view.weights, np.diff(view.offsets)
     if weights is not None and view.total_weight * int(lengths.max(initial=0)) > INT64_MAX:

@@ -56,7 +56,10 @@ class Miner(NamedTuple):
 
     @classmethod
     def of(cls, automaton: Automaton, corpus: Corpus, options: RunOptions) -> Miner:
-        binding = Binding.of(automaton, corpus)
+        return cls.of_binding(Binding.of(automaton, corpus), options)
+
+    @classmethod
+    def of_binding(cls, binding: Binding, options: RunOptions) -> Miner:
         return cls(binding.table, binding.dictionary, binding.sequences, *options)
 
     def run(self, min_support: int, top_k: int = 0) -> Found:
@@ -76,6 +79,11 @@ class Miner(NamedTuple):
             with suppress(MemoryLimitError):
                 return self._run(min_support, top_k, _ALWAYS_FREE_BYTES)
         return self._run(min_support, top_k, self.memory_limit)
+
+    def pool(self, memory_limit: int | None) -> ThreadPool:
+        threads = self.sequences.useful_threads(self.threads)
+        is_inline = threads == 1 and self.sequences.size < _MAX_INLINE_ITEMS
+        return ThreadPool(threads, memory_limit, self.progress, is_inline=is_inline)
 
     @property
     def _can_scan_back(self) -> bool:
@@ -99,9 +107,7 @@ class Miner(NamedTuple):
         self, min_support: int, top_k: int, memory_limit: int | None, skips_covered: bool = False
     ) -> Found:
         explain.begin("planning")
-        size, threads = self.sequences.size, self.sequences.useful_threads(self.threads)
-        is_inline = threads == 1 and size < _MAX_INLINE_ITEMS
-        with ThreadPool(threads, memory_limit, self.progress, is_inline=is_inline) as pool:
+        with self.pool(memory_limit) as pool:
             parts = self._search(pool, min_support, top_k, skips_covered)
             explain.begin("collecting")
             return Found(*collector.join(parts))

@@ -19,7 +19,7 @@ from desq._mining import arguments
 from desq._mining.arguments import Sequences
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for
-from desq._mining.mine import _check_occurrences_fit
+from desq._mining.mine import check_occurrences_fit
 from desq._mining.miner import _MAX_INLINE_ITEMS, Miner
 from desq._mining.summary_choice import Candidates, Chooser, Row, price
 from desq._mining.summary_expression import default_expression, most_items
@@ -67,7 +67,7 @@ def summarize(
     corpus = arguments.as_corpus(corpus)
     view = view_of(corpus)
     tree = tree or parse(default_expression(view))
-    _check_occurrences_fit(corpus)
+    check_occurrences_fit(corpus)
     binding = Binding.of(automaton_for(tree, corpus), corpus)
     miner = Miner(binding.table, binding.dictionary, binding.sequences, *options, occurrences=True)
     search = _Search(view, binding, miner, top_k)
