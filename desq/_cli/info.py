@@ -158,7 +158,7 @@ def _start_of_first_sequence(view: CorpusView) -> str:
         ids = sorted(view.items[start:end].tolist(), key=dictionary.names.__getitem__)
         names = [_shown(dictionary, id) for id in ids[: _EXAMPLE_ITEMS - start]]
         shown.append(" & ".join(names + ["..."] * (len(ids) > len(names))))
-    return " ".join(shown + ["..."] * (event_count > len(shown)))
+    return " ".join(shown + ["..."] * (event_count > len(shown))) or "(empty)"
 
 
 def _search(dictionary: Dictionary, text: str, top: int) -> Iterator[str]:

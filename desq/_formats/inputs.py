@@ -99,6 +99,11 @@ class Inputs:
 
     def _check_options(self, format: str | None) -> None:
         for option in self._tables.given():
+            if option == "columns" and format == "desq":
+                raise ArgumentError(
+                    "a corpus has the columns that it was first read with; leave out columns= "
+                    "(--columns), or read its source again"
+                )
             if option not in _OPTIONS_OF.get(format or "", ()):
                 takers = "tables, XES and CoNLL-U" if option == "columns" else "tables"
                 raise ArgumentError(f"{option} is for {takers}, not for format {format!r}")

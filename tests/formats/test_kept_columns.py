@@ -238,6 +238,9 @@ def test_numbers_of_json_have_no_doubtful_mark():
     text = '{"u": 1, "i": "a", "c": 1.234}\n{"u": 1, "i": "b", "c": 7.000}\n{"u": 1, "i": "c"}\n'
     corpus = desq.read(io.StringIO(text), sequence="u", item="i", columns="c", decimal=",")
     assert corpus.columns["c"] == [(1.234, 7, None)]
+    text = '{"u": 1, "i": "a", "c": Infinity}\n{"u": 1, "i": "b", "c": NaN}\n'
+    corpus = desq.read(io.StringIO(text), sequence="u", item="i", columns="c")
+    assert list(corpus.where(".{c > 5}")) == [("a",)]
 
 
 def test_the_order_column_can_be_named_and_kept():
@@ -305,6 +308,8 @@ def test_columns_that_cannot_be_kept():
         kept([[1], [2]])
     with pytest.raises(desq.ArgumentError, match="for tables, XES and CoNLL-U, not for format"):
         desq.read(io.StringIO("a b\n"), columns=["x"])
+    with pytest.raises(desq.ArgumentError, match="the columns that it was first read with"):
+        desq.read(desq.Corpus([["a"]]), columns=["x"])
     with pytest.raises(desq.ArgumentError, match="columns must be the name or number"):
         desq.read({"i": [["a"]]}, item="i", columns={"c": [[1]]})
 

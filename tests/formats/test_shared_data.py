@@ -87,3 +87,12 @@ def test_paths():
     clean = desq.read(logs, hierarchy=DATA / "logs/hierarchy.tsv.gz")
     corpus = desq.read(logs, path_separator="/")
     assert (edges_of(corpus), frequencies(corpus)) == (edges_of(clean), frequencies(clean))
+
+
+def test_fields_of_conllu():
+    paths = sorted(DATA.glob("text/sample/*.conllu.gz"))
+    text = "".join(gzip.decompress(path.read_bytes()).decode() for path in paths)
+    words = [line.split("\t") for line in text.split("\n") if line.partition("\t")[0].isdigit()]
+    columns = desq.read(paths, columns=["xpos", "feats", "deprel"]).columns
+    for rows, field in zip(columns.values(), (4, 5, 7), strict=True):
+        assert [value or "_" for row in rows for value in row] == [word[field] for word in words]

@@ -44,12 +44,18 @@ class _Fraction(str):
 _DECODER = json.JSONDecoder(
     parse_int=_Integer, parse_float=_Fraction, parse_constant=lambda _: None
 )
+# In a kept column, Infinity is a value.
+_DECODER_OF_INFINITY = json.JSONDecoder(
+    parse_int=_Integer,
+    parse_float=_Fraction,
+    parse_constant=lambda word: None if word == "NaN" else float(word),
+)
 
 
 def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
     """The columns are the keys of the first rows. `user.id` is a key within a key."""
     is_array = source.head().lstrip().startswith("[")
-    scanner = Scanner(source, _DECODER)
+    scanner = Scanner(source, _DECODER_OF_INFINITY if "columns" in wanted.roles else _DECODER)
     values = scanner.elements() if is_array else scanner.values()
     rows = scanner.only(values, dict, "expected an object, as each row of this table is")
     start = list(itertools.islice(rows, _ROWS_FOR_KEYS))
@@ -149,6 +155,8 @@ def _values(rows: list[Any], path: _Path) -> list[Any]:
 
 def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
     kinds = set(map(type, values))
+    if role != "columns" and float in kinds:
+        values = [None if type(value) is float else value for value in values]
     if role == "columns" and list in kinds and kinds <= {list, type(None)}:
         lengths = np.array([len(row or ()) for row in values])
         entries = [entry for row in values for entry in row or ()]
@@ -157,7 +165,7 @@ def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
             flat = _column(entries, role, name, places)
             return pa.LargeListArray.from_arrays(offsets_of(lengths), flat)
     # As text, 1.234 might be 1234, and 7.0 would differ from 7.
-    if role == "columns" and _Fraction in kinds and all(map(_fits_a_float, values)):
+    if role == "columns" and kinds & {_Fraction, float} and all(map(_fits_a_float, values)):
         return pa.array([value and float(value) for value in values], pa.float64())
     if role in ("order", "weight") and _Fraction in kinds:  # 1.2340 cannot be read as 1234
         values = [v + "0" if type(v) is _Fraction and v[-4:-3] == "." else v for v in values]
@@ -185,7 +193,7 @@ def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
 
 def _fits_a_float(value: Any) -> bool:
     if type(value) not in (_Integer, _Fraction):
-        return value is None
+        return value is None or type(value) is float
     if len(value) <= _DIGITS_IN_ANY_FLOAT and "e" not in value.lower():
         return True
     with contextlib.suppress(InvalidOperation):  # Its exponent may be too large.
