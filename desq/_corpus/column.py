@@ -106,8 +106,8 @@ class Column:
             picked = own if events is None else own.take(events)
             present = picked.present()
             masks = (self._compare_cells(picked, symbol, value) for value in values)
-        passes: Mask = functools.reduce(np.logical_or, masks)
-        passes = (~passes if operator == "!=" else passes) & present
+        any_holds = functools.reduce(np.logical_or, masks)
+        passes: Mask = (~any_holds if operator == "!=" else any_holds) & present
         if not isinstance(own, TextValues):
             return passes
         return _look_up(passes, own.codes if events is None else own.codes[events])

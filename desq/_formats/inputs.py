@@ -63,6 +63,7 @@ def is_table(value: object) -> bool:
     kind = type(value)
     is_arrow = hasattr(kind, "__arrow_c_stream__") or hasattr(kind, "__arrow_c_array__")
     is_frame = any(hasattr(kind, mark) for mark in ("columns", "collect_schema", "schema"))
+    is_frame &= not hasattr(kind, "hierarchy")  # A Corpus has columns too.
     return isinstance(value, Mapping) or is_frame or (is_arrow and not hasattr(kind, "dtype"))
 
 

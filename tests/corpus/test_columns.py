@@ -284,3 +284,8 @@ def test_a_column_takes_at_most_4_bytes_an_event_for_text_and_8_for_a_number():
     assert size(c=[texts * 2]) - size() < 4 * 2 * count + (8 + 8) * count + 200
     assert size(c=[["phone", "desk"] * count]) - size() < 2 * count + 200
     assert size(c=[[rng.random() for _ in texts * 2]]) - size() < 8 * 2 * count + 200
+
+
+def test_a_corpus_is_not_taken_for_a_table():
+    edges = desq.Corpus([["a", "A"]], columns={"c": [[1, 2]]})
+    assert list(desq.Hierarchy(edges)) == [("a", "A")]

@@ -32,6 +32,7 @@ _PERHAPS_NO_VALUE = ("NA", "N/A")  # The first is also Namibia and North America
 _NO_NUMBER = (*_PERHAPS_NO_VALUE, "n/a", "na", "None", "Null", "NAN", "-", "?", ".")
 _TIME = r"\d[-/.:]\d|\d[- /.]\pL{3,}\.?[- /.]\d|^\pL{3,}\.? \d+, \d"
 _TRUTH_VALUE = "(?i)^(?:true|false)$"
+_TIME_OR_TRUTH_VALUE = f"{_TIME}|{_TRUTH_VALUE}"
 _UNMARKED = "^[^.,]*$"
 _IP_ADDRESS = r"^\d+(?:\.[0-2]\d\d){3}$"
 _SAMPLE = 200
@@ -74,12 +75,21 @@ def of_declared_numbers(
     return replace(values, point=options.decimal)
 
 
+def placeholder_evidence(texts: Column) -> Column:
+    """A few of the texts, among which `of_cells` finds the same placeholders as among all."""
+    is_placeholder = _are_among(texts, ("", *_NO_VALUE, *_NO_NUMBER))
+    others = texts.filter(pa.array(~is_placeholder))
+    are_times = to_mask(pc.match_substring_regex(others, _TIME_OR_TRUTH_VALUE))
+    untyped = [others.filter(pa.array(~fit))[:1] for fit in (are_times, look_like_numbers(others))]
+    return pa.concat_arrays([texts.filter(pa.array(is_placeholder)), others[:1], *untyped])
+
+
 def _without_placeholders(texts: Column, name: str) -> Column:
     is_blank = _are_among(texts, ("", *_NO_VALUE))
     is_doubtful = _are_among(texts, _NO_NUMBER)
     if is_doubtful.any():
         others = texts.filter(pa.array(~(is_blank | is_doubtful)))
-        are_typed = _all_match(others, f"{_TIME}|{_TRUTH_VALUE}") or look_like_numbers(others).all()
+        are_typed = _all_match(others, _TIME_OR_TRUTH_VALUE) or look_like_numbers(others).all()
         if are_typed and len(others):
             is_blank |= is_doubtful
         elif (is_marker := _are_among(texts, _PERHAPS_NO_VALUE)).any():
