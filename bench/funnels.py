@@ -6,10 +6,7 @@ It needs the package `chdb`. Every funnel's supports are compared with ClickHous
 from __future__ import annotations
 
 import argparse
-import ctypes
-import math
 import random
-import re
 import sys
 import tempfile
 import time
@@ -24,6 +21,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 import desq
+from bench.memory import LEAST_RISE, rise_in_memory
 from bench.pairs import median_ratio
 from bench.records import describe_machine
 from bench.report import duration, table
@@ -36,7 +34,6 @@ _LENGTHS = range(2, 7)
 _COMMON_SHARE = 0.02  # of the events
 _WINDOWS = (3600, 86_400, 7 * 86_400, 30 * 86_400)  # seconds
 _SPEED_TARGET, _THREADS_TARGET, _GROWTH_TARGET = 5, 1.7, 13
-_LEAST_RISE = 250_000  # a smaller rise in memory is the allocator's noise, and counts as this
 
 # No path is quick enough to finish these, so all of a long sequence is searched.
 _PURCHASE = ["/product", "/cart", "/checkout", "/payment", "/paid", "/refund"]
@@ -157,23 +154,6 @@ def _beside_clickhouse(name: str, corpus: desq.Corpus, seed: int, budget: float)
     )
 
 
-def _rise_in_memory(call: Callable[[], Any]) -> float:
-    """How far the peak of resident memory rises, in bytes. Only Linux with glibc can tell."""
-
-    def peak() -> int:
-        status = Path("/proc/self/status").read_text()
-        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", status)[0])
-
-    try:
-        ctypes.CDLL("libc.so.6").malloc_trim(0)
-        Path("/proc/self/clear_refs").write_text("5")
-    except OSError:
-        return math.nan
-    before = peak()
-    call()
-    return max(peak() - before, _LEAST_RISE)
-
-
 def _growth(
     shape: str, small: desq.Corpus, large: desq.Corpus, budget: float
 ) -> Iterator[list[str]]:
@@ -184,7 +164,7 @@ def _growth(
         ratio, _, found = median_ratio(*calls, seconds=budget)
         if not found[0].support or (len(large) == 1 and found[-1].support):
             raise WrongResult(f"this funnel should start, but not stop the search early:\n{found}")
-        less, more = map(_rise_in_memory, calls)
+        less, more = map(rise_in_memory, calls)
         costs = duration(_least_time(calls[1], 0)[0]), f"{more / 1e6:.1f} MB"
         yield [f"{shape}: {name}", f"{ratio:.1f}×", f"{more / less:.1f}×", *costs]
 
@@ -211,7 +191,7 @@ def _report(seed: int, events: int, budget: float) -> Iterator[str]:
     rows += _growth("one sequence", _clicks(seed, events // 10, one_user=True), corpus, budget)
     yield (
         f"**Ten times the events** (target: at most {_GROWTH_TARGET} times the time and memory). "
-        f"Memory is the rise over the loaded corpus, taken as {_LEAST_RISE / 1e6:g} MB if less."
+        f"Memory is the rise over the loaded corpus, taken as {LEAST_RISE / 1e6:g} MB if less."
     )
     yield table(["funnel", "time", "memory", "larger run", "its memory"], rows)
 
