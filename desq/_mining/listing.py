@@ -96,7 +96,7 @@ class Listing(NamedTuple):
         row_of[nodes] = np.arange(len(nodes))
         lists = [MatchLists(row_of, len(nodes), ticks, pool.control) for _ in range(pool.size)]
         fst = binding.fst(ids_needed(self.items), pool.control)
-        if steps := _rigid_steps(table, int(np.diff(self.offsets).max())):
+        if steps := rigid_steps(table, int(np.diff(self.offsets).max())):
             walker = RigidWalker(fst, guide, sequences, steps, self.occurrences)
             cuts = sequences.cuts(pool.size)
             pool.begin("matching", len(sequences.items))
@@ -111,7 +111,7 @@ class Listing(NamedTuple):
         return lists
 
 
-def _rigid_steps(table: Table, longest: int) -> list[tuple[int, Step, bool]] | None:
+def rigid_steps(table: Table, longest: int) -> list[tuple[int, Step, bool]] | None:
     """The steps up to the `longest` pattern's end, if `RigidWalker` can take them."""
     chain = find_chain(table) if tuning.is_on("rigid walk") else None
     if chain is None or chain.has_context or chain.forks or chain.within:

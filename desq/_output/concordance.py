@@ -17,6 +17,7 @@ from desq._mining import Hit
 from desq._mining.row_matches import RowMatches
 from desq._output import lines
 from desq._output.excerpts import excerpt, reported_as
+from desq._output.frames import item_column
 from desq._output.labels import JOIN
 
 FORMATS = (".tsv", ".csv", ".jsonl", ".parquet")
@@ -84,11 +85,12 @@ class Concordance(NamedTuple):
     def _write_parquet(self, hits: Iterator[Hit], stream: IO[bytes]) -> None:
         import pyarrow.parquet  # slow to import
 
-        with pyarrow.parquet.ParquetWriter(stream, self._table([]).schema) as writer:
+        item = item_column(*self.view.dictionary.table.arrays()).type
+        with pyarrow.parquet.ParquetWriter(stream, self._table([], item).schema) as writer:
             while batch := list(itertools.islice(hits, _HITS_PER_BATCH)):
-                writer.write_table(self._table(batch))
+                writer.write_table(self._table(batch, item))
 
-    def _table(self, hits: list[Hit]) -> Any:
+    def _table(self, hits: list[Hit], item: Any) -> Any:
         import pyarrow as pa  # slow to import
 
         from desq._output.matches import columns_of
@@ -98,11 +100,15 @@ class Concordance(NamedTuple):
         positions = np.array([at for hit in hits for at in hit.positions], np.int64)
         events = positions + np.repeat(starts, widths)
         found = RowMatches(events, offsets_of(widths), np.array([len(hits)]))
-        patterns: list[Any] = [_elements(hit) for hit in hits]
-        element = pa.large_list(pa.large_string())
-        if not self.has_sets:
-            patterns, element = [[item for (item,) in p] for p in patterns], pa.large_string()
-        items = pa.array(patterns, pa.large_list(element))
+        elements = [element for hit in hits for element in _elements(hit)]
+        items = pa.array([name for names in elements for name in names], pa.large_string()).cast(
+            item
+        )
+        if self.has_sets:
+            items = pa.LargeListArray.from_arrays(
+                offsets_of(np.array([*map(len, elements)])), items
+            )
+        items = pa.LargeListArray.from_arrays(found.offsets, items)
         excerpts = pa.array(list(map(self._excerpt, hits)), pa.large_string())
         return pa.table({"items": items, **columns_of(self.view, found), "excerpt": excerpts})
 

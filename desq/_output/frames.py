@@ -5,25 +5,33 @@ from __future__ import annotations
 import contextlib
 from typing import IO, TYPE_CHECKING, Any
 
-from desq._arrays import ITEM_MASK
+from desq._arrays import ITEM_MASK, Bytes, Offsets
 from desq._output import columns
 from desq._output.columns import Extras
 from desq._output.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from desq._results.result import Result
+
+
+def item_column(text: Bytes, offsets: Offsets, is_integer: NDArray[Any]) -> Any:
+    """Names as an Arrow array: integers if all of them are, and otherwise text."""
+    import pyarrow as pa  # slow to import
+
+    values = pa.LargeStringArray.from_buffers(len(is_integer), *map(pa.py_buffer, (offsets, text)))
+    if len(is_integer) and is_integer.all():
+        with contextlib.suppress(pa.ArrowInvalid):  # integers beyond 64 bits stay text
+            values = values.cast(pa.int64())
+    return values
 
 
 def to_arrow(result: Result[Any], extras: Extras) -> Any:
     import pyarrow as pa  # slow to import
 
     names = Vocabulary(result)
-    values = pa.LargeStringArray.from_buffers(
-        len(names.ids), pa.py_buffer(names.offsets), pa.py_buffer(names.text)
-    )
-    if len(names.ids) and names.is_integer.all():
-        with contextlib.suppress(pa.ArrowInvalid):  # integers beyond 64 bits stay text
-            values = values.cast(pa.int64())
+    values = item_column(names.text, names.offsets, names.is_integer)
     ordered = result._take(result._order())
     lists = {}
     for name, side in columns.sides(ordered).items():

@@ -3,6 +3,7 @@
 import json
 import re
 
+import condition_generators
 import event_generators
 import pytest
 import reference
@@ -36,10 +37,11 @@ def examples_of(result, path):
     ]
 
 
-@pytest.mark.parametrize("family", ["nested baskets", "classic waits", "nested waits"])
+@pytest.mark.parametrize("family", ["nested baskets", "classic waits", "nested waits", "chains"])
 def test_examples_are_sequences_that_count_and_mark_the_pattern(family, tmp_path):
+    source = condition_generators if family == "chains" else event_generators
     for seed in seeds(15):
-        problem = event_generators.problem(family, seed)
+        problem = source.problem(family, seed)
         corpus, count = problem.corpus(), len(problem.sequences)
         counted = [i for i in range(count) if not problem.weights or problem.weights[i]]
         if seed % 2 and len(counted) > 1:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
+import condition_generators
 import event_generators
 import generators
 import numpy as np
@@ -25,14 +26,18 @@ pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 SEEDS = {
     (event_generators, "nested baskets"): 10,
-    (event_generators, "nested waits"): 15,
-    (event_generators, "classic waits"): 15,
-    (event_generators, "chains"): 15,
-    (generators, "classic"): 20,
+    (event_generators, "nested waits"): 10,
+    (event_generators, "classic waits"): 10,
+    (event_generators, "chains"): 10,
+    (generators, "classic"): 15,
+    (condition_generators, "plain classic"): 15,
+    (condition_generators, "classic baskets"): 10,
+    (condition_generators, "chains"): 15,
 }
 RIGID = [
     *("(. .)", "(.)", "(.){2,4}", "(.^ .^)", "(.) . (.)", "(a) !b (.^)", "(.) [a (.)]{1,2}"),
     *("(A=^ .)", "(a|b)+", "(.) .{3} (A)", "(.^){1,3}"),
+    *("(.{c = 1} .)", "(.) .{c = 1} (.)", "(. .) ;same c", "(.{no a after}){2,3} ;same c"),
 ]
 
 
@@ -95,7 +100,9 @@ def check_durations(result, matches, data):
         assert found == pytest.approx([float(quantile(some, share)) for some in spans], rel=1e-12)
 
 
-@pytest.mark.parametrize(("source", "family"), SEEDS, ids=[family for _, family in SEEDS])
+@pytest.mark.parametrize(
+    ("source", "family"), SEEDS, ids=[f"{source.__name__} {family}" for source, family in SEEDS]
+)
 def test_matches_and_durations_follow_the_definition(source, family):
     drawn = (source.problem(family, seed) for seed in itertools.count())
     problems = (problem for problem in drawn if hits_of(problem) is not None)
@@ -121,8 +128,7 @@ def test_the_walk_over_fixed_distances_lists_what_find_does(expression, monkeypa
     monkeypatch.setattr(listing, "prune_corpus", None)  # the general way would call it
     for seed in seeds(3):
         rng = random.Random(f"{expression} {seed}")
-        # Rare items next to frequent ones are beyond the tables of the guide's nodes.
-        names = ["a", "b", *(f"n{number}" for number in range(rng.choice([1, 200])))]
+        names = ["a", "b", *(f"n{number}" for number in range(rng.choice([1, 20])))]
         odds = [1 / rank for rank in range(1, len(names) + 1)]
         sizes = rng.choice([[1], [1], [1, 1, 2]])
         sequences = [
@@ -131,9 +137,11 @@ def test_the_walk_over_fixed_distances_lists_what_find_does(expression, monkeypa
         ] + [list("aabaaaab")]
         times = [sorted(rng.choices(range(500), k=len(row))) for row in sequences]
         data = generators.Data(sequences, {"a": ["A"], "n0": ["A", "B"]}, None, times)
-        corpus, count = data.corpus(), rng.choice(["sequences", "occurrences"])
+        column = [rng.choices([1, 1, 2, None], k=len(row)) for row in sequences]
+        corpus = desq.Corpus(sequences, data.parents, times=times, columns={"c": column})
+        count = rng.choice(["sequences", "occurrences"])
         result = desq.mine(corpus, expression, min_support=1, count=count)
-        result = result[:: len(result) // 12 + 1]
+        result = result[:: len(result) // 6 + 1]
         expected = [
             (row, match.sequence, match.positions)
             for row, pattern in enumerate(result)
@@ -142,6 +150,17 @@ def test_the_walk_over_fixed_distances_lists_what_find_does(expression, monkeypa
         with tuning.override(items_per_thread=1, block_extensions=rng.choice([1, 64])):
             assert listed(result, threads=3) == expected != []
             check_durations(result, expected, data)
+
+
+def test_the_walk_finds_the_children_that_no_table_holds():
+    """So many nodes have children that their tables are too short for the rare items."""
+    items = random.Random(1).choices(range(2000), k=4000)
+    pairs = desq.mine([items], "(. .)", min_support=1, count="occurrences")
+    row_of = {pair: row for row, (pair, _) in enumerate(pairs)}
+    expected = [
+        (row_of[pair], 0, (at, at + 1)) for at, pair in enumerate(itertools.pairwise(items))
+    ]
+    assert listed(pairs) == sorted(expected)
 
 
 def test_a_rule_has_the_earliest_match_of_each_sequence_with_both_sides():

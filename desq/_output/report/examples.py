@@ -53,10 +53,9 @@ def examples(rows: Result[Any], place_of: Callable[[int], int]) -> list[list[dic
         found.append([])
         for sequence in chooser.choose(list(events_in)):
             start, end = view.offsets[sequence : sequence + 2].tolist()
-            if (events := events_in[sequence]) is None:
-                match = matcher.explain(int(indices.searchsorted(sequence)), row)
-            else:
-                match = Explanation(tuple((events - start).tolist()), ())
+            events = events_in[sequence]
+            positions = None if events is None else (events - start).tolist()
+            match = matcher.explain(int(indices.searchsorted(sequence)), row, positions)
             pieces = excerpter.pieces(sequence, match, _elements(rows, row))
             found[-1].append({"label": _label(view, sequence), "pieces": pieces})
             searched += end - start

@@ -139,8 +139,10 @@ function examplePiece(piece) {
   for (const item of shown.slice(0, piece.tested ?? 0)) item.classList.add("context");
   const items = element("span", "", ...shown);
   if (piece.more) items.append(element("span", "note", `+${grouped(piece.more)} more`));
-  const time = piece.time ? element("time", "note", piece.time) : "";
-  return element("span", "event", time, items, ...(piece.values ?? []).map(eventValue));
+  const values = piece.values ? element("span", "values", ...piece.values.map(eventValue)) : "";
+  if (!piece.time) return element("span", "event", items, values);
+  const stamp = element("span", "stamp", element("time", "note", piece.time), values);
+  return element("span", "event", stamp, items);
 }
 
 function example({ label, pieces }) {
@@ -165,7 +167,7 @@ function choose(row, node) {
   }
   if (examples[row]?.length && data.eventColumns.length) {
     const titles = data.eventColumns.map((name) => element("span", "value", name));
-    body.unshift(element("p", "note columns", "Each event is followed by its ", ...titles));
+    body.unshift(element("p", "note columns", "Shown with each event: ", ...titles));
   }
   byId("examples").replaceChildren(
     element("h2", "", "Example sequences"),
