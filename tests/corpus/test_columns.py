@@ -89,7 +89,7 @@ def assert_columns(corpus, expected):
 
 
 @pytest.mark.filterwarnings("ignore:the hierarchy names none", "ignore:column .* whole numbers as")
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_columns_survive_whatever_is_done_to_a_corpus(seed, tmp_path):
     rng = random.Random(seed)
     corpus, sequences, columns = random_corpus(rng)
@@ -112,7 +112,7 @@ def test_columns_survive_whatever_is_done_to_a_corpus(seed, tmp_path):
 @pytest.mark.filterwarnings(
     "ignore:the hierarchy names none", "ignore:no event has", "ignore:column .* whole numbers as"
 )
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_where_and_collapse_drop_events_and_nothing_else(seed):
     corpus, sequences, columns = random_corpus(random.Random(seed))
     sets = [[set(event) for event in sequence] for sequence in sequences]

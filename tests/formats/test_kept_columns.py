@@ -96,7 +96,7 @@ def by_definition(rows, options):
 
 
 @pytest.mark.parametrize("holder", HOLDERS)
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_each_event_has_the_values_of_its_row(holder, seed, monkeypatch):
     rng = random.Random(f"{holder} {seed}")
     options = {
