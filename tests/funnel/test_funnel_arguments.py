@@ -71,6 +71,7 @@ def test_reached_selects_sequences_and_labels_them():
         (["c", ["c", "a b"]], {}, r"step 2 .* write '\[a \| b\]'"),
         (["c", ""], {}, "step 2: .*empty"),
         (["c", "C"], {}, "step 2: unknown item 'C'.* did you mean c"),
+        (["a  b"], {}, "step 1: unknown item 'a  b'; did you mean 'a b'"),
         (["(c)"], {}, r"(?s)step 1: .*capture.*\^"),
         (["c c"], {}, r"(?s)step 1: .*\^"),
         (["c{device ="], {}, r"(?s)step 1: .*\^"),

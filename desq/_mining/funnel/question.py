@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from desq._corpus import CorpusView, Times
-from desq._errors import ArgumentError, DataError, DesqError
-from desq._expression import check_times, form_of
+from desq._errors import ArgumentError, DataError, DesqError, ExpressionError
+from desq._expression import check_times, did_you_mean, form_of
+from desq._expression.carets import excerpt
 from desq._expression.duration_arguments import DurationLike, written_durations
 from desq._expression.durations import read_duration
 from desq._expression.event_tests import Form
@@ -21,6 +22,7 @@ from desq._results.funnel import FunnelQuery
 MOST_GROUPS = 1000
 
 _NO_BOUND = 2**64 - 1
+_SIGNS_OF_A_TEST = frozenset("{[(!|")
 _EXAMPLE = 'as in ["/signup", "/checkout", "/paid"]'
 
 
@@ -78,15 +80,31 @@ def resolve(query: FunnelQuery, view: CorpusView) -> Question:
         if column is not None:
             with _naming(argument):
                 view.column(column)
-    number_of: dict[Form, int] = {}
+    number_of: dict[str | int, int] = {}
+    forms: list[Form] = []
 
     def number(place: str, test: str | int) -> int:
-        with _naming(place):
-            return number_of.setdefault(form_of(view, str(test)), len(number_of))
+        if test not in number_of:
+            number_of[test] = len(forms)
+            with _naming(place):
+                forms.append(_form(str(test), view))
+        return number_of[test]
 
     steps = [number(f"step {place}", step) for place, step in enumerate(query.steps, 1)]
     without = None if query.without is None else number("without", query.without)
-    return Question(list(number_of), steps, without, within, query.same, query.by)
+    return Question(forms, steps, without, within, query.same, query.by)
+
+
+def _form(text: str, view: CorpusView) -> Form:
+    """A mistyped name with spaces or dots would only be called a malformed test."""
+    try:
+        return form_of(view, text)
+    except ExpressionError as error:
+        if not text.strip() or _SIGNS_OF_A_TEST & set(text) or "unknown item" in str(error):
+            raise
+        near = did_you_mean(text, view.dictionary) or "."
+        message = f"unknown item {excerpt(repr(text))}{near} Nor is it a test: {error}"
+        raise ExpressionError(message) from None
 
 
 def check_group_count(column: str, count: int) -> None:
