@@ -52,7 +52,7 @@ def add_parser(commands: Any) -> None:
         "default: Fisher's, uncorrected",
     )
     result.add_argument("--seed", type=int, default=0, metavar="N", help="of the shuffles")
-    writing.add_arguments(parser)
+    writing.add_arguments(parser, statistics=True)
     reading.add_arguments(parser)
     searching.add_arguments(parser)
     parser.set_defaults(run=run)
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
             raise ArgumentError(f"{flag} must be a whole number from 0, not {number}")
     destination = writing.Destination(args)
 
-    corpus = reading.read_corpus(args)
+    corpus = destination.read_corpus()
     if view_of(corpus).labels is None:
         raise ArgumentError("the sequences have no labels: name their column with --label COLUMN")
     found = contrast(

@@ -18,7 +18,6 @@ from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.groups import Groups
 from desq._mining.matching import ids_needed
 from desq._mining.miner import Miner
-from desq._mining.thread_pool import ThreadPool
 from desq._progress import Progress
 from desq._results.contrasts import ContrastQuery, Contrasts, CoverSteps
 from desq._warn import warn
@@ -53,13 +52,14 @@ def greedy_cover(
             if not p_values or p_values[0] > _MOST_P_VALUE:
                 break
             sequences = _generating(search.miner, found.items)
-            sequences = sequences[groups.takes_part[sequences]]
             covered_by[sequences] = len(rows)
             supports = divmod(int(found.supports[0]), groups.unit)
             rows.append(
                 _Row(found.items, *supports, groups.target_size, groups.other_size, p_values[0])
             )
             groups = groups.without(sequences)
+            left = search.miner.sequences.keeping(groups.takes_part)
+            search.miner = search.miner._replace(sequences=left)
             bar.update(query.target_weight - groups.target_size, query.target_weight)
     return _as_result(rows, query._replace(covered_by=covered_by))
 
@@ -67,8 +67,8 @@ def greedy_cover(
 def _generating(miner: Miner, pattern: Ids) -> Ids:
     """The indices of the sequences that generate the pattern."""
     binding = Binding(miner.table, miner.dictionary, miner.sequences).unweighted()
-    threads, block = miner.sequences.useful_threads(miner.threads), BLOCK_EXTENSIONS.get()
-    with ThreadPool(threads, miner.memory_limit, miner.progress) as pool:
+    block = BLOCK_EXTENSIONS.get()
+    with miner.pool(miner.memory_limit) as pool:
         fst = binding.fst(ids_needed(pattern), pool.control)
         pruned, trie = prune_corpus(binding.table, fst, binding.sequences, pool), Trie(pool.control)
         trie.insert(pattern, np.array([0, len(pattern)], np.int64))

@@ -68,7 +68,6 @@ class Contrasts(Result[Contrast]):
 
     __module__ = "desq"
     _row_type, _query_type, _noun = Contrast, ContrastQuery, "contrast"
-    _ordered_by = "difference"
     _query: ContrastQuery
 
     def __init__(

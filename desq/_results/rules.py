@@ -62,7 +62,6 @@ class Rules(Result[Rule]):
 
     __module__ = "desq"
     _row_type, _query_type, _noun = Rule, RuleQuery, "rule"
-    _ordered_by = "confidence"
     _query: RuleQuery
 
     def __init__(

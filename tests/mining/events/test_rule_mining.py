@@ -6,44 +6,28 @@ from fractions import Fraction
 from functools import cache
 
 import event_generators
-import event_trees
 import generators
 import pytest
 import reference
 import reference_questions
-from reference import Concat, Expression
-from spelling import read_rule, render
+from rule_generators import random_rule
+from spelling import read_rule
 from support import seeds
 from tunings import TUNINGS
 
 import desq
 from desq._mining import tuning
 
+pytestmark = pytest.mark.filterwarnings("ignore:no event has the text:desq.DesqWarning")
+
 # The sequences, the number of seeds, and the reference's budget for a sequence.
 FAMILIES = {
     "few": (event_generators.few_short, 200, 1_500),
+    "conditions": (event_generators.few_short, 30, 1_500),
     "copies": (event_generators.copies, 30, 1_500),
     "many": (event_generators.many_short, 12, 500),
     "long": (event_generators.long, 8, 10_000),
 }
-
-
-def random_side(rng, names, is_timed, is_short):
-    roll = rng.random()
-    if roll < 0.4:
-        return event_trees.random_element(rng, names)
-    if roll < 0.8 or is_short:
-        return event_trees.classic(rng, names, is_timed, 2 if is_short else None).root
-    return event_trees.nested(rng, names, is_timed, deepest=2).root
-
-
-def random_gap(rng, names, is_timed):
-    if is_timed and rng.random() < 0.6:
-        return Expression(event_trees.random_wait(rng))
-    test, skip = event_trees.random_test(rng, names), generators.random_gap(rng, names)
-    nested = event_trees.random_node(rng, names, 2, False, is_timed, may_capture=False)
-    root = rng.choice([None, None, *[event_trees.ANY_GAP] * 4, skip, Concat((skip, test)), nested])
-    return root and Expression(root)
 
 
 @cache
@@ -53,24 +37,12 @@ def problem(family, seed):
     make_sequences, _, budget = FAMILIES[family]
     is_timed = rng.random() < 0.5
     while True:
-        data, duration = event_generators.random_data(rng, make_sequences, is_timed)
-        names = data.names()
-        x, y = (
-            random_side(rng, names, is_timed and rng.random() < 0.5, family == "long") for _ in "xy"
-        )
-        trees = {
-            "antecedent": Expression(x, at_start=rng.random() < 0.1),
-            "gap": random_gap(rng, names, is_timed),
-            "consequent": Expression(y, at_end=rng.random() < 0.1),
-        }
+        data, trees, texts = random_rule(rng, make_sequences, is_timed, family)
         try:
             rules = reference_questions.rules(data, *trees.values(), budget=budget)
         except reference.TooManyRunsError:
             continue
         if rng.random() < 0.02 + len(rules) / 8:
-            texts = {
-                key: render(rng, tree, duration) if tree else "" for key, tree in trees.items()
-            }
             return data, texts, rules
 
 
@@ -85,12 +57,14 @@ def test_rules_follow_the_definition(family):
                 rng, dict(enumerate(r[2] for r in everything))
             )
             confidence = rng.choice(["0", "0", "0", "0.2", "0.3", "0.5", "0.6", "0.75", "1"])
+            rank = rng.choice(["confidence", "confidence", "lift"])
             expected = [
                 rule
-                for rule in everything
+                for rule in reference_questions.ranked_rules(everything, rank)
                 if rule[2] >= min_support and rule[3] >= Fraction(confidence)
             ]
             options = texts | {
+                "rank": rank,
                 "min_support": min_support,
                 "min_confidence": float(confidence),
                 "top_k": rng.choice([None, None, 1, rng.randint(1, len(expected) + 1)]),
@@ -130,6 +104,11 @@ def test_confidences_that_round_to_one_float_are_still_ordered():
         *(({"min_confidence": bad}, "min_confidence") for bad in (-0.1, 1.5, math.nan, True, None)),
         ({"min_support": 0}, "min_support"),
         ({"top_k": 0}, "top_k"),
+        ({"rank": "support"}, "'confidence', 'lift' or 'significance', not 'support'"),
+        ({"rank": ["lift"]}, "rank must be"),
+        ({"count": "events"}, "'sequences' or 'occurrences'"),
+        ({"rank": "significance"}, "add count='occurrences'"),
+        *(({"count": "occurrences", "min_support": share}, "whole") for share in (0.5, "5%", 1.0)),
     ],
     ids=str,
 )

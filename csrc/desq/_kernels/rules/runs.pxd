@@ -1,0 +1,61 @@
+# An *origin* is an event that is being counted. A pattern lists its origins in order, and a run
+# stands for a range of that list. So after a gap such as `.*`, one run serves all earlier origins,
+# where a run for each would take time that grows with the square of a sequence's length.
+
+from libc.stdint cimport int32_t, int64_t, uint32_t
+
+from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.rules.side cimport Side, Skip
+
+
+cdef struct Run:
+    uint32_t position  # of the next event to read
+    int32_t state
+    uint32_t sequence
+    uint32_t first  # its origins are those from `first` up to `stop`
+    uint32_t stop
+
+
+cdef struct Stretch:  # runs with equal origins may take `arc` at the positions up to `end`
+    uint32_t start
+    uint32_t end
+    int32_t arc
+    uint32_t sequence
+    uint32_t first
+    uint32_t stop
+
+
+cdef struct Waiting:
+    Stretch stretch  # where the run may go on
+    # From this entry on, each one's origins touch and follow those of the one before. So the
+    # origins of any range of them are one range too.
+    size_t joined_from
+
+
+# The runs that are inside one skip. They enter by position, and so they leave in the same order.
+cdef class Window:
+    cdef Side side
+    cdef Skip skip
+    cdef int32_t arc
+    cdef Buffer[Waiting] entries
+    cdef size_t head, tail  # the entries that may leave at the current position
+    cdef int64_t soonest, too_late, barrier  # the last run's bounds; the next run's are no lower
+
+
+cdef class Walker:
+    cdef Side side
+    cdef Buffer[Stretch] stretches  # the result of each method, by rising `first`
+    cdef Window hop
+    cdef list windows  # by wait
+    cdef Buffer[void*] window_at
+    cdef Buffer[Run] live, later
+    cdef Buffer[Stretch] leaving
+
+    # Each takes runs in the order that `put_in_order` gives them.
+    cdef int find_elements(self, const Run* runs, size_t count) except -1 nogil
+    cdef int find_joins(self, const Run* runs, size_t count) except -1 nogil
+    # The stretches only hold the origins of the runs that can accept, and do not overlap.
+    cdef int find_accepted(self, const Run* runs, size_t count) except -1 nogil
+
+
+cdef void put_in_order(Buffer[Run]* runs) noexcept nogil

@@ -1,0 +1,107 @@
+"""The three counts of a rule: its own support, and that of each side alone."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from desq._arrays import Counts
+from desq._corpus import Corpus, view_of
+from desq._fst import Table
+from desq._fst.states import Skip, states_of
+from desq._fst.transducer import Growth
+from desq._mining import tuning
+from desq._mining.arguments import RunOptions
+from desq._mining.mine import check_occurrences_fit
+from desq._mining.rule_events import EventCounter
+from desq._mining.rule_mining import RuleMiner
+from desq._mining.rule_sides import Flat, Parts, concatenated
+
+_SHORT_GAP = 8  # up to so many events, reading a gap again for each occurrence costs little
+
+
+class Counting(ABC):
+    events: int | None = None  # all events by weight, if events are counted
+
+    @abstractmethod
+    def rules(self) -> tuple[Flat, Flat, Counts]:
+        """The antecedents, consequents and supports of the frequent rules."""
+
+    @abstractmethod
+    def sides(self, xs: Flat, ys: Flat) -> tuple[Counts, Counts | None]:
+        """The antecedents' supports, and those of the consequents if they cost nothing more."""
+
+    @abstractmethod
+    def consequents(self, ys: Flat) -> Counts: ...
+
+
+class BySequences(Counting):
+    def __init__(self, parts: Parts, corpus: Corpus, options: RunOptions, min_support: int) -> None:
+        self._parts, self._miner = parts, RuleMiner(corpus, options, min_support)
+
+    def rules(self) -> tuple[Flat, Flat, Counts]:
+        return self._miner.rules(self._parts)
+
+    def sides(self, xs: Flat, ys: Flat) -> tuple[Counts, Counts | None]:
+        first, _, last = self._parts
+        if first != last:
+            return self._miner.supports(xs, first), None
+        both, count = self._miner.supports(concatenated(xs, ys), first), len(xs[1]) - 1
+        return both[:count], both[count:]
+
+    def consequents(self, ys: Flat) -> Counts:
+        return self._miner.supports(ys, self._parts[2])
+
+
+class ByEvents(Counting):
+    """The event search counts any rule. But where an antecedent's pattern fixes the distance from
+    its first output to its end, `mine` finds the same counts, and with short gaps it is faster.
+    """
+
+    def __init__(self, parts: Parts, corpus: Corpus, options: RunOptions, min_support: int) -> None:
+        check_occurrences_fit(corpus)
+        view = view_of(corpus)
+        lengths = np.diff(view.offsets)
+        self.events = int(lengths.sum() if view.weights is None else lengths @ view.weights)
+        self._parts, self._miner = parts, RuleMiner(corpus, options, min_support, occurrences=True)
+        self._counter = EventCounter.of(parts, corpus, options)
+        self._is_rigid = tuning.is_on("rigid antecedents") and _is_rigid(
+            self._counter.backward.table
+        )
+
+    def rules(self) -> tuple[Flat, Flat, Counts]:
+        if self._is_rigid and _has_short_gaps(self._counter.forward.table):
+            return self._miner.rules(self._parts)
+        return self._counter.rules(self._miner.min_support)
+
+    def sides(self, xs: Flat, ys: Flat) -> tuple[Counts, Counts | None]:
+        if self._is_rigid:
+            return self._miner.supports(xs, self._parts[0]), None
+        return self._counter.antecedent_supports(xs), None
+
+    def consequents(self, ys: Flat) -> Counts:
+        return self._counter.consequent_supports(ys)
+
+
+def _skips_between_outputs(table: Table) -> set[Skip | None]:
+    """What lies between one element and the next. None stands for anything more complex."""
+    states = states_of(table)
+    outputs = (arc for arc in table.arcs if table.labels[arc.label].output)
+    hops = (states[arc.target].hop for arc in outputs if Growth.ELEMENT in arc.hops)
+    return {hop[0] if hop else None for hop in hops}
+
+
+def _is_rigid(backward: Table) -> bool:
+    """Whether the antecedent ends with an output, and its outputs lie at fixed distances."""
+    opening, skips = states_of(backward)[-1].hop, _skips_between_outputs(backward)
+    return (
+        opening is not None
+        and opening[0].most == 0
+        and all(skip and skip.least == skip.most for skip in skips)
+        and (len(skips) < 2 or not backward.joins)  # one set might lead to several states
+    )
+
+
+def _has_short_gaps(forward: Table) -> bool:
+    return all(skip and skip.most <= _SHORT_GAP for skip in _skips_between_outputs(forward))

@@ -1,0 +1,67 @@
+"""Counts rules with the search of `mine`: once for both sides together, and once for each alone."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from desq._arrays import Counts
+from desq._corpus import Corpus, view_of
+from desq._expression.length import fixed_length
+from desq._expression.tree import Capture, Expression, Item
+from desq._fst import Automaton
+from desq._kernels.base.trie import Trie
+from desq._mining.arguments import RunOptions
+from desq._mining.fitting import automaton_for, rule_automaton_for
+from desq._mining.miner import Miner
+from desq._mining.rule_sides import Flat, Parts, split_after, split_sides
+from desq._mining.thread_pool import ThreadPool
+
+
+class RuleMiner(NamedTuple):
+    corpus: Corpus
+    options: RunOptions
+    min_support: int
+    occurrences: bool = False  # as `mine` counts them, by the first output of a match
+
+    def rules(self, parts: Parts) -> tuple[Flat, Flat, Counts]:
+        """The antecedents, consequents and supports of the frequent rules.
+
+        If the antecedent has a fixed number of elements, that tells where to split a pattern. The
+        search then needs no mark between the sides, and is as fast as that of `mine`.
+        """
+        leading = fixed_length(parts[0].root)
+        automaton = rule_automaton_for(parts, self.corpus, marks_consequent=not leading)
+        found = self._miner(automaton).run(self.min_support)
+        return split_after(found, leading) if leading else (*split_sides(found), found.supports)
+
+    def supports(self, patterns: Flat, expression: Expression) -> Counts:
+        """Counts `patterns`, which must all be frequent, by a search that is limited to them."""
+        if not len(patterns[0]):
+            return np.zeros(0, np.int64)
+        if not self.occurrences and self._supports_are_frequencies(patterns, expression):
+            return view_of(self.corpus).dictionary.frequencies[patterns[0]]
+        with ThreadPool(1, self.options.memory_limit, False) as pool:
+            guide = Trie(pool.control)
+            nodes = guide.insert(*patterns)
+        supports = np.zeros(len(guide), np.int64)
+        miner = self._miner(automaton_for(expression, self.corpus))
+        miner = miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports))
+        miner.run(self.min_support)
+        return supports[nodes]
+
+    def _miner(self, automaton: Automaton) -> Miner:
+        return Miner.of(automaton, self.corpus, self.options)._replace(occurrences=self.occurrences)
+
+    def _supports_are_frequencies(self, patterns: Flat, expression: Expression) -> bool:
+        """Whether the expression reports each of these items wherever it or a descendant occurs."""
+        root, items = expression.root, patterns[0]
+        if expression.anchored_start or expression.anchored_end or expression.has_conditions:
+            return False
+        if not (isinstance(root, Capture) and isinstance(root.body, Item)):
+            return False
+        if root.body.generalize and not root.body.names:
+            return True
+        children = view_of(self.corpus).dictionary.child_offsets
+        return bool((children[items] == children[items + 1]).all())
