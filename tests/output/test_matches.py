@@ -1,5 +1,6 @@
 """`matches()` and `durations=True`, against the reference and `find`."""
 
+import contextlib
 import datetime
 import itertools
 import json
@@ -16,6 +17,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import reference
+from reference import ARROW, AnyBut, Capture, Concat, Expression
+from rule_generators import random_rule
 from support import seeds
 from tunings import TUNINGS
 
@@ -163,15 +166,67 @@ def test_the_walk_finds_the_children_that_no_table_holds():
     assert listed(pairs) == sorted(expected)
 
 
-def test_a_rule_has_the_earliest_match_of_each_sequence_with_both_sides():
-    sequences = [list("xabbc"), list("abcabc")]
-    rules = desq.rules(sequences, "(a b?)", "(b? c)", gap="", min_support=1)
-    sides = ["".join(x) + ">" + "".join(y) for x, y, *_ in rules]
-    assert {sides[row]: match for row, *match in listed(rules)} == {
-        "ab>bc": [0, (1, 2, 3, 4)],
-        "ab>c": [1, (0, 1, 2)],
-        "a>bc": [1, (0, 1, 2)],
-    }
+def rule_matches(data, antecedent, gap, consequent, count):
+    """For each rule, the sequence and the positions of each of its matches."""
+    onward = (*([gap.root] if gap else []), consequent.root)
+    an_event, found = Capture(AnyBut()), {}
+
+    def ways(index, parts, at_start=False, at_end=False):
+        """The elements before and after the arrow, and all positions."""
+        tree, ticks = Expression(Concat(parts), at_start, at_end), data.ticks and data.ticks[index]
+        sequence = data.sequences[index]
+        for elements, positions in reference.matches(
+            sequence, tree, data.parents, ticks, placed=None, budget=3_000
+        ):
+            cut = elements.index(())
+            x = reference.as_items(
+                elements[:cut], reference.has_sets(antecedent) or parts[0] is an_event
+            )
+            y = reference.as_items(
+                elements[cut + 1 :], reference.has_sets(consequent) or parts[-1] is an_event
+            )
+            yield x, y, positions
+
+    for index in range(len(data.sequences)):
+        if count == "sequences":
+            whole = antecedent.root, ARROW, *onward
+            earliest = {}
+            for x, y, positions in ways(index, whole, antecedent.at_start, consequent.at_end):
+                earliest[x, y] = min(positions, earliest.get((x, y), positions))
+            for rule, positions in earliest.items():
+                found.setdefault(rule, []).append((index, positions))
+            continue
+        latest, earliest = {}, {}
+        for x, _, (*own, after) in ways(
+            index, (antecedent.root, ARROW, an_event), antecedent.at_start
+        ):
+            latest[after - 1, x] = max(own[::-1], latest.get((after - 1, x), []))
+        for _, y, (event, *own) in ways(
+            index, (an_event, ARROW, *onward), at_end=consequent.at_end
+        ):
+            earliest.setdefault(event, {})[y] = min(own, earliest.get(event, {}).get(y, own))
+        for (event, x), before in sorted(latest.items()):
+            for y, after in earliest.get(event, {}).items():
+                found.setdefault((x, y), []).append((index, (*before[::-1], *after)))
+    return found
+
+
+@pytest.mark.parametrize("count", ["sequences", "occurrences"])
+def test_the_matches_of_rules_follow_the_definition(count):
+    for seed in seeds(20):
+        rng, expected = random.Random(f"rule matches {seed}"), {}
+        family, is_timed = rng.choice(["few", "few", "conditions"]), rng.random() < 0.5
+        while not 0 < len(expected) < 300:
+            data, trees, texts = random_rule(rng, event_generators.few_short, is_timed, family)
+            with contextlib.suppress(reference.TooManyRunsError):
+                expected = rule_matches(data, *trees.values(), count)
+        options, knobs = {"min_support": 1, "count": count}, rng.choice(list(TUNINGS.values()))
+        rules = desq.rules(data.corpus(), **texts, **options)
+        matches = [(row, *match) for row, rule in enumerate(rules) for match in expected[rule[:2]]]
+        with data.reporting(knobs, "rules", **texts, **options), tuning.override(**knobs):
+            assert listed(rules, threads=1 + seed % 3) == matches
+            if data.times:
+                check_durations(rules, matches, data)
 
 
 def test_a_contrast_has_the_matches_of_both_groups():

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from numpy.typing import NDArray
+
 from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
 from desq._expression import parse_rule
 from desq._expression.tree import Expression
 from desq._fst import Automaton
+from desq._mining.arguments import RunOptions
 from desq._mining.fitting import rule_automaton_for
 from desq._mining.matching import Matcher
-from desq._mining.rules import join_sides
-from desq._output.kinds.kind import Chart, Column, Kind, Layout, Numbers
+from desq._mining.row_matches import RowMatches
+from desq._mining.rule_matches import matches_by_events, starts_tell_events
+from desq._mining.rule_sides import Flat, Parts, join_sides
+from desq._output.kinds.kind import Chart, Column, Kind, Layout, Numbers, warned_already
 from desq._output.labels import ARROW
 from desq._results import Rules
 
@@ -91,19 +98,42 @@ class RulesKind(Kind[Rules]):
         caption = f"{support} {{support}} ({share}), confidence {{confidence}}, lift {{lift}}"
         return Layout("Rule", columns, caption)
 
-    def _parts(self) -> tuple[Expression, Expression | None, Expression]:
+    def _parts(self) -> Parts:
         query = self.rows._query
         return parse_rule(query.antecedent, query.gap, query.consequent)
 
     def trees(self) -> list[Expression]:
         return [part for part in self._parts() if part]
 
-    def flat_patterns(self) -> tuple[Ids, Offsets]:
+    def _sides(self) -> tuple[Flat, Flat]:
         antecedents, consequents = self.rows._sides
-        return join_sides(antecedents[:2], consequents[:2])
+        return antecedents[:2], consequents[:2]
+
+    def flat_patterns(self) -> Flat:
+        return join_sides(*self._sides())
 
     def automaton(self, corpus: Corpus) -> Automaton:
         return rule_automaton_for(self._parts(), corpus, marks_consequent=True)
+
+    def _needs_events(self) -> bool:
+        """Whether the counted events are not just the occurrences of the whole rule."""
+        if not self.counts_occurrences:
+            return False
+        with warned_already():
+            return not starts_tell_events(self.rows._query.corpus, self._parts(), self._sides()[0])
+
+    def matches(self, options: RunOptions) -> RowMatches:
+        if not self._needs_events():
+            return super().matches(options)
+        with warned_already():
+            return matches_by_events(
+                self.rows._query.corpus, self._parts(), *self._sides(), options
+            )
+
+    def durations(self, options: RunOptions) -> NDArray[Any]:
+        if not self._needs_events():
+            return super().durations(options)
+        return self.matches(options).durations(self.view, options)
 
     def matcher(self, corpus: Corpus, items: Ids, offsets: Offsets, limit: int) -> Matcher:
         view = view_of(corpus)
