@@ -90,19 +90,26 @@ class Events(NamedTuple):
     def at(self, indices: Offsets) -> Events:
         """These events alone. They can be compared, but `no` cannot be asked of them."""
         origins = indices if self.origins is None else self.origins[indices]
-        return self._replace(letters=self.letters[indices], times=None, origins=origins)
+        return self._replace(letters=self.letters.take(indices), times=None, origins=origins)
 
-    def in_parts(self, name: str, with_times: bool) -> tuple[Events, Offsets]:
-        """Regroups a whole corpus so that each part of a sequence is a stretch.
+    def near(self, by_letter: Flags, radius: int) -> Events:
+        """Of a whole corpus, the events at most `radius` from one whose letter is flagged."""
+        origins, letters, offsets = kernel.events_near(
+            self.letters, by_letter, radius, self.offsets
+        )
+        times = None if self.times is None else self.times.take(origins)
+        return self._replace(letters=letters, offsets=offsets, times=times, origins=origins)
+
+    def in_parts(self, name: str) -> tuple[Events, Offsets]:
+        """Regroups the events so that each part of a sequence is a stretch.
 
         Also returns the offsets of the sequences. Events without a value are in no part.
         """
         column = self.column(name)
-        origins, offsets, parts = kernel.group_by_code(
-            self.offsets, column.codes, column.code_count
-        )
-        times = self.times[origins] if with_times and self.times is not None else None
-        return self.at(origins)._replace(offsets=parts, times=times), offsets
+        codes = column.codes if self.origins is None else column.codes.take(self.origins)
+        order, offsets, parts = kernel.group_by_code(self.offsets, codes, column.code_count)
+        times = None if self.times is None else self.times.take(order)
+        return self.at(order)._replace(offsets=parts, times=times), offsets
 
     def passing(self, form: Form) -> Flags:
         ways = [~self._holding(names) for names in form.excluded]

@@ -12,6 +12,7 @@ from desq._fst.build import build
 from desq._fst.compiled import Compiled, compile_term
 from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
+from desq._fst.landmarks import Landmarks, find_landmarks
 from desq._fst.least_length import without_least_length
 from desq._fst.rule import with_both_sides
 from desq._fst.simplify import Simplifier, chain_of
@@ -77,8 +78,9 @@ class Automaton:
         sides.append(_simplifier(consequent, dictionary, times)._replace(growth=growth))
         term = chain_of([side.term() for side in sides])
         whole = antecedent._replace(anchored_end=consequent.anchored_end)
-        chained = build(whole, bounds.fit(term) if bounds else term, None)
         automaton = cls.__new__(cls)
+        automaton._source = whole, bounds.fit(term) if bounds else term, None
+        chained = build(*automaton._source)
         transducer = with_both_sides(chained) if marks_consequent else chained
         automaton._adopt(Compiled(transducer, whole.anchored_start), dictionary)
         return automaton
@@ -91,6 +93,9 @@ class Automaton:
         automaton = Automaton.__new__(Automaton)
         automaton._adopt(compile_term(expression, found[0], within), self._dictionary)
         return automaton, found[1]
+
+    def _landmarks(self, table: Table) -> Landmarks | None:
+        return find_landmarks(*self._source[:2], table.marking)
 
     def _adopt(self, compiled: Compiled, dictionary: Dictionary) -> None:
         self._compiled, self._dictionary = compiled, dictionary

@@ -5,11 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._expression.event_tests import MOST_TICKS
-from desq._fst.simplify import Chain, Choice, Loop, Step, Term, chain_of
+from desq._fst.simplify import ANY_GAP, SKIP, Chain, Choice, Loop, Step, Term, chain_of
 from desq._fst.transducer import Output, Wait, wildcard
-
-_SKIP = Step((wildcard(Output.NOTHING),))
-_ANY_GAP = Loop(_SKIP, 0, None, 1)
 
 
 class Bounds(NamedTuple):
@@ -40,14 +37,14 @@ class Bounds(NamedTuple):
         if isinstance(term, Choice):
             branches = tuple(self.fit(branch, has_before, has_after) for branch in term.branches)
             return Choice(branches, sum(branch.size for branch in branches))
-        if isinstance(term, Loop) and term.body == _SKIP:
+        if isinstance(term, Loop) and term.body == SKIP:
             return self._fit_gap(term, has_before, has_after)
         if isinstance(term, Loop):
             body = self.fit(term.body, has_before, has_after)
             return Loop(body, term.least, term.most, body.size * max(term.least, term.most or 1))
         wait = term.labels[0].wait if isinstance(term, Step) else None
         is_loose = wait and not (wait.least or wait.has_without) and wait.most >= self.ticks
-        return _ANY_GAP if is_loose and has_before and has_after else term
+        return ANY_GAP if is_loose and has_before and has_after else term
 
     def _fit_gap(self, gap: Loop, has_before: bool, has_after: bool) -> Term:
         least, most = gap.least, gap.most
@@ -56,7 +53,7 @@ class Bounds(NamedTuple):
         if has_before and has_after and max(least, most or 0) > self.long_gap:
             wait = Wait(least + 1, MOST_TICKS if most is None else most + 1, "", counts_events=True)
             return Step((wildcard(Output.NOTHING)._replace(wait=wait),))
-        return Loop(_SKIP, least, most, max(least, most or 1))
+        return Loop(SKIP, least, most, max(least, most or 1))
 
 
 def _always_reads(term: Term) -> bool:

@@ -6,12 +6,10 @@ import itertools
 
 from desq._errors import ExpressionError
 from desq._expression import error_at, tree
-from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term
+from desq._fst.simplify import ANY_GAP, Chain, Choice, Picks, Step, Term
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait, wildcard
 
 MAX_TRANSITIONS = 500_000
-
-_ANY_PREFIX = Loop(Step((wildcard(Output.NOTHING),)), 0, None, 1)
 
 
 def build(expression: tree.Expression, term: Term, within: Wait | None) -> Transducer:
@@ -19,7 +17,7 @@ def build(expression: tree.Expression, term: Term, within: Wait | None) -> Trans
     entry = builder.add(term, builder.accept)
     restarts = not expression.anchored_start and (within is not None or builder.has_waits)
     if not (expression.anchored_start or restarts):
-        entry = builder.add(_ANY_PREFIX, entry)
+        entry = builder.add(ANY_GAP, entry)
     same = None if expression.same is None else expression.same.name
     return builder.without_epsilon_moves(entry)._replace(
         restarts=restarts, within=within, same=same

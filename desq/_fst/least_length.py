@@ -7,14 +7,12 @@ search can prune covered patterns only in the loop.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
-from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term, chain_of
+from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term, chain_of, parts_of
 
 
 def without_least_length(term: Term) -> tuple[Term, int] | None:
     """Returns the relaxed term and the minimum length, if only one loop varies the length."""
-    parts = list(_parts(term))
+    parts = list(parts_of(term))
     lengths = [_length(part) for part in parts]
     if lengths.count(None) != 1:
         return None
@@ -27,14 +25,6 @@ def without_least_length(term: Term) -> tuple[Term, int] | None:
         return None
     parts[at] = Loop(loop.body, least, None, loop.body.size)
     return chain_of(parts), others + turn * loop.least
-
-
-def _parts(term: Term) -> Iterator[Term]:
-    if isinstance(term, Chain):
-        for part in term.parts:
-            yield from _parts(part)
-    else:
-        yield term
 
 
 def _length(term: Term) -> int | None:

@@ -58,6 +58,9 @@ class Loop(NamedTuple):
 
 Term = Step | Picks | Chain | Choice | Loop
 
+SKIP = Step((wildcard(Output.NOTHING),))
+ANY_GAP = Loop(SKIP, 0, None, 1)
+
 
 class Simplifier(NamedTuple):
     """An unknown name is an error, or else is reported to `on_unknown_name` and matches nothing."""
@@ -165,6 +168,15 @@ class Simplifier(NamedTuple):
 
 def chain_of(parts: list[Term]) -> Chain:
     return Chain(tuple(parts), sum(part.size for part in parts))
+
+
+def parts_of(term: Term) -> Iterator[Term]:
+    """The terms that follow each other, however they are nested in chains."""
+    if isinstance(term, Chain):
+        for part in term.parts:
+            yield from parts_of(part)
+    else:
+        yield term
 
 
 def _choice(branches: list[Term]) -> Term:

@@ -13,6 +13,7 @@ from desq._expression import check_columns, check_comparisons, classic_expressio
 from desq._fst import Automaton
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, RunOptions, Sequences
+from desq._mining.binding import Binding
 from desq._mining.closed import uncovered_patterns
 from desq._mining.fitting import automaton_for
 from desq._mining.miner import Miner
@@ -77,7 +78,8 @@ def mine(
     floor = arguments.support_count(support, view.total_weight)
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
     automaton = automaton_for(tree, corpus)
-    miner = Miner.of(automaton, corpus, options)._replace(occurrences=occurrences)
+    binding = Binding.for_counting(automaton, corpus)
+    miner = Miner.of_binding(binding, options)._replace(occurrences=occurrences)
     if closed or maximal:
         return uncovered_patterns(miner, automaton, query)
     found = miner.run(floor) if top_k is None else best_patterns(miner, floor, top_k)

@@ -53,6 +53,7 @@ class Miner(NamedTuple):
     free_end: FreeEnd | None = None  # only known with `only_closed`
     configure_ranking: Callable[[Ranking], None] | None = None  # set by `contrast` and `rules`
     work_limit: int = INT64_MAX  # a thread that does more work raises `OutOfWork`
+    held_bytes: int = 0  # what `sequences` take beyond the corpus, which counts for `memory_limit`
 
     @classmethod
     def of(cls, automaton: Automaton, corpus: Corpus, options: RunOptions) -> Miner:
@@ -60,7 +61,13 @@ class Miner(NamedTuple):
 
     @classmethod
     def of_binding(cls, binding: Binding, options: RunOptions) -> Miner:
-        return cls(binding.table, binding.dictionary, binding.sequences, *options)
+        return cls(
+            binding.table,
+            binding.dictionary,
+            binding.sequences,
+            *options,
+            held_bytes=binding.own_bytes,
+        )
 
     def run(self, min_support: int, top_k: int = 0) -> Found:
         """All patterns with `min_support`, or the first `top_k` of them."""
@@ -108,6 +115,8 @@ class Miner(NamedTuple):
     ) -> Found:
         explain.begin("planning")
         with self.pool(memory_limit) as pool:
+            if memory_limit and memory_limit == self.memory_limit:
+                pool.control.spend(self.held_bytes)
             parts = self._search(pool, min_support, top_k, skips_covered)
             explain.begin("collecting")
             return Found(*collector.join(parts))

@@ -130,9 +130,31 @@ def _unions(rng, names, is_timed):
     return Expression(Repeat(Concat((gap, element)), 1, rng.choice([2, 3, None])))
 
 
+def _named_steps(rng, names, is_timed):
+    """Short stretches around named items, between waits and gaps of any length."""
+
+    def stretch():
+        named = Named(rng.choice(names), rng.random() < 0.2)
+        parts = [rng.choice([named, Capture(named), Capture(replace(named, up=True))])]
+        for _ in range(rng.choice([0, 0, 0, 1, 2])):
+            other = rng.choice([DOT, Capture(DOT), Capture(random_item(rng, names, True))])
+            parts.append(rng.choice([other, Repeat(other, 0, 2)]))
+        return rng.sample(parts, len(parts))
+
+    while True:
+        parts = stretch()
+        for _ in range(rng.choice([0, 1, 1, 2])):
+            parts += [event_trees.random_wait(rng) if is_timed else event_trees.ANY_GAP, *stretch()]
+        if event_trees.reports(root := Concat(tuple(parts))):
+            within = rng.choice([None, None, 3]) if is_timed else None
+            return replace(generators.anchored(rng, root, 0.1), within=within)
+
+
 FAMILIES = event_generators.FAMILIES | {
     "plain nested": (_plain(generators.nested_tree), generators.few_short_sequences, 0.2, 1_500),
     "plain classic": (_plain(generators.classic_tree), generators.few_short_sequences, 0.2, 1_500),
+    "named steps": (_named_steps, event_generators.few_short, 0.4, 1_500),
+    "long named steps": (_named_steps, event_generators.long, 0.4, 5_000),
     "unions": (_unions, generators.few_short_sequences, 0, 1_500),
 }
 

@@ -12,6 +12,7 @@ _SMALL = {
     "items_per_thread": 1,
     "share_interval": 1,
     "prefilter_share": 1,
+    "excerpt_share": 1,
     "sampled_items": 1,
     "bitmap_bytes": 1 << 20,
     "tiny_items": 0,

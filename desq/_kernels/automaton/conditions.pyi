@@ -7,6 +7,9 @@ def flag_descendants(
     flags: NDArray[np.bool_], parent_offsets: Offsets, parent_ids: Ids
 ) -> None: ...
 def look_up(letters: Ids, flags_by_letter: NDArray[np.bool_]) -> NDArray[np.bool_]: ...
+def events_near(
+    letters: Ids, flags_by_letter: NDArray[np.bool_], radius: int, offsets: Offsets
+) -> tuple[Offsets, Ids, Offsets]: ...
 def clear_where_seen(
     flags: NDArray[np.bool_],
     seen: NDArray[np.bool_],

@@ -37,6 +37,8 @@ SEEDS = {
     "copies": 18,
     "plain nested": 18,
     "plain classic": 27,
+    "named steps": 27,
+    "long named steps": 9,
     "unions": 18,
 }
 every_family = pytest.mark.parametrize("family", SEEDS)

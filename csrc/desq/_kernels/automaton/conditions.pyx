@@ -2,17 +2,24 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memchr, memcpy
+from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 import numpy as np
 
-from desq._kernels.base.bytes cimport look_up_bytes
+from desq._kernels.base.bytes cimport look_up_bytes, pack_words
 from desq._kernels.base.intrinsics cimport lowest_bit
 
 
+cdef extern from "<bitset>" nogil:
+    cdef cppclass Word "std::bitset<64>":
+        Word(uint64_t bits)
+        size_t count()
+
+
 cdef enum:
-    STEPS_PER_CHECK = 1 << 22
+    BLOCK_EVENTS = 1 << 12
+    BLOCKS_PER_CHECK = 1 << 10
 
 
 def flag_descendants(flags, const int64_t[::1] parent_offsets, const int32_t[::1] parent_ids):
@@ -35,12 +42,58 @@ def look_up(const int32_t[::1] letters, flags_by_letter):
     return result.view(np.bool_)
 
 
-cdef inline int64_t next_flagged(const uint8_t* flags, int64_t at, int64_t size) noexcept nogil:
-    """The first flagged event from `at` on, or `size`."""
-    if at >= size or flags[at]:
-        return min(at, size)
-    cdef const uint8_t* found = <const uint8_t*>memchr(flags + at, 1, size - at)
-    return size if found == NULL else found - flags
+def events_near(
+    const int32_t[::1] letters, flags_by_letter, int radius, const int64_t[::1] offsets
+):
+    """Keeps the events at most `radius` (under 64) from a flagged letter.
+
+    Returns their indices, their letters, and the sequences' offsets into them.
+    """
+    cdef const uint8_t[::1] table = flags_by_letter.view(np.uint8)
+    cdef int64_t word, at, size = letters.shape[0], words = size // 64 + 1, count = 0
+    cdef uint64_t[::1] kept = np.zeros(words + 1, np.uint64)
+    cdef int64_t[::1] kept_before = np.empty(words, np.int64)
+    arrays = np.empty(size, np.int64), np.empty(size, np.int32), np.empty_like(offsets)
+    cdef int64_t[::1] events = arrays[0], new_offsets = arrays[2]
+    cdef int32_t[::1] new_letters = arrays[1]
+    cdef uint64_t bits, flagged, before = 0
+    cdef int shift
+    with nogil:
+        for word in range(-1, words):
+            at = 64 * (word + 1)
+            if at % BLOCK_EVENTS == 0 and at < size:  # one word ahead, for the radius
+                flag_block(&letters[at], size - at, &table[0], &kept[word + 1])
+            if word < 0:
+                continue
+            bits = flagged = kept[word]
+            for shift in range(1, radius + 1):
+                bits |= flagged << shift | before >> (64 - shift)
+                bits |= flagged >> shift | kept[word + 1] << (64 - shift)
+            if word == words - 1:
+                bits &= lowest_bits(size % 64)
+            kept[word], kept_before[word], before = bits, count, flagged
+            while bits:
+                at, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
+                events[count], new_letters[count] = at, letters[at]
+                count += 1
+        for at in range(offsets.shape[0]):
+            word, bits = offsets[at] // 64, lowest_bits(offsets[at] % 64)
+            new_offsets[at] = kept_before[word] + Word(kept[word] & bits).count()
+    return arrays[0][:count], arrays[1][:count], arrays[2]
+
+
+cdef void flag_block(
+    const int32_t* letters, int64_t left, const uint8_t* table, uint64_t* bits
+) noexcept nogil:
+    cdef uint8_t flags[BLOCK_EVENTS]
+    cdef int64_t count = min(left, <int64_t>BLOCK_EVENTS)
+    look_up_bytes(letters, count, table, flags)
+    memset(flags + count, 0, BLOCK_EVENTS - count)
+    pack_words(flags, (count + 63) // 64, 0, bits)
+
+
+cdef inline uint64_t lowest_bits(int count) noexcept nogil:
+    return (<uint64_t>1 << count) - 1
 
 
 def clear_where_seen(
@@ -52,25 +105,18 @@ def clear_where_seen(
     """
     cdef uint8_t[::1] asks = flags.view(np.uint8)
     cdef const uint8_t[::1] is_seen = seen.view(np.uint8)
-    cdef int64_t size = asks.shape[0], event = -1, sequence = 0, earlier = -1, later = -1
-    cdef int64_t first, last
-    cdef bint is_timed = times is not None
-    if not size:
-        return
+    cdef int64_t sequence, event, step = -1 if is_after else 1
+    cdef uint64_t time, seen_time = 0
+    cdef bint has_seen, is_timed = times is not None
     with nogil:
-        while True:
-            event = next_flagged(&asks[0], event + 1, size)
-            if event == size:
-                break
-            while offsets[sequence + 1] <= event:
-                sequence += 1
-            if is_after and later <= event:
-                later = next_flagged(&is_seen[0], event + 1, size)
-            while not is_after and later < event:
-                earlier, later = later, next_flagged(&is_seen[0], later + 1, size)
-            first, last = (event, later) if is_after else (earlier, event)
-            if offsets[sequence] <= first and last < offsets[sequence + 1]:
-                asks[event] = is_timed and <uint64_t>times[last] - <uint64_t>times[first] > ticks
+        for sequence in range(offsets.shape[0] - 1):
+            event, has_seen = offsets[sequence + is_after] - is_after, False
+            for _ in range(offsets[sequence + 1] - offsets[sequence]):
+                time = times[event] if is_timed else 0
+                asks[event] &= not (has_seen & ((time - seen_time) * step <= ticks))
+                has_seen |= is_seen[event]
+                seen_time = time if is_seen[event] else seen_time
+                event += step
 
 
 def split_letters(
@@ -121,33 +167,60 @@ def group_by_code(const int64_t[::1] offsets, const int32_t[::1] codes, int64_t 
     Returns the events, and the offsets into them of the sequences and of the parts.
     """
     cdef int64_t sequences = offsets.shape[0] - 1, size = codes.shape[0]
-    arrays = (
-        np.empty(size, np.int64), np.zeros(sequences + 1, np.int64), np.zeros(size + 2, np.int64)
-    )
+    arrays = [np.empty(length + 1, np.int64) for length in (size, sequences, size)]
     cdef int64_t[::1] events = arrays[0], sequence_starts = arrays[1], part_starts = arrays[2]
     cdef int64_t[::1] part_of = np.zeros(code_count, np.int64)  # the latest, counted from 1
-    cdef int64_t sequence, event, part, first_part, parts = 0, kept = 0, checked = 0
+    cdef int64_t first, stop = 0, sequence, event, start, part, parts = 0, kept = 0, blocks = 0
+    cdef int64_t parts_before_block, parts_before, is_new
+    cdef vector[int64_t] places  # for each event of a block: its part, and then its new position
+    sequence_starts[0] = 0
+    # Sorting a block of sequences at once is twice as fast as sorting each. Part 0 takes the
+    # missing values to a spare place at the end, which saves a branch.
     with nogil:
-        for sequence in range(sequences):
-            # The entry after a part's start holds its size, then its next free place, then its end.
-            first_part = parts + 1
-            for event in range(offsets[sequence], offsets[sequence + 1]):
-                if codes[event]:
+        while stop < sequences:
+            first, start, parts_before_block = stop, offsets[stop], parts
+            stop += 1
+            while stop < sequences and offsets[stop + 1] - start <= BLOCK_EVENTS:
+                stop += 1
+            places.resize(offsets[stop] - start)
+            for sequence in range(first, stop):
+                parts_before = parts
+                for event in range(offsets[sequence], offsets[sequence + 1]):
                     part = part_of[codes[event]]
-                    parts += part < first_part
-                    part = parts if part < first_part else part
-                    part_of[codes[event]] = part
-                    part_starts[part] += 1
-            for part in range(first_part, parts + 1):
-                part_starts[part], kept = kept, kept + part_starts[part]
-            for event in range(offsets[sequence], offsets[sequence + 1]):
-                if codes[event]:
-                    part = part_of[codes[event]]
-                    events[part_starts[part]] = event
-                    part_starts[part] += 1
-            sequence_starts[sequence + 1] = kept
-            if offsets[sequence + 1] - checked > STEPS_PER_CHECK:
-                checked = offsets[sequence + 1]
+                    is_new = (part <= parts_before) & (codes[event] != 0)
+                    parts, kept = parts + is_new, kept + (codes[event] != 0)
+                    part += (parts - part) & -is_new
+                    part_of[codes[event]] = places[event - start] = part
+                sequence_starts[sequence + 1] = kept
+            place_events(
+                places, &part_starts[0], parts_before_block, parts, sequence_starts[first], size
+            )
+            for event in range(start, offsets[stop]):
+                events[places[event - start]] = event
+            blocks += 1
+            if blocks % BLOCKS_PER_CHECK == 0:
                 with gil:
                     PyErr_CheckSignals()
+    part_starts[0] = 0
     return arrays[0][:kept], arrays[1], arrays[2][:parts + 1]
+
+
+cdef void place_events(
+    vector[int64_t]& places, int64_t* ends, int64_t parts_before, int64_t parts, int64_t position,
+    int64_t spare,
+) noexcept nogil:
+    """A counting sort. A part's entry in `ends` is its size, then its next place, then its end."""
+    cdef int64_t part
+    cdef size_t at
+    ends[0] = 0
+    for part in range(parts_before + 1, parts + 1):
+        ends[part] = 0
+    for at in range(places.size()):
+        ends[places[at]] += 1
+    for part in range(parts_before + 1, parts + 1):
+        ends[part], position = position, position + ends[part]
+    ends[0] = spare
+    for at in range(places.size()):
+        part = places[at]
+        places[at] = ends[part]
+        ends[part] += part != 0

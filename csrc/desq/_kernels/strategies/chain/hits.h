@@ -125,7 +125,8 @@ void follow_viable(Text text, Window window, size_t count, Cursor& cursor, HitLi
         if (Width != 1) {
             open &= (uint64_t(1) << width) - 1;
             open &= ~uint64_t(0) << (std::max(covered & (is_first - 1), first) - first);
-            covered = first + width;
+            // The group may go on in another part, whose positions this window does not cover.
+            covered = after + lowest_bit(starts | uint64_t(1) << (least + width));
         }
         group += is_first;
         for (uint32_t k = 0; k < Width; k++) {
