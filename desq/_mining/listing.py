@@ -26,6 +26,8 @@ from desq._mining.row_matches import RowMatches
 from desq._mining.thread_pool import ThreadPool
 from desq._results.durations import median_and_p90
 
+# Charged in advance, for the arrays from which a table of the matches is made.
+_ELEMENT_BYTES, _MATCH_BYTES = 24, 72
 _BATCH_BLOCKS = 2  # durations are gathered in batches of so many blocks, which stay in the cache
 
 
@@ -46,9 +48,10 @@ class Listing(NamedTuple):
         with self._pool(options) as pool:
             lists = listing._fill(pool, None)
             cuts = _cuts(lists, len(widths))
-            pool.control.spend(8 * int(cuts[-1]))
+            counts = np.diff(cuts) // widths
+            pool.control.spend(_ELEMENT_BYTES * int(cuts[-1]) + _MATCH_BYTES * int(counts.sum()))
             (positions,) = pool.run(lambda _: _gathered(lists, 0, cuts), threads=1)
-        found = RowMatches.of(self.binding.events_at(positions), np.diff(cuts) // widths, widths)
+        found = RowMatches.of(self.binding.events_at(positions), counts, widths)
         if not is_regrouped:
             return found
         found = found.take(np.lexsort([found.firsts(), found.rows()]))

@@ -39,7 +39,8 @@ def sides(result: Result[Any]) -> dict[str, Side]:
 def measures(result: Result[Any], extras: Extras) -> Numbers:
     """The rows' numbers. Each share follows its count, and the other extras come last."""
     extras.check()
-    kind, found = kind_of(result), {}
+    kind = kind_of(result)
+    found: Numbers = {}
     shares = kind.shares() if extras.share else {}
     for name, numbers in kind.fields().items():
         found |= {name: numbers, **shares.get(name, {})}

@@ -127,7 +127,7 @@ def test_rules_by_occurrences_draw_what_they_are_ranked_by(pyplot, tmp_path):
         assert table["share"] == [support / 10 for support in table["support"]]
         page, data = data_of(rules, tmp_path / "r.html")
         assert data["rankedBy"] == name
-        assert "share of the events that end" in page
+        assert "Of the events that end" in page
         assert "width:-" not in rules._repr_html_()
     assert table["log_likelihood"][-1] < 0
 

@@ -217,3 +217,26 @@ def test_contrasts_have_examples_of_their_group_that_differ(tmp_path):
         "italics": 0,
         "labels": [f"Sequence {n}, label <i>, weight 1" for n in (4, 7, 9)],
     }
+
+
+def test_a_cover_keeps_its_order_and_shows_added_columns_and_values_as_text(tmp_path):
+    corpus = desq.Corpus(
+        [["a", "x"], ["b", "x"], ["c", "x"]],
+        weights=[30, 20, 50],
+        labels=["in", "in", "out"],
+        times=[[0, 1500], [0, 2], [0, 3]],
+        columns={"who": [["<i>", None], ["b", "b"], ["c", "c"]]},
+    )
+    cover = desq.contrast(corpus, "(.{who != c} .)", target="in", cover=True)
+    steps = """
+      seen.cells = all("#rows tr").map((row) => texts("td", row).join(" "));
+      seen.values = texts(".example .value"); seen.italics = all("i").length;
+    """
+    assert browse(cover, tmp_path, steps, statistics=True, durations=True) == {
+        "cells": [
+            "1 ax 60.0% 0.0% 60.0% 1.6e-12 60.0% 54.9 ∞ 1,500 1,500",
+            "2 bx 100.0% 0.0% 100.0% 6.2e-18 100.0% 83.8 ∞ 2 2",
+        ],
+        "values": ["<i>", "–"],
+        "italics": 0,
+    }

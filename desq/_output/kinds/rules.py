@@ -70,9 +70,9 @@ class RulesKind(Kind[Rules]):
             "where the lift is under 1."
         )
         return (
-            "Confidence is the share of the events that end the left side after which the right "
-            "side follows. Lift is that over the share of all events after which it follows, "
-            "across the same gap, so 1 means no effect."
+            "Of the events that end the left side, confidence is the share that the right side "
+            "follows. Lift is that over the share of all events that it follows, across the same "
+            "gap, so 1 means no effect."
         ) + significance * (self.ranked_by == "log_likelihood")
 
     @property

@@ -293,7 +293,7 @@ cdef size_t take_letters(
     cdef int32_t letter
     cdef uint32_t node, goes_on
     cdef int64_t position
-    # Two loops, because a store whose address waits for the look-ups holds up all later loads.
+    # Runs are dropped in a loop of their own, so that no look-up waits for the one before it.
     for at in range(size):
         position, node = runs[at].start + step.distance, runs[at].node
         goes_on = position < runs[at].end
