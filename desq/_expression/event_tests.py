@@ -79,6 +79,11 @@ def by_conditions(names: Names) -> dict[Conditions | None, PlainNames]:
     return {conditions: frozenset(group) for conditions, group in groups.items()}
 
 
+def with_descendants(names: Names) -> PlainNames:
+    """The names without `=` and conditions. They match all that these do, even with `^`."""
+    return frozenset((name[0], False) for name in names)
+
+
 class Resolver(NamedTuple):
     """An unknown name is an error, or else is reported to `on_unknown_name` and matches nothing."""
 

@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from desq._expression.event_tests import ANY_ITEM, Conditions, Names, PlainNames, by_conditions
+from desq._expression.event_tests import (
+    ANY_ITEM,
+    Conditions,
+    Names,
+    PlainNames,
+    by_conditions,
+    with_descendants,
+)
 from desq._fst.transducer import Label, Output, wildcard
 
 
@@ -51,7 +58,7 @@ def marking_of(labels: Iterable[Label]) -> Marking:
         for group in label.name_sets if label.has_conditions else ():
             for conditions, plain in by_conditions(group).items():
                 if conditions:
-                    names.setdefault(conditions, set()).update(plain)
+                    names.setdefault(conditions, set()).update(with_descendants(plain))
     return tuple((key, frozenset(names[key])) for key in sorted(names, key=lambda key: key.text))
 
 

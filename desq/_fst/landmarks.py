@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from desq._expression.event_tests import ANY_ITEM, Absence, Names, PlainNames
+from desq._expression.event_tests import ANY_ITEM, Absence, Names, PlainNames, with_descendants
 from desq._expression.tree import Expression
 from desq._fst.atoms import Marking
 from desq._fst.simplify import ANY_GAP, Chain, Choice, Loop, Step, Term, parts_of
@@ -34,7 +34,7 @@ def find_landmarks(expression: Expression, term: Term, marking: Marking) -> Land
             continue
         stretches.append([])
     tests += [_rarest_step(stretch) for stretch in stretches]
-    names = frozenset((name[0], name[1]) for test in tests for name in test or ())
+    names = with_descendants(frozenset().union(*filter(None, tests)))
     if None in tests or (ANY_ITEM, False) in names:
         return None
     # With an anchor, one more event must stay to show that the sequence goes on.

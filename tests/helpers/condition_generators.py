@@ -20,6 +20,7 @@ from reference import (
     Named,
     No,
     Repeat,
+    TooManyRunsError,
     Union,
     Wait,
     WithColumns,
@@ -42,10 +43,10 @@ def with_columns(rng, data):
     change = rng.choice([1, 1, 0.5, 0.1])
 
     def column(pool, length):
-        values = [rng.choice(pool)]
-        for _ in range(length):
-            values.append(rng.choice(pool) if rng.random() < change else values[-1])
-        return values[1:]
+        values = rng.choices(pool, k=length)
+        for at in range(1, length):
+            values[at] = values[at - (rng.random() >= change)]
+        return values
 
     sequences = [
         WithColumns(events, {name: column(pool, len(events)) for name, pool in pools.items()})
@@ -59,7 +60,7 @@ class Conditioner:
 
     def __init__(self, rng, data):
         self._rng, self._names, self._is_timed = rng, data.names(), data.ticks is not None
-        self._share = rng.choice([0, 0.2, 0.4, 0.8])
+        self._share = rng.choice([0, 0.2, 0.3, 0.6])
         self._used = []
         self.node = cache(self._node)
 
@@ -169,5 +170,15 @@ def problem(family, seed):
         data, duration = event_generators.random_data(rng, make_sequences, is_timed)
         data = with_columns(rng, data)
         tree = Conditioner(rng, data).expression(make_tree(rng, data.names(), is_timed))
-        if solved := generators.solve(rng, data, tree, render(rng, tree, duration), budget):
-            return solved
+        try:
+            supports = data.count(tree, budget=budget)
+        except TooManyRunsError:
+            continue
+        if rng.random() < 0.01 + len(supports) / 4:  # empty answers are common
+            return generators.Problem(
+                **vars(data),
+                tree=tree,
+                expression=render(rng, tree, duration),
+                supports=supports,
+                min_support=generators.random_threshold(rng, supports),
+            )

@@ -7,7 +7,7 @@ it uses no automaton. An event is an item, or a tuple of items. Times are exact 
 import operator
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -188,28 +188,28 @@ def compares(condition, value):
     return (value in condition.values) == (condition.operator == "=")
 
 
+@lru_cache(256)
+def _conditional_forms(node):
+    forms = [form for one in nodes(node) for form in (one, *getattr(one, "excluded", ()))]
+    return tuple(form for form in forms if getattr(form, "conditions", ()))
+
+
 class Judge:
     """Says which conditions hold at the events of one sequence."""
 
     def __init__(self, sequence, ancestors, times):
         self._sequence, self._ancestors, self._times = sequence, ancestors, times
-        self.failing, self.passes = cache(self._failing), cache(self._passes)
-        self._conditional = cache(self._conditional_below)
+        self._known = {}
 
-    @staticmethod
-    def _conditional_below(node):
-        forms = [form for one in nodes(node) for form in (one, *getattr(one, "excluded", ()))]
-        return [form for form in forms if getattr(form, "conditions", ())]
-
-    def _failing(self, node, at):
+    def failing(self, node, at):
         """The item expressions of a node whose conditions do not all hold at an event."""
-        return frozenset(
-            form
-            for form in self._conditional(node)
-            if not all(self._holds(condition, at) for condition in form.conditions)
-        )
+        if (forms := _conditional_forms(node)) and (node, at) not in self._known:
+            self._known[node, at] = frozenset(
+                form for form in forms if not all(self._holds(one, at) for one in form.conditions)
+            )
+        return forms and self._known[node, at]
 
-    def _passes(self, test, at):
+    def passes(self, test, at):
         event = as_set(self._sequence[at])
         return bool(_picks(test, event, False, self._ancestors, self.failing(test, at)))
 

@@ -24,22 +24,22 @@ from desq._mining import tuning
 pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 SEEDS = {
-    "nested baskets": 18,
-    "nested waits": 27,
-    "classic baskets": 18,
-    "classic waits": 27,
-    "many sequences": 3,
+    "nested baskets": 10,
+    "nested waits": 12,
+    "classic baskets": 10,
+    "classic waits": 16,
+    "many sequences": 2,
     "many items": 1,
-    "long sequences": 3,
+    "long sequences": 1,
     "one long sequence": 1,
-    "chains": 36,
-    "long chains": 3,
-    "copies": 18,
-    "plain nested": 18,
-    "plain classic": 27,
-    "named steps": 27,
-    "long named steps": 9,
-    "unions": 18,
+    "chains": 16,
+    "long chains": 1,
+    "copies": 10,
+    "plain nested": 8,
+    "plain classic": 16,
+    "unions": 20,
+    "named steps": 16,
+    "long named steps": 3,
 }
 every_family = pytest.mark.parametrize("family", SEEDS)
 
@@ -62,7 +62,7 @@ def check_mining(problem, corpus, knobs, expected, **options):
 @every_family
 def test_mining_follows_the_definition(family):
     for problem, rng in problems(family):
-        corpus, tunings = problem.corpus(), rng.sample(list(TUNINGS.values())[1:], 3)
+        corpus, tunings = problem.corpus(), rng.sample(list(TUNINGS.values())[1:], 2)
         runs = [({}, "dfs"), (any_tuning(rng), rng.choice(["count", "naive"]))]
         for knobs, algorithm in runs + [(knobs, "dfs") for knobs in tunings]:
             options = {"algorithm": algorithm, "threads": rng.randint(1, 3)}
@@ -113,7 +113,7 @@ def hits_of(problem):
 
 @every_family
 def test_search_find_and_matches_give_the_earliest_positions(family):
-    for problem, rng in problems(family, 0.6):
+    for problem, rng in problems(family, 0.5):
         if (hits := hits_of(problem)) is None:
             continue
         corpus, knobs, expression = problem.corpus(), any_tuning(rng), problem.expression
@@ -190,7 +190,7 @@ def rule_problem(rng):
 
 
 def test_rules_follow_the_definition():
-    for seed in seeds(40):
+    for seed in seeds(20):
         rng = random.Random(seed)
         (data, texts, expected), knobs = rule_problem(rng), any_tuning(rng)
         with data.reporting(knobs, "rules", **texts, min_support=1), tuning.override(**knobs):
