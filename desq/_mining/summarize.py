@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import bisect
 import math
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,14 +17,13 @@ from desq._errors import ArgumentError
 from desq._expression import parse
 from desq._kernels.summary.ledger import Ledger
 from desq._mining import arguments
-from desq._mining.arguments import Sequences
+from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for
 from desq._mining.mine import check_occurrences_fit
-from desq._mining.miner import _MAX_INLINE_ITEMS, Miner
-from desq._mining.summary_choice import Candidates, Chooser, Row, price
+from desq._mining.miner import Miner
+from desq._mining.summary_choice import Candidates, Chooser, Row, promising_parts
 from desq._mining.summary_expression import default_expression, most_items
-from desq._mining.thread_pool import ThreadPool
 from desq._results.summary import Summary, SummaryQuery
 
 # In most data, row k saves more than one bit for every 16 k events.
@@ -56,20 +56,15 @@ def summarize(
         memory_limit: Bytes, or a size such as `"2GB"`. By default, what is free.
         progress: Whether to show a bar. By default, on a terminal or in a notebook.
     """
-    least, top_k = arguments.min_support(min_support), arguments.top_k(top_k)
-    if not isinstance(least, int):
-        raise ArgumentError(
-            "a summary counts occurrences, which have no total to take a share of, so min_support "
-            f"must be a whole number such as 10, not {min_support!r}"
-        )
+    least, top_k = _occurrences(min_support), arguments.top_k(top_k)
     options = arguments.run_options("auto", threads, memory_limit, progress)
     tree = None if expression is None else parse(expression)
     corpus = arguments.as_corpus(corpus)
     view = view_of(corpus)
     tree = tree or parse(default_expression(view))
     check_occurrences_fit(corpus)
-    binding = Binding.of(automaton_for(tree, corpus), corpus)
-    miner = Miner(binding.table, binding.dictionary, binding.sequences, *options, occurrences=True)
+    binding = Binding.of(automaton_for(tree, corpus), corpus).by_part()
+    miner = Miner.of_binding(binding, options)._replace(occurrences=True)
     search = _Search(view, binding, miner, top_k)
     search.run(least, most_items(tree.root))
     events = tuple(row.events for row in search.rows)
@@ -77,12 +72,22 @@ def summarize(
     return _summary_of(search.rows, corpus, query)
 
 
+def _occurrences(min_support: object) -> int:
+    with suppress(ArgumentError):
+        if isinstance(least := arguments.min_support(min_support), int):
+            return least
+    raise ArgumentError(
+        "a summary's min_support counts occurrences, which have no total to take a share of, so it "
+        f"must be a whole number such as 10, not {min_support!r}"
+    )
+
+
 class _Search:
     def __init__(self, view: CorpusView, binding: Binding, miner: Miner, top_k: int | None) -> None:
         self._view, self._binding, self._miner, self._top_k = view, binding, miner, top_k
         lengths = np.diff(view.offsets)
         self._events = int(lengths.sum() if view.weights is None else lengths @ view.weights)
-        self._candidates = Candidates.none()  # those so far that may still save something
+        self._candidates = Candidates.joined([])  # those so far that may still save something
         self.rows: list[Row] = []
         self.total_bits = 0.0
 
@@ -91,7 +96,7 @@ class _Search:
             """Each of the pattern's items is in at least as many events as it has uses."""
             return uses * (longest - 1) * (math.log2(self._events / uses) + 1)
 
-        support, searched = 0, None
+        support, searched = 0, INT64_MAX + 1
         if self._top_k is not None and 1 < longest < math.inf:
             likely = self._events / (_EVENTS_PER_BIT * self._top_k)
             support = bisect.bisect(range(1, self._events // 4), likely, key=most_saving)
@@ -100,29 +105,27 @@ class _Search:
             self._add_rows(support, searched, most_saving(support) if support > min_support else 0)
             support, searched = support // _SUPPORT_RATIO, support
 
-    def _add_rows(self, support: int, searched: int | None, more_than: float) -> None:
+    def _add_rows(self, support: int, searched: int, more_than: float) -> None:
         """Mines the candidates from `support` up to `searched`, and adds rows that save enough."""
         miner, view, rows = self._miner, self._view, self.rows
         held = self._candidates.size + sum(row.events.nbytes for row in rows)
         limit = miner.memory_limit and max(miner.memory_limit - held, 1)
-        mined = Candidates.of(*miner._replace(memory_limit=limit).run(support))
-        if searched is not None:
-            mined.bounds[mined.most_uses >= searched] = 0
-        threads = miner.sequences.useful_threads(miner.threads)
-        is_inline = threads == 1 and miner.sequences.size < _MAX_INLINE_ITEMS
-        with ThreadPool(threads, miner.memory_limit, miner.progress, is_inline=is_inline) as pool:
-            pool.control.spend(held + mined.size)
+        mined = miner._replace(memory_limit=limit).run(support)
+        mined_bytes = sum(array.nbytes for array in mined)
+        with miner.pool(miner.memory_limit) as pool:
+            pool.control.spend(held + mined_bytes)
             pool.begin("choosing", self._top_k or 1)
             ledger = Ledger(view, self._binding.origins, pool.control)
             pool.run(lambda _: ledger.count(view.offsets), 1)
             self.total_bits = ledger.total_bits
             for row in rows:
                 ledger.take(row.items, row.events)
-            price(ledger, mined, pool)
-            freed, self._candidates = mined.size, self._candidates.joined(mined.promising())
+            parts = promising_parts(mined, searched, ledger, len(view.dictionary), pool)
             del mined
-            pool.control.spend(self._candidates.size - freed)
-            chooser = Chooser(view, self._binding, ledger, self._candidates, pool)
+            pool.control.spend(-mined_bytes)
+            self._candidates = Candidates.joined([self._candidates.promising(), *parts])
+            del parts
+            chooser = Chooser(view, self._binding, ledger, self._candidates, pool, mined_bytes)
             while len(rows) != self._top_k and (row := chooser.next_row(more_than)):
                 rows.append(row)
                 pool.begin("choosing", self._top_k or len(rows) + 1)

@@ -6,6 +6,7 @@ time, and wait on a shortlist. A row is chosen once it saves more than any other
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ import numpy as np
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import CorpusView
 from desq._kernels.results.ordering import gather
+from desq._kernels.summary.batch import Batch
 from desq._kernels.summary.ledger import Ledger
-from desq._kernels.summary.matches import Batch, Matches
+from desq._kernels.summary.matches import Matches
 from desq._kernels.summary.shortlist import Shortlist
 from desq._lazy_attribute import lazy_attribute
 from desq._mining.binding import Binding
 from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.matching import ids_needed
+from desq._mining.miner import Found
 from desq._mining.thread_pool import ThreadPool
 from desq._mining.tuning import Knob
 
@@ -28,10 +31,12 @@ if TYPE_CHECKING:
 
     from desq._kernels.scan.pruned import PrunedCorpus
 
-_BATCH_POSITIONS = Knob("batch_positions", 2.0)  # of a batch's matches, for each item of the corpus
+_BATCH_POSITIONS = Knob("batch_positions", 1 << 30)  # the most in the matches of one batch
+_LEAST_ROOM = 1 << 16
 _POSITIONS_PER_MEMBER = 16  # the room that a pattern takes besides its matches
+_BYTES_PER_ROOM = 24  # room for one position takes this much in all, on the way to the shortlist
 _LEAST_YIELD = 1 / 64
-_CANDIDATES_PER_THREAD = 1 << 14
+_PRICED_AT_ONCE = 1 << 14
 
 
 class Candidates(NamedTuple):
@@ -44,14 +49,16 @@ class Candidates(NamedTuple):
     bounds: NDArray[np.float64]  # none saves more; 0 if it has been chosen
 
     @classmethod
-    def of(cls, items: Ids, offsets: Offsets, supports: Counts) -> Candidates:
-        return cls(
-            items, offsets, supports, np.empty(len(supports)), np.full(len(supports), np.inf)
+    def joined(cls, parts: Sequence[Candidates]) -> Candidates:
+        none = cls(
+            np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.int64), *np.empty((2, 0))
         )
-
-    @classmethod
-    def none(cls) -> Candidates:
-        return cls.of(np.empty(0, np.int32), np.zeros(1, np.int64), np.empty(0, np.int64))
+        starts = np.cumsum([0, *(len(part.items) for part in parts)])[:-1]
+        moved = [
+            part._replace(offsets=part.offsets[1:] + start)
+            for part, start in zip(parts, starts, strict=True)
+        ]
+        return cls(*map(np.concatenate, zip(none, *moved, strict=True)))
 
     @property
     def size(self) -> int:
@@ -64,10 +71,6 @@ class Candidates(NamedTuple):
         numbers = self.most_uses[kept], self.costs[kept], self.bounds[kept]
         return Candidates(*gather(self.items, self.offsets, kept), *numbers)
 
-    def joined(self, other: Candidates) -> Candidates:
-        other = other._replace(offsets=other.offsets[1:] + len(self.items))
-        return Candidates(*map(np.concatenate, zip(self, other, strict=True)))
-
 
 class Row(NamedTuple):
     items: Ids
@@ -77,12 +80,30 @@ class Row(NamedTuple):
     events: Offsets  # a row for each use, with the event of each element
 
 
-def price(ledger: Ledger, candidates: Candidates, pool: ThreadPool) -> None:
-    """Bounds each candidate by its number of matches, and by how many of its items are free."""
-    count = len(candidates.bounds)
-    threads = min(pool.size, 1 + count // _CANDIDATES_PER_THREAD)
-    cuts = [count * thread // threads for thread in range(threads + 1)]
-    pool.run(lambda thread: ledger.price(candidates, *cuts[thread : thread + 2]), threads)
+def promising_parts(
+    mined: Found, below: int, ledger: Ledger, names: int, pool: ThreadPool
+) -> list[Candidates]:
+    """The patterns with a support `below` this that may save something, in the order given."""
+    size = max(_PRICED_AT_ONCE, names)  # pricing starts by clearing a table of all names
+    starts = range(0, len(mined.supports), size)
+
+    def priced(start: int) -> Candidates:
+        supports = mined.supports[start : start + size]
+        bounds = np.where(supports <= below - 1, np.inf, 0)
+        offsets = mined.offsets[start : start + size + 1]
+        part = Candidates(mined.items, offsets, supports, np.empty(len(supports)), bounds)
+        ledger.price(part, 0, len(supports))
+        part = part.promising()
+        pool.control.spend(part.size)
+        return part
+
+    cuts = _cuts(len(starts), pool.size)
+    shares = pool.run(lambda thread: list(map(priced, starts[cuts[thread] : cuts[thread + 1]])))
+    return [part for share in shares for part in share]
+
+
+def _cuts(count: int, threads: int) -> list[int]:
+    return [count * thread // threads for thread in range(threads + 1)]
 
 
 class Chooser:
@@ -93,7 +114,9 @@ class Chooser:
         ledger: Ledger,
         candidates: Candidates,
         pool: ThreadPool,
+        freed_bytes: int,
     ) -> None:
+        """`freed_bytes` is the memory that the mined patterns took, which matches may now take."""
         self._binding, self._ledger, self._candidates, self._pool = (
             binding,
             ledger,
@@ -101,7 +124,8 @@ class Chooser:
             pool,
         )
         self._shortlist = Shortlist(ledger, candidates, view.dictionary.names)
-        self._room = int(_BATCH_POSITIONS.get() * max(len(view.items), len(candidates.items) // 2))
+        room = max(len(view.items), freed_bytes // _BYTES_PER_ROOM, _LEAST_ROOM)
+        self._room = min(room, _BATCH_POSITIONS.get())  # for a batch, and again for the shortlist
         self._mean_weight = ledger.total_events / max(int(view.offsets[-1]), 1)
         self._is_waiting = np.ones(len(candidates.bounds), np.bool_)  # not on the shortlist
         self._waiting_bound = float(candidates.bounds.max(initial=0))
@@ -136,7 +160,8 @@ class Chooser:
         """
         bounds, dropped, rooms = self._candidates.bounds, [], 1
         if not self._prices_are_fresh:
-            price(self._ledger, self._candidates, self._pool)
+            cuts = _cuts(len(bounds), self._pool.size)
+            self._pool.run(lambda at: self._ledger.price(self._candidates, *cuts[at : at + 2]))
         waiting = np.flatnonzero(self._is_waiting & (bounds > more_than))
         while self._may_lead(bounds[waiting].max(initial=0), more_than):
             group = self._highest(waiting, rooms * self._room)

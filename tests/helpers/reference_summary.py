@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ import reference
 
 
 class Match(NamedTuple):
-    steps: Fraction  # their cost
+    steps: float  # their cost
     sequence: int
     positions: tuple
     weight: int
@@ -20,13 +22,13 @@ class Match(NamedTuple):
 class Row(NamedTuple):
     items: tuple
     uses: int
-    bits: Fraction
+    bits: float
     matches: list
 
 
 def bits(ratio):
-    """Its logarithm, to the nearest multiple of 2**-20."""
-    return Fraction(round(math.log2(ratio) * 2**20), 2**20)
+    """Its logarithm, to the nearest multiple of 2**-20. Sums of such floats are exact."""
+    return round(math.log2(ratio) * 2**20) / 2**20
 
 
 class Code:
@@ -45,9 +47,10 @@ class Code:
                 self.pairs[item] += weight * count * (len(events) - 1)
                 self.repeats[item] += weight * count * (count - 1)
         self.events = self.sizes.total()
+        self.pattern, self.set_discount = cache(self._pattern), cache(self._set_discount)
 
     def item(self, item):
-        return bits(Fraction(self.events, self.holding[item]))
+        return bits(self.events / self.holding[item])
 
     def repeat_discount(self, item):
         if not self.repeats[item]:
@@ -55,16 +58,16 @@ class Code:
         nearby = Fraction(self.repeats[item], self.pairs[item])
         return max(bits(nearby / Fraction(self.holding[item], self.events)), 0)
 
-    def set_discount(self, size):
+    def _set_discount(self, size):
         def mean_ways(picked):
             ways = sum(weight * math.perm(k, picked) for k, weight in self.sizes.items())
             return Fraction(ways, self.events)
 
         return bits(max(mean_ways(size) / mean_ways(1) ** size, 1))
 
-    def pattern(self, elements):
+    def _pattern(self, items):
         cost, earlier = 0, []
-        for element in elements:
+        for element in map(reference.as_set, items):
             for item in element:
                 related = [other for other in earlier if other in self.ancestors(item)]
                 related += [item for other in earlier if item in self.ancestors(other)]
@@ -74,21 +77,20 @@ class Code:
         return cost
 
     def saving(self, cost, uses, steps):
-        pointer = bits(Fraction(self.events, uses))
+        pointer = bits(self.events / uses)
         return (uses - 1) * cost - uses * pointer - bits(self.events) - steps
 
 
-def matches_by_pattern(sequences, expression, parents, weights, times, parts=None, budget=20_000):
-    """`parts` has a value for each event, which stands for the column of a `;same`."""
+def matches_by_pattern(sequences, expression, parents, weights, times, budget=20_000):
+    """Each pattern's occurrences. With `;same`, a step counts only the events of its part."""
     ancestors, found = reference.ancestry(parents), defaultdict(list)
+    whole = replace(expression, same=None)
     for index, (sequence, weight, ticks) in enumerate(reference.rows(sequences, weights, times)):
-        values = parts[index] if parts else [0] * len(sequence)
-        for value in set(values) - {None} if weight else ():
-            places = [at for at, other in enumerate(values) if other == value]
-            events, clock = [sequence[at] for at in places], ticks and [ticks[at] for at in places]
-            for items, ats in reference.occurrences(
-                events, expression, parents, clock, budget=budget
-            ):
+        parts = [(range(len(sequence)), sequence, ticks)]
+        if expression.same is not None:
+            parts = reference.parts(sequence, expression.same, ticks)
+        for places, events, clock in parts if weight else ():
+            for items, ats in reference.occurrences(events, whole, parents, clock, budget=budget):
                 steps = sum(bits((b - a) * (b - a + 1)) for a, b in pairwise(ats))
                 held = frozenset(
                     (index, places[at], item)
@@ -103,11 +105,11 @@ def matches_by_pattern(sequences, expression, parents, weights, times, parts=Non
 
 def best_row(code, items, matches, taken):
     """The pattern with the uses that save most, or None if none save anything."""
-    cost, best = code.pattern([sorted(reference.as_set(element)) for element in items]), None
-    uses, held = [], set(taken)
+    cost, best = code.pattern(items), None
+    uses, held = [], set()
     for _, equally_cheap in groupby(sorted(matches), key=lambda match: match.steps):
         for match in equally_cheap:
-            if not match.held & held:
+            if match.held.isdisjoint(taken) and match.held.isdisjoint(held):
                 uses.append(match)
                 held |= match.held
         if count := sum(use.weight for use in uses):

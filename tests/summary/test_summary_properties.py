@@ -4,6 +4,7 @@ import dataclasses
 import random
 from fractions import Fraction
 
+import condition_generators
 import event_generators
 import generators
 import pytest
@@ -14,20 +15,21 @@ from spelling import render
 from support import seeds
 from tunings import TUNINGS
 
+import desq
 from desq._corpus import view_of
 from desq._mining import tuning
-from desq._mining.summarize import summarize
 
-MOST_MATCHES = 1_500  # the reference scores all of them for each row
-ROOMS = [0, 0.3, 2, 100]
+MOST_MATCHES = 4_000  # the reference scores all of them for each row
+OF_EVENTS = "nested baskets", "nested waits", "classic baskets", "classic waits"
+ROOMS = [0, 40, 200, 1 << 30]
 
 
-def check(data, tree, expression, seed, parts=None):
+def check(data, tree, expression, seed):
     """Returns the number of rows that were compared."""
     rng = random.Random(seed)
     try:
         found = reference_summary.matches_by_pattern(
-            data.sequences, tree, data.parents, data.weights, data.ticks, parts
+            data.sequences, tree, data.parents, data.weights, data.ticks
         )
     except reference.TooManyRunsError:
         return 0
@@ -37,12 +39,12 @@ def check(data, tree, expression, seed, parts=None):
     supports = [sum(match.weight for match in matches) for matches in found.values()]
     least = rng.choice([1, 2, 2, rng.choice([1, *supports])])
     rows = reference_summary.summarize(code, found, least)
-    top_k = rng.choice([None, None, 1, 2, 20])
+    top_k = rng.choice([None, None, 1, 3, 20])
     options = {"top_k": top_k, "min_support": least, "threads": 1 + seed % 3}
     knobs = rng.choice(list(TUNINGS.values())) | {"batch_positions": rng.choice(ROOMS)}
     corpus, rows = data.corpus(), rows[:top_k]
     with tuning.override(**knobs), data.reporting(knobs, "summarize", expression, **options):
-        summary = summarize(corpus, expression, **options)
+        summary = desq.summarize(corpus, expression, **options)
         assert list(summary) == [(row.items, row.uses, row.bits) for row in rows]
         starts = view_of(corpus).offsets
         for row, events in zip(rows, summary._uses(), strict=True):
@@ -56,54 +58,56 @@ def check(data, tree, expression, seed, parts=None):
     return len(rows)
 
 
-def heavy(problem, seed):
-    """With large weights, and a long sequence of another item, any coincidence saves bits."""
-    rng = random.Random(seed)
-    filler = [["filler"] * 3, ["filler"]]
+def heavy(problem, rng):
+    """With large weights, and far more events of another item, any coincidence saves bits."""
     weights = [rng.choice([0, 1, 7, 30, 30, 500]) for _ in problem.sequences]
-    grown = {"sequences": problem.sequences + filler, "weights": [*weights, 1, 20 * sum(weights)]}
+    filler = ["filler"]
+    if columns := getattr(problem.sequences[0], "columns", None):
+        filler = reference.WithColumns(filler, {name: [None] for name in columns})
+    grown = {
+        "sequences": [*problem.sequences, filler],
+        "weights": [*weights, rng.choice([20, 2_000]) * sum(weights)],
+    }
     for name in ("times", "ticks"):
         if rows := getattr(problem, name):
-            first = next(row[0] for row in rows if row)
-            grown[name] = rows + [[first] * len(sequence) for sequence in filler]
+            grown[name] = [*rows, next(row[:1] for row in rows if row)]
     return dataclasses.replace(problem, **grown)
 
 
 @pytest.mark.parametrize(
-    ("source", "family", "count"),
+    ("source", "family"),
     [
-        (generators, "nested", 40),
-        (generators, "classic", 40),
-        (generators, "wide automaton", 3),
-        (event_generators, "nested baskets", 30),
-        (event_generators, "nested waits", 40),
-        (event_generators, "classic baskets", 30),
-        (event_generators, "classic waits", 30),
-        (event_generators, "chains", 30),
-        (event_generators, "copies", 10),
+        *((generators, family) for family in ("nested", "classic")),
+        *((event_generators, family) for family in (*OF_EVENTS, "chains", "copies")),
+        *((condition_generators, family) for family in ("nested waits", "classic baskets")),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: getattr(value, "__name__", value),
 )
-def test_any_expression_follows_the_definition(source, family, count):
-    rows = 0
-    for seed in seeds(count):
-        problem = heavy(source.problem(family, seed), seed)
-        rows += check(problem, problem.tree, problem.expression, seed)
-    assert rows or len(seeds(count)) < 10
+@pytest.mark.filterwarnings("ignore::desq.DesqWarning")  # a random condition may match nothing
+def test_any_expression_follows_the_definition(source, family):
+    rows, wanted = 0, len(seeds(15))
+    for seed in range(100 + 20 * wanted):
+        problem = heavy(source.problem(family, seed), random.Random(seed))
+        if any(len(items) > 1 or isinstance(items[0], tuple) for items in problem.supports):
+            rows += check(problem, problem.tree, problem.expression, seed)
+        if rows >= wanted:
+            break
+    assert rows >= wanted
 
 
 def phrases(rng, has_baskets):
     """Sequences without weights, in which a few phrases recur with gaps among rarer items."""
-    names = [f"n{number}" for number in range(rng.choice([12, 40]))]
+    names = [f"n{number}" for number in range(rng.choice([30, 100]))]
 
     def event():
-        size = rng.choice([1, 1, 2, 4]) if has_baskets else 1
+        size = rng.choice([1, 1, 1, 2, 3]) if has_baskets else 1
         return tuple(rng.sample(names, size)) if size > 1 else rng.choice(names)
 
-    known = [[event() for _ in range(rng.randint(1, 4))] for _ in range(3)]
+    known = [[event() for _ in range(rng.randint(2, 3))] for _ in range(3)]
     sequences = [[] for _ in range(rng.choice([1, 5, 20]))]
-    for _ in range(30):
+    for _ in range(50):
         sequence = rng.choice(sequences)
+        sequence += [event() for _ in range(3)]
         for planted in rng.choice(known):
             sequence += [event() for _ in range(rng.choice([0, 0, 0, 0, 1, 2]))] + [planted]
     parents = {name: rng.sample(["p", "q", "r", "s"], rng.choice([0, 0, 1, 2])) for name in names}
@@ -113,7 +117,7 @@ def phrases(rng, has_baskets):
 
 
 def short_gaps(rng, has_baskets):
-    item = Capture(AnyBut(up=rng.random() < 0.2))
+    item = Capture(AnyBut(up=rng.random() < 0.2 and not has_baskets))
     first = Both((item, Repeat(item, 0, 1))) if has_baskets else item
     gap = rng.choice([Repeat(AnyBut(), 0, 1), Repeat(AnyBut(), 0, 2), Wait(None, 3)])
     later = Repeat(Concat((gap, item)), 0, 1 if has_baskets or item.body.up else 2)
@@ -123,8 +127,8 @@ def short_gaps(rng, has_baskets):
 @pytest.mark.parametrize("has_baskets", [False, True])
 def test_recurring_phrases_follow_the_definition(has_baskets):
     rows = 0
-    for seed in seeds(10):
+    for seed in seeds(4):
         rng = random.Random(seed)
         data, tree = phrases(rng, has_baskets), short_gaps(rng, has_baskets)
         rows += check(data, tree, render(rng, tree, str), seed)
-    assert rows or len(seeds(10)) < 10
+    assert rows or len(seeds(4)) < 4

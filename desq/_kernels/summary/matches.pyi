@@ -1,11 +1,6 @@
-from typing import Any
-
-from desq._arrays import Offsets
 from desq._kernels.scan.pruned import PrunedCorpus
+from desq._kernels.summary.batch import Batch
 from desq._kernels.summary.ledger import Ledger
-
-class Batch:
-    def __init__(self, ledger: Ledger, candidates: Any, members: Offsets) -> None: ...
 
 class Matches:
     def __init__(

@@ -2,8 +2,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from desq._arrays import Offsets
+from desq._kernels.summary.batch import Batch
 from desq._kernels.summary.ledger import Ledger
-from desq._kernels.summary.matches import Batch, Matches
+from desq._kernels.summary.matches import Matches
 
 class Shortlist:
     leader: int

@@ -13,7 +13,7 @@ from desq._kernels.closed.closures cimport Closures, has_item, of_item
 
 cdef enum:
     PARTS_OF_A_BIT = 1 << 20
-    LISTED_STEPS = 256
+    LISTED = 256  # the costs of fewer events or uses are in tables
 
 cdef enum:  # the marks of an item
     TAKEN = 1  # by a use of a chosen pattern
@@ -35,7 +35,8 @@ cdef class Ledger:
     cdef double pattern_bits  # what any pattern pays for being listed
     cdef Buffer[double] item_bits, repeat_discounts  # by item
     cdef Buffer[double] set_discounts  # by size
-    cdef double step_bits[LISTED_STEPS]
+    cdef double step_bits[LISTED]
+    cdef double use_bits[LISTED]
 
     cdef Buffer[uint8_t] event_marks  # those of all its items together
     cdef Buffer[uint8_t] item_marks  # only with baskets
@@ -56,13 +57,15 @@ cdef inline double rounding_slack(int64_t uses) noexcept nogil:
 
 
 cdef inline double step_cost(Ledger self, uint32_t distance) noexcept nogil:
-    if distance < LISTED_STEPS:
+    if distance < LISTED:
         return self.step_bits[distance]
     return bits_of(distance * (distance + 1.0))
 
 
 cdef inline double gain_of_use(Ledger self, double cost, int64_t uses) noexcept nogil:
     """What each of this many uses of a pattern saves, before its steps are paid."""
+    if uses < LISTED:
+        return cost - self.use_bits[uses]
     return cost - bits_of(<double>self.total_events / uses)
 
 

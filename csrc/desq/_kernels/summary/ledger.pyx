@@ -45,7 +45,7 @@ cdef class Ledger:
             weights = np.repeat(view.weights, np.diff(view.offsets))
             self.arrays.append(weights)
             self.weights = <int64_t*>data_of(weights, 8)
-        for distance in range(1, LISTED_STEPS):
+        for distance in range(1, LISTED):
             self.step_bits[distance] = bits_of(distance * (distance + 1.0))
 
     def count(self, offsets):
@@ -65,24 +65,27 @@ cdef class Ledger:
         cdef double* bounds = <double*>data_of(candidates.bounds, 8)
         cdef Buffer[Seen] seen
         cdef int64_t index, at, steps
-        cdef double bound
+        cdef double full_cost
         attach(self.control.budget, seen)
         seen.assign(self.item_bits.size, Seen(-1, 0))
         with nogil:
             for index in range(start, stop):
-                poll(self.control)
+                if index % 1024 == 0:
+                    poll(self.control)
                 if bounds[index] <= 0:
                     continue
-                costs[index] = cost_of(self, items, offsets, index, seen.data, most_uses + index)
-                bound, steps = 0, -1
+                full_cost, steps = 0, -1
                 for at in range(offsets[index], offsets[index + 1]):
+                    full_cost += self.item_bits[items[at] & ITEM_MASK]
                     steps += not items[at] & JOINED_BIT
-                if most_uses[index] and costs[index] > 0:
-                    # A step costs at least one bit.
-                    bound = <double>steps * most_uses[index]
-                    bound = saving_of(self, costs[index], most_uses[index], bound)
-                    bound += rounding_slack(most_uses[index])
-                bounds[index] = min(bounds[index], max(bound, 0))
+                # Most candidates would save nothing even without discounts, which take longer.
+                if not most_saving(self, full_cost, most_uses[index], steps):
+                    bounds[index] = 0
+                    continue
+                costs[index] = cost_of(self, items, offsets, index, seen.data, most_uses + index)
+                bounds[index] = min(
+                    bounds[index], most_saving(self, costs[index], most_uses[index], steps)
+                )
 
     def take(self, pattern, events):
         """Sets aside a pattern's uses, given the event of each element. Returns the items taken."""
@@ -101,21 +104,27 @@ cdef class Ledger:
 
 cdef double set_aside(Ledger self, int64_t event, int32_t item) noexcept nogil:
     """Takes the event's items under `item`, and returns their weight."""
+    cdef uint8_t* marks = self.event_marks.data if self.baskets == NULL else self.item_marks.data
     cdef double taken_items = 0
     cdef int64_t at, weight = 1 if self.weights == NULL else self.weights[event]
     cdef Closure above
     for at in range(first_item(self, event), first_item(self, event + 1)):
-        if not is_under(self, at, item) or (self.baskets != NULL and self.item_marks[at]):
+        if marks[at] or not is_under(self, at, item):  # one item can give two of a set's items
             continue
         above = of_item(self.closures, self.items[at])
         while above.start != above.stop:
             self.free_events[above.start[0]] -= weight * is_free(self, event, above.start[0])
             above.start += 1
-        self.event_marks[event] = TAKEN
-        if self.baskets != NULL:
-            self.item_marks[at] = TAKEN
+        self.event_marks[event], marks[at] = TAKEN, TAKEN
         taken_items += weight
     return taken_items
+
+
+cdef inline double most_saving(Ledger self, double cost, int64_t uses, double steps) noexcept nogil:
+    """What up to this many uses can save, if each step costs the least, which is one bit."""
+    if not uses or cost <= 0:
+        return 0
+    return max(saving_of(self, cost, uses, steps * uses) + rounding_slack(uses), 0)
 
 
 cdef inline int64_t first_item(Ledger self, int64_t event) noexcept nogil:
@@ -127,7 +136,7 @@ cdef int price_items(Ledger self, const int64_t* offsets, int64_t sequences) exc
     cdef Buffer[Tally] tallies
     cdef Buffer[double] spelled  # by item: how often the corpus has that very item
     cdef Buffer[int32_t] met
-    cdef int64_t sequence
+    cdef int64_t sequence, uses
     cdef double rarity
     attach(self.control.budget, tallies, spelled, met)
     tallies.assign(names, Tally(-1, 0, 0, 0))
@@ -137,6 +146,8 @@ cdef int price_items(Ledger self, const int64_t* offsets, int64_t sequences) exc
         if offsets[sequence] < offsets[sequence + 1]:
             tally_sequence(self, offsets + sequence, tallies.data, spelled.data, met.data)
     self.pattern_bits = bits_of(max(self.total_events, 1))
+    for uses in range(1, LISTED):
+        self.use_bits[uses] = bits_of(<double>max(self.total_events, 1) / uses)
     self.item_bits.assign_zeros(names)
     self.repeat_discounts.assign_zeros(names)
     for item in range(names):
@@ -236,8 +247,7 @@ cdef double cost_of(
                 discount = max(discount, self.repeat_discounts[above.start[0]])
             above.start += 1
         seen[item].times += 1
-        if most_uses[0] > self.free_events[item] // seen[item].times:
-            most_uses[0] = self.free_events[item] // seen[item].times
+        most_uses[0] = min(most_uses[0], self.free_events[item] // seen[item].times)
         # Like the shortest step, a set's later items pay a bit. Otherwise chance would save bits.
         cost += self.item_bits[item] - discount - (at > first)
         if at + 1 == stop or not items[at + 1] & JOINED_BIT:

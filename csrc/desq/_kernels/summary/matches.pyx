@@ -6,24 +6,26 @@ a time. Each path poses as a sequence of its own, so that an extension's serial 
 """
 
 cimport cython
-from libc.math cimport INFINITY, log
-from libc.stdint cimport UINT32_MAX, uint8_t
+from libc.math cimport INFINITY
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint64_t
 from libcpp.algorithm cimport sort
 
-from desq._kernels.automaton.fst cimport GROWTHS, JOINED_BIT, Fst, with_growth
-from desq._kernels.base.buffer cimport attach, data_of
+from desq._kernels.automaton.fst cimport ELEMENT, GROWTHS, ITEM_MASK, Arc, Fst, Hop, with_growth
+from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.base.trie cimport edge_key
 from desq._kernels.projection.extensions cimport ExtensionFinder
 from desq._kernels.projection.snapshots cimport (
-    MIXED, PLAIN, Database, Extension, arc_of, position_of,
+    MIXED, PLAIN, Database, Extension, arc_of, place_of, position_of,
 )
 from desq._kernels.projection.timed_extensions cimport finder_for
-from desq._kernels.scan.pruned cimport ACCEPTS, GROWS, PrunedCorpus
-from desq._kernels.summary.ledger cimport (
-    Ledger, event_at, gain_of_use, is_free, rounding_slack, step_cost,
+from desq._kernels.scan.pruned cimport (
+    ACCEPTS, GROWS, PrunedCorpus, accepts_in_time, code_at, item_at,
 )
+from desq._kernels.summary.batch cimport Batch, Prefix
+from desq._kernels.summary.ledger cimport Ledger, event_at, is_free, step_cost
+from desq._kernels.summary.reach cimport Reach, Scanned, leave_out_scanned, reach_of
 
 
 cdef enum:
@@ -40,49 +42,11 @@ cdef struct Path:
 
 # The paths of one prefix come by their starts, and then by their other positions.
 cdef struct Visit:  # what the latest start has reached of one prefix
-    Extension first  # its first snapshot
+    Extension furthest  # of its snapshots
+    Scanned scanned
     uint32_t path  # its latest path
     # Each of these is the latest start that has such a thing.
     uint32_t with_path, with_match, with_snapshot, with_promise
-
-
-cdef class Batch:
-    def __init__(self, Ledger ledger, candidates, members):
-        cdef const int32_t* items = <int32_t*>data_of(candidates.items, 4)
-        cdef const int64_t* offsets = <int64_t*>data_of(candidates.offsets, 8)
-        cdef const int64_t* most_uses = <int64_t*>data_of(candidates.most_uses, 8)
-        cdef const double* costs = <double*>data_of(candidates.costs, 8)
-        cdef int64_t member, index, at, node
-        cdef double most_steps
-        self.trie = Trie(ledger.control)
-        attach(ledger.control.budget, self.prefixes, self.members)
-        self.members.append(<int64_t*>data_of(members, 8), len(members))
-        self.prefixes.push(Prefix(0, 0, -1, 0))
-        with nogil:
-            for member in range(self.members.size):
-                poll(ledger.control)
-                index, node = self.members[member], 0
-                # One more use also makes all others cheaper, but by less than log2(e) in all.
-                most_steps = gain_of_use(ledger, costs[index], most_uses[index]) + 1 / log(2)
-                most_steps += rounding_slack(most_uses[index])
-                # Each step that is still to come costs at least one bit.
-                for at in range(offsets[index], offsets[index + 1]):
-                    most_steps -= not items[at] & JOINED_BIT
-                for at in range(offsets[index], offsets[index + 1]):
-                    most_steps += not items[at] & JOINED_BIT
-                    node = add_prefix(self, node, items[at], most_steps)
-                self.prefixes[node].member = member
-
-
-cdef int64_t add_prefix(Batch self, int64_t node, int32_t item, double most_steps) except -1 nogil:
-    cdef uint64_t key = edge_key(node, item)
-    cdef uint32_t elements = self.prefixes[node].elements + (not item & JOINED_BIT)
-    self.prefixes[node].next_items |= <uint64_t>1 << (item & 63)
-    node = self.trie.nodes.add(&key)
-    if node == self.prefixes.size:
-        self.prefixes.push(Prefix(0, most_steps, -1, elements))
-    self.prefixes[node].most_steps = max(self.prefixes[node].most_steps, most_steps)
-    return node
 
 
 cdef class Matches:
@@ -101,22 +65,22 @@ cdef class Matches:
 @cython.final
 cdef class Walk:
     cdef Ledger ledger
+    cdef PrunedCorpus pruned
     cdef Fst fst
     cdef Batch batch
     cdef Matches matches
-    cdef const int64_t* origins
     cdef ExtensionFinder root_finder, finder
     cdef size_t starts_at_once
     cdef Buffer[Path] paths
     cdef Buffer[Visit] visits  # by node
-    cdef KeySet reached  # the snapshots of each start and prefix, but for the first
+    cdef KeySet reached  # snapshots, each with its start and prefix
     # A stack of databases that are still to be extended, and the one that is being extended.
     cdef Buffer[Extension] snapshots, database
     cdef Buffer[size_t] database_starts
 
     def __init__(self, Ledger ledger, PrunedCorpus pruned, Batch batch, Matches matches, block):
         self.ledger, self.fst, self.batch, self.matches = ledger, pruned.fst, batch, matches
-        self.origins, self.starts_at_once = pruned.origins.data, 1
+        self.pruned, self.starts_at_once = pruned, 1
         self.root_finder, self.finder = finder_for(pruned, block), finder_for(pruned, block)
         self.reached = KeySet(3, ledger.control)
         attach(
@@ -163,6 +127,7 @@ cdef int follow_starts(Walk self) except -1 nogil:
 cdef int extend_database(Walk self) except -1 nogil:
     cdef int32_t arc = pop_database(self)
     cdef int growth, growths = self.fst.growths if arc == MIXED else self.fst.arcs[arc].growths
+    cdef size_t at
     cdef const uint8_t* start = <const uint8_t*>self.database.data
     cdef Database database = Database(
         start, start + self.database.size * sizeof(Extension), arc, PLAIN
@@ -172,6 +137,12 @@ cdef int extend_database(Walk self) except -1 nogil:
             continue
         self.database_starts.push(self.snapshots.size)
         self.finder.start(database, growth, 0)
+        if growth == ELEMENT and self.finder.target != MIXED:
+            for at in range(self.database.size):
+                if at % 32 == 0:
+                    poll(self.ledger.control)
+                cross_gap(self, self.database[at], &self.finder.hop, self.finder.facts)
+            continue
         self.finder.last_rank = -1  # the paths end in different items, so the trie keeps the order
         while not self.finder.finished:
             self.finder.next_block()
@@ -212,50 +183,88 @@ cdef int32_t pop_database(Walk self) except -2 nogil:
 
 
 cdef int extend_paths(Walk self, ExtensionFinder finder, size_t start, size_t stop) except -1 nogil:
-    cdef const Prefix* prefixes = self.batch.prefixes.data
     cdef size_t at, hit
     cdef int32_t item
-    cdef int64_t node
-    cdef uint64_t key
     cdef Extension step
     for at in range(start, stop):
         hit = hit_at(finder, at)
         step = finder.hits[hit]
         item = finder.outputs[at].item if finder.has_outputs else step.item
-        if finder.is_root:
-            step.serial = 0
-        node = self.paths[step.serial].node
-        if not prefixes[node].next_items >> (item & 63) & 1:
-            continue
-        key = edge_key(node, with_growth(item, finder.growth))
-        node = self.batch.trie.nodes.find(&key)
-        if node >= 0:
-            step.item = finder.limits.data[hit] if self.fst.is_timed else 0
-            take_step(self, step, node, item)
+        step.serial *= not finder.is_root
+        step.item = finder.limits.data[hit] if self.fst.is_timed else 0
+        try_item(self, step, with_growth(item, finder.growth))
     return 0
 
 
-cdef inline int take_step(Walk self, Extension step, uint32_t node, int32_t item) except -1 nogil:
-    """Extends the path `step.serial` by an item, which leads to `node`."""
+cdef inline int cross_gap(
+    Walk self, Extension snapshot, const Hop* hop, const uint8_t* facts
+) except -1 nogil:
+    """Extends a path over a plain gap or wait, into the cells that no earlier path has reached.
+
+    The finder would scan each path's whole window, which takes quadratic time in wide ones.
+    """
+    cdef const Path* path = &self.paths[snapshot.serial]
+    cdef const Arc* arc = &self.fst.arcs[hop.arc]
+    cdef Reach reach = reach_of(self.pruned, snapshot, hop)
+    cdef uint64_t cell, live
+    cdef const int32_t* items
+    cdef int32_t letter
+    cdef size_t at
+    leave_out_scanned(&reach, &self.visits[path.node].scanned, path.start)
+    for cell in range(reach.start, reach.stop):
+        if not code_at(self.pruned.cells, cell):
+            break
+        live = facts[code_at(self.pruned.cells, cell)] & (ACCEPTS | GROWS)
+        if not live:
+            continue
+        if self.fst.is_timed and not arc.always_accepts:
+            live = live & GROWS | ACCEPTS * accepts_in_time(self.pruned, hop.arc, cell, reach.limit)
+        snapshot.place = place_of(cell, hop.arc, live)
+        snapshot.item = reach.limit - cell if self.fst.is_timed else 0
+        letter = item_at(self.pruned.cells, cell)
+        if arc.spans == NULL:
+            try_item(self, snapshot, letter)
+            continue
+        items = self.fst.alphabet.outputs.data + arc.spans[letter].start
+        for at in range(arc.spans[letter].size):
+            try_item(self, snapshot, items[at])
+    return 0
+
+
+cdef inline int try_item(Walk self, Extension step, int32_t item) except -1 nogil:
+    """Extends the path `step.serial`, if a pattern of the batch goes on with this item."""
+    cdef int64_t node = self.paths[step.serial].node
+    cdef uint64_t key = edge_key(node, item)
+    if not self.batch.prefixes[node].next_items >> (item & 63) & 1:
+        return 0
+    node = self.batch.trie.nodes.find(&key)
+    return 0 if node < 0 else take_step(self, step, node, item & ITEM_MASK)
+
+
+cdef int take_step(Walk self, Extension step, uint32_t node, int32_t item) except -1 nogil:
     cdef const Prefix* prefix = &self.batch.prefixes[node]
     cdef Visit* visit = &self.visits[node]
     cdef Path path = self.paths[step.serial]
-    cdef uint32_t position = self.origins[position_of(step.place)]
+    cdef uint32_t position = self.pruned.origins[position_of(step.place)]
     if not step.serial:
         path.start = position + 1
-    elif position != path.position:
-        path.steps += step_cost(self.ledger, position - path.position)
+    cdef bint ends = step.place & ACCEPTS and prefix.member >= 0 and visit.with_match != path.start
+    cdef bint grows = step.place & GROWS and prefix.next_items != 0
+    if not (ends or grows):
+        return 0
     if not is_free(self.ledger, event_at(self.ledger, position), item):
         if not step.serial:
             return 0
         path.steps = INFINITY
+    elif step.serial and position != path.position:
+        path.steps += step_cost(self.ledger, position - path.position)
     path.before, path.node, path.position = step.serial, node, position
 
-    if step.place & ACCEPTS and prefix.member >= 0 and visit.with_match != path.start:
+    if ends:
         visit.with_match = path.start
         if path.steps <= prefix.most_steps:
             record_match(self, path, prefix)
-    if not (step.place & GROWS and prefix.next_items and is_new(self, visit, path, step)):
+    if not (grows and is_new(self, visit, path, step)):
         return 0
     if not (
         visit.with_path == path.start
@@ -272,20 +281,26 @@ cdef inline int take_step(Walk self, Extension step, uint32_t node, int32_t item
 
 
 cdef inline int is_new(Walk self, Visit* visit, Path path, Extension step) except -1 nogil:
-    """False if an earlier path of the same start and prefix can go wherever this one can."""
+    """False only if an earlier path of the same start and prefix can go wherever this one can.
+
+    Snapshots that ascend are not remembered. So one may be let through twice, but no more often.
+    """
     cdef uint64_t key[3]
     cdef int32_t arc = arc_of(step.place)
-    cdef uint64_t cell = position_of(step.place), first_cell = position_of(visit.first.place)
+    cdef uint64_t cell = position_of(step.place), last_cell = position_of(visit.furthest.place)
     cdef size_t known = self.reached.count
     if visit.with_snapshot != path.start:
-        visit.with_snapshot, visit.first = path.start, step
+        visit.with_snapshot, visit.furthest = path.start, step
         return True
     if (
-        arc == arc_of(visit.first.place)
-        and (cell == first_cell or (cell > first_cell and self.fst.arcs[arc].earliest_wins))
-        and (not self.fst.is_timed or cell + step.item <= first_cell + visit.first.item)
+        arc == arc_of(visit.furthest.place)
+        and (cell == last_cell or (cell > last_cell and self.fst.arcs[arc].earliest_wins))
+        and (not self.fst.is_timed or cell + step.item <= last_cell + visit.furthest.item)
     ):
         return False
+    if step.place > visit.furthest.place:
+        visit.furthest = step
+        return True
     key[0], key[1], key[2] = edge_key(path.node, path.start), step.place, step.item
     return self.reached.add(key) == known
 

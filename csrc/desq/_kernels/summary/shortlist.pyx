@@ -15,8 +15,9 @@ from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT
+from desq._kernels.summary.batch cimport Batch
 from desq._kernels.summary.ledger cimport Ledger, event_at
-from desq._kernels.summary.matches cimport Batch, Matches
+from desq._kernels.summary.matches cimport Matches
 from desq._kernels.summary.scores cimport (
     Choice, MatchList, Sorter, choose_uses, drop_taken, sort_by_steps,
 )
