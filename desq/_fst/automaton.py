@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING
 
 from desq._corpus import Dictionary
 from desq._expression import check_times, tree
+from desq._expression.event_tests import MOST_TICKS
 from desq._fst.bounds import Bounds
 from desq._fst.build import build
 from desq._fst.compiled import Compiled, compile_term
 from desq._fst.dot import to_dot
 from desq._fst.drawing import to_html
+from desq._fst.gaps import Freedom
 from desq._fst.landmarks import Landmarks, find_landmarks
 from desq._fst.least_length import without_least_length
 from desq._fst.rule import with_both_sides
 from desq._fst.simplify import Simplifier, chain_of
 from desq._fst.table import Table
-from desq._fst.transducer import Growth
+from desq._fst.transducer import Growth, Wait
 
 if TYPE_CHECKING:
     from desq._corpus.times import Times
@@ -93,6 +95,21 @@ class Automaton:
         automaton = Automaton.__new__(Automaton)
         automaton._adopt(compile_term(expression, found[0], within), self._dictionary)
         return automaton, found[1]
+
+    def _with_limits(self) -> Automaton:
+        """The same, but with `;same` each run gets a limit if the dense search needs that.
+
+        It is built as if with a `;within` that no sequence exceeds.
+        """
+        expression, term, _ = self._source
+        if expression.same is None or self._transducer.is_timed:
+            return self
+        if all(arc.freedom != Freedom.ANY_SUBSEQUENCE for arc in self._table(True).arcs):
+            return self
+        automaton = Automaton.__new__(Automaton)
+        automaton._source = expression, term, Wait(0, MOST_TICKS, "", counts_events=True)
+        automaton._adopt(compile_term(*automaton._source), self._dictionary)
+        return automaton
 
     def _landmarks(self, table: Table) -> Landmarks | None:
         return find_landmarks(*self._source[:2], table.marking)

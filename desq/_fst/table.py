@@ -77,6 +77,8 @@ class Table(NamedTuple):
 
     def across_parts(self) -> Table:
         """The table for sequences of several parts, where no gap reaches all later events."""
+        if self.timing:
+            return self  # each run has a limit, which is no later than its part's end
         arcs = [
             arc._replace(earliest_wins=not arc.grows, freedom=Freedom.NONE) for arc in self.arcs
         ]
@@ -94,7 +96,8 @@ class Table(NamedTuple):
     def needs_times(self) -> bool:
         members = (member for conditions, _ in self.marking for member in conditions.members)
         looks_in_time = any(isinstance(m, Absence) and m.ticks is not None for m in members)
-        return looks_in_time or self.timing is not None
+        waits = [self.timing and self.timing.within, *(label.wait for label in self.labels)]
+        return looks_in_time or any(wait and not wait.counts_events for wait in waits)
 
     @property
     def is_insertion_closed(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
 from desq._corpus import Corpus, view_of
 from desq._errors import MemoryLimitError
-from desq._expression import parse, parse_rule
+from desq._expression import parse
 from desq._fst import Automaton
 from desq._kernels.base.trie import Trie
 from desq._kernels.generate.count import Counter
@@ -20,7 +20,6 @@ from desq._mining.arguments import INT64_MAX
 from desq._mining.binding import Binding
 from desq._mining.context import ContextFinder
 from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
-from desq._mining.rules import Flat, join_sides
 from desq._mining.thread_pool import ThreadPool
 
 
@@ -84,21 +83,6 @@ class Matcher:
             parse(expression), view_of(corpus).dictionary, times=view_of(corpus).times
         )
         return cls(corpus, automaton, items, offsets, limit, explains=True)
-
-    @classmethod
-    def of_rules(
-        cls,
-        corpus: Corpus,
-        parts: tuple[str, str, str],
-        antecedents: Flat,
-        consequents: Flat,
-        limit: int = INT64_MAX,
-    ) -> Matcher:
-        """`parts` are the antecedent, the gap and the consequent."""
-        automaton = Automaton._of_rule(
-            *parse_rule(*parts), view_of(corpus).dictionary, view_of(corpus).times
-        )
-        return cls(corpus, automaton, *join_sides(antecedents, consequents), limit, explains=True)
 
     def explain(
         self, sequence: int, pattern: int, positions: Sequence[int] | None = None

@@ -78,6 +78,7 @@ def mine(
     floor = arguments.support_count(support, view.total_weight)
     query = Query(tree.text, floor, corpus, top_k, closed, maximal, tree.has_sets, count)
     automaton = automaton_for(tree, corpus)
+    automaton = automaton if occurrences else automaton._with_limits()
     binding = Binding.for_counting(automaton, corpus)
     miner = Miner.of_binding(binding, options)._replace(occurrences=occurrences)
     if closed or maximal:

@@ -151,11 +151,20 @@ def _named_steps(rng, names, is_timed):
             return replace(generators.anchored(rng, root, 0.1), within=within)
 
 
+def _motif(rng, names, is_timed):
+    """A few outputs with unbounded gaps, which the motif table counts."""
+    parts = [Capture(AnyBut())]
+    for _ in range(rng.randint(1, 2)):
+        parts += [Repeat(DOT, rng.choice([0, 0, 1]), None), Capture(AnyBut())]
+    return Expression(Concat(tuple(parts)))
+
+
 FAMILIES = event_generators.FAMILIES | {
     "plain nested": (_plain(generators.nested_tree), generators.few_short_sequences, 0.2, 1_500),
     "plain classic": (_plain(generators.classic_tree), generators.few_short_sequences, 0.2, 1_500),
     "named steps": (_named_steps, event_generators.few_short, 0.4, 1_500),
     "long named steps": (_named_steps, event_generators.long, 0.4, 5_000),
+    "motifs": (_motif, event_generators.few_short, 0, 1_500),
     "unions": (_unions, generators.few_short_sequences, 0, 1_500),
 }
 

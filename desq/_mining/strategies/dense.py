@@ -19,8 +19,10 @@ _ITEMS_PER_WORD = 64
 
 def why(job: Job) -> str | None:
     freedom = max((arc.freedom for arc in job.table.arcs), default=Freedom.NONE)
-    if job.occurrences or freedom == Freedom.NONE or job.sequences.parts is not None:
+    if job.occurrences or freedom == Freedom.NONE:
         return None
+    if job.sequences.parts is not None and not job.table.timing:
+        return None  # only a run's limit keeps the table from joining a sequence's parts
     if job.table.timing and _loose_share(job) < _LEAST_LOOSE_SHARE.get():
         return None
     if job.frequent <= _ITEMS_PER_WORD:
@@ -40,8 +42,10 @@ def _loose_share(job: Job) -> float:
 
     The table copies the others' events once for each window, which pays only if they are few.
     """
-    timing, times, offsets = job.table.timing, job.sequences.times, job.sequences.offsets
-    assert timing is not None and timing.within is not None and times is not None
+    timing, times, offsets = job.table.timing, job.sequences.times, job.sequences.part_offsets
+    assert timing is not None and timing.within is not None
+    if times is None:  # only the ends of parts limit the runs
+        return 1
     filled, ticks = np.flatnonzero(np.diff(offsets)), times.view(np.uint64)
     starts, stops = offsets[filled], offsets[filled + 1]
     fits = ticks[stops - 1] - ticks[starts] <= timing.within.most

@@ -21,8 +21,6 @@ def why(job: Job) -> str | None:
     chain = job.chain
     if not chain or job.frequent > _MAX_ITEMS or job.occurrences or chain.within:
         return None
-    if job.table.marking or job.sequences.parts is not None:
-        return None  # it takes a step's items from the items alone, and from the whole sequence
     path = chain.path or []
     if len(path) < 2 or chain.has_context or not all(map(_is_plain, path)):
         return None

@@ -154,6 +154,24 @@ def test_conditions_are_worked_out_near_rare_items_only():
     assert "on 3 events" in str(explanation)
 
 
+@pytest.mark.parametrize(
+    ("expression", "strategy"),
+    [
+        ("[.*(.{c = 1})]+", "dense search"),
+        ("[.*(.)]+ ;same c", "dense search"),
+        ("(.{c = 1}) .* (.) ;same c", "motif table"),
+        ("(. . .) ;same c", "rigid table"),
+        ("(.{no a after}) ;{, without [b|c{c = 2}]} (.) ;same c", "chain search"),
+    ],
+)
+def test_the_fast_strategies_serve_conditions(expression, strategy):
+    data = data_of(["a b c a b c d", "b a d c"], {"c": ["1 2 1 2 1 1 2", "1 1 2 1"]}, read=int)
+    with explain.recording() as explanation:
+        found = desq.mine(data.corpus(), expression, min_support=1)
+    assert list(found) == reference.frequent(data.count(spelling.read(expression)), 1)
+    assert f"{strategy}:" in str(explanation)
+
+
 def test_the_letters_of_conditions_count_for_the_memory_limit():
     corpus = desq.Corpus([["a"] * 300_000], columns={"c": [[1] * 300_000]})
     assert desq.mine(corpus, "^(a)", min_support=1, memory_limit="1MB", threads=1)

@@ -37,6 +37,7 @@ SEEDS = {
     "copies": 10,
     "plain nested": 8,
     "plain classic": 16,
+    "motifs": 8,
     "unions": 20,
     "named steps": 16,
     "long named steps": 3,

@@ -6,6 +6,7 @@ Only a pattern's earliest match in a sequence matters then. A set of items fits 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
+from desq._kernels.automaton.alphabet cimport Span
 from desq._kernels.automaton.fst cimport Fst
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
@@ -15,6 +16,7 @@ from desq._kernels.strategies.tables.pattern_table cimport Digit, PatternTable, 
 
 cdef struct Step:
     uint64_t items
+    size_t members  # where its table starts in `members`
     const int32_t* ranks
     uint32_t least  # items skipped before it
 
@@ -24,10 +26,16 @@ cdef struct Prefix:
     uint32_t next  # the position after its earliest place
 
 
+cdef struct Count:
+    int64_t weight
+    uint32_t group  # if not 0, a pattern counts once among all the parts with this group
+
+
 @cython.final
 cdef class MotifCounter(PatternTable):
     cdef Buffer[Step] steps
-    cdef Buffer[uint64_t] members  # by letter: its frequent items
+    # By letter: its frequent items. Each label with conditions adds a table of those it outputs.
+    cdef Buffer[uint64_t] members
     cdef Buffer[uint64_t] rests  # for each position of a sequence, the items from there on
     cdef Buffer[Prefix] prefixes  # those of the sequence, by length
 
@@ -38,8 +46,11 @@ cdef class MotifCounter(PatternTable):
         attach(fst.control.budget, self.steps, self.rests, self.prefixes)
         self.prefixes.resize(self.supports.size + 2)
         list_members(self, baskets)
+        tables = {}
         for at, step in enumerate(steps):
-            self.steps.push(Step(0, ranks_of(self, at), step.gap.least))
+            if step.label.has_conditions and step.label not in tables:
+                tables[step.label] = list_outputs(self, fst.arcs[step.arc].spans)
+            self.steps.push(Step(0, tables.get(step.label, 0), ranks_of(self, at), step.gap.least))
             for item in range(fst.alphabet.frequent):
                 self.steps[at].items |= <uint64_t>(self.steps[at].ranks[item] >= 0) << item
 
@@ -47,16 +58,20 @@ cdef class MotifCounter(PatternTable):
         cdef const int32_t* items = <int32_t*>data_of(sequences.items, 4)
         cdef const int64_t* offsets = <int64_t*>data_of(sequences.offsets, 8)
         cdef const int64_t* weights = NULL
-        cdef size_t sequence, size
+        cdef const int64_t* parts = <int64_t*>data_of(sequences.part_offsets, 8)
+        cdef size_t sequence, size, part = sequences.parts_before(start)
+        cdef bint has_parts = sequences.parts is not None
+        cdef Count count
         if sequences.weights is not None:
             weights = <int64_t*>data_of(sequences.weights, 8)
         with nogil:
             for sequence in range(start, stop):
                 poll(self.fst.control)
+                count = Count(weights[sequence] if weights else 1, (sequence + 1) * has_parts)
+                while parts[part] < offsets[sequence + 1]:
+                    count_part(self, items + parts[part], parts[part + 1] - parts[part], count)
+                    part += 1
                 size = offsets[sequence + 1] - offsets[sequence]
-                count_sequence(
-                    self, items + offsets[sequence], size, weights[sequence] if weights else 1
-                )
                 self.fst.control.work_done.fetch_add(size)
 
 
@@ -78,8 +93,18 @@ cdef int list_members(MotifCounter self, baskets) except -1:
     return 0
 
 
-cdef int count_sequence(
-    MotifCounter self, const int32_t* items, size_t size, int64_t weight
+cdef Py_ssize_t list_outputs(MotifCounter self, const Span* spans) except -1:
+    """Adds a table to `members`, and returns where it starts."""
+    cdef size_t letter, at, start = self.members.size
+    for letter in range(self.fst.alphabet.items):
+        self.members.push(0)
+        for at in range(spans[letter].start, spans[letter].start + spans[letter].size):
+            self.members[start + letter] |= <uint64_t>1 << self.fst.alphabet.outputs[at]
+    return start
+
+
+cdef int count_part(
+    MotifCounter self, const int32_t* items, size_t size, Count count
 ) except -1 nogil:
     cdef size_t at, depth, start = 0, stop = 1, end
     cdef uint64_t wanted = 0
@@ -88,20 +113,22 @@ cdef int count_sequence(
     cdef Prefix prefix
     self.rests.resize(size + 1)
     cdef uint64_t* rests = self.rests.data
-    cdef const uint64_t* members = self.members.data
+    cdef const uint64_t* members = NULL
     rests[size] = 0
-    for at in reversed(range(size)):
-        wanted |= members[items[at]]
-        rests[at] = wanted
     self.prefixes[0] = Prefix(0, 0)
     for depth in range(self.steps.size):
         step, digit, end = &self.steps[depth], self.digits[depth], stop
+        if members != self.members.data + step.members and start < stop:
+            members, wanted = self.members.data + step.members, 0
+            for at in reversed(range(size)):
+                wanted |= members[items[at]]
+                rests[at] = wanted
         for at in range(start, stop):
             prefix = self.prefixes[at]
             prefix = Prefix(prefix.number * digit.choices, min(prefix.next + step.least, size))
             wanted = rests[prefix.next] & step.items
             if digit.accepts:
-                add_weight(self.supports.data + digit.first + prefix.number, step, wanted, weight)
+                add_weight(self.supports.data + digit.first + prefix.number, step, wanted, count)
             if depth + 1 < self.steps.size:
                 end += extend(prefix, items, members, step, wanted, &self.prefixes[end])
         start, stop = stop, end
@@ -109,10 +136,16 @@ cdef int count_sequence(
 
 
 cdef inline void add_weight(
-    Support* supports, const Step* step, uint64_t items, int64_t weight
+    Support* supports, const Step* step, uint64_t items, Count count
 ) noexcept nogil:
+    cdef Support* support
     while items:
-        supports[step.ranks[lowest_bit(items)]].weight += weight
+        support = supports + step.ranks[lowest_bit(items)]
+        if count.group:
+            support.weight += count.weight & -<int64_t>(support.group < count.group)
+            support.group = count.group
+        else:
+            support.weight += count.weight
         items &= items - 1
 
 

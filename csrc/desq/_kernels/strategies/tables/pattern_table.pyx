@@ -1,8 +1,8 @@
 """A support for every pattern that a chain could output, where those are few."""
 
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
-from desq._kernels.automaton.alphabet cimport arcs_matching
+from desq._kernels.automaton.alphabet cimport Span, arcs_matching
 from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.results.collector cimport Choice, Results
@@ -46,15 +46,31 @@ cdef int add_digit(PatternTable self, step, bint accepts) except -1:
     cdef int32_t item, choices = 0, frequent = self.fst.alphabet.frequent, arc = step.arc
     cdef bint outputs = step.label.output, is_wildcard = step.label.matches_any_item
     cdef int32_t* ranks = self.ranks.extend(frequent + 1)
+    cdef Buffer[uint8_t] is_choice
+    attach(self.fst.control.budget, is_choice)
+    is_choice.assign_zeros(frequent + 1)
+    for item in range(frequent if outputs else 0):
+        is_choice[item] = is_wildcard or has_bit(arcs_matching(self.fst.alphabet, item), arc)
+    if outputs and step.label.has_conditions:
+        flag_outputs(self.fst, arc, is_choice.data)
     for item in range(frequent + 1):
         ranks[item] = -outputs
-        if outputs and item < frequent and (
-            is_wildcard or has_bit(arcs_matching(self.fst.alphabet, item), arc)
-        ):
+        if is_choice[item]:
             ranks[item] = choices
             self.items.push(item)
             choices += 1
     self.digits.push(Digit(choices if outputs else 1, outputs, accepts, 0))
+    return 0
+
+
+cdef int flag_outputs(Fst fst, int32_t arc, uint8_t* is_output) except -1:
+    """With conditions, an arc may output an item although it does not match the item's letter."""
+    cdef const Span* spans = fst.arcs[arc].spans
+    cdef size_t letter, at
+    fst.list_outputs([arc])
+    for letter in range(fst.alphabet.items):
+        for at in range(spans[letter].start, spans[letter].start + spans[letter].size):
+            is_output[fst.alphabet.outputs[at]] = True
     return 0
 
 
