@@ -28,7 +28,7 @@ from desq._results.summary import Summary, SummaryQuery
 
 # In most data, row k saves more than one bit for every 16 k events.
 _EVENTS_PER_BIT = 16
-_SUPPORT_RATIO = 8  # from one search for candidates to the next
+_SUPPORT_RATIO = 8  # the most from one search for candidates to the next
 
 
 def summarize(
@@ -102,8 +102,13 @@ class _Search:
             support = bisect.bisect(range(1, self._events // 4), likely, key=most_saving)
         while len(self.rows) != self._top_k and searched != min_support:
             support = support if support >= _SUPPORT_RATIO * min_support else min_support
+            before = len(self.rows)
             self._add_rows(support, searched, most_saving(support) if support > min_support else 0)
-            support, searched = support // _SUPPORT_RATIO, support
+            # Savings fall about as ranks rise, so a nearly full summary needs only a small step.
+            ratio: float = _SUPPORT_RATIO
+            if self._top_k and len(self.rows) > before:
+                ratio = min(ratio, 2 * self._top_k / len(self.rows))
+            support, searched = int(support / ratio), support
 
     def _add_rows(self, support: int, searched: int, more_than: float) -> None:
         """Mines the candidates from `support` up to `searched`, and adds rows that save enough."""

@@ -63,6 +63,13 @@ def test_one_basket_serves_several_rows_but_an_item_only_one():
     assert [row[:2] for row in summary] == [((("a", "b"),), 80), ((("c", "d"),), 80)]
 
 
+def test_a_gap_after_a_sequences_last_set_does_not_lead_into_the_next_sequence():
+    sequences = [[{"a", "b"}], ["c"], ["a", "x", "c"], ["filler"]]
+    corpus = desq.Corpus(sequences, weights=[30, 30, 100, 10_000])
+    summary = desq.summarize(corpus, "(. & .?) [.{1,2} (.)]?", threads=1)
+    assert [row[:2] for row in summary] == [((("a",), ("c",)), 100), ((("a", "b"),), 30)]
+
+
 def test_conditions_and_same_choose_the_matches():
     rows = with_noise(["ab", "cd", "ef"], 40)
     clerks = [["x", "ann", "ann" if "a" in row else "bob", "y"] for row in rows]

@@ -10,7 +10,7 @@ import generators
 import pytest
 import reference
 import reference_summary
-from reference import AnyBut, Both, Capture, Concat, Expression, Repeat, Wait
+from reference import AnyBut, Both, Capture, Concat, Expression, Named, Repeat, Wait
 from spelling import render
 from support import seeds
 from tunings import TUNINGS
@@ -132,3 +132,19 @@ def test_recurring_phrases_follow_the_definition(has_baskets):
         data, tree = phrases(rng, has_baskets), short_gaps(rng, has_baskets)
         rows += check(data, tree, render(rng, tree, str), seed)
     assert rows or len(seeds(4)) < 4
+
+
+@pytest.mark.parametrize("gap", [Repeat(AnyBut(), 0, 3), Repeat(AnyBut(), 1, 4), Wait(1, 4)])
+def test_overlapping_windows_follow_the_definition(gap):
+    """With few items, many paths of one start compete, and windows pass a sequence's end."""
+    rows, item = 0, Capture(AnyBut())
+    for seed in seeds(12):
+        rng = random.Random(seed)
+        sequences = [rng.choices("abc", k=rng.randint(1, 8)) for _ in range(6)]
+        ticks = [sorted(rng.choices(range(12), k=len(row))) for row in sequences]
+        context = (Named("a"), gap) if "a" in sequences[0] and rng.random() < 0.3 else ()
+        within = rng.choice([None, None, 7])
+        tree = Expression(Concat((*context, item, gap, item, gap, item)), within=within)
+        data = heavy(generators.Data(sequences, {}, None, ticks, ticks), rng)
+        rows += check(data, tree, render(rng, tree, str), seed)
+    assert rows or len(seeds(12)) < 4

@@ -205,14 +205,16 @@ cdef inline int cross_gap(
     """
     cdef const Path* path = &self.paths[snapshot.serial]
     cdef const Arc* arc = &self.fst.arcs[hop.arc]
+    cdef Scanned* scanned = &self.visits[path.node].scanned
     cdef Reach reach = reach_of(self.pruned, snapshot, hop)
     cdef uint64_t cell, live
     cdef const int32_t* items
     cdef int32_t letter
     cdef size_t at
-    leave_out_scanned(&reach, &self.visits[path.node].scanned, path.start)
+    leave_out_scanned(&reach, scanned, path.start)
     for cell in range(reach.start, reach.stop):
         if not code_at(self.pruned.cells, cell):
+            scanned.reach.stop = cell  # or the next path would go on behind this separator
             break
         live = facts[code_at(self.pruned.cells, cell)] & (ACCEPTS | GROWS)
         if not live:

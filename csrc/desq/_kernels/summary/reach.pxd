@@ -4,7 +4,7 @@ from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 
 from desq._kernels.automaton.fst cimport Hop
 from desq._kernels.projection.snapshots cimport Extension, position_of
-from desq._kernels.scan.pruned cimport PrunedCorpus, Window, windows_of
+from desq._kernels.scan.pruned cimport PrunedCorpus, Window, code_at, windows_of
 
 
 cdef struct Reach:  # it also ends at a separator
@@ -21,8 +21,11 @@ cdef struct Scanned:
 cdef inline Reach reach_of(PrunedCorpus pruned, Extension snapshot, const Hop* hop) noexcept nogil:
     cdef uint64_t cell = position_of(snapshot.place)
     cdef uint64_t limit = cell + snapshot.item if pruned.fst.is_timed else UINT64_MAX
+    cdef uint64_t start = cell + 1
     if hop.wait < 0:
-        return Reach(cell + 1 + hop.least, min(cell + 2 + hop.most, limit), limit)
+        while start <= cell + hop.least and code_at(pruned.cells, start):
+            start += 1
+        return Reach(start, min(cell + 2 + hop.most, limit), limit)
     cdef Window window = windows_of(pruned, hop.wait)[cell]
     return Reach(cell + window.start, min(cell + window.stop, limit), limit)
 
