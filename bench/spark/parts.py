@@ -16,14 +16,13 @@ from bench.workloads import Workload
 from desq._arrays import Bytes
 from desq._corpus import view_of
 from desq._expression import parse
-from desq._kernels.base.control import Control
 from desq._kernels.partition.parcels import totals_of
-from desq._kernels.results.shares import Shares
 from desq._mining.encoded import Encoded
-from desq.spark import _copy, _plan
+from desq.spark import _plan
 from desq.spark._batches import CHUNK_ITEMS
 from desq.spark._cluster import PARTS_SETTING
-from desq.spark._search import Form, Question, Search
+from desq.spark._routing import Form
+from desq.spark._search import Question, Search
 from desq.spark._source import sample_share
 
 _PLENTY = 1 << 40
@@ -60,7 +59,8 @@ def shares(_: Cluster, workloads: list[Workload], options: argparse.Namespace) -
     for workload in workloads:
         whole, search = _load(workload)
         share = sample_share(whole.size, options.parts)
-        sample = _copy.sample_of(whole, share)
+        drawn = search.routing.sample(whole, share, _plan.one_part(), _PLENTY)
+        sample, _left = search.routing.unpack(list(drawn), _PLENTY)
         plan = _plan.by_sample(search, sample, share, options.parts, False, _PLENTY)
         measure = partial(_measure_part, search, plan)
         costs = np.array([measure(*each) for each in _send(search, whole, plan).items()]).T[1:]
@@ -108,7 +108,7 @@ def _load(workload: Workload) -> tuple[Encoded, Search]:
     corpus, _ = corpora.read(workload.source)
     form = Form(False, view_of(corpus).baskets is not None, None)
     question = Question(parse(workload.expression))
-    return Encoded.of(corpus), Search(
+    return Encoded.of(view_of(corpus)), Search(
         question, view_of(corpus).dictionary, form, workload.min_support
     )
 
@@ -117,7 +117,7 @@ def _send(search: Search, whole: Encoded, plan: _plan.Plan) -> dict[int, list[By
     received = defaultdict(list)
     cuts = whole.cuts(-(-whole.size // CHUNK_ITEMS))
     for chunk in map(whole.part, cuts, cuts[1:]):
-        for part, parcel in search.route(chunk, plan, _PLENTY):
+        for part, parcel in search.routing.route(chunk, plan, _PLENTY):
             received[part].append(parcel)
         if plan.counts_some:
             search.count(chunk, plan, _PLENTY)
@@ -130,8 +130,8 @@ def _measure_part(
     """Its items, bytes and seconds, and to a fifth the least memory in which it can be mined."""
 
     def mine(memory: int) -> int:
-        sequences, left = search.unpack(parcels.copy(), memory)
-        search.mine(sequences, Shares(plan, part, Control(_PLENTY)), None, left)
+        sequences, left = search.routing.unpack(parcels.copy(), memory)
+        search.mine(sequences, plan, part, None, left)
         return sequences.size
 
     start, size = time.process_time(), sum(map(len, parcels))

@@ -11,11 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._errors import DataError
+from desq._errors import ArgumentError, DataError
 from desq._formats.raw.runs import offsets_of, run_of
 from desq._kernels.corpus.events import sort_baskets
 from desq._kernels.corpus.names import NameTable
 from desq._kernels.partition.lookup import Lookup
+from desq.spark._kept import KeptColumn
 from desq.spark._times import TimeColumn
 
 CHUNK_ITEMS = 1 << 20
@@ -27,14 +28,20 @@ class Chunk(NamedTuple):
     weights: Counts | None
     baskets: Offsets | None  # cuts the items into events, or is None if each event has one
     times: Any  # an Arrow array, or None
+    columns: tuple[Any, ...]  # an Arrow array for each of the reader's `kept`
 
 
 class Reader(NamedTuple):
-    """Reads the columns `sequence`, `weight` and `times`. Errors use the user's names for them."""
+    """Reads the columns `sequence`, `weight`, `times`, and `kept_0` and so on.
+
+    Errors use the user's names for them.
+    """
 
     sequence_col: str
     weight_col: str | None = None
     times: TimeColumn | None = None
+    kept: tuple[KeptColumn, ...] = ()
+    column_names: tuple[str, ...] = ()  # all that a question could have named
 
     def chunks(self, batches: Iterable[Any], names: NameTable) -> Iterator[Chunk]:
         """Encodes items as their ids in `names`, and adds those that are new to it."""
@@ -47,6 +54,14 @@ class Reader(NamedTuple):
                 pending, size = [], 0
         if size:
             yield self._encode(pending, lookup)
+
+    def check_column(self, name: str) -> None:
+        if all(name != column.name for column in self.kept):
+            raise ArgumentError(
+                f"the DataFrame has no column {name!r:.80}; it has "
+                f"{', '.join(map(repr, self.column_names)) or 'none but the sequences'}. To keep "
+                f"one, call desq.spark.sequences with columns=[{name!r:.80}]"
+            )
 
     def check_names(self, names: Any) -> None:
         try:
@@ -69,7 +84,11 @@ class Reader(NamedTuple):
         if self.times:
             times = self.times.checked(table["times"].combine_chunks(), offsets)
         baskets = baskets if len(ids) > offsets[-1] else None
-        return Chunk(ids, offsets, self._weights(table), baskets, times)
+        columns = tuple(
+            column.checked(table[f"kept_{number}"].combine_chunks(), offsets)
+            for number, column in enumerate(self.kept)
+        )
+        return Chunk(ids, offsets, self._weights(table), baskets, times, columns)
 
     def _events(self, rows: Any, lookup: Lookup) -> tuple[Ids, Any, Any]:
         """Returns the item ids, each sequence's length, and each basket's size or else None."""

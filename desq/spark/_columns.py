@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pyarrow as pa
 
 from desq._errors import ArgumentError, DataError
 from desq._optional import require
 from desq.spark._batches import Reader
+from desq.spark._kept import KeptColumn, Use
 from desq.spark._times import SCALES, TimeColumn
 
 if TYPE_CHECKING:
     from pyspark.sql import Column, DataFrame
-    from pyspark.sql.types import DataType
+    from pyspark.sql.types import DataType, StructField
+
+
+ORDER_KEY = "desq.order"  # In the metadata of a column of times, it gives their name in the events.
+VALUES_ARE = "a kept column holds texts, numbers, truth values or times"
+TEXTS = ("string", "char", "varchar")
+
+_UNNAMED_ORDER = "time"
 
 
 class Field(NamedTuple):
@@ -47,8 +58,12 @@ def find_field(df: DataFrame, argument: str, name: object) -> Field:
             f"{argument}={name!r} names {'several columns' if found else 'no column'}; "
             f"the columns are {', '.join(map(repr, df.columns))}"
         )
-    escaped = found[0].name.replace("`", "``")
-    return Field(found[0].name, found[0].dataType, df[f"`{escaped}`"])
+    return _field(df, found[0])
+
+
+def _field(df: DataFrame, field: StructField) -> Field:
+    escaped = field.name.replace("`", "``")
+    return Field(field.name, field.dataType, df[f"`{escaped}`"])
 
 
 def is_integer(kind: DataType) -> bool:
@@ -56,7 +71,12 @@ def is_integer(kind: DataType) -> bool:
 
 
 def is_item(kind: DataType) -> bool:
-    return is_integer(kind) or kind.typeName() in ("string", "char", "varchar")
+    return is_integer(kind) or kind.typeName() in TEXTS
+
+
+def is_value(kind: DataType) -> bool:
+    """Whether a kept column may hold this type. Spark's `void` is that of a plain null."""
+    return kind.typeName() in (*TEXTS, *SCALES, "boolean", "void")
 
 
 def element_of(kind: DataType) -> DataType | None:
@@ -65,9 +85,16 @@ def element_of(kind: DataType) -> DataType | None:
 
 
 def select_sequences(
-    df: DataFrame, sequence_col: str, weight_col: str | None, times_col: str | None
+    df: DataFrame,
+    sequence_col: str,
+    weight_col: str | None,
+    times_col: str | None,
+    uses: Mapping[str, Use],
 ) -> tuple[DataFrame, Reader, bool]:
-    """Returns the columns that the tasks read, their reader, and whether the items are integers."""
+    """Returns the columns that the tasks read, their reader, and whether the items are integers.
+
+    A name in `uses` that fits no column is left for `Reader.check_column`.
+    """
     sequence = find_field(df, "sequence_col", sequence_col)
     if (event := element_of(sequence.type)) is None:
         raise sequence.wrong_type(
@@ -90,4 +117,37 @@ def select_sequences(
             raise times.wrong_type("but times are an array of timestamps, dates or numbers")
         columns.append(times.column.alias("times"))
         reader = reader._replace(times=TimeColumn(times.name, time.typeName()))
+    named = _named_fields(df, sequence.name, reader.times.name if reader.times else None)
+    kept: list[KeptColumn] = []
+    for name in filter(named.__contains__, uses):
+        field = _field(df, named[name])
+        if not is_value(value := element_of(field.type) or field.type):
+            raise field.wrong_type(
+                f"but {VALUES_ARE}, one for each event or for the whole sequence"
+            )
+        column = field.column
+        if value.typeName() == "void":
+            column = column.cast(field.type.simpleString().replace("void", "string"))
+        columns.append(column.alias(f"kept_{len(kept)}"))
+        kept.append(KeptColumn(name, _arrow_type(value), uses[name]))
+    reader = reader._replace(kept=tuple(kept), column_names=tuple(named))
     return df.select(*columns), reader, is_integer(item)
+
+
+def _named_fields(df: DataFrame, sequence: str, times: str | None) -> dict[str, StructField]:
+    """As on one machine, times answer to the name of their `order` column, or else to `time`."""
+    named = {field.name: field for field in df.schema.fields if field.name != sequence}
+    for field in list(named.values()):
+        if ORDER_KEY in field.metadata:
+            named[field.metadata[ORDER_KEY]] = field
+        elif field.name == times:
+            named.setdefault(_UNNAMED_ORDER, field)
+    return named
+
+
+def _arrow_type(kind: DataType) -> Any:
+    from pyspark.sql.pandas.types import to_arrow_type
+
+    if kind.typeName() == "timestamp":  # Each version of PySpark takes the zone in another way.
+        return pa.timestamp("us", "UTC")
+    return pa.large_string() if kind.typeName() in (*TEXTS, "void") else to_arrow_type(kind)

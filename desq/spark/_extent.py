@@ -33,19 +33,25 @@ class Extent(NamedTuple):
 
 
 def extent_of(
-    transducer: Transducer, tied: Transducer, tied_table: Table, anchored_start: bool
+    transducer: Transducer,
+    tied: Transducer,
+    tied_table: Table,
+    anchored_start: bool,
+    keeps_places: bool,
 ) -> Extent:
+    """With `keeps_places`, no event that a run reads may be dropped, though it may be a blank."""
     steps = _steps(tied, lambda _: True)
     before = _longest_paths(len(tied.edges), steps)
     after = _longest_paths(len(tied.edges), [(to, state, n) for state, to, n in steps])
     behind = [max(before[arc.target] - 1, 0) for arc in tied_table.arcs]
     ahead = [after[arc.target] for arc in tied_table.arcs]
-    if not anchored_start and _ignores_skipped_events(transducer):
+    if not (anchored_start or keeps_places) and _ignores_skipped_events(transducer):
         return Extent(anchored_start, 0, behind, ahead, 0)
     silent = _steps(tied, lambda label: not label.output)
     opening = _reached(silent)
     lengths = _longest_paths(len(tied.edges), [step for step in silent if step[0] in opening])
-    return Extent(anchored_start, max(lengths), behind, ahead, _most_blanks(tied))
+    most_blanks = UNBOUNDED if keeps_places else _most_blanks(tied)
+    return Extent(anchored_start, max(lengths), behind, ahead, most_blanks)
 
 
 def _steps(transducer: Transducer, is_wanted: Callable[[Label], bool]) -> list[_Step]:

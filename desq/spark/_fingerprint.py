@@ -10,9 +10,11 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from desq._arrays import Bytes, Offsets
+from desq._formats.raw.texts import Texts
 from desq.spark._batches import Chunk
 
 _Hashes: TypeAlias = NDArray[np.uint64]
@@ -28,6 +30,8 @@ def of_chunk(chunk: Chunk, name_text: Bytes, name_offsets: Offsets) -> int:
     if chunk.times is not None and len(events):
         for word in _words(chunk.times).T:
             events = _scrambled(events + word)
+    for column in chunk.columns if len(events) else ():
+        events = _scrambled(events + _of_values(column))
     rows = _of_lists(events, chunk.offsets)
     if chunk.weights is not None:
         rows = _scrambled(rows + chunk.weights.astype(np.uint64))
@@ -36,6 +40,18 @@ def of_chunk(chunk: Chunk, name_text: Bytes, name_offsets: Offsets) -> int:
 
 def combined(fingerprints: Iterable[int]) -> int:
     return sum(fingerprints) % 2**64
+
+
+def _of_values(values: Any) -> _Hashes:
+    """Returns a hash of each value of a kept column, which is 0 for a null."""
+    if pa.types.is_dictionary(values.type):
+        texts = Texts.of_arrow(values.dictionary)
+        hashes = np.append(_of_lists(texts.text.astype(np.uint64), texts.offsets), np.uint64(0))
+        return np.asarray(hashes[np.asarray(values.indices.fill_null(-1))])
+    hashes = np.full(len(values), _ODD)
+    for word in _words(values.cast(pa.int8()) if values.type == pa.bool_() else values).T:
+        hashes = _scrambled(hashes + word)
+    return np.where(np.asarray(values.is_valid()), hashes, np.uint64(0))
 
 
 def _of_lists(values: _Hashes, offsets: Offsets) -> _Hashes:
@@ -54,11 +70,11 @@ def _sums(values: _Hashes, offsets: Offsets) -> _Hashes:
     return np.diff(running[offsets])
 
 
-def _words(times: Any) -> NDArray[np.unsignedinteger[Any]]:
+def _words(values: Any) -> NDArray[np.unsignedinteger[Any]]:
     """Returns the bits of each value of an Arrow array as a row of unsigned integers."""
-    width = times.type.bit_width // 8
-    data = np.frombuffer(times.buffers()[1], np.uint8, width * len(times), width * times.offset)
-    return data.view(f"u{min(width, 8)}").reshape(len(times), -1)
+    width = values.type.bit_width // 8
+    data = np.frombuffer(values.buffers()[1], np.uint8, width * len(values), width * values.offset)
+    return data.view(f"u{min(width, 8)}").reshape(len(values), -1)
 
 
 def _scrambled(values: _Hashes) -> _Hashes:

@@ -39,6 +39,7 @@ class ItemCounts(NamedTuple):
     total_items: int
     has_baskets: bool  # whether any basket has several items
     time_facts: list[str]
+    witnesses: list[Any]  # an Arrow array of texts for each kept column
     copy: DataFrame  # the encoded rows, which `_copy` reads
     fingerprint: int
 
@@ -52,8 +53,9 @@ class _Kind(IntEnum):
     EVENTS = 3
     TIME_FACT = 4
     FINGERPRINT = 5  # The number is in `name`, since Spark cannot add without overflow.
-    FAULT = 6  # `name` is an error's message. To raise it would make Spark retry the task.
-    CHUNK = 7  # The row holds a chunk of the encoded copy.
+    WITNESS = 6  # `name` is the column's number, a space, and the value.
+    FAULT = 7  # `name` is an error's message. To raise it would make Spark retry the task.
+    CHUNK = 8  # The row holds a chunk of the encoded copy.
 
 
 def count_items(
@@ -66,7 +68,7 @@ def count_items(
     step = Stream(rows).then(_report, reader, hierarchy._edges, occurrences)
     reports = _copy.keep(step.to_frame("kind int, name string, n long, chunk binary"))
     report = add_up(reports.where(f"kind < {_Kind.CHUNK:d}"), tasks)
-    frequencies, weight, items, events, facts, fingerprints, faults, _ = (
+    frequencies, weight, items, events, facts, fingerprints, values, faults, _ = (
         report.filter(pc.equal(report["kind"], kind.value)) for kind in _Kind
     )
     if len(faults):
@@ -85,7 +87,15 @@ def count_items(
     copy = reports.where(f"kind >= {_Kind.FAULT:d}")
     fingerprint = _fingerprint.combined(int(r["name"]) * r["n"] for r in fingerprints.to_pylist())
     time_facts = facts["name"].to_pylist()
-    return ItemCounts(dictionary, weight, items, items > events, time_facts, copy, fingerprint)
+    witnesses = [_witnesses_of(number, values["name"]) for number in range(len(reader.kept))]
+    return ItemCounts(
+        dictionary, weight, items, items > events, time_facts, witnesses, copy, fingerprint
+    )
+
+
+def _witnesses_of(column: int, names: Any) -> Any:
+    own = names.filter(pc.starts_with(names, prefix := f"{column} "))
+    return pc.utf8_slice_codeunits(own.combine_chunks(), len(prefix))
 
 
 def add_up(reports: DataFrame, tasks: int) -> Any:
@@ -119,7 +129,10 @@ def _count(
         packed, fingerprint = _copy.pack(chunk, names)
         fingerprints.append(fingerprint)
         yield _rows(_Kind.CHUNK, [""], [0], packed)
-        items, offsets, weights, baskets, times = chunk
+        items, offsets, weights, baskets, times, columns = chunk
+        for number, (column, values) in enumerate(zip(reader.kept, columns, strict=True)):
+            texts = pc.utf8_replace_slice(column.witnesses(values), 0, 0, f"{number} ")
+            yield _rows(_Kind.WITNESS, texts, np.ones(len(texts), np.int64))
         if occurrences:
             weights = _for_each_event(weights, np.diff(offsets))
         weight += total_weight(weights, len(offsets) - 1)

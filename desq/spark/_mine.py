@@ -39,7 +39,8 @@ def mine(
     give the same rows each time.
 
     Args:
-        df: A row for each sequence.
+        df: A row for each sequence. Conditions and `;same` name its other columns, which hold
+            an array with a value for each event, or one value for the whole sequence.
         expression: Which patterns count, such as `"ENTITY (VERB+ ADP?) ENTITY"`. By default,
             all subsequences, whose elements are sets if a basket has several items.
         min_support: An `int` is a number of sequences, or their summed weight. A `float` in
@@ -57,9 +58,10 @@ def mine(
     )
     trees = [] if expression is None else [parse(expression)]
     source = Source(df, (sequence_col, weight_col, times_col), hierarchy, trees, occurrences)
-    tree = trees[0] if trees else parse(classic_expression(source.has_baskets))
+    tree = trees[0] if trees else parse(classic_expression(source.form.has_baskets))
     question = Question(tree, None, occurrences, closed or maximal)
     search = source.search(question, arguments.support_count(support, source.total_weight))
+    source.compare(trees)
     output = source.output(search, tree.has_sets)
     if not search.frequent:
         return source.nothing(output)

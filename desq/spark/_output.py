@@ -11,9 +11,8 @@ import pyarrow as pa
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
 from desq._corpus import Dictionary
 from desq._kernels.results import ordering
-from desq._mining.rules import split_sides
-from desq._results import exact
-from desq._results.rules import confidence_and_lift
+from desq._mining.rule_sides import split_sides
+from desq._results.rules import confidence_and_lift, rule_keys
 from desq.spark._batches import name_array
 from desq.spark._rows import Rows
 
@@ -24,7 +23,8 @@ class Output(NamedTuple):
     dictionary: Dictionary
     integers: bool  # whether the items are given as integers rather than strings
     has_sets: tuple[bool, ...]  # for each side, whether its elements are sets
-    total_weight: int
+    total_weight: int  # of the sequences, or of the events where occurrences are counted
+    rank: str = "confidence"  # of rules
 
     @property
     def schema(self) -> str:
@@ -39,7 +39,9 @@ class Output(NamedTuple):
         """Returns the first rows, in the order that `desq.mine` and `desq.rules` give them."""
         keys = [rows.numbers[0]]
         if len(self.has_sets) == 2:
-            keys = [*exact.quotient_keys(*rows.numbers[:2]), *keys]
+            # Confidence does not need the consequents' supports, which may not be counted yet.
+            supports = (*rows.numbers[:2], rows.numbers[-1])
+            keys = rule_keys(supports, self.total_weight, self.rank)
         names = self.dictionary.names
         order = ordering.row_order(keys, self._sides(rows), names.text, names.offsets)
         return rows.take(order[:count])

@@ -14,7 +14,8 @@ import numpy as np
 from desq._arrays import Counts, Ids, Offsets
 from desq._kernels.partition.parcels import totals_of
 from desq._mining.encoded import Encoded
-from desq.spark._search import SPLIT, Search
+from desq.spark._routing import SPLIT
+from desq.spark._search import Search
 
 PART_ITEMS = 1 << 25  # Parts are added until each gets fewer items than this.
 
@@ -52,6 +53,11 @@ class Plan(NamedTuple):
 
 def counting_all(parts: int) -> Plan:
     return _Prefixes().probe()._replace(parts=parts, counts_all=True)
+
+
+def one_part() -> Plan:
+    """Returns the plan in which one part gets the sequences in full."""
+    return _Prefixes().probe()._replace(trims=False)
 
 
 def by_frequency(search: Search, parts: int) -> Plan:
@@ -102,7 +108,7 @@ def _cost(sizes: Counts) -> int:
 def sizes_of_parts(search: Search, sequences: Encoded, plan: Plan, memory: int) -> Counts:
     """Returns the number of items that each part gets."""
     sizes = np.zeros(plan.parts, np.int64)
-    for part, parcel in search.route(sequences, plan, memory):
+    for part, parcel in search.routing.route(sequences, plan, memory):
         sizes[part] += totals_of(parcel)[2]
     return sizes
 
@@ -123,7 +129,7 @@ class _Prefixes:
     def fit(self, search: Search, sample: Encoded, parts: int, memory: int) -> Plan:
         """Splits prefixes until none of their children is heavy."""
         for depth in range(_DEEPEST + 1):
-            children = search.loads(sample, self.probe(), memory)
+            children = search.routing.loads(sample, self.probe(), memory)
             self._total = max(self._total, int(children[2].sum()))
             is_heavy = children[2] > _HEAVY * self._total / parts
             if parts == 1 or depth == _DEEPEST or not is_heavy.any():
@@ -132,7 +138,7 @@ class _Prefixes:
         return self.share_out(children, parts) if self._total else by_frequency(search, parts)
 
     def share_out(self, children: Counts, parts: int) -> Plan:
-        """Gives an owner to each child of a split prefix. `children` comes from `Search.loads`."""
+        """Gives an owner to each child of a split prefix. `children` comes from `Routing.loads`."""
         split, (parents, _, loads) = self._nodes.shape[1], children
         goal = max(int(loads.sum()), 1) / parts
         is_listed = loads > _LIGHT * goal

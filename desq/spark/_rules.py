@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 from desq._corpus import HierarchyLike
 from desq._expression import parse_rule
-from desq._mining import arguments
+from desq._mining import arguments, ranks
 from desq.spark import _tasks
 from desq.spark._columns import check_frame
+from desq.spark._event_search import Counted, EventSearch
 from desq.spark._search import Question, Search
 from desq.spark._source import Source, first_rows
 from desq.spark._stream import Stream
@@ -26,6 +27,8 @@ def rules(
     min_support: int | float | str,
     min_confidence: float | str = 0,
     top_k: int | None = None,
+    count: str = "sequences",
+    rank: str = "confidence",
     hierarchy: HierarchyLike | None = None,
     sequence_col: str = "sequence",
     weight_col: str | None = None,
@@ -34,26 +37,34 @@ def rules(
     """Finds what `desq.rules` finds, as a DataFrame.
 
     Its columns are `antecedent`, `consequent`, `support`, `confidence` and `lift`. The arguments
-    up to `top_k` are those of `desq.rules`, and the rest those of `desq.spark.mine`.
+    up to `rank` are those of `desq.rules`, and the rest those of `desq.spark.mine`.
     """
     check_frame(df, "desq.rules")
-    support = arguments.min_support(min_support)
+    support, occurrences = ranks.counted_support(min_support, count)
+    rank = ranks.rule_rank(rank, occurrences)
     confidence, top_k = arguments.min_confidence(min_confidence), arguments.top_k(top_k)
-    first, between, last = parse_rule(antecedent, gap, consequent)
-    trees = [tree for tree in (first, between, last) if tree]
-    source = Source(df, (sequence_col, weight_col, times_col), hierarchy, trees)
+    parts = first, between, last = parse_rule(antecedent, gap, consequent)
+    trees = [tree for tree in parts if tree]
+    source = Source(df, (sequence_col, weight_col, times_col), hierarchy, trees, occurrences)
     floor = arguments.support_count(support, source.total_weight)
-    search = source.search(Question(first, (between, last)), floor)
-    output = source.output(search, first.has_sets, last.has_sets)
-    if not search.frequent:
+    searches: list[Search]
+    if occurrences:
+        searches = [EventSearch(parts, c, source.dictionary, source.form, floor) for c in Counted]
+    else:
+        questions = Question(first, (between, last)), Question(first), Question(last)
+        searches = [source.search(question, floor) for question in questions]
+    of_rules, of_antecedents, of_consequents = searches
+    source.compare(trees)
+    output = source.output(of_rules, first.has_sets, last.has_sets)._replace(rank=rank)
+    if not of_rules.frequent:
         return source.nothing(output)
 
-    results = source.patterns(search, source.plan(search))
-    results = _with_side(results, 0, source, source.search(Question(first), floor))
+    results = source.patterns(of_rules, source.plan(of_rules))
+    results = _with_side(results, 0, source, of_antecedents)
     results = results.then(_tasks.keep_confident, confidence)
-    if top_k is not None:
+    if top_k is not None and rank == "confidence":
         results = results.then(_tasks.keep_first, output, top_k)
-    results = _with_side(results, 1, source, source.search(Question(last), floor))
+    results = _with_side(results, 1, source, of_consequents)
     if top_k is not None:
         results = first_rows(results, output, top_k)
     return results.then(output.batches).to_frame(output.schema)

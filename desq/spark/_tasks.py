@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 import numpy as np
 
+from desq._corpus import CorpusView
 from desq._kernels.base.control import Control
 from desq._kernels.results import ordering
 from desq._kernels.results.shares import Shares
 from desq._mining.arguments import INT64_MAX
 from desq._mining.cover import uncovered_rows
 from desq._mining.encoded import Encoded
-from desq._mining.rules import reach_share, split_sides
-from desq.spark import _copy, _plan, _rows
+from desq._mining.rule_sides import split_sides
+from desq._mining.rules import reach_share
+from desq.spark import _plan, _rows
 from desq.spark._output import Output
 from desq.spark._plan import Plan
+from desq.spark._routing import SPLIT
 from desq.spark._rows import Rows
-from desq.spark._search import SPLIT, Search
+from desq.spark._search import Search
 from desq.spark._stream import Delivery, Letters, more_parts, task_memory
 
 # These topics tell apart the kinds of data in one shuffle.
@@ -27,12 +30,23 @@ _SEQUENCES, _COUNTS, _ROWS = "sequences", "counts", "rows"
 _FEWER_PATTERNS = "raise min_support, or bound the patterns' length or gaps; "
 
 
-def send_sample(share: float, chunks: Iterable[Encoded]) -> Letters:
-    return ((0, _SEQUENCES, _copy.sample_of(chunk, share)) for chunk in chunks)
+def bound(
+    search: Search, send: Callable[[Iterable[Encoded]], Letters], chunks: Iterable[CorpusView]
+) -> Letters:
+    return send(map(search.bound, chunks))
 
 
-def received_sample(deliveries: Iterable[Delivery]) -> Iterator[Encoded]:
-    return (_copy.joined(list(delivery.objects(_SEQUENCES))) for delivery in deliveries)
+def send_sample(search: Search, share: float, chunks: Iterable[Encoded]) -> Letters:
+    with task_memory("drawing a sample") as memory:
+        for chunk in chunks:
+            for parcel in search.routing.sample(chunk, share, _plan.one_part(), memory):
+                yield 0, _SEQUENCES, parcel
+
+
+def received_sample(search: Search, deliveries: Iterable[Delivery]) -> Iterator[Encoded]:
+    for delivery in deliveries:
+        with task_memory("receiving a sample") as memory:
+            yield search.routing.unpack(delivery.parcels[_SEQUENCES], memory)[0]
 
 
 def plan(
@@ -48,7 +62,7 @@ def send(search: Search, plan: Plan, chunks: Iterable[Encoded]) -> Letters:
     with task_memory("trimming and counting the sequences") as memory:
         for chunk in chunks:
             if not plan.counts_all:
-                for part, parcel in search.route(chunk, plan, memory):
+                for part, parcel in search.routing.route(chunk, plan, memory):
                     yield part, _SEQUENCES, parcel
             if plan.counts_some:
                 for rows in Rows.of(search.count(chunk, plan, memory)).blocks():
@@ -65,9 +79,8 @@ def mine(
             sums = _rows.summed(delivery.objects(_COUNTS), memory)
             results = [rows.where(rows.numbers[0] >= search.min_support) for rows in sums]
             if delivery.parcels[_SEQUENCES]:
-                sequences, left = search.unpack(delivery.parcels[_SEQUENCES], memory)
-                shares = Shares(plan, delivery.part, Control(memory))
-                results.append(Rows.of(search.mine(sequences, shares, top_k, left)))
+                sequences, left = search.routing.unpack(delivery.parcels[_SEQUENCES], memory)
+                results.append(Rows.of(search.mine(sequences, plan, delivery.part, top_k, left)))
                 del sequences
         yield from (rows for rows in results if rows.size)
 
@@ -159,7 +172,7 @@ def add_side(
             for sums in _rows.summed(delivery.objects(_COUNTS), memory):
                 supports = _rows.look_up(patterns, sums, memory)
             if len(own := np.flatnonzero(supports == 0)):
-                sequences, left = search.unpack(delivery.parcels[_SEQUENCES], memory)
+                sequences, left = search.routing.unpack(delivery.parcels[_SEQUENCES], memory)
                 patterns = ordering.gather(*patterns, own)
                 supports[own] = search.supports_of(patterns, sequences, search.min_support, left)
                 del sequences

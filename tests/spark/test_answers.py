@@ -4,20 +4,21 @@ import math
 import random
 from fractions import Fraction
 
+import condition_generators
 import event_generators
 import generators
 import no_jvm
 import pytest
 import reference
-from mining.events import test_rule_mining
+import reference_questions
+from mining.conditions import test_condition_properties
+from mining.events import test_rule_events, test_rule_mining
 from support import seeds
-from tunings import TUNINGS
 
 import desq
 import desq.spark
-from desq._mining import tuning
 
-pytestmark = pytest.mark.filterwarnings("ignore:the hierarchy names none")
+pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 FAMILIES = [
     (generators, "nested", 40),
@@ -34,6 +35,13 @@ FAMILIES = [
     (event_generators, "long sequences", 2),
     (event_generators, "one long sequence", 1),
     (event_generators, "copies", 10),
+    (condition_generators, "nested baskets", 8),
+    (condition_generators, "nested waits", 10),
+    (condition_generators, "classic waits", 10),
+    (condition_generators, "plain classic", 10),
+    (condition_generators, "chains", 10),
+    (condition_generators, "many sequences", 1),
+    (condition_generators, "long sequences", 1),
 ]
 every_family = pytest.mark.parametrize(
     ("source", "family", "count"), FAMILIES, ids=[f"{s.__name__} {f}" for s, f, _ in FAMILIES]
@@ -41,34 +49,12 @@ every_family = pytest.mark.parametrize(
 
 
 @pytest.fixture
-def run(monkeypatch):
-    """Calls a function of `desq.spark` with random parts, depths of splitting, and sizes."""
-    no_jvm.install(monkeypatch)
-
+def run(without_jvm, monkeypatch):
     def call(rng, function, data, *arguments, **options):
-        sizes = {
-            "_plan._DEEPEST": rng.choice([0, 1, 1, 2, 2, 3, 6]),
-            "_batches.CHUNK_ITEMS": rng.choice([60, 1 << 20, 1 << 20]),
-            "_search._PARCEL_BYTES": rng.choice([200, 1 << 24]),
-            "_rows.BLOCK_ROWS": rng.choice([40, 1 << 15]),
-            "_source._ITEMS_PER_COUNT": rng.choice([16, 0.001]),
-            "_source._LEAST_SAMPLE": rng.choice([20, 1 << 16, 1 << 16]),
-            "_source._SAMPLE_OF_PART": 0,
-        }
-        for name, size in sizes.items():
-            monkeypatch.setattr(f"desq.spark.{name}", size)
-        parts, knobs = rng.choice([None, 1, 2, 3, 5, 5, 8, 20]), rng.choice([*TUNINGS.values()])
-        knobs = rng.choice([knobs, {}])
-        frame = no_jvm.frame(no_jvm.table_of(data), parts)
-        with tuning.override(**knobs):
-            found = function(frame, *arguments, hierarchy=data.parents or None, **options)
-            return [tuple(map(as_tuples, row)) for row in found.collect()]
+        table, options["hierarchy"] = no_jvm.table_of(data), data.parents or None
+        return no_jvm.run_randomly(monkeypatch, rng, function, table, *arguments, **options)
 
     return call
-
-
-def as_tuples(value):
-    return tuple(map(as_tuples, value)) if isinstance(value, list) else value
 
 
 @every_family
@@ -111,20 +97,57 @@ def test_the_other_questions_follow_the_definition(run, source, family, count):
             assert sorted(found) == sorted(expected), place
 
 
+def check_rules(run, rng, data, texts, every, **options):
+    """`every` has all rules, in the order that the options ask for."""
+    least = generators.random_threshold(rng, dict(enumerate(rule[2] for rule in every)))
+    confidence = rng.choice(["0", "0", "0.3", "0.5", "1"])
+    expected = [rule for rule in every if rule[2] >= least and rule[3] >= Fraction(confidence)]
+    top_k = rng.choice([None, None, 1, rng.randint(1, len(expected) + 1)])
+    options |= texts | {"min_support": least, "min_confidence": confidence, "top_k": top_k}
+    found = run(rng, desq.spark.rules, data, **options)
+    found, expected = (found, expected[:top_k]) if top_k else (sorted(found), sorted(expected))
+    place = data.call("rules", **options)
+    assert [rule[:3] for rule in found] == [rule[:3] for rule in expected], place
+    for rule, exact in zip(found, expected, strict=True):
+        assert math.isclose(rule[3], exact[3]) and math.isclose(rule[4], exact[4]), place
+
+
 @pytest.mark.parametrize(
-    ("family", "count"), [("few", 25), ("copies", 4), ("many", 1), ("long", 1)]
+    ("family", "count"), [("few", 25), ("copies", 4), ("many", 1), ("long", 1), ("conditions", 15)]
 )
 def test_rules_follow_the_definition(run, family, count):
     for seed in seeds(count):
-        (data, texts, every), rng = test_rule_mining.problem(family, seed), random.Random(seed)
-        least = generators.random_threshold(rng, dict(enumerate(rule[2] for rule in every)))
-        confidence = rng.choice(["0", "0", "0.3", "0.5", "1"])
-        expected = [rule for rule in every if rule[2] >= least and rule[3] >= Fraction(confidence)]
-        top_k = rng.choice([None, None, 1, rng.randint(1, len(expected) + 1)])
-        options = texts | {"min_support": least, "min_confidence": confidence, "top_k": top_k}
-        found = run(rng, desq.spark.rules, data, **options)
-        found, expected = (found, expected[:top_k]) if top_k else (sorted(found), sorted(expected))
-        place = f"seed {seed}: {data.call('rules', **options)}"
-        assert [rule[:3] for rule in found] == [rule[:3] for rule in expected], place
-        for rule, exact in zip(found, expected, strict=True):
-            assert math.isclose(rule[3], exact[3]) and math.isclose(rule[4], exact[4]), place
+        rng = random.Random(seed)
+        if family == "conditions":
+            data, texts, every = test_condition_properties.rule_problem(rng)
+        else:
+            data, texts, every = test_rule_mining.problem(family, seed)
+        rank = rng.choice(["confidence", "confidence", "lift"])
+        check_rules(run, rng, data, texts, reference_questions.ranked_rules(every, rank), rank=rank)
+
+
+@pytest.mark.parametrize(
+    ("family", "count"), [("few", 25), ("medium", 10), ("long", 1), ("conditions", 15)]
+)
+def test_rules_by_occurrences_follow_the_definition(run, family, count):
+    for seed in seeds(count):
+        (data, texts, _, every), rng = test_rule_events.problem(family, seed), random.Random(seed)
+        # With huge weights, a float does not hold 8 decimals of G².
+        is_light = max(data.weights or [1]) < 10**4
+        rank = rng.choice(["confidence", "lift", *["significance"] * is_light])
+        every = reference_questions.ranked_rules(every, rank)
+        check_rules(run, rng, data, texts, every, count="occurrences", rank=rank)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"rank": "support"}, "rank must be 'confidence', 'lift' or 'significance'"),
+        ({"rank": "significance"}, "add count='occurrences'"),
+        ({"count": "events"}, "count must be"),
+        ({"count": "occurrences", "min_support": 0.5}, "not the share 0.5"),
+    ],
+)
+def test_bad_options_of_rules_are_refused_before_the_rows_are_read(without_jvm, options, message):
+    with pytest.raises(desq.ArgumentError, match=message):
+        desq.spark.rules(None, **{"min_support": 1} | options)

@@ -1,8 +1,11 @@
-"""How many parts a search gets on clusters that scale or hide their settings. No JVM runs."""
+"""What desq.spark does without PySpark, and on clusters that scale or hide their settings."""
+
+import sys
 
 import no_jvm
 import pyarrow as pa
 import pytest
+from support import run_python
 
 import desq.spark
 from desq.spark import _cluster
@@ -18,18 +21,13 @@ class HiddenSettings:
         raise RuntimeError(f"[CONFIG_NOT_AVAILABLE] Configuration {key} is not available.")
 
 
-@pytest.fixture(autouse=True)
-def without_jvm(monkeypatch):
-    no_jvm.install(monkeypatch)
-
-
 def frame(settings, items):
     result = no_jvm.frame(pa.table({"sequence": [["a"] * items]}))
     result.sparkSession.conf = settings
     return result
 
 
-def test_a_session_that_hides_its_settings_can_mine():
+def test_a_session_that_hides_its_settings_can_mine(without_jvm):
     found = desq.spark.mine(frame(HiddenSettings(), 2), "(. .)", min_support=1)
     assert found.collect() == [(["a", "a"], 1)]
 
@@ -51,9 +49,20 @@ def test_a_session_that_hides_its_settings_can_mine():
     ],
 )
 def test_a_cold_cluster_is_planned_for_as_it_may_grow(
-    monkeypatch, settings, later_cores, items, parts
+    without_jvm, monkeypatch, settings, later_cores, items, parts
 ):
     cores = iter([2, later_cores])
     monkeypatch.setattr(_cluster, "count_cores", lambda _: next(cores))
     monkeypatch.setattr(_cluster, "_ITEMS_PER_EXPECTED_CORE", 1)
-    assert Source(frame(settings, items), ("sequence", None, None), None, [])._parts == parts
+    assert Source(frame(settings, items), ("sequence", None, None), None, []).parts == parts
+
+
+def test_import_desq_leaves_spark_alone():
+    code = "import desq, sys; desq.spark.mine; assert 'pyspark' not in sys.modules"
+    assert run_python("-c", code) == (0, "", "")
+
+
+def test_a_missing_pyspark_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyspark.sql", None)
+    with pytest.raises(desq.DesqError, match=r'pip install "pyspark\[sql\]"'):
+        desq.spark.mine([["a"]], "(.)", min_support=1)

@@ -3,7 +3,6 @@
 import datetime
 import random
 from decimal import Decimal
-from functools import partial
 
 import no_jvm
 import numpy as np
@@ -14,18 +13,14 @@ import desq
 import desq.spark
 from desq._corpus import view_of
 from desq._expression import parse
-from desq._kernels.base.control import Control
-from desq._kernels.results.shares import Shares
 from desq._mining.encoded import Encoded
 from desq.spark import _plan
-from desq.spark._search import SPLIT, Form, Question, Search
+from desq.spark._routing import SPLIT, Form
+from desq.spark._search import Question, Search
+
+pytestmark = pytest.mark.usefixtures("without_jvm")
 
 MEMORY = 1 << 30
-
-
-@pytest.fixture(autouse=True)
-def without_jvm(monkeypatch):
-    no_jvm.install(monkeypatch)
 
 
 def search_of(corpus, expression, min_support):
@@ -45,9 +40,13 @@ def received(sequences, expression, prefix):
     """What the part of one prefix gets, with `_` for a blank."""
     corpus = desq.Corpus([text.split() for text in sequences])
     search = search_of(corpus, expression, 1)
-    sent = search.route(Encoded.of(corpus), plan_for(corpus, prefix.split()), MEMORY)
-    got, _ = search.unpack([parcel for part, parcel in sent if part], MEMORY)
+    sent = search.routing.route(
+        search.bound(view_of(corpus)), plan_for(corpus, prefix.split()), MEMORY
+    )
+    got, _ = search.routing.unpack([parcel for part, parcel in sent if part], MEMORY)
     names = [*view_of(corpus).dictionary.names, "_"]
+    if got.baskets is not None:  # An event at which a condition holds has a letter of its own.
+        names += [names[item] for item in got.baskets.items]
     return [" ".join(names[i] for i in row) for row in np.split(got.items, got.offsets[1:-1])]
 
 
@@ -61,6 +60,8 @@ def received(sequences, expression, prefix):
         (["a b x p a", "a x p"], "b . (.)", "p", ["b _ p"]),
         (["a p a p", "a a p"], "^. (.)", "p", ["_ p"]),
         (["x p x x x x x b x", "p x b"], "(p) .{2,} (b)", "p", ["p _ _ b"]),
+        (["p x b p y b", "p x b"], "(p) ;{, without x} (b)", "p", ["p y b"]),
+        (["p b x p y", "p b"], "(p{no b after}) .", "p", ["p _"]),
     ],
 )
 def test_a_part_gets_only_what_matters_to_it(sequences, expression, prefix, expected):
@@ -75,8 +76,8 @@ def test_a_part_grows_no_pattern_of_another(expression, count):
     """There are 2**59 of those."""
     corpus = desq.Corpus([[f"n{n:02}" for n in range(60)]])
     search = search_of(corpus, expression, 1)
-    shares = Shares(plan_for(corpus, ["n00", "n58"]), 1, Control(MEMORY))
-    found = search.mine(Encoded.of(corpus), shares, None, MEMORY)
+    plan = plan_for(corpus, ["n00", "n58"])
+    found = search.mine(Encoded.of(view_of(corpus)), plan, 1, None, MEMORY)
     assert len(found.supports) == count
 
 
@@ -88,10 +89,11 @@ def test_few_patterns_are_known_from_the_expression(expression, most):
     assert search.has_at_most(most or 10**9) == (most is not None)
 
 
+@pytest.mark.unsanitized
 def test_the_largest_part_shrinks_as_parts_are_added():
     """Though a quarter of all items are one."""
     corpus = desq.Corpus(np.random.default_rng(0).zipf(1.3, (3000, 12)) % 500)
-    search, whole = search_of(corpus, "(.){1,4}", 2), Encoded.of(corpus)
+    search, whole = search_of(corpus, "(.){1,4}", 2), Encoded.of(view_of(corpus))
 
     def sizes(share, parts, may_add):
         plan = _plan.by_sample(search, whole, share, parts, may_add, MEMORY)
@@ -106,9 +108,10 @@ def test_the_largest_part_shrinks_as_parts_are_added():
     assert sizes(share, 8, True).max() / share <= _plan.PART_ITEMS
 
 
+@pytest.mark.unsanitized
 def test_no_parts_are_added_that_would_each_get_everything():
     corpus = desq.Corpus(np.random.default_rng(0).integers(0, 4, (100, 100)))
-    search, whole = search_of(corpus, "[.*(.)]+", 50), Encoded.of(corpus)
+    search, whole = search_of(corpus, "[.*(.)]+", 50), Encoded.of(view_of(corpus))
     share = whole.size / (2 * _plan.PART_ITEMS)
     assert _plan.by_sample(search, whole, share, 2, True, MEMORY).parts == 2
 
@@ -125,73 +128,10 @@ def test_a_part_that_outgrows_the_memory_says_what_to_change(monkeypatch):
         mine({"sequence": [list("abcdefghijklmnopqrstuvwxyz")]}, "[.*(.)]+", min_support=1)
 
 
-@pytest.mark.parametrize(
-    ("later", "message"),
-    [([["a"], ["c"]], "now hold 'c'"), ([["a", "b"]], "now hold a basket"), ([["a"], []], "empty")],
-)
-def test_rows_that_change_after_the_copy_is_lost_are_an_error(monkeypatch, later, message):
-    monkeypatch.setattr("desq.spark._copy.keep", lambda copy: copy)
-    frame = no_jvm.frame(pa.table({"sequence": [[["a"], ["b"]]]}))
-    found = desq.spark.mine(frame, "(.)", min_support=1)
-    frame.partitions = no_jvm.frame(pa.table({"sequence": [later]})).partitions
-    with pytest.raises(desq.DataError, match=message):
-        found.collect()
-
-
-ROWS = {
-    "sequence": [[["a"], ["b", "c"]], [["b"], ["a"]], []],
-    "weight": [1, 2, 3],
-    "times": [[1, 2], [3, 4], []],
-}
-
-
-def answer_after_change(monkeypatch, later, ask, parts=None):
-    """Asks of `ROWS`, and collects the answer when the rows have become `later`."""
-    monkeypatch.setattr("desq.spark._copy.keep", lambda copy: copy)
-    frame = no_jvm.frame(pa.table(ROWS), parts)
-    found = ask(frame, min_support=1)
-    frame.partitions = no_jvm.frame(pa.table(later), cores=3, rows=1).partitions
-    return sorted(found.collect())
-
-
-@pytest.mark.parametrize(
-    "later",
-    [
-        {name: column * 2 for name, column in ROWS.items()},
-        {name: column[:2] for name, column in ROWS.items()},
-        ROWS | {"sequence": [[["a"], ["b", "c"]], [["a"], ["b"]], []]},
-        ROWS | {"sequence": [[["a", "c"], ["b"]], [["b"], ["a"]], []]},
-        ROWS | {"sequence": [[["b"], ["b", "c"]], [["a"], ["a"]], []]},
-        ROWS | {"weight": [2, 1, 3]},
-        ROWS | {"times": [[1, 3], [2, 4], []]},
-    ],
-    ids=["added", "removed", "order", "baskets", "items swapped", "weights", "times"],
-)
-@pytest.mark.parametrize(
-    ("ask", "parts"),
-    [
-        (partial(desq.spark.mine, expression="(.)+"), None),
-        (partial(desq.spark.mine, top_k=1, closed=True), 6),
-        (desq.spark.rules, 3),
-    ],
-    ids=["patterns", "top closed", "rules"],
-)
-def test_any_change_of_the_rows_is_an_error(monkeypatch, later, ask, parts):
-    with pytest.raises(desq.DataError, match="rows have changed"):
-        answer_after_change(monkeypatch, later, ask, parts)
-
-
-def test_the_same_rows_in_another_order_are_no_change(monkeypatch):
-    later = {name: column[::-1] for name, column in ROWS.items()}
-    later["sequence"][2] = [["a", "a"], ["c", "b"]]
-    found = answer_after_change(monkeypatch, later, partial(desq.spark.mine, expression="(. .)"))
-    assert found == [(["a", "b"], 1), (["a", "c"], 1), (["b", "a"], 2)]
-
-
 def test_batches_are_cut_and_joined_without_loss(monkeypatch):
     monkeypatch.setattr("desq.spark._batches.CHUNK_ITEMS", 40)
     monkeypatch.setattr("desq.spark._rows.BLOCK_ROWS", 3)
-    monkeypatch.setattr("desq.spark._search._PARCEL_BYTES", 10)
+    monkeypatch.setattr("desq.spark._routing._PARCEL_BYTES", 10)
     monkeypatch.setattr("desq.spark._stream._BATCH_BYTES", 100)
     rng = random.Random(0)
     names = ["a", "b", "", "é", "\0", "a" * 27, "a" * 28, "a" * 70]
@@ -260,6 +200,7 @@ def test_times_that_lose_digits():
             r"an empty basket, in the sequence \[\['a'\], \[\]\]",
         ),
         ({"sequence": [[["b"]], [None]]}, r"a null basket, in the sequence \[None\]"),
+        ({"sequence": pa.array([[b"\xff"], []]).view(pa.list_(pa.string()))}, "not UTF-8"),
         ({"weight": [1, -3]}, "'weight' holds -3"),
         ({"weight": [1, None]}, "'weight' holds a null"),
         ({"weight": [2**62, 2**62]}, "weights add up to"),
@@ -276,6 +217,11 @@ def test_bad_rows_are_an_error_before_any_action(columns, message):
         desq.spark.mine(frame, "(.)", min_support=1)
 
 
+def test_an_unknown_item_is_an_error_before_any_action():
+    with pytest.raises(desq.ExpressionError, match="apple"):
+        desq.spark.mine(no_jvm.frame(pa.table({"sequence": [["apple"]]})), "(aple)", top_k=1)
+
+
 def test_too_many_occurrences_are_an_error():
     with pytest.raises(desq.DataError, match="counts of occurrences must stay below"):
         mine({"sequence": [["a", "a"]], "weight": [2**62]}, min_support=1, count="occurrences")
@@ -286,6 +232,7 @@ def test_too_many_occurrences_are_an_error():
     [
         ({}, "(.) ;{,1} (.)", "a wait needs times: name their column with times_col="),
         ({}, "(. .) ;within 1", ";within needs times"),
+        ({}, "(a{no a within 1 after})", "within needs times: name their column"),
         ({"times": [[1]]}, "(.) ;{,1d} (.)", "are numbers, so a duration has no unit"),
         ({"times": [[day(1)]]}, "(.) ;{,1} (.)", "are dates, so a duration needs a unit"),
     ],

@@ -7,7 +7,14 @@ from desq._mining.encoded import Encoded
 
 class Router:
     def __init__(
-        self, finder: WindowFinder, sequences: Encoded, is_kept: NDArray[np.bool_], most_blanks: int
+        self,
+        finder: WindowFinder,
+        sequences: Encoded,
+        is_sent: NDArray[np.bool_],
+        wholes: Offsets | None,
+        is_kept: NDArray[np.bool_],
+        most_blanks: int,
+        reading_arcs: list[int],
     ) -> None: ...
     def route(
         self, start: int, parts: int, most_bytes: int, trims: bool

@@ -1,6 +1,8 @@
 # A parcel is a `Totals`, and then trimmed sequences as varints. Each has its weight if there are
 # weights, its events, and END. An event has a symbol for each item, and then the time since the
 # event before it if there are times. With baskets, a symbol's lowest bit says that more follow.
+# With conditions, an event that is no blank ends with the bits of those that hold at it. With
+# `;same`, each stretch is written as a sequence, after a flag that it continues the one before.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 

@@ -14,6 +14,8 @@ cdef struct Arrays:  # those that the sequences lack are NULL
     int64_t* weights
     int64_t* baskets
     int64_t* times
+    int64_t* marks
+    int64_t* continues
 
 
 def totals_of(parcel):
@@ -22,8 +24,11 @@ def totals_of(parcel):
     return totals.sequences, totals.events, totals.items
 
 
-def unpack(list parcels, int32_t blank, bint has_weights, bint has_baskets, bint has_times):
-    """Empties the list. Returns items, offsets, weights, the baskets' offsets and times."""
+def unpack(
+    list parcels, int32_t blank, bint has_weights, bint has_baskets, bint has_times,
+    bint has_marks, bint has_stretches,
+):
+    """Empties the list. Returns an array, or None, for each member of `Arrays`."""
     cdef Totals totals, done = Totals(0, 0, 0)
     sequences, events, items = map(sum, zip((0, 0, 0), *map(totals_of, parcels)))
     result = (
@@ -32,10 +37,12 @@ def unpack(list parcels, int32_t blank, bint has_weights, bint has_baskets, bint
         np.empty(sequences, np.int64) if has_weights else None,
         np.zeros(events + 1, np.int64) if has_baskets else None,
         np.empty(events, np.int64) if has_times else None,
+        np.zeros(events, np.int64) if has_marks else None,
+        np.empty(sequences, np.int64) if has_stretches else None,
     )
     cdef Arrays arrays = Arrays(
         <int32_t*>data_of(result[0], 4), numbers(result[1]), numbers(result[2]),
-        numbers(result[3]), numbers(result[4]),
+        numbers(result[3]), numbers(result[4]), numbers(result[5]), numbers(result[6]),
     )
     cdef const uint8_t* text
     while parcels:
@@ -62,6 +69,8 @@ cdef Totals read_sequences(
     cdef uint64_t symbol, time, has_baskets = arrays.baskets != NULL
     cdef int64_t stop = done.sequences + count
     while done.sequences < stop:
+        if arrays.continues != NULL:
+            arrays.continues[done.sequences] = read_varint(&at)
         if arrays.weights != NULL:
             arrays.weights[done.sequences] = read_wide(&at)
         symbol, time = read_varint(&at), 0
@@ -74,6 +83,8 @@ cdef Totals read_sequences(
                 if arrays.times != NULL:
                     time += read_wide(&at)
                     arrays.times[done.events] = time
+                if arrays.marks != NULL and symbol >> has_baskets != BLANK:
+                    arrays.marks[done.events] = read_wide(&at)
                 done.events += 1
                 if has_baskets:
                     arrays.baskets[done.events] = done.items

@@ -1,8 +1,8 @@
 """Trims each sequence for each part of the search that may own one of its patterns.
 
 A part gets the events in its windows. Other events, and events that runs only skip, become blanks,
-which only `.` and waits match. The trimmed sequence thus generates the same patterns of that part,
-at as many first positions, and no pattern that the original does not.
+which only `.` and plain waits match. The trimmed sequence thus generates the same patterns of that
+part, at as many first positions, and no pattern that the original does not.
 """
 
 import numpy as np
@@ -11,6 +11,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
+from desq._kernels.base.bitset cimport set_bit
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.keyset cimport KeySet
 from desq._kernels.base.trie cimport edge_key
@@ -40,7 +41,7 @@ cdef struct Load:
 @cython.final
 cdef class Router:
     cdef WindowFinder finder
-    cdef object sequences, is_kept_array
+    cdef object sequences, arrays
     cdef const int32_t* letters
     cdef const int64_t* offsets
     cdef const int64_t* weights
@@ -48,8 +49,12 @@ cdef class Router:
     cdef const int32_t* basket_items
     cdef const int64_t* baskets
     cdef int32_t first_basket  # the letters below it are items
+    cdef const uint64_t* marks  # by basket: the conditions that hold at it
+    cdef const int64_t* wholes
+    cdef const uint8_t* is_sent
     cdef const uint8_t* is_kept
     cdef int64_t most_blanks
+    cdef Buffer[uint64_t] reading  # the arcs that do more than skip an event
 
     # Of the current sequence.
     cdef int64_t first_event
@@ -61,10 +66,20 @@ cdef class Router:
     cdef Buffer[uint8_t] text
     cdef Buffer[Record] records
     cdef Buffer[Totals] totals  # by part
+    cdef Buffer[int64_t] last_whole  # by part
 
-    def __init__(self, WindowFinder finder, sequences, is_kept, int64_t most_blanks):
-        """Baskets keep the items in `is_kept`. Runs of blanks are cut to `most_blanks`."""
-        self.finder, self.sequences, self.is_kept_array = finder, sequences, is_kept
+    def __init__(
+        self, WindowFinder finder, sequences, is_sent, wholes, is_kept, int64_t most_blanks,
+        reading_arcs,
+    ):
+        """Takes the sequences in `is_sent`. With `wholes`, they are stretches of those sequences.
+
+        Baskets keep the items in `is_kept`. Runs of blanks are cut to `most_blanks`.
+        """
+        self.finder, self.sequences, self.arrays = finder, sequences, (is_sent, wholes, is_kept)
+        self.is_sent = <uint8_t*>data_of(is_sent, 1)
+        if wholes is not None:
+            self.wholes = <int64_t*>data_of(wholes, 8)
         self.is_kept, self.most_blanks = <uint8_t*>data_of(is_kept, 1), most_blanks
         self.letters = <int32_t*>data_of(sequences.items, 4)
         self.offsets = <int64_t*>data_of(sequences.offsets, 8)
@@ -76,10 +91,15 @@ cdef class Router:
             self.basket_items = <int32_t*>data_of(sequences.baskets.items, 4)
             self.baskets = <int64_t*>data_of(sequences.baskets.offsets, 8)
             self.first_basket = sequences.baskets.first
+            if hasattr(sequences.baskets, "bits"):
+                self.marks = <uint64_t*>data_of(sequences.baskets.bits, 8)
         attach(
             finder.fst.control.budget, self.is_read, self.pieces, self.last_piece, self.parts,
-            self.text, self.records, self.totals,
+            self.text, self.records, self.totals, self.last_whole, self.reading,
         )
+        self.reading.assign_zeros(finder.fst.words)
+        for arc in reading_arcs:
+            set_bit(self.reading.data, arc)
 
     def route(self, int64_t start, size_t parts, size_t most_bytes, bint trims):
         """Takes sequences from `start` on, until they fill `most_bytes`.
@@ -90,10 +110,11 @@ cdef class Router:
         cdef int64_t stop = len(self.sequences.offsets) - 1
         self.text.size = self.records.size = 0
         self.last_piece.assign(parts, -1)
+        self.last_whole.assign(parts, -1)
         self.totals.assign_zeros(parts)
         with nogil:
-            while start < stop and self.text.size < most_bytes:
-                if not trims:
+            while start < stop and (self.text.size < most_bytes or continues(self, start)):
+                if self.is_sent[start] and not trims:
                     copy_sequence(self, start)
                 elif open_sequence(self, start):
                     route_sequence(self, start)
@@ -121,10 +142,15 @@ cdef class Router:
         return result
 
 
+cdef inline bint continues(Router self, int64_t sequence) noexcept nogil:
+    """The stretches of one sequence must go into one parcel."""
+    return self.wholes != NULL and sequence and self.wholes[sequence] == self.wholes[sequence - 1]
+
+
 cdef int open_sequence(Router self, int64_t sequence) except -1 nogil:
     """Finds the sequence's first batch of windows, and returns whether there are any."""
     cdef int64_t event, length = self.offsets[sequence + 1] - self.offsets[sequence]
-    if self.weights != NULL and not self.weights[sequence]:
+    if not self.is_sent[sequence]:
         return False
     self.first_event = self.offsets[sequence]
     self.finder.start(self.letters + self.first_event, length)
@@ -136,7 +162,7 @@ cdef int open_sequence(Router self, int64_t sequence) except -1 nogil:
     self.is_read.assign_zeros(length)
     cdef uint8_t* is_read = self.is_read.data
     for w in range(words):
-        reading = ~(self.finder.fst.skipping[w] | self.finder.fst.waiting[w])
+        reading = self.reading[w]
         for event in range(length):
             is_read[event] |= used[event * words + w] & reading != 0
     return True
@@ -198,6 +224,9 @@ cdef int write_record(Router self, int32_t part, int64_t sequence) except -1 nog
     cdef int64_t blanks = 0
     cdef uint64_t time = 0
     cdef Piece piece
+    if self.wholes != NULL:
+        finish(self, write_varint(room(self, 1), self.last_whole[part] == self.wholes[sequence]))
+        self.last_whole[part] = self.wholes[sequence]
     if self.weights != NULL:
         finish(self, write_wide(room(self, MOST_WIDE_BYTES), self.weights[sequence]))
     while number >= 0:
@@ -252,7 +281,8 @@ cdef int write_events(
 ) except -1 nogil:
     """Like `write_items`, with baskets or times. `time` is that of the last event written."""
     cdef int64_t event = done, place
-    cdef bint is_read, has_baskets = self.baskets != NULL
+    cdef bint is_read, is_basket, has_baskets = self.baskets != NULL
+    cdef uint64_t marks
     cdef uint8_t* at
     while event < piece.stop:
         place, is_read = self.first_event + event, event >= piece.start and self.is_read[event]
@@ -261,7 +291,8 @@ cdef int write_events(
         if blanks[0] > self.most_blanks:
             event = max(event, piece.start)
             continue
-        if is_read and has_baskets and self.letters[place] >= self.first_basket:
+        is_basket = has_baskets and self.letters[place] >= self.first_basket
+        if is_read and is_basket:
             totals.items += write_basket(self, self.letters[place] - self.first_basket)
         else:
             at = room(self, MOST_SYMBOL_BYTES)
@@ -275,6 +306,9 @@ cdef int write_events(
             at = room(self, MOST_WIDE_BYTES)
             finish(self, write_wide(at, <uint64_t>self.times[place] - time[0]))
             time[0] = self.times[place]
+        if is_read and self.marks != NULL:
+            marks = self.marks[self.letters[place] - self.first_basket] if is_basket else 0
+            finish(self, write_wide(room(self, MOST_WIDE_BYTES), marks))
     return 0
 
 
