@@ -7,8 +7,9 @@ import importlib
 import sys
 
 if __name__ == "__main__":
-    # Spark puts its zipped sources first, which Python would have to compile each time.
-    sys.path.sort(key=lambda entry: entry.endswith((".zip", ".jar")))
+    # Python would compile Spark's zipped sources, and list the archives again for each task.
+    sys.path[:] = [entry for entry in sys.path if not entry.endswith((".zip", ".jar"))]
+    sys.path_importer_cache.clear()
     for module in ("pandas", "pyspark.worker", "desq.spark"):
         importlib.import_module(module)
     importlib.import_module("pyspark.daemon").manager()
