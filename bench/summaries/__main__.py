@@ -140,10 +140,14 @@ def _real(scale: float) -> Iterator[tuple[str, desq.Corpus, str]]:
 def _lines(seed: int, scale: float, jar: Path | None) -> Iterator[Line]:
     yield from _drawn(seed, scale)
     events = max(round(_EVENTS * scale), 10_000)
-    small = drawing.planted(seed, events).corpus
-    large = drawing.planted(seed, 10 * events, copies=10 * drawing.COPIES).corpus
-    yield from _beside_mining("planted patterns", small, _SHORT_GAPS)
-    yield from _tenfold("planted patterns", small, large)
+    # With fewer patterns than rows, the search must also rule out every pattern of the noise.
+    for count in _ROWS, drawing.PATTERNS:
+        small, large = (
+            drawing.planted(seed, size, count=count, copies=size * drawing.COPIES // _EVENTS).corpus
+            for size in (events, 10 * events)
+        )
+        yield from _beside_mining(f"{count} planted patterns", small, _SHORT_GAPS)
+        yield from _tenfold(f"{count} planted patterns", small, large)
     for name, corpus, expression in _real(scale) if DATA.is_dir() else ():
         yield from _beside_mining(name, corpus, expression)
         if name == "JMLR":

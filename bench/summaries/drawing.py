@@ -33,7 +33,9 @@ def noise(seed: int, events: int) -> desq.Corpus:
     return desq.Corpus(_named(_zipf(np.random.default_rng([seed, 0]), events)))
 
 
-def planted(seed: int, events: int, *, by_parents: bool = False, copies: int = COPIES) -> Drawn:
+def planted(
+    seed: int, events: int, *, by_parents: bool = False, count: int = PATTERNS, copies: int = COPIES
+) -> Drawn:
     """Patterns of 3 to 5 items overwrite the noise, and skip 0 to 2 events at each step.
 
     With `by_parents`, the patterns are of parents, and each copy has any of their children.
@@ -41,11 +43,11 @@ def planted(seed: int, events: int, *, by_parents: bool = False, copies: int = C
     rng = np.random.default_rng([seed, 1 + by_parents])
     rows = _zipf(rng, events)
     children = rng.permutation(_ITEMS).reshape(-1, _CHILDREN if by_parents else 1)
-    patterns = [rng.choice(len(children), rng.integers(3, 6), False) for _ in range(PATTERNS)]
+    patterns = [rng.choice(len(children), rng.integers(3, 6), False) for _ in range(count)]
     # Each copy has a quarter of a sequence to itself, so that none overwrites another.
     places = rows.reshape(-1, _LENGTH // 4)
-    for copy, place in enumerate(rng.choice(len(places), PATTERNS * copies, replace=False)):
-        pattern = patterns[copy % PATTERNS]
+    for copy, place in enumerate(rng.choice(len(places), count * copies, replace=False)):
+        pattern = patterns[copy % count]
         positions = rng.integers(10) + np.cumsum(rng.integers(1, 4, len(pattern)))
         places[place, positions] = rng.permuted(children[pattern], axis=1)[:, 0]
     names = [f"p{node}" if by_parents else f"i{row[0]}" for node, row in enumerate(children)]

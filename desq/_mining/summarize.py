@@ -24,6 +24,7 @@ from desq._mining.mine import check_occurrences_fit
 from desq._mining.miner import Miner
 from desq._mining.summary_choice import Candidates, Chooser, Row, promising_parts
 from desq._mining.summary_expression import default_expression, most_items
+from desq._mining.thread_pool import ThreadPool
 from desq._results.summary import Summary, SummaryQuery
 
 # In most data, row k saves more than one bit for every 16 k events.
@@ -119,12 +120,12 @@ class _Search:
         mined_bytes = sum(array.nbytes for array in mined)
         with miner.pool(miner.memory_limit) as pool:
             pool.control.spend(held + mined_bytes)
-            pool.begin("choosing", self._top_k or 1)
+            self._show_progress(pool)
             ledger = Ledger(view, self._binding.origins, pool.control)
             pool.run(lambda _: ledger.count(view.offsets), 1)
             self.total_bits = ledger.total_bits
-            for row in rows:
-                ledger.take(row.items, row.events)
+            for earlier in rows:
+                ledger.take(earlier.items, earlier.events)
             parts = promising_parts(mined, searched, ledger, len(view.dictionary), pool)
             del mined
             pool.control.spend(-mined_bytes)
@@ -133,8 +134,11 @@ class _Search:
             chooser = Chooser(view, self._binding, ledger, self._candidates, pool, mined_bytes)
             while len(rows) != self._top_k and (row := chooser.next_row(more_than)):
                 rows.append(row)
-                pool.begin("choosing", self._top_k or len(rows) + 1)
-                pool.control.progress = len(rows)
+                self._show_progress(pool)
+
+    def _show_progress(self, pool: ThreadPool) -> None:
+        pool.begin("choosing", min(self._top_k or len(self.rows) + 1, INT64_MAX))
+        pool.control.progress = len(self.rows)
 
 
 def _summary_of(rows: list[Row], corpus: Corpus, query: SummaryQuery) -> Summary:

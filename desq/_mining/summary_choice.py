@@ -69,7 +69,8 @@ class Candidates(NamedTuple):
         """A copy of those that may still save something."""
         kept = np.flatnonzero(self.bounds > 0)
         numbers = self.most_uses[kept], self.costs[kept], self.bounds[kept]
-        return Candidates(*gather(self.items, self.offsets, kept), *numbers)
+        items, offsets = gather(self.items, self.offsets, kept)
+        return Candidates(items, offsets, *numbers)
 
 
 class Row(NamedTuple):
@@ -129,7 +130,7 @@ class Chooser:
         self._mean_weight = ledger.total_events / max(int(view.offsets[-1]), 1)
         self._is_waiting = np.ones(len(candidates.bounds), np.bool_)  # not on the shortlist
         self._waiting_bound = float(candidates.bounds.max(initial=0))
-        self._prices_are_fresh = True
+        self._has_chosen = False
         self._yield = 1.0  # the share of `_most_positions` that a batch is expected to have
 
     def next_row(self, more_than: float) -> Row | None:
@@ -146,7 +147,7 @@ class Chooser:
         events = events[np.argsort(events[:, 0], kind="stable")]
         pool.control.spend(events.nbytes)
         share = self._ledger.take(items, events) / self._ledger.total_items
-        self._prices_are_fresh = False
+        self._has_chosen = True
         return Row(items, uses, bits, share, events)
 
     def _may_lead(self, bound: float, more_than: float) -> bool:
@@ -159,7 +160,7 @@ class Chooser:
         order of mining, so that the patterns of a batch share the work on their prefixes.
         """
         bounds, dropped, rooms = self._candidates.bounds, [], 1
-        if not self._prices_are_fresh:
+        if self._has_chosen:  # fewer items are free now, which lowers bounds
             cuts = _cuts(len(bounds), self._pool.size)
             self._pool.run(lambda at: self._ledger.price(self._candidates, *cuts[at : at + 2]))
         waiting = np.flatnonzero(self._is_waiting & (bounds > more_than))
@@ -211,6 +212,10 @@ class Chooser:
     def _pruned(self) -> PrunedCorpus:
         binding, pool = self._binding, self._pool
         fst = binding.fst(ids_needed(self._candidates.items), pool.control)
-        return prune_corpus(
+        phase, work, done = pool.control.phase, pool.control.work, pool.control.progress
+        pruned = prune_corpus(
             binding.table, fst, binding.sequences, pool, occurrences=True, origins=True
         )
+        pool.begin(phase, work)
+        pool.control.progress = done
+        return pruned

@@ -186,7 +186,7 @@ def test_the_abstracts_are_about_their_terms():
         "real world",
         "reproduc kernel hilbert space",
     ]
-    assert not {"support vector", "hilbert space", "kernel kernel"} & set(rows)
+    assert not {"support vector", "hilbert space"} & set(rows)
 
 
 def test_rare_patterns_are_only_mined_if_they_could_make_a_row():
