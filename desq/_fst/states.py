@@ -45,6 +45,22 @@ def states_of(table: Table) -> list[State]:
     ]
 
 
+def may_output(table: Table, states: list[State], count: int) -> bool:
+    """Whether some run outputs this many items."""
+    reached = {len(states) - 1}
+    for _ in range(count):
+        pending, seen, reached = list(reached), reached, set()
+        while pending:
+            state = states[pending.pop()]
+            for arc in (table.arcs[index] for index in state.arcs + state.joins):
+                if table.labels[arc.label].output:
+                    reached.add(arc.target)
+                elif arc.target not in seen:
+                    seen.add(arc.target)
+                    pending.append(arc.target)
+    return bool(reached)
+
+
 def skip_of(table: Table, arc: int) -> Skip | None:
     """What a wait skips, or None if the arc is no wait."""
     label = table.labels[table.arcs[arc].label]

@@ -8,17 +8,21 @@ import numpy as np
 
 from desq._arrays import Counts
 from desq._corpus import Corpus, view_of
+from desq._expression.tree import Expression, Item, Span
 from desq._fst import Table
 from desq._fst.states import Skip, states_of
 from desq._fst.transducer import Growth
 from desq._mining import tuning
 from desq._mining.arguments import RunOptions
+from desq._mining.fitting import rule_automaton_for
 from desq._mining.mine import check_occurrences_fit
 from desq._mining.rule_events import EventCounter
 from desq._mining.rule_mining import RuleMiner
 from desq._mining.rule_sides import Flat, Parts, concatenated
 
 _SHORT_GAP = 8  # up to so many events, reading a gap again for each occurrence costs little
+_DOT = Item((), negated=True, generalize=False, span=Span(0, 1))
+_ANY_EVENT = Expression(".", _DOT, anchored_start=False, anchored_end=False)
 
 
 class Counting(ABC):
@@ -66,12 +70,14 @@ class ByEvents(Counting):
         self.events = int(lengths.sum() if view.weights is None else lengths @ view.weights)
         self._parts, self._miner = parts, RuleMiner(corpus, options, min_support, occurrences=True)
         self._counter = EventCounter.of(parts, corpus, options)
-        self._is_rigid = tuning.is_on("rigid antecedents") and _is_rigid(
-            self._counter.backward.table
-        )
+        backward, forward = self._counter.backward.table, self._counter.forward.table
+        skips, is_on = _skips_between_outputs(forward), tuning.is_on("rigid antecedents")
+        self._is_rigid = is_on and _is_rigid(backward)
+        self._is_short = all(skip and skip.most <= _SHORT_GAP for skip in skips)
+        self._is_gap_fixed = is_on and all(skip and skip.least == skip.most for skip in skips)
 
     def rules(self) -> tuple[Flat, Flat, Counts]:
-        if self._is_rigid and _has_short_gaps(self._counter.forward.table):
+        if self._is_rigid and self._is_short:
             return self._miner.rules(self._parts)
         return self._counter.rules(self._miner.min_support)
 
@@ -81,7 +87,10 @@ class ByEvents(Counting):
         return self._counter.antecedent_supports(xs), None
 
     def consequents(self, ys: Flat) -> Counts:
-        return self._counter.consequent_supports(ys)
+        if not self._is_gap_fixed:
+            return self._counter.consequent_supports(ys)
+        parts = _ANY_EVENT, *self._parts[1:]
+        return self._miner.supports_under(ys, rule_automaton_for(parts, self._miner.corpus, False))
 
 
 def _skips_between_outputs(table: Table) -> set[Skip | None]:
@@ -101,7 +110,3 @@ def _is_rigid(backward: Table) -> bool:
         and all(skip and skip.least == skip.most for skip in skips)
         and (len(skips) < 2 or not backward.joins)  # one set might lead to several states
     )
-
-
-def _has_short_gaps(forward: Table) -> bool:
-    return all(skip and skip.most <= _SHORT_GAP for skip in _skips_between_outputs(forward))

@@ -15,7 +15,7 @@ from desq._corpus import Corpus
 from desq._errors import DataError
 from desq._expression import parse
 from desq._expression.tree import Expression
-from desq._fst.states import skip_of, states_of
+from desq._fst.states import may_output, skip_of, states_of
 from desq._kernels.automaton.fst import Fst
 from desq._kernels.base.trie import Trie
 from desq._kernels.driver.stack import Stack
@@ -32,9 +32,9 @@ from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Found, Miner
 from desq._mining.rule_sides import Flat, Parts, join_sides, split_sides
 from desq._mining.thread_pool import ThreadPool
-from desq._mining.top_k import may_explode
 
 AN_EVENT = parse("^(.)")  # in place of the antecedent, it stands for the event that is counted
+_LONG_PATTERN = 4  # from so many items on, the runs that cannot end may far outnumber the others
 
 
 def backward_tree(antecedent: Expression) -> Expression:
@@ -45,6 +45,11 @@ def backward_tree(antecedent: Expression) -> Expression:
 class _Half(NamedTuple):
     miner: Miner
     has_lead: bool  # its automaton starts with `AN_EVENT`
+
+    @property
+    def has_long_patterns(self) -> bool:
+        table = self.miner.table
+        return may_output(table, states_of(table), _LONG_PATTERN + self.has_lead)
 
 
 class _Answer(NamedTuple):
@@ -137,7 +142,7 @@ def _search(
             explain.note("  event search: both sides grow outwards from the events that count")
             if given is not None:
                 job.ranking.follow(guide, supports)
-            is_risky = any(may_explode(half.miner) for half in halves)
+            is_risky = any(half.has_long_patterns for half in halves)
             side, other = _side(halves[0], job.fst, pool, is_risky), None
             if len(halves) > 1:
                 second = halves[1].miner

@@ -12,7 +12,7 @@ from desq._expression.length import fixed_length
 from desq._expression.tree import Capture, Expression, Item
 from desq._fst import Automaton
 from desq._kernels.base.trie import Trie
-from desq._mining.arguments import RunOptions
+from desq._mining.arguments import INT64_MAX, RunOptions
 from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Miner
 from desq._mining.rule_sides import Flat, Parts, split_after, split_sides
@@ -38,15 +38,18 @@ class RuleMiner(NamedTuple):
 
     def supports(self, patterns: Flat, expression: Expression) -> Counts:
         """Counts `patterns`, which must all be frequent, by a search that is limited to them."""
-        if not len(patterns[0]):
-            return np.zeros(0, np.int64)
         if not self.occurrences and self._supports_are_frequencies(patterns, expression):
             return view_of(self.corpus).dictionary.frequencies[patterns[0]]
-        with ThreadPool(1, self.options.memory_limit, False) as pool:
+        return self.supports_under(patterns, automaton_for(expression, self.corpus))
+
+    def supports_under(self, patterns: Flat, automaton: Automaton) -> Counts:
+        if not len(patterns[0]):
+            return np.zeros(0, np.int64)
+        with ThreadPool(1, self.options.memory_limit or INT64_MAX, False) as pool:
             guide = Trie(pool.control)
             nodes = guide.insert(*patterns)
         supports = np.zeros(len(guide), np.int64)
-        miner = self._miner(automaton_for(expression, self.corpus))
+        miner = self._miner(automaton)
         miner = miner._replace(configure_ranking=lambda ranking: ranking.follow(guide, supports))
         miner.run(self.min_support)
         return supports[nodes]

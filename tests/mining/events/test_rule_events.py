@@ -140,7 +140,7 @@ def test_each_kind_of_gap_with_each_kind_of_side(antecedent, consequent, gap):
         check(found, reference_questions.ranked_rules(expected, "significance"))
 
 
-@pytest.mark.parametrize(("gap", "searches"), [("", 1), (".*", 2)])
+@pytest.mark.parametrize(("gap", "searches"), [("", 0), (".?", 1), (".*", 2)])
 def test_a_rigid_antecedent_is_left_to_the_search_of_mine(gap, searches):
     with explain.recording() as explanation:
         desq.rules([list("abcab")], "(. .)", gap=gap, count="occurrences", min_support=1)

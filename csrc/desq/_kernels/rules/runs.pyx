@@ -41,8 +41,8 @@ cdef inline int64_t first_later_than(
     return low
 
 
-cdef inline Stretch reach_of(Window self, Run run) noexcept nogil:
-    """The positions to which the skip leads the run."""
+cdef inline void reach_of(Window self, const Run* run, Stretch* reach) noexcept nogil:
+    """Finds the positions to which the skip leads the run."""
     cdef int64_t here = run.position, last = self.side.offsets[run.sequence + 1]
     cdef int64_t start = min(here + self.skip.least, last)
     cdef int64_t end = min(here + self.skip.most + 1, last)
@@ -62,7 +62,13 @@ cdef inline Stretch reach_of(Window self, Run run) noexcept nogil:
         while self.barrier < end and reads(self.side, self.skip.arc, self.barrier):
             self.barrier += 1
         end = min(end, self.barrier + 1)
-    return Stretch(start, end, self.arc, run.sequence, run.first, run.stop)
+    reach.start, reach.end, reach.arc = start, end, self.arc
+    reach.sequence, reach.first, reach.stop = run.sequence, run.first, run.stop
+
+
+cdef inline bint continues(const Stretch* earlier, const Stretch* later) noexcept nogil:
+    """Whether the origins of the later one touch and follow those of the earlier one."""
+    return (earlier.first <= later.first <= earlier.stop) & (earlier.stop <= later.stop)
 
 
 cdef inline int enter(Window self, Stretch stretch) except -1 nogil:
@@ -72,7 +78,7 @@ cdef inline int enter(Window self, Stretch stretch) except -1 nogil:
         return 0
     if joined_from:
         last = &self.entries[joined_from - 1]
-        if last.stretch.first <= stretch.first <= last.stretch.stop <= stretch.stop:
+        if continues(&last.stretch, &stretch):
             joined_from = last.joined_from
     self.entries.push(Waiting(stretch, joined_from))
     return 0
@@ -146,13 +152,21 @@ cdef class Walker:
     cdef int find_accepted(self, const Run* runs, size_t count) except -1 nogil:
         cdef size_t at, kept = 0
         cdef bint needs_context = False
+        cdef Stretch* last = NULL
         cdef const State* state
         self.stretches.size = 0
         for at in range(count):
             state = &self.side.states[runs[at].state]
             needs_context |= state.may_accept and not state.accepts
-            if state.accepts:
+            if not state.accepts:
+                continue
+            if last != NULL and last.sequence == runs[at].sequence and (
+                last.first <= runs[at].first <= last.stop
+            ):
+                last.stop = max(last.stop, runs[at].stop)
+            else:
                 self.stretches.push(at_event(runs[at], runs[at].position, -1))
+                last = &self.stretches[self.stretches.size - 1]
         if needs_context:
             sweep(self, runs, count, True)
         order_stretches(self)
@@ -175,20 +189,53 @@ cdef int take_hop(Walker self, const Run* runs, size_t count) except -1 nogil:
     """For runs in one state, which a single skip and arc lead on from."""
     cdef const State* state = &self.side.states[runs[0].state]
     cdef size_t at, steps = 0
-    cdef Stretch stretch
+    cdef Stretch* found = self.stretches.extend(count)
+    cdef size_t size = 0
+    cdef bint is_apart, is_staircase = True
     reset(self.hop, state.hop, state.hop_arc)
     for at in range(count):
-        stretch = reach_of(self.hop, runs[at])
-        if state.hop.least != state.hop.most:
-            enter(self.hop, stretch)
-        elif stretch.start < stretch.end:  # the runs stay apart
-            self.stretches.push(stretch)
+        reach_of(self.hop, runs + at, found + size)
+        size += found[size].start < found[size].end
+    self.stretches.size = size
+    if state.hop.least == state.hop.most or size < 2:  # the runs stay apart
+        return 0
+    for at in range(size - 1):
+        is_apart = found[at].end <= found[at + 1].start
+        is_staircase &= is_apart | continues(found + at, found + at + 1)
+    if is_staircase:
+        return cut_staircase(self)
+    for at in range(size):
+        enter(self.hop, found[at])
+    self.stretches.size = 0
     cdef uint32_t position = advance(self.hop, 0)
     while position != UINT32_MAX:
         position = advance(self.hop, leave(self.hop, position, &self.stretches))
         steps += 1
         if steps % STEPS_PER_POLL == 0:
             poll(self.side.fst.control)
+    return 0
+
+
+cdef int cut_staircase(Walker self) except -1 nogil:
+    """Does the work of a window, if each stretch continues any that it overlaps."""
+    self.leaving.swap(self.stretches)
+    self.leaving.push(Stretch(UINT32_MAX, UINT32_MAX, 0, 0, 0, 0))
+    self.stretches.resize(2 * self.leaving.size)
+    cdef const Stretch* head = self.leaving.data  # the first that has not ended
+    cdef const Stretch* tail = head  # the first that has not started
+    cdef Stretch* out = self.stretches.data
+    cdef uint32_t end, position = head.start
+    while position != UINT32_MAX:
+        while tail.start <= position:
+            tail += 1
+        end = min(head.end, tail.start)
+        out.start, out.end, out.arc, out.sequence = position, end, head.arc, head.sequence
+        out.first, out.stop = head.first, (tail - 1).stop
+        out += 1
+        while head.end <= end:
+            head += 1
+        position = max(end, head.start)
+    self.stretches.size = out - self.stretches.data
     return 0
 
 
@@ -275,7 +322,8 @@ cdef inline int step(Walker self, Run run, bint accepting) except -1 nogil:
 
 
 cdef int start_wait(Walker self, Window window, Run run) except -1 nogil:
-    cdef Stretch reach = reach_of(window, run)
+    cdef Stretch reach
+    reach_of(window, &run, &reach)
     cdef bint may_skip_nothing = reach.start == run.position < reach.end
     cdef const Run* other
     cdef size_t at
@@ -316,6 +364,11 @@ cdef void put_in_order(Buffer[Run]* runs) noexcept nogil:
     cdef Run* run = runs.data
     cdef size_t at, kept = 0
     if runs.size < 2:
+        return
+    for at in range(1, runs.size):
+        if run[at].position <= run[at - 1].position:
+            break
+    else:
         return
     if not is_sorted(run, run + runs.size, &comes_before):
         sort(run, run + runs.size, &comes_before)

@@ -155,18 +155,27 @@ cdef class EventSearch(Strategy):
 
 cdef int next_starts(EventSearch self, size_t* sequence, size_t stop) except -1 nogil:
     """Finds the first outputs of some more whole sequences. Returns False if none are left."""
-    cdef uint32_t at
-    cdef uint32_t lead = self.first.side.lead
-    cdef int32_t state = self.first.side.start
+    cdef uint32_t at, first, end
+    cdef Run* run
     self.runs.size = 0
     while sequence[0] < stop and self.runs.size < RUNS_AT_ONCE:
-        for at in range(self.starts.offsets[sequence[0]], self.starts.offsets[sequence[0] + 1]):
-            self.runs.push(Run(self.starts.events.data[at] + lead, state, sequence[0], at, at + 1))
+        first, end = self.starts.offsets[sequence[0]], self.starts.offsets[sequence[0] + 1]
+        run = self.runs.extend(end - first)
+        for at in range(first, end):
+            start_run(run, self.first.side, self.starts.events.data[at], sequence[0], at)
+            run += 1
         sequence[0] += 1
     if self.runs.size:
         poll(self.stack.fst.control)
         self.first.find_elements(self.runs.data, self.runs.size)
     return self.runs.size > 0
+
+
+cdef inline void start_run(
+    Run* run, Side side, uint32_t event, uint32_t sequence, uint32_t origin
+) noexcept nogil:
+    run.position, run.state, run.sequence = event + side.lead, side.start, sequence
+    run.first, run.stop = origin, origin + 1
 
 
 cdef int load(EventSearch self, const Node* node, const uint8_t* databases) except -1 nogil:
@@ -214,7 +223,7 @@ cdef int expand_on(EventSearch self, Walker walker) except -1 nogil:
     else:
         self.stack.results.add(self.stack.pattern.data, self.stack.pattern.size, support)
     for at in range(self.runs.size):
-        grows |= walker.side.states.data[self.runs.data[at].state].grows
+        grows = grows or walker.side.states.data[self.runs.data[at].state].grows
     if grows:
         walker.find_elements(self.runs.data, self.runs.size)
         grow(self, walker, &self.origins, ELEMENT)
@@ -239,9 +248,9 @@ cdef int turn_around(EventSearch self) except -1 nogil:
         found = &self.first.stretches.data[at]
         for origin in reversed(range(found.first, found.stop)):
             event = self.turned_origins.data[count] = last_event - self.origins.data[origin]
-            self.turned_runs.data[count] = Run(
-                event + self.second.side.lead, self.second.side.start,
-                self.first.side.count - 1 - found.sequence, count, count + 1,
+            start_run(
+                self.turned_runs.data + count, self.second.side, event,
+                self.first.side.count - 1 - found.sequence, count,
             )
             count += 1
     self.turned_origins.size = count
