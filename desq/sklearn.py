@@ -1,4 +1,4 @@
-"""Frequent patterns as features for scikit-learn. Needs `pip install scikit-learn`."""
+"""Patterns as features for scikit-learn. Needs `pip install scikit-learn`."""
 
 from __future__ import annotations
 
@@ -11,35 +11,46 @@ import numpy as np
 
 from desq._arrays import JOINED, Ids
 from desq._corpus import Corpus, Hierarchy, HierarchyLike, view_of
-from desq._errors import ArgumentError
+from desq._errors import ArgumentError, DataError
 from desq._expression import quote
-from desq._mining import compile, mine
+from desq._mining import arguments, compile, mine, ranks
 from desq._mining.arguments import Sequences
+from desq._mining.features import telling_patterns
+from desq._mining.groups import Groups, checked_groups
 from desq._mining.matching import Matcher
 from desq._optional import require
+from desq._results import Pattern
 
 require("sklearn", "desq.sklearn", "scikit-learn")
 
 from scipy.sparse import csr_matrix  # noqa: E402
 from sklearn.base import BaseEstimator, TransformerMixin  # noqa: E402
-from sklearn.utils.validation import check_is_fitted  # noqa: E402
+from sklearn.utils.multiclass import check_classification_targets  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, column_or_1d  # noqa: E402
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 __all__ = ["PatternVectorizer"]
 
+_SELECTIONS = ("frequent", "contrast")
+
 
 class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """Turns sequences into a sparse 0/1 matrix, with a column for each frequent pattern.
+    """Turns sequences into a sparse 0/1 matrix, with a column for each chosen pattern.
 
     A cell is 1 if `expression` generates the pattern from the sequence. The arguments are those
     of `desq.mine` and `desq.Corpus`. After `fit`, `patterns_` lists the columns' patterns.
     Baskets may be in plain sequences; for times and weights, `X` is a `Corpus`. It may also be
     a table or an array with one column, whose cells are the sequences.
+
+    `select="frequent"` takes the patterns that `desq.mine` finds. `select="contrast"` uses the
+    classes in `y`: each gives its share of the `top_k` patterns, by significance and without near
+    copies. `min_support` then applies within a class.
     """
 
     _joins: Ids | int = 0  # the JOINED bit of each item of `_columns`; release 0.1 had no sets
+    select = "frequent"  # for the pickles of releases that had no choice
 
     def __init__(
         self,
@@ -51,6 +62,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         closed: bool = False,
         maximal: bool = False,
         threads: int | None = None,
+        select: str = "frequent",
     ) -> None:
         self.expression = expression
         self.min_support = min_support
@@ -59,22 +71,13 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.closed = closed
         self.maximal = maximal
         self.threads = threads
+        self.select = select
 
     def fit(self, X: Sequences, y: object = None) -> PatternVectorizer:
         """Mines the patterns of `X`, which is a `Corpus` or plain sequences."""
+        by_contrast = ranks.one_of("select", self.select, _SELECTIONS) == "contrast"
         corpus = _corpus(X, self._lasting_hierarchy())
-        self.patterns_ = list(
-            mine(
-                corpus,
-                self.expression,
-                min_support=self.min_support,
-                top_k=self.top_k,
-                closed=self.closed,
-                maximal=self.maximal,
-                threads=self.threads,
-                progress=False,
-            )
-        )
+        self.patterns_ = self._telling(corpus, y) if by_contrast else self._frequent(corpus)
         # A corpus pickles in the versioned file format. Its dictionary keeps every name seen
         # here, so the expression still compiles for data that lacks some.
         columns = [_elements(pattern.items) for pattern in self.patterns_]
@@ -82,6 +85,32 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         places = (place for column in columns for items in column for place in range(len(items)))
         self._joins = np.fromiter((JOINED if place else 0 for place in places), np.int32)
         return self
+
+    def _frequent(self, corpus: Corpus) -> list[Pattern]:
+        found = mine(
+            corpus,
+            self.expression,
+            min_support=self.min_support,
+            top_k=self.top_k,
+            closed=self.closed,
+            maximal=self.maximal,
+            threads=self.threads,
+            progress=False,
+        )
+        return list(found)
+
+    def _telling(self, corpus: Corpus, y: object) -> list[Pattern]:
+        if self.top_k is None:
+            raise ArgumentError("select='contrast' needs the number of features, as in top_k=100")
+        if self.closed or self.maximal:
+            raise ArgumentError(
+                "select='contrast' drops near copies itself, so leave out closed and maximal"
+            )
+        top_k = arguments.positive_integer("top_k", self.top_k)
+        support = arguments.min_support(1 if self.min_support is None else self.min_support)
+        options = arguments.run_options("auto", self.threads, None, False)
+        classes = _classes(corpus, y)
+        return telling_patterns(corpus, self.expression, classes, top_k, support, options)
 
     def transform(self, X: Sequences) -> csr_matrix:
         """An item that `fit` did not see counts through its ancestors, if it has any."""
@@ -98,7 +127,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def fit_transform(self, X: Sequences, y: object = None) -> csr_matrix:
         """Reads `X` once, so it may be a generator."""
         corpus = _corpus(X, self._lasting_hierarchy())
-        return self.fit(corpus).transform(corpus)
+        return self.fit(corpus, y).transform(corpus)
 
     def get_feature_names_out(self, input_features: object = None) -> NDArray[np.object_]:
         """Each column's pattern as an expression would name it, such as `ink & pen 'red cap'`."""
@@ -126,6 +155,7 @@ class PatternVectorizer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = False
+        tags.target_tags.required = self.select == "contrast"
         return tags
 
 
@@ -150,6 +180,30 @@ def _is_column_of_sequences(array: NDArray[Any]) -> bool:
     """A cell that is an item or a set cannot be a sequence, so it is its row's only event."""
     has_one_column = array.shape[1:2] == (1,)
     return has_one_column and not all(isinstance(row[0], str | Integral | Set) for row in array)
+
+
+def _classes(corpus: Corpus, y: object) -> list[Groups]:
+    """Each class against the rest, in scikit-learn's order of the classes."""
+    if y is None:
+        raise ArgumentError(
+            "select='contrast' needs the classes: call fit(X, y), or fit(corpus, corpus.labels)"
+        )
+    try:
+        labels = column_or_1d(y)
+        check_classification_targets(labels)
+        names, codes = np.unique(labels, return_inverse=True)
+    except (ValueError, TypeError) as error:
+        raise DataError(
+            f"select='contrast' needs one class for each sequence in y: {error}"
+        ) from None
+    if len(codes) != len(corpus):
+        raise DataError(f"y has {len(codes):,} classes for {len(corpus):,} sequences")
+    counted = np.unique(
+        codes if (weights := view_of(corpus).weights) is None else codes[weights > 0]
+    )
+    if len(counted) < 2:
+        raise DataError(f"select='contrast' needs two classes or more, but y has {len(counted)}")
+    return [checked_groups(corpus, codes == code, str(names[code])) for code in counted]
 
 
 def _corpus(sequences: Sequences, hierarchy: HierarchyLike | None) -> Corpus:

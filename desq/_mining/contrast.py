@@ -11,6 +11,7 @@ from desq._errors import ArgumentError
 from desq._expression import parse
 from desq._mining import arguments, ranks
 from desq._mining.arguments import Sequences
+from desq._mining.binding import Binding
 from desq._mining.contrast_cover import greedy_cover
 from desq._mining.contrast_search import SCORES, ContrastSearch
 from desq._mining.fitting import automaton_for
@@ -69,7 +70,8 @@ def contrast(
     label, groups = labelled_groups(corpus, target, occurrences)
     if permutations:
         groups.check_shuffles_fit()
-    miner = Miner.of(automaton_for(tree, corpus), corpus, options)._replace(occurrences=occurrences)
+    binding = Binding.for_counting(automaton_for(tree, corpus), corpus)
+    miner = Miner.of_binding(binding, options)._replace(occurrences=occurrences)
     search = ContrastSearch(miner, rank, support, prefers_short=cover or rank == "significance")
     query = ContrastQuery(
         expression,

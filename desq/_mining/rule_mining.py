@@ -13,6 +13,7 @@ from desq._expression.tree import Capture, Expression, Item
 from desq._fst import Automaton
 from desq._kernels.base.trie import Trie
 from desq._mining.arguments import INT64_MAX, RunOptions
+from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Miner
 from desq._mining.rule_sides import Flat, Parts, split_after, split_sides
@@ -55,7 +56,8 @@ class RuleMiner(NamedTuple):
         return supports[nodes]
 
     def _miner(self, automaton: Automaton) -> Miner:
-        return Miner.of(automaton, self.corpus, self.options)._replace(occurrences=self.occurrences)
+        binding = Binding.for_counting(automaton, self.corpus)
+        return Miner.of_binding(binding, self.options)._replace(occurrences=self.occurrences)
 
     def _supports_are_frequencies(self, patterns: Flat, expression: Expression) -> bool:
         """Whether the expression reports each of these items wherever it or a descendant occurs."""
