@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-import numpy as np
-
 from desq._arrays import Counts
-from desq._corpus import Corpus, view_of
+from desq._corpus import Corpus
 from desq._expression.tree import Expression, Item, Span
 from desq._fst import Table
 from desq._fst.states import Skip, states_of
@@ -15,10 +13,10 @@ from desq._fst.transducer import Growth
 from desq._mining import tuning
 from desq._mining.arguments import RunOptions
 from desq._mining.fitting import rule_automaton_for
-from desq._mining.mine import check_occurrences_fit
 from desq._mining.rule_events import EventCounter
 from desq._mining.rule_mining import RuleMiner
 from desq._mining.rule_sides import Flat, Parts, concatenated
+from desq._mining.rule_table import PairCounts, count_pairs
 
 _SHORT_GAP = 8  # up to so many events, reading a gap again for each occurrence costs little
 _DOT = Item((), negated=True, generalize=False, span=Span(0, 1))
@@ -26,8 +24,6 @@ _ANY_EVENT = Expression(".", _DOT, anchored_start=False, anchored_end=False)
 
 
 class Counting(ABC):
-    events: int | None = None  # all events by weight, if events are counted
-
     @abstractmethod
     def rules(self) -> tuple[Flat, Flat, Counts]:
         """The antecedents, consequents and supports of the frequent rules."""
@@ -58,18 +54,34 @@ class BySequences(Counting):
         return self._miner.supports(ys, self._parts[2])
 
 
-class ByEvents(Counting):
+def by_events(parts: Parts, corpus: Corpus, options: RunOptions, min_support: int) -> Counting:
+    counter = EventCounter.of(parts, corpus, options)
+    if tuning.is_on("rule table") and (pairs := count_pairs(counter.backward, counter.forward)):
+        return _FromTable(pairs, min_support)
+    return _BySearch(parts, counter, RuleMiner(corpus, options, min_support, occurrences=True))
+
+
+class _FromTable(Counting):
+    def __init__(self, pairs: PairCounts, min_support: int) -> None:
+        self._pairs, self._min_support = pairs, min_support
+
+    def rules(self) -> tuple[Flat, Flat, Counts]:
+        return self._pairs.rules(self._min_support)
+
+    def sides(self, xs: Flat, ys: Flat) -> tuple[Counts, Counts | None]:
+        return self._pairs.supports_of_antecedents(xs), None
+
+    def consequents(self, ys: Flat) -> Counts:
+        return self._pairs.consequent_supports[ys[0]]
+
+
+class _BySearch(Counting):
     """The event search counts any rule. But where an antecedent's pattern fixes the distance from
     its first output to its end, `mine` finds the same counts, and with short gaps it is faster.
     """
 
-    def __init__(self, parts: Parts, corpus: Corpus, options: RunOptions, min_support: int) -> None:
-        check_occurrences_fit(corpus)
-        view = view_of(corpus)
-        lengths = np.diff(view.offsets)
-        self.events = int(lengths.sum() if view.weights is None else lengths @ view.weights)
-        self._parts, self._miner = parts, RuleMiner(corpus, options, min_support, occurrences=True)
-        self._counter = EventCounter.of(parts, corpus, options)
+    def __init__(self, parts: Parts, counter: EventCounter, miner: RuleMiner) -> None:
+        self._parts, self._counter, self._miner = parts, counter, miner
         backward, forward = self._counter.backward.table, self._counter.forward.table
         skips, is_on = _skips_between_outputs(forward), tuning.is_on("rigid antecedents")
         self._is_rigid = is_on and _is_rigid(backward)

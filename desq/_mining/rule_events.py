@@ -159,13 +159,18 @@ def _search(
     return _Answer(found, nodes, supports, np.concatenate(events, dtype=np.int64))
 
 
+def bound_side(miner: Miner, fst: Fst, has_lead: bool, has_marks: bool) -> Side:
+    skips = [skip_of(miner.table, arc) for arc in range(len(miner.table.arcs))]
+    return Side(
+        fst, miner.table, states_of(miner.table), skips, miner.sequences, has_lead, has_marks
+    )
+
+
 def _side(half: _Half, fst: Fst, pool: ThreadPool, is_risky: bool) -> Side:
     """If the search `is_risky`, it must not follow a run that the sequence's end will cut off."""
     table, sequences = half.miner.table, half.miner.sequences
-    skips = [skip_of(table, arc) for arc in range(len(table.arcs))]
     has_tests = not all(label.matches_any_item or label.wait for label in table.labels)
-    has_marks = is_risky or has_tests or table.anchored_end
-    side = Side(fst, table, states_of(table), skips, sequences, half.has_lead, has_marks)
+    side = bound_side(half.miner, fst, half.has_lead, is_risky or has_tests or table.anchored_end)
     cuts = sequences.cuts(pool.size)
     pool.begin("marking", 1)
     pool.run(lambda shard: side.mark(cuts[shard], cuts[shard + 1]))

@@ -7,12 +7,13 @@ from fractions import Fraction
 import numpy as np
 
 from desq._arrays import Counts
-from desq._corpus import view_of
+from desq._corpus import Corpus, view_of
 from desq._expression import parse_rule
 from desq._kernels.results import ordering
 from desq._mining import arguments, ranks
 from desq._mining.arguments import INT64_MAX, Sequences
-from desq._mining.rule_counting import ByEvents, BySequences
+from desq._mining.mine import check_occurrences_fit
+from desq._mining.rule_counting import BySequences, by_events
 from desq._mining.rule_sides import Flat, join_sides, split_sides
 from desq._results import RuleQuery, Rules
 
@@ -59,7 +60,8 @@ def rules(
     corpus = arguments.as_corpus(corpus)
     floor = arguments.support_count(support, view_of(corpus).total_weight)
 
-    counting = (ByEvents if occurrences else BySequences)(parts, corpus, options, floor)
+    events = _all_events(corpus) if occurrences else None
+    counting = (by_events if occurrences else BySequences)(parts, corpus, options, floor)
     xs, ys, supports = counting.rules()
     x_supports, y_supports = counting.sides(xs, ys)
     if confidence:
@@ -82,10 +84,16 @@ def rules(
         parts[2].has_sets,
         count,
         rank,
-        counting.events,
+        events,
     )
     every = Rules(xs, ys, supports, x_supports, y_supports, view_of(corpus).dictionary, query)
     return every if top_k is None else every._head(top_k)
+
+
+def _all_events(corpus: Corpus) -> int:
+    check_occurrences_fit(corpus)
+    view = view_of(corpus)
+    return int(view.offsets[-1] if view.weights is None else np.diff(view.offsets) @ view.weights)
 
 
 def reach_share(parts: Counts, wholes: Counts, share: Fraction) -> np.ndarray:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._corpus import view_of
 from desq._results import exact
 from desq._results.result import Result, Side
 from desq._results.tables import Tables
@@ -94,16 +93,6 @@ class Contrasts(Result[Contrast]):
             return CoverSteps(*self._numbers[3:])[1:]
         sizes = self._query.target_weight, self._query.other_weight
         return np.full(len(self), sizes[0], np.int64), np.full(len(self), sizes[1], np.int64)
-
-    def _explained(self) -> NDArray[np.float64]:
-        """The share of the target's sequences for which each row of a cover is the first."""
-        view, covered_by = view_of(self._query.corpus), self._query.covered_by
-        assert view.labels is not None and covered_by is not None
-        in_target = view.labels.codes == view.labels.code_of(self._query.target)
-        weights = None if view.weights is None else view.weights[in_target].astype(np.float64)
-        by_row = np.bincount(covered_by[in_target] + 1, weights)
-        shares: NDArray[np.float64] = by_row[self._steps() + 1] / by_row.sum()
-        return shares
 
     def _tables(self) -> Tables:
         return Tables(self._numbers[0], self._numbers[1], *self._group_sizes())

@@ -4,7 +4,7 @@ import condition_generators
 import event_generators
 import event_trees
 import generators
-from reference import Concat, Expression
+from reference import Capture, Concat, Expression
 from spelling import render
 
 
@@ -31,12 +31,14 @@ def random_rule(rng, make_sequences, is_timed, family):
     data, duration = event_generators.random_data(rng, make_sequences, is_timed)
     names, is_short = data.names(), family == "long"
     x, y = (random_side(rng, names, is_timed and rng.random() < 0.5, is_short) for _ in "xy")
+    if family == "single items":
+        x, y = (Capture(generators.random_item(rng, names, True, 0.4)) for _ in "xy")
     trees = {
         "antecedent": Expression(x, at_start=rng.random() < 0.1),
         "gap": random_gap(rng, names, is_timed),
         "consequent": Expression(y, at_end=rng.random() < 0.1),
     }
-    if family == "conditions":
+    if family == "conditions" or (family == "single items" and rng.random() < 0.4):
         data = condition_generators.with_columns(rng, data)
         conditioner = condition_generators.Conditioner(rng, data)
         trees = {key: tree and conditioner.expression(tree, False) for key, tree in trees.items()}

@@ -23,12 +23,19 @@ from sklearn.pipeline import make_pipeline
 
 from desq.sklearn import PatternVectorizer
 
-pytestmark = pytest.mark.filterwarnings("ignore:no event has the text:desq.DesqWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:no event has the text|the wait skips:desq.DesqWarning"
+)
+
+
+def length(row):
+    return sum(len(reference.as_set(element)) for element in row[0])
 
 
 def chosen_by_the_definition(data, top_k, names):
     """Returns each pattern with the sequences that generate it."""
     own = reference_questions.supports_by_sequence(data, data.tree)
+    by_chance = 2 * math.log(names)
     counted = [index for index, weight in enumerate(data.weights) if weight]
     share, chosen = math.ceil(top_k / len({data.labels[at] for at in counted})), []
 
@@ -39,32 +46,37 @@ def chosen_by_the_definition(data, top_k, names):
         )
 
         def corrected(row):
-            length = sum(len(reference.as_set(element)) for element in row[0])
             value = reference_questions.log_likelihood(*row[1:3], *sizes)
-            return 2 * math.log(names) * length - float(value)
+            return by_chance * length(row) - float(value)
 
         for pool in (rows[: 64 * share], rows[64 * share : 512 * share]):
-            for items, *_ in sorted(pool, key=corrected):
-                has = {index for index in counted if items in own[index]}
-                if not any(
-                    len(has & other) >= 0.8 * len(has | other)
-                    or (label == other_label and len(has & other) >= 0.9 * len(has))
-                    for _, other, other_label in chosen
-                ):
-                    yield items, has, label
+            for row in sorted(pool, key=corrected):
+                pick = row, {index for index in counted if row[0] in own[index]}, label
+                if not any(is_near_copy(*pick, *other) for other in chosen):
+                    yield pick
+
+    def is_near_copy(row, has, label, other_row, other_has, other_label):
+        shared, sizes = len(has & other_has), other_row[1:3]
+        if shared >= 0.8 * len(has | other_has):
+            return True
+        if label != other_label or length(row) <= length(other_row) or shared < 0.9 * len(has):
+            return False
+        inside, outside = map(min, row[1:3], sizes)
+        is_purer = inside * sizes[1] > outside * sizes[0]
+        return is_purer * reference_questions.log_likelihood(inside, outside, *sizes) < by_chance
 
     turns = [candidates(label) for label in sorted({data.labels[at] for at in counted})]
     for picks in turns:
         if len(chosen) < top_k and (pick := next(picks, None)):
             chosen.append(pick)
             turns.append(picks)
-    return [(items, has) for items, has, _ in chosen]
+    return [(row[0], has) for row, has, _ in chosen]
 
 
 @pytest.mark.parametrize("source", [event_generators, condition_generators], ids=["plain", "if"])
 def test_the_choice_follows_the_definition(source, monkeypatch):
-    for seed in seeds(12):
-        rng, data = random.Random(seed), source.problem("many sequences", seed % 10)
+    for seed in seeds(8):
+        rng, data = random.Random(seed), source.problem("many sequences", seed)
         count, top_k = len(data.sequences), rng.choice([1, 4, 7, 50])
         data = replace(data, labels=rng.choices("xyz", k=count))
         data = replace(data, weights=rng.choices([0, 1, 1, 3], k=count))

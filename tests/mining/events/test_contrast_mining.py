@@ -145,7 +145,8 @@ def test_a_cover_knows_what_it_explains_also_in_a_slice_or_a_pickle():
     assert [row[:3] for row in found[:3]] == [(("p",), 14, 0), (("q",), 10, 0), (("r",), 7, 0)]
     part = pickle.loads(pickle.dumps(found[1:3]))
     assert list(part) == list(found)[1:3]
-    assert part._explained().tolist() == [10 / 40, 7 / 40]
+    assert part._steps().tolist() == [1, 2]
+    assert part._query.covered_by[:31].tolist() == [0] * 14 + [1] * 10 + [2] * 7
     assert [sizes.tolist() for sizes in part._group_sizes()] == [[26, 16], [50, 50]]
     expected = [
         reference_questions.log_likelihood(*cells) for cells in [(10, 0, 26, 50), (7, 0, 16, 50)]

@@ -25,6 +25,7 @@ from desq._mining.rule_events import EventCounter
 
 pytestmark = pytest.mark.filterwarnings("ignore:no event has the text:desq.DesqWarning")
 
+FAST_PATHS = ["rigid antecedents", "rule table"]
 RANKS = ["confidence", "lift", "significance"]
 MOST_PAIRS = 4_000  # of an x and a y, each of which the reference tries
 
@@ -38,6 +39,7 @@ def medium(rng, names):
 FAMILIES = {
     "few": (event_generators.few_short, 120, 1_500),
     "conditions": (event_generators.few_short, 40, 1_500),
+    "single items": (medium, 20, 4_000),
     "many": (event_generators.many_short, 5, 500),
     "medium": (medium, 30, 4_000),
     "long": (event_generators.long, 4, 10_000),
@@ -81,7 +83,7 @@ def test_rules_by_occurrences_follow_the_definition(family):
         for turn, rank in enumerate(rng.sample(ranks, 3)):
             knobs = list(TUNINGS.values())[(3 * seed + turn) % len(TUNINGS)]
             if turn == 1:
-                knobs = knobs | {"without": {*knobs.get("without", ()), "rigid antecedents"}}
+                knobs = knobs | {"without": {*knobs.get("without", ()), *FAST_PATHS}}
             supports = dict(enumerate(rule[2] for rule in everything))
             floor, least = generators.random_threshold(rng, supports), rng.choice([0, 0, 0.3, 0.5])
             expected = [r for r in everything if r[2] >= floor and r[3] >= Fraction(str(least))]
@@ -119,6 +121,7 @@ def test_given_rules_are_counted_and_their_events_listed(family):
     ("antecedent", "consequent"),
     [
         ("(.)", "(.)"),
+        ("(X^)", "(.^)"),
         ("(.){1,2}", "(.) .{0,1} (.)"),
         ("(.) .* b", "(.) .* (a)"),
         ("(.) .* (.)", "(.) ;{,3} b"),
@@ -136,8 +139,10 @@ def test_each_kind_of_gap_with_each_kind_of_side(antecedent, consequent, gap):
         sides = reference_questions.rule_events(data, *read_rule(antecedent, gap, consequent))
         expected = reference_questions.rules_by_events(data, *sides)
         options = {"gap": gap, "count": "occurrences", "rank": "significance", "min_support": 1}
-        found = desq.rules(data.corpus(), antecedent, consequent, **options)
-        check(found, reference_questions.ranked_rules(expected, "significance"))
+        for without in ((), FAST_PATHS[1:], FAST_PATHS):
+            with tuning.override(without=without, items_per_thread=1):
+                found = desq.rules(data.corpus(), antecedent, consequent, threads=2, **options)
+            check(found, reference_questions.ranked_rules(expected, "significance"))
 
 
 @pytest.mark.parametrize(("gap", "searches"), [("", 0), (".?", 1), (".*", 2)])
@@ -154,10 +159,19 @@ def test_an_unbounded_gap_is_not_read_again_for_each_event(antecedent, gap):
     """A run for each event would take 10**10 steps here."""
     pairs = 100_000
     corpus = desq.Corpus([["b", "a"] * pairs + ["b", "c", "x"]], times=[range(2 * pairs + 3)])
-    found = desq.rules(corpus, antecedent, "(c)", gap=gap, count="occurrences", min_support=1)
+    with tuning.override(without=FAST_PATHS):
+        found = desq.rules(corpus, antecedent, "(c)", gap=gap, count="occurrences", min_support=1)
     assert {(rule.support, rule.confidence) for rule in found if rule[0] != ("b", "b")} == {
         (pairs, 1)
     }
+
+
+def test_few_antecedents_of_one_item_are_counted_in_a_table():
+    corpus = desq.Corpus([range(300)] * 2, hierarchy={1: "few", 2: "few"})
+    for antecedent, has_table in (("(few)", True), ("(.)", False), ("(few) .", False)):
+        with explain.recording() as explanation:
+            desq.rules(corpus, antecedent, "(7)", count="occurrences", min_support=2)
+        assert ("rule table" in str(explanation)) == has_table
 
 
 def test_lifts_that_round_to_one_float_are_still_ordered():

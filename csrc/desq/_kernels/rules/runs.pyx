@@ -1,12 +1,12 @@
 """Follows runs through the events that they do not report, up to their next output or their end."""
 
 cimport cython
-from libc.stdint cimport UINT32_MAX, uint64_t
+from libc.stdint cimport UINT32_MAX
 from libcpp.algorithm cimport is_sorted, sort
 
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
-from desq._kernels.rules.side cimport Move, State, reads
+from desq._kernels.rules.side cimport Move, State
 
 
 cdef enum:
@@ -18,52 +18,6 @@ cdef class Window:
     def __init__(self, Side side):
         self.side = side
         attach(side.fst.control.budget, self.entries)
-
-
-cdef inline void reset(Window self, Skip skip, int32_t arc) noexcept nogil:
-    self.skip, self.arc = skip, arc
-    self.entries.size = self.head = self.tail = self.soonest = self.too_late = self.barrier = 0
-
-
-cdef inline int64_t first_later_than(
-    const int64_t* times, int64_t before, uint64_t ticks, int64_t low, int64_t end
-) noexcept nogil:
-    """The first event from `low` on that is over `ticks` after the event `before`, or `end`."""
-    cdef int64_t middle, stride = 1, high = low
-    while high < end and <uint64_t>times[high] - <uint64_t>times[before] <= ticks:
-        low, high, stride = high + 1, min(high + stride, end), 2 * stride
-    while low < high:
-        middle = (low + high) // 2
-        if <uint64_t>times[middle] - <uint64_t>times[before] <= ticks:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-cdef inline void reach_of(Window self, const Run* run, Stretch* reach) noexcept nogil:
-    """Finds the positions to which the skip leads the run."""
-    cdef int64_t here = run.position, last = self.side.offsets[run.sequence + 1]
-    cdef int64_t start = min(here + self.skip.least, last)
-    cdef int64_t end = min(here + self.skip.most + 1, last)
-    if self.skip.is_timed and here == self.side.offsets[run.sequence]:
-        end = start
-    elif self.skip.is_timed:
-        if self.skip.least_ticks:
-            start = self.soonest = first_later_than(
-                self.side.times, here - 1, self.skip.least_ticks - 1, max(here, self.soonest), last
-            )
-        if ~self.skip.most_ticks:
-            end = self.too_late = first_later_than(
-                self.side.times, here - 1, self.skip.most_ticks, max(here, self.too_late), last
-            )
-    if self.skip.arc >= 0:
-        self.barrier = max(self.barrier, here)
-        while self.barrier < end and reads(self.side, self.skip.arc, self.barrier):
-            self.barrier += 1
-        end = min(end, self.barrier + 1)
-    reach.start, reach.end, reach.arc = start, end, self.arc
-    reach.sequence, reach.first, reach.stop = run.sequence, run.first, run.stop
 
 
 cdef inline bint continues(const Stretch* earlier, const Stretch* later) noexcept nogil:
