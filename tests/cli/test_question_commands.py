@@ -66,6 +66,43 @@ def test_rules(run):
     ]
 
 
+def test_rules_by_occurrences(run):
+    command = "rules s.txt --gap '' --min-support 1 --count occurrences"
+    assert run(f"{command} --rank lift") == [
+        ["1", "0.25", "1.5", "a", "=>", "b"],
+        ["2", "0.5", "1.0", "a", "=>", "a"],
+        ["1", "0.5", "1.0", "b", "=>", "a"],
+    ]
+
+
+def test_a_cover_by_significance(run):
+    rows = ["items,label", *["a a e,y"] * 12, *["a f,y"] * 8, *["a,n"] * 20]
+    Path("t.csv").write_text("\n".join(rows), encoding="utf-8")
+    command = "contrast t.csv --item items --item-separator ' ' --label label --target y -e '(.)+'"
+    found = run(f"{command} --rank significance --cover")
+    assert [[*row[:3], *row[4:]] for row in found] == [
+        ["12", "0", "0.6", "e"],
+        ["8", "0", "1.0", "f"],
+    ]
+    assert run(f"{command} --count occurrences --top-k 1")[0][:3] == ["12", "0", repr(12 / 52)]
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"),
+    [
+        ("rules --min-support 1 --rank significance", "--count occurrences"),
+        ("rules --min-support 1 --statistics", "--count occurrences"),
+        ("rules --min-support 5% --count occurrences", "whole number"),
+        ("rules --min-support 1 --rank best", "lift"),
+        ("contrast --target y --min-support 0.5 --count occurrences", "whole number"),
+        ("contrast --target y --rank lift", "significance"),
+    ],
+)
+def test_a_bad_ranking_is_refused_before_reading(run, command, advice):
+    status, message = run(f"{command} missing.txt")
+    assert status and advice in message
+
+
 def test_contrast(run):
     command = f"contrast {TABLE} --label left --target no -e '(.)' --top-k 2"
     assert run(f"{command} -o out.jsonl") == []

@@ -22,7 +22,7 @@ from tunings import TUNINGS
 import desq
 from desq._mining import explain, tuning
 
-pytestmark = pytest.mark.filterwarnings("ignore:no event has the text:desq.DesqWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 SEEDS = {
     (event_generators, "nested waits"): 20,

@@ -37,6 +37,8 @@ JOBS = [
     "desq.mine(corpus, sets, min_support=9, closed=True, threads=2)",
     "desq.mine(corpus, waits, min_support=9, count='occurrences', threads=1)",
     "desq.rules(corpus, sets, sets, min_support=9, threads=2)",
+    "desq.rules(corpus, sets, waits, count='occurrences', min_support=9, threads=1)",
+    "desq.contrast(corpus, sets, target='x', rank='significance', cover=True, threads=2)",
     "desq.contrast(corpus, '^(. & .)', target='x', permutations=10**7, threads=2)",
 ]
 
@@ -78,6 +80,8 @@ def test_all_subsets_of_a_huge_basket_stop_with_advice(algorithm, threads):
         ("mine", ["(.) [;{1,9} (.)]{0,30}"], {"closed": True}),
         ("mine", ["[.*(.)]+"], {"count": "occurrences"}),
         ("rules", ["[.*(.)]+", "(.)"], {"gap": ";{,9}"}),
+        ("rules", ["[.*(.)]+", "(.)"], {"gap": ";{,9}", "count": "occurrences"}),
+        ("contrast", ["[.*(.)]+"], {"target": "x", "top_k": 10**9, "rank": "significance"}),
         ("contrast", ["[.*(.)]+"], {"target": "x", "top_k": 10**9}),
     ],
     ids=str,

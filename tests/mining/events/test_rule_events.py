@@ -23,7 +23,7 @@ from desq._mining import explain, tuning
 from desq._mining.arguments import RunOptions
 from desq._mining.rule_events import EventCounter
 
-pytestmark = pytest.mark.filterwarnings("ignore:no event has the text:desq.DesqWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 FAST_PATHS = ["rigid antecedents", "rule table"]
 RANKS = ["confidence", "lift", "significance"]

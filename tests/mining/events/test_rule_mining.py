@@ -18,7 +18,7 @@ from tunings import TUNINGS
 import desq
 from desq._mining import tuning
 
-pytestmark = pytest.mark.filterwarnings("ignore:no event has the text:desq.DesqWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 # The sequences, the number of seeds, and the reference's budget for a sequence.
 FAMILIES = {

@@ -66,7 +66,8 @@ cdef class Significance(Difference):
     cdef bint may_reach(self, int64_t support, int64_t score) noexcept nogil:
         """As ln x <= x - 1, G² is at most twice Pearson's statistic, which needs no logarithm."""
         cdef double having = support // self.unit + support % self.unit
-        cdef double total = self.target_size + self.other_size, excess = Difference.of(self, support)
+        cdef double total = self.target_size + self.other_size
+        cdef double excess = Difference.of(self, support)
         cdef double margins = having * (total - having) * self.target_size * self.other_size
         return excess > 0 and 2.001 * STEPS * total * excess * excess >= (score - 2) * margins
 

@@ -96,6 +96,9 @@ cdef int count_sequence(RuleTable self, size_t sequence) except -1 nogil:
 cdef inline size_t outputs_at(Side side, size_t event, const int32_t** items) noexcept nogil:
     cdef int32_t arc = side.states.data[side.start].hop_arc
     cdef const Span* spans = side.moves.data[arc].spans
+    if spans == NULL and side.moves.data[arc].is_free:
+        items[0] = side.letters + event
+        return 1
     return outputs_of(side.fst.alphabet, arc, spans, side.letters + event, items)
 
 
