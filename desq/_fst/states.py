@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from desq._expression.event_tests import MOST_TICKS
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.relation import Relation
-from desq._fst.simplify import MOST_TICKS
 from desq._fst.table import Hop, Table
 from desq._fst.transducer import Growth
 

@@ -71,8 +71,9 @@ class Matcher:
             )
         self.pairs, self._owners = self._by_part, self._by_part[:, 0]  # a sequence for each row
         if whole.sequences.parts is not None:
-            self._owners = whole.sequences.owners()[self._owners]
-            keys = np.unique(self._owners * len(nodes) + self._by_part[:, 1])
+            owners = whole.sequences.owners()[self._by_part[:, 0]]
+            keys = np.unique(owners * len(nodes) + self._by_part[:, 1])
+            self._owners = owners.astype(np.int32)
             self.pairs = np.column_stack(np.divmod(keys, max(len(nodes), 1))).astype(np.int32)
 
     @classmethod

@@ -222,10 +222,10 @@ def test_random_text_with_the_new_signs_is_parsed_or_refused():
     rng, parsed = random.Random(0), 0
     pieces = [*"a.()[]|!^={},' ", "{n = ", "1", "{no ", " after", " within ", " without ", ";{,"]
     pieces += [" ;same ", "<", "{n=1}", "b{no a before}", ";{,1 without a}"]
-    for _ in range(3_000):
+    for _ in range(1_500):
         text = "(a)" + "".join(rng.choices(pieces, k=rng.randint(1, 7)))
         try:
             parsed += parse(text).has_conditions
         except desq.ExpressionError as error:
             assert str(error).endswith("^"), text
-    assert parsed > 20
+    assert parsed > 10

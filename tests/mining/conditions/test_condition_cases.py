@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from collections import Counter
 from functools import cache
 from itertools import accumulate
 
@@ -83,7 +84,7 @@ TRAPS = {
     "twins": (["dslr x", "zoom y"], ["1 1", "2 2"], "([camera^{c=1}|gear=^{c=2}]) (.)"),
     "a name that matches below itself": (["x zoom"], ["1 1"], "(gear=^{c=1})"),
     "a short window's end": (["a u u a"], ["1 1 2 2"], "(u) .? (a) ;same c"),
-    "the earliest snapshot": (["a a b"], ["1 2 2"], "(.) .* (.) ;same c"),
+    "the earliest snapshot": (["a c a b"], ["1 1 2 2"], "(.) .* (.) ;same c"),
     "the dense search": (["a a b c", "a b c"], ["1 2 2 2", "1 1 2"], "[.*(.)]+ ;same c"),
     "the motif table": (["a b c a b c"], ["1 2 1 2 1 1"], "(.{c=1}) .* (.) .* (.{c=2})"),
     "the rigid table": (["a b c a b c"], ["1 2 1 2 1 1"], "(.{c=1} . .{c=1})"),
@@ -108,14 +109,14 @@ def test_no_shortcut_takes_a_label_for_its_item_or_a_gap_for_any_events(trap):
 @pytest.mark.parametrize("wait", [";{, without z}", ";{3, without z}", ";{,150 without z}"])
 def test_waits_end_at_barriers_that_are_many_words_apart(wait):
     rng = random.Random(wait)
-    sequence = rng.choices("abcz", [2, 3, 90, 1], k=500)
+    sequence = rng.choices("abczpqrs", [6, 3, 90, 1, *[0.3] * 4], k=500)
     times = list(accumulate(rng.choices([0, 1, 2], k=len(sequence))))
     corpus = desq.Corpus([sequence], times=[times])
-    for expression in (f"(a) {wait} (b)", f"(a) .* (b) {wait} (a)", f"(b) {wait} a"):
+    for expression in (f"(a) {wait} (b)", f"(a) .* (b) {wait} (!c)", f"(b) {wait} a"):
         hits = reference.occurrences(sequence, spelling.read(expression), {}, times)
         assert [hit[2:] for hit in desq.search(corpus, expression)] == hits
         found = desq.mine(corpus, expression, min_support=1, count="occurrences")
-        assert [row.support for row in found] == [len(hits)]
+        assert dict(iter(found)) == Counter(items for items, _ in hits)
 
 
 def test_equal_text_on_another_corpus_is_worked_out_again():

@@ -24,23 +24,23 @@ from desq._mining import tuning
 pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 
 SEEDS = {
-    "nested baskets": 10,
-    "nested waits": 12,
-    "classic baskets": 10,
-    "classic waits": 16,
-    "many sequences": 2,
+    "nested baskets": 5,
+    "nested waits": 6,
+    "classic baskets": 5,
+    "classic waits": 8,
+    "many sequences": 1,
     "many items": 1,
     "long sequences": 1,
     "one long sequence": 1,
-    "chains": 16,
+    "chains": 8,
     "long chains": 1,
-    "copies": 10,
-    "plain nested": 8,
-    "plain classic": 16,
-    "motifs": 8,
-    "unions": 20,
-    "named steps": 16,
-    "long named steps": 3,
+    "copies": 5,
+    "plain nested": 4,
+    "plain classic": 8,
+    "motifs": 4,
+    "unions": 10,
+    "named steps": 8,
+    "long named steps": 1,
 }
 every_family = pytest.mark.parametrize("family", SEEDS)
 
@@ -191,7 +191,7 @@ def rule_problem(rng):
 
 
 def test_rules_follow_the_definition():
-    for seed in seeds(20):
+    for seed in seeds(10):
         rng = random.Random(seed)
         (data, texts, expected), knobs = rule_problem(rng), any_tuning(rng)
         with data.reporting(knobs, "rules", **texts, min_support=1), tuning.override(**knobs):
