@@ -108,6 +108,8 @@ def _cuts(count: int, threads: int) -> list[int]:
 
 
 class Chooser:
+    """Memory is planned as room for positions, of which a match has one for each element."""
+
     def __init__(
         self,
         view: CorpusView,
@@ -118,12 +120,8 @@ class Chooser:
         freed_bytes: int,
     ) -> None:
         """`freed_bytes` is the memory that the mined patterns took, which matches may now take."""
-        self._binding, self._ledger, self._candidates, self._pool = (
-            binding,
-            ledger,
-            candidates,
-            pool,
-        )
+        self._binding, self._ledger, self._pool = binding, ledger, pool
+        self._candidates = candidates
         self._shortlist = Shortlist(ledger, candidates, view.dictionary.names)
         room = max(len(view.items), freed_bytes // _BYTES_PER_ROOM, _LEAST_ROOM)
         self._room = min(room, _BATCH_POSITIONS.get())  # for a batch, and again for the shortlist
