@@ -204,19 +204,21 @@ import random, signal, sys
 import desq
 from desq._mining import summary_choice, tuning
 
-def interrupted(*arguments, matches=summary_choice.Matches):
-    signal.setitimer(signal.ITIMER_REAL, 0.01)
-    found = matches(*arguments)
-    print("the pass was finished")
+def interrupted(ledger, pruned, shard, *others, matches=summary_choice.Matches):
+    if shard == 0:  # a second alarm would interrupt the handling of the first
+        signal.setitimer(signal.ITIMER_REAL, 0.01)
+    found = matches(ledger, pruned, shard, *others)
+    if shard == 0:
+        print("the pass was finished")
     return found
 
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 summary_choice.Matches = interrupted
-row = random.Random(0).choices(range(3), k=2_500)
+row = random.Random(0).choices(range(3), k=4_000)
 corpus = desq.Corpus([row, row, ["x"]], weights=[1, 1, 10**9])
 try:
     with tuning.override(items_per_thread=1):
-        desq.summarize(corpus, "(.) .{0,1200} (.) .{0,1200} (.)", threads=int(sys.argv[1]))
+        desq.summarize(corpus, "(.) .{0,2000} (.) .{0,2000} (.)", threads=int(sys.argv[1]))
 except KeyboardInterrupt:
     print("stopped", len(desq.summarize([["a"]])))
 """
