@@ -118,7 +118,7 @@ class _Chooser:
             found = self._search.best(groups, wanted)
             supports, others = np.divmod(found.supports, groups.unit)
             numbers = supports, others, np.zeros(len(supports))
-            ranked = Contrasts(*found[:2], *numbers, dictionary, query)[seen:]
+            ranked = Contrasts(found.items, found.offsets, *numbers, dictionary, query)[seen:]
             by_chance = self._by_chance * np.diff(ranked._sides[0].offsets)
             rows = np.argsort(by_chance - ranked._tables().log_likelihoods().round(8), stable=True)
             yield from ((ranked, rows[start : start + size]) for start in range(0, len(rows), size))

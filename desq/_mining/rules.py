@@ -14,10 +14,7 @@ from desq._mining import arguments, ranks
 from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.mine import check_occurrences_fit
 from desq._mining.rule_counting import BySequences, by_events
-from desq._mining.rule_sides import Flat, join_sides, split_sides
 from desq._results import RuleQuery, Rules
-
-__all__ = ["Flat", "join_sides", "reach_share", "rules", "split_sides"]
 
 
 def rules(
