@@ -144,8 +144,10 @@ def _on_log(
     yield from _beside_duckdb(corpus, log, roles, budget)
 
 
-def _growth(shape: str, logs: list[pa.Table], budget: float) -> Iterator[list[str]]:
-    small, large = (_read_clicks(log, ["amount", "device", "product"]) for log in logs)
+def _growth(shape: str, log: pa.Table, budget: float) -> Iterator[list[str]]:
+    """The smaller log is the start of the larger, since a user of another draw has other habits."""
+    columns = ["amount", "device", "product"]
+    small, large = _read_clicks(log[: len(log) // 10], columns), _read_clicks(log, columns)
     for query in queries(Log(large), _SHOP):
         calls = _miner(small, query.expression), _miner(large, query.expression)
         ratio, _, found = median_ratio(*calls, seconds=budget)
@@ -174,9 +176,8 @@ def _report(seed: int, events: int, budget: float) -> Iterator[str]:
         yield from _on_log("BPI 2012", _read_loans, _BANK, budget)
     else:
         yield f"BPI 2012 is left out, since there is no {_LOANS}."
-    rows = list(_growth("many users", [clicks.draw(seed, events // 10), log], budget))
-    logs = [clicks.draw(seed, size, one_user=True) for size in (events // 10, events)]
-    rows += _growth("one sequence", logs, budget)
+    rows = list(_growth("many users", log, budget))
+    rows += _growth("one sequence", clicks.draw(seed, events, one_user=True), budget)
     yield (
         f"**Ten times the events** (target: at most {_GROWTH_TARGET} times the time and memory). "
         f"Memory is the rise over the loaded corpus, taken as {LEAST_RISE / 1e6:g} MB if less."

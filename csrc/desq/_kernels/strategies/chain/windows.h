@@ -112,7 +112,13 @@ class Windows {
 public:
     int64_t nearest(const Text& text, const Gap& gap, int64_t origin) {
         if (!gap.least_ticks) return gap.least + 1;
-        return too_soon_.count_few(text, origin, ANY_DISTANCE, gap.least_ticks - 1) + 1;
+        int64_t most = ANY_DISTANCE;
+        if (gap.barriers) {  // past a barrier the window is empty, however far its start lies
+            const int64_t room = distance_in<Way>(text.starts, origin + (Way > 0), 64);
+            const int64_t clear = distance_in<Way>(gap.barriers, origin + Way, room);
+            if (clear < room) most = clear + 1;
+        }
+        return too_soon_.count_few(text, origin, most, gap.least_ticks - 1) + 1;
     }
 
     int64_t farthest(const Text& text, const Gap& gap, int64_t origin, int64_t most) {
