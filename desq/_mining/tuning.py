@@ -27,6 +27,11 @@ class Knob(Generic[T]):
         return value
 
 
+# What the knob `without` may name. The list of strategies adds their names.
+FAST_PATHS = {
+    *("backward scan", "dropping bounds", "length filter", "twins"),
+    *("rigid antecedents", "rigid walk", "rule table"),
+}
 _WITHOUT: Knob[Collection[str]] = Knob("without", ())
 
 
@@ -39,6 +44,8 @@ def is_on(name: str) -> bool:
 def override(**values: Any) -> Iterator[None]:
     if unknown := values.keys() - KNOBS.keys():
         raise TypeError(f"there is no knob named {min(unknown)!r}")
+    if unknown := set(values.get("without", ())) - FAST_PATHS:
+        raise TypeError(f"there is no fast path named {min(unknown)!r}")
     token = _overrides.set({**_overrides.get(), **values})  # copy, since the default dict is shared
     try:
         yield

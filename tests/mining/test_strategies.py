@@ -40,6 +40,11 @@ def test_a_strategy_says_why_it_was_chosen_and_agrees_with_the_next(name):
     assert other == found != []
 
 
+def test_a_misspelt_strategy_cannot_be_turned_off():
+    with pytest.raises(TypeError, match="no fast path named 'chain'"):
+        mine("chain search", without=["chain"])
+
+
 @pytest.mark.parametrize(
     ("bounded", "unbounded"),
     [

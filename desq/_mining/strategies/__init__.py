@@ -40,6 +40,7 @@ STRATEGIES: dict[str, Strategy] = {
     "chain search": chain,
     "general search": general,
 }
+tuning.FAST_PATHS.update(STRATEGIES)
 
 
 def run(job: Job) -> list[Results]:
