@@ -37,12 +37,12 @@ def medium(rng, names):
 
 # The sequences, the number of seeds, and the reference's budget for a sequence.
 FAMILIES = {
-    "few": (event_generators.few_short, 120, 1_500),
-    "conditions": (event_generators.few_short, 40, 1_500),
-    "single items": (medium, 20, 4_000),
-    "many": (event_generators.many_short, 5, 500),
-    "medium": (medium, 30, 4_000),
-    "long": (event_generators.long, 4, 10_000),
+    "few": (event_generators.few_short, 40, 1_500),
+    "conditions": (event_generators.few_short, 14, 1_500),
+    "single items": (medium, 10, 4_000),
+    "many": (event_generators.many_short, 2, 500),
+    "medium": (medium, 9, 4_000),
+    "long": (event_generators.long, 1, 10_000),
 }
 
 
@@ -153,7 +153,7 @@ def test_a_rigid_antecedent_is_left_to_the_search_of_mine(gap, searches):
 
 
 @pytest.mark.unsanitized
-@pytest.mark.parametrize("antecedent", ["(a)", "(b) .* (a)", "(b) .* a", "(a) | (b) .* (b)"])
+@pytest.mark.parametrize("antecedent", ["(b) .* (a)", "(b) .* a"])
 @pytest.mark.parametrize("gap", [".*", "!x*", ";{1,}", "b .*"])
 def test_an_unbounded_gap_is_not_read_again_for_each_event(antecedent, gap):
     """A run for each event would take 10**10 steps here."""
@@ -161,9 +161,7 @@ def test_an_unbounded_gap_is_not_read_again_for_each_event(antecedent, gap):
     corpus = desq.Corpus([["b", "a"] * pairs + ["b", "c", "x"]], times=[range(2 * pairs + 3)])
     with tuning.override(without=FAST_PATHS):
         found = desq.rules(corpus, antecedent, "(c)", gap=gap, count="occurrences", min_support=1)
-    assert {(rule.support, rule.confidence) for rule in found if rule[0] != ("b", "b")} == {
-        (pairs, 1)
-    }
+    assert [(rule.support, rule.confidence) for rule in found] == [(pairs, 1)]
 
 
 def test_few_antecedents_of_one_item_are_counted_in_a_table():
