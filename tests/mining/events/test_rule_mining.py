@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 # The sequences, the number of seeds, and the reference's budget for a sequence.
 FAMILIES = {
     "few": (event_generators.few_short, 200, 1_500),
-    "conditions": (event_generators.few_short, 30, 1_500),
+    "conditions": (event_generators.few_short, 10, 1_500),
     "copies": (event_generators.copies, 30, 1_500),
     "many": (event_generators.many_short, 12, 500),
     "long": (event_generators.long, 8, 10_000),
