@@ -162,7 +162,7 @@ class Column:
         point, group, _ = own.spelling
         with contextlib.suppress(InvalidOperation):
             number = Decimal(text.replace(group, "").replace(point, "."))
-            if not number.is_nan():
+            if number.is_finite() or (number.is_infinite() and own.are_floats):
                 passes = compare_numbers(own.cells, own.decimals, "=", number) & own.present()
                 spellings = (text, text.removesuffix(".0") if own.are_floats else text)
                 if passes.any() and own.text(int(passes.argmax())) in spellings:

@@ -6,6 +6,7 @@ import datetime
 import itertools
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -126,7 +127,14 @@ def _encode(flat: list[Any], name: str, refusal: _Refusal) -> Values:
     texts = [_text(value, event, refusal) for event, value in enumerate(flat)]
     values = typed.of_strings(pa.array(texts, pa.large_string()))
     are_numbers = all(issubclass(k, _NUMBERS) and k not in (bool, np.timedelta64) for k in kinds)
-    return typed.of_plain_numbers(values) if are_numbers else values
+    if are_numbers:
+        return typed.of_plain_numbers(values)
+    # A text such as 1,5 must not turn the number 1.125 into 1125.
+    has_points = any(
+        isinstance(value, _NUMBERS) and "." in (text or "")
+        for value, text in zip(flat, texts, strict=True)
+    )
+    return replace(values, point=".") if has_points else values
 
 
 def _is_missing(value: Any) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -9,14 +11,15 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from desq._errors import DataError
+from desq._errors import DataError, DesqError
 from desq._formats.columns.typed import to_arrow
-from desq._formats.raw.columns import MISSING_TICK, Mask, TextType, TextValues, TimeValues
+from desq._formats.raw.columns import MISSING_TICK, Mask, TextType, TextValues, TimeValues, Values
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import scale_texts
-from desq._formats.tables.numbers import fit_mark, plain_numbers
+from desq._formats.tables.numbers import fit_mark, look_like_numbers, plain_numbers
 from desq._formats.tables.options import TableOptions
 from desq._formats.tables.rows import Column, to_mask
+from desq._formats.tables.time_format import TimeFormat
 from desq._formats.tables.times import read_times
 
 
@@ -68,6 +71,29 @@ def as_times(values: TextValues, name: str) -> TimeValues:
     ticks = read_times(texts, options, lambda _: f"column {name!r}", among_others=True)
     _check_all(ticks.readable, texts, name, "time")
     return TimeValues(np.append(MISSING_TICK, ticks.values), ticks.decimals, ticks.clock)
+
+
+def in_time_format(values: Values, name: str, options: TableOptions) -> Values:
+    """Times in place of texts that all fit `time_format`, or all fit its date.
+
+    Without the format, a comparison would read `24/03/05` as a day in 2005.
+    """
+    if options.time_format is None or not isinstance(values, TextValues):
+        return values
+    texts = pc.utf8_trim_whitespace(to_arrow(values.texts)[1:])
+    if look_like_numbers(texts).all():  # Ids and amounts fit a format such as %Y by chance.
+        return values
+    date = re.split(r"[\sT]*%-?[HIRT]", options.time_format)[0]
+    for time_format in dict.fromkeys([options.time_format, date]):
+        with contextlib.suppress(DesqError):  # The texts stay, and a comparison says what is wrong.
+            if TimeFormat(time_format).fits_any(texts[:1]):
+                ticks = read_times(
+                    texts, TableOptions(time_format=time_format), lambda _: f"column {name!r}"
+                )
+                if ticks.readable.all():
+                    cells = np.append(MISSING_TICK, ticks.values)[values.codes]
+                    return TimeValues(cells, ticks.decimals, ticks.clock)
+    return values
 
 
 def _check_all(readable: Mask, texts: Column, name: str, what: str) -> None:

@@ -41,14 +41,20 @@ _MOST_DIGITS = 19
 
 
 def of_cells(
-    codes: NDArray[Any], texts: Column, name: str, options: TableOptions, keep_text: bool = False
+    codes: NDArray[Any],
+    texts: Column,
+    name: str,
+    options: TableOptions,
+    keep_text: bool = False,
+    has_typed: bool = False,
 ) -> TextValues | NumberValues:
     """Row `i` has `texts[codes[i]]`, or nothing if its code is -1.
 
     Texts become numbers only if each can be given back as it was written, so `007` stays apart
-    from `7`, and `1.10` from `1.1`. With `keep_text`, they never do.
+    from `7`, and `1.10` from `1.1`. With `keep_text`, they never do. `has_typed` says that the
+    column has further values, which are numbers, times or truth values.
     """
-    values = of_texts(codes, _without_placeholders(texts, name))
+    values = of_texts(codes, _without_placeholders(texts, name, has_typed))
     distinct = to_arrow(values.texts)[1:]
     if not len(distinct):
         return values
@@ -84,13 +90,13 @@ def placeholder_evidence(texts: Column) -> Column:
     return pa.concat_arrays([texts.filter(pa.array(is_placeholder)), others[:1], *untyped])
 
 
-def _without_placeholders(texts: Column, name: str) -> Column:
+def _without_placeholders(texts: Column, name: str, has_typed: bool) -> Column:
     is_blank = _are_among(texts, ("", *_NO_VALUE))
     is_doubtful = _are_among(texts, _NO_NUMBER)
     if is_doubtful.any():
         others = texts.filter(pa.array(~(is_blank | is_doubtful)))
         are_typed = _all_match(others, _TIME_OR_TRUTH_VALUE) or look_like_numbers(others).all()
-        if are_typed and len(others):
+        if are_typed and (len(others) or has_typed):
             is_blank |= is_doubtful
         elif (is_marker := _are_among(texts, _PERHAPS_NO_VALUE)).any():
             warn(

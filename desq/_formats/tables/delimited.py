@@ -81,7 +81,12 @@ class _Parser(NamedTuple):
     def start(self, block: bytes, quoted: bool, span: range) -> Callable[[], Rows]:
         """Parses a block that spans these lines in a thread. The result waits for its rows."""
         job = Background(lambda: self._regular_rows(block, quoted, span))
-        return lambda: job.result() or self._any_rows(block, quoted, span)
+
+        def rows() -> Rows:
+            found = job.result() or self._any_rows(block, quoted, span)
+            return found._replace(delimiter=self.header.separator)
+
+        return rows
 
     def _regular_rows(self, block: bytes, quoted: bool, span: range) -> Rows | None:
         """The fast path, which converts only the wanted columns. None unless each line is a row."""

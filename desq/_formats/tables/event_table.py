@@ -61,7 +61,7 @@ class EventTable:
             for index, coder in coders.items():
                 coder.add(run.columns[index], run.from_file)
             for index, collector in kept.items():
-                collector.add(run.columns[index], run.from_file)
+                collector.add(run.columns[index], run.from_file, run.delimiter)
             for index, pieces in orders.items():
                 pieces.append(run.columns[index])
             places.append(run._replace(columns=[]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import datetime
 import decimal
+import math
 import reprlib
 import sys
 from collections.abc import Collection, Mapping, Set
@@ -17,7 +18,7 @@ from desq._errors import ArgumentError, DataError
 from desq._formats.tables.arrow_types import of_range, of_spans, plain, range_index
 from desq._formats.tables.columns import Wanted
 from desq._formats.tables.ordering import are_words
-from desq._formats.tables.rows import Column, Rows, as_baskets, whole
+from desq._formats.tables.rows import Column, Rows, as_baskets, mixed_cells, whole
 
 
 def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
@@ -79,7 +80,7 @@ def _from_polars(series: Any, role: str, place: str) -> Column:
         codes, categories = series.to_physical(), series.dtype.categories
         return pa.DictionaryArray.from_arrays(codes.to_arrow(), categories.to_arrow(), ordered=True)
     if kind == "Object":  # Arrow would get the objects' addresses
-        return _from_values(series.to_list(), place)
+        return _from_values(series.to_list(), role, place)
     try:
         column = (series.cast(str) if kind.endswith("Int128") else series).to_arrow()
     except pa.ArrowException:
@@ -120,7 +121,8 @@ def _from_series(series: Any, role: str, place: str) -> Column:
     kinds = set(map(type, values)) if values.dtype.name == "object" else set()
     if (column := _converted(series, kinds, place)) is not None:
         return plain(column, pa.field("", column.type), role)
-    return _texts(series.astype(object).map(_as_text, na_action="ignore"), place)
+    texts = _texts(series.astype(object).map(_as_text, na_action="ignore"), place)
+    return _noting_fractions(texts, series, role)
 
 
 def _from_mapping(table: Mapping[Any, Any], name: str, wanted: Wanted) -> list[Column]:
@@ -140,16 +142,31 @@ def _from_mapping(table: Mapping[Any, Any], name: str, wanted: Wanted) -> list[C
                 "for a list of rows, use pyarrow.Table.from_pylist(rows)"
             )
         else:
-            columns.append(_from_values(values, place))
+            columns.append(_from_values(values, role, place))
     if len(set(map(len, columns))) > 1:
         raise DataError(f"the columns of {name} differ in length")
     return columns
 
 
-def _from_values(values: Any, place: str) -> Column:
+def _from_values(values: Any, role: str, place: str) -> Column:
     is_typed = isinstance(values, np.ndarray) and values.dtype != object
     column = _converted(values, set() if is_typed else set(map(type, values)), place)
-    return _texts(list(map(_as_text, values)), place) if column is None else column
+    if column is not None:
+        return column
+    return _noting_fractions(_texts(list(map(_as_text, values)), place), values, role)
+
+
+def _noting_fractions(texts: Column, values: Any, role: str) -> Column:
+    if role != "columns":
+        return texts
+    are_fractions = list(map(_is_fraction, values))
+    return mixed_cells(texts, are_fractions) if any(are_fractions) else texts
+
+
+def _is_fraction(value: object) -> bool:
+    if isinstance(value, decimal.Decimal):
+        return value.is_finite() and "." in str(value) and "E" not in str(value)
+    return isinstance(value, float | np.floating) and math.isfinite(value) and value != int(value)
 
 
 def _converted(values: Any, kinds: set[type], place: str) -> Column | None:

@@ -20,7 +20,7 @@ import pyarrow.json
 from desq._errors import DataError
 from desq._formats.raw.runs import offsets_of
 from desq._formats.tables.columns import Wanted
-from desq._formats.tables.rows import Column, Rows, as_baskets
+from desq._formats.tables.rows import Column, Rows, as_baskets, mixed_cells
 from desq._formats.text.json_text import SUFFIXES, Scanner, each_array
 from desq._input import Source
 from desq._warn import warn
@@ -179,7 +179,7 @@ def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
     elif bool in kinds:
         values = [str(value).lower() if type(value) is bool else value for value in values]
     try:
-        return pa.array(values, kind)
+        column = pa.array(values, kind)
     except (pa.ArrowException, UnicodeError):
         for row, value in enumerate(values):  # Arrow does not say which it refuses.
             with contextlib.suppress(pa.ArrowException, UnicodeError):
@@ -189,6 +189,14 @@ def _column(values: list[Any], role: str, name: str, run: Rows) -> Column:
             reason = f"{name!r} must hold valid text or a number{more}"
             raise DataError(f"{run.place(row)}: {reason}") from None
         raise
+    if role == "columns" and _Fraction in kinds:
+        return mixed_cells(column, list(map(_is_fraction, values)))
+    return column
+
+
+def _is_fraction(value: Any) -> bool:
+    """With a huge exponent, it stays a text."""
+    return type(value) is _Fraction and len(value.lower().partition("e")[2].lstrip("+-")) <= 3
 
 
 def _fits_a_float(value: Any) -> bool:

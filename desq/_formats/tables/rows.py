@@ -18,6 +18,8 @@ Column = Any  # a pyarrow Array or ChunkedArray; pyarrow ships no types
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]
 
+MIXED_CELLS = pa.struct([("text", pa.large_string()), ("is_fraction", pa.bool_())])
+
 
 class Rows(NamedTuple):
     """A run of rows of one table: the wanted columns only, in the order they were asked for."""
@@ -26,6 +28,7 @@ class Rows(NamedTuple):
     label: str  # of a place, up to its number: "events.csv, line"
     numbers: range | Indices
     from_file: bool = True  # files are read in normal form C
+    delimiter: str = ""  # of delimited text
 
     def place(self, row: int) -> str:
         return f"{self.label} {self.numbers[row]}"
@@ -75,6 +78,15 @@ def chunks_of(column: Column) -> list[Column]:
 
 def is_list(column: Column) -> bool:
     return str(column.type).startswith(("list", "large_list", "fixed_size_list"))
+
+
+def mixed_cells(texts: Column, are_fractions: Any) -> Column:
+    """Texts for a kept column, some of which the source holds as numbers that are not whole.
+
+    The point of those is a decimal point, whatever `decimal=` or the other texts say.
+    """
+    fields = whole(texts).cast(pa.large_string()), pa.array(are_fractions, pa.bool_())
+    return pa.StructArray.from_arrays(fields, fields=list(MIXED_CELLS))
 
 
 def as_baskets(events: list[Any]) -> list[list[Any]]:

@@ -87,6 +87,7 @@ def _column(log: Log, key: str, offsets: Offsets, options: TableOptions) -> Valu
     """The attribute of each event. That of a trace holds for all its events."""
     import pyarrow as pa  # slow to import
 
+    from desq._formats.columns.parsing import in_time_format
     from desq._formats.columns.written import of_cells, of_declared_numbers
 
     attribute, is_of_events = log.attribute(key)
@@ -95,7 +96,7 @@ def _column(log: Log, key: str, offsets: Offsets, options: TableOptions) -> Valu
     texts = pa.array(list(map(composed, attribute.code_of)), pa.large_string())
     if log.types[key] <= {"int", "float"}:
         return of_declared_numbers(codes, texts, key, options)
-    return of_cells(codes, texts, key, options)
+    return in_time_format(of_cells(codes, texts, key, options), key, options)
 
 
 def _add_times(raw: RawCorpus, log: Log, source: Source, options: TableOptions) -> Any:
