@@ -6,17 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from desq._arrays import Ids
-from desq._corpus import view_of
+from desq._arrays import Ids, Offsets
+from desq._corpus import Corpus, view_of
 from desq._formats.raw.runs import offsets_of
-from desq._kernels.base.trie import Trie
-from desq._kernels.generate.count import Counter
-from desq._mining.arguments import INT64_MAX
+from desq._mining.arguments import RunOptions
 from desq._mining.binding import Binding
 from desq._mining.contrast_search import ContrastSearch
-from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.groups import Groups
-from desq._mining.matching import ids_needed
+from desq._mining.listing import Listing
 from desq._mining.miner import Miner
 from desq._progress import Progress
 from desq._results.contrasts import ContrastQuery, Contrasts, CoverSteps
@@ -51,7 +48,7 @@ def greedy_cover(
             p_values = search.p_values(groups, found, query.permutations, seed).tolist()
             if not p_values or p_values[0] > _MOST_P_VALUE:
                 break
-            sequences = _generating(search.miner, found.items)
+            sequences = _generating(query.corpus, search.miner, found.items)
             covered_by[sequences] = len(rows)
             supports = divmod(int(found.supports[0]), groups.unit)
             rows.append(
@@ -64,18 +61,12 @@ def greedy_cover(
     return _as_result(rows, query._replace(covered_by=covered_by))
 
 
-def _generating(miner: Miner, pattern: Ids) -> Ids:
-    """The indices of the sequences that generate the pattern."""
-    binding = Binding(miner.table, miner.dictionary, miner.sequences).unweighted()
-    block = BLOCK_EXTENSIONS.get()
-    with miner.pool(miner.memory_limit) as pool:
-        fst = binding.fst(ids_needed(pattern), pool.control)
-        pruned, trie = prune_corpus(binding.table, fst, binding.sequences, pool), Trie(pool.control)
-        trie.insert(pattern, np.array([0, len(pattern)], np.int64))
-        labels = np.array([*[-1] * len(pattern), 0], np.int64)
-        pool.begin("matching", pruned.filled_cells)
-        parts = pool.run(lambda shard: Counter(pruned, trie, block).match(shard, labels, INT64_MAX))
-    return np.concatenate(parts)[:, 0]
+def _generating(corpus: Corpus, miner: Miner, pattern: Ids) -> Offsets:
+    """The indices of the miner's sequences that generate the pattern. They may repeat."""
+    binding = Binding(miner.table, miner.dictionary, miner.sequences)
+    listing = Listing(corpus, binding, pattern, np.array([0, len(pattern)], np.int64), False)
+    options = RunOptions(threads=miner.threads, memory_limit=miner.memory_limit)
+    return listing.matches(options).sequences(miner.sequences.offsets)
 
 
 def _as_result(rows: list[_Row], query: ContrastQuery) -> Contrasts:
