@@ -6,6 +6,7 @@ from collections import defaultdict
 from functools import cache, lru_cache
 
 import pyarrow as pa
+import pytest
 from pyarrow import compute, csv
 from support import SHARED, read_toml
 
@@ -20,6 +21,34 @@ EVENT_WORKLOADS = (
     read_toml(EVENT_LISTING)["workload"] if EVENT_LISTING.exists() else [{"name": "all"}]
 )
 NEWS_SENTENCES = 15_956  # the rest of the text is addresses
+_TABLES_OF_LABELS = {"item": "items", "item_separator": " ", "label": "label"}
+_PROCESS_LOGS = {
+    "process/bpic2012.xes.gz": {
+        "item": "concept:name",
+        "columns": ["org:resource", "lifecycle:transition", "AMOUNT_REQ"],
+    },
+    "process/receipt.csv.gz": {
+        "sequence": "case:concept:name",
+        "order": "time:timestamp",
+        "item": "concept:name",
+        "columns": ["case:channel"],
+    },
+}
+
+
+def listed(file, table, is_wanted=lambda entry: True):
+    """Gives a test each `case` of a file. Without ../shared, it has one that it can skip."""
+    cases = [{"name": "all"}]
+    if (SHARED / file).exists():
+        cases = list(filter(is_wanted, read_toml(SHARED / file)[table]))
+    return pytest.mark.parametrize("case", cases, ids=lambda case: case["name"])
+
+
+@cache
+def question_corpus(data):
+    """A corpus of question-workloads.toml."""
+    options = _TABLES_OF_LABELS if data.startswith("labelled") else _PROCESS_LOGS.get(data, {})
+    return desq.read(SHARED / "data" / data, **options)
 
 
 def check_digest(find_rows, count, digest):

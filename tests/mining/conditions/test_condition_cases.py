@@ -3,26 +3,19 @@
 import pickle
 import random
 from collections import Counter
-from functools import cache
 from itertools import accumulate
 
 import pytest
 import reference
 import spelling
 from generators import Data
-from support import ALGORITHMS, SHARED, needs_shared, read_toml
+from support import ALGORITHMS, needs_shared
 from tunings import TUNINGS
+from workloads import listed, question_corpus
 
 import desq
 from desq._mining import explain, tuning
 from desq._mining.matching import Matcher
-
-
-def listed(file, table, is_wanted=lambda entry: True):
-    entries = read_toml(SHARED / file)[table] if (SHARED / file).exists() else [{"name": "Q"}]
-    return pytest.mark.parametrize(
-        "case", list(filter(is_wanted, entries)), ids=lambda e: e["name"]
-    )
 
 
 def data_of(sequences, columns=None, hierarchy=(), read=str, **_):
@@ -62,18 +55,13 @@ def test_the_reference_on_case(case):
     assert shown(reference.frequent(counts, 1)) == list(case["patterns"].items())
 
 
-@cache
-def loans():
-    columns = ["org:resource", "lifecycle:transition", "AMOUNT_REQ"]
-    return desq.read(SHARED / "data/process/bpic2012.xes.gz", item="concept:name", columns=columns)
-
-
 @needs_shared
 @pytest.mark.unsanitized
 @listed("question-workloads.toml", "workload", lambda entry: entry["name"].startswith("Q"))
 def test_workload(case):
+    corpus = question_corpus(case["data"])
     for threads in (1, 3):
-        found = desq.mine(loans(), *case["arguments"], threads=threads, **case["options"])
+        found = desq.mine(corpus, *case["arguments"], threads=threads, **case["options"])
         assert len(found) == case["results"]
         assert sum(row.support for row in found) == case["total"]
         assert shown(found[: len(case["first"])]) == list(map(tuple, case["first"]))

@@ -1,23 +1,17 @@
 """Rules and contrasts whose answers are written down in ../shared: small inputs, and real data."""
 
 from fractions import Fraction
-from functools import cache
 
 import pytest
 import reference_questions
 import spelling
 from generators import Data
-from support import ALGORITHMS, SHARED, needs_shared, read_toml
+from support import ALGORITHMS, needs_shared
+from workloads import listed, question_corpus
 
 import desq
 
 pytestmark = needs_shared
-
-
-def listed(file, table, is_wanted=lambda entry: True):
-    entries = read_toml(SHARED / file)[table] if (SHARED / file).exists() else [{"name": "all"}]
-    wanted = [entry for entry in entries if entry["name"] == "all" or is_wanted(entry)]
-    return pytest.mark.parametrize("case", wanted, ids=lambda entry: entry["name"])
 
 
 def data_of(case):
@@ -78,18 +72,11 @@ def test_the_reference_on_contrast(case):
     assert [row[:3] for row in found] == contrasts_of(case)
 
 
-@cache
-def corpus_of(name):
-    columns = {"item": "items", "item_separator": " ", "label": "label"}
-    return desq.read(SHARED / "data" / name, **columns if name.startswith("labelled") else {})
-
-
 @pytest.mark.unsanitized
-@pytest.mark.filterwarnings("ignore:.*start and complete:desq.DesqWarning")
 @listed("question-workloads.toml", "workload", lambda entry: entry["job"] in ("rules", "contrast"))
 def test_workloads(case):
     found = getattr(desq, case["job"])(
-        corpus_of(case["data"]), *case["arguments"], **case["options"]
+        question_corpus(case["data"]), *case["arguments"], **case["options"]
     )
     assert (len(found), sum(row.support for row in found)) == (case["results"], case["total"])
     assert case["first"] == [
