@@ -26,7 +26,7 @@ from desq._mining.fitting import automaton_for
 from desq._mining.hit_order import Batch, in_corpus_order
 from desq._mining.matching import ids_needed
 from desq._mining.thread_pool import ThreadPool
-from desq._results import Contrast, Pattern, Rule
+from desq._results import Contrast, KeyPattern, Pattern, Rule
 
 # Ranges and batches grow from the first size to the second, so that the first hits come quickly.
 _RANGE_EVENTS = 1 << 18, 1 << 20
@@ -151,7 +151,8 @@ def _flat_pattern(pattern: Any, dictionary: Dictionary) -> Ids:
             "a rule is two patterns: pass rule.antecedent + rule.consequent, and an expression of "
             "the antecedent, the gap and the consequent"
         )
-    elements = pattern.items if isinstance(pattern, Pattern | Contrast | Hit) else pattern
+    is_row = isinstance(pattern, Pattern | KeyPattern | Contrast | Hit)
+    elements = pattern.items if is_row else pattern
     # A set has no order, so its matches would change from run to run.
     if isinstance(elements, str | bytes | set | frozenset) or not np.iterable(elements):
         raise ArgumentError(

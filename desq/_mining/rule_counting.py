@@ -84,7 +84,7 @@ class _BySearch(Counting):
         self._parts, self._counter, self._miner = parts, counter, miner
         backward, forward = self._counter.backward.table, self._counter.forward.table
         skips, is_on = _skips_between_outputs(forward), tuning.is_on("rigid antecedents")
-        self._is_rigid = is_on and _is_rigid(backward)
+        self._is_rigid = is_on and is_rigid(backward)
         self._is_short = all(skip and skip.most <= _SHORT_GAP for skip in skips)
         self._is_gap_fixed = is_on and all(skip and skip.least == skip.most for skip in skips)
 
@@ -113,7 +113,7 @@ def _skips_between_outputs(table: Table) -> set[Skip | None]:
     return {hop[0] if hop else None for hop in hops}
 
 
-def _is_rigid(backward: Table) -> bool:
+def is_rigid(backward: Table) -> bool:
     """Whether the antecedent ends with an output, and its outputs lie at fixed distances."""
     opening, skips = states_of(backward)[-1].hop, _skips_between_outputs(backward)
     return (

@@ -18,21 +18,21 @@ from desq._mining.arguments import INT64_MAX, RunOptions
 from desq._mining.backwards import reversed_patterns, reversed_sequences, reversed_tree
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for, rule_automaton_for
-from desq._mining.listing import Listing, rigid_steps
+from desq._mining.listing import Listing
 from desq._mining.row_matches import RowMatches
-from desq._mining.rule_events import counted_events
+from desq._mining.rule_counting import is_rigid
+from desq._mining.rule_events import backward_tree, counted_events
 from desq._mining.rule_sides import Flat, Parts
 
 _ANY_EVENT = parse("(.)")
 
 
-def starts_tell_events(corpus: Corpus, parts: Parts, xs: Flat) -> bool:
+def starts_tell_events(corpus: Corpus, parts: Parts) -> bool:
     """Whether each antecedent ends at a fixed distance from its first element.
 
     The matches are then the occurrences of the whole rule, which are much faster to list.
     """
-    table = Binding.of(automaton_for(parts[0], corpus), corpus).table
-    return rigid_steps(table, int(np.diff(xs[1]).max(initial=1))) is not None
+    return is_rigid(Binding.of(automaton_for(backward_tree(parts[0]), corpus), corpus).table)
 
 
 def matches_by_events(

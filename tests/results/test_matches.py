@@ -229,6 +229,20 @@ def test_the_matches_of_rules_follow_the_definition(count):
                 check_durations(rules, matches, data)
 
 
+@pytest.mark.parametrize("antecedent", ["(a) .?", "(a) .*", "(a) b*", "[b | (a)]*", "(a) | (a) ."])
+def test_an_antecedent_with_optional_context_has_a_match_for_each_end(antecedent):
+    rules = desq.rules([list("abb")], antecedent, gap="", count="occurrences", min_support=1)
+    assert [rule[:3] for rule in rules] == [(("a",), ("b",), 2)]
+    assert listed(rules) == [(0, 0, (0, 1)), (0, 0, (0, 2))]
+
+
+def test_find_takes_a_row_of_a_summary():
+    sequences = [list("abcdefgh")] * 9
+    row = desq.summarize(sequences, "(.){3}")[0]
+    found = desq.find(sequences, "(.){3}", row)
+    assert [match.positions for match in found] == [(0, 1, 2)] * row.uses == [(0, 1, 2)] * 9
+
+
 def test_a_contrast_has_the_matches_of_both_groups():
     corpus = desq.Corpus([list("aba"), list("ba"), list("b")], labels=["in", "out", "out"])
     contrasts = desq.contrast(corpus, "(a)", target="in")

@@ -120,7 +120,7 @@ class RulesKind(Kind[Rules]):
         if not self.counts_occurrences:
             return False
         with warned_already():
-            return not starts_tell_events(self.rows._query.corpus, self._parts(), self._sides()[0])
+            return not starts_tell_events(self.rows._query.corpus, self._parts())
 
     def matches(self, options: RunOptions) -> RowMatches:
         if not self._needs_events():
