@@ -165,14 +165,15 @@ class Corpus:
         raw = levels.generalize(self._view.parts().raw, self._view.dictionary, level)
         return Corpus._from_raw(raw, None, False)
 
-    def where(self, form: str) -> Corpus:
+    def where(self, form: str | int) -> Corpus:
         """The corpus with only the events that pass a test, and with every sequence.
 
         `form` is a name, or a form of an expression: `[cart|pay]`, `!ping`, `.{amount > 100}`.
         """
         from desq._expression import passing_events  # That package builds on this one.
 
-        return self._with_events(passing_events(self._view, form))
+        text = str(form) if isinstance(form, int | np.integer) else form
+        return self._with_events(passing_events(self._view, text))
 
     def collapse(self) -> Corpus:
         """The corpus with only the first of each run of events that have the same items."""

@@ -33,14 +33,15 @@ TOO_MANY = (
 
 _PLAIN = re.compile(r"[\w:/@-]+")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
-_COLUMN_AND_OPERATOR = re.compile(rf"""({QUOTED}|[^=<>!,{{}}'"]*)\s*([=<>!]+)\s*""")
+_COLUMN_AND_OPERATOR = re.compile(rf"""((?:{QUOTED})\s*|[^=<>!,{{}}'"]*)([=<>!]+)\s*""")
 _VALUE = re.compile(rf"""{QUOTED}|[^\s,|{{}}'"]+""")
 _SPACE = re.compile(r"\s*")
 _UP_TO_COMMA = re.compile(rf"""(?:{QUOTED}|{BRACES}|[^,{{}}'"])*""")
 _NO = re.compile(r"""no(?=[\s.!\[('"]|\Z)""")
+# No part may end in white space, or a long run of it would be tried again from each of its places.
 _ABSENCE = re.compile(
-    rf"(?P<form>(?:{QUOTED}|{BRACES}|[^{{}}'\"])+?)(?:(?<!{NAME_CHARACTER})|\s)\s*"
-    r"(?:within\s*(?P<duration>[-0-9.][^,{}]*?)\s+)?(?P<side>after|before)\s*(?=,|\Z)"
+    rf"(?P<form>(?:{QUOTED}|{BRACES}|[^{{}}'\"])+?)(?<!\s)(?:(?<!{NAME_CHARACTER})|\s)\s*"
+    r"(?:within\s*(?P<duration>[-0-9.][^,{}]*?)(?<!\s)\s+)?(?P<side>after|before)\s*(?=,|\Z)"
 )
 _OPERATORS = ("=", "!=", "<", "<=", ">", ">=")
 _MEANT_OPERATORS = {"==": "=", "<>": "!=", "=!": "!=", "!==": "!=", "=>": ">=", "=<": "<="}

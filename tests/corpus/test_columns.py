@@ -289,3 +289,7 @@ def test_a_column_takes_at_most_4_bytes_an_event_for_text_and_8_for_a_number():
 def test_a_corpus_is_not_taken_for_a_table():
     edges = desq.Corpus([["a", "A"]], columns={"c": [[1, 2]]})
     assert list(desq.Hierarchy(edges)) == [("a", "A")]
+
+
+def test_where_takes_an_integer_item():
+    assert list(desq.Corpus([[1, -2, 1], [-2]]).where(-2)) == [(-2,), (-2,)]

@@ -229,3 +229,11 @@ def test_random_text_with_the_new_signs_is_parsed_or_refused():
         except desq.ExpressionError as error:
             assert str(error).endswith("^"), text
     assert parsed > 10
+
+
+def test_white_space_in_conditions_may_be_long():
+    space = " " * 50_000
+    for condition in ("no b after", "no b{n > 1} before", "'n' = 1", "n = 1"):
+        texts = (f"(a{{{condition.replace(' ', gap)}}} .)" for gap in (" ", space))
+        short, long = (desq.mine(CORPUS, text, min_support=1) for text in texts)
+        assert long == short
