@@ -102,3 +102,15 @@ def test_time_format_leaves_numbers_alone():
 def test_no_exact_number_is_infinite(word):
     with pytest.warns(desq.DesqWarning, match="no event has the text"):
         assert passing(read(as_columns([1, 2])), f"= {word}") == []
+
+
+def test_a_decimal_comma_beside_a_typed_number_is_refused_in_the_other_holders():
+    arrays = json.dumps([["user", "step", "c"], ["u", 0, 1.125], ["u", 1, "1,5"]])
+    with pytest.raises(desq.DataError, match=r"the number 1\.125 and the text '1,5'"):
+        read(io.StringIO(arrays))
+    assert list(desq.read(io.StringIO(arrays), sequence="user", item="step")) == [("0", "1")]
+    with pytest.raises(desq.DataError, match="decimal points and commas are mixed"):
+        desq.read(as_workbook([1.125, "1,5"]), sequence="user", order="c", item="step")
+    lists = desq.read({"step": [[0, 1]], "c": [[1.125, "1,5"]]}, item="step", columns="c")
+    with pytest.raises(desq.DesqError, match="column 'c'"):
+        passing(lists, "< 2")

@@ -6,9 +6,10 @@ import contextlib
 import datetime
 import decimal
 import math
+import re
 import reprlib
 import sys
-from collections.abc import Collection, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,9 @@ import pyarrow as pa
 from desq._errors import ArgumentError, DataError
 from desq._formats.tables.arrow_types import of_range, of_spans, plain, range_index
 from desq._formats.tables.columns import Wanted
+from desq._formats.tables.numbers import LIKE_THOUSANDS
 from desq._formats.tables.ordering import are_words
-from desq._formats.tables.rows import Column, Rows, as_baskets, mixed_cells, whole
+from desq._formats.tables.rows import Column, Rows, as_baskets, is_list, mixed_cells, whole
 
 
 def read_frame(table: Any, name: str, wanted: Wanted) -> Rows:
@@ -159,8 +161,21 @@ def _from_values(values: Any, role: str, place: str) -> Column:
 def _noting_fractions(texts: Column, values: Any, role: str) -> Column:
     if role != "columns":
         return texts
+    if is_list(texts) and pa.types.is_string(texts.type.value_type):
+        return pa.array([_entries(row) for row in values], texts.type)
     are_fractions = list(map(_is_fraction, values))
     return mixed_cells(texts, are_fractions) if any(are_fractions) else texts
+
+
+def _entries(row: object) -> object:
+    """A list's values as texts, in which no neighbour can turn the number 1.125 into 1125."""
+    texts = _as_text(row)
+    if not (isinstance(texts, list) and isinstance(row, Iterable)):
+        return texts
+    return [
+        f"{text}0" if _is_fraction(value) and re.match(LIKE_THOUSANDS, text) else text
+        for value, text in zip(row, texts, strict=True)
+    ]
 
 
 def _is_fraction(value: object) -> bool:

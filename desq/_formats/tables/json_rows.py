@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import dataclasses
 import io
 import itertools
 import json
+import re
 import unicodedata
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -29,6 +31,7 @@ _ROWS_FOR_KEYS = 1000
 _DEEPEST_KEY = 8
 _BATCH_ROWS = 1 << 16
 _DIGITS_IN_ANY_FLOAT = 15
+_DECIMAL_COMMA = re.compile(r"\s*[-+]?[\d.]*,(\d{1,2}|\d{4,})\s*")
 
 _Path = tuple[str, ...]  # the keys that lead to a value
 
@@ -77,15 +80,22 @@ def read_objects(source: Source, wanted: Wanted) -> Iterator[Rows]:
         yield run
 
 
-def arrays_as_csv(source: Source) -> Iterator[bytes]:
+def arrays_as_csv(source: Source, wanted: Wanted) -> Iterator[bytes]:
     """A line that names the separator, and then a row for each array. A list stays JSON."""
 
     def cell(value: Any) -> Any:
-        return value if value is None or type(value) is str else json.dumps(value)
+        return value if value is None or isinstance(value, str) else json.dumps(value)
 
     yield b"sep=,\n"
-    arrays = each_array(source, Scanner(source))
+    arrays = each_array(
+        source, Scanner(source, json.JSONDecoder(parse_int=str, parse_float=_Fraction))
+    )
+    spellings: dict[int, dict[type, Any]] | None = None
     while batch := list(itertools.islice(arrays, _BATCH_ROWS)):
+        if spellings is None:
+            spellings = {index: {} for index in _numeric_columns(batch[0], wanted)}
+        for index, seen in spellings.items():
+            _check_marks((row[index] for row in batch if index < len(row)), seen, source)
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
         try:
@@ -93,6 +103,28 @@ def arrays_as_csv(source: Source) -> Iterator[bytes]:
             yield unicodedata.normalize("NFC", text.getvalue()).encode()
         except (csv.Error, UnicodeError, RecursionError):
             raise DataError(f"{source.name} has a value that is not valid text") from None
+
+
+def _numeric_columns(first_row: list[Any], wanted: Wanted) -> list[int]:
+    """The columns whose cells may be read as numbers. The reader reports a missing one."""
+    with contextlib.suppress(DataError):
+        own = dataclasses.replace(wanted)
+        indices = own.find(list(map(str, first_row)), "")
+        pairs = zip(indices, own.roles, strict=True)
+        return [index for index, role in pairs if role in ("order", "weight", "columns")]
+    return []
+
+
+def _check_marks(cells: Iterable[Any], seen: dict[type, Any], source: Source) -> None:
+    """Once all cells are text, a decimal comma in one of them would turn 1.125 into 1125."""
+    for cell in cells:
+        if type(cell) is _Fraction or (type(cell) is str and _DECIMAL_COMMA.fullmatch(cell)):
+            seen.setdefault(type(cell), cell)
+    if len(seen) > 1:
+        raise DataError(
+            f"{source.name}: one column holds the number {seen[_Fraction]} and the text "
+            f"{seen[str]!r}, so decimal points and commas are mixed. Write them one way."
+        )
 
 
 def _warn_of_wrapper(source: Source, value: Any) -> None:

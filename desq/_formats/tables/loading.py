@@ -84,7 +84,8 @@ class Loader(NamedTuple):
 
             if holds_objects(head) or head.strip() == "[]":
                 return read_objects(source, wanted)
-            return read_delimited(arrays_as_csv(source), name, wanted, bad_rows, escapes, line=0)
+            lines = arrays_as_csv(source, wanted)
+            return read_delimited(lines, name, wanted, bad_rows, escapes, line=0)
         return _from_text(source, wanted, bad_rows, escapes)
 
 

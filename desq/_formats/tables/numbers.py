@@ -17,6 +17,9 @@ from desq._formats.raw.times import Clock, Scaled, scale_numbers, scale_texts
 from desq._formats.tables.rows import Column, Mask, to_mask
 from desq._warn import warn
 
+# As a text, a number such as 1.125 might have a mark of thousands. With one more 0, it cannot.
+LIKE_THOUSANDS = r"^-?\d{1,3}\.\d{3}$"
+
 
 class Ticks(NamedTuple):
     """A column of numbers or times, as values that numpy compares and subtracts."""

@@ -15,7 +15,8 @@ import pyarrow.compute as pc
 
 from desq._errors import DataError
 from desq._formats.tables.columns import ROWS_ABOVE_HEADER, Wanted, usual_width
-from desq._formats.tables.rows import Column, Rows, mixed_cells, to_mask, written_rows
+from desq._formats.tables.numbers import LIKE_THOUSANDS
+from desq._formats.tables.rows import Column, Mask, Rows, mixed_cells, to_mask, written_rows
 from desq._formats.tables.sheet_xml import SheetNotes, fill_down, notes_by_sheet
 from desq._warn import warn
 
@@ -53,6 +54,8 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
             ]
             if role == "columns":
                 kept[number] = fill_down(_kept_cells(cells_as, index), merged)
+            if role in ("order", "weight"):
+                columns[index] = _with_plain_fractions(columns[index], cells_as, index)
             if merged and role != "item":  # an item that spans two rows is not two
                 columns[index] = fill_down(columns[index], merged)
         columns = [column.slice(start) for column in columns]
@@ -72,6 +75,19 @@ def read_workbook(content: bytes, source: str, wanted: Wanted) -> Iterator[Rows]
         )
 
 
+def _are_numbers(cells_as: _CellsAs, index: int) -> Mask:
+    """The parser makes a float of a text too, but a truth value only of a number or truth value."""
+    return to_mask(pc.is_valid(cells_as("boolean")[index]))
+
+
+def _with_plain_fractions(texts: Column, cells_as: _CellsAs, index: int) -> Column:
+    is_doubtful = to_mask(pc.match_substring_regex(texts, LIKE_THOUSANDS))
+    if not is_doubtful.any():
+        return texts
+    padded = pc.binary_join_element_wise(texts, "0", "")
+    return pc.if_else(pa.array(is_doubtful & _are_numbers(cells_as, index)), padded, texts)
+
+
 def _kept_cells(cells_as: _CellsAs, index: int) -> Column:
     """The parser's texts have only nine decimals, and do not tell which cells are numbers."""
     texts = pc.utf8_trim_whitespace(cells_as("string")[index].cast(pa.string()))
@@ -80,8 +96,7 @@ def _kept_cells(cells_as: _CellsAs, index: int) -> Column:
         texts = pc.replace_substring_regex(texts, f"^{_DAY_OF_TIMES}", "")
     if not to_mask(pc.match_substring_regex(texts, r"^-?\d+(\.\d+)?$")).any():
         return texts
-    # The parser makes a float of a text too, but a truth value only of a number or truth value.
-    is_number = to_mask(pc.is_valid(cells_as("boolean")[index]))
+    is_number = _are_numbers(cells_as, index)
     floats = np.asarray(pc.fill_null(cells_as("float")[index], 0.0))
     are_fractions = is_number & np.isfinite(floats) & (floats != np.floor(floats))
     distinct, codes = np.unique(floats[are_fractions], return_inverse=True)
