@@ -11,6 +11,7 @@ from desq._kernels.rules.side cimport Move, State
 
 cdef enum:
     STEPS_PER_POLL = 1 << 8
+    RUNS_PER_POLL = 1 << 6
 
 
 @cython.final
@@ -221,6 +222,8 @@ cdef int sweep(Walker self, const Run* runs, size_t count, bint accepting) excep
         while at < self.live.size:  # a wait that skips nothing adds to them
             step(self, self.live[at], accepting)
             at += 1
+            if at % RUNS_PER_POLL == 0:  # runs that cannot merge pile up at each position
+                poll(self.side.fst.control)
         position = next_position(self, position + 1)
         if entered < count:
             position = min(position, runs[entered].position)

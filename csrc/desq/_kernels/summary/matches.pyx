@@ -30,6 +30,7 @@ from desq._kernels.summary.reach cimport Reach, Scanned, leave_out_scanned, reac
 
 cdef enum:
     CACHED_PATHS = 1 << 12  # about so many paths grow together
+    CELLS_PER_POLL = 1 << 10
 
 
 cdef struct Path:
@@ -213,6 +214,8 @@ cdef inline int cross_gap(
     cdef size_t at
     leave_out_scanned(&reach, scanned, path.start)
     for cell in range(reach.start, reach.stop):
+        if cell % CELLS_PER_POLL == 0:
+            poll(self.ledger.control)
         if not code_at(self.pruned.cells, cell):
             scanned.reach.stop = cell  # or the next path would go on behind this separator
             break
