@@ -16,6 +16,7 @@ import desq
 QUICK_START = {
     "spark.driver.extraJavaOptions": (
         "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms512m -XX:MetaspaceSize=256m "
+        "-XX:CompileThresholdScaling=4 "
         "-XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
     ),
     "spark.sql.codegen.wholeStage": False,

@@ -8,23 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from support import SHARED, read_toml
+from workloads import question_corpus
 
-import desq
 import desq.spark
 from desq._corpus import view_of
-
-READING = {
-    "process/bpic2012.xes.gz": {
-        "item": "concept:name",
-        "columns": ["org:resource", "lifecycle:transition", "AMOUNT_REQ"],
-    },
-    "process/receipt.csv.gz": {
-        "sequence": "case:concept:name",
-        "order": "time:timestamp",
-        "item": "concept:name",
-        "columns": ["case:channel"],
-    },
-}
 
 
 def listed(file, table):
@@ -73,7 +60,7 @@ def check_case(kind, case, frame_of):
 @cache
 def table_of_data(name):
     """A row for each sequence, as `desq.spark.sequences` makes them."""
-    view = view_of(desq.read(SHARED / "data" / name, **READING.get(name, {})))
+    view = view_of(question_corpus(name))
     flat = {"sequence": pa.array(list(view.dictionary.names)).take(view.items)}
     if view.times is not None:
         nanoseconds = view.times.ticks * 10 ** (9 - view.times.decimals)

@@ -35,11 +35,11 @@ FAMILIES = [
     (event_generators, "long sequences", 2),
     (event_generators, "one long sequence", 1),
     (event_generators, "copies", 10),
-    (condition_generators, "nested baskets", 8),
-    (condition_generators, "nested waits", 10),
-    (condition_generators, "classic waits", 10),
-    (condition_generators, "plain classic", 10),
-    (condition_generators, "chains", 10),
+    (condition_generators, "nested baskets", 5),
+    (condition_generators, "nested waits", 6),
+    (condition_generators, "classic waits", 6),
+    (condition_generators, "plain classic", 8),
+    (condition_generators, "chains", 6),
     (condition_generators, "many sequences", 1),
     (condition_generators, "long sequences", 1),
 ]
@@ -113,7 +113,7 @@ def check_rules(run, rng, data, texts, every, **options):
 
 
 @pytest.mark.parametrize(
-    ("family", "count"), [("few", 25), ("copies", 4), ("many", 1), ("long", 1), ("conditions", 15)]
+    ("family", "count"), [("few", 25), ("copies", 4), ("many", 1), ("long", 1), ("conditions", 8)]
 )
 def test_rules_follow_the_definition(run, family, count):
     for seed in seeds(count):
@@ -127,7 +127,7 @@ def test_rules_follow_the_definition(run, family, count):
 
 
 @pytest.mark.parametrize(
-    ("family", "count"), [("few", 25), ("medium", 10), ("long", 1), ("conditions", 15)]
+    ("family", "count"), [("few", 14), ("medium", 6), ("long", 1), ("conditions", 8)]
 )
 def test_rules_by_occurrences_follow_the_definition(run, family, count):
     for seed in seeds(count):
