@@ -15,8 +15,8 @@ from desq._errors import ArgumentError, DataError
 from desq._expression import quote
 from desq._mining import arguments, compile, mine, ranks
 from desq._mining.arguments import Sequences
-from desq._mining.features import telling_patterns
-from desq._mining.groups import Groups, checked_groups
+from desq._mining.contrast.features import telling_patterns
+from desq._mining.contrast.groups import Groups, checked_groups
 from desq._mining.matching import Matcher
 from desq._optional import require
 from desq._results import Pattern

@@ -9,7 +9,7 @@ from desq._cli import constraints, reading, searching, writing
 from desq._corpus import view_of
 from desq._errors import ArgumentError
 from desq._mining import contrast, ranks
-from desq._mining.contrast_search import SCORES
+from desq._mining.contrast.search import SCORES
 
 
 def add_parser(commands: Any) -> None:

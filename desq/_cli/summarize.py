@@ -9,7 +9,7 @@ from desq._cli import constraints, reading, writing
 from desq._corpus import Corpus, view_of
 from desq._errors import ArgumentError
 from desq._mining import arguments, summarize
-from desq._mining.summary_expression import MAX_GAP, MAX_LENGTH, MAX_SIZE, longest_of_sets
+from desq._mining.summary.expression import MAX_GAP, MAX_LENGTH, MAX_SIZE, longest_of_sets
 
 _DEFAULTS = constraints.Defaults(
     patterns="short ones with short gaps",

@@ -5,7 +5,7 @@ from desq._mining.funnel import funnel
 from desq._mining.locating import Hit, Match, find, search
 from desq._mining.mine import compile, generate, mine
 from desq._mining.rules import rules
-from desq._mining.summarize import summarize
+from desq._mining.summary import summarize
 
 __all__ = [
     "Hit",

@@ -19,8 +19,8 @@ from desq._kernels.base.control import Control
 from desq._kernels.results.shares import Shares
 from desq._mining.encoded import Encoded
 from desq._mining.miner import Found
-from desq._mining.rule_events import AN_EVENT, EventCounter, backward_tree
-from desq._mining.rule_sides import Parts, join_sides, split_sides
+from desq._mining.rules.events import AN_EVENT, EventCounter, backward_tree
+from desq._mining.rules.sides import Parts, join_sides, split_sides
 from desq.spark._plan import Plan
 from desq.spark._routing import SPLIT, Form
 from desq.spark._rows import Rows

@@ -11,7 +11,7 @@ import pyarrow as pa
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
 from desq._corpus import Dictionary
 from desq._kernels.results import ordering
-from desq._mining.rule_sides import split_sides
+from desq._mining.rules.sides import split_sides
 from desq._results.rules import confidence_and_lift, rule_keys
 from desq.spark._batches import name_array
 from desq.spark._rows import Rows

@@ -14,8 +14,8 @@ from desq._kernels.results.shares import Shares
 from desq._mining.arguments import INT64_MAX
 from desq._mining.cover import uncovered_rows
 from desq._mining.encoded import Encoded
-from desq._mining.rule_sides import split_sides
 from desq._mining.rules import reach_share
+from desq._mining.rules.sides import split_sides
 from desq.spark import _plan, _rows
 from desq.spark._output import Output
 from desq.spark._plan import Plan

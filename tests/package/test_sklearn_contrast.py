@@ -13,7 +13,7 @@ import reference_questions
 from support import seeds
 
 import desq
-from desq._mining import features
+from desq._mining.contrast import features
 
 pytest.importorskip("sklearn")
 

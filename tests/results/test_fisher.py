@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support import seeds
 
-from desq._mining import fisher
+from desq._mining.contrast import fisher
 
 
 def p_values(tables, target, other):

@@ -202,9 +202,10 @@ def test_rare_patterns_are_only_mined_if_they_could_make_a_row():
 INTERRUPTED = """
 import random, signal, sys
 import desq
-from desq._mining import summary_choice, tuning
+from desq._mining import tuning
+from desq._mining.summary import choice
 
-def interrupted(ledger, pruned, shard, *others, matches=summary_choice.Matches):
+def interrupted(ledger, pruned, shard, *others, matches=choice.Matches):
     if shard == 0:  # a second alarm would interrupt the handling of the first
         signal.setitimer(signal.ITIMER_REAL, 0.01)
     found = matches(ledger, pruned, shard, *others)
@@ -213,7 +214,7 @@ def interrupted(ledger, pruned, shard, *others, matches=summary_choice.Matches):
     return found
 
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-summary_choice.Matches = interrupted
+choice.Matches = interrupted
 row = random.Random(0).choices(range(3), k=4_000)
 corpus = desq.Corpus([row, row, ["x"]], weights=[1, 1, 10**9])
 try:

@@ -16,8 +16,8 @@ from desq._mining.arguments import RunOptions
 from desq._mining.fitting import rule_automaton_for
 from desq._mining.matching import Matcher
 from desq._mining.row_matches import RowMatches
-from desq._mining.rule_matches import matches_by_events, starts_tell_events
-from desq._mining.rule_sides import Flat, Parts, join_sides
+from desq._mining.rules.matches import matches_by_events, starts_tell_events
+from desq._mining.rules.sides import Flat, Parts, join_sides
 from desq._output.kinds.kind import Chart, Column, Kind, Layout, Numbers, warned_already
 from desq._output.labels import ARROW
 from desq._results import Rules

@@ -290,7 +290,7 @@ def randomly_labelled():
 
 def contrast_within(monkeypatch, work, corpus, **options):
     """With a warning after so much work."""
-    module = importlib.import_module("desq._mining.contrast_search")
+    module = importlib.import_module("desq._mining.contrast.search")
     monkeypatch.setattr(module, "_WORK_BEFORE_WARNING", work)
     monkeypatch.setattr(module, "_WORK_PER_ITEM", 0)
     options = {"target": "x", "top_k": 10, "threads": 1} | options

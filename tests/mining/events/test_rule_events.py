@@ -21,7 +21,7 @@ import desq
 from desq._expression import parse_rule
 from desq._mining import explain, tuning
 from desq._mining.arguments import RunOptions
-from desq._mining.rule_events import EventCounter
+from desq._mining.rules.events import EventCounter
 
 pytestmark = pytest.mark.filterwarnings("ignore::desq.DesqWarning")
 

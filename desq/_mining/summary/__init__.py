@@ -22,8 +22,8 @@ from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for
 from desq._mining.mine import check_occurrences_fit
 from desq._mining.miner import Miner
-from desq._mining.summary_choice import Candidates, Chooser, Row, promising_parts
-from desq._mining.summary_expression import default_expression, most_items
+from desq._mining.summary.choice import Candidates, Chooser, Row, promising_parts
+from desq._mining.summary.expression import default_expression, most_items
 from desq._mining.thread_pool import ThreadPool
 from desq._results.summary import Summary, SummaryQuery
 

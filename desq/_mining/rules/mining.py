@@ -16,7 +16,7 @@ from desq._mining.arguments import INT64_MAX, RunOptions
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Miner
-from desq._mining.rule_sides import Flat, Parts, split_after, split_sides
+from desq._mining.rules.sides import Flat, Parts, split_after, split_sides
 from desq._mining.thread_pool import ThreadPool
 
 

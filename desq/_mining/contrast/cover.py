@@ -11,8 +11,8 @@ from desq._corpus import Corpus, view_of
 from desq._formats.raw.runs import offsets_of
 from desq._mining.arguments import RunOptions
 from desq._mining.binding import Binding
-from desq._mining.contrast_search import ContrastSearch
-from desq._mining.groups import Groups
+from desq._mining.contrast.groups import Groups
+from desq._mining.contrast.search import ContrastSearch
 from desq._mining.listing import Listing
 from desq._mining.miner import Miner
 from desq._progress import Progress

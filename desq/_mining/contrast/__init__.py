@@ -12,10 +12,10 @@ from desq._expression import parse
 from desq._mining import arguments, ranks
 from desq._mining.arguments import Sequences
 from desq._mining.binding import Binding
-from desq._mining.contrast_cover import greedy_cover
-from desq._mining.contrast_search import SCORES, ContrastSearch
+from desq._mining.contrast.cover import greedy_cover
+from desq._mining.contrast.groups import labelled_groups
+from desq._mining.contrast.search import SCORES, ContrastSearch
 from desq._mining.fitting import automaton_for
-from desq._mining.groups import labelled_groups
 from desq._mining.miner import Miner
 from desq._results import ContrastQuery, Contrasts
 

@@ -15,14 +15,14 @@ from desq._kernels.base.control import Control
 from desq._kernels.base.trie import Trie
 from desq._kernels.results import ordering
 from desq._mining.arguments import INT64_MAX, RunOptions
-from desq._mining.backwards import reversed_patterns, reversed_sequences, reversed_tree
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.listing import Listing
 from desq._mining.row_matches import RowMatches
-from desq._mining.rule_counting import is_rigid
-from desq._mining.rule_events import backward_tree, counted_events
-from desq._mining.rule_sides import Flat, Parts
+from desq._mining.rules.backwards import reversed_patterns, reversed_sequences, reversed_tree
+from desq._mining.rules.counting import is_rigid
+from desq._mining.rules.events import backward_tree, counted_events
+from desq._mining.rules.sides import Flat, Parts
 
 _ANY_EVENT = parse("(.)")
 

@@ -13,10 +13,10 @@ from desq._fst.transducer import Growth
 from desq._mining import tuning
 from desq._mining.arguments import RunOptions
 from desq._mining.fitting import rule_automaton_for
-from desq._mining.rule_events import EventCounter
-from desq._mining.rule_mining import RuleMiner
-from desq._mining.rule_sides import Flat, Parts, concatenated
-from desq._mining.rule_table import PairCounts, count_pairs
+from desq._mining.rules.events import EventCounter
+from desq._mining.rules.mining import RuleMiner
+from desq._mining.rules.sides import Flat, Parts, concatenated
+from desq._mining.rules.table import PairCounts, count_pairs
 
 _SHORT_GAP = 8  # up to so many events, reading a gap again for each occurrence costs little
 _DOT = Item((), negated=True, generalize=False, span=Span(0, 1))

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from desq._errors import MemoryLimitError
 from desq._kernels.driver.worker import OutOfWork
 from desq._kernels.results.scores import Difference, Score, Significance
-from desq._mining import arguments, fisher, resources
+from desq._mining import arguments, resources
 from desq._mining.arguments import INT64_MAX
-from desq._mining.groups import Groups
+from desq._mining.contrast import fisher
+from desq._mining.contrast.groups import Groups
 from desq._mining.miner import Found, Miner
 from desq._mining.top_k import may_explode
 from desq._progress import Progress

@@ -17,9 +17,9 @@ from desq._expression import parse
 from desq._kernels.results import ordering
 from desq._mining.arguments import RunOptions
 from desq._mining.binding import Binding
-from desq._mining.contrast_search import ContrastSearch
+from desq._mining.contrast.groups import Groups
+from desq._mining.contrast.search import ContrastSearch
 from desq._mining.fitting import automaton_for
-from desq._mining.groups import Groups
 from desq._mining.matching import Matcher
 from desq._mining.miner import Miner
 from desq._results import ContrastQuery, Contrasts, Pattern

@@ -13,7 +13,7 @@ from desq._kernels.results import ordering
 from desq._mining import arguments, ranks
 from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.mine import check_occurrences_fit
-from desq._mining.rule_counting import BySequences, by_events
+from desq._mining.rules.counting import BySequences, by_events
 from desq._results import RuleQuery, Rules
 
 

@@ -15,8 +15,8 @@ from desq._mining.binding import Binding
 from desq._mining.first_pass import count_frequent
 from desq._mining.job import SHARE_OF_MEMORY
 from desq._mining.miner import Miner
-from desq._mining.rule_events import bound_side
-from desq._mining.rule_sides import Flat
+from desq._mining.rules.events import bound_side
+from desq._mining.rules.sides import Flat
 
 _MOST_ANTECEDENTS = 128  # each event may add a row of this many counts twice
 _MOST_CELLS = 1 << 20

@@ -25,12 +25,12 @@ from desq._kernels.rules.side import Side
 from desq._lazy_attribute import lazy_attribute
 from desq._mining import driver, explain
 from desq._mining.arguments import INT64_MAX, RunOptions
-from desq._mining.backwards import reversed_patterns, reversed_sequences, reversed_tree
 from desq._mining.binding import Binding
 from desq._mining.first_pass import MAX_NUMBERED_POSITIONS
 from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Found, Miner
-from desq._mining.rule_sides import Flat, Parts, join_sides, split_sides
+from desq._mining.rules.backwards import reversed_patterns, reversed_sequences, reversed_tree
+from desq._mining.rules.sides import Flat, Parts, join_sides, split_sides
 from desq._mining.thread_pool import ThreadPool
 
 AN_EVENT = parse("^(.)")  # in place of the antecedent, it stands for the event that is counted
