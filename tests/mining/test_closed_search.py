@@ -272,6 +272,7 @@ def test_a_set_may_grow_into_an_earlier_basket_than_its_cover():
 
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
 @pytest.mark.parametrize("element", ["(e & .*)", "(. & .+)", "(. & .*) & e", "(. & !a*)"])
+@pytest.mark.unsanitized
 def test_cost_follows_the_answer_with_any_kind_of_set(element, count):
     rng = random.Random(0)
     row = tuple(tuple(sorted(["e", *rng.sample("abcdfgh", 2)])) for _ in range(35))
@@ -282,6 +283,7 @@ def test_cost_follows_the_answer_with_any_kind_of_set(element, count):
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("has_baskets", [False, True], ids=["items", "baskets"])
 @pytest.mark.parametrize("tail", ["", ".* z", ".* (z)"])
+@pytest.mark.unsanitized
 def test_cost_follows_the_answer_with_many_starts(tail, has_baskets, threads):
     rng = random.Random(0)
     row = [tuple(sorted(rng.sample("abcdefgh", 1 + has_baskets))) for _ in range(70)]
@@ -322,6 +324,7 @@ def test_cost_follows_the_answer_with_many_starts_and_several_loops(shape, eleme
         ("(.^)+", "sequences"),
     ],
 )
+@pytest.mark.unsanitized
 def test_cost_follows_the_answer_in_any_shape(expression, count, kind):
     hierarchy = {item: 100 + item for item in range(40)}
     corpus = desq.Corpus([range(40)] * 2, hierarchy, times=[range(40)] * 2)
@@ -340,6 +343,7 @@ def test_cost_follows_the_answer_with_whole_baskets():
 
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
 @pytest.mark.parametrize("expression", ["s {}+", "{}+ .* z", "s {}{{2,}}", "(s) {}+ .* (z)"])
+@pytest.mark.unsanitized
 def test_cost_follows_the_answer_with_large_baskets(expression, count):
     baskets = [tuple(f"{name}{at:02}" for at in range(25)) for name in "abc"]
     row = [("s",), *baskets, ("z",)]
