@@ -1,6 +1,7 @@
 """Builds each .pyx under csrc/ into the module of the same path.
 
 DESQ_CHECKED=1 builds with bounds checks and the address and undefined-behaviour sanitizers.
+With CYTHON_CACHE_DIR set, builds share their translations to C++.
 """
 
 import gc
@@ -26,12 +27,13 @@ JOBS = min(os.cpu_count() or 1, 16)
 
 DIRECTIVES = {
     "language_level": 3,
-    "boundscheck": CHECKED,
-    "initializedcheck": CHECKED,
+    "boundscheck": False,
+    "initializedcheck": False,
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
 }
+CHECKED_DIRECTIVES = DIRECTIVES | {"boundscheck": True, "initializedcheck": True}
 MSVC_FLAGS = ["/O2", "/std:c++17"]
 GCC_FLAGS = [
     "-std=c++17",
@@ -68,19 +70,31 @@ def extensions():
     return [extension(SHARED_MODULE, KERNELS / "_cython.cpp"), *kernels]
 
 
+def has_memoryviews(module):
+    """Only these need Cython's bounds checks. The others use `Buffer`, which has its own."""
+    return module.language == "c++" and b"::1]" in Path(module.sources[0]).read_bytes()
+
+
+def translate(modules, directives):
+    return cythonize(
+        modules,
+        include_path=[SOURCES.as_posix()],
+        build_dir="build/cython-checked" if CHECKED else "build/cython",
+        compiler_directives=directives,
+        shared_utility_qualified_name=SHARED_MODULE,
+        nthreads=JOBS,
+        cache="CYTHON_CACHE_DIR" in os.environ,
+    )
+
+
 class BuildKernels(build_ext):
     """Runs Cython only when there is something to compile, and not for a source archive."""
 
     def build_extensions(self):
         gc.set_threshold(100_000)  # or Cython spends a quarter of its time sweeping its own trees
-        translated = cythonize(
-            self.extensions,
-            include_path=[SOURCES.as_posix()],
-            build_dir="build/cython-checked" if CHECKED else "build/cython",
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SHARED_MODULE,
-            nthreads=JOBS,
-        )
+        checked = [module for module in self.extensions if CHECKED and has_memoryviews(module)]
+        others = [module for module in self.extensions if module not in checked]
+        translated = translate(checked, CHECKED_DIRECTIVES) + translate(others, DIRECTIVES)
         sources = {module.name: module.sources for module in translated}
         flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
         if sys.platform == "linux":

@@ -388,6 +388,7 @@ def test_the_filter_counts_against_the_memory_limit():
 @pytest.mark.parametrize("count", ["sequences", "occurrences"])
 @pytest.mark.parametrize("element", ["(. & .*)", "(.^ & .^*)"])
 @pytest.mark.parametrize("shape", ["[.*{0}]* .* (m) [.*{0}]*", "^{0} [.{{0,2}} {0}]+ .* (m)"])
+@pytest.mark.unsanitized
 def test_cost_follows_the_answer_whatever_the_order_of_names(shape, element, count):
     rng = random.Random(0)
     row = [*(tuple(sorted(rng.sample("abcdefghij", 2))) for _ in range(35)), ("m",)]

@@ -72,6 +72,7 @@ def outcome(call):
 
 
 @pytest.mark.parametrize(("values", "odd", "condition", "said"), CASES)
+@pytest.mark.unsanitized
 def test_one_odd_value_counts_in_any_partition(monkeypatch, values, odd, condition, said):
     expression, values = f"(.{{{condition}}})", list(values)
     for rows, most_witnesses in (([values, [odd]], 5000), ([[values[0]], [*values, odd]], 2)):

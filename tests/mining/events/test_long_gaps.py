@@ -33,6 +33,7 @@ def random_sequence(rng, length):
     return sequence, list(itertools.accumulate(rng.choices([0, 1, 1, 3], k=length)))
 
 
+@pytest.mark.filterwarnings("ignore:this matches where some event other than:desq.DesqWarning")
 def test_occurrences_across_long_gaps_follow_the_definition():
     checked = 0
     for seed in seeds(120):
