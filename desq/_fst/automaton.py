@@ -17,7 +17,7 @@ from desq._fst.gaps import Freedom
 from desq._fst.landmarks import Landmarks, find_landmarks
 from desq._fst.least_length import without_least_length
 from desq._fst.rule import with_both_sides
-from desq._fst.simplify import Simplifier, chain_of
+from desq._fst.simplify import Simplifier, concatenation
 from desq._fst.table import Table
 from desq._fst.transducer import Growth, Wait
 
@@ -78,7 +78,7 @@ class Automaton:
         growth = Growth.CONSEQUENT if marks_consequent else Growth.ELEMENT
         sides = [_simplifier(part, dictionary, times) for part in (antecedent, gap) if part]
         sides.append(_simplifier(consequent, dictionary, times)._replace(growth=growth))
-        term = chain_of([side.term() for side in sides])
+        term = concatenation([side.term() for side in sides])
         whole = antecedent._replace(anchored_end=consequent.anchored_end)
         automaton = cls.__new__(cls)
         automaton._source = whole, bounds.fit(term) if bounds else term, None

@@ -5,7 +5,16 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._expression.event_tests import MOST_TICKS
-from desq._fst.simplify import ANY_GAP, SKIP, Chain, Choice, Loop, Step, Term, chain_of
+from desq._fst.simplify import (
+    ANY_GAP,
+    SKIP,
+    Choice,
+    Concatenation,
+    Loop,
+    Symbol,
+    Term,
+    concatenation,
+)
 from desq._fst.transducer import Output, Wait, wildcard
 
 
@@ -25,10 +34,10 @@ class Bounds(NamedTuple):
         A wait needs an event on both sides. `has_before` and `has_after` say whether every match
         has an event before and after `term`.
         """
-        if isinstance(term, Chain):
+        if isinstance(term, Concatenation):
             reading = [at for at, part in enumerate(term.parts) if _always_reads(part)]
             first, last = (reading[0], reading[-1]) if reading else (len(term.parts), -1)
-            return chain_of(
+            return concatenation(
                 [
                     self.fit(part, has_before or first < at, has_after or at < last)
                     for at, part in enumerate(term.parts)
@@ -42,7 +51,7 @@ class Bounds(NamedTuple):
         if isinstance(term, Loop):
             body = self.fit(term.body, has_before, has_after)
             return Loop(body, term.least, term.most, body.size * max(term.least, term.most or 1))
-        wait = term.labels[0].wait if isinstance(term, Step) else None
+        wait = term.labels[0].wait if isinstance(term, Symbol) else None
         is_loose = wait and not (wait.least or wait.has_without) and wait.most >= self.ticks
         return ANY_GAP if is_loose and has_before and has_after else term
 
@@ -52,15 +61,15 @@ class Bounds(NamedTuple):
             most = None
         if has_before and has_after and max(least, most or 0) > self.long_gap:
             wait = Wait(least + 1, MOST_TICKS if most is None else most + 1, "", counts_events=True)
-            return Step((wildcard(Output.NOTHING)._replace(wait=wait),))
+            return Symbol((wildcard(Output.NOTHING)._replace(wait=wait),))
         return Loop(SKIP, least, most, max(least, most or 1))
 
 
 def _always_reads(term: Term) -> bool:
     """Whether every match of `term` consumes an event."""
-    if isinstance(term, Step):
+    if isinstance(term, Symbol):
         return not term.labels[0].wait
-    if isinstance(term, Chain):
+    if isinstance(term, Concatenation):
         return any(map(_always_reads, term.parts))
     if isinstance(term, Choice):
         return all(map(_always_reads, term.branches))

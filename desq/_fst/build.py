@@ -6,7 +6,7 @@ import itertools
 
 from desq._errors import ExpressionError
 from desq._expression import error_at, tree
-from desq._fst.simplify import ANY_GAP, Chain, Choice, Picks, Step, Term
+from desq._fst.simplify import ANY_GAP, Choice, Concatenation, Picks, Symbol, Term
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, Wait, wildcard
 
 MAX_TRANSITIONS = 500_000
@@ -38,11 +38,11 @@ class _Builder:
 
     def add(self, term: Term, after: int) -> int:
         """Adds states that read `term` and go on at `after`. Returns the first of them."""
-        if isinstance(term, Step):
+        if isinstance(term, Symbol):
             return self._state([self._edge(label, after) for label in term.labels], [])
         if isinstance(term, Picks):
             return self._add_picks(term, after)
-        if isinstance(term, Chain):
+        if isinstance(term, Concatenation):
             for part in reversed(term.parts):
                 after = self.add(part, after)
             return after

@@ -38,5 +38,5 @@ def compile_term(expression: tree.Expression, term: Term, within: Wait | None) -
 
 @lru_cache(_MOST_KEPT)
 def _compile(expression: tree.Expression, term: Term, within: Wait | None) -> Compiled:
-    """A `Chain` and a `Choice` can be equal as tuples, so the cache key needs `expression` too."""
+    """Terms of different kinds can be equal as tuples, so the cache key needs `expression` too."""
     return Compiled(build(expression, term, within), expression.anchored_start)

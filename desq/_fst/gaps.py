@@ -14,7 +14,7 @@ UNBOUNDED = 2**62
 _WORK_BUDGET = 400_000
 
 
-class Gap(NamedTuple):
+class OutputGap(NamedTuple):
     """The next output comes through one of `edges`, after any `least` to `most` events."""
 
     edges: frozenset[Edge]
@@ -37,11 +37,11 @@ class Freedom(IntEnum):
     ANY_SUBSEQUENCE = 2
 
 
-def find_gaps(transducer: Transducer, growth: Growth) -> dict[int, Gap | None]:
+def find_gaps(transducer: Transducer, growth: Growth) -> dict[int, OutputGap | None]:
     """Maps each state entered by an output to the gap before the next output of kind `growth`.
 
-    States with no such next output are left out. The value is None if a `Gap` cannot describe the
-    way there.
+    States with no such next output are left out. The value is None if an `OutputGap` cannot
+    describe the way there.
     """
     productive = transducer.states_before(growth)
     finder = _GapFinder(transducer, productive, growth)
@@ -56,7 +56,7 @@ def find_gaps(transducer: Transducer, growth: Growth) -> dict[int, Gap | None]:
 
 def find_freedom(
     transducer: Transducer,
-    gaps: dict[int, Gap | None],
+    gaps: dict[int, OutputGap | None],
     productive: set[int],
     accepting: set[int],
     reads_baskets: bool,
@@ -97,7 +97,7 @@ def find_freedom(
     return {state: freedom for state, freedom in found.items() if freedom >= least}
 
 
-def is_insertion_closed(transducer: Transducer, gaps: dict[int, Gap | None]) -> bool:
+def is_insertion_closed(transducer: Transducer, gaps: dict[int, OutputGap | None]) -> bool:
     """Whether inserting an element anywhere in a pattern gives a pattern, as in `[.*(x)]{2,}`.
 
     With `&` the test is stricter: every element must end a pattern, and be followed by the same gap
@@ -136,7 +136,7 @@ class _GapFinder:
         self._productive = productive
         self._budget = _WORK_BUDGET
 
-    def gap_after(self, state: int) -> Gap | None:
+    def gap_after(self, state: int) -> OutputGap | None:
         labels = self._transducer.labels
         silent = [
             (labels[index].wait, target)
@@ -153,13 +153,13 @@ class _GapFinder:
             or any(self._is_sought(e) for e in self._transducer.edges[state])
         ):
             return None
-        return Gap(gap.edges, 0, UNBOUNDED, wait)
+        return OutputGap(gap.edges, 0, UNBOUNDED, wait)
 
     def _is_sought(self, edge: Edge) -> bool:
         label = self._transducer.labels[edge[0]]
         return bool(label.output) and label.growth == self._growth
 
-    def _skips_after(self, state: int) -> Gap | None:
+    def _skips_after(self, state: int) -> OutputGap | None:
         frontier = frozenset([state])
         distance_of: dict[frozenset[int], int] = {}
         choices: set[frozenset[Edge]] = set()
@@ -176,10 +176,10 @@ class _GapFinder:
         if len(choices) != 1 or distances[-1] - distances[0] != len(distances) - 1:
             return None
         if not frontier:
-            return Gap(choices.pop(), distances[0], distances[-1])
+            return OutputGap(choices.pop(), distances[0], distances[-1])
         if distances[0] <= distance_of[frontier] and distances[-1] == len(distance_of) - 1:
             # an output is possible all along the cycle
-            return Gap(choices.pop(), distances[0], UNBOUNDED)
+            return OutputGap(choices.pop(), distances[0], UNBOUNDED)
         return None
 
     def _moves(self, states: frozenset[int]) -> tuple[frozenset[Edge], frozenset[int]] | None:

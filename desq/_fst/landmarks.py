@@ -8,7 +8,7 @@ from typing import NamedTuple
 from desq._expression.event_tests import ANY_ITEM, Absence, Names, PlainNames, with_descendants
 from desq._expression.tree import Expression
 from desq._fst.atoms import Marking
-from desq._fst.simplify import ANY_GAP, Chain, Choice, Loop, Step, Term, parts_of
+from desq._fst.simplify import ANY_GAP, Choice, Concatenation, Loop, Symbol, Term, parts_of
 
 MAX_RADIUS = 63  # the kernel widens a bit set by shifting its words
 
@@ -25,7 +25,7 @@ def find_landmarks(expression: Expression, term: Term, marking: Marking) -> Land
     stretches: list[list[Term]] = [[]]
     tests = list(_absence_names(marking))
     for part in parts_of(term):
-        label = part.labels[0] if isinstance(part, Step) else None
+        label = part.labels[0] if isinstance(part, Symbol) else None
         if label and label.wait and not label.wait.counts_events:
             # Unless it is a negation of names, the label bars events that no name stands for.
             tests += label.excluded if label.excluded and not label.tests else [None]
@@ -56,7 +56,7 @@ def _rarest_step(stretch: list[Term]) -> Names | None:
     steps = [
         frozenset().union(*(label.names for label in part.labels))
         for part in stretch
-        if isinstance(part, Step) and not any(label.excluded for label in part.labels)
+        if isinstance(part, Symbol) and not any(label.excluded for label in part.labels)
     ]
     return max(steps, key=lambda names: min((name[0] for name in names), default=0), default=None)
 
@@ -64,9 +64,9 @@ def _rarest_step(stretch: list[Term]) -> Names | None:
 def _longest(term: Term) -> int:
     """The most events that a term reads, or anything over `MAX_RADIUS` + 1 if they are more."""
     too_many = MAX_RADIUS + 2
-    if isinstance(term, Step):
+    if isinstance(term, Symbol):
         return too_many if term.labels[0].wait else 1
-    if isinstance(term, Chain):
+    if isinstance(term, Concatenation):
         return sum(map(_longest, term.parts))
     if isinstance(term, Choice):
         return max(map(_longest, term.branches))

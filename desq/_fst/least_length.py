@@ -7,7 +7,16 @@ search can prune covered patterns only in the loop.
 
 from __future__ import annotations
 
-from desq._fst.simplify import Chain, Choice, Loop, Picks, Step, Term, chain_of, parts_of
+from desq._fst.simplify import (
+    Choice,
+    Concatenation,
+    Loop,
+    Picks,
+    Symbol,
+    Term,
+    concatenation,
+    parts_of,
+)
 
 
 def without_least_length(term: Term) -> tuple[Term, int] | None:
@@ -24,19 +33,19 @@ def without_least_length(term: Term) -> tuple[Term, int] | None:
     if loop.least <= least:
         return None
     parts[at] = Loop(loop.body, least, None, loop.body.size)
-    return chain_of(parts), others + turn * loop.least
+    return concatenation(parts), others + turn * loop.least
 
 
 def _length(term: Term) -> int | None:
     """The number of elements that `term` outputs, or None if the number varies."""
     lengths: set[int | None]
-    if isinstance(term, Step):
+    if isinstance(term, Symbol):
         lengths = {int(bool(label.output)) for label in term.labels}
     elif isinstance(term, Picks):
         lengths = {int(any(pick.least for pick in term.picks)), int(bool(term.picks))}
     elif isinstance(term, Choice):
         lengths = set(map(_length, term.branches))
-    elif isinstance(term, Chain):
+    elif isinstance(term, Concatenation):
         parts = [_length(part) for part in term.parts]
         lengths = {None if None in parts else sum(filter(None, parts))}
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from desq._fst.gaps import Gap, is_insertion_closed
+from desq._fst.gaps import OutputGap, is_insertion_closed
 from desq._fst.transducer import Edge, Growth, Output, Transducer
 
 
@@ -25,7 +25,7 @@ class _FreeLoop(NamedTuple):
 
 
 def find_insertions(
-    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, Gap | None]
+    transducer: Transducer, number: dict[Edge, int], gaps: dict[int, OutputGap | None]
 ) -> Insertions | None:
     if is_insertion_closed(transducer, gaps):
         outputs = [edge for edge in number if transducer.labels[edge[0]].output]
@@ -45,7 +45,7 @@ def insertions_of(
     )
 
 
-def _free_loop(transducer: Transducer, gaps: dict[int, Gap | None]) -> _FreeLoop | None:
+def _free_loop(transducer: Transducer, gaps: dict[int, OutputGap | None]) -> _FreeLoop | None:
     """Matches shapes like `signup [.*(.)]+` and `(a) [.*(.)]+ .* b`. The head is never empty."""
     labels = transducer.labels
     is_plain = not (transducer.is_timed or Growth.CONSEQUENT in transducer.growths)

@@ -15,11 +15,11 @@ from desq._expression.size import MAX_STEPS
 from desq._fst.transducer import Growth, Label, Output, Wait, failing, merge_labels, wildcard
 
 
-class Step(NamedTuple):
+class Symbol(NamedTuple):
     """Takes any one of its labels."""
 
     labels: tuple[Label, ...]
-    size: int = 1  # the number of steps once repeats are unrolled
+    size: int = 1  # the number of symbols once repeats are unrolled
 
 
 class Pick(NamedTuple):
@@ -39,7 +39,7 @@ class Picks(NamedTuple):
     size: int
 
 
-class Chain(NamedTuple):
+class Concatenation(NamedTuple):
     parts: tuple[Term, ...]
     size: int
 
@@ -56,9 +56,9 @@ class Loop(NamedTuple):
     size: int
 
 
-Term = Step | Picks | Chain | Choice | Loop
+Term = Symbol | Picks | Concatenation | Choice | Loop
 
-SKIP = Step((wildcard(Output.NOTHING),))
+SKIP = Symbol((wildcard(Output.NOTHING),))
 ANY_GAP = Loop(SKIP, 0, None, 1)
 
 
@@ -85,19 +85,19 @@ class Simplifier(NamedTuple):
     def _visit(self, node: tree.Node, captured: bool) -> Term:
         term: Term
         if isinstance(node, tree.Item):
-            return Step((self._label(node, captured),))
+            return Symbol((self._label(node, captured),))
         if isinstance(node, tree.Wait):
             wait = self._bounds(node.least, node.most, self._text(node.span))
             skipped = wildcard(Output.NOTHING)
             if node.without:
                 skipped = failing(self._resolver.form(node.without))
-            return Step((skipped._replace(wait=wait._replace(has_without=bool(node.without))),))
+            return Symbol((skipped._replace(wait=wait._replace(has_without=bool(node.without))),))
         if isinstance(node, tree.Capture):
             return self._visit(node.body, True)
         if isinstance(node, tree.Basket):
             term = self._basket(node)
         elif isinstance(node, tree.Concat):
-            term = chain_of([self._visit(part, captured) for part in node.parts])
+            term = concatenation([self._visit(part, captured) for part in node.parts])
         elif isinstance(node, tree.Union):
             term = _choice([self._visit(branch, captured) for branch in node.branches])
         else:
@@ -166,13 +166,13 @@ class Simplifier(NamedTuple):
             )
 
 
-def chain_of(parts: list[Term]) -> Chain:
-    return Chain(tuple(parts), sum(part.size for part in parts))
+def concatenation(parts: list[Term]) -> Concatenation:
+    return Concatenation(tuple(parts), sum(part.size for part in parts))
 
 
 def parts_of(term: Term) -> Iterator[Term]:
     """The terms that follow each other, however they are nested in chains."""
-    if isinstance(term, Chain):
+    if isinstance(term, Concatenation):
         for part in term.parts:
             yield from parts_of(part)
     else:
@@ -184,14 +184,14 @@ def _choice(branches: list[Term]) -> Term:
     longer: list[Term] = []
     labels: dict[Growth, list[Label]] = {}
     for branch in branches:
-        if isinstance(branch, Step) and not branch.labels[0].wait:
+        if isinstance(branch, Symbol) and not branch.labels[0].wait:
             for label in branch.labels:
                 labels.setdefault(label.growth, []).append(label)
         else:
             longer.append(branch)
     if labels:
         merged = (m._replace(growth=kind) for kind in labels for m in merge_labels(labels[kind]))
-        longer.append(Step(tuple(merged)))
+        longer.append(Symbol(tuple(merged)))
     if len(longer) == 1:
         return longer[0]
     return Choice(tuple(longer), sum(term.size for term in longer))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from desq._expression.event_tests import Absence
 from desq._fst.atoms import EventTest, Marking, event_test
-from desq._fst.gaps import UNBOUNDED, Freedom, Gap, find_freedom, find_gaps
+from desq._fst.gaps import UNBOUNDED, Freedom, OutputGap, find_freedom, find_gaps
 from desq._fst.loops import Insertions, find_insertions
 from desq._fst.openings import Move, Openings
 from desq._fst.relation import Relation, predecessors, successors
@@ -238,7 +238,7 @@ def _number_arcs(transducer: Transducer) -> dict[Edge, int]:
 def _describe_arcs(
     transducer: Transducer,
     number: dict[Edge, int],
-    gaps: dict[Growth, dict[int, Gap | None]],
+    gaps: dict[Growth, dict[int, OutputGap | None]],
     reads_baskets: bool,
 ) -> list[Arc]:
     productive = transducer.productive_states()
@@ -252,7 +252,7 @@ def _describe_arcs(
     }
     waiting = _waiting_states(transducer)
 
-    def hop(gap: Gap | None) -> Hop:
+    def hop(gap: OutputGap | None) -> Hop:
         return Hop(tuple(number[e] for e in islice(gap.edges, 2)), *gap[1:]) if gap else Hop()
 
     arcs = []

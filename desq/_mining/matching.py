@@ -23,7 +23,7 @@ from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
 from desq._mining.thread_pool import ThreadPool
 
 
-class Explanation(NamedTuple):
+class Placement(NamedTuple):
     """The event of each element, and the events that passed the expression's other tests."""
 
     positions: tuple[int, ...]
@@ -87,7 +87,7 @@ class Matcher:
 
     def explain(
         self, sequence: int, pattern: int, positions: Sequence[int] | None = None
-    ) -> Explanation:
+    ) -> Placement:
         """Explains one row of `pairs`, by the match with these or else the earliest positions."""
         items = self._items[self._offsets[pattern] : self._offsets[pattern + 1]].tolist()
         sequences, start = self._binding.sequences, int(self._corpus_offsets[sequence])
@@ -106,7 +106,7 @@ class Matcher:
         def in_sequence(found: Offsets) -> tuple[int, ...]:
             return tuple((self._binding.events_at(found) - start).tolist())
 
-        return Explanation(
+        return Placement(
             in_sequence(places[[not item & JOINED for item in items]]),
             in_sequence(np.array(context, np.int64) + first),
         )

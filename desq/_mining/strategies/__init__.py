@@ -20,7 +20,7 @@ from desq._mining.strategies import (
 )
 
 
-class Strategy(Protocol):
+class StrategyModule(Protocol):
     """The interface that each strategy module of this package implements."""
 
     def why(self, job: Job) -> str | None:
@@ -29,7 +29,7 @@ class Strategy(Protocol):
     def run(self, job: Job) -> list[Results]: ...
 
 
-STRATEGIES: dict[str, Strategy] = {
+STRATEGIES: dict[str, StrategyModule] = {
     "count": count,
     "suffix search": suffix,
     "equal databases": equal_databases,

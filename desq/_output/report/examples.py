@@ -11,7 +11,7 @@ import numpy as np
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
 from desq._corpus import Column, CorpusView, Dictionary, view_of
 from desq._expression.tree import Expression, Item, Operand
-from desq._mining.matching import Explanation, Matcher
+from desq._mining.matching import Matcher, Placement
 from desq._output.excerpts import at_or_below, excerpt, reported_as
 from desq._output.kinds import Kind, kind_of
 from desq._output.kinds.kind import warned_already
@@ -150,7 +150,7 @@ class _Excerpter(NamedTuple):
     columns: list[Column]
     place_of: Callable[[int], int]
 
-    def pieces(self, sequence: int, match: Explanation, elements: list[list[int]]) -> list[Any]:
+    def pieces(self, sequence: int, match: Placement, elements: list[list[int]]) -> list[Any]:
         """The events that are shown, and the length of each stretch left out."""
         view, element_at = self.view, dict(zip(match.positions, elements, strict=True))
         radius = _RADIUS if view.baskets is None else _RADIUS_IN_BASKETS
