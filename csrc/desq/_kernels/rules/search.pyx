@@ -1,8 +1,7 @@
 """Grows patterns outwards from the events that are counted: first one side, and then the other.
 
 A longer pattern then has no more origins than a shorter one. A node's database is its runs, whose
-ranges refer to the origins of its parent. `format` is its side. `pending` is where those origins
-start in the databases, or `OF_ROOT`, and `state` is their number.
+ranges refer to the origins of its parent.
 """
 
 import numpy as np
@@ -28,6 +27,30 @@ from desq._kernels.rules.tallies cimport Counts, Tally, Writers, read_all
 cdef enum:
     OF_ROOT = -1
     RUNS_AT_ONCE = 1 << 10
+
+
+cdef struct Inherited:  # the origins of a node's parent
+    int64_t start  # in the databases, or `OF_ROOT` if they are the `Starts`
+    uint32_t count
+
+
+# The driver leaves a node's `format`, `pending` and `state` to the strategy. Only these four
+# functions touch them.
+
+cdef inline void set_side(Node* node, bint is_second) noexcept nogil:
+    node.format = is_second
+
+
+cdef inline bint is_on_second_side(const Node* node) noexcept nogil:
+    return node.format
+
+
+cdef inline void set_inherited(Node* node, Inherited origins) noexcept nogil:
+    node.pending, node.state = origins.start, origins.count
+
+
+cdef inline Inherited inherited_by(const Node* node) noexcept nogil:
+    return Inherited(node.pending, <uint32_t>node.state)
 
 
 @cython.final
@@ -93,16 +116,17 @@ cdef class EventSearch(Strategy):
 
     cdef int expand(self, Node* node, const uint8_t* databases) except -1 nogil:
         load(self, node, databases)
-        if node.format:
+        if is_on_second_side(node):
             return expand_on(self, self.second)
         return expand_on(self, self.first)
 
     cdef int export(self, Node node, const uint8_t* databases, Task task) except -1:
-        cdef size_t start, size = <uint32_t>node.state * sizeof(uint32_t)
-        if node.pending != OF_ROOT:
+        cdef Inherited origins = inherited_by(&node)
+        cdef size_t start, size = origins.count * sizeof(uint32_t)
+        if origins.start != OF_ROOT:
             start = add_database(&task.siblings, size)
-            memcpy(task.siblings.databases.data + start, databases + node.pending, size)
-            node.pending = start
+            memcpy(task.siblings.databases.data + start, databases + origins.start, size)
+            set_inherited(&node, Inherited(start, origins.count))
         return add_to_task(task, node, databases + node.start, node.size)
 
     cdef int count_root(self, size_t shard, int64_t* bytes_by_item) except -1 nogil:
@@ -184,8 +208,8 @@ cdef int load(EventSearch self, const Node* node, const uint8_t* databases) exce
     cdef uint32_t dropped = 0, listed = 0
     cdef Run* run
     cdef size_t at
-    if node.pending != OF_ROOT:
-        inherited = <const uint32_t*>(databases + node.pending)
+    if inherited_by(node).start != OF_ROOT:
+        inherited = <const uint32_t*>(databases + inherited_by(node).start)
     self.runs.size = self.origins.size = 0
     self.runs.append(<const Run*>(databases + node.start), node.size // sizeof(Run))
     for at in range(self.runs.size):
@@ -303,7 +327,7 @@ cdef int grow(
     memcpy(children.databases.data + start, origins.data, size)
     for at in range(first, children.nodes.size):
         child = &children.nodes[at]
-        child.pending, child.state = start, origins.size
+        set_inherited(child, Inherited(start, origins.size))
         child.start = add_database(children, child.size)
     for at in range(first, children.nodes.size):
         child = &children.nodes[at]
@@ -324,6 +348,7 @@ cdef inline int check_hits_fit(int64_t positions) except -1 nogil:
 cdef int choose_children(
     EventSearch self, Walker walker, int growth, bint are_complete
 ) except -1 nogil:
+    """Also clears the counts. Returns whether any item is frequent."""
     cdef size_t at, first = self.stack.children.nodes.size
     cdef int32_t item
     cdef bint has_any = False
@@ -332,6 +357,7 @@ cdef int choose_children(
     for at in range(self.counts.size):
         item = self.touched.data[at]
         tally = self.tallies.data[item]
+        self.tallies.data[item] = Tally(0, 0, 0)
         if tally.support < threshold_of(self.stack) or item >= self.stack.fst.alphabet.frequent:
             continue
         if growth == JOINED and not joins_last_set(self, walker, item):
@@ -341,9 +367,10 @@ cdef int choose_children(
             report(self.stack, Choice(with_growth(item, growth), 0), tally.support)
         else:
             child = add_child(self.stack, with_growth(item, growth), 0, tally.support)
-            child.size, child.format = tally.hits * sizeof(Run), walker is self.second
-            child.pending = OF_ROOT
-    clear_counts(self)
+            child.size = tally.hits * sizeof(Run)
+            set_side(child, walker is self.second)
+            set_inherited(child, Inherited(OF_ROOT, 0))
+    self.counts.size = 0
     self.stack.drop_unwanted(first)
     return has_any
 
