@@ -39,8 +39,8 @@ class RuleMiner(NamedTuple):
 
     def supports(self, patterns: Flat, expression: Expression) -> Counts:
         """Counts `patterns`, which must all be frequent, by a search that is limited to them."""
-        if not self.occurrences and self._supports_are_frequencies(patterns, expression):
-            return view_of(self.corpus).dictionary.frequencies[patterns[0]]
+        if self._supports_are_frequencies(patterns, expression):
+            return self._frequencies()[patterns[0]]
         return self.supports_under(patterns, automaton_for(expression, self.corpus))
 
     def supports_under(self, patterns: Flat, automaton: Automaton) -> Counts:
@@ -59,14 +59,25 @@ class RuleMiner(NamedTuple):
         binding = Binding.for_counting(automaton, self.corpus)
         return Miner.of_binding(binding, self.options)._replace(occurrences=self.occurrences)
 
+    def _frequencies(self) -> Counts:
+        """By item: the sequences with it or a descendant, or else the events that hold it."""
+        view = view_of(self.corpus)
+        if not self.occurrences:
+            return view.dictionary.frequencies
+        cuts = view.offsets if view.baskets is None else view.baskets[view.offsets]
+        weights = 1 if view.weights is None else np.repeat(view.weights, np.diff(cuts))
+        counts = np.zeros(len(view.dictionary), np.int64)
+        np.add.at(counts, view.items, weights)
+        return counts
+
     def _supports_are_frequencies(self, patterns: Flat, expression: Expression) -> bool:
-        """Whether the expression reports each of these items wherever it or a descendant occurs."""
+        """Whether the expression reports each item exactly where `_frequencies` counts it."""
         root, items = expression.root, patterns[0]
         if expression.anchored_start or expression.anchored_end or expression.has_conditions:
             return False
         if not (isinstance(root, Capture) and isinstance(root.body, Item)):
             return False
-        if root.body.generalize and not root.body.names:
+        if root.body.generalize and not root.body.names and not self.occurrences:
             return True
         children = view_of(self.corpus).dictionary.child_offsets
         return bool((children[items] == children[items + 1]).all())

@@ -152,6 +152,16 @@ def test_a_rigid_antecedent_is_left_to_the_search_of_mine(gap, searches):
     assert str(explanation).count("event search") == searches
 
 
+@pytest.mark.parametrize(
+    ("antecedent", "expected"), [("(.)", {"a": 3 / 7}), ("(.^)", {"a": 3 / 7, "X": 3 / 9})]
+)
+def test_an_item_counts_each_event_that_holds_it_or_a_descendant(antecedent, expected):
+    sequences = [["a", "z"], [("a", "b"), "a", "b"]]
+    corpus = desq.Corpus(sequences, hierarchy={"a": "X", "b": "X"}, weights=[3, 2])
+    found = desq.rules(corpus, antecedent, "(z)", gap="", count="occurrences", min_support=1)
+    assert {rule.antecedent[0]: rule.confidence for rule in found} == pytest.approx(expected)
+
+
 @pytest.mark.unsanitized
 @pytest.mark.parametrize("antecedent", ["(b) .* (a)", "(b) .* a"])
 @pytest.mark.parametrize("gap", [".*", "!x*", ";{1,}", "b .*"])
