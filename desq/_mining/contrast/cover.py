@@ -44,6 +44,8 @@ def greedy_cover(
     covered_by = np.full(len(query.corpus), -1, np.int32)
     with Progress(search.miner.progress, "covering") as bar:
         while groups.are_filled and len(rows) != query.top_k:
+            left = search.miner.sequences.keeping(groups.takes_part)
+            search.miner = search.miner._replace(sequences=left)
             found = search.best(groups, 1)
             p_values = search.p_values(groups, found, query.permutations, seed).tolist()
             if not p_values or p_values[0] > _MOST_P_VALUE:
@@ -55,8 +57,6 @@ def greedy_cover(
                 _Row(found.items, *supports, groups.target_size, groups.other_size, p_values[0])
             )
             groups = groups.without(sequences)
-            left = search.miner.sequences.keeping(groups.takes_part)
-            search.miner = search.miner._replace(sequences=left)
             bar.update(query.target_weight - groups.target_size, query.target_weight)
     return _as_result(rows, query._replace(covered_by=covered_by))
 

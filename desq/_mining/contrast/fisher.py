@@ -79,6 +79,8 @@ def p_values(
 
 def _tail(inside: Counts, outside: Counts, weight: int, other_weight: int) -> Floats:
     """The chance of a support of `inside` or more. `inside` must exceed its expected value."""
+    if not len(inside):
+        return np.zeros(0)
     total = float(weight + other_weight)
     cells = np.array([inside, weight - inside, outside, other_weight - outside], np.float64)
     having, lacking = cells[0] + cells[2], cells[1] + cells[3]
