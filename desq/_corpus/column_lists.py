@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import itertools
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from desq._arrays import Offsets
+from desq._corpus.by_sequence import BySequence
 from desq._corpus.times import in_nanoseconds, is_ordered
 from desq._errors import DataError
 from desq._formats.raw.columns import MISSING_TICK, KeptColumns, TimeValues, Values
@@ -26,23 +27,14 @@ _NUMBERS = int, float, Decimal, np.integer, np.floating
 _Refusal = Callable[[int, str], DataError]
 
 
-class SequenceValues(Sequence[Any]):
-    """One of `corpus.columns`: a tuple of values for each sequence, made when it is asked for."""
+class SequenceValues(BySequence):
+    """One of `corpus.columns`: a tuple of values for each sequence."""
 
     def __init__(self, values: Values, offsets: Offsets) -> None:
         self._values, self._offsets = values, offsets
 
-    def __len__(self) -> int:
-        return len(self._offsets) - 1
-
-    def __getitem__(self, index: Any) -> Any:
-        picked = range(len(self))[index]
-        if isinstance(picked, range):
-            return [self[each] for each in picked]
-        return tuple(map(self._values.value, range(*self._offsets[picked : picked + 2].tolist())))
-
-    def __eq__(self, other: object) -> bool:
-        return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented
+    def _value(self, event: int) -> Any:
+        return self._values.value(event)
 
     def __repr__(self) -> str:
         return f"<values of {len(self):,} sequences: {self._values.describe()}>"

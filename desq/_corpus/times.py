@@ -7,7 +7,7 @@ import decimal
 import itertools
 import numbers
 import reprlib
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Set
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desq._arrays import Offsets
+from desq._corpus.by_sequence import BySequence
 from desq._errors import DataError
 from desq._formats.raw.runs import run_of, within_runs
 from desq._formats.raw.texts import Texts
@@ -41,23 +42,14 @@ _NANOSECONDS = {
 }
 
 
-class SequenceTimes(Sequence[Any]):
-    """`corpus.times`: a tuple of times for each sequence, made when it is asked for."""
+class SequenceTimes(BySequence):
+    """`corpus.times`: a tuple of times for each sequence."""
 
     def __init__(self, times: Times, offsets: Offsets) -> None:
         self._times, self._offsets = times, offsets
 
-    def __len__(self) -> int:
-        return len(self._offsets) - 1
-
-    def __getitem__(self, index: Any) -> Any:
-        picked = range(len(self))[index]
-        if isinstance(picked, range):
-            return [self[each] for each in picked]
-        return tuple(map(self._times.value, range(*self._offsets[picked : picked + 2].tolist())))
-
-    def __eq__(self, other: object) -> bool:
-        return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented
+    def _value(self, event: int) -> Any:
+        return self._times.value(event)
 
     def __repr__(self) -> str:
         return f"<times of {len(self):,} sequences: {self._times.clock.describe()}>"
