@@ -5,7 +5,6 @@ It needs the package `duckdb`. Every result is compared with NumPy's or DuckDB's
 
 from __future__ import annotations
 
-import argparse
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -16,6 +15,8 @@ import numpy as np
 import pyarrow as pa
 
 import desq
+from bench import click_command
+from bench.click_command import WrongResult
 from bench.condition_queries import Log, Query, Roles, queries
 from bench.memory import LEAST_RISE, rise_in_memory
 from bench.pairs import median_ratio
@@ -55,10 +56,6 @@ _SQL = {
         ASOF LEFT JOIN (FROM log WHERE item = $goal) b ON a.owner = b.owner AND a.place < b.place
         WHERE b.time IS NULL OR b.time - a.time > $ticks""",
 }
-
-
-class WrongResult(Exception):
-    pass
 
 
 def _min_support(corpus: desq.Corpus) -> int:
@@ -186,21 +183,7 @@ def _report(seed: int, events: int, budget: float) -> Iterator[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit status is 1 if a result is wrong."""
-    parser = argparse.ArgumentParser(prog="python -m bench.conditions", description=__doc__)
-    parser.add_argument("seed", type=int, metavar="SEED")
-    parser.add_argument("--scale", type=float, default=1, help="of 10 million events; from 0.01")
-    parser.add_argument("--budget", type=float, default=0.3, metavar="SECONDS", help="for repeats")
-    options = parser.parse_args(arguments)
-    if options.scale < 0.01:
-        parser.error("--scale must be at least 0.01, or the log may lack some pages")
-    try:
-        for part in _report(options.seed, round(options.scale * clicks.FULL_SCALE), options.budget):
-            print(part, end="\n\n", flush=True)
-    except WrongResult as error:
-        print(f"bench.conditions: {error}", file=sys.stderr)
-        return 1
-    return 0
+    return click_command.run("bench.conditions", __doc__, _report, arguments)
 
 
 if __name__ == "__main__":

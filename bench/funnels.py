@@ -5,7 +5,6 @@ It needs the package `chdb`. Every funnel's supports are compared with ClickHous
 
 from __future__ import annotations
 
-import argparse
 import random
 import sys
 import tempfile
@@ -21,6 +20,8 @@ import pyarrow as pa
 import pyarrow.parquet
 
 import desq
+from bench import click_command
+from bench.click_command import WrongResult
 from bench.memory import LEAST_RISE, rise_in_memory
 from bench.pairs import median_ratio
 from bench.records import describe_machine
@@ -54,10 +55,6 @@ class Drawn(NamedTuple):
     kind: str
     steps: list[str]
     seconds: int
-
-
-class WrongResult(Exception):
-    pass
 
 
 class ClickHouse:
@@ -197,21 +194,7 @@ def _report(seed: int, events: int, budget: float) -> Iterator[str]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit status is 1 if a result is wrong."""
-    parser = argparse.ArgumentParser(prog="python -m bench.funnels", description=__doc__)
-    parser.add_argument("seed", type=int, metavar="SEED")
-    parser.add_argument("--scale", type=float, default=1, help="of 10 million events; from 0.01")
-    parser.add_argument("--budget", type=float, default=0.2, metavar="SECONDS", help="for repeats")
-    options = parser.parse_args(arguments)
-    if options.scale < 0.01:
-        parser.error("--scale must be at least 0.01, or the log may lack some pages")
-    try:
-        for part in _report(options.seed, round(options.scale * clicks.FULL_SCALE), options.budget):
-            print(part, end="\n\n", flush=True)
-    except WrongResult as error:
-        print(f"bench.funnels: {error}", file=sys.stderr)
-        return 1
-    return 0
+    return click_command.run("bench.funnels", __doc__, _report, arguments)
 
 
 if __name__ == "__main__":
