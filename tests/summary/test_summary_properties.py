@@ -17,6 +17,7 @@ from tunings import TUNINGS
 
 import desq
 from desq._corpus import view_of
+from desq._mining import summary as summarizing
 from desq._mining import tuning
 
 MOST_MATCHES = 4_000  # the reference scores all of them for each row
@@ -148,3 +149,38 @@ def test_overlapping_windows_follow_the_definition(gap):
         data = heavy(generators.Data(sequences, {}, None, ticks, ticks), rng)
         rows += check(data, tree, render(rng, tree, str), seed)
     assert rows or len(seeds(12)) < 4
+
+
+@pytest.mark.parametrize("has_baskets", [False, True])
+def test_copies_of_sequences_follow_the_definition(has_baskets, monkeypatch):
+    """Copies differ in their weights and times, and some have no weight or no events."""
+    merges, merge = [], summarizing.merge_copies
+
+    def recording(*arguments):
+        merges.append(merge(*arguments))
+        return merges[-1]
+
+    monkeypatch.setattr(summarizing, "merge_copies", recording)
+    events = [*"abcdefgh", *[("a", "b"), ("c", "d"), ("a", "e")] * has_baskets]
+    rows = 0
+    for seed in range(10 + len(seeds(10))):
+        rng = random.Random(seed)
+        distinct = [rng.choices(events, k=length) for length in (0, 1, 4, 4, rng.randint(2, 7))]
+        sequences = [distinct[2], *rng.choices(distinct, k=20)]
+        ticks = [sorted(rng.choices(range(12), k=len(row))) for row in sequences]
+        data = generators.Data(sequences, {}, None, ticks, ticks)
+        tree = short_gaps(rng, has_baskets)
+        found = check(heavy(data, rng) if seed % 2 else data, tree, render(rng, tree, str), seed)
+        rows += found if found and merges[-1] else 0
+    assert rows
+
+
+@pytest.mark.parametrize("expression", ["(.{side = left}) (.)", "(.) .{0,1} (.) ;same side"])
+def test_columns_tell_copies_apart(expression):
+    sides = [["left", "left"]] * 30 + [["right", "middle"]] * 20 + [["right"] * 1_000]
+    sequences = [["a", "b"]] * 50 + [["filler"] * 1_000]
+    copies = 3
+    corpus = desq.Corpus(sequences * copies, columns={"side": sides * copies})
+    assert [(row.items, row.uses) for row in desq.summarize(corpus, expression)] == [
+        (("a", "b"), 30 * copies)
+    ]

@@ -23,6 +23,7 @@ from desq._mining.fitting import automaton_for
 from desq._mining.mine import check_occurrences_fit
 from desq._mining.miner import Miner
 from desq._mining.summary.choice import Candidates, Chooser, Row, promising_parts
+from desq._mining.summary.copies import merge_copies
 from desq._mining.summary.expression import default_expression, most_items
 from desq._mining.thread_pool import ThreadPool
 from desq._results.summary import Summary, SummaryQuery
@@ -64,11 +65,17 @@ def summarize(
     view = view_of(corpus)
     tree = tree or parse(default_expression(view))
     check_occurrences_fit(corpus)
-    binding = Binding.of(automaton_for(tree, corpus), corpus).by_part()
-    miner = Miner.of_binding(binding, options)._replace(occurrences=True)
+    table = automaton_for(tree, corpus)._table(view.has_baskets)
+    if merged := merge_copies(view, table):
+        view = merged.view
+    binding = Binding.of_view(table, view).by_part()
+    held_bytes = binding.own_bytes + (merged.size if merged else 0)
+    miner = Miner.of_binding(binding, options)._replace(occurrences=True, held_bytes=held_bytes)
     search = _Search(view, binding, miner, top_k)
     search.run(least, most_items(tree.root))
-    events = tuple(row.events for row in search.rows)
+    events = tuple(
+        merged.in_all_copies(row.events) if merged else row.events for row in search.rows
+    )
     query = SummaryQuery(tree.text, least, corpus, top_k, tree.has_sets, search.total_bits, events)
     return _summary_of(search.rows, corpus, query)
 
