@@ -162,8 +162,8 @@ def test_copies_of_sequences_follow_the_definition(has_baskets, monkeypatch):
 
     monkeypatch.setattr(summarizing, "merge_copies", recording)
     events = [*"abcdefgh", *[("a", "b"), ("c", "d"), ("a", "e")] * has_baskets]
-    rows = 0
-    for seed in range(10 + len(seeds(10))):
+    rows, wanted = 0, len(seeds(10))
+    for seed in range(100 + 20 * wanted):
         rng = random.Random(seed)
         distinct = [rng.choices(events, k=length) for length in (0, 1, 4, 4, rng.randint(2, 7))]
         sequences = [distinct[2], *rng.choices(distinct, k=20)]
@@ -172,7 +172,9 @@ def test_copies_of_sequences_follow_the_definition(has_baskets, monkeypatch):
         tree = short_gaps(rng, has_baskets)
         found = check(heavy(data, rng) if seed % 2 else data, tree, render(rng, tree, str), seed)
         rows += found if found and merges[-1] else 0
-    assert rows
+        if rows >= wanted:
+            break
+    assert rows >= wanted
 
 
 @pytest.mark.parametrize("expression", ["(.{side = left}) (.)", "(.) .{0,1} (.) ;same side"])
