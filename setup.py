@@ -57,8 +57,6 @@ def extension(name, source):
         language="c++" if source.suffix == ".pyx" else None,  # Cython refuses it for its module
         include_dirs=[KERNELS.as_posix()],
         depends=[header.as_posix() for header in KERNELS.rglob("*.h")],
-        define_macros=MACROS,
-        extra_link_args=SANITIZERS if CHECKED else [],
     )
 
 
@@ -99,8 +97,9 @@ class BuildKernels(build_ext):
         flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
         if sys.platform == "linux":
             flags = [*flags, *self.precompile_headers(flags)]
-        for module in self.extensions:
+        for module in self.extensions:  # only now, or Cython's cache would tell the builds apart
             module.sources, module.extra_compile_args = sources[module.name], flags
+            module.define_macros, module.extra_link_args = MACROS, SANITIZERS if CHECKED else []
         super().build_extensions()
 
     def precompile_headers(self, flags):
