@@ -114,3 +114,10 @@ def test_a_decimal_comma_beside_a_typed_number_is_refused_in_the_other_holders()
     lists = desq.read({"step": [[0, 1]], "c": [[1.125, "1,5"]]}, item="step", columns="c")
     with pytest.raises(desq.DesqError, match="column 'c'"):
         passing(lists, "< 2")
+
+
+def test_a_typed_number_in_arrays_is_refused_with_a_decimal_comma():
+    arrays = json.dumps([["user", "step", "c"], ["u", 0, 1.125], ["u", 1, 2.375]])
+    with pytest.raises(desq.DataError, match=r"the number 1\.125, whose point marks decimals"):
+        read(io.StringIO(arrays), decimal=",")
+    assert passing(read(io.StringIO(arrays), decimal="."), "< 2") == [0]

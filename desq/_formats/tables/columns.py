@@ -29,6 +29,7 @@ class Wanted:
     columns: Sequence[tuple[str, str | None]]
     header: bool | None = None
     item_separator: str | None = None
+    decimal: str | None = None
 
     @property
     def roles(self) -> list[str]:
@@ -72,7 +73,7 @@ class Wanted:
         rest = [column for column, key in zip(columns, found, strict=True) if key is None]
         if not rest:
             raise DataError("all these columns are the folders' names; name one of the files too")
-        return Wanted(rest, self.header, self.item_separator), found
+        return dataclasses.replace(self, columns=rest), found
 
     def find(self, header: Sequence[str], source: str, instead: str = _IF_LISTS) -> list[int]:
         """The index of each wanted column. The error lists the columns that exist."""

@@ -47,7 +47,7 @@ def read_events(sources: Any, options: TableOptions, files: FileOptions) -> RawC
     if options.time_format is not None:
         TimeFormat(options.time_format)  # checked before a long read
     columns = [*([("item", None)] * (options.item is None)), *options.wanted()]
-    wanted = Wanted(columns, options.header, options.item_separator)
+    wanted = Wanted(columns, options.header, options.item_separator, options.decimal)
     bad_rows = BadRows(options.skip_bad_rows)
     runs = Loader(bad_rows, files.encoding, files.progress, files.format == "log").load(
         sources, wanted

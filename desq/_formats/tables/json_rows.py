@@ -96,6 +96,11 @@ def arrays_as_csv(source: Source, wanted: Wanted) -> Iterator[bytes]:
             spellings = {index: {} for index in _numeric_columns(batch[0], wanted)}
         for index, seen in spellings.items():
             _check_marks((row[index] for row in batch if index < len(row)), seen, source)
+            if wanted.decimal == "," and _Fraction in seen:
+                raise DataError(
+                    f"{source.name} holds the number {seen[_Fraction]}, whose point marks "
+                    "decimals. Leave out decimal=',' (--decimal)."
+                )
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
         try:
