@@ -32,21 +32,32 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
     "auto_pickle": False,
+    "binding": False,
+    "emit_code_comments": False,
 }
 CHECKED_DIRECTIVES = DIRECTIVES | {"boundscheck": True, "initializedcheck": True}
 MSVC_FLAGS = ["/O2", "/std:c++17"]
 GCC_FLAGS = [
     "-std=c++17",
     "-Wno-sign-compare",
-    *(["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0"]),
+    *(["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0", "-Wno-all"]),
 ]
 
-MACROS = [("DESQ_CHECKED", str(int(CHECKED)))]
+# Cython inlines these shortcuts into all code that handles Python objects. Hardly any of that code
+# is hot, and compiling it takes longer than compiling the kernels' loops.
+UNUSED_SHORTCUTS = [
+    *["UNPACK_METHODS", "FAST_THREAD_STATE", "VECTORCALL_TPNEW"],
+    *["USE_PYLONG_INTERNALS", "USE_PYLIST_INTERNALS", "USE_UNICODE_INTERNALS"],
+]
+MACROS = [
+    ("DESQ_CHECKED", str(int(CHECKED))),
+    *((f"CYTHON_{name}", "0") for name in UNUSED_SHORTCUTS),
+]
 
 # What Cython and the kernels include in nearly every module. It is parsed only once.
 COMMON_HEADERS = [
     *["Python.h", "atomic", "cmath", "ios", "mutex", "new", "stdexcept", "typeinfo"],
-    *["array", "vector", "base/buffer.h", "base/intrinsics.h"],
+    *["array", "vector", "base/buffer.h", "base/intrinsics.h", "base/references.h"],
 ]
 
 
