@@ -120,6 +120,7 @@ def _beside_duckdb(corpus: desq.Corpus, log: Log, roles: Roles, budget: float) -
 
 def _unnamed_columns(bare: desq.Corpus, corpus: desq.Corpus, budget: float) -> str:
     calls = _miner(bare, "(.){2,3}"), _miner(corpus, "(.){2,3}")
+    rise_in_memory(calls[0])  # a first call can reuse pages that reading left behind
     less, more = map(rise_in_memory, calls)  # first, since nothing of a column is prepared yet
     ratio, expected, found = median_ratio(*calls, seconds=budget)
     if found != expected:

@@ -17,9 +17,16 @@ T = TypeVar("T")
 
 
 class Background(Generic[T]):
-    """Starts the job at once. It must end by itself, since nothing stops it."""
+    """Starts the job at once. It must end by itself, or after a call of `ask_to_end`."""
 
-    def __init__(self, job: Callable[[], T], *, needs_thread: bool = False) -> None:
+    def __init__(
+        self,
+        job: Callable[[], T],
+        *,
+        needs_thread: bool = False,
+        ask_to_end: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.ask_to_end = ask_to_end
         self._outcome: list[T] = []
         self.error: BaseException | None = None
         self._has_ended, self._held_until_end = False, _thread.allocate_lock()
@@ -62,6 +69,7 @@ _running: set[Background[Any]] = set()
 def _wait_for_all() -> None:
     """Waits at exit: Python does not join low-level threads, and no kernel may outlive it."""
     for job in list(_running):
+        job.ask_to_end()
         job.wait()
 
 

@@ -94,10 +94,9 @@ class Events(NamedTuple):
 
     def near(self, by_letter: Flags, radius: int) -> Events:
         """Of a whole corpus, the events at most `radius` from one whose letter is flagged."""
-        origins, letters, offsets = kernel.events_near(
-            self.letters, by_letter, radius, self.offsets
+        origins, letters, times, offsets = kernel.events_near(
+            self.letters, self.times, by_letter, radius, self.offsets
         )
-        times = None if self.times is None else self.times.take(origins)
         return self._replace(letters=letters, offsets=offsets, times=times, origins=origins)
 
     def in_parts(self, name: str) -> tuple[Events, Offsets]:

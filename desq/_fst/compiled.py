@@ -7,7 +7,6 @@ from functools import lru_cache
 from desq._expression import tree
 from desq._fst.atoms import marking_of
 from desq._fst.build import build
-from desq._fst.openings import ANYWHERE, find_openings
 from desq._fst.reduce import reduce
 from desq._fst.simplify import Term
 from desq._fst.table import Table, flatten
@@ -25,9 +24,9 @@ class Compiled:
 
     def table(self, reads_baskets: bool) -> Table:
         if reads_baskets not in self._tables:
-            openings = ANYWHERE if self.anchored_start else find_openings(self.unreduced)
+            searching = None if self.anchored_start else self.unreduced
             marking = marking_of(self.unreduced.labels)
-            self._tables[reads_baskets] = flatten(self.reduced, openings, marking, reads_baskets)
+            self._tables[reads_baskets] = flatten(self.reduced, searching, marking, reads_baskets)
         return self._tables[reads_baskets]
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from desq._fst.gaps import UNBOUNDED
 from desq._fst.transducer import Edge, Growth, Label, Output, Transducer, wildcard
+from desq._lazy_attribute import lazy_attribute
 
 _MOST_TESTS = 8  # the kernel stores an item's test results in one byte
 _MOST_MOVES = 32
@@ -16,36 +17,60 @@ Move = tuple[int, int, int]
 """A node, the index of a test that the next event must pass, and the node that this leads to."""
 
 
-class Openings(NamedTuple):
+class Openings:
     """A small automaton that accepts a prefix of every match. It starts at its last node.
 
     A node's moves are adjacent in `moves`. They lead to earlier nodes, except that a node's last
-    move may be a self-loop.
+    move may be a self-loop. Few searches need it, so it is worked out when it is first read.
     """
 
-    tests: list[set[Label]]  # an event passes if it matches one of the labels
+    def __init__(self, searching: Transducer | None, arc_with: dict[Label, int]) -> None:
+        """`searching` is None for an expression with `^`. `arc_with` has an arc for each label."""
+        self._searching, self._arc_with = searching, arc_with
+
+    @property
+    def tests(self) -> list[list[int]]:
+        """An event passes a test if it matches one of that test's arcs."""
+        arc_with = self._arc_with
+        return [[arc_with[x] for x in test if x in arc_with] for test in self._found.tests]
+
+    @property
+    def moves(self) -> list[Move]:
+        return self._found.moves
+
+    @property
+    def longest_match(self) -> int:
+        return self._found.longest
+
+    @lazy_attribute
+    def _found(self) -> _Found:
+        return _ANYWHERE if self._searching is None else _find(self._searching)
+
+
+class _Found(NamedTuple):
+    tests: list[set[Label]]
     moves: list[Move]
     longest: int
 
 
-ANYWHERE = Openings([], [], UNBOUNDED)
+_ANYWHERE = _Found([], [], UNBOUNDED)
 
 
-def find_openings(searching: Transducer) -> Openings:
-    """Finds the openings of an expression without `^`. Times are ignored, and a wait ends them."""
+def _find(searching: Transducer) -> _Found:
+    """Times are ignored, and a wait ends the openings."""
     if searching.restarts:
         searching = _with_prefix_loop(searching)
     if _has_wait(searching, searching.edges[0]):
-        return ANYWHERE
+        return _ANYWHERE
     layers, longest = _layers(searching)
     if (
         len(searching.edges) < searching.transitions <= _MOST_MOVES  # it branches
         and len(searching.labels) <= _MOST_TESTS
         and Growth.JOINED not in searching.growths
     ):
-        return Openings(*_by_state(searching), longest)
+        return _Found(*_by_state(searching), longest)
     last = len(layers) - 1
-    return Openings(layers, [(at + 1, last - at, at) for at in range(last + 1)], longest)
+    return _Found(layers, [(at + 1, last - at, at) for at in range(last + 1)], longest)
 
 
 def _with_prefix_loop(transducer: Transducer) -> Transducer:

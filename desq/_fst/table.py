@@ -13,7 +13,7 @@ from desq._expression.event_tests import Absence
 from desq._fst.atoms import EventTest, Marking, event_test
 from desq._fst.gaps import UNBOUNDED, Freedom, OutputGap, find_freedom, find_gaps
 from desq._fst.loops import Insertions, find_insertions
-from desq._fst.openings import Move, Openings
+from desq._fst.openings import Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Transducer, Wait
 
@@ -68,9 +68,7 @@ class Table(NamedTuple):
     joins: tuple[Relation, Relation] | None  # like `follow` and `precede`, within one event
     timing: Timing | None
     anchored_end: bool
-    opening_arcs: list[list[int]]  # for each test of the openings, the arcs that pass it
-    opening_moves: list[Move]
-    longest_match: int
+    openings: Openings
     insertions: Insertions | None
     marking: Marking
     same: str | None
@@ -139,8 +137,9 @@ class Table(NamedTuple):
 
 
 def flatten(
-    transducer: Transducer, openings: Openings, marking: Marking, reads_baskets: bool
+    transducer: Transducer, searching: Transducer | None, marking: Marking, reads_baskets: bool
 ) -> Table:
+    """`searching` is the transducer before it was reduced, or None if the expression has `^`."""
     labels, number = transducer.labels, _number_arcs(transducer)
     growths = transducer.growths | {Growth.ELEMENT}
     gaps = {growth: find_gaps(transducer, growth) for growth in growths}
@@ -179,9 +178,7 @@ def flatten(
         joins=joins,
         timing=timing,
         anchored_end=transducer.anchored_end,
-        opening_arcs=[[arc_with[x] for x in test if x in arc_with] for test in openings.tests],
-        opening_moves=openings.moves,
-        longest_match=openings.longest,
+        openings=Openings(searching, arc_with),
         insertions=find_insertions(transducer, number, gaps[Growth.ELEMENT]),
         marking=marking,
         same=transducer.same,

@@ -88,9 +88,10 @@ def prune_corpus(
 
 
 def _wants_prefilter(table: Table, fst: Fst, sequences: Encoded) -> bool:
-    if not table.opening_arcs:
+    if not table.openings.tests:
         return False
-    width = min(table.longest_match, len(sequences.items) / max(len(sequences.part_offsets) - 1, 1))
+    mean_length = len(sequences.items) / max(len(sequences.part_offsets) - 1, 1)
+    width = min(table.openings.longest_match, mean_length)
     kept = min(share_of_openings(fst, sequences.items) * width, 1)
     if wants := kept <= _PREFILTER_SHARE.get():
         explain.note(f"    with the prefilter, which keeps {kept:.1%} of a sample")

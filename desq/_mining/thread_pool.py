@@ -8,9 +8,10 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from functools import partial
+from queue import Empty, SimpleQueue
 from traceback import clear_frames
 from types import TracebackType
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from desq._background import Background
 from desq._errors import MemoryLimitError
@@ -48,7 +49,10 @@ class ThreadPool:
         self.control = _Control(self._limit, Progress(progress, "mining"))
         self.advice = "raise min_support, or bound the patterns' length, gaps or sets"
         self._is_inline = is_inline
-        self._workers: list[Background[Any]] = []
+        # The threads serve all phases, since starting one takes as long as a small phase.
+        self._workers: list[Background[None]] = []
+        self._calls: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._errors: list[BaseException] = []
         if is_inline:
             self.control.listen()
 
@@ -68,28 +72,43 @@ class ThreadPool:
             results = [job(0)]
             self.control.tick()
             return results
-        for number in range(threads or self.size):
-            self._workers.append(Background(partial(self._work, job, number), needs_thread=True))
-        for worker in self._workers:
-            while not worker.wait(_TICK_SECONDS):
-                self.control.tick()
+        count, results, ended = threads or self.size, dict[int, T](), SimpleQueue[None]()
+
+        def call(number: int) -> None:
+            try:
+                results[number] = job(number)
+            except BaseException as error:
+                self._errors.append(error)
+                self.control.stop()
+            ended.put(None)
+
+        for number in range(count):
+            self._calls.put(partial(call, number))
+        while len(self._workers) < count:
+            self._workers.append(Background(self._serve, needs_thread=True, ask_to_end=self._end))
+        for _ in range(count):
+            self._wait_for(ended)
         self.control.tick()
-        self._raise_first_error()
-        results = [worker.result() for worker in self._workers]
-        self._workers.clear()
-        return results
+        if self._errors:
+            raise min(self._errors, key=lambda error: isinstance(error, Stopped))
+        return [results.pop(number) for number in range(count)]
 
-    def _work(self, job: Callable[[int], T], number: int) -> T:
-        try:
-            return job(number)
-        except BaseException:
-            self.control.stop()
-            raise
+    def _serve(self) -> None:
+        while call := self._calls.get():
+            call()
+            del call  # it holds on to the phase's memory
+        self._end()
 
-    def _raise_first_error(self) -> None:
-        for worker in self._workers:
-            if worker.error is not None and not isinstance(worker.error, Stopped):
-                raise worker.error
+    def _end(self) -> None:
+        """Ends one thread, which ends the next."""
+        self._calls.put(None)
+
+    def _wait_for(self, ended: SimpleQueue[None]) -> None:
+        while True:
+            try:
+                return ended.get(timeout=_TICK_SECONDS)
+            except Empty:
+                self.control.tick()
 
     def __enter__(self) -> ThreadPool:
         return self
@@ -97,12 +116,12 @@ class ThreadPool:
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
+        self._end()
         if error is not None:
             self.control.stop()
         for worker in self._workers:
             worker.wait()
-            worker.error = None  # its traceback holds on to the kernels' memory
-        self._workers.clear()
+        self._errors.clear()  # their tracebacks hold on to the kernels' memory
         self.control.bar.__exit__()
         if isinstance(error, MemoryError):
             # Frames in the traceback would hold on to the kernels' memory.

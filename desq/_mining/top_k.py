@@ -40,7 +40,8 @@ def best_patterns(miner: Miner, floor: int, k: int) -> Found:
 def may_explode(miner: Miner) -> bool:
     """Whether too low a support may give exponentially many patterns: sets, or long with gaps."""
     table = miner.table
-    return bool(table.joins) or (table.skips_between_outputs and table.longest_match > _LONG_MATCH)
+    is_long = table.skips_between_outputs and table.openings.longest_match > _LONG_MATCH
+    return bool(table.joins) or is_long
 
 
 def _first_guess(miner: Miner, k: int) -> int:

@@ -21,7 +21,7 @@ def quantiles(ticks, weights=None, decimals=0, clock=Clock.NUMBER):
 @pytest.mark.parametrize("seed", seeds(20))
 def test_quantiles_are_numpys_of_the_repeated_values(seed):
     rng = np.random.default_rng(seed)
-    offsets = np.cumsum([0, *rng.choice([0, 1, 2, 11, 48, 49, 300, 3000], 12)])
+    offsets = np.cumsum([0, *rng.choice([0, 1, 2, 11, 48, 49, 300, 3000, 20_000], 12)])
     spread, coarseness = rng.choice([0.01, 1, 4]), rng.choice([1, 1000])
     ticks = rng.lognormal(rng.uniform(0, 12), spread, offsets[-1]).astype(np.int64) * coarseness
     weights = rng.choice([0, 1, 2, 30], len(ticks)) if seed % 2 else None

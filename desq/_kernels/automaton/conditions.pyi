@@ -8,8 +8,12 @@ def flag_descendants(
 ) -> None: ...
 def look_up(letters: Ids, flags_by_letter: NDArray[np.bool_]) -> NDArray[np.bool_]: ...
 def events_near(
-    letters: Ids, flags_by_letter: NDArray[np.bool_], radius: int, offsets: Offsets
-) -> tuple[Offsets, Ids, Offsets]: ...
+    letters: Ids,
+    times: Counts | None,
+    flags_by_letter: NDArray[np.bool_],
+    radius: int,
+    offsets: Offsets,
+) -> tuple[Offsets, Ids, Counts | None, Offsets]: ...
 def clear_where_seen(
     flags: NDArray[np.bool_],
     seen: NDArray[np.bool_],

@@ -22,7 +22,7 @@ from desq._mining.thread_pool import ThreadPool
 T = TypeVar("T")
 
 _EVENTS_PER_THREAD = 1 << 18  # fewer take less time than a thread needs to start
-_PIECES_PER_THREAD = 4
+_PIECES_PER_THREAD = 6
 
 
 class Paths(NamedTuple):
@@ -77,7 +77,9 @@ def find_paths(
         control=pool.control,
     )
     count = 1 if pool.size == 1 else pool.size * _PIECES_PER_THREAD
-    inner = np.searchsorted(view.offsets, [events * piece // count for piece in range(1, count)])
+    # The pieces get smaller, so that the threads end at about the same time.
+    cuts = [events - events * left**2 // count**2 for left in range(count - 1, 0, -1)]
+    inner = np.searchsorted(view.offsets, cuts)
     pieces = list(itertools.pairwise([0, *inner.tolist(), len(view)]))
 
     def find(piece: int) -> Paths:

@@ -37,16 +37,19 @@ def sum_up(
     if query.by is not None:
         check_group_count(query.by, sum(value is not None for value, _ in values))
     pool.begin("timing the steps", len(query.steps))
+    is_weighted = any(piece.weights is not None for piece in pieces)
 
     def measure(step: int) -> list[Measures]:
         """For all sequences, and then for each of `values`."""
-        are_there = [piece.reached > step for piece in pieces]
         waits = weights = None
         if step and times is not None:
             waits = _joined([piece.waits[step - 1] for piece in pieces])
-        if any(piece.weights is not None for piece in pieces):
+        needs_masks = waits is None or is_weighted or query.by is not None
+        are_there = [piece.reached > step for piece in pieces] if needs_masks else []
+        if is_weighted:
             weights = _joined(list(map(_weights_among, pieces, are_there)))
-        everyone = np.array([0, sum(map(np.count_nonzero, are_there))], np.int64)
+        count = sum(map(np.count_nonzero, are_there)) if waits is None else len(waits)
+        everyone = np.array([0, count], np.int64)
         found = _measured(waits, weights, everyone, times, pool.control)
         if query.by is not None:
             theirs = _joined([of[mask] for of, mask in zip(groups, are_there, strict=True)])

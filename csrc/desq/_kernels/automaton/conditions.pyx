@@ -43,11 +43,12 @@ def look_up(const int32_t[::1] letters, flags_by_letter):
 
 
 def events_near(
-    const int32_t[::1] letters, flags_by_letter, int radius, const int64_t[::1] offsets
+    const int32_t[::1] letters, const int64_t[::1] times, flags_by_letter, int radius,
+    const int64_t[::1] offsets,
 ):
     """Keeps the events at most `radius` (under 64) from a flagged letter.
 
-    Returns their indices, their letters, and the sequences' offsets into them.
+    Returns their indices, their letters, their times or None, and the sequences' offsets into them.
     """
     cdef const uint8_t[::1] table = flags_by_letter.view(np.uint8)
     cdef int64_t word, at, size = letters.shape[0], words = size // 64 + 1, count = 0
@@ -56,6 +57,9 @@ def events_near(
     arrays = np.empty(size, np.int64), np.empty(size, np.int32), np.empty_like(offsets)
     cdef int64_t[::1] events = arrays[0], new_offsets = arrays[2]
     cdef int32_t[::1] new_letters = arrays[1]
+    cdef bint is_timed = times is not None
+    kept_times = np.empty(size * is_timed, np.int64)
+    cdef int64_t[::1] new_times = kept_times
     cdef uint64_t bits, flagged, before = 0
     cdef int shift
     with nogil:
@@ -75,11 +79,13 @@ def events_near(
             while bits:
                 at, bits = 64 * word + lowest_bit(bits), bits & (bits - 1)
                 events[count], new_letters[count] = at, letters[at]
+                if is_timed:
+                    new_times[count] = times[at]
                 count += 1
         for at in range(offsets.shape[0]):
             word, bits = offsets[at] // 64, lowest_bits(offsets[at] % 64)
             new_offsets[at] = kept_before[word] + Word(kept[word] & bits).count()
-    return arrays[0][:count], arrays[1][:count], arrays[2]
+    return arrays[0][:count], arrays[1][:count], kept_times[:count] if is_timed else None, arrays[2]
 
 
 cdef void flag_block(
@@ -105,18 +111,22 @@ def clear_where_seen(
     """
     cdef uint8_t[::1] asks = flags.view(np.uint8)
     cdef const uint8_t[::1] is_seen = seen.view(np.uint8)
-    cdef int64_t sequence, event, step = -1 if is_after else 1
+    cdef int64_t sequence, size = asks.shape[0], step = -1 if is_after else 1
+    cdef int64_t event = size - 1 if is_after else 0
     cdef uint64_t time, seen_time = 0
-    cdef bint has_seen, is_timed = times is not None
+    cdef bint has_seen = False, is_timed = times is not None
+    # One loop over all events is faster than one for each sequence, whose end is mispredicted.
+    cdef uint8_t[::1] is_inner = np.ones(size + 1, np.uint8)  # whether no sequence starts there
     with nogil:
-        for sequence in range(offsets.shape[0] - 1):
-            event, has_seen = offsets[sequence + is_after] - is_after, False
-            for _ in range(offsets[sequence + 1] - offsets[sequence]):
-                time = times[event] if is_timed else 0
-                asks[event] &= not (has_seen & ((time - seen_time) * step <= ticks))
-                has_seen |= is_seen[event]
-                seen_time = time if is_seen[event] else seen_time
-                event += step
+        for sequence in range(offsets.shape[0]):
+            is_inner[offsets[sequence]] = False
+        for _ in range(size):
+            time = times[event] if is_timed else 0
+            has_seen &= is_inner[event + is_after]
+            asks[event] &= not (has_seen & ((time - seen_time) * step <= ticks))
+            has_seen |= is_seen[event]
+            seen_time ^= (seen_time ^ time) & -<uint64_t>is_seen[event]
+            event += step
 
 
 def split_letters(
@@ -172,7 +182,8 @@ def group_by_code(const int64_t[::1] offsets, const int32_t[::1] codes, int64_t 
     cdef int64_t[::1] part_of = np.zeros(code_count, np.int64)  # the latest, counted from 1
     cdef int64_t first, stop = 0, sequence, event, start, part, parts = 0, kept = 0, blocks = 0
     cdef int64_t parts_before_block, parts_before, is_new
-    cdef vector[int64_t] places  # for each event of a block: its part, and then its new position
+    # For each event of a block: its part, and then its new position. Only what is used takes pages.
+    cdef int64_t[::1] places = np.empty(size + 1, np.int64)
     sequence_starts[0] = 0
     # Sorting a block of sequences at once is twice as fast as sorting each. Part 0 takes the
     # missing values to a spare place at the end, which saves a branch.
@@ -182,7 +193,6 @@ def group_by_code(const int64_t[::1] offsets, const int32_t[::1] codes, int64_t 
             stop += 1
             while stop < sequences and offsets[stop + 1] - start <= BLOCK_EVENTS:
                 stop += 1
-            places.resize(offsets[stop] - start)
             for sequence in range(first, stop):
                 parts_before = parts
                 for event in range(offsets[sequence], offsets[sequence + 1]):
@@ -193,7 +203,8 @@ def group_by_code(const int64_t[::1] offsets, const int32_t[::1] codes, int64_t 
                     part_of[codes[event]] = places[event - start] = part
                 sequence_starts[sequence + 1] = kept
             place_events(
-                places, &part_starts[0], parts_before_block, parts, sequence_starts[first], size
+                &places[0], offsets[stop] - start, &part_starts[0], parts_before_block, parts,
+                sequence_starts[first], size,
             )
             for event in range(start, offsets[stop]):
                 events[places[event - start]] = event
@@ -206,8 +217,8 @@ def group_by_code(const int64_t[::1] offsets, const int32_t[::1] codes, int64_t 
 
 
 cdef void place_events(
-    vector[int64_t]& places, int64_t* ends, int64_t parts_before, int64_t parts, int64_t position,
-    int64_t spare,
+    int64_t* places, size_t count, int64_t* ends, int64_t parts_before, int64_t parts,
+    int64_t position, int64_t spare,
 ) noexcept nogil:
     """A counting sort. A part's entry in `ends` is its size, then its next place, then its end."""
     cdef int64_t part
@@ -215,12 +226,12 @@ cdef void place_events(
     ends[0] = 0
     for part in range(parts_before + 1, parts + 1):
         ends[part] = 0
-    for at in range(places.size()):
+    for at in range(count):
         ends[places[at]] += 1
     for part in range(parts_before + 1, parts + 1):
         ends[part], position = position, position + ends[part]
     ends[0] = spare
-    for at in range(places.size()):
+    for at in range(count):
         part = places[at]
         places[at] = ends[part]
         ends[part] += part != 0

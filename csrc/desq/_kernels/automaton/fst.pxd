@@ -66,8 +66,7 @@ cdef class Fst:
     cdef bint always_accepts  # true of every arc with output
     cdef bint reads_events  # its alphabet is an `EventAlphabet`
     cdef int growths  # bit g says that some arc's output has growth g
-    cdef list opening_arcs, opening_moves  # as in desq._fst.table
-    cdef int64_t longest_match
+    cdef object openings  # a desq._fst.openings.Openings
     cdef Buffer[Arc] arcs
 
     # As in desq._fst.table.Timing. The sets and relations above treat a wait as `.*`.

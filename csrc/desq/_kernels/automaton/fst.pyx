@@ -25,9 +25,7 @@ cdef class Fst:
             self.joins = Relation(table.joins[0], control)
             self.joined_by = Relation(table.joins[1], control)
             self.relate_items()
-        self.anchored_end = table.anchored_end
-        self.opening_arcs, self.opening_moves = table.opening_arcs, table.opening_moves
-        self.longest_match = table.longest_match
+        self.anchored_end, self.openings = table.anchored_end, table.openings
 
         self.sets.reserve(SETS * self.words)
         self.outputting, self.skipping = new_set(self, ()), new_set(self, ())

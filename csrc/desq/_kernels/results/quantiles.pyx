@@ -4,7 +4,6 @@ import numpy as np
 
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memset
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
@@ -16,8 +15,10 @@ ctypedef pair[uint64_t, int64_t] Weighted  # a value and its weight
 
 cdef enum:
     RANKS = 4  # each of the two quantiles lies between two neighbouring ranks
-    MANTISSA_BITS = 4
-    BUCKETS = (65 - MANTISSA_BITS) << MANTISSA_BITS
+    # A large group gets finer buckets, which take longer to clear but leave less to sort.
+    COARSE_BITS = 4
+    FINE_BITS = 8
+    LEAST_FINE = 1 << 14
     MOST_SORTED = 48  # a larger group is first narrowed down by a histogram
     POLL_MASK = 0xFFFFF
     UNWANTED = -2
@@ -54,21 +55,23 @@ def in_tenths(
     return result
 
 
-cdef inline size_t bucket_of(uint64_t value) noexcept nogil:
+cdef inline size_t bucket_of(uint64_t value, int bits) noexcept nogil:
     """Buckets widen as the steps between floats do, since durations span many magnitudes."""
-    cdef int shift = highest_bit(value | 1 << MANTISSA_BITS) - MANTISSA_BITS
-    return (<size_t>shift << MANTISSA_BITS) + (value >> shift)
+    cdef int shift = highest_bit(value | 1 << bits) - bits
+    return (<size_t>shift << bits) + (value >> shift)
 
 
 cdef class _Selector:
     cdef Control control
     cdef Buffer[Weighted] kept  # ascending; it holds the values at all of `ranks`
+    cdef Buffer[int64_t] sums  # the weight of each bucket
+    cdef Buffer[int64_t] latest  # where in `kept` a bucket's last value went
     cdef int64_t total  # the weight of the group
     cdef int64_t ranks[RANKS]  # counted from 0 within `kept`
 
     def __init__(self, Control control):
         self.control = control
-        attach(control.budget, self.kept)
+        attach(control.budget, self.kept, self.sums, self.latest)
 
     cdef int load(
         self, const uint64_t* values, const int64_t* weights, int64_t start, int64_t end
@@ -101,21 +104,23 @@ cdef class _Selector:
         self, const uint64_t* values, const int64_t* weights, int64_t start, int64_t end
     ) except -1 nogil:
         """Keeps the buckets that hold a rank, and lowers the ranks by the weight left out."""
-        cdef int64_t sums[BUCKETS]
-        cdef int64_t latest[BUCKETS]  # where in `kept` a bucket's last value went
+        cdef int bits = FINE_BITS if end - start >= LEAST_FINE else COARSE_BITS
+        self.sums.assign_zeros((65 - bits) << bits)
+        self.latest.resize(self.sums.size)
+        cdef int64_t* sums = self.sums.data
+        cdef int64_t* latest = self.latest.data
         cdef int64_t ranks[RANKS]
         cdef int64_t at, weight, below = 0, left_out = 0
         cdef uint64_t all_bits = 0
         cdef size_t bucket, rank
-        memset(sums, 0, sizeof(sums))
         for at in range(start, end):
             if not at & POLL_MASK:
                 poll(self.control)
-            sums[bucket_of(values[at])] += weights[at] if weights else 1
+            sums[bucket_of(values[at], bits)] += weights[at] if weights else 1
             all_bits |= values[at]
         for rank in range(RANKS):
             ranks[rank] = self.ranks[rank]
-        for bucket in range(bucket_of(all_bits) + 1):
+        for bucket in range(bucket_of(all_bits, bits) + 1):
             latest[bucket] = UNWANTED
             for rank in range(RANKS):
                 if <uint64_t>(ranks[rank] - below) < <uint64_t>sums[bucket]:
@@ -125,7 +130,7 @@ cdef class _Selector:
             if latest[bucket] == UNWANTED:
                 left_out += sums[bucket]
         for at in range(start, end):
-            bucket = bucket_of(values[at])
+            bucket = bucket_of(values[at], bits)
             if latest[bucket] == UNWANTED:
                 continue
             weight = weights[at] if weights else 1

@@ -20,6 +20,7 @@ cdef extern from "scan/prefilter.h" namespace "desq" nogil:
 
 cdef class Prefilter:
     cdef Fst fst
+    cdef int64_t longest_match
     cdef Buffer[uint8_t] passed_by  # by item, with a bit for each test
     cdef StartFinder finder
 

@@ -37,7 +37,7 @@ cdef int prepare(Fst fst, Buffer[uint8_t]* by_class, StartFinder* finder) except
     cdef uint8_t bit
     attach(fst.control.budget, opening, by_class[0])
     by_class.assign_zeros(fst.alphabet.classes)
-    for test, arcs in enumerate(fst.opening_arcs):
+    for test, arcs in enumerate(fst.openings.tests):
         opening.assign_zeros(fst.words)
         for arc in arcs:
             set_bit(opening.data, arc)
@@ -46,7 +46,7 @@ cdef int prepare(Fst fst, Buffer[uint8_t]* by_class, StartFinder* finder) except
             for w in range(fst.words):
                 if fst.alphabet.matching[at * fst.words + w] & opening[w]:
                     by_class.data[at] |= bit
-    for source, test, target in fst.opening_moves:
+    for source, test, target in fst.openings.moves:
         finder.add(Move(source, test, target))
     return 0
 
@@ -54,7 +54,7 @@ cdef int prepare(Fst fst, Buffer[uint8_t]* by_class, StartFinder* finder) except
 cdef class Prefilter:
     def __init__(self, Fst fst):
         cdef Buffer[uint8_t] by_class
-        self.fst = fst
+        self.fst, self.longest_match = fst, fst.openings.longest_match
         attach(fst.control.budget, self.passed_by, self.items, self.offsets, self.origins)
 
         prepare(fst, &by_class, &self.finder)
@@ -69,7 +69,7 @@ cdef class Prefilter:
     ) except -1 nogil:
         cdef int64_t first = offsets[start], size = offsets[stop] - first
         cdef int64_t word, at, piece_start = 0, piece_end = -1
-        cdef int64_t longest = self.fst.longest_match, sequence = start
+        cdef int64_t longest = self.longest_match, sequence = start
         cdef const uint64_t* block = NULL
         cdef uint64_t starts
         self.items.size = self.origins.size = 0
