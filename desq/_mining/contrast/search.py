@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from desq._errors import MemoryLimitError
+from desq._fst.states import may_output, states_of
 from desq._kernels.driver.worker import OutOfWork
 from desq._kernels.results.scores import Difference, Score, Significance
 from desq._mining import arguments, resources
@@ -27,6 +28,7 @@ SCORES = {"difference": Difference, "significance": Significance}
 _WORK_BEFORE_WARNING = 1 << 27
 _WORK_PER_ITEM = 64
 _BYTES_PER_WORK = 2  # DESQ-COUNT stores each pattern that it meets, so its memory shows its work
+_LONG_PATTERN = 7  # with fewer items, one search is faster than lowering the score in steps
 _BOUND_THE_LENGTH = "bound the patterns' length, as in [.*(.)]{1,4}"
 
 
@@ -38,8 +40,9 @@ class ContrastSearch:
     ) -> None:
         self.miner, self._rank = miner, rank
         self._min_support, self._prefers_short = min_support, prefers_short
-        self._allowed_work = None
+        self._allowed_work, self._goes_in_steps = None, False
         if may_explode(miner):
+            self._goes_in_steps = may_output(miner.table, states_of(miner.table), _LONG_PATTERN)
             self._allowed_work = _WORK_BEFORE_WARNING + _WORK_PER_ITEM * miner.sequences.size
 
     def floor(self, groups: Groups) -> int:
@@ -48,18 +51,19 @@ class ContrastSearch:
     def best(self, groups: Groups, top_k: int | None) -> Found:
         """The best contrasts, with packed supports.
 
-        If a search for `top_k` with no threshold may explode, this asks for a high score first, and
-        lowers it in steps until there are enough patterns.
+        A search for `top_k` with no threshold may get lost among long patterns. So if those are
+        possible, this asks for a high score first, and lowers it until there are enough patterns.
         """
         k, score, floor = (
             min(top_k or INT64_MAX, INT64_MAX),
             self._score(groups),
             self.floor(groups),
         )
-        least, advice = 1, f"Pass top_k, raise min_support (--min-support), or {_BOUND_THE_LENGTH}"
-        if may_explode(self.miner) and k < INT64_MAX:
+        least, advice = 1, f"Raise min_support (--min-support), or {_BOUND_THE_LENGTH}"
+        if k == INT64_MAX:
+            advice = f"Pass top_k, raise min_support (--min-support), or {_BOUND_THE_LENGTH}"
+        elif self._goes_in_steps:
             least = int(score.of_each(np.array([groups.target_size * groups.unit]))[0]) // 2
-            advice = f"Raise min_support (--min-support), or {_BOUND_THE_LENGTH}"
         advice = f"very many patterns are common in the target group. {advice}"
         while (support := score.least_count(least)) > floor:
             found = self._run(self.miner, groups, k, least, advice)

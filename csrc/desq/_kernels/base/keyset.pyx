@@ -2,7 +2,6 @@
 
 from libc.stdint cimport INT32_MAX
 
-from desq._kernels.base.bitset cimport same_bits
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 
@@ -15,7 +14,7 @@ cdef class KeySet:
 
     cdef int64_t add(self, const uint64_t* key) except -1 nogil:
         """The key's number. The key must not point into `keys`, which may move."""
-        cdef uint32_t* slot = slot_of(self, key)
+        cdef uint32_t* slot = slot_of(self, key, self.words)
         if slot[0]:
             return slot[0] - 1
         if self.count == INT32_MAX:
@@ -37,7 +36,7 @@ cdef class KeySet:
 
     cdef int64_t find(self, const uint64_t* key) noexcept nogil:
         """The key's number, or -1."""
-        return <int64_t>slot_of(self, key)[0] - 1
+        return <int64_t>slot_of(self, key, self.words)[0] - 1
 
     cdef int clear(self) except -1 nogil:
         self.count = self.keys.size = 0
@@ -45,30 +44,12 @@ cdef class KeySet:
         return 0
 
 
-cdef inline size_t home_of(KeySet keys, const uint64_t* key) noexcept nogil:
-    cdef uint64_t mixed = 0
-    cdef size_t w
-    for w in range(keys.words):
-        mixed = (mixed ^ key[w] ^ key[w] >> 29) * 0x9E3779B97F4A7C15ULL
-        mixed ^= mixed >> 32
-    return mixed & (keys.slots.size - 1)
-
-
-cdef inline uint32_t* slot_of(KeySet keys, const uint64_t* key) noexcept nogil:
-    cdef size_t at = home_of(keys, key)
-    while keys.slots[at]:
-        if same_bits(&keys.keys[(keys.slots[at] - 1) * keys.words], key, keys.words):
-            break
-        at = (at + 1) & (keys.slots.size - 1)
-    return &keys.slots[at]
-
-
 cdef int grow(KeySet keys) except -1 nogil:
     cdef size_t number, at
     keys.slots.assign_zeros(2 * keys.slots.size)
     for number in range(keys.count):
         poll(keys.control)
-        at = home_of(keys, &keys.keys[number * keys.words])
+        at = home_of(keys, &keys.keys[number * keys.words], keys.words)
         while keys.slots[at]:
             at = (at + 1) & (keys.slots.size - 1)
         keys.slots[at] = number + 1

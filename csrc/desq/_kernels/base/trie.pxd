@@ -1,6 +1,6 @@
-from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.base.keyset cimport KeySet, slot_of
 
 
 cdef class Trie:
@@ -10,6 +10,12 @@ cdef class Trie:
 
 cdef inline uint64_t edge_key(uint64_t parent, uint32_t item) noexcept nogil:
     return parent << 32 | item
+
+
+cdef inline int64_t find_child(Trie trie, uint64_t parent, uint32_t item) noexcept nogil:
+    """Returns -1 if there is no such child."""
+    cdef uint64_t key = edge_key(parent, item)
+    return <int64_t>slot_of(trie.nodes, &key, 1)[0] - 1
 
 
 cdef inline uint32_t parent_of(Trie trie, size_t node) noexcept nogil:

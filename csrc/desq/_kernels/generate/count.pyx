@@ -16,7 +16,7 @@ from desq._kernels.base.bitset cimport ManyWords, OneWord, Width, clear_bits
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.intrinsics cimport lowest_bit
-from desq._kernels.base.trie cimport Trie, edge_key, last_item_of, parent_of
+from desq._kernels.base.trie cimport Trie, edge_key, find_child, last_item_of, parent_of
 from desq._kernels.generate.enumerator cimport Enumerator
 from desq._kernels.results.collector cimport Choice, Results
 from desq._kernels.scan.pruned cimport (
@@ -216,7 +216,7 @@ cdef inline int64_t child_of(Counter self, uint32_t node, uint32_t item) except 
     """Finds or adds a child. When matching, the trie is fixed, and a missing child gives 0."""
     cdef uint64_t key = edge_key(node, item)
     if self.labels != NULL:
-        return max(self.trie.nodes.find(&key), 0)
+        return max(find_child(self.trie, node, item), 0)
     cdef size_t child = self.trie.nodes.add(&key)
     if child == self.marks.size:
         self.marks.push(Mark(0, 0, 0))

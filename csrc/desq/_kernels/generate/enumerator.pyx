@@ -16,7 +16,7 @@ from desq._kernels.automaton.fst cimport (
 )
 from desq._kernels.base.buffer cimport attach, data_of
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.trie cimport edge_key
+from desq._kernels.base.trie cimport find_child
 from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Database, arc_of, place_of, position_of,
 )
@@ -167,8 +167,7 @@ cdef inline bint ends_sequence(Enumerator self, int64_t position) noexcept nogil
 
 cdef inline int64_t child_in_guide(Enumerator self, int64_t node, int32_t item) noexcept nogil:
     """Returns -1 if the guide has no such child."""
-    cdef uint64_t key = edge_key(node, item)
-    return 0 if self.guide is None else self.guide.nodes.find(&key)
+    return 0 if self.guide is None else find_child(self.guide, node, item)
 
 
 cdef inline size_t block_size(ExtensionFinder finder) noexcept nogil:

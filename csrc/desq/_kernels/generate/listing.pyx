@@ -13,7 +13,7 @@ from desq._kernels.base.bitset cimport has_bit
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport Control, poll
 from desq._kernels.base.intrinsics cimport prefetch
-from desq._kernels.base.trie cimport Trie, edge_key, last_item_of, parent_of
+from desq._kernels.base.trie cimport Trie, find_child, last_item_of, parent_of
 from desq._kernels.generate.enumerator cimport Enumerator
 
 
@@ -262,10 +262,8 @@ cdef inline uint32_t child_of(
 ) noexcept nogil:
     """Returns 0 if the guide has no such child."""
     cdef Children children = self.children.data[node]
-    cdef uint64_t key
     if (children.hashed != 0) & (item >= children.width):
-        key = edge_key(node, with_growth(item, growth))
-        return max(self.guide.nodes.find(&key), 0)
+        return max(find_child(self.guide, node, with_growth(item, growth)), 0)
     return self.slots.data[children.first_slot + min(item, children.width)]
 
 

@@ -9,7 +9,7 @@ from libc.stdint cimport uint64_t
 from desq._kernels.automaton.alphabet cimport first_parent
 from desq._kernels.base.buffer cimport Block, attach
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.trie cimport edge_key
+from desq._kernels.base.trie cimport find_child
 from desq._kernels.results.ranking cimport Ranked
 from desq._kernels.results.shares cimport SPLIT, owner_of_child
 
@@ -114,11 +114,9 @@ cdef bint is_own(Results self, size_t length) noexcept nogil:
 cdef int64_t guided_node(Results self, size_t length) noexcept nogil:
     """The guide's node for the current variant, or -1 if the guide lacks it."""
     cdef int64_t node = 0
-    cdef uint64_t key
     cdef size_t at
     for at in range(length):
-        key = edge_key(node, self.variant[at])
-        node = self.ranking.guide.nodes.find(&key)
+        node = find_child(self.ranking.guide, node, self.variant[at])
         if node < 0:
             break
     return node

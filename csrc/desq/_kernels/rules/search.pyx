@@ -7,13 +7,13 @@ ranges refer to the origins of its parent.
 import numpy as np
 
 cimport cython
-from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy
 
 from desq._kernels.automaton.fst cimport CONSEQUENT, ELEMENT, ITEM_MASK, JOINED, with_growth
 from desq._kernels.base.buffer cimport Buffer, attach, data_of
 from desq._kernels.base.control cimport poll
-from desq._kernels.base.trie cimport edge_key
+from desq._kernels.base.trie cimport find_child
 from desq._kernels.driver.stack cimport (
     Node, Siblings, Stack, add_child, add_database, report, threshold_of,
 )
@@ -284,11 +284,9 @@ cdef int turn_around(EventSearch self) except -1 nogil:
 
 cdef int list_events(EventSearch self, Walker walker) except -1 nogil:
     cdef int64_t node = 0
-    cdef uint64_t key
     cdef size_t at, origin
     for at in range(self.stack.pattern.size):
-        key = edge_key(node, self.stack.pattern[at].item)
-        node = self.stack.results.ranking.guide.nodes.find(&key)
+        node = find_child(self.stack.results.ranking.guide, node, self.stack.pattern[at].item)
     for at in range(walker.stretches.size):
         for origin in range(walker.stretches[at].first, walker.stretches[at].stop):
             self.listed.push(node)

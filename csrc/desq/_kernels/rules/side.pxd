@@ -64,6 +64,7 @@ cdef class Side:
     # position. Without marks, every arc matches every event.
     cdef Buffer[uint8_t] marks
     cdef size_t planes
+    cdef bint outputs_letters  # it has no marks, and any output is the event's letter
 
 
 cdef inline bint reads(Side side, int32_t arc, size_t position) noexcept nogil:

@@ -37,6 +37,9 @@ cdef class Side:
             for arc in states[self.start].arcs:
                 self.start = self.moves[arc].target
         self.marks.resize(self.planes * self.size if has_marks else 0)
+        self.outputs_letters = not has_marks
+        for arc in range(self.moves.size):
+            self.outputs_letters &= self.moves[arc].spans == NULL
 
     def mark(self, size_t first, size_t stop):
         """Fills the marks of a range of the sequences."""

@@ -77,16 +77,35 @@ cdef inline void read_stretch(Side side, Stretch stretch, Sink* sink) noexcept n
                 take(sink, outputs[at], run, weight)
 
 
+cdef inline void read_letters(Side side, Stretch stretch, Sink* sink) noexcept nogil:
+    """Like `read_stretch`, for an arc that outputs each letter. Its loop fits the registers."""
+    cdef int32_t state = side.moves[stretch.arc].target
+    cdef Run run = Run(stretch.start, state, stretch.sequence, stretch.first, stretch.stop)
+    cdef int64_t weight = weight_of(side, stretch.sequence)
+    cdef const int32_t* letters = side.letters
+    while run.position < stretch.end:
+        run.position += 1
+        take(sink, letters[run.position - 1], run, weight)
+
+
 cdef inline int64_t read_all(Side side, Buffer[Stretch]* stretches, Sink* sink) except -1 nogil:
     """Returns the number of positions that it read."""
     cdef Sink own = sink[0]  # the compiler keeps a local copy in registers
-    cdef int64_t positions = 0, next_poll = WORK_PER_POLL
-    cdef size_t at
-    for at in range(stretches.size):
-        read_stretch(side, stretches.data[at], &own)
-        positions += stretches.data[at].end - stretches.data[at].start
-        if positions > next_poll:
-            next_poll = positions + WORK_PER_POLL
-            poll(side.fst.control)
+    cdef int64_t positions = 0, next_poll
+    cdef const Stretch* stretch = stretches.data
+    cdef const Stretch* stop = stretch + stretches.size
+    while stretch < stop:
+        poll(side.fst.control)
+        next_poll = positions + WORK_PER_POLL
+        if side.outputs_letters:
+            while stretch < stop and positions < next_poll:
+                read_letters(side, stretch[0], &own)
+                positions += stretch.end - stretch.start
+                stretch += 1
+        else:
+            while stretch < stop and positions < next_poll:
+                read_stretch(side, stretch[0], &own)
+                positions += stretch.end - stretch.start
+                stretch += 1
     sink[0] = own
     return positions

@@ -14,7 +14,7 @@ from desq._kernels.automaton.fst cimport ELEMENT, GROWTHS, ITEM_MASK, Arc, Fst, 
 from desq._kernels.base.buffer cimport attach
 from desq._kernels.base.control cimport poll
 from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.base.trie cimport edge_key
+from desq._kernels.base.trie cimport edge_key, find_child
 from desq._kernels.projection.extensions cimport ExtensionFinder
 from desq._kernels.projection.snapshots cimport (
     MIXED, PLAIN, Database, Extension, arc_of, place_of, position_of,
@@ -239,10 +239,9 @@ cdef inline int cross_gap(
 cdef inline int try_item(Walk self, Extension step, int32_t item) except -1 nogil:
     """Extends the path `step.serial`, if a pattern of the batch goes on with this item."""
     cdef int64_t node = self.paths[step.serial].node
-    cdef uint64_t key = edge_key(node, item)
     if not self.batch.prefixes[node].next_items >> (item & 63) & 1:
         return 0
-    node = self.batch.trie.nodes.find(&key)
+    node = find_child(self.batch.trie, node, item)
     return 0 if node < 0 else take_step(self, step, node, item & ITEM_MASK)
 
 
