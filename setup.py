@@ -1,4 +1,4 @@
-"""Builds each .pyx under csrc/ into the module of the same path.
+"""Builds each folder of kernels under csrc/ into the module of the same path.
 
 DESQ_CHECKED=1 builds with bounds checks and the address and undefined-behaviour sanitizers.
 With CYTHON_CACHE_DIR set, builds share their translations to C++.
@@ -40,7 +40,11 @@ MSVC_FLAGS = ["/O2", "/std:c++17"]
 GCC_FLAGS = [
     "-std=c++17",
     "-Wno-sign-compare",
-    *(["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS] if CHECKED else ["-O3", "-g0", "-Wno-all"]),
+    *(
+        ["-O0", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
+        if CHECKED
+        else ["-O3", "-g0", "-Wno-all"]
+    ),
 ]
 
 # Cython inlines these shortcuts into all code that handles Python objects. Hardly any of that code
@@ -73,15 +77,16 @@ def extension(name, source):
 
 def extensions():
     kernels = [
-        extension(".".join(source.relative_to(SOURCES).with_suffix("").parts), source)
-        for source in sorted(KERNELS.rglob("*.pyx"))
+        extension(".".join(source.parent.relative_to(SOURCES).parts), source)
+        for source in sorted(KERNELS.rglob("__init__.pyx"))
     ]
     return [extension(SHARED_MODULE, KERNELS / "_cython.cpp"), *kernels]
 
 
 def has_memoryviews(module):
     """Only these need Cython's bounds checks. The others use `Buffer`, which has its own."""
-    return module.language == "c++" and b"::1]" in Path(module.sources[0]).read_bytes()
+    parts = Path(module.sources[0]).parent.glob("*.pxi")
+    return any(b"::1]" in part.read_bytes() for part in parts)
 
 
 def translate(modules, directives):

@@ -27,6 +27,7 @@ from desq._mining import tuning
 
 _RANKING_TARGET, _RULES_TARGET, _POINTS_TARGET = 2, 2, 3
 _COVER_ROWS, _FEATURES, _FOLDS, _SHUFFLES = 10, 200, 5, 19
+_SPLITS = 3  # on a set of 200 sequences, the choice of folds moves a result by several points
 _SECONDS = 0.5  # for each pair of calls
 _SMALL_SETS = ("aslbu", "auslan2", "context", "pioneer", "skating")
 
@@ -151,19 +152,18 @@ def false_findings(rng: random.Random, scale: float) -> None:
 
 def _accuracy(corpus: desq.Corpus, seed: int, expression: str, **options: Any) -> float:
     from sklearn.linear_model import LogisticRegression
-    from sklearn.model_selection import StratifiedKFold
+    from sklearn.model_selection import RepeatedStratifiedKFold
 
     from desq.sklearn import PatternVectorizer
 
     labels, right = np.array(corpus.labels), 0
-    for train, test in StratifiedKFold(_FOLDS, shuffle=True, random_state=seed).split(
-        labels, labels
-    ):
+    folds = RepeatedStratifiedKFold(n_splits=_FOLDS, n_repeats=_SPLITS, random_state=seed)
+    for train, test in folds.split(labels, labels):
         vectorizer = PatternVectorizer(expression, threads=1, **options)
         features = vectorizer.fit_transform(corpus[train], labels[train])
         model = LogisticRegression(max_iter=1_000).fit(features, labels[train])
         right += int((model.predict(vectorizer.transform(corpus[test])) == labels[test]).sum())
-    return 100 * right / len(labels)
+    return 100 * right / (_SPLITS * len(labels))
 
 
 def accuracies(rng: random.Random, scale: float) -> None:

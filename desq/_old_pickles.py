@@ -6,7 +6,8 @@ import sys
 _MOVED = {
     "desq._corpus.edges": "desq._formats.raw.edges",
     "desq._corpus.texts": "desq._formats.raw.texts",
-    "desq._kernels.names": "desq._kernels.corpus.names",
+    "desq._kernels.names": "desq._kernels.corpus",
+    "desq._kernels.corpus.names": "desq._kernels.corpus",
     "desq._patterns.result": "desq._results.patterns",
 }
 

@@ -16,7 +16,7 @@ from bench.workloads import Workload
 from desq._arrays import Bytes
 from desq._corpus import view_of
 from desq._expression import parse
-from desq._kernels.partition.parcels import totals_of
+from desq._kernels.partition import totals_of
 from desq._mining.encoded import Encoded
 from desq.spark import _plan
 from desq.spark._batches import CHUNK_ITEMS

@@ -17,7 +17,7 @@ from desq._errors import ArgumentError
 from desq._expression import quote
 from desq._formats.raw.columns import TextValues
 from desq._formats.raw.texts import Texts
-from desq._kernels.corpus import flist
+from desq._kernels.corpus import node_depths
 
 _TREE_LEVELS = 3
 _BRANCHES = 3
@@ -88,7 +88,7 @@ def _sizes(view: CorpusView, distinct: int) -> Iterator[str]:
         facts["labels"] = _label_counts(view.labels)
     facts["hierarchy"] = "none"
     if edges := len(dictionary.parent_ids):
-        levels = flist.depths(dictionary.child_offsets, dictionary.child_ids).max() + 1
+        levels = node_depths(dictionary.child_offsets, dictionary.child_ids).max() + 1
         linked = np.diff(dictionary.parent_offsets) + np.diff(dictionary.child_offsets)
         facts["hierarchy"] = f"{np.count_nonzero(linked):,} nodes, {edges:,} edges, {levels} levels"
     if dictionary.levels:

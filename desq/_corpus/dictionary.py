@@ -10,7 +10,7 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._formats.raw.corpus import Numbering
 from desq._formats.raw.edges import NO_GID, Edges, Levels, adjacency, row_numbers
 from desq._formats.raw.texts import Texts
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 
 
 class Dictionary:

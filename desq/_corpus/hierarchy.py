@@ -14,8 +14,7 @@ from desq._errors import ArgumentError, DataError
 from desq._formats.inputs import is_table
 from desq._formats.raw.edges import NO_GID, Edges, adjacency, row_numbers
 from desq._input import PathLike, Source, is_file
-from desq._kernels.corpus import flist
-from desq._kernels.corpus.names import table_from_arrays
+from desq._kernels.corpus import node_depths, table_from_arrays
 
 HierarchyLike: TypeAlias = "Hierarchy | PathLike | Mapping[Any, Any] | Iterable[Any]"
 
@@ -54,7 +53,7 @@ class Hierarchy:
         self._edges = dataclasses.replace(
             edges, children=children, parents=row_numbers(child_offsets)
         )
-        self._depths = flist.depths(child_offsets, children)
+        self._depths = node_depths(child_offsets, children)
         if (self._depths < 0).any():
             raise DataError(f"the hierarchy has a cycle: {self._describe_cycle()}")
         if edges.gids is not None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from desq._arrays import Bytes, Ids, Offsets
-from desq._kernels.corpus.events import letters_of
+from desq._kernels.corpus import letters_of
 
 MAX_LETTERS = 2**31 - 1
 

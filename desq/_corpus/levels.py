@@ -13,7 +13,7 @@ from desq._corpus.dictionary import Dictionary
 from desq._errors import ArgumentError, DataError
 from desq._formats.raw.corpus import RawCorpus, translate
 from desq._formats.raw.runs import take_runs
-from desq._kernels.corpus import flist
+from desq._kernels.corpus import marked_ancestors
 
 _Mask = NDArray[np.bool_]
 
@@ -49,9 +49,7 @@ def _at_level(dictionary: Dictionary, occurs: _Mask, level: str) -> tuple[Ids, _
             f"the corpus has no level {level!r}: {known}. A number, as in by(1), goes up so many "
             "steps"
         )
-    low, high = flist.marked_ancestors(
-        dictionary.parent_offsets, dictionary.parent_ids, levels[level]
-    )
+    low, high = marked_ancestors(dictionary.parent_offsets, dictionary.parent_ids, levels[level])
     if (forks := occurs & (low != high)).any():
         item = int(forks.argmax())
         raise DataError(

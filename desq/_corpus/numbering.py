@@ -12,8 +12,7 @@ from desq._corpus.dictionary import Dictionary
 from desq._corpus.hierarchy import Hierarchy
 from desq._formats.raw.corpus import RawCorpus, translate
 from desq._formats.raw.edges import NO_GID, Edges, adjacency
-from desq._kernels.corpus import events, flist
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable, count_sequences, sort_baskets
 from desq._progress import Progress
 from desq._warn import warn
 
@@ -41,7 +40,7 @@ def number_items(raw: RawCorpus, hierarchy: Hierarchy, progress: bool | None) ->
     new_ids[order] = np.arange(count, dtype=np.int32)
     translate(raw.items, new_ids, raw.items)
     if raw.baskets is not None:
-        baskets = events.sort_baskets(raw.items, raw.baskets)
+        baskets = sort_baskets(raw.items, raw.baskets)
         raw.items = raw.items[: baskets[-1]]
         raw.baskets = baskets if len(raw.items) >= len(baskets) else None
 
@@ -66,7 +65,7 @@ def _frequencies(
 
     def count(first: int, end: int, report: Callable[[int], object]) -> Counts:
         weights = None if raw.weights is None else raw.weights[first:end]
-        return flist.count_sequences(
+        return count_sequences(
             raw.items, offsets[first : end + 1], weights, parent_offsets, parent_ids, report
         )
 

@@ -14,7 +14,7 @@ from desq._errors import DataError
 from desq._formats.raw.corpus import WEIGHTS_ARE_COUNTS, RawCorpus
 from desq._formats.raw.labels import Labels, LabelType, label_text
 from desq._input import is_path
-from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
+from desq._kernels.corpus import BadBasket, BadItem, Encoder
 
 _BATCH = 1 << 16
 

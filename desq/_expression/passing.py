@@ -26,7 +26,13 @@ from desq._expression.event_tests import (
     by_conditions,
 )
 from desq._expression.parser import parse_form
-from desq._kernels.automaton import conditions as kernel
+from desq._kernels.automaton import (
+    clear_where_seen,
+    events_near,
+    flag_descendants,
+    flags_of_letters,
+    group_by_code,
+)
 
 if TYPE_CHECKING:
     from desq._corpus import Column, CorpusView, Dictionary
@@ -94,7 +100,7 @@ class Events(NamedTuple):
 
     def near(self, by_letter: Flags, radius: int) -> Events:
         """Of a whole corpus, the events at most `radius` from one whose letter is flagged."""
-        origins, letters, times, offsets = kernel.events_near(
+        origins, letters, times, offsets = events_near(
             self.letters, self.times, by_letter, radius, self.offsets
         )
         return self._replace(letters=letters, offsets=offsets, times=times, origins=origins)
@@ -106,7 +112,7 @@ class Events(NamedTuple):
         """
         column = self.column(name)
         codes = column.codes if self.origins is None else column.codes.take(self.origins)
-        order, offsets, parts = kernel.group_by_code(self.offsets, codes, column.code_count)
+        order, offsets, parts = group_by_code(self.offsets, codes, column.code_count)
         times = None if self.times is None else self.times.take(order)
         return self.at(order)._replace(offsets=parts, times=times), offsets
 
@@ -127,11 +133,11 @@ class Events(NamedTuple):
         dictionary = self.dictionary
         by_item = np.full(len(dictionary), (ANY_ITEM, False) in names)
         by_item[[item for item, exact in names if not exact and item != ANY_ITEM]] = True
-        kernel.flag_descendants(by_item, dictionary.parent_offsets, dictionary.parent_ids)
+        flag_descendants(by_item, dictionary.parent_offsets, dictionary.parent_ids)
         by_item[[item for item, exact in names if exact]] = True
         if self.baskets is None:
             return by_item
-        by_basket = kernel.look_up(self.baskets.items, by_item)
+        by_basket = flags_of_letters(self.baskets.items, by_item)
         return np.append(by_item, np.logical_or.reduceat(by_basket, self.baskets.offsets[:-1]))
 
     def meeting(self, names: PlainNames, conditions: Conditions | None) -> Flags:
@@ -139,14 +145,14 @@ class Events(NamedTuple):
         if (ANY_ITEM, False) in names:
             flags = np.ones(len(self.letters), bool)
         elif names:
-            flags = kernel.look_up(self.letters, self.letters_holding(names))
+            flags = flags_of_letters(self.letters, self.letters_holding(names))
         else:
             flags = np.zeros(len(self.letters), bool)
         for member in conditions.members if conditions else ():
             if isinstance(member, Absence):
                 times = None if member.ticks is None else self.times
                 how = self.offsets, times, member.ticks or 0, member.is_after
-                kernel.clear_where_seen(flags, self.passing(member.form), *how)
+                clear_where_seen(flags, self.passing(member.form), *how)
             elif np.count_nonzero(flags) < _SPARSE * len(flags):
                 indices = np.flatnonzero(flags)
                 origins = indices if self.origins is None else self.origins[indices]

@@ -12,7 +12,7 @@ import numpy as np
 from desq._formats.raw.edges import Edges
 from desq._formats.text.json_text import Scanner
 from desq._input import Source
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 
 # An object becomes a tuple of its pairs, so that a child named twice keeps both parents.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, object_pairs_hook=tuple)

@@ -4,7 +4,7 @@ import numpy as np
 
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.edges import Edges
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 from desq._warn import warn
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from desq._errors import DataError
 from desq._formats.raw.corpus import RawCorpus
 from desq._formats.words import Lineage, edges_of, entity_lineage, word_lineage
-from desq._kernels.corpus.encoder import BadItem, Encoder
+from desq._kernels.corpus import BadItem, Encoder
 from desq._progress import Progress
 
 _UNTAGGED = "_"

@@ -8,8 +8,7 @@ from typing import TypeVar
 from desq._background import Background
 from desq._input.source import Source
 from desq._input.text import Block
-from desq._kernels.corpus.encoder import BadLine, Encoder
-from desq._kernels.corpus.lines import Lines
+from desq._kernels.corpus import BadLine, Encoder, Lines
 
 T = TypeVar("T")
 

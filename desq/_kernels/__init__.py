@@ -1,1 +1,1 @@
-"""The compiled modules, one folder per stage. Sources are under csrc/, type stubs here."""
+"""The compiled modules, one for each stage. Sources are under csrc/, type stubs here."""

@@ -11,8 +11,8 @@ from desq._expression import Events
 from desq._expression.passing import Flags
 from desq._fst import Automaton, Table
 from desq._fst.landmarks import Landmarks
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.base.control import Control
+from desq._kernels.automaton import Fst
+from desq._kernels.base import Control
 from desq._mining import explain
 from desq._mining.encoded import Encoded
 from desq._mining.marks import marked_letters

@@ -12,8 +12,8 @@ from desq._errors import MemoryLimitError
 from desq._fst import Automaton
 from desq._fst.free_end import find_free_end
 from desq._fst.loops import has_output_loop
-from desq._kernels.driver.worker import OutOfWork
-from desq._kernels.results import ordering
+from desq._kernels.driver import OutOfWork
+from desq._kernels.results import gather
 from desq._mining import explain, tuning
 from desq._mining.cover import drop_covered
 from desq._mining.miner import Found, Miner
@@ -110,7 +110,7 @@ def _long_enough(found: Found, least_elements: int) -> Found:
         return found
     elements = np.add.reduceat((found.items & JOINED) == 0, found.offsets[:-1], dtype=np.int64)
     rows = np.flatnonzero(elements >= least_elements)
-    return Found(*ordering.gather(found.items, found.offsets, rows), found.supports[rows])
+    return Found(*gather(found.items, found.offsets, rows), found.supports[rows])
 
 
 def _enough_closed(

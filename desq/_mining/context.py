@@ -9,7 +9,7 @@ from typing import NamedTuple
 from desq._arrays import ITEM_MASK, JOINED
 from desq._fst import Automaton, Table
 from desq._fst.transducer import Growth
-from desq._kernels.automaton.fst import Fst
+from desq._kernels.automaton import Fst
 from desq._mining.encoded import Encoded
 
 

@@ -6,10 +6,9 @@ import numpy as np
 
 from desq._arrays import Offsets
 from desq._corpus import Dictionary
-from desq._kernels.base.control import Control
-from desq._kernels.closed import cover, deletions
-from desq._kernels.closed.closures import Closures
-from desq._kernels.results import ordering
+from desq._kernels.base import Control
+from desq._kernels.closed import Closures, mark_by_deletions, uncovered_by_index
+from desq._kernels.results import gather, result_order
 from desq._mining.miner import Found
 from desq._mining.thread_pool import ThreadPool
 from desq._results.patterns import Patterns
@@ -55,10 +54,10 @@ def uncovered_rows(
     lengths, by_length = np.diff(offsets), None
     if has_subsequences:
         by_length = np.argsort(lengths.astype(np.min_scalar_type(lengths.max())), kind="stable")
-    is_covered, may_cover = deletions.mark(items, offsets, classes, by_length, control)
+    is_covered, may_cover = mark_by_deletions(items, offsets, classes, by_length, control)
     # Covering is transitive, so covered patterns are not needed as covers either.
     rows = np.flatnonzero(~is_covered)
-    items, offsets = ordering.gather(items, offsets, rows)
+    items, offsets = gather(items, offsets, rows)
     lengths, classes, may_cover = lengths[rows], classes[rows], may_cover[rows]
     closures = Closures(dictionary, items, control)
     may_cover |= closures.has_ancestors or not has_subsequences
@@ -69,9 +68,9 @@ def uncovered_rows(
     if (int(classes.max()) + 1) * stride >= 2**63:
         classes = np.unique(classes, return_inverse=True)[1].astype(np.int64)
     by_id = np.arange(1, len(dictionary) + 1, dtype=np.int32)
-    order = ordering.result_order(items, offsets, classes * stride + lengths, by_id)
-    kept = cover.uncovered_rows(
-        *ordering.gather(items, offsets, order),
+    order = result_order(items, offsets, classes * stride + lengths, by_id)
+    kept = uncovered_by_index(
+        *gather(items, offsets, order),
         classes[order],
         may_cover[order],
         closures,

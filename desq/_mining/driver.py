@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from desq._kernels.driver.root import Root
-from desq._kernels.driver.stack import Stack
-from desq._kernels.driver.strategy import Strategy, Task
-from desq._kernels.driver.worker import Worker
-from desq._kernels.results.collector import Results
+from desq._kernels.driver import Root, Stack, Strategy, Task, Worker
+from desq._kernels.results import Results
 from desq._mining import explain, tuning
 from desq._mining.job import Job
 from desq._mining.thread_pool import Handover

@@ -8,10 +8,8 @@ from typing import NamedTuple
 from desq._corpus import Dictionary
 from desq._errors import DataError
 from desq._fst import Table
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.scan import forward
-from desq._kernels.scan.prefilter import share_of_openings
-from desq._kernels.scan.pruned import CellsTooNarrow, PrunedCorpus
+from desq._kernels.automaton import Fst
+from desq._kernels.scan import CellsTooNarrow, PrunedCorpus, fill_shard, share_of_openings
 from desq._mining import explain
 from desq._mining.encoded import Encoded
 from desq._mining.thread_pool import ThreadPool
@@ -72,7 +70,7 @@ def prune_corpus(
 
         def fill(shard: int) -> bool:
             try:
-                forward.fill(pruned, shard, bounds[shard], bounds[shard + 1], settings)
+                fill_shard(pruned, shard, bounds[shard], bounds[shard + 1], settings)
             except CellsTooNarrow:
                 return False
             return True

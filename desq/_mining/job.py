@@ -8,9 +8,9 @@ from desq._corpus import Dictionary
 from desq._fst import Table
 from desq._fst.chain import Chain
 from desq._fst.free_end import FreeEnd
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.results.ranking import Ranking
-from desq._kernels.scan.pruned import PrunedCorpus
+from desq._kernels.automaton import Fst
+from desq._kernels.results import Ranking
+from desq._kernels.scan import PrunedCorpus
 from desq._mining.encoded import Encoded
 from desq._mining.first_pass import prune_corpus
 from desq._mining.thread_pool import ThreadPool

@@ -14,9 +14,8 @@ from desq._formats.raw.runs import offsets_of
 from desq._fst import Table
 from desq._fst.chain import Step
 from desq._fst.chain_finder import find_chain
-from desq._kernels.base.trie import Trie
-from desq._kernels.generate.enumerator import Enumerator
-from desq._kernels.generate.listing import MatchLists, RigidWalker
+from desq._kernels.base import Trie
+from desq._kernels.generate import Enumerator, MatchLists, RigidWalker
 from desq._mining import tuning
 from desq._mining.arguments import RunOptions
 from desq._mining.binding import Binding

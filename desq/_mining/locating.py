@@ -14,10 +14,9 @@ from desq._errors import ArgumentError
 from desq._expression import did_you_mean, parse, quote
 from desq._formats.raw.texts import Texts
 from desq._fst import Automaton
-from desq._kernels.base.trie import Trie
-from desq._kernels.generate.enumerator import Enumerator
-from desq._kernels.generate.match_rows import match_rows
-from desq._kernels.results.tuples import TupleMaker
+from desq._kernels.base import Trie
+from desq._kernels.generate import Enumerator, match_rows
+from desq._kernels.results import TupleMaker
 from desq._mining import arguments, resources
 from desq._mining.arguments import Sequences
 from desq._mining.binding import Binding

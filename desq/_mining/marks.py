@@ -17,7 +17,7 @@ from desq._errors import DataError
 from desq._expression.event_tests import Conditions
 from desq._expression.passing import Flags
 from desq._fst.atoms import Marking
-from desq._kernels.automaton.conditions import split_letters
+from desq._kernels.automaton import split_letters
 
 
 class MarkedBaskets(Baskets):

@@ -12,9 +12,8 @@ from desq._corpus import Corpus, view_of
 from desq._errors import MemoryLimitError
 from desq._expression import parse
 from desq._fst import Automaton
-from desq._kernels.base.trie import Trie
-from desq._kernels.generate.count import Counter
-from desq._kernels.generate.enumerator import Enumerator
+from desq._kernels.base import Trie
+from desq._kernels.generate import Counter, Enumerator
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX
 from desq._mining.binding import Binding

@@ -12,9 +12,7 @@ from desq._errors import MemoryLimitError
 from desq._fst import Automaton, Table
 from desq._fst.chain_finder import find_chain
 from desq._fst.free_end import FreeEnd
-from desq._kernels.results import collector
-from desq._kernels.results.collector import Results
-from desq._kernels.results.ranking import Ranking
+from desq._kernels.results import Ranking, Results, join_results
 from desq._mining import explain, resources, strategies, tuning
 from desq._mining.arguments import INT64_MAX, RunOptions
 from desq._mining.binding import Binding
@@ -72,7 +70,7 @@ class Miner(NamedTuple):
     def run(self, min_support: int, top_k: int = 0) -> Found:
         """All patterns with `min_support`, or the first `top_k` of them."""
         if min_support > INT64_MAX:
-            return Found(*collector.join([]))
+            return Found(*join_results([]))
         if self.occurrences and self.sequences.parts is not None:
             # Each start counts on its own, so more strategies apply at no cost.
             return self._replace(sequences=self.sequences.by_part()).run(min_support, top_k)
@@ -119,7 +117,7 @@ class Miner(NamedTuple):
                 pool.control.spend(self.held_bytes)
             parts = self._search(pool, min_support, top_k, skips_covered)
             explain.begin("collecting")
-            return Found(*collector.join(parts))
+            return Found(*join_results(parts))
 
     def _search(
         self, pool: ThreadPool, min_support: int, top_k: int, skips_covered: bool

@@ -15,7 +15,7 @@ from typing import Generic, TypeVar
 
 from desq._background import Background
 from desq._errors import MemoryLimitError
-from desq._kernels.base.control import Control, Stopped
+from desq._kernels.base import Control, Stopped
 from desq._mining import explain, resources
 from desq._progress import Progress
 
@@ -69,9 +69,9 @@ class ThreadPool:
     def run(self, job: Callable[[int], T], threads: int | None = None) -> list[T]:
         """Calls `job` with each thread's number, all at once."""
         if self._is_inline:
-            results = [job(0)]
+            result = job(0)
             self.control.tick()
-            return results
+            return [result]
         count, results, ended = threads or self.size, dict[int, T](), SimpleQueue[None]()
 
         def call(number: int) -> None:

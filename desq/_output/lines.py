@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from desq._errors import DataError
-from desq._kernels.results.lines import LineWriter
+from desq._kernels.results import LineWriter
 from desq._output import columns
 from desq._output.columns import Extras
 from desq._output.labels import ARROW, JOIN

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from desq._arrays import Offsets
-from desq._kernels.results import ordering
+from desq._kernels.results import occurring_names
 
 if TYPE_CHECKING:
     from desq._results.result import Result
@@ -44,7 +44,7 @@ class Vocabulary:
 
     def __init__(self, result: Result[Any]) -> None:
         names = result._dictionary.names
-        self.ids, self.ranks = ordering.occurring(result._sides, names.text, names.offsets)
+        self.ids, self.ranks = occurring_names(result._sides, names.text, names.offsets)
         table = result._dictionary.table.select(self.ids.astype(np.int32))
         self.text, self.offsets, is_integer = table.arrays()
         self.is_integer = is_integer != 0

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from desq._arrays import Counts, Offsets
 from desq._corpus import Times
 from desq._errors import DataError
-from desq._kernels.base.control import Control
-from desq._kernels.results import quantiles
+from desq._kernels.base import Control
+from desq._kernels.results import quantiles_in_tenths
 
 _EXACT_POWERS = 22  # a float holds the powers of ten up to this one exactly
 _UNITS = (("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
@@ -33,7 +33,7 @@ def median_and_p90(
     `timedelta64[us]` for dates and otherwise floats, and NaT or NaN where a group weighs nothing.
     """
     control = control or Control(2**62)
-    tenths = quantiles.in_tenths(ticks.view(np.uint64), weights, offsets, control)
+    tenths = quantiles_in_tenths(ticks.view(np.uint64), weights, offsets, control)
     if not times.are_dates:
         return _scaled(tenths, -1 - times.decimals)
     microseconds = np.rint(_scaled(tenths, 5 - times.decimals))

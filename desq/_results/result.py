@@ -13,8 +13,7 @@ import numpy as np
 
 from desq._arrays import ITEM_MASK, JOINED, Counts, Ids, Offsets
 from desq._corpus import view_of
-from desq._kernels.results import ordering
-from desq._kernels.results.tuples import TupleMaker, named_rows
+from desq._kernels.results import TupleMaker, gather, named_rows, occurring_names, row_order
 from desq._optional import require
 
 if TYPE_CHECKING:
@@ -235,15 +234,13 @@ class Result(Sequence[Row]):
     def _item_ids(self) -> Offsets:
         """The ids of the items that occur, ordered by their text."""
         names = self._dictionary.names
-        return ordering.occurring(self._sides, names.text, names.offsets)[0]
+        return occurring_names(self._sides, names.text, names.offsets)[0]
 
     def _order(self) -> Offsets:
         """The rows in result order."""
         if self._known_order is None:
             names = self._dictionary.names
-            self._known_order = ordering.row_order(
-                self._sort_keys(), self._sides, names.text, names.offsets
-            )
+            self._known_order = row_order(self._sort_keys(), self._sides, names.text, names.offsets)
         return self._known_order
 
     def _like(self: Same, sides: Sequence[Side], numbers: Sequence[NDArray[Any]]) -> Same:
@@ -256,8 +253,7 @@ class Result(Sequence[Row]):
         """A copy whose arrays hold just these rows, in the order given."""
         rows = np.ascontiguousarray(rows, np.int64)
         sides = [
-            Side(*ordering.gather(side.items, side.offsets, rows), side.has_sets)
-            for side in self._sides
+            Side(*gather(side.items, side.offsets, rows), side.has_sets) for side in self._sides
         ]
         return self._like(sides, [numbers[rows] for numbers in self._numbers])
 

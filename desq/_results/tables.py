@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from desq._arrays import Counts
-from desq._kernels.results import scores
+from desq._kernels.results import log_likelihoods, ranked_steps
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -23,13 +23,13 @@ class Tables(NamedTuple):
 
     def log_likelihoods(self) -> NDArray[np.float64]:
         """G², taken as negative where the first group has the smaller share."""
-        values = scores.log_likelihoods(*(np.ascontiguousarray(part, np.int64) for part in self))
+        values = log_likelihoods(*(np.ascontiguousarray(part, np.int64) for part in self))
         agreeing, disagreeing = self._diagonals()
         return np.where((agreeing < disagreeing) & (values > 0), -values, values)
 
     def significance_key(self) -> Counts:
         """Whole numbers that sort as the rounded `log_likelihoods` do."""
-        steps = scores.in_steps(self.log_likelihoods())
+        steps = ranked_steps(self.log_likelihoods())
         sizes = np.abs(steps).view(np.int64)  # positive floats sort as their bits do
         return np.where(steps < 0, -sizes, sizes)
 

@@ -13,9 +13,8 @@ import pyarrow.compute as pc
 from desq._arrays import Counts, Ids, Offsets
 from desq._errors import ArgumentError, DataError
 from desq._formats.raw.runs import offsets_of, run_of
-from desq._kernels.corpus.events import sort_baskets
-from desq._kernels.corpus.names import NameTable
-from desq._kernels.partition.lookup import Lookup
+from desq._kernels.corpus import NameTable, sort_baskets
+from desq._kernels.partition import Lookup
 from desq.spark._kept import KeptColumn
 from desq.spark._times import TimeColumn
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from desq._errors import DataError
-from desq._kernels.corpus.names import NameTable, table_from_arrays
+from desq._kernels.corpus import NameTable, table_from_arrays
 from desq.spark import _fingerprint
 from desq.spark._batches import Chunk
 from desq.spark._decoding import ChunkView, Decoder, changed_rows

@@ -13,7 +13,7 @@ from desq._corpus import Column, CorpusView, Dictionary
 from desq._corpus.letters import as_letters
 from desq._errors import DataError
 from desq._formats.raw.corpus import total_weight
-from desq._kernels.corpus.events import sort_baskets
+from desq._kernels.corpus import sort_baskets
 from desq.spark._batches import Chunk
 from desq.spark._times import TimeColumn
 from desq.spark._verdicts import Verdicts

@@ -15,8 +15,8 @@ from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import Dictionary
 from desq._expression.tree import Item, Span
 from desq._formats.raw.runs import offsets_of
-from desq._kernels.base.control import Control
-from desq._kernels.results.shares import Shares
+from desq._kernels.base import Control
+from desq._kernels.results import Shares
 from desq._mining.encoded import Encoded
 from desq._mining.miner import Found
 from desq._mining.rules.events import AN_EVENT, EventCounter, backward_tree

@@ -15,8 +15,7 @@ from desq._corpus import Dictionary, Hierarchy
 from desq._errors import DataError
 from desq._formats.raw.corpus import total_weight
 from desq._formats.raw.edges import NO_GID, Edges, adjacency
-from desq._kernels.corpus import flist
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable, count_sequences
 from desq._mining.arguments import INT64_MAX
 from desq._warn import warn
 from desq.spark import _copy, _fingerprint
@@ -145,7 +144,7 @@ def _count(
         parent_offsets = np.pad(parent_offsets, new, "edge")
         frequencies, occurs = np.pad(frequencies, new), np.pad(occurs, new)
         ends = offsets if baskets is None else baskets[offsets]
-        frequencies += flist.count_sequences(
+        frequencies += count_sequences(
             items, ends, weights, parent_offsets, parent_ids, lambda _: None
         )
         if weights is not None:  # An item of a sequence of weight 0 still needs an id.

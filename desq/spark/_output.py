@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from desq._arrays import ITEM_MASK, JOINED, Ids, Offsets
 from desq._corpus import Dictionary
-from desq._kernels.results import ordering
+from desq._kernels.results import row_order
 from desq._mining.rules.sides import split_sides
 from desq._results.rules import confidence_and_lift, rule_keys
 from desq.spark._batches import name_array
@@ -43,7 +43,7 @@ class Output(NamedTuple):
             supports = (*rows.numbers[:2], rows.numbers[-1])
             keys = rule_keys(supports, self.total_weight, self.rank)
         names = self.dictionary.names
-        order = ordering.row_order(keys, self._sides(rows), names.text, names.offsets)
+        order = row_order(keys, self._sides(rows), names.text, names.offsets)
         return rows.take(order[:count])
 
     def batches(self, results: Iterable[Rows]) -> Iterator[Any]:

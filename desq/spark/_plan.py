@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
-from desq._kernels.partition.parcels import totals_of
+from desq._kernels.partition import totals_of
 from desq._mining.encoded import Encoded
 from desq.spark._routing import SPLIT
 from desq.spark._search import Search

@@ -17,11 +17,9 @@ from desq._corpus import Dictionary
 from desq._corpus.letters import as_letters
 from desq._corpus.times import Times
 from desq._fst import Table
-from desq._kernels.base.control import Control
-from desq._kernels.partition import parcels
-from desq._kernels.partition.router import Router
-from desq._kernels.partition.windows import WindowFinder
-from desq._kernels.results.shares import Shares
+from desq._kernels.base import Control
+from desq._kernels.partition import Router, WindowFinder, totals_of, unpack_parcels
+from desq._kernels.results import Shares
 from desq._mining.binding import Binding
 from desq._mining.encoded import Encoded
 from desq.spark._extent import Extent
@@ -70,14 +68,14 @@ class Routing(NamedTuple):
         has_weights, has_times = self.form.has_weights, self.form.times is not None
         has_marks = bool(self.table.marking)
         has_baskets = self.form.has_baskets or has_marks  # A marked event travels as a basket.
-        for sequences, events, items in map(parcels.totals_of, received):
+        for sequences, events, items in map(totals_of, received):
             memory -= 8 * (1 + has_weights + 2 * self.has_stretches) * sequences
             memory -= 4 * (1 + has_baskets) * items
             memory -= (12 * has_baskets + 8 * has_times + 12 * has_marks) * events
         if memory <= sum(map(len, received)):
             raise MemoryError
         names, layout = len(self.dictionary), (has_weights, has_baskets, has_times, has_marks)
-        ids, offsets, weights, baskets, ticks, marks, continues = parcels.unpack(
+        ids, offsets, weights, baskets, ticks, marks, continues = unpack_parcels(
             received, names - 1, *layout, self.has_stretches
         )
         result = Encoded(ids, offsets, weights, None, ticks)

@@ -12,9 +12,8 @@ from desq._arrays import ITEM_MASK, Counts, Ids, Offsets
 from desq._corpus import Dictionary
 from desq._formats.raw.edges import row_numbers
 from desq._formats.raw.runs import offsets_of, take_runs
-from desq._kernels.base.control import Control
-from desq._kernels.base.trie import Trie
-from desq._kernels.results import ordering
+from desq._kernels.base import Control, Trie
+from desq._kernels.results import gather
 from desq._mining.miner import Found
 
 BLOCK_ROWS = 1 << 15
@@ -53,7 +52,7 @@ class Rows(NamedTuple):
 
     def take(self, chosen: Offsets) -> Rows:
         numbers = tuple(column[chosen] for column in self.numbers)
-        return Rows(*ordering.gather(self.items, self.offsets, chosen), numbers)
+        return Rows(*gather(self.items, self.offsets, chosen), numbers)
 
     def where(self, mask: NDArray[np.bool_]) -> Rows:
         return self.take(np.flatnonzero(mask))

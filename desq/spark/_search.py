@@ -22,13 +22,11 @@ from desq._expression.tree import Expression
 from desq._fst import Automaton, Table
 from desq._fst.atoms import Marking
 from desq._fst.gaps import UNBOUNDED
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.base.control import Control
-from desq._kernels.base.trie import Trie
-from desq._kernels.corpus.names import NameTable
-from desq._kernels.partition import runs
-from desq._kernels.results.ranking import Ranking
-from desq._kernels.results.shares import Shares
+from desq._kernels.automaton import Fst
+from desq._kernels.base import Control, Trie
+from desq._kernels.corpus import NameTable
+from desq._kernels.partition import candidates_by_label
+from desq._kernels.results import Ranking, Shares
 from desq._mining.arguments import INT64_MAX
 from desq._mining.binding import Binding
 from desq._mining.encoded import Encoded
@@ -122,7 +120,7 @@ class Search:
     def has_at_most(self, patterns: int) -> bool:
         """Whether the expression alone shows that it generates no more distinct patterns."""
         fst = Fst(self.routing.table, self.dictionary, self.frequent, Control(INT64_MAX))
-        return _extent.has_at_most(patterns, self._tied, runs.candidates(fst))
+        return _extent.has_at_most(patterns, self._tied, candidates_by_label(fst))
 
     def bound(self, chunk: CorpusView) -> Encoded:
         """Works out the conditions, after which nothing needs the chunk's columns."""

@@ -8,9 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from desq._corpus import CorpusView
-from desq._kernels.base.control import Control
-from desq._kernels.results import ordering
-from desq._kernels.results.shares import Shares
+from desq._kernels.base import Control
+from desq._kernels.results import Shares, gather
 from desq._mining.arguments import INT64_MAX
 from desq._mining.cover import uncovered_rows
 from desq._mining.encoded import Encoded
@@ -173,7 +172,7 @@ def add_side(
                 supports = _rows.look_up(patterns, sums, memory)
             if len(own := np.flatnonzero(supports == 0)):
                 sequences, left = search.routing.unpack(delivery.parcels[_SEQUENCES], memory)
-                patterns = ordering.gather(*patterns, own)
+                patterns = gather(*patterns, own)
                 supports[own] = search.supports_of(patterns, sequences, search.min_support, left)
                 del sequences
         yield rules._replace(numbers=(*rules.numbers, supports))

@@ -24,7 +24,7 @@ from support import seeds
 
 import desq
 from desq._corpus import view_of
-from desq._kernels.corpus.decimals import scale_floats
+from desq._kernels.corpus import scale_floats
 
 pytestmark = pytest.mark.filterwarnings(
     "error::desq.DesqWarning", "ignore:the hierarchy names none"

@@ -15,8 +15,7 @@ from desq._corpus import numbering, view_of
 from desq._formats.raw import corpus as raw_corpus
 from desq._input import source
 from desq._input.split import add_lines
-from desq._kernels.corpus.encoder import Encoder
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import Encoder, NameTable
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ from support import seeds
 
 import desq
 from desq._corpus import view_of
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.base.control import Control
-from desq._kernels.scan.prefilter import share_of_openings
+from desq._kernels.automaton import Fst
+from desq._kernels.base import Control
+from desq._kernels.scan import share_of_openings
 from desq._mining import tuning
 
 ALWAYS = {"prefilter_share": 1, "without": ["chain search", "dropping bounds"]}

@@ -13,7 +13,7 @@ assert package.is_relative_to(sysconfig.get_path("platlib")), f"{package} is not
 
 
 def kernels(suffix):
-    files = package.glob(f"_kernels/*/**/*{suffix}")
+    files = package.glob(f"_kernels/**/[a-z]*{suffix}")
     return {file.parent / file.name.removesuffix(suffix) for file in files}
 
 

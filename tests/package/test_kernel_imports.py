@@ -8,12 +8,11 @@ from pathlib import Path
 import pytest
 
 KERNELS = Path(__file__).parents[2] / "csrc" / "desq" / "_kernels"
-IMPORT = re.compile(
-    r'from desq\._kernels\.([\w.]+)\.\w+ c?import|(?:include|from) "([\w/]+)/\w+\.h"'
-)
+IMPORT = re.compile(r'from desq\._kernels\.([\w.]+) c?import|(?:include|from) "([\w/]+)/\w+\.h"')
+
+pytestmark = pytest.mark.skipif(not KERNELS.exists(), reason="needs the kernels' sources")
 
 
-@pytest.mark.skipif(not KERNELS.exists(), reason="needs the kernels' sources")
 def test_the_kernels_folders_import_each_other_in_no_circle():
     imports = defaultdict(set)
     for path in KERNELS.rglob("*.*"):
@@ -22,3 +21,14 @@ def test_the_kernels_folders_import_each_other_in_no_circle():
             imports[folder] |= {header or module.replace(".", "/")} - {folder}
     order = list(TopologicalSorter(imports).static_order())  # raises an error that names a circle
     assert order.index("base") < order.index("driver") < order.index("strategies/chain")
+
+
+@pytest.mark.parametrize(("index", "parts"), [("__init__.pyx", "*.pxi"), ("__init__.pxd", "*.pxd")])
+def test_each_folder_includes_all_its_files(index, parts):
+    files = {path for path in KERNELS.rglob(parts) if path.name != index}
+    included = {
+        path.with_name(name)
+        for path in KERNELS.rglob(index)
+        for name in re.findall(r'^include "(.+)"', path.read_text(encoding="utf-8"), re.MULTILINE)
+    }
+    assert included == files != set()

@@ -15,7 +15,7 @@ from support import ROOT
 
 import desq
 import desq.spark
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 from desq.spark import _copy
 from desq.spark._cluster import count_cores
 from desq.spark._columns import select_sequences

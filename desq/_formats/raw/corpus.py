@@ -17,9 +17,7 @@ from desq._formats.raw.edges import Edges, Levels, row_numbers
 from desq._formats.raw.labels import Labels
 from desq._formats.raw.texts import composed
 from desq._formats.raw.times import Clock, Times
-from desq._kernels.corpus import flist
-from desq._kernels.corpus.encoder import Encoder
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import Encoder, NameTable, translate_ids
 
 WEIGHTS_ARE_COUNTS = (
     "Weights are counts of how often a sequence occurred. Survey weights are not: scaled to whole "
@@ -117,7 +115,7 @@ def translate(source: Ids, new_ids: Ids, target: Ids) -> None:
 
     def translate_part(start: int) -> None:
         part = slice(start, start + _ITEMS_PER_CALL)
-        flist.translate(source[part], new_ids, target[part])
+        translate_ids(source[part], new_ids, target[part])
 
     for start in range(0, len(source), 2 * _ITEMS_PER_CALL):
         middle = start + _ITEMS_PER_CALL

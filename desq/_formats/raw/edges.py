@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._errors import DataError
-from desq._kernels.corpus import flist
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable, rows_of_sorted
 
 NO_GID = -1
 
@@ -126,7 +125,7 @@ def adjacency(sources: Ids, targets: Ids, count: int) -> tuple[Offsets, Ids]:
     keys <<= 32
     keys |= targets
     keys.sort()
-    return flist.rows_of_sorted(keys, count)
+    return rows_of_sorted(keys, count)
 
 
 def row_numbers(offsets: Offsets) -> Ids:

@@ -15,7 +15,7 @@ from desq._formats.raw.labels import Labels, LabelType
 from desq._formats.raw.runs import offsets_of
 from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import Times, in_one_scale, rounding_note
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 from desq._warn import warn
 
 _Part = TypeVar("_Part")

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Counts
 from desq._formats.raw.texts import Texts
-from desq._kernels.corpus import decimals as decimal_kernel
+from desq._kernels.corpus import scale_floats, ticks_of_texts
 
 MOST_DECIMALS = 2000  # either way; floats need 340
 DECIMALS_OF_UNIT = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -118,13 +118,13 @@ class Scaled(NamedTuple):
 
 def scale_texts(texts: Texts) -> Scaled:
     """Converts finite numbers, written as programs print them, to ticks."""
-    return Scaled(*decimal_kernel.scale_texts(texts.text, texts.offsets))
+    return Scaled(*ticks_of_texts(texts.text, texts.offsets))
 
 
 def scale_numbers(values: NDArray[Any]) -> Scaled:
     """Converts integers or finite floats to ticks. A float counts as its shortest decimal."""
     if values.dtype.kind == "f":
-        return Scaled(*decimal_kernel.scale_floats(np.ascontiguousarray(values, np.float64)))
+        return Scaled(*scale_floats(np.ascontiguousarray(values, np.float64)))
     if values.dtype != np.uint64 or values.max(initial=0) <= _LARGEST:
         return Scaled(values.astype(np.int64, copy=False), 0)
     tens, rest = np.divmod(values, np.uint64(10))

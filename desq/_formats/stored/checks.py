@@ -19,7 +19,7 @@ from desq._formats.raw.runs import within_runs
 from desq._formats.raw.times import MOST_DECIMALS, Clock, Times
 from desq._formats.stored.columns import checked_columns
 from desq._formats.stored.sections import Sections, check_offsets, checked_texts, require
-from desq._kernels.corpus.names import table_from_arrays
+from desq._kernels.corpus import table_from_arrays
 
 _LABEL_FORMS = {
     LabelType.TEXT: re.compile(".+", re.DOTALL),

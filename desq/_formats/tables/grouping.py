@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._formats.raw.runs import take_runs, within_runs
-from desq._kernels.corpus.events import sort_rows
+from desq._kernels.corpus import sort_rows
 
 
 class Grouped(NamedTuple):

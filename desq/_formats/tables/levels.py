@@ -15,7 +15,7 @@ from desq._formats.tables.columns import Wanted
 from desq._formats.tables.loading import Loader
 from desq._formats.tables.names import MISSING, Coded, NameColumn, renumbered
 from desq._formats.tables.rows import BadRows
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 
 # A node above the items: the values from the top level down to its own, "" where one is missing.
 _Path = tuple[str, ...]

@@ -13,7 +13,7 @@ from desq._formats.text.sample import first_line, sample_lines, share
 from desq._formats.words import Lineage, edges_of, word_lineage
 from desq._input import Block, Source
 from desq._input.split import encode_block
-from desq._kernels.corpus.encoder import Encoder
+from desq._kernels.corpus import Encoder
 
 if TYPE_CHECKING:
     from desq._formats.text.conllu_fields import KeptFields

@@ -12,7 +12,7 @@ from desq._formats.raw.texts import Texts
 from desq._formats.text.sample import first_line, sample_lines, share
 from desq._input import Source
 from desq._input.split import encode_block
-from desq._kernels.corpus.encoder import Encoder
+from desq._kernels.corpus import Encoder
 from desq._warn import warn
 
 _RESIDUES = re.compile(r"[A-Za-z*.-]+")

@@ -12,7 +12,7 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.sample import sample_lines, share
 from desq._formats.text.table_shapes import rows_as_table
 from desq._input import MAX_LINE_BYTES, Source
-from desq._kernels.corpus.encoder import BadBasket, BadItem, Encoder
+from desq._kernels.corpus import BadBasket, BadItem, Encoder
 from desq._warn import warn
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")

@@ -8,7 +8,7 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.raw.edges import NO_GID, Edges
 from desq._input import Source
 from desq._input.split import add_lines
-from desq._kernels.corpus.encoder import Encoder
+from desq._kernels.corpus import Encoder
 
 _ONLY_NUMBERS = re.compile(r"[\s0-9]*")
 

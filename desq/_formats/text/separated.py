@@ -14,7 +14,7 @@ from desq._formats.text.table_shapes import has_header
 from desq._formats.text.written_lists import parse_list
 from desq._input import Source
 from desq._input.split import add_lines
-from desq._kernels.corpus.encoder import Encoder
+from desq._kernels.corpus import Encoder
 from desq._warn import warn
 
 _LONGEST_QUOTED = 1 << 17  # in characters, if it has line breaks

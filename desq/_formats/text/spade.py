@@ -14,8 +14,7 @@ from desq._formats.raw.texts import Texts
 from desq._formats.raw.times import Clock, Times
 from desq._formats.text.sample import sample_lines, share
 from desq._input import Source
-from desq._kernels.corpus import events
-from desq._kernels.corpus.encoder import Encoder
+from desq._kernels.corpus import Encoder, sort_rows
 
 _TIME = re.compile(r"-?[0-9]{1,18}")
 _HEADER = re.compile(r'"?(?:s(?:equence)?_?id)"?', re.IGNORECASE)
@@ -52,7 +51,7 @@ def read_spade(source: Source) -> RawCorpus:
         stamps.append(int(words[1]))
         encoder.add_sequence(words[3:])
     ticks = np.array(stamps, np.int64)
-    rows, offsets = events.sort_rows(np.array(codes, np.int32), len(code_of), ticks)
+    rows, offsets = sort_rows(np.array(codes, np.int32), len(code_of), ticks)
     raw = RawCorpus.of(encoder)
     places, baskets = take_runs(raw.offsets, rows)
     ticks = ticks[rows]

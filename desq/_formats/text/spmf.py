@@ -9,7 +9,7 @@ from desq._formats.raw.corpus import RawCorpus
 from desq._formats.text.sample import share
 from desq._input import Source
 from desq._input.split import encode_block
-from desq._kernels.corpus.encoder import Encoder
+from desq._kernels.corpus import Encoder
 from desq._warn import warn
 
 _LINES_TO_JUDGE = 50

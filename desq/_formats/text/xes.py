@@ -20,7 +20,7 @@ from desq._formats.raw.times import Times
 from desq._formats.tables.options import TableOptions
 from desq._formats.text.xes_log import NAME, TIME, TRANSITION, Log
 from desq._input import Source
-from desq._kernels.corpus import events
+from desq._kernels.corpus import sort_rows
 from desq._warn import warn
 
 OPTIONS = (
@@ -131,7 +131,7 @@ def _add_times(raw: RawCorpus, log: Log, source: Source, options: TableOptions) 
                 f"than the one before it. Events are put in order of time; confirm with "
                 f"order={TIME!r} (--order)"
             )
-        rows, _ = events.sort_rows(row_numbers(raw.offsets), len(raw), keys)
+        rows, _ = sort_rows(row_numbers(raw.offsets), len(raw), keys)
         raw.items, keys, ticks = raw.items[rows], keys[rows], ticks.take(rows)
         raw.columns, lines = take_all(raw.columns, rows), lines[rows]
     traces = np.arange(len(raw), dtype=np.int32)

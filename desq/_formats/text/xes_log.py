@@ -11,7 +11,7 @@ from xml.parsers import expat
 from desq._errors import ArgumentError, DataError
 from desq._formats.tables.options import TableOptions
 from desq._input import Source
-from desq._kernels.corpus.names import NameTable
+from desq._kernels.corpus import NameTable
 
 MOST_DEPTH = 100
 NAME, TIME, TRANSITION = "concept:name", "time:timestamp", "lifecycle:transition"

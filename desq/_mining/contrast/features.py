@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from desq._arrays import Counts, Offsets
 from desq._corpus import Corpus, view_of
 from desq._expression import parse
-from desq._kernels.results import ordering
+from desq._kernels.results import gather
 from desq._mining.arguments import RunOptions
 from desq._mining.binding import Binding
 from desq._mining.contrast.groups import Groups
@@ -127,7 +127,7 @@ class _Chooser:
 
     def _features(self, ranked: Contrasts, rows: Offsets) -> _Features:
         """Sequences that weigh 0 are left out."""
-        items, offsets = ordering.gather(*ranked._sides[0][:2], rows)
+        items, offsets = gather(*ranked._sides[0][:2], rows)
         pairs = Matcher(self._corpus, self._automaton, items, offsets, threads=self._threads).pairs
         has = np.zeros((len(rows), -(-len(self._corpus) // 64) * 64), np.bool_)
         has[pairs[:, 1], pairs[:, 0]] = True

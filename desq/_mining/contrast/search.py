@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from desq._errors import MemoryLimitError
 from desq._fst.states import may_output, states_of
-from desq._kernels.driver.worker import OutOfWork
-from desq._kernels.results.scores import Difference, Score, Significance
+from desq._kernels.driver import OutOfWork
+from desq._kernels.results import Difference, Score, Significance
 from desq._mining import arguments, resources
 from desq._mining.arguments import INT64_MAX
 from desq._mining.contrast import fisher

@@ -14,8 +14,8 @@ from desq._arrays import Bytes, Counts, Ids
 from desq._corpus import CorpusView
 from desq._expression import Events
 from desq._expression.event_tests import Form
-from desq._kernels.base.control import Control
-from desq._kernels.funnel.paths import EventTests, PathFinder
+from desq._kernels.base import Control
+from desq._kernels.funnel import EventTests, PathFinder
 from desq._mining.funnel.question import Question, check_group_count
 from desq._mining.thread_pool import ThreadPool
 

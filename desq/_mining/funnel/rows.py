@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from desq._arrays import Counts, Offsets
 from desq._corpus import Times
-from desq._kernels.base.control import Control
+from desq._kernels.base import Control
 from desq._mining.funnel.paths import Paths, share_out
 from desq._mining.funnel.question import check_group_count
 from desq._mining.thread_pool import ThreadPool

@@ -9,7 +9,7 @@ import numpy as np
 from desq._arrays import Counts
 from desq._corpus import Corpus, view_of
 from desq._expression import parse_rule
-from desq._kernels.results import ordering
+from desq._kernels.results import gather
 from desq._mining import arguments, ranks
 from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.mine import check_occurrences_fit
@@ -63,7 +63,7 @@ def rules(
     x_supports, y_supports = counting.sides(xs, ys)
     if confidence:
         kept = np.flatnonzero(reach_share(supports, x_supports, confidence))
-        xs, ys = ordering.gather(*xs, kept), ordering.gather(*ys, kept)
+        xs, ys = gather(*xs, kept), gather(*ys, kept)
         supports, x_supports = supports[kept], x_supports[kept]
         y_supports = None if y_supports is None else y_supports[kept]
     if y_supports is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from desq._arrays import JOINED, Ids, Offsets
 from desq._expression.tree import Capture, Concat, Expression, Node, Repeat, Union
-from desq._kernels.results import ordering
+from desq._kernels.results import gather
 from desq._mining.encoded import Encoded
 
 
@@ -51,4 +51,4 @@ def reversed_patterns(patterns: tuple[Ids, Offsets]) -> tuple[Ids, Offsets]:
     starts = np.append(np.flatnonzero((items & JOINED) == 0), len(items))
     firsts = starts.searchsorted(offsets)
     mirrored = np.repeat(firsts[:-1] + firsts[1:] - 1, np.diff(firsts)) - np.arange(firsts[-1])
-    return ordering.gather(items, starts, mirrored)[0], offsets
+    return gather(items, starts, mirrored)[0], offsets

@@ -16,12 +16,11 @@ from desq._errors import DataError
 from desq._expression import parse
 from desq._expression.tree import Expression
 from desq._fst.states import may_output, skip_of, states_of
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.base.trie import Trie
-from desq._kernels.driver.stack import Stack
-from desq._kernels.results import collector
-from desq._kernels.rules.search import EventSearch, Starts
-from desq._kernels.rules.side import Side
+from desq._kernels.automaton import Fst
+from desq._kernels.base import Trie
+from desq._kernels.driver import Stack
+from desq._kernels.results import join_results
+from desq._kernels.rules import EventSearch, Side, Starts
 from desq._lazy_attribute import lazy_attribute
 from desq._mining import driver, explain
 from desq._mining.arguments import INT64_MAX, RunOptions
@@ -155,7 +154,7 @@ def _search(
             ]
             parts = driver.search(job, searches)
             events += [search.events() for search in searches]
-        found = Found(*collector.join(parts))
+        found = Found(*join_results(parts))
     return _Answer(found, nodes, supports, np.concatenate(events, dtype=np.int64))
 
 

@@ -11,9 +11,8 @@ from desq._arrays import Ids, Offsets
 from desq._corpus import Corpus, view_of
 from desq._expression import parse
 from desq._formats.raw.runs import offsets_of, take_runs
-from desq._kernels.base.control import Control
-from desq._kernels.base.trie import Trie
-from desq._kernels.results import ordering
+from desq._kernels.base import Control, Trie
+from desq._kernels.results import gather
 from desq._mining.arguments import INT64_MAX, RunOptions
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for, rule_automaton_for
@@ -77,7 +76,7 @@ def _placed(
     side_numbers = Trie(Control(INT64_MAX)).insert(sides.items, sides.offsets)
     keys = side_numbers[rows] << 32 | items
     _, firsts, patterns = np.unique(keys, return_index=True, return_inverse=True)
-    tails, cuts = ordering.gather(sides.items, sides.offsets, rows[firsts])
+    tails, cuts = gather(sides.items, sides.offsets, rows[firsts])
     led = sides._replace(
         items=np.insert(tails, cuts[:-1], items[firsts]), offsets=cuts + np.arange(len(cuts))
     )

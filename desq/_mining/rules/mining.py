@@ -11,7 +11,7 @@ from desq._corpus import Corpus, view_of
 from desq._expression.length import fixed_length
 from desq._expression.tree import Capture, Expression, Item
 from desq._fst import Automaton
-from desq._kernels.base.trie import Trie
+from desq._kernels.base import Trie
 from desq._mining.arguments import INT64_MAX, RunOptions
 from desq._mining.binding import Binding
 from desq._mining.fitting import automaton_for, rule_automaton_for

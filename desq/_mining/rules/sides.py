@@ -8,7 +8,7 @@ import numpy as np
 
 from desq._arrays import JOINED, Counts, Ids, Offsets
 from desq._expression.tree import Expression
-from desq._kernels.results import ordering
+from desq._kernels.results import gather
 from desq._mining.miner import Found
 
 Flat: TypeAlias = tuple[Ids, Offsets]
@@ -27,7 +27,7 @@ def join_sides(antecedents: Flat, consequents: Flat) -> Flat:
     items, offsets = concatenated(antecedents, consequents)
     items[offsets[len(offsets) // 2 : -1]] |= _STARTS_CONSEQUENT
     in_turns = np.arange(len(offsets) - 1).reshape(2, -1).T.ravel()
-    items, offsets = ordering.gather(items, offsets, in_turns)
+    items, offsets = gather(items, offsets, in_turns)
     return items, offsets[::2].copy()
 
 
@@ -51,4 +51,4 @@ def _cut(items: Ids, offsets: Offsets, cuts: Offsets, rows: Offsets) -> tuple[Fl
     """Splits each of `rows` in two at its cut, which is an index into `items`."""
     bounds = np.empty(2 * len(cuts) + 1, np.int64)
     bounds[::2], bounds[1::2] = offsets, cuts
-    return ordering.gather(items, bounds, 2 * rows), ordering.gather(items, bounds, 2 * rows + 1)
+    return gather(items, bounds, 2 * rows), gather(items, bounds, 2 * rows + 1)

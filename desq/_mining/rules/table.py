@@ -9,7 +9,7 @@ import numpy as np
 from desq._arrays import Counts, Ids
 from desq._fst import Table
 from desq._fst.states import State, states_of
-from desq._kernels.rules.table import RuleTable
+from desq._kernels.rules import RuleTable
 from desq._mining import explain
 from desq._mining.binding import Binding
 from desq._mining.first_pass import count_frequent

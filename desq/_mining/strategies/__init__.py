@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from desq._kernels.results.collector import Results
+from desq._kernels.results import Results
 from desq._mining import explain, tuning
 from desq._mining.job import Job
 from desq._mining.strategies import (

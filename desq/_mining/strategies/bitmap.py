@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from desq._fst.chain import Chain
-from desq._kernels.results.collector import Results
-from desq._kernels.strategies.bitmap.bitmaps import Bitmaps
-from desq._kernels.strategies.bitmap.search import BitmapSearch
+from desq._kernels.results import Results
+from desq._kernels.strategies.bitmap import Bitmaps, BitmapSearch
 from desq._mining import explain
 from desq._mining.job import Job
 from desq._mining.strategies import general

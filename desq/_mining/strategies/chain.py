@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from desq._kernels.results.collector import Results
-from desq._kernels.strategies.chain.hits import BoundChain
-from desq._kernels.strategies.chain.positions import Layout
-from desq._kernels.strategies.chain.search import ChainSearch
+from desq._kernels.results import Results
+from desq._kernels.strategies.chain import BoundChain, ChainSearch, Layout
 from desq._mining import driver
 from desq._mining.first_pass import BLOCK_EXTENSIONS
 from desq._mining.job import Job

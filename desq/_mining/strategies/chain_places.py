@@ -11,7 +11,7 @@ from operator import or_
 
 from desq._fst.chain import ALWAYS, ANY_GAP, NEVER, Chain, Ending, Gap, Step
 from desq._fst.transducer import Label
-from desq._kernels.strategies.chain.positions import Layout, Marker, Positions
+from desq._kernels.strategies.chain import Layout, Marker, Positions
 from desq._mining.job import Job
 
 _ARCS_PER_PASS = 8

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from desq._kernels.base.trie import Trie
-from desq._kernels.generate.count import Counter
-from desq._kernels.results.collector import Results
+from desq._kernels.base import Trie
+from desq._kernels.generate import Counter
+from desq._kernels.results import Results
 from desq._mining.first_pass import BLOCK_EXTENSIONS
 from desq._mining.job import Job
 

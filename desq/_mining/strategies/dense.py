@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from desq._fst.gaps import Freedom
-from desq._kernels.results.collector import Results
-from desq._kernels.strategies.dense.search import DenseSearch
+from desq._kernels.results import Results
+from desq._kernels.strategies.dense import DenseSearch
 from desq._mining.job import Job
 from desq._mining.strategies import general
 from desq._mining.tuning import Knob

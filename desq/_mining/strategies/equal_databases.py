@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from desq._kernels.pruning.equal_databases import EqualDatabases, put_covers_first
-from desq._kernels.results.collector import Results
-from desq._kernels.scan.pruned import PrunedCorpus
+from desq._kernels.pruning import EqualDatabases, put_covers_first
+from desq._kernels.results import Results
+from desq._kernels.scan import PrunedCorpus
 from desq._mining.job import Job
 from desq._mining.strategies import general
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from desq._fst.loops import Insertions
-from desq._kernels.pruning.backscan import Backscan
-from desq._kernels.pruning.equal_databases import EqualDatabases
-from desq._kernels.results.collector import Results
-from desq._kernels.scan.pruned import PrunedCorpus
-from desq._kernels.strategies.general.search import GeneralSearch, SubtreeSearch
+from desq._kernels.pruning import Backscan, EqualDatabases
+from desq._kernels.results import Results
+from desq._kernels.scan import PrunedCorpus
+from desq._kernels.strategies.general import GeneralSearch, SubtreeSearch
 from desq._mining import driver, explain
 from desq._mining.first_pass import BLOCK_EXTENSIONS
 from desq._mining.job import Job

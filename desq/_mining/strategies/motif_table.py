@@ -6,8 +6,8 @@ import math
 
 from desq._fst.chain import Step
 from desq._fst.transducer import Growth, Output
-from desq._kernels.results.collector import Results
-from desq._kernels.strategies.tables.motifs import MotifCounter
+from desq._kernels.results import Results
+from desq._kernels.strategies.tables import MotifCounter
 from desq._mining.job import Job
 from desq._mining.tuning import Knob
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from desq._kernels.results.collector import Results
-from desq._kernels.strategies.tables.rigid import RigidCounter
+from desq._kernels.results import Results
+from desq._kernels.strategies.tables import RigidCounter
 from desq._mining.job import Job
 from desq._mining.strategies import chain
 from desq._mining.strategies.motif_table import possible_patterns

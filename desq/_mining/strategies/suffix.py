@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from desq._kernels.results.collector import Results
-from desq._kernels.strategies.general.search import GeneralSearch
-from desq._kernels.strategies.suffix.search import SuffixSearch
+from desq._kernels.results import Results
+from desq._kernels.strategies.general import GeneralSearch
+from desq._kernels.strategies.suffix import SuffixSearch
 from desq._mining.job import Job
 from desq._mining.strategies import equal_databases, general
 

@@ -15,7 +15,7 @@ import numpy as np
 from desq._corpus import Corpus, CorpusView, view_of
 from desq._errors import ArgumentError
 from desq._expression import parse
-from desq._kernels.summary.ledger import Ledger
+from desq._kernels.summary import Ledger
 from desq._mining import arguments
 from desq._mining.arguments import INT64_MAX, Sequences
 from desq._mining.binding import Binding

@@ -13,11 +13,8 @@ import numpy as np
 
 from desq._arrays import Counts, Ids, Offsets
 from desq._corpus import CorpusView
-from desq._kernels.results.ordering import gather
-from desq._kernels.summary.batch import Batch
-from desq._kernels.summary.ledger import Ledger
-from desq._kernels.summary.matches import Matches
-from desq._kernels.summary.shortlist import Shortlist
+from desq._kernels.results import gather
+from desq._kernels.summary import Batch, Ledger, Matches, Shortlist
 from desq._lazy_attribute import lazy_attribute
 from desq._mining.binding import Binding
 from desq._mining.first_pass import BLOCK_EXTENSIONS, prune_corpus
@@ -29,7 +26,7 @@ from desq._mining.tuning import Knob
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from desq._kernels.scan.pruned import PrunedCorpus
+    from desq._kernels.scan import PrunedCorpus
 
 _BATCH_POSITIONS = Knob("batch_positions", 1 << 30)  # the most in the matches of one batch
 _LEAST_ROOM = 1 << 16

@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Alphabet
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport Control
+from desq._kernels.base cimport Buffer, Control
 
 
 # Every label with output has spans, which list what it can pick from an event, in no order.

@@ -1,10 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Alphabet, Span
-from desq._kernels.automaton.item_relations cimport ItemRelations
-from desq._kernels.automaton.relation cimport Relation
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport Control
+from desq._kernels.base cimport Buffer, Control
 
 
 cdef extern from *:

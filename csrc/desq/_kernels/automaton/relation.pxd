@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base cimport Buffer
 
 
 cdef class Relation:

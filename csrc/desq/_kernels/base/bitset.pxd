@@ -2,8 +2,6 @@
 
 from libc.stdint cimport uint64_t
 
-from desq._kernels.base.intrinsics cimport lowest_bit
-
 
 # Hot loops are compiled twice, through a tag argument: most automata fit one word.
 cdef struct OneWord:

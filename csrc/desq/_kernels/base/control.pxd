@@ -1,8 +1,6 @@
 from libc.stdint cimport int64_t
 from libcpp.atomic cimport atomic
 
-from desq._kernels.base.buffer cimport Budget
-
 
 cdef class Control:
     cdef Budget budget

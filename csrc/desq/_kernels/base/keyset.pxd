@@ -1,9 +1,5 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.bitset cimport same_bits
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport Control
-
 
 cdef class KeySet:
     cdef Control control

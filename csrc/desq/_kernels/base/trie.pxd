@@ -1,7 +1,5 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.keyset cimport KeySet, slot_of
-
 
 cdef class Trie:
     # Node 0 is the empty pattern. Any other's key is its parent and its last item.

@@ -3,8 +3,6 @@
 
 from libc.stdint cimport uint8_t, uint64_t
 
-from desq._kernels.base.intrinsics cimport highest_bit, load64, store64
-
 
 cdef enum:
     LENGTH_BITS = 3

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.algorithm cimport binary_search
 
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base cimport Buffer
 
 
 cdef struct Closure:  # ascending ids

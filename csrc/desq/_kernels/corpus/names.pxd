@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from desq._kernels.base.intrinsics cimport load64
+from desq._kernels.base cimport load64
 
 
 @cython.final

@@ -3,7 +3,7 @@
 from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memchr
 
-from desq._kernels.base.intrinsics cimport load64, lowest_bit
+from desq._kernels.base cimport load64, lowest_bit
 
 ctypedef const char* Text
 

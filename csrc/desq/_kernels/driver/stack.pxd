@@ -2,9 +2,9 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Budget, Buffer
-from desq._kernels.results.collector cimport Choice, Results
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Budget, Buffer
+from desq._kernels.results cimport Choice, Results
 
 
 cdef enum:

@@ -3,9 +3,8 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libcpp.atomic cimport atomic
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.driver.stack cimport Node, Siblings, Stack
-from desq._kernels.results.collector cimport Choice
+from desq._kernels.base cimport Buffer
+from desq._kernels.results cimport Choice
 
 
 cdef enum:

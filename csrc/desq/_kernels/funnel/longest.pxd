@@ -1,15 +1,13 @@
-"""The longest path through a stretch of events, and of those the earliest.
-
-If two paths have the same length, then taking the earlier event at each step gives a path too. So
-one path is the earliest at every step, and each rule that a candidate breaks shows that one of its
-positions must rise. No position ever falls, not even when a step is added, so the time is linear
-in the number of events times the number of steps.
-"""
+# The longest path through a stretch of events, and of those the earliest.
+#
+# If two paths have the same length, then taking the earlier event at each step gives a path too. So
+# one path is the earliest at every step, and each rule that a candidate breaks shows that one of
+# its positions must rise. No position ever falls, not even when a step is added, so the time is
+# linear in the number of events times the number of steps.
 
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
-from desq._kernels.base.control cimport Control, poll
-from desq._kernels.base.intrinsics cimport highest_bit, lowest_bit
+from desq._kernels.base cimport Control, highest_bit, lowest_bit, poll
 
 ctypedef const uint64_t* Bitmap  # a bit for each event
 

@@ -1,14 +1,10 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.base.trie cimport Trie
-from desq._kernels.generate.long_gaps cimport LongGaps, Step
-from desq._kernels.projection.extensions cimport ExtensionFinder
-from desq._kernels.projection.snapshots cimport Extension
-from desq._kernels.results.collector cimport Choice
-from desq._kernels.scan.pruned cimport PrunedCorpus, Shard
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Buffer, KeySet, Trie
+from desq._kernels.projection cimport Extension, ExtensionFinder
+from desq._kernels.results cimport Choice
+from desq._kernels.scan cimport PrunedCorpus, Shard
 
 
 cdef struct Level:  # the steps after one prefix, and the group of them that is being followed

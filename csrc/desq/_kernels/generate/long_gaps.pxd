@@ -1,10 +1,9 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.projection.snapshots cimport Database, Extension
-from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Buffer, KeySet
+from desq._kernels.projection cimport Database, Extension
+from desq._kernels.scan cimport PrunedCorpus
 
 
 cdef struct Step:  # an output that may come next

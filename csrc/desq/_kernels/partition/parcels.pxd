@@ -6,7 +6,7 @@
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.base.varint cimport read_varint, write_varint
+from desq._kernels.base cimport read_varint, write_varint
 
 
 cdef enum:

@@ -1,10 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.partition.runs cimport Runs
-from desq._kernels.results.shares cimport Shares
+from desq._kernels.automaton cimport Fst, Span
+from desq._kernels.base cimport Buffer
+from desq._kernels.results cimport Shares
 
 
 # The range of events needed by the runs that output a split prefix and then an unsplit item.

@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.projection.extensions cimport ExtensionFinder
-from desq._kernels.projection.snapshots cimport Writer
+from desq._kernels.base cimport Buffer
 
 
 # The weight of the sequences that have an extension with some item.

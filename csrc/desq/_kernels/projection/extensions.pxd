@@ -1,10 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Fst, Hop
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.intrinsics cimport lowest_bit
-from desq._kernels.projection.snapshots cimport Database, Extension, place_of
-from desq._kernels.scan.pruned cimport ACCEPTING, ACCEPTS, GROWING, GROWS, PrunedCorpus, Shard
+from desq._kernels.automaton cimport Fst, Hop
+from desq._kernels.base cimport Buffer, lowest_bit
+from desq._kernels.scan cimport ACCEPTING, ACCEPTS, GROWING, GROWS, PrunedCorpus, Shard
 
 
 cdef enum:

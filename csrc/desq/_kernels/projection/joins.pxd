@@ -2,14 +2,9 @@
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.automaton.fst cimport UNBOUNDED
-from desq._kernels.base.bitset cimport clear_bits, flip_bit, has_bit
-from desq._kernels.projection.extensions cimport (
-    HIT_BATCH, ExtensionFinder, Output, add_hits, has_snapshot,
-)
-from desq._kernels.projection.snapshots cimport Extension, arc_of, place_of, position_of
-from desq._kernels.scan.pruned cimport USEFUL, Cells, code_at, item_at, planes_of
+from desq._kernels.automaton cimport UNBOUNDED, Span
+from desq._kernels.base cimport clear_bits, flip_bit, has_bit
+from desq._kernels.scan cimport USEFUL, Cells, code_at, item_at, planes_of
 
 
 cdef inline size_t join_one_arc(

@@ -8,8 +8,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.base.intrinsics cimport highest_bit
-from desq._kernels.base.varint cimport LENGTH_BITS, VARINT_OVERRUN, write_varint
+from desq._kernels.base cimport LENGTH_BITS, VARINT_OVERRUN, highest_bit, write_varint
 
 
 cdef enum:

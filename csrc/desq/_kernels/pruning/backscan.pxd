@@ -1,11 +1,9 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span, outputs_of
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.results.collector cimport Choice
-from desq._kernels.scan.pruned cimport PrunedCorpus, item_at
+from desq._kernels.automaton cimport Fst, Span, outputs_of
+from desq._kernels.base cimport Buffer, KeySet
+from desq._kernels.results cimport Choice
+from desq._kernels.scan cimport PrunedCorpus, item_at
 
 
 cdef struct Placement:  # the pattern's embedding in one sequence, cached between scans

@@ -1,10 +1,9 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.projection.extensions cimport ExtensionFinder
-from desq._kernels.results.collector cimport Choice
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Buffer, KeySet
+from desq._kernels.projection cimport ExtensionFinder
+from desq._kernels.results cimport Choice
 
 
 cdef struct Seen:  # a database

@@ -1,9 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from desq._kernels.automaton.fst cimport ITEM_MASK, JOINED_BIT, Fst
-from desq._kernels.automaton.item_relations cimport are_related
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.results.ranking cimport Ranking
+from desq._kernels.automaton cimport ITEM_MASK, JOINED_BIT, Fst, are_related
+from desq._kernels.base cimport Buffer
 
 
 # A pattern item with its twins: `item`, or any of its next `ancestors` along first parents. Each

@@ -1,14 +1,12 @@
-"""Flat patterns, as `desq._arrays` describes them."""
+# Flat patterns, as `desq._arrays` describes them.
 
 from libc.stdint cimport int32_t, int64_t
 
-from desq._kernels.base.buffer cimport data_of
+from desq._kernels.base cimport data_of
 
 
 cdef enum:
     JOINED_SHIFT = 30
-    JOINED_BIT = 0x40000000
-    ITEM_MASK = 0x3FFFFFFF
 
 
 cdef struct Flat:

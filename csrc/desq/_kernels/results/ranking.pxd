@@ -2,10 +2,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.atomic cimport atomic
 from libcpp.mutex cimport mutex
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.trie cimport Trie
-from desq._kernels.results.scores cimport Score
-from desq._kernels.results.shares cimport Shares
+from desq._kernels.base cimport Buffer, Trie
 
 
 cdef struct Ranked:

@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.base.trie cimport edge_key
+from desq._kernels.base cimport Buffer, KeySet, edge_key
 
 
 cdef enum:

@@ -4,8 +4,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.rules.side cimport Side, Skip, reads
+from desq._kernels.base cimport Buffer
 
 
 cdef struct Run:

@@ -3,10 +3,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span, arcs_matching
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.bitset cimport has_bit
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.automaton cimport Fst, Span, arcs_matching
+from desq._kernels.base cimport Buffer, has_bit
 
 
 cdef enum:

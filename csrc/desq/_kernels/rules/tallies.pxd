@@ -2,12 +2,8 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport poll
-from desq._kernels.base.intrinsics cimport load64
-from desq._kernels.rules.runs cimport Run, Stretch
-from desq._kernels.rules.side cimport Move, Side, weight_of
+from desq._kernels.automaton cimport Span
+from desq._kernels.base cimport Buffer, load64, poll
 
 
 cdef enum:

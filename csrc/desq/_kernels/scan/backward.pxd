@@ -1,8 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Buffer, KeySet
 
 
 cdef class BackwardDfa:

@@ -1,10 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libcpp.mutex cimport mutex
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.bitset cimport has_bit
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.keyset cimport KeySet
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Buffer, KeySet, has_bit
 
 
 # The pruned corpus is an array of cells, one per kept event: a letter (see alphabet.pxd) and a

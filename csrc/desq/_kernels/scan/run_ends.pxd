@@ -2,9 +2,8 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.automaton cimport Fst
+from desq._kernels.base cimport Buffer
 
 
 cdef struct Ending:  # a run that goes on at `position` can accept at `end`

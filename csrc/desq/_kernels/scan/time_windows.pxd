@@ -2,10 +2,8 @@
 
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Alphabet, arcs_matching
-from desq._kernels.automaton.fst cimport Wait
-from desq._kernels.base.bitset cimport has_bit
-from desq._kernels.scan.pruned cimport Window
+from desq._kernels.automaton cimport Alphabet, Wait, arcs_matching
+from desq._kernels.base cimport has_bit
 
 
 cdef inline uint64_t elapsed(const int64_t* times, int64_t early, int64_t late) noexcept nogil:

@@ -1,7 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.trie cimport Trie
+from desq._kernels.base cimport Buffer, Trie
 
 
 cdef struct Prefix:  # a node of the trie of a batch

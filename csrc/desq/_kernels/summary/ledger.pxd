@@ -6,9 +6,8 @@
 from libc.math cimport floor, log2
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport Control
-from desq._kernels.closed.closures cimport Closures, has_item, of_item
+from desq._kernels.base cimport Buffer, Control
+from desq._kernels.closed cimport Closures, has_item, of_item
 
 
 cdef enum:

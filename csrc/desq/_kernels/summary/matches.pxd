@@ -1,6 +1,6 @@
 from libc.stdint cimport uint32_t
 
-from desq._kernels.base.buffer cimport Buffer
+from desq._kernels.base cimport Buffer
 
 
 cdef class Matches:

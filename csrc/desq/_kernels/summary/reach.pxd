@@ -2,9 +2,9 @@
 
 from libc.stdint cimport UINT64_MAX, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport Hop
-from desq._kernels.projection.snapshots cimport Extension, position_of
-from desq._kernels.scan.pruned cimport PrunedCorpus, Window, code_at, windows_of
+from desq._kernels.automaton cimport Hop
+from desq._kernels.projection cimport Extension, position_of
+from desq._kernels.scan cimport PrunedCorpus, Window, code_at, windows_of
 
 
 cdef struct Reach:  # it also ends at a separator

@@ -8,14 +8,8 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport poll
-from desq._kernels.base.keyset cimport KeySet
-from desq._kernels.results.flat cimport ITEM_MASK, JOINED_BIT
-from desq._kernels.summary.ledger cimport (
-    Ledger, clear_tried, event_at, is_free, mark_tried, rounding_slack, saving_of, step_cost,
-    weight_at,
-)
+from desq._kernels.automaton cimport ITEM_MASK, JOINED_BIT
+from desq._kernels.base cimport Buffer, KeySet, poll
 
 
 cdef enum:

@@ -1,8 +1,8 @@
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.automaton cimport Span
+from desq._kernels.base cimport Buffer
+from desq._kernels.scan cimport PrunedCorpus
 
 
 # Each bitmap has `words` words, and a bit for each cell.

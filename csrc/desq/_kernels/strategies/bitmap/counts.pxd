@@ -1,8 +1,6 @@
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.intrinsics cimport lowest_bit
-from desq._kernels.strategies.bitmap.bitmaps cimport Bitmaps
+from desq._kernels.base cimport Buffer, lowest_bit
 
 
 # Some cells of one sequence, in one word of a bitmap. Lists of them are in the order of the cells.

@@ -1,10 +1,8 @@
 from libc.stdint cimport int32_t
 
-from desq._kernels.automaton.fst cimport Hop
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.strategies.bitmap.bitmaps cimport Bitmaps
-from desq._kernels.strategies.bitmap.counts cimport BitmapCounts, Candidate, Word
-from desq._kernels.strategies.general.search cimport SubtreeSearch
+from desq._kernels.automaton cimport Hop
+from desq._kernels.base cimport Buffer
+from desq._kernels.strategies.general cimport SubtreeSearch
 
 
 cdef struct Range:

@@ -1,8 +1,5 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.strategies.chain.hits cimport HitList, Outputs, Snapshot
-from desq._kernels.strategies.chain.positions cimport Context, Text, Weights
-
 
 cdef extern from "strategies/chain/children.h" namespace "desq" nogil:
     const size_t ITEMS_PER_COMPARE  # this many entries may be read past a table indexed by item

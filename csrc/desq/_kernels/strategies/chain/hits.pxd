@@ -9,9 +9,8 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.fst cimport GROWTHS, Fst
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.strategies.chain.positions cimport Context, Gap, Layout, Test, Text
+from desq._kernels.automaton cimport GROWTHS, Fst
+from desq._kernels.base cimport Buffer
 
 
 cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:

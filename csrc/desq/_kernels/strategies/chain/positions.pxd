@@ -1,7 +1,6 @@
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.base.control cimport Control
+from desq._kernels.base cimport Buffer, Control
 
 
 cdef extern from "strategies/chain/positions.h" namespace "desq" nogil:

@@ -1,7 +1,6 @@
 from libc.stdint cimport int64_t, uint64_t
 
-from desq._kernels.base.bitset cimport clear_bits
-from desq._kernels.base.intrinsics cimport lowest_bit
+from desq._kernels.base cimport clear_bits, lowest_bit
 
 
 cdef enum:

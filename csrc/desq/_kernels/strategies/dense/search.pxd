@@ -1,8 +1,7 @@
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer, FourBuffers
-from desq._kernels.strategies.dense.table cimport MAX_PLANES, DenseTable
-from desq._kernels.strategies.general.search cimport SubtreeSearch
+from desq._kernels.base cimport Buffer, FourBuffers
+from desq._kernels.strategies.general cimport SubtreeSearch
 
 
 # A pattern whose extensions are being tried. Its sets of symbols have a word for each plane.

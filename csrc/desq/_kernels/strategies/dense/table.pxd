@@ -1,9 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
-from desq._kernels.automaton.alphabet cimport Span
-from desq._kernels.base.buffer cimport Buffer, FourBuffers
-from desq._kernels.projection.extensions cimport ExtensionFinder
-from desq._kernels.projection.snapshots cimport Extension
+from desq._kernels.automaton cimport Span
+from desq._kernels.base cimport Buffer, FourBuffers
+from desq._kernels.projection cimport Extension, ExtensionFinder
 
 
 cdef enum:

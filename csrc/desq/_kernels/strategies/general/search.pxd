@@ -1,10 +1,7 @@
-from desq._kernels.automaton.fst cimport Fst
-from desq._kernels.driver.strategy cimport Strategy
-from desq._kernels.projection.child_counts cimport ChildCounts
-from desq._kernels.projection.extensions cimport ExtensionFinder
-from desq._kernels.projection.snapshots cimport Database
-from desq._kernels.pruning.backscan cimport Backscan
-from desq._kernels.pruning.equal_databases cimport EqualDatabases
+from desq._kernels.automaton cimport Fst
+from desq._kernels.driver cimport Strategy
+from desq._kernels.projection cimport ChildCounts, Database, ExtensionFinder
+from desq._kernels.pruning cimport Backscan, EqualDatabases
 
 
 # A node's `state` and `format` are its `Database.arc` and `arc_bits`. A non-zero `pending` is the

@@ -1,8 +1,8 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.projection.extensions cimport ExtensionFinder
-from desq._kernels.scan.pruned cimport PrunedCorpus
+from desq._kernels.base cimport Buffer
+from desq._kernels.projection cimport ExtensionFinder
+from desq._kernels.scan cimport PrunedCorpus
 
 
 # A snapshot of the prefix. A stretch's ends are contiguous, followed by a sentinel of serial 0.

@@ -1,10 +1,9 @@
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from desq._kernels.base.buffer cimport Buffer
-from desq._kernels.pruning.equal_databases cimport EqualDatabases
-from desq._kernels.results.collector cimport Choice
-from desq._kernels.strategies.general.search cimport SubtreeSearch
-from desq._kernels.strategies.suffix.prefix_ends cimport PrefixEnds, Row
+from desq._kernels.base cimport Buffer
+from desq._kernels.pruning cimport EqualDatabases
+from desq._kernels.results cimport Choice
+from desq._kernels.strategies.general cimport SubtreeSearch
 
 
 cdef struct Element:  # as in desq._fst.free_end

@@ -1,0 +1,5 @@
+include "alphabet.pxd"
+include "item_relations.pxd"
+include "relation.pxd"
+include "events.pxd"
+include "fst.pxd"

@@ -1,0 +1,8 @@
+include "buffer.pxd"
+include "bytes.pxd"
+include "intrinsics.pxd"
+include "bitset.pxd"
+include "control.pxd"
+include "varint.pxd"
+include "keyset.pxd"
+include "trie.pxd"

@@ -1,0 +1,2 @@
+include "names.pxd"
+include "spaces.pxd"

@@ -1,0 +1,2 @@
+include "stack.pxd"
+include "strategy.pxd"

@@ -1,0 +1,2 @@
+include "long_gaps.pxd"
+include "enumerator.pxd"

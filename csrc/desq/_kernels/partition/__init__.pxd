@@ -1,0 +1,3 @@
+include "parcels.pxd"
+include "runs.pxd"
+include "windows.pxd"

@@ -1,0 +1,5 @@
+include "snapshots.pxd"
+include "extensions.pxd"
+include "child_counts.pxd"
+include "joins.pxd"
+include "timed_extensions.pxd"

@@ -1,0 +1,2 @@
+include "backscan.pxd"
+include "equal_databases.pxd"

@@ -1,0 +1,6 @@
+include "flat.pxd"
+include "radix.pxd"
+include "scores.pxd"
+include "shares.pxd"
+include "ranking.pxd"
+include "collector.pxd"

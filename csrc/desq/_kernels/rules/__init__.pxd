@@ -1,0 +1,3 @@
+include "side.pxd"
+include "runs.pxd"
+include "tallies.pxd"

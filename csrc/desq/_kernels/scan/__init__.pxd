@@ -1,0 +1,5 @@
+include "backward.pxd"
+include "prefilter.pxd"
+include "pruned.pxd"
+include "run_ends.pxd"
+include "time_windows.pxd"

@@ -1,0 +1,3 @@
+include "bitmaps.pxd"
+include "counts.pxd"
+include "search.pxd"

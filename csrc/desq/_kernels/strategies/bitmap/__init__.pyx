@@ -1,0 +1,5 @@
+"""Subtrees with sets or long gaps, on a bitmap of events for each item."""
+
+include "bitmaps.pxi"
+include "counts.pxi"
+include "search.pxi"

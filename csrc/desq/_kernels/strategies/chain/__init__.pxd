@@ -1,0 +1,3 @@
+include "positions.pxd"
+include "hits.pxd"
+include "children.pxd"

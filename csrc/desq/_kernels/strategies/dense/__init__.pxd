@@ -1,0 +1,3 @@
+include "column_sums.pxd"
+include "table.pxd"
+include "search.pxd"

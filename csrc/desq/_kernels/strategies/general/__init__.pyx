@@ -1,0 +1,3 @@
+"""DESQ-DFS for any automaton, which may hand subtrees to another strategy."""
+
+include "search.pxi"

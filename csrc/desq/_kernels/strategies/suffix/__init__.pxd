@@ -1,0 +1,2 @@
+include "prefix_ends.pxd"
+include "search.pxd"

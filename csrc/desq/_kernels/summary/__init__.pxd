@@ -1,0 +1,5 @@
+include "ledger.pxd"
+include "reach.pxd"
+include "batch.pxd"
+include "scores.pxd"
+include "matches.pxd"

@@ -1,5 +1,0 @@
-"""Binds a compiled expression to one dictionary and support.
-
-In: the flat table of `desq._fst`. Out: an `Fst`, which tells the arcs that match each item, and
-what they output.
-"""

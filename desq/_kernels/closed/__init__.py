@@ -1,4 +1,0 @@
-"""Filters a result for its closed or maximal patterns.
-
-In: flat patterns with their supports. Out: the rows that no other row covers.
-"""

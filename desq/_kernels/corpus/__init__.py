@@ -1,4 +1,0 @@
-"""Encodes text and Python objects as integer ids.
-
-In: lines of UTF-8, or sequences of items. Out: flat arrays of ids, their names, and the f-list.
-"""

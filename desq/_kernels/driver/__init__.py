@@ -1,5 +1,0 @@
-"""The depth-first search that all strategies share.
-
-In: a strategy for each thread. Out: its patterns, for a collector. The driver owns the stack, the
-order of children, twins, the parallel root, and the sharing of work between threads.
-"""

@@ -1,6 +1,0 @@
-from desq._arrays import Bytes, Ids, Offsets
-from desq._kernels.corpus.names import NameTable
-
-class Lookup:
-    def __init__(self, names: NameTable) -> None: ...
-    def ids(self, text: Bytes, offsets: Offsets) -> Ids: ...

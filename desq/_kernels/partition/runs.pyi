@@ -1,3 +1,0 @@
-from desq._kernels.automaton.fst import Fst
-
-def candidates(fst: Fst) -> list[int]: ...

@@ -1,4 +1,0 @@
-"""Projected databases over the pruned corpus, for any automaton.
-
-In: a pattern's snapshots. Out: the items that can extend it, their counts and their databases.
-"""

@@ -1,4 +1,0 @@
-"""Tests that show that no extension of a pattern is closed.
-
-In: a pattern and its projected database. Out: whether its subtree can be skipped.
-"""

@@ -1,9 +1,0 @@
-from desq._arrays import Counts, Ids, Offsets
-from desq._kernels.automaton.fst import Fst
-from desq._kernels.results.ranking import Ranking
-
-class Results:
-    def __init__(self, ranking: Ranking, fst: Fst) -> None: ...
-    def take_ranked(self) -> None: ...
-
-def join(parts: list[Results]) -> tuple[Ids, Offsets, Counts]: ...

@@ -1,6 +1,0 @@
-from desq._arrays import Counts, Ids
-from desq._kernels.rules.side import Side
-
-class RuleTable:
-    def __init__(self, antecedent: Side, consequent: Side, most_antecedents: int) -> None: ...
-    def count(self, first: int, stop: int) -> tuple[Ids, Counts, Counts]: ...

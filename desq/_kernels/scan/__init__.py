@@ -1,4 +1,0 @@
-"""The first pass, which drops the input that no accepting run reads.
-
-In: an `Fst` and the sequences. Out: a `PrunedCorpus`, which knows the useful arcs of each position.
-"""

@@ -1,1 +1,0 @@
-"""Subtrees with sets or long gaps, on a bitmap of events for each item."""

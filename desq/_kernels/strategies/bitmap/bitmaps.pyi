@@ -1,6 +1,0 @@
-from desq._kernels.scan.pruned import PrunedCorpus
-
-class Bitmaps:
-    def __init__(self, pruned: PrunedCorpus, last_cells_share: float) -> None: ...
-    @property
-    def has_last_cells(self) -> bool: ...

@@ -1,1 +1,0 @@
-"""The search along a chain, whose snapshots are positions of the corpus itself."""

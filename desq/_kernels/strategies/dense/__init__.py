@@ -1,1 +1,0 @@
-"""Subtrees with unbounded gaps and few items, on sets of the items that are left."""

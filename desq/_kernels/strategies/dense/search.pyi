@@ -1,4 +1,0 @@
-from desq._kernels.strategies.general.search import GeneralSearch, SubtreeSearch
-
-class DenseSearch(SubtreeSearch):
-    def __init__(self, general: GeneralSearch, most_bytes: int) -> None: ...

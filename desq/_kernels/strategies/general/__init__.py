@@ -1,1 +1,0 @@
-"""DESQ-DFS for any automaton, which may hand subtrees to another strategy."""

@@ -1,1 +1,0 @@
-"""Subtrees of closed patterns, grown from their last element."""
