@@ -23,7 +23,7 @@ from bench.pairs import median_ratio
 from bench.records import describe_machine
 from bench.report import table
 from bench.workloads.suites import DATA
-from desq._mining import tuning
+from desq._mining import explain, tuning
 
 _RANKING_TARGET, _RULES_TARGET, _POINTS_TARGET = 2, 2, 3
 _COVER_ROWS, _FEATURES, _FOLDS, _SHUFFLES = 10, 200, 5, 19
@@ -124,6 +124,25 @@ def time_rules(rng: random.Random, scale: float) -> None:
     _verdict("rules by occurrences over rules by sequences", ratios, _RULES_TARGET)
 
 
+def time_long_gaps(rng: random.Random, scale: float) -> None:
+    """Occurrences in corpora of long sequences, with and without the event search."""
+    rows = []
+    for name, support in (("jmlr", 50), ("context", 500), ("pioneer", 50), ("retail", 2_000)):
+        corpus = _drawn(name, rng, scale)
+        for expression in ("(.) .* (.)", "(.) .* (.) (.)"):
+            call = partial(
+                desq.mine, corpus, expression, min_support=support, count="occurrences", threads=1
+            )
+            with explain.recording() as explanation:
+                call()
+            if "event search" in str(explanation):
+                slower = tuning.override(without=["event search"])(call)
+                gain, found, expected = median_ratio(call, slower, seconds=_SECONDS * scale)
+                _check(found == expected, f"the event search on {name}")
+                rows.append([name, f"`{expression}`", f"{gain:.2f}×"])
+    print(table(["Data", "Occurrences of", "Gain of the event search"], rows), end="\n\n")
+
+
 def _verdict(what: str, ratios: Sequence[float], target: float) -> None:
     met = sum(ratio <= target for ratio in ratios)
     print(
@@ -185,7 +204,7 @@ def accuracies(rng: random.Random, scale: float) -> None:
 
 
 _PARTS: dict[str, list[Callable[[random.Random, float], None]]] = {
-    "timings": [time_contrasts, time_rules],
+    "timings": [time_contrasts, time_rules, time_long_gaps],
     "statistics": [false_findings, accuracies],
 }
 

@@ -45,6 +45,14 @@ def states_of(table: Table) -> list[State]:
     ]
 
 
+def states_from_first_output(table: Table) -> list[State]:
+    """Like `states_of`, but the last state skips nothing. The table `opens_with_output`."""
+    *states, start = states_of(table)
+    outputs = tuple(arc for arc in start.arcs if table.labels[table.arcs[arc].label].output)
+    hop = (Skip(most=0), outputs[0]) if len(outputs) == 1 else None
+    return [*states, start._replace(arcs=outputs, hop=hop)]
+
+
 def may_output(table: Table, states: list[State], count: int) -> bool:
     """Whether some run outputs this many items."""
     reached = {len(states) - 1}

@@ -17,6 +17,7 @@ from desq._fst.openings import Openings
 from desq._fst.relation import Relation, predecessors, successors
 from desq._fst.transducer import Edge, Growth, Label, Transducer, Wait
 
+_INITIAL_STATE = 0
 _MAX_IDLE_DISTANCE = 64
 
 
@@ -109,6 +110,18 @@ class Table(NamedTuple):
     def is_simple(self) -> bool:
         """Whether the automaton has no `&` and no time bounds, and is not that of a rule."""
         return self.timing is None and all(label.is_simple for label in self.labels)
+
+    @property
+    def opens_with_output(self) -> bool:
+        """Whether a match may start at any event with an output, and needs nothing before it."""
+        if self.timing:
+            return self.timing.opens_plainly
+        silent = [arc for arc in self.first if not self.labels[self.arcs[arc].label].output]
+        return (
+            len(silent) == 1
+            and self.arcs[silent[0]].skips
+            and self.arcs[silent[0]].target == _INITIAL_STATE
+        )
 
     @property
     def has_plain_hops(self) -> bool:

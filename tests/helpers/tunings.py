@@ -37,6 +37,7 @@ TUNINGS: dict[str, dict] = {
     "default": {},
     "subtrees": {**_SMALL, "without": only(*_SUBTREES)},
     "tables": {**_SMALL, "without": only("motif table", "rigid table", "chain search")},
+    "event-search": {**_SMALL, "without": only("event search"), "least_rereads": 0, "long_gap": 1},
     "chain-in-batches": {**_SMALL, **_TINY_BLOCKS, "without": only("chain search")},
     "chain-with-long-gaps": {
         **_SMALL,

@@ -10,12 +10,18 @@ from desq._mining.strategies import STRATEGIES
 
 _RNG = random.Random(0)
 ITEMS = [_RNG.choices("abcd", k=9) for _ in range(30)]
+LONG = [[item for row in ITEMS for item in row]]
 BASKETS = [[set(_RNG.sample("abcde", 3)) for _ in range(3)] for _ in range(30)]
 
 QUERIES = {
     "count": (ITEMS, "(.){1,3}", {"algorithm": "count"}),
     "suffix search": (ITEMS, "[.*(.)]+", {"closed": True, "count": "occurrences"}),
     "equal databases": (ITEMS, "(.) [.{0,2} (.)]+", {"closed": True}),
+    "event search": (
+        LONG,
+        "(.) .* (.)",
+        {"count": "occurrences"},
+    ),
     "motif table": (ITEMS, "(.) .* (.) .* (a)", {}),
     "rigid table": (ITEMS, "(a . [b|c])", {}),
     "bitmap search": (BASKETS, "[.*(. & .*)]+", {}),

@@ -15,12 +15,11 @@ from desq._corpus import Corpus
 from desq._errors import DataError
 from desq._expression import parse
 from desq._expression.tree import Expression
-from desq._fst.states import may_output, skip_of, states_of
+from desq._fst.states import states_of
 from desq._kernels.automaton import Fst
 from desq._kernels.base import Trie
-from desq._kernels.driver import Stack
 from desq._kernels.results import join_results
-from desq._kernels.rules import EventSearch, Side, Starts
+from desq._kernels.rules import Side
 from desq._lazy_attribute import lazy_attribute
 from desq._mining import driver, explain
 from desq._mining.arguments import INT64_MAX, RunOptions
@@ -30,10 +29,10 @@ from desq._mining.fitting import automaton_for, rule_automaton_for
 from desq._mining.miner import Found, Miner
 from desq._mining.rules.backwards import reversed_patterns, reversed_sequences, reversed_tree
 from desq._mining.rules.sides import Flat, Parts, join_sides, split_sides
+from desq._mining.strategies.events import has_long_patterns, marked_side, new_searches
 from desq._mining.thread_pool import ThreadPool
 
 AN_EVENT = parse("^(.)")  # in place of the antecedent, it stands for the event that is counted
-_LONG_PATTERN = 4  # from so many items on, the runs that cannot end may far outnumber the others
 
 
 def backward_tree(antecedent: Expression) -> Expression:
@@ -47,8 +46,11 @@ class _Half(NamedTuple):
 
     @property
     def has_long_patterns(self) -> bool:
-        table = self.miner.table
-        return may_output(table, states_of(table), _LONG_PATTERN + self.has_lead)
+        return has_long_patterns(self.miner.table, states_of(self.miner.table), self.has_lead)
+
+    def side(self, fst: Fst, pool: ThreadPool, is_risky: bool) -> Side:
+        table, sequences = self.miner.table, self.miner.sequences
+        return marked_side(fst, table, states_of(table), sequences, self.has_lead, is_risky, pool)
 
 
 class _Answer(NamedTuple):
@@ -130,7 +132,6 @@ def _search(
 ) -> _Answer:
     """Finds the patterns with `min_support`, or else counts the `given` ones."""
     miner = halves[0].miner._replace(occurrences=True)
-    items = len(miner.dictionary)
     events = [np.zeros((0, 2), np.uint32)]
     with miner.pool(miner.memory_limit) as pool:
         guide = Trie(pool.control)
@@ -142,35 +143,13 @@ def _search(
             if given is not None:
                 job.ranking.follow(guide, supports)
             is_risky = any(half.has_long_patterns for half in halves)
-            side, other = _side(halves[0], job.fst, pool, is_risky), None
+            side, other = halves[0].side(job.fst, pool, is_risky), None
             if len(halves) > 1:
                 second = halves[1].miner
                 binding = Binding(second.table, second.dictionary, second.sequences)
-                other = _side(halves[1], binding.fst(job.frequent, pool.control), pool, is_risky)
-            shared = side, other, Starts(side, other), miner.sequences.cuts(pool.size), items
-            searches = [
-                EventSearch(Stack(job.ranking, job.fst, False), *shared, lists_events)
-                for _ in range(pool.size)
-            ]
+                other = halves[1].side(binding.fst(job.frequent, pool.control), pool, is_risky)
+            searches = new_searches(job, side, other, lists_events)
             parts = driver.search(job, searches)
             events += [search.events() for search in searches]
         found = Found(*join_results(parts))
     return _Answer(found, nodes, supports, np.concatenate(events, dtype=np.int64))
-
-
-def bound_side(miner: Miner, fst: Fst, has_lead: bool, has_marks: bool) -> Side:
-    skips = [skip_of(miner.table, arc) for arc in range(len(miner.table.arcs))]
-    return Side(
-        fst, miner.table, states_of(miner.table), skips, miner.sequences, has_lead, has_marks
-    )
-
-
-def _side(half: _Half, fst: Fst, pool: ThreadPool, is_risky: bool) -> Side:
-    """If the search `is_risky`, it must not follow a run that the sequence's end will cut off."""
-    table, sequences = half.miner.table, half.miner.sequences
-    has_tests = not all(label.matches_any_item or label.wait for label in table.labels)
-    side = bound_side(half.miner, fst, half.has_lead, is_risky or has_tests or table.anchored_end)
-    cuts = sequences.cuts(pool.size)
-    pool.begin("marking", 1)
-    pool.run(lambda shard: side.mark(cuts[shard], cuts[shard + 1]))
-    return side

@@ -15,8 +15,8 @@ from desq._mining.binding import Binding
 from desq._mining.first_pass import count_frequent
 from desq._mining.job import SHARE_OF_MEMORY
 from desq._mining.miner import Miner
-from desq._mining.rules.events import bound_side
 from desq._mining.rules.sides import Flat
+from desq._mining.strategies.events import bound_side
 
 _MOST_ANTECEDENTS = 128  # each event may add a row of this many counts twice
 _MOST_CELLS = 1 << 20
@@ -61,7 +61,10 @@ def count_pairs(backward: Miner, forward: Miner) -> PairCounts | None:
             return None
         explain.note(f"  rule table: each side is one item, and {most:,} antecedents are possible")
         y_fst = Binding(*forward[:3]).fst(items, pool.control)
-        sides = bound_side(backward, x_fst, False, False), bound_side(forward, y_fst, True, False)
+        sides = (
+            bound_side(x_fst, backward.table, x_states, backward.sequences, has_lead=False),
+            bound_side(y_fst, forward.table, y_states, forward.sequences, has_lead=True),
+        )
         cuts = forward.sequences.cuts(pool.size)
         pool.begin("counting", len(forward.sequences.items))
         parts = pool.run(lambda shard: RuleTable(*sides, most).count(*cuts[shard : shard + 2]))

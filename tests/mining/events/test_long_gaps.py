@@ -1,4 +1,4 @@
-"""`search` and `find` where many occurrences cross the same long gap."""
+"""`mine`, `search` and `find` where many occurrences cross the same long gap."""
 
 import itertools
 import random
@@ -10,6 +10,7 @@ import spelling
 from support import seeds
 
 import desq
+from desq._mining import explain
 
 PARENTS = {"a": ["X"], "b": ["X"]}
 OUTPUTS = ["(a)", "(b)", "(.)", "(X^)", "(z)", "(. & .?)", "[(a)|(c) c]", "(b)+", "(c)?"]
@@ -81,3 +82,19 @@ def test_cost_follows_the_answer_on_one_long_sequence(one_long_sequence, express
     assert sum(1 for _ in desq.search(one_long_sequence, expression)) == REPEATS
     matches = desq.find(one_long_sequence, expression, list(pattern), count="occurrences")
     assert [match.positions[0] for match in matches] == list(range(0, 3 * REPEATS, 3))
+
+
+@pytest.mark.parametrize("gap", [".*", ";{1,}", ";{,900000}", "!z*"])
+@pytest.mark.unsanitized
+def test_occurrences_are_counted_without_reading_a_gap_for_each_start(one_long_sequence, gap):
+    found = desq.mine(one_long_sequence, f"(.) {gap} (.)", min_support=1, count="occurrences")
+    expected = {(x, y): REPEATS - (y <= x) for x in "abc" for y in "abcz"}
+    assert dict(iter(found)) == expected
+
+
+def test_a_wait_in_a_corpus_without_times_is_a_long_gap_too():
+    corpus, expression = [[*"ab" * 500, "z", "b"]], "(a) ;{, without z} (.)"
+    with explain.recording() as explanation:
+        found = desq.mine(corpus, expression, min_support=1, count="occurrences")
+    assert found == [(("a", "b"), 500), (("a", "z"), 500), (("a", "a"), 499)]
+    assert "event search" in str(explanation)
