@@ -49,6 +49,8 @@ def _whole(name: str) -> desq.Corpus:
             return desq.read(DATA / "text" / "jmlr.txt.gz")
         if name == "loans":
             return desq.read(DATA / "process" / "bpic2012.xes.gz")
+    if name == "proteins":
+        return desq.read(DATA / "protein" / "proteins.fasta.gz")[::25]
     if name == "retail":
         columns = {"sequence": "household_id", "order": "transaction_timestamp"}
         events = DATA / "retail" / "events.csv.gz"
@@ -127,7 +129,7 @@ def time_rules(rng: random.Random, scale: float) -> None:
 def time_long_gaps(rng: random.Random, scale: float) -> None:
     """Occurrences in corpora of long sequences, with and without the event search."""
     rows = []
-    for name, support in (("jmlr", 50), ("context", 500), ("pioneer", 50), ("retail", 2_000)):
+    for name, support in (("jmlr", 50), ("context", 500), ("proteins", 50), ("retail", 2_000)):
         corpus = _drawn(name, rng, scale)
         for expression in ("(.) .* (.)", "(.) .* (.) (.)"):
             call = partial(

@@ -21,7 +21,7 @@ from desq._mining.strategies.rereads import rereads
 from desq._mining.thread_pool import ThreadPool
 from desq._mining.tuning import Knob
 
-_LEAST_REREADS = Knob("least_rereads", 40)  # with fewer, the chain search is faster
+_LEAST_REREADS = Knob("least_rereads", 60)  # with fewer, the chain search is faster
 _LONG_PATTERN = 4  # from so many items on, the runs that cannot end may far outnumber the others
 
 
