@@ -85,7 +85,8 @@ class ThreadPool:
         for number in range(count):
             self._calls.put(partial(call, number))
         while len(self._workers) < count:
-            self._workers.append(Background(self._serve, needs_thread=True, ask_to_end=self._end))
+            worker = Background(self._serve, needs_thread=True, ask_to_end=self._abandon)
+            self._workers.append(worker)
         for _ in range(count):
             self._wait_for(ended)
         self.control.tick()
@@ -102,6 +103,12 @@ class ThreadPool:
     def _end(self) -> None:
         """Ends one thread, which ends the next."""
         self._calls.put(None)
+
+    def _abandon(self) -> None:
+        """Python is exiting while a daemon thread mines. `SystemExit` ends that thread quietly."""
+        self._errors.append(SystemExit())
+        self.control.stop()
+        self._end()
 
     def _wait_for(self, ended: SimpleQueue[None]) -> None:
         while True:

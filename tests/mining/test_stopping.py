@@ -70,6 +70,23 @@ def test_ctrl_c_is_heard_at_any_moment_of_starting_and_ending_threads():
     assert run_python("-c", OFTEN_INTERRUPTED)[:2] == (0, "True\n")
 
 
+ENDLESS_IN_A_DAEMON = """
+import random, threading, time
+import desq
+from desq._background import _running
+
+rows = [random.choices("abcdefgh", k=400) for _ in range(500)]
+options = {"min_support": 2, "threads": 2, "memory_limit": "2GB"}
+threading.Thread(target=desq.mine, args=[rows, "[.*(.)]+"], kwargs=options, daemon=True).start()
+while len(_running) < 2:
+    time.sleep(0.01)
+"""
+
+
+def test_exit_stops_a_search_in_a_daemon_thread():
+    assert run_python("-c", ENDLESS_IN_A_DAEMON) == (0, "", "")
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_memory_limit_stops_with_advice(algorithm, threads):

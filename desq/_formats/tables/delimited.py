@@ -20,7 +20,10 @@ from desq._formats.tables.rows import BadRows, Column, Rows, written_rows
 from desq._input.text import count_lines
 
 _LONGEST_QUOTE = 16 << 20  # bytes; a quote that stays open for longer counts as a stray quote
-_IF_SEQUENCES = "If each line is a sequence, pass item_separator=',' (--item-separator ,) instead"
+_IF_SEQUENCES = (
+    "If a cell holds a whole sequence, pass only item= and the item_separator= within it. "
+    "If each line is a sequence, pass item_separator=',' (--item-separator ,) instead"
+)
 _BLOCKS_AHEAD = 2  # blocks that threads parse ahead of the reader
 
 
