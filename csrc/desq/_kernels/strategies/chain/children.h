@@ -96,6 +96,9 @@ inline void count_supports(
     });
 }
 
+// Too many databases fill at once for the processor to prefetch them by itself.
+inline void prefetch_next_line(const Snapshot* place) { prefetch_at(place, 64); }
+
 inline void distribute(
     HitList hits, Outputs outputs, bool earliest_wins, Writer* writers, Snapshot* databases
 ) {
@@ -107,6 +110,7 @@ inline void distribute(
         writers[item] = {group, old.place + 2 * (old.place != 0)};
         databases[old.place] = 2 * position + (old.last_group < group);
         databases[old.place + 1] = limit;
+        prefetch_next_line(databases + old.place);
     });
     visit_all(hits, outputs, [=](uint32_t item, size_t at) {
         const Writer old = writers[item];
@@ -115,6 +119,7 @@ inline void distribute(
         writers[item].last_group = group;
         writers[item].place = old.place + ((old.place != 0) & (is_first | keeps_all));
         databases[old.place] = 2 * position + is_first;
+        prefetch_next_line(databases + old.place);
     });
 }
 
