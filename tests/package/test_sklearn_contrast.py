@@ -114,6 +114,15 @@ def test_a_model_learns_what_frequent_patterns_miss():
     assert accuracy().max() < 0.5
 
 
+def test_a_common_cause_with_noise_around_it_does_not_crowd_out_the_rare_causes():
+    rng, sequences, labels = random.Random(0), [], [0, 1] * 500
+    for label in labels:
+        causes = rng.choices("VWXYZ", [55, 20, 12, 8, 5], k=label)
+        sequences.append([*rng.choices("abcdefgh", k=4), *causes, *rng.choices("abcdefgh", k=4)])
+    vectorizer = PatternVectorizer("[.* (.)]{1,3}", top_k=10, select="contrast")
+    assert set("VWXYZ") <= set(vectorizer.fit(sequences, labels).get_feature_names_out())
+
+
 def test_each_class_gives_its_shortest_pattern_once():
     sequences, labels = sessions()
     vectorizer = PatternVectorizer("[.* (.)]{1,3}", top_k=3, select="contrast")
