@@ -55,15 +55,6 @@ inline void fetch_letters(const Text& text, int32_t limit, size_t first, HitList
         list.letters[at] = std::min(text.letters[list.positions[at]], limit);
 }
 
-// Like `fetch_letters`, for positions that rise strictly. These often have no holes.
-inline void fetch_rising_letters(const Text& text, int32_t limit, size_t first, HitList list) {
-    const size_t count = list.size - first;
-    if (!count || list.positions[list.size - 1] - list.positions[first] != count - 1)
-        return fetch_letters(text, limit, first, list);
-    const int32_t* letters = text.letters + list.positions[first];
-    for (size_t at = 0; at < count; at++) list.letters[first + at] = std::min(letters[at], limit);
-}
-
 // Lists the event after each snapshot, if its sequence goes on and its letter can be frequent.
 inline void follow_adjacent(Text text, Window window, size_t count, Cursor& cursor, HitList& to) {
     HitList list = to;

@@ -16,7 +16,6 @@ cdef extern from "strategies/chain/hits.h" namespace "desq" nogil:
     void follow_long(Text& text, Window& window, Cursor& at, HitList& to)
     void set_limits(Text& text, Context before, uint64_t within, size_t first, HitList& list)
     void fetch_letters(Text& text, int32_t limit, size_t first, HitList& list)
-    void fetch_rising_letters(Text& text, int32_t limit, size_t first, HitList& list)
     void prefetch_outputs(Outputs outputs, int32_t rare, size_t first, HitList& list)
 
 
@@ -181,9 +180,7 @@ cdef inline void add_hits(HitFinder self) noexcept nogil:
         for at in range(first, self.list.size):
             self.list.letters[at] = item
         return
-    if is_root:
-        fetch_rising_letters(text, window.id_limit, first, self.list)
-    elif not self.step.is_short:
+    if is_root or not self.step.is_short:
         fetch_letters(text, window.id_limit, first, self.list)
     if self.step.outputs.rows != NULL and self.chain.layout.first_rare < INT32_MAX and not is_root:
         prefetch_outputs(self.step.outputs, self.chain.layout.first_rare, first, self.list)
