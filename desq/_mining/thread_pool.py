@@ -90,7 +90,7 @@ class ThreadPool:
         for _ in range(count):
             self._wait_for(ended)
         self.control.tick()
-        if self._errors:
+        if self._errors:  # the first real error, since `Stopped` only follows from one
             raise min(self._errors, key=lambda error: isinstance(error, Stopped))
         return [results.pop(number) for number in range(count)]
 
