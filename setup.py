@@ -47,21 +47,21 @@ GCC_FLAGS = [
     ),
 ]
 
-# Cython inlines these shortcuts into all code that handles Python objects. Hardly any of that code
-# is hot, and compiling it takes longer than compiling the kernels' loops.
-UNUSED_SHORTCUTS = [
-    *["UNPACK_METHODS", "FAST_THREAD_STATE", "VECTORCALL_TPNEW"],
+# Cython inlines these shortcuts into all code that handles Python objects. They compile slowly,
+# and building a corpus from lists, where desq handles the most objects, is no faster with them.
+DISABLED_SHORTCUTS = [
+    *["UNPACK_METHODS", "VECTORCALL_TPNEW"],
     *["USE_PYLONG_INTERNALS", "USE_PYLIST_INTERNALS", "USE_UNICODE_INTERNALS"],
 ]
 MACROS = [
     ("DESQ_CHECKED", str(int(CHECKED))),
-    *((f"CYTHON_{name}", "0") for name in UNUSED_SHORTCUTS),
+    *((f"CYTHON_{name}", "0") for name in DISABLED_SHORTCUTS),
 ]
 
 # What Cython and the kernels include in nearly every module. It is parsed only once.
 COMMON_HEADERS = [
     *["Python.h", "atomic", "cmath", "ios", "mutex", "new", "stdexcept", "typeinfo"],
-    *["array", "vector", "base/buffer.h", "base/intrinsics.h", "base/references.h"],
+    *["array", "vector", "base/buffer.h", "base/intrinsics.h"],
 ]
 
 
